@@ -1,0 +1,16 @@
+/* Making bytes from an image harmless to a terminal. */
+#ifndef BP_BASE_ESCAPE_H
+#define BP_BASE_ESCAPE_H
+
+#include "base/buffer.h"
+
+/** The length of the UTF-8 character at `bytes`, or 0 if it is not valid. */
+size_t bp_utf8_decode(const uint8_t *bytes, size_t size, uint32_t *character);
+
+/** The length of the character at `bytes` if it can be shown; 0 for controls, direction marks and bad UTF-8. */
+size_t bp_printable_length(const uint8_t *bytes, size_t size);
+
+/** Adds bytes with all that cannot be shown written as `\n`, `\t` or `\xNN`, and a backslash doubled. */
+void bp_escape(struct bp_buffer *out, const void *bytes, size_t size);
+
+#endif

@@ -1,0 +1,28 @@
+/* System calls without their short counts and interruptions. On failure these leave the cause in errno. */
+#ifndef BP_BASE_IO_H
+#define BP_BASE_IO_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/** Reads until `size` bytes or the end of the file. */
+bool bp_io_read(int fd, void *buffer, size_t size, size_t *got);
+bool bp_io_read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *got);
+bool bp_io_write(int fd, const void *bytes, size_t size);
+bool bp_io_write_at(int fd, uint64_t offset, const void *bytes, size_t size);
+
+/** Creates a file without a name in the file system of a folder, so that no end of the process leaves it. */
+int bp_io_open_nameless(int folder_fd, const char *folder, unsigned mode);
+/** Gives such a file a name. Not every system can. */
+bool bp_io_link_nameless(int fd, int folder_fd, const char *name);
+/** Allocates a file's blocks ahead where that is cheap. Only a full disk is a failure. */
+bool bp_io_reserve(int fd, uint64_t size);
+
+/** A name for a temporary file that no other run is likely to choose. */
+#define BP_TEMPORARY_NAME_SIZE 32
+void bp_io_temporary_name(char name[BP_TEMPORARY_NAME_SIZE]);
+
+unsigned bp_io_cpu_count(void);
+
+#endif

@@ -1,0 +1,21 @@
+/* The limits of docs/limits.md. Past one comes a refusal that names it. */
+#ifndef BP_BASE_LIMITS_H
+#define BP_BASE_LIMITS_H
+
+#include <stdint.h>
+
+#define BP_KIB ((uint64_t)1 << 10)
+#define BP_MIB ((uint64_t)1 << 20)
+#define BP_GIB ((uint64_t)1 << 30)
+
+#define BP_MAX_IMAGE_DEPTH 8
+#define BP_MAX_TREE_DEPTH 64
+#define BP_MAX_INCLUDE_DEPTH 32
+#define BP_MAX_EXPRESSION_DEPTH 256
+#define BP_MAX_TEXT_SIZE (256 * BP_MIB)
+#define BP_MAX_ENTRIES 4000000 /* in an initramfs; and a tree's nodes and properties together */
+#define BP_MAX_DECODER_WINDOW (256 * BP_MIB)
+#define BP_DEFAULT_MAX_DECODED (16 * BP_GIB)
+#define BP_MAX_FINDINGS 100000
+
+#endif

@@ -1,0 +1,33 @@
+/* Numbers as people type and read them. */
+#ifndef BP_BASE_NUMBER_H
+#define BP_BASE_NUMBER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/** The value of a digit up to base 16, or -1. */
+int bp_digit_value(int character);
+/** Reads digits of one base and moves `*text` past them. False if there are none, or they overflow. */
+bool bp_scan_digits(const char **text, unsigned base, uint64_t *value);
+
+/* These take the whole text, and no sign or blanks. */
+
+/** Decimal, or hex after `0x`. */
+bool bp_parse_number(const char *text, uint64_t *value);
+/** Hex, with or without `0x`. */
+bool bp_parse_hex(const char *text, uint64_t *value);
+/** A number with an optional `K`, `M` or `G` in either case, or `KiB`, `MiB`, `GiB`: powers of 1024. */
+bool bp_parse_size(const char *text, uint64_t *value);
+
+/** A value so that it can stand in an argument list: `bp_size_text(n).text`. */
+struct bp_short_text {
+	char text[40];
+};
+
+/** "512 bytes", "31.4 MiB". */
+struct bp_short_text bp_size_text(uint64_t bytes);
+/** "2023-11-14 22:13:20 UTC". */
+struct bp_short_text bp_time_text(uint64_t seconds);
+
+#endif

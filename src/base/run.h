@@ -1,0 +1,38 @@
+/* What a context shares with its scopes. For src/base/ alone. */
+#ifndef BP_BASE_RUN_H
+#define BP_BASE_RUN_H
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "base/list.h"
+#include "base/map.h"
+
+struct bp_run {
+	pthread_mutex_t lock; /* guards the members that are neither atomic nor settings */
+
+	unsigned threads;
+	uint64_t max_size;
+	_Atomic uint64_t decoded;
+
+	bool has_time;
+	uint64_t time;
+	int64_t newest_input;
+
+	void (*progress)(void *user, uint64_t bytes);
+	void *progress_user;
+	uint64_t advanced;
+
+	BP_LIST(struct bp_finding *) findings;
+	size_t findings_left_out;
+	bool lost_error; /* an error-level finding could not be stored */
+
+	struct bp_strings inputs;
+	struct bp_map substitutes;
+	atomic_uint open_files;
+	BP_LIST(struct bp_output *) outputs;
+};
+
+struct bp_run *bp_run_of(const struct bp_context *ctx);
+
+#endif

@@ -1,0 +1,74 @@
+/* What a command or replaced tool is, and what it is handed. */
+#ifndef BP_CLI_COMMAND_H
+#define BP_CLI_COMMAND_H
+
+#include "base/json_writer.h"
+#include "cli/options.h"
+
+enum exit_status {
+	EXIT_GOOD = 0,
+	EXIT_BAD_INPUT = 1,
+	EXIT_TROUBLE = 2,
+};
+
+/** One run of the program. */
+struct cli {
+	struct bp_context *ctx;
+	const struct command *command; /* NULL in a replaced tool */
+	struct arguments args;
+	struct bp_buffer out; /* results; see cli/print.h */
+	/* With --json: inside the top object, which is closed, with the findings, after the command. */
+	struct bp_json_writer *json;
+	size_t findings_shown;
+	bool differs; /* exit with EXIT_BAD_INPUT although nothing is wrong */
+	struct progress *progress;
+	int output_errno; /* why standard output could not be written */
+};
+
+/** Options that several commands share. */
+enum option_group {
+	TAKES_JSON = 1 << 0,	 /* --json */
+	TAKES_OUTPUT = 1 << 1,	 /* -o */
+	TAKES_BUILD = 1 << 2,	 /* --timestamp, --depfile */
+	TAKES_SIGNING = 1 << 3,	 /* --key, --key-dir, --export-key...; see cli/keys.h */
+	TAKES_KEYRING = 1 << 4,	 /* --key, --key-dir, --derive-key, for reading; see cli/keys.h */
+	TAKES_SEVERITY = 1 << 5, /* --allow, --strict */
+};
+
+struct command {
+	const char *name;	 /* "show", "build fit" */
+	const char *usage;	 /* what follows the name; one line for each form */
+	const char *summary;	 /* one short line, in lower case */
+	const char *description; /* paragraphs with a newline between them; wrapped when shown */
+	const char *example;	 /* one command line for each line */
+	const struct option_spec *options; /* may be NULL */
+	unsigned groups;
+	size_t min_operands, max_operands;
+	/**
+	 * Does the work. Afterwards the findings are shown and, unless it failed or one is an error,
+	 * the outputs that it opened are committed, with the depfile.
+	 */
+	bool (*run)(struct cli *cli, struct bp_error *err);
+};
+
+/** A replaced tool. It parses its own words, commits its own outputs and keeps the original's exit codes. */
+struct tool {
+	const char *name;
+	const char *alias; /* another name that it answers to, or NULL */
+	const char *usage, *summary;
+	const struct option_spec *options;
+	/** `words` are those after the tool's name. */
+	int (*run)(struct cli *cli, int count, char **words);
+};
+
+/* In the order of the help; each ends with NULL. */
+extern const struct command *const all_commands[];
+extern const struct tool *const all_tools[];
+
+/** Opens the output that -o names; without -o it is a usage error. */
+struct bp_output *cli_output(struct cli *cli, struct bp_error *err);
+
+/** For a replaced tool: the time is SOURCE_DATE_EPOCH, with junk read as 0, or else the present. */
+void cli_use_present_time(struct cli *cli);
+
+#endif

@@ -1,0 +1,95 @@
+/* Compression: recognising, decoding and encoding gzip, bzip2, lzma, xz, lzo, lz4 and zstd. */
+#ifndef BP_CODEC_CODEC_H
+#define BP_CODEC_CODEC_H
+
+#include "base/blob.h"
+
+struct bp_codec;
+
+/** Who will decode a stream at boot. Linux and U-Boot accept different variants of the same codec. */
+enum bp_consumer {
+	BP_FOR_LINUX,
+	BP_FOR_UBOOT,
+};
+
+const char *bp_codec_name(const struct bp_codec *codec);
+/** NULL if the name, in any case, is no codec's. "none" is not one. */
+const struct bp_codec *bp_codec_named(const char *name);
+
+/** The codec whose magic starts these bytes, or NULL. More than BP_CODEC_MAGIC_SIZE are not needed. */
+#define BP_CODEC_MAGIC_SIZE 16
+const struct bp_codec *bp_codec_detect(const uint8_t *head, size_t size);
+bool bp_codec_of(struct bp_blob blob, const struct bp_codec **codec, struct bp_error *err);
+
+/*
+ * Decoding. Every variant is read, also those that a consumer refuses. Bad data is an invalid-input
+ * error without a place. Decoded bytes count against the context's limit.
+ */
+
+/** Decodes one stream (member, frame) from the start of a blob. */
+struct bp_decoder;
+
+struct bp_decoder *bp_decoder_open(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
+				   struct bp_error *err);
+/** Gives fewer than `size` bytes only at the stream's end. On failure, `*got` bytes were still good. */
+bool bp_decoder_read(struct bp_decoder *decoder, void *buffer, size_t size, size_t *got, struct bp_error *err);
+/** Once the stream has ended, its exact length in the input; before, roughly how far decoding has come. */
+uint64_t bp_decoder_consumed(const struct bp_decoder *decoder);
+/** Frees a decoder ahead of its context. NULL is allowed. */
+void bp_decoder_close(struct bp_decoder *decoder);
+
+struct bp_decoded {
+	uint64_t size;	     /* of all streams, decoded */
+	uint64_t first_size; /* of the first stream, which is all that U-Boot decodes */
+	uint64_t consumed;   /* input bytes; what follows is not a stream of this codec */
+	unsigned streams;
+};
+
+/** Decodes streams for as long as they follow each other. `sink` and `result` may be NULL. */
+bool bp_decode(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input, struct bp_sink *sink,
+	       struct bp_decoded *result, struct bp_error *err);
+/** Decodes up to `size` bytes from the start, to see what is inside. Bad data just gives fewer. */
+bool bp_decode_head(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input, void *buffer,
+		    size_t size, size_t *got, struct bp_error *err);
+
+/** Why a consumer cannot decode a stream. `reason` is empty if it can. */
+struct bp_objection {
+	char reason[200];   /* "the xz stream has a CRC64 check, which Linux does not read" */
+	const char *remedy; /* "compress with xz --check=crc32" */
+	bool old_only;	    /* only old versions of the consumer refuse it */
+};
+
+/** Judges a stream by its headers, without decoding it. */
+bool bp_codec_objection(const struct bp_codec *codec, struct bp_blob input, enum bp_consumer consumer,
+			struct bp_objection *objection, struct bp_error *err);
+
+/* Encoding. */
+
+struct bp_compression {
+	const struct bp_codec *codec; /* NULL for none */
+	int level;		      /* 0 for the codec's default */
+	enum bp_consumer consumer;
+};
+
+/** Reads "CODEC", "CODEC:LEVEL" or "none". A codec that the consumer lacks is a usage error. */
+bool bp_compression_parse(const char *text, enum bp_consumer consumer, struct bp_compression *compression,
+			  struct bp_error *err);
+
+/** Offsets in the input, ascending, at which one stream may end and another begin. */
+struct bp_cuts {
+	const uint64_t *offsets;
+	size_t count;
+};
+
+/**
+ * Compresses in the variant that the consumer reads, on all threads where the codec allows, in
+ * bounded memory and with the same bytes at any thread count. With no cuts the result is one stream.
+ */
+bool bp_encode(struct bp_context *ctx, const struct bp_compression *compression, struct bp_blob input,
+	       struct bp_cuts cuts, struct bp_sink *sink, struct bp_error *err);
+
+/** Encodes one stream into a scratch file. With no codec, the result is the input. */
+bool bp_encode_blob(struct bp_context *ctx, const struct bp_compression *compression, struct bp_blob input,
+		    struct bp_blob *encoded, struct bp_error *err);
+
+#endif

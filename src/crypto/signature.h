@@ -1,0 +1,31 @@
+/* Signing a digest with a key, and checking the result. */
+#ifndef BP_CRYPTO_SIGNATURE_H
+#define BP_CRYPTO_SIGNATURE_H
+
+#include "crypto/digest.h"
+#include "crypto/key.h"
+
+#define BP_MAX_SIGNATURE_SIZE 512
+
+struct bp_scheme {
+	enum bp_key_type type;
+	unsigned bits;
+	bool pss; /* RSA only; else PKCS#1 v1.5 */
+};
+
+/** An ECDSA signature is r then s, each as wide as the curve. */
+size_t bp_scheme_size(struct bp_scheme scheme);
+bool bp_scheme_fits(struct bp_scheme scheme, const struct bp_key *key);
+
+/** Writes bp_scheme_size() bytes. The key fits the scheme. Threads may share a key. */
+bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
+		       uint8_t *value, struct bp_error *err);
+
+/** False for any reason at all, a key that does not fit included. */
+bool bp_signature_good(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
+		       const uint8_t *value, size_t size);
+
+/** Brings a signature from another tool into our form: ECDSA often comes as DER. False if it cannot be one. */
+bool bp_signature_import(struct bp_scheme scheme, const uint8_t *bytes, size_t size, uint8_t *value);
+
+#endif

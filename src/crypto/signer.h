@@ -1,0 +1,68 @@
+/*
+ * Where signatures come from: key files, a token, or a signing service that is handed digests.
+ * A format says what it needs signed and does not know which.
+ */
+#ifndef BP_CRYPTO_SIGNER_H
+#define BP_CRYPTO_SIGNER_H
+
+#include "base/list.h"
+#include "crypto/secret.h"
+#include "crypto/signature.h"
+
+/** What the user gave for signing. A zeroed one has no keys. */
+struct bp_signing {
+	/* Holds NAME.key or NAME.pem, and NAME.bin for ciphers; or a pkcs11: URI that lacks only the object. */
+	const char *key_dir;
+	/*
+	 * Files or pkcs11: URIs, each optionally as NAME=SOURCE. A key name is served by the key given that
+	 * name, else by a file of that name, else by `key_dir`, else by the only unnamed key.
+	 */
+	struct bp_strings keys;
+	struct bp_passphrase passphrase;
+
+	const char *export_to; /* a boot loader's key store to add the public keys to */
+	bool required;	       /* mark them as required there */
+	const char *algorithm; /* in place of the image's own, in the format's words */
+	const char *comment;
+	bool drop_signatures; /* remove a signature that a change breaks and no key can renew */
+	bool derive_key;      /* a cipher key is the secret from which the hardware derives the real one */
+
+	/* Detached signing. With either, the keys above are public ones. */
+	const char *request_dir;   /* write the digests here; signatures come out as zeros */
+	const char *signature_dir; /* such a folder, with the signatures added */
+};
+
+struct bp_signer;
+
+struct bp_signer *bp_signer_new(struct bp_context *ctx, const struct bp_signing *signing, struct bp_error *err);
+const struct bp_signing *bp_signer_options(const struct bp_signer *signer);
+
+/** Whether the user gave any means of signing. */
+bool bp_signer_active(const struct bp_signer *signer);
+/** Whether there is a key for this name. A NULL name is for formats that do not name keys. */
+bool bp_signer_has_key(struct bp_signer *signer, const char *name);
+/** Loads that key, once. The error says where it was sought. */
+const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, struct bp_error *err);
+/** Reads a raw cipher key or IV of exactly `size` bytes: NAME.bin in the key folder, or a key given by name. */
+bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, struct bp_secret *secret,
+		      struct bp_error *err);
+
+struct bp_signature_job {
+	const char *place; /* what is signed, for messages and requests */
+	const char *key_name;
+	struct bp_scheme scheme;
+	struct bp_digest digest;
+	/* Results. */
+	uint8_t value[BP_MAX_SIGNATURE_SIZE];
+	const struct bp_key *key; /* NULL while only writing a request */
+};
+
+/** Signs in parallel. A key of the wrong kind or size is an error. */
+bool bp_signer_sign(struct bp_signer *signer, struct bp_signature_job *jobs, size_t count, struct bp_error *err);
+
+/** Ends the job: writes the request, if one was asked for. */
+bool bp_signer_finish(struct bp_signer *signer, struct bp_error *err);
+/** How many signatures were asked for. */
+size_t bp_signer_count(const struct bp_signer *signer);
+
+#endif

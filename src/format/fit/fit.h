@@ -1,0 +1,67 @@
+/* The Flattened Image Tree: its nodes, indexed once, and the builder. */
+#ifndef BP_FORMAT_FIT_FIT_H
+#define BP_FORMAT_FIT_FIT_H
+
+#include "base/map.h"
+#include "devicetree/tree.h"
+#include "format/format.h"
+
+enum bp_fit_storage {
+	BP_FIT_NO_DATA,
+	BP_FIT_EMBEDDED,
+	BP_FIT_AT_OFFSET,
+	BP_FIT_AT_POSITION,
+};
+
+/** A child of /images. */
+struct bp_fit_payload {
+	struct bp_dt_node *node;
+	enum bp_fit_storage storage;
+	struct bp_blob data; /* as stored */
+	uint64_t position;   /* from the start of the FIT */
+	const char *damage;  /* why `data` is not to be had, or NULL */
+};
+
+/** The `state` of an open FIT. Payload N is part N. */
+struct bp_fit {
+	struct bp_dt *tree;
+	struct bp_dt_node *images, *configurations; /* the second may be NULL */
+	BP_LIST(struct bp_fit_payload) payloads;
+	struct bp_map payload_by_name;
+	uint64_t size; /* to the end of the tree or of the last payload, whichever is later */
+};
+
+struct bp_fit_payload *bp_fit_find_payload(const struct bp_fit *fit, const char *name);
+
+/** Whether a configuration's property is one whose strings must name images: `kernel`, `fdt`... */
+bool bp_fit_is_reference(const char *property_name);
+/* U-Boot knows these nodes by the start of their names. */
+bool bp_fit_is_hash(const struct bp_dt_node *node);
+bool bp_fit_is_signature(const struct bp_dt_node *node);
+
+struct bp_fit_layout {
+	bool external;
+	uint64_t align;	   /* of external payloads: a power of two, or 0 for the default */
+	uint64_t position; /* of the first external payload, or 0 to have them follow the tree */
+};
+
+struct bp_fit_options {
+	struct bp_fit_layout layout;
+	const char *place;	  /* the source's name, for messages */
+	struct bp_signer *signer; /* never NULL; without keys, signature nodes stay empty and draw a warning */
+};
+
+/** Builds from a parsed source, which it changes: sets the time, encrypts, hashes and signs. */
+bool bp_fit_build(struct bp_context *ctx, struct bp_dt *source, const struct bp_fit_options *options,
+		  struct bp_output *output, struct bp_error *err);
+
+/**
+ * Writes an existing FIT in another layout, as `mkimage -F` does: fills in its hashes, and signs
+ * wherever there is a key. `renew_time` sets the root's time, which breaks configuration signatures.
+ */
+bool bp_fit_rewrite(struct bp_image *image, const struct bp_fit_options *options, bool renew_time,
+		    struct bp_output *output, struct bp_error *err);
+
+extern const struct bp_format bp_format_fit;
+
+#endif

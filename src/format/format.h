@@ -1,0 +1,181 @@
+/* What a format tells the rest of the program: one table of functions over an image and its parts. */
+#ifndef BP_FORMAT_FORMAT_H
+#define BP_FORMAT_FORMAT_H
+
+#include "base/folder.h"
+#include "base/output.h"
+#include "base/report.h"
+#include "codec/codec.h"
+#include "crypto/keyring.h"
+#include "crypto/signer.h"
+#include "format/fields.h"
+
+enum bp_part_kind {
+	BP_PART_PAYLOAD, /* bytes that may be an image themselves */
+	BP_PART_VALUE,	 /* a variable or property */
+	BP_PART_FILE,	 /* this and the next have file attributes */
+	BP_PART_SPECIAL, /* a folder, symlink, device, pipe or socket; a symlink's data is its target */
+	BP_PART_GROUP,	 /* only a name for the parts below it */
+};
+
+struct bp_file_attributes {
+	uint32_t mode; /* with the file type, as in stat(2) */
+	uint32_t uid, gid, links, mtime, device_major, device_minor;
+};
+
+/** A value that a format fills in on demand, so that an image with millions of parts holds none. */
+struct bp_part {
+	struct bp_image *image;
+	size_t index;
+	const char *name; /* lives as long as the image; may hold slashes: "target/kernel", "etc/passwd" */
+	enum bp_part_kind kind;
+	const char *role;    /* what the image says it is for ("kernel"), or NULL */
+	struct bp_blob data; /* as stored */
+	bool encrypted;
+	struct bp_file_attributes file;
+};
+
+struct bp_image {
+	struct bp_context *ctx; /* a scope: freeing it closes the image */
+	const struct bp_format *format;
+	const char *place;		/* for messages: "board.img" or "board.img: target/kernel" */
+	struct bp_blob data;		/* decrypted and decompressed; may go on past the image's end */
+	const struct bp_codec *wrapper; /* what `data` was decompressed from, or NULL */
+	struct bp_part origin;		/* the part that holds it; `origin.image` is NULL at the top */
+	unsigned depth;			/* 1 at the top */
+	struct bp_keyring *keys;	/* never NULL */
+	bool indexed;
+	/* The format's to set. */
+	void *state;
+	size_t part_count;
+};
+
+#define BP_PROBE_SIZE 1024
+
+struct bp_probe {
+	struct bp_context *ctx;
+	struct bp_blob data;
+	const uint8_t *head; /* the first bytes, filled up with zeros to BP_PROBE_SIZE */
+	/* If the data starts with a codec's magic: that codec, and the start of what it decodes to. */
+	const struct bp_codec *codec;
+	const uint8_t *decoded_head;
+};
+
+/** How far a part is known to be what its maker wrote. */
+enum bp_coverage {
+	BP_UNPROTECTED,
+	BP_CHECKSUMMED,
+	BP_SIGNED,  /* by a trusted key */
+	BP_IGNORED, /* damaged, or not asked about: do not look inside */
+};
+
+struct bp_verification {
+	struct bp_keyring *keys;   /* never NULL; with `demands_signature`, an unsigned image is an error */
+	const char *configuration; /* the only one to check, or NULL */
+	bool quick;		   /* leave out whatever needs a pass over the payloads */
+	/* Results. */
+	enum bp_coverage *coverage; /* one per part; NULL for a bulk format */
+	bool trusted;		    /* a trusted key vouches for the image */
+	bool knew_configuration;    /* the format has configurations, and looked for that one */
+};
+
+/** New contents for one part. */
+struct bp_change {
+	const char *name;
+	size_t index; /* BP_NEW_PART if the image has none of that name */
+	struct bp_blob data;
+	bool clear;    /* the part is encrypted and `data` is not yet */
+	uint32_t mode; /* permissions of the file that the data came from */
+};
+
+#define BP_NEW_PART SIZE_MAX
+
+/** Where `unpack` writes an image's sources. */
+struct bp_unpacker {
+	struct bp_folder folder;
+	/** Writes a part's bytes to a file, unpacks it too if it is an image, and returns the file's name. */
+	const char *(*payload)(struct bp_unpacker *unpacker, const struct bp_part *part, struct bp_error *err);
+};
+
+/**
+ * The first four functions are mandatory. One that meets damage which leaves the rest readable
+ * reports a finding and succeeds. Callers give an error the image's place if it has none.
+ */
+struct bp_format {
+	const char *name;  /* in JSON and manifests: "fit" */
+	const char *title; /* for people: "FIT" */
+	/* It has very many parts, which are not images to walk into: `show` leaves them to `ls`. */
+	bool bulk;
+	/* It takes compressed data as it is, and so is not offered the decompressed form. */
+	bool decodes_itself;
+	/* It carries no signature, but its parts may: keys are passed down to them. */
+	bool container;
+
+	/** Whether the data is of this format, even if damaged. Cheap, and silent. */
+	bool (*probe)(const struct bp_probe *probe);
+	/** Reads the metadata and sets `state`; and `part_count`, unless there is an `index`. */
+	bool (*open)(struct bp_image *image, struct bp_error *err);
+	/** Adds the fields of the image itself. A bulk format calls bp_image_index() if it needs to. */
+	bool (*describe)(struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
+	/** Reports what is damaged, unprotected or untrusted, and what passed. Only failing to read is an error. */
+	bool (*verify)(struct bp_image *image, struct bp_verification *verification, struct bp_error *err);
+
+	/** Finds the parts, where that is costly, and sets `part_count`. Called at most once. */
+	bool (*index)(struct bp_image *image, struct bp_error *err);
+	/** Fills in a part whose `image` and `index` are set. Mandatory if there are parts. */
+	void (*part)(struct bp_part *part);
+	/** Adds a part's fields, other than its name, role, size and file attributes. */
+	void (*describe_part)(const struct bp_part *part, struct bp_fields *fields);
+	/**
+	 * Finds the part that a path starts with, where comparing names will not do (symlinks; speed).
+	 * Sets `*rest` to what is left of the path, without a leading slash.
+	 */
+	bool (*find)(struct bp_image *image, const char *path, size_t *index, const char **rest);
+	/** Narrows the image to one of its segments, counted from 1. Called before `index`. */
+	bool (*select_segment)(struct bp_image *image, uint64_t number, struct bp_error *err);
+
+	/** Gives an encrypted part's clear text. Without the key in `image->keys` it is a usage error. */
+	bool (*decrypt)(const struct bp_part *part, struct bp_blob *plain, struct bp_error *err);
+	/** Adds the keys of a boot loader's key store. `*taken` stays false if the file is none of its kind. */
+	bool (*read_keys)(struct bp_context *ctx, struct bp_blob file, const char *path, struct bp_keyring *keys,
+			  bool *taken, struct bp_error *err);
+
+	/**
+	 * Writes the parts at and below `subtree` ("" for all) as files, where writing each part's data
+	 * under its name will not do. It may be called without `index`.
+	 */
+	bool (*extract)(struct bp_image *image, const char *subtree, const struct bp_folder *folder,
+			struct bp_error *err);
+
+	/*
+	 * The rest write to an empty output. They renew sizes, checksums and the signatures that the change
+	 * breaks, and keep all else as it is, times included. `signer` is never NULL.
+	 */
+
+	/** Writes the image with one part exchanged or, where the format allows, added. */
+	bool (*replace)(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+			struct bp_output *output, struct bp_error *err);
+	/** Writes the image signed. */
+	bool (*sign)(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,
+		     struct bp_error *err);
+	/** Writes sources that a person can edit. */
+	bool (*unpack)(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
+	/**
+	 * Builds from the sources in `folder`, taking what they cannot say from `image`, which they were
+	 * unpacked from. Payloads are opened with bp_file_open(), which gives a nested image rebuilt.
+	 */
+	bool (*repack)(struct bp_image *image, const char *folder, struct bp_signer *signer,
+		       struct bp_output *output, struct bp_error *err);
+};
+
+/** Makes `part_count` and the parts available. */
+bool bp_image_index(struct bp_image *image, struct bp_error *err);
+struct bp_part bp_image_part(struct bp_image *image, size_t index);
+/** The place of something called `name` in an image, for findings. Without memory, the image's own. */
+const char *bp_image_place(const struct bp_image *image, const char *name);
+
+/** For a change that breaks the signature at `place`, which no key can renew: succeeds if it may be dropped. */
+bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signer, const char *place,
+			   struct bp_error *err);
+
+#endif

@@ -1,0 +1,31 @@
+/* The headers of Linux kernel images. */
+#ifndef BP_FORMAT_KERNEL_KERNEL_H
+#define BP_FORMAT_KERNEL_KERNEL_H
+
+#include "format/format.h"
+
+enum bp_kernel_kind {
+	BP_KERNEL_UNKNOWN,
+	BP_KERNEL_ARM64,
+	BP_KERNEL_RISCV,
+	BP_KERNEL_ZIMAGE,
+	BP_KERNEL_BZIMAGE,
+	BP_KERNEL_ZBOOT,
+};
+
+struct bp_kernel {
+	enum bp_kernel_kind kind;
+	const char *arch;	      /* U-Boot's name for it, or NULL if the header does not tell */
+	const struct bp_codec *codec; /* around the whole file, or NULL */
+	uint64_t text_offset;	      /* arm64 and RISC-V */
+	uint64_t image_size;	      /* the memory that it needs, or 0 if the header does not tell */
+	uint64_t flags;
+	struct bp_blob payload; /* zboot: the compressed kernel inside */
+};
+
+/** Reads the header, through any compression. Data that is no known kernel gives BP_KERNEL_UNKNOWN. */
+bool bp_kernel_identify(struct bp_context *ctx, struct bp_blob data, struct bp_kernel *kernel, struct bp_error *err);
+
+extern const struct bp_format bp_format_kernel;
+
+#endif

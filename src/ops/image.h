@@ -1,0 +1,33 @@
+/* Opening any image, and the images inside it. */
+#ifndef BP_OPS_IMAGE_H
+#define BP_OPS_IMAGE_H
+
+#include "format/format.h"
+
+/* `keys` may be NULL. Data of no known format is an error. */
+struct bp_image *bp_image_open_file(struct bp_context *ctx, const char *path, struct bp_keyring *keys,
+				    struct bp_error *err);
+struct bp_image *bp_image_open_blob(struct bp_context *ctx, struct bp_blob data, const char *place,
+				    struct bp_keyring *keys, struct bp_error *err);
+
+/** Which images inside a part are worth opening. */
+enum bp_reach {
+	BP_REACH_CHEAP, /* not bulk formats, and nothing that has to be decompressed */
+	BP_REACH_ALL,
+};
+
+/**
+ * Opens the image that a part holds, decrypting and decompressing on the way. `*inner` is NULL if the
+ * part holds none, or is encrypted with a key that was not given.
+ */
+bool bp_part_open(const struct bp_part *part, enum bp_reach reach, struct bp_image **inner, struct bp_error *err);
+
+/** Closes an image and those opened inside it, ahead of its context. NULL is allowed. */
+void bp_image_close(struct bp_image *image);
+
+/** Whether the keys that the image was opened with include any for decrypting. */
+bool bp_image_can_decrypt(const struct bp_image *image);
+/** A part's data: decrypted if it is encrypted and there are keys for that, else as stored. */
+bool bp_part_contents(const struct bp_part *part, struct bp_blob *data, struct bp_error *err);
+
+#endif

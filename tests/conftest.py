@@ -1,0 +1,25 @@
+import pytest
+
+pytest.register_assert_rewrite("support")
+
+from support import samples  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    """Every test starts in an empty folder of its own, with no settings from outside."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("SOURCE_DATE_EPOCH", "BOOTPACK_PASSPHRASE", "MKIMAGE_SIGN_PIN", "MKIMAGE_SIGN_PASSWORD"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="session")
+def tiny_root(tmp_path_factory):
+    """A folder with an arm64 busybox and an /init that prints samples.MARKER. Copy it to change it."""
+    return samples.make_tiny_root(tmp_path_factory.mktemp("tiny") / "root")
+
+
+@pytest.fixture(scope="session")
+def board_dtb(tmp_path_factory):
+    """The device tree of QEMU's arm64 `virt` board. Copy it before exporting a key into it."""
+    return samples.dump_board_tree(tmp_path_factory.mktemp("board") / "virt.dtb")

@@ -1,0 +1,75 @@
+"""Running bootpack and the reference tools."""
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / os.environ.get("BOOTPACK_BUILD", "build")
+PROGRAM = BUILD / "bootpack"
+VECTORS = ROOT / "tests" / "vectors"
+
+# A sanitizer must not exit with a status that bootpack uses.
+os.environ["ASAN_OPTIONS"] = "exitcode=99"
+os.environ["UBSAN_OPTIONS"] = "exitcode=99:print_stacktrace=1"
+
+
+class Result:
+    def __init__(self, process):
+        self.status = process.returncode
+        self.bytes = process.stdout
+        self.out = process.stdout.decode(errors="replace")
+        self.err = process.stderr.decode(errors="replace")
+        self.text = self.out + self.err
+
+    @property
+    def json(self):
+        return json.loads(self.bytes)
+
+    def ids(self, *severities):
+        """The ids of a --json run's findings, of the given severities or of all."""
+        return {f["id"] for f in self.json["findings"] if not severities or f["severity"] in severities}
+
+
+def run(*words, status=0, env=None, stdin=b"", timeout=120, **options):
+    """Runs a program and asserts its exit status, unless that is None. A missing program fails the test."""
+    process = subprocess.run([w if isinstance(w, bytes) else str(w) for w in words], input=stdin,
+                             capture_output=True, timeout=timeout, env={**os.environ, **(env or {})}, **options)
+    result = Result(process)
+    assert status is None or result.status == status, f"{words} exited {result.status}:\n{result.text[-4000:]}"
+    return result
+
+
+def bootpack(*words, **options):
+    result = run(PROGRAM, *words, **options)
+    assert result.status >= 0 and result.status != 99, f"{words} crashed:\n{result.err[-4000:]}"
+    return result
+
+
+def corpus(name):
+    """A folder of the corpus of other projects' files; skips the test when there is none."""
+    if "BOOTPACK_CORPUS" not in os.environ:
+        pytest.skip("BOOTPACK_CORPUS is not set")
+    return Path(os.environ["BOOTPACK_CORPUS"]) / name
+
+
+def write(path, contents):
+    """Writes text or bytes, making the folders on the way."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+    return path
+
+
+def flip(source, offset, target):
+    """Copies a file with one byte changed."""
+    data = bytearray(Path(source).read_bytes())
+    data[offset] ^= 1
+    return write(target, bytes(data))
+
+
+def capped(*words, **options):
+    """Runs bootpack within 10 s of CPU and 512 MiB of data. Mark the test `heavy`."""
+    return run("prlimit", "--cpu=10", f"--data={512 << 20}", PROGRAM, *words, **options)
