@@ -26,15 +26,21 @@ bool bp_codec_of(struct bp_blob blob, const struct bp_codec **codec, struct bp_e
  * error without a place. Decoded bytes count against the context's limit.
  */
 
-/** Decodes one stream (member, frame) from the start of a blob. */
+/**
+ * Decodes one stream (member, frame) from the start of a blob. Legacy lz4 has no end mark: it ends
+ * before the first word that is no block's length, such as zero or another codec's magic.
+ */
 struct bp_decoder;
 
 struct bp_decoder *bp_decoder_open(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
 				   struct bp_error *err);
 /** Gives fewer than `size` bytes only at the stream's end. On failure, `*got` bytes were still good. */
-bool bp_decoder_read(struct bp_decoder *decoder, void *buffer, size_t size, size_t *got, struct bp_error *err);
+bool bp_decoder_read(struct bp_decoder *decoder, void *buffer, size_t size, size_t *got,
+		     struct bp_error *err);
 /** Once the stream has ended, its exact length in the input; before, roughly how far decoding has come. */
 uint64_t bp_decoder_consumed(const struct bp_decoder *decoder);
+/** Once a stream has ended: if another of this codec follows at once, reading goes on with it. */
+bool bp_decoder_next(struct bp_decoder *decoder, bool *found, struct bp_error *err);
 /** Frees a decoder ahead of its context. NULL is allowed. */
 void bp_decoder_close(struct bp_decoder *decoder);
 
@@ -46,9 +52,9 @@ struct bp_decoded {
 };
 
 /** Decodes streams for as long as they follow each other. `sink` and `result` may be NULL. */
-bool bp_decode(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input, struct bp_sink *sink,
-	       struct bp_decoded *result, struct bp_error *err);
-/** Decodes up to `size` bytes from the start, to see what is inside. Bad data just gives fewer. */
+bool bp_decode(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
+	       struct bp_sink *sink, struct bp_decoded *result, struct bp_error *err);
+/** Decodes up to `size` bytes, uncounted, to see what is inside. Bad data just gives fewer. */
 bool bp_decode_head(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input, void *buffer,
 		    size_t size, size_t *got, struct bp_error *err);
 
@@ -59,7 +65,7 @@ struct bp_objection {
 	bool old_only;	    /* only old versions of the consumer refuse it */
 };
 
-/** Judges a stream by its headers, without decoding it. */
+/** Judges a stream by its headers, without decoding it. Damage, or another magic, is no objection. */
 bool bp_codec_objection(const struct bp_codec *codec, struct bp_blob input, enum bp_consumer consumer,
 			struct bp_objection *objection, struct bp_error *err);
 
@@ -74,6 +80,9 @@ struct bp_compression {
 /** Reads "CODEC", "CODEC:LEVEL" or "none". A codec that the consumer lacks is a usage error. */
 bool bp_compression_parse(const char *text, enum bp_consumer consumer, struct bp_compression *compression,
 			  struct bp_error *err);
+
+/** Whether the consumer and this build have the codec, and the codec has the level; else a usage error. */
+bool bp_compression_usable(const struct bp_compression *compression, struct bp_error *err);
 
 /** Offsets in the input, ascending, at which one stream may end and another begin. */
 struct bp_cuts {

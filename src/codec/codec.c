@@ -1,0 +1,147 @@
+/* The table of codecs: finding one by name or by magic, and asking it about a stream. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/number.h"
+#include "base/suggest.h"
+#include "codec/backend.h"
+
+/* In the order of detection: zstd gets the skippable frames, and the weak magic of lzma comes last. */
+static const struct bp_codec *const codecs[] = {
+	&bp_codec_gzip, &bp_codec_zstd,	 &bp_codec_xz,	 &bp_codec_lz4,
+	&bp_codec_lzo,	&bp_codec_bzip2, &bp_codec_lzma,
+};
+
+const char *bp_codec_name(const struct bp_codec *codec)
+{
+	return codec->name;
+}
+
+const struct bp_codec *bp_codec_named(const char *name)
+{
+	for (size_t i = 0; i < BP_COUNT(codecs); i++)
+		if (strcasecmp(name, codecs[i]->name) == 0)
+			return codecs[i];
+	return NULL;
+}
+
+bool bp_has_magic(const uint8_t *head, size_t size, const char *magic, size_t magic_size)
+{
+	return size >= magic_size && memcmp(head, magic, magic_size) == 0;
+}
+
+bool bp_is_skippable_frame(const uint8_t *head, size_t size)
+{
+	return size >= 4 && (bp_le32(head) & ~0xfU) == 0x184d2a50;
+}
+
+const struct bp_codec *bp_codec_detect(const uint8_t *head, size_t size)
+{
+	for (size_t i = 0; i < BP_COUNT(codecs); i++)
+		if (codecs[i]->recognises(head, size))
+			return codecs[i];
+	return NULL;
+}
+
+bool bp_codec_of(struct bp_blob blob, const struct bp_codec **codec, struct bp_error *err)
+{
+	uint8_t head[BP_CODEC_MAGIC_SIZE];
+	size_t size = (size_t)bp_min(blob.size, sizeof(head));
+
+	if (!bp_blob_read(blob, 0, head, size, err))
+		return false;
+	*codec = bp_codec_detect(head, size);
+	return true;
+}
+
+bool bp_codec_available(const struct bp_codec *codec, enum bp_error_kind kind, struct bp_error *err)
+{
+	if (!codec->unavailable)
+		return true;
+	bp_error_set(err, kind, "this bootpack was built without %s", codec->name);
+	return bp_remedy(err, "build it with -D%s=enabled", codec->name);
+}
+
+bool bp_object(struct bp_objection *objection, const char *remedy, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(objection->reason, sizeof(objection->reason), format, args);
+	va_end(args);
+	objection->remedy = remedy;
+	return true;
+}
+
+bool bp_codec_objection(const struct bp_codec *codec, struct bp_blob input, enum bp_consumer consumer,
+			struct bp_objection *objection, struct bp_error *err)
+{
+	uint8_t buffer[BP_READER_MAX_FILL];
+	struct bp_reader in = { .blob = input,
+				.codec_name = codec->name,
+				.next = buffer,
+				.buffer = buffer,
+				.capacity = sizeof(buffer) };
+
+	*objection = (struct bp_objection){ .remedy = "" };
+	if (codec->linux_only && consumer == BP_FOR_UBOOT)
+		return bp_object(objection, "compress with lzma, zstd or gzip", "U-Boot has no %s decoder",
+				 codec->name);
+	if (!bp_reader_fill(&in, BP_CODEC_MAGIC_SIZE, err))
+		return false;
+	if (!codec->weak_magic && !codec->recognises(in.next, in.available))
+		return true;
+	/* Damage is for decoding to report. */
+	return codec->judge(&in, consumer, objection, err) || err->kind == BP_ERROR_INVALID;
+}
+
+static bool refuse_unknown(const char *name, enum bp_consumer consumer, struct bp_error *err)
+{
+	struct bp_suggestion suggestion = { .word = name };
+	char names[80] = "";
+
+	for (size_t i = 0; i < BP_COUNT(codecs); i++) {
+		size_t used = strlen(names);
+
+		if (codecs[i]->unavailable || (codecs[i]->linux_only && consumer == BP_FOR_UBOOT))
+			continue;
+		bp_suggest(&suggestion, codecs[i]->name);
+		snprintf(names + used, sizeof(names) - used, "%s%s", used ? ", " : "", codecs[i]->name);
+	}
+	bp_usage(err, "unknown compression \"%s\"", name);
+	if (suggestion.best)
+		return bp_remedy(err, "did you mean %s? Choose from %s or none", suggestion.best, names);
+	return bp_remedy(err, "choose from %s or none", names);
+}
+
+static bool parse_level(const char *text, struct bp_compression *compression, struct bp_error *err)
+{
+	const struct bp_codec *codec = compression->codec;
+	uint64_t level;
+
+	if (!bp_parse_number(text, &level) || level < 1 || level > (uint64_t)codec->max_level) {
+		bp_usage(err, "%s has no level \"%s\"", codec->name, text);
+		return bp_remedy(err, "give one from 1 to %d; the default is %d", codec->max_level,
+				 codec->default_level);
+	}
+	compression->level = (int)level;
+	return true;
+}
+
+bool bp_compression_parse(const char *text, enum bp_consumer consumer, struct bp_compression *compression,
+			  struct bp_error *err)
+{
+	size_t length = strcspn(text, ":");
+	char name[40];
+
+	snprintf(name, sizeof(name), "%.*s", (int)bp_min(length, sizeof(name) - 1), text);
+	*compression = (struct bp_compression){ .codec = bp_codec_named(name), .consumer = consumer };
+	if (strcasecmp(name, "none") == 0)
+		return !text[length] || bp_usage(err, "the compression \"none\" takes no level");
+	if (!compression->codec)
+		return refuse_unknown(name, consumer, err);
+	return bp_compression_usable(compression, err) &&
+	       (!text[length] || parse_level(text + length + 1, compression, err));
+}

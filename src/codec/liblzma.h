@@ -1,0 +1,22 @@
+/* Driving liblzma, which the lzma and xz codecs share. For src/codec/ alone. */
+#ifndef BP_CODEC_LIBLZMA_H
+#define BP_CODEC_LIBLZMA_H
+
+#include <lzma.h>
+
+#include "codec/backend.h"
+
+/** A stream that is yet to be set up, and ends with the context. */
+lzma_stream *bp_liblzma_new(struct bp_context *ctx, struct bp_error *err);
+/** Whether setting up or encoding went well; sets the error if not. */
+bool bp_liblzma_ok(lzma_ret status, struct bp_error *err);
+
+/** The step of a stream whose state is an lzma_stream. */
+bool bp_liblzma_step(struct bp_stream *stream, struct bp_error *err);
+
+/** The level's options, with a dictionary no larger than the input needs: Linux allocates all of it. */
+lzma_options_lzma bp_liblzma_options(const struct bp_encoding *job);
+/** Sends the whole input through an encoder. */
+bool bp_liblzma_encode(const struct bp_encoding *job, lzma_stream *lzma, struct bp_error *err);
+
+#endif

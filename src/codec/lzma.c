@@ -1,0 +1,116 @@
+/* The .lzma format: a properties byte, the dictionary size, the decoded size, and one run of LZMA data. */
+#include "codec/liblzma.h"
+
+#define HEADER_SIZE 13
+#define DICTIONARY_AT 1
+#define SIZE_AT 5
+#define USUAL_PROPERTIES 0x5d /* (pb * 5 + lp) * 9 + lc, for lc=3, lp=0, pb=2 */
+#define MAX_PROPERTIES 224
+#define UNKNOWN_SIZE UINT64_MAX
+
+/** There is no magic. Besides the two bytes that Linux goes by, this takes a header that is likely
+ * throughout. */
+static bool recognises(const uint8_t *head, size_t size)
+{
+	/* The data always starts with a zero. */
+	if (size > HEADER_SIZE && head[HEADER_SIZE] != 0)
+		return false;
+	if (bp_has_magic(head, size, "\x5d\x00", 2))
+		return true;
+	if (size <= HEADER_SIZE)
+		return false;
+	uint32_t dictionary = bp_le32(head + DICTIONARY_AT);
+	uint64_t decoded = bp_le64(head + SIZE_AT);
+	bool likely_dictionary = dictionary >= 4 * BP_KIB && bp_is_power_of_two(dictionary);
+	bool likely_size = head[0] / 45 == 2 && decoded > 0 && decoded <= UINT32_MAX;
+
+	return head[0] <= MAX_PROPERTIES && likely_dictionary && (decoded == UNKNOWN_SIZE || likely_size);
+}
+
+static bool open_stream(struct bp_stream *stream, struct bp_error *err)
+{
+	struct bp_reader *in = stream->in;
+
+	if (!bp_reader_need(in, HEADER_SIZE + 1, err))
+		return false;
+	if (in->next[0] > MAX_PROPERTIES || in->next[HEADER_SIZE] != 0) {
+		bp_invalid(err, "the data is not compressed with lzma");
+		return bp_remedy(err, "compress it, or declare it as uncompressed");
+	}
+	if (bp_le32(in->next + DICTIONARY_AT) > BP_MAX_DECODER_WINDOW)
+		return bp_stream_window_too_large(stream, err);
+	stream->step = bp_liblzma_step;
+	stream->state = bp_liblzma_new(stream->ctx, err);
+	return stream->state && bp_liblzma_ok(lzma_alone_decoder(stream->state, UINT64_MAX), err);
+}
+
+static bool judge(struct bp_reader *in, enum bp_consumer consumer, struct bp_objection *objection,
+		  struct bp_error *err)
+{
+	if (!bp_reader_need(in, HEADER_SIZE, err))
+		return false;
+	unsigned properties = in->next[0];
+
+	if (consumer == BP_FOR_UBOOT) {
+		if (bp_le64(in->next + SIZE_AT) != UNKNOWN_SIZE)
+			return true;
+		objection->old_only = true;
+		return bp_object(objection, "let bootpack compress it: --compress lzma",
+				 "the lzma header does not give the decoded size, which old U-Boots need");
+	}
+	if (properties != USUAL_PROPERTIES)
+		return bp_object(
+			objection, "compress with lzma's default properties",
+			"the lzma stream has lc=%u, lp=%u, pb=%u; Linux recognises only lc=3, lp=0, pb=2",
+			properties % 9, properties / 9 % 5, properties / 45);
+	if (in->next[DICTIONARY_AT] != 0)
+		return bp_object(objection, "choose a power of two",
+				 "Linux recognises lzma only if the dictionary size is a multiple of 256");
+	return true;
+}
+
+#ifdef LZMA_FILTER_LZMA1EXT
+
+/** Writes the true size and no end marker: Linux takes a marker after the true size for junk. */
+static bool start_encoder(const struct bp_encoding *job, lzma_stream *lzma, lzma_options_lzma *options,
+			  struct bp_error *err)
+{
+	const lzma_filter filters[] = { { LZMA_FILTER_LZMA1EXT, options }, { LZMA_VLI_UNKNOWN, NULL } };
+	uint8_t header[HEADER_SIZE] = { USUAL_PROPERTIES };
+
+	bp_put_le(header + DICTIONARY_AT, 4, options->dict_size);
+	bp_put_le(header + SIZE_AT, 8, job->input.size);
+	return bp_liblzma_ok(lzma_raw_encoder(lzma, filters), err) &&
+	       bp_encoding_write(job, header, sizeof(header), err);
+}
+
+#else
+
+/** liblzma before 5.4 always writes the end marker, so the size has to stay unknown. */
+static bool start_encoder(const struct bp_encoding *job, lzma_stream *lzma, lzma_options_lzma *options,
+			  struct bp_error *err)
+{
+	(void)job;
+	return bp_liblzma_ok(lzma_alone_encoder(lzma, options), err);
+}
+
+#endif
+
+static bool encode(const struct bp_encoding *job, struct bp_error *err)
+{
+	lzma_options_lzma options = bp_liblzma_options(job);
+	lzma_stream *lzma = bp_liblzma_new(job->ctx, err);
+
+	return lzma && start_encoder(job, lzma, &options, err) && bp_liblzma_encode(job, lzma, err);
+}
+
+const struct bp_codec bp_codec_lzma = {
+	.name = "lzma",
+	.default_level = 6,
+	.max_level = 9,
+	.weak_magic = true,
+	.recognises = recognises,
+	.open = open_stream,
+	.judge = judge,
+	.encode = encode,
+};

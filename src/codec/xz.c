@@ -1,0 +1,107 @@
+/* xz. It is written as Linux reads it: LZMA2 alone and CRC32, in blocks that liblzma's threads share. */
+#include <stdlib.h>
+
+#include "codec/liblzma.h"
+
+#define DECODER_OVERHEAD BP_MIB /* more than liblzma needs besides the dictionary; less than the next size \
+				 */
+#define PLAIN_XZ "compress with xz --check=crc32 and no other filter options"
+
+static bool recognises(const uint8_t *head, size_t size)
+{
+	return bp_has_magic(head, size, "\3757zXZ\0", 6);
+}
+
+static bool open_stream(struct bp_stream *stream, struct bp_error *err)
+{
+	stream->step = bp_liblzma_step;
+	stream->state = bp_liblzma_new(stream->ctx, err);
+	return stream->state &&
+	       bp_liblzma_ok(lzma_stream_decoder(stream->state, BP_MAX_DECODER_WINDOW + DECODER_OVERHEAD,
+						 LZMA_TELL_UNSUPPORTED_CHECK),
+			     err);
+}
+
+static void judge_filters(const lzma_filter *filters, struct bp_objection *objection)
+{
+	if (filters[0].id == LZMA_FILTER_LZMA2)
+		return;
+	if (filters[0].id == LZMA_FILTER_DELTA)
+		bp_object(objection, PLAIN_XZ, "the xz stream has a delta filter, which Linux does not read");
+	else if (filters[1].id != LZMA_FILTER_LZMA2)
+		bp_object(objection, PLAIN_XZ,
+			  "the xz stream has more filters before LZMA2 than the one Linux reads");
+	else if (filters[0].options)
+		bp_object(objection, PLAIN_XZ,
+			  "the xz stream's BCJ filter has a start offset, which Linux does not read");
+}
+
+static bool judge_first_block(struct bp_reader *in, lzma_check check, struct bp_objection *objection,
+			      struct bp_error *err)
+{
+	lzma_filter filters[LZMA_FILTERS_MAX + 1];
+	lzma_block block = { .check = check, .filters = filters };
+
+	if (!bp_reader_need(in, 1, err))
+		return false;
+	if (in->next[0] == 0) /* the index: there is no block */
+		return true;
+	block.header_size = lzma_block_header_size_decode(in->next[0]);
+	if (!bp_reader_need(in, block.header_size, err))
+		return false;
+	if (lzma_block_header_decode(&block, NULL, in->next) != LZMA_OK)
+		return bp_reader_damaged(in, "a block's header cannot be read", err);
+	judge_filters(filters, objection);
+	for (size_t i = 0; filters[i].id != LZMA_VLI_UNKNOWN; i++)
+		free(filters[i].options);
+	return true;
+}
+
+static bool judge(struct bp_reader *in, enum bp_consumer consumer, struct bp_objection *objection,
+		  struct bp_error *err)
+{
+	uint8_t header[LZMA_STREAM_HEADER_SIZE];
+	lzma_stream_flags flags;
+
+	(void)consumer;
+	if (!bp_reader_take(in, header, sizeof(header), err))
+		return false;
+	if (lzma_stream_header_decode(&flags, header) != LZMA_OK)
+		return bp_reader_damaged(in, "its header cannot be read", err);
+	if (flags.check == LZMA_CHECK_NONE || flags.check == LZMA_CHECK_CRC32)
+		return judge_first_block(in, flags.check, objection, err);
+	const char *check = flags.check == LZMA_CHECK_CRC64    ? "a CRC64"
+			    : flags.check == LZMA_CHECK_SHA256 ? "a SHA-256"
+							       : "an unknown";
+
+	return bp_object(objection, "compress with xz --check=crc32",
+			 "the xz stream has %s check, which Linux does not read", check);
+}
+
+static bool encode(const struct bp_encoding *job, struct bp_error *err)
+{
+	lzma_options_lzma options = bp_liblzma_options(job);
+	const lzma_filter filters[] = { { LZMA_FILTER_LZMA2, &options }, { LZMA_VLI_UNKNOWN, NULL } };
+	/* The threaded encoder even for one thread, since the other one writes different bytes. */
+	lzma_mt settings = { .threads = 1,
+			     .block_size = 3 * (uint64_t)options.dict_size,
+			     .filters = filters,
+			     .check = LZMA_CHECK_CRC32 };
+	lzma_stream *lzma = bp_liblzma_new(job->ctx, err);
+
+	settings.threads = bp_encoding_threads(job, lzma_stream_encoder_mt_memusage(&settings),
+					       BP_STRONG_ENCODER_MEMORY);
+	return lzma && bp_liblzma_ok(lzma_stream_encoder_mt(lzma, &settings), err) &&
+	       bp_liblzma_encode(job, lzma, err);
+}
+
+const struct bp_codec bp_codec_xz = {
+	.name = "xz",
+	.default_level = 6,
+	.max_level = 9,
+	.linux_only = true,
+	.recognises = recognises,
+	.open = open_stream,
+	.judge = judge,
+	.encode = encode,
+};
