@@ -1,0 +1,129 @@
+/*
+ * What the parts of the parser share. The source is merged straight into the tree that is returned.
+ *
+ * A deleted item keeps its place in its list, because defining it again brings it back there. Until the
+ * parse ends, an item's `position` is the place where it came to life, or 0 once it is deleted; and it is
+ * dead, too, if that is before its parent's. So deleting or reviving a node of any size is one store.
+ */
+#ifndef BP_DEVICETREE_SOURCE_PARSER_H
+#define BP_DEVICETREE_SOURCE_PARSER_H
+
+#include "devicetree/source/lexer.h"
+
+struct bp_dts_reference {
+	struct bp_dts_word target;
+	uint64_t offset; /* in the value */
+	bool is_path;	 /* a path is inserted there; else the cell there becomes a phandle */
+};
+
+/** Stands in a property, as the source of its blob, for a value that has references or labels in it. */
+struct bp_dts_draft {
+	struct bp_source source;
+	struct bp_blob bytes;
+	struct bp_dts_reference *references;
+	size_t reference_count;
+};
+
+/** What a label is on. */
+struct bp_dts_owner {
+	struct bp_dt_node *node;
+	struct bp_dt_property *property;  /* NULL for the node itself */
+	const struct bp_dts_draft *draft; /* for a label within the value */
+};
+
+struct bp_dts_words {
+	struct bp_dts_word *items;
+	size_t count, capacity;
+};
+
+/** The value being put together: pieces, then the bytes that came after the last of them. */
+struct bp_dts_value {
+	BP_LIST(struct bp_blob) pieces;
+	uint64_t pieces_size;
+	struct bp_buffer tail;
+	BP_LIST(struct bp_dts_reference) references;
+	struct bp_dts_words labels;
+};
+
+struct bp_dts_parser {
+	struct bp_dts_input in;
+	struct bp_dt *tree;
+	struct bp_dts_value value;
+	struct bp_dts_words labels_ahead; /* read, and waiting for their node or property */
+	struct bp_map payloads;		  /* by path */
+	struct bp_map indexes;		  /* by node, for those with many children or properties */
+	struct bp_context *index_scope;
+	struct bp_map labels; /* by name */
+	BP_LIST(struct bp_dts_label *) label_list;
+	struct bp_map omissions; /* by node */
+	BP_LIST(uint32_t) phandles_taken;
+	size_t next_taken;
+	uint32_t last_phandle;
+	bool warned_of_slice;
+};
+
+/* value.c */
+
+/** Parses what follows `=` into a property. */
+bool bp_dts_parse_value(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_dt_property *property);
+/** Adds bytes to the value being put together. */
+bool bp_dts_value_add(struct bp_dts_parser *p, struct bp_blob bytes);
+/** Hands that value out, in the tree's memory, and starts the next. */
+bool bp_dts_value_finish(struct bp_dts_parser *p, struct bp_blob *value);
+/** NULL if the value is final. */
+struct bp_dts_draft *bp_dts_draft_of(const struct bp_dt_property *property);
+
+/* index.c: the first item of a name, dead or alive, in constant time. NULL also after a failure. */
+
+struct bp_dt_node *bp_dts_child(struct bp_dts_parser *p, struct bp_dt_node *node, const char *name,
+				size_t size);
+struct bp_dt_property *bp_dts_property(struct bp_dts_parser *p, struct bp_dt_node *node, const char *name,
+				       size_t size);
+/** Call it after taking items out of lists. */
+void bp_dts_drop_indexes(struct bp_dts_parser *p);
+
+/* merge.c. With `merge`, an item of that name is reused if there is one. */
+
+struct bp_dt_node *bp_dts_define_child(struct bp_dts_parser *p, struct bp_dt_node *parent,
+				       struct bp_dts_word name, bool merge, bool *is_new);
+struct bp_dt_property *bp_dts_define_property(struct bp_dts_parser *p, struct bp_dt_node *node,
+					      struct bp_dts_word name, bool merge);
+bool bp_dts_delete_child(struct bp_dts_parser *p, struct bp_dt_node *parent, struct bp_dts_word name,
+			 bool merge);
+bool bp_dts_delete_property(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_dts_word name,
+			    bool merge);
+/** Whether an item with this position is alive in a node that is. */
+bool bp_dts_lives_in(const struct bp_dt_node *node, bp_dts_at position);
+bool bp_dts_is_alive(const struct bp_dt_node *node);
+/** Whether `a` comes before `b` in the tree. */
+bool bp_dts_precedes(const struct bp_dt_node *a, const struct bp_dt_node *b);
+/** Takes the dead items out of their lists. */
+void bp_dts_sweep(struct bp_dts_parser *p);
+/** Gives the fields that the parser borrowed the values of a new tree. */
+void bp_dts_tidy(struct bp_dt *tree);
+
+/* labels.c */
+
+/** Adds the labels that are next in the text to `labels`. */
+bool bp_dts_read_labels(struct bp_dts_parser *p, struct bp_dts_words *labels);
+/** Puts the labels on an item and empties the list. */
+bool bp_dts_attach_labels(struct bp_dts_parser *p, struct bp_dts_words *labels, struct bp_dts_owner owner);
+/** The living node that a reference names; it is an error if there is none. */
+struct bp_dt_node *bp_dts_look_up(struct bp_dts_parser *p, struct bp_dts_word target);
+bool bp_dts_check_labels(struct bp_dts_parser *p);
+
+/* checks.c: for a tree that has been swept. */
+
+/** Checks the names, and removes `name` properties, which only repeat their node's. */
+bool bp_dts_check_names(struct bp_dts_parser *p);
+/** Checks the phandles that the source gives, and lists them in order in `phandles_taken`. */
+bool bp_dts_check_phandles(struct bp_dts_parser *p);
+
+/* references.c */
+
+/** Marks a node to be left out unless something refers to it. */
+bool bp_dts_omit_if_unused(struct bp_dts_parser *p, struct bp_dt_node *node);
+/** Fills in every reference, and deletes the marked nodes that none names. */
+bool bp_dts_resolve(struct bp_dts_parser *p);
+
+#endif

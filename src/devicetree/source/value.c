@@ -1,0 +1,276 @@
+/* Property values: strings, cells, bytes, references and /incbin/. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/file.h"
+#include "base/number.h"
+#include "base/report.h"
+#include "devicetree/source/parser.h"
+
+static bool read_draft(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
+		       struct bp_error *err)
+{
+	return bp_blob_read(((struct bp_dts_draft *)source)->bytes, offset, buffer, size, err);
+}
+
+struct bp_dts_draft *bp_dts_draft_of(const struct bp_dt_property *property)
+{
+	struct bp_source *source = property->value.source;
+
+	return source && source->read == read_draft ? (struct bp_dts_draft *)source : NULL;
+}
+
+static bool bring_into_memory(struct bp_dts_parser *p, struct bp_blob *blob)
+{
+	const uint8_t *bytes =
+		blob->size ? bp_blob_load(p->tree->ctx, *blob, p->in.err) : (const uint8_t *)"";
+
+	*blob = bp_blob_memory(bytes, blob->size);
+	return bytes != NULL;
+}
+
+static bool take_tail(struct bp_dts_parser *p, struct bp_blob *blob)
+{
+	struct bp_buffer *tail = &p->value.tail;
+
+	*blob = bp_buffer_blob(tail);
+	tail->size = 0;
+	return bp_buffer_ok(tail, p->in.err) && bring_into_memory(p, blob);
+}
+
+static bool add_piece(struct bp_dts_parser *p, struct bp_blob piece)
+{
+	p->value.pieces_size += piece.size;
+	if (p->value.pieces_size < piece.size)
+		return bp_invalid(p->in.err, "the value is too large");
+	return piece.size == 0 || bp_list_add(p->in.ctx, &p->value.pieces, piece, p->in.err);
+}
+
+bool bp_dts_value_add(struct bp_dts_parser *p, struct bp_blob bytes)
+{
+	struct bp_blob before;
+
+	if (bytes.source)
+		return take_tail(p, &before) && add_piece(p, before) && add_piece(p, bytes);
+	bp_buffer_add(&p->value.tail, bytes.bytes, bytes.size);
+	return true;
+}
+
+bool bp_dts_value_finish(struct bp_dts_parser *p, struct bp_blob *value)
+{
+	struct bp_dts_value *parts = &p->value;
+
+	if (!take_tail(p, value))
+		return false;
+	if (parts->pieces.count == 0)
+		return true;
+	if (!add_piece(p, *value))
+		return false;
+	*value = parts->pieces.items[0];
+	if (parts->pieces.count > 1 &&
+	    !bp_blob_join(p->tree->ctx, parts->pieces.items, parts->pieces.count, value, p->in.err))
+		return false;
+	parts->pieces.count = 0;
+	parts->pieces_size = 0;
+	return value->size > BP_DT_SMALL_VALUE || bring_into_memory(p, value);
+}
+
+static bool parse_reference(struct bp_dts_parser *p, bool is_path)
+{
+	struct bp_dts_reference reference = { .offset = p->value.pieces_size + p->value.tail.size,
+					      .is_path = is_path };
+
+	bp_buffer_fill(&p->value.tail, 0xff, is_path ? 0 : 4);
+	return bp_dts_reference(&p->in, &reference.target) &&
+	       bp_list_add(p->in.ctx, &p->value.references, reference, p->in.err);
+}
+
+static bool parse_cell(struct bp_dts_parser *p, unsigned bits)
+{
+	struct bp_dts_input *in = &p->in;
+	bp_dts_at at = bp_dts_next_at(in);
+	uint64_t mask = UINT64_MAX >> (64 - bits), number;
+
+	if (*in->cursor == ';' || *in->cursor == '\0')
+		return bp_dts_expect(in, ">");
+	if (*in->cursor == ',')
+		return bp_dts_unexpected(in, "a number", "separate cells with spaces");
+	if (*in->cursor == '&' && bits != 32)
+		return bp_dts_error(in, at, "put it between angle brackets of its own",
+				    "a reference needs a cell of 32 bits, not of %u", bits);
+	if (*in->cursor == '&')
+		return parse_reference(p, false);
+	if (!bp_dts_integer(in, &number))
+		return false;
+	/* A negative number has every higher bit set. */
+	if (number > mask && (number | mask) != UINT64_MAX)
+		return bp_dts_error(
+			in, at,
+			"write a 64-bit value as two cells, the high one first, or as /bits/ 64 <...>",
+			"0x%" PRIx64 " does not fit in a cell of %u bits", number, bits);
+	bp_buffer_add_be(&p->value.tail, bits / 8, number);
+	return true;
+}
+
+static bool parse_cells(struct bp_dts_parser *p, unsigned bits)
+{
+	while (bp_dts_read_labels(p, &p->value.labels)) {
+		if (bp_dts_accept(&p->in, ">"))
+			return true;
+		if (!parse_cell(p, bits))
+			break;
+	}
+	return false;
+}
+
+static bool parse_sized_cells(struct bp_dts_parser *p)
+{
+	bp_dts_at at = bp_dts_next_at(&p->in);
+	uint64_t bits;
+
+	if (!bp_dts_literal(&p->in, &bits))
+		return false;
+	if (bits != 8 && bits != 16 && bits != 32 && bits != 64)
+		return bp_dts_error(&p->in, at, "use 8, 16, 32 or 64", "cells cannot have %" PRIu64 " bits",
+				    bits);
+	return bp_dts_expect(&p->in, "<") && parse_cells(p, (unsigned)bits);
+}
+
+static bool parse_bytes(struct bp_dts_parser *p)
+{
+	struct bp_dts_input *in = &p->in;
+
+	while (bp_dts_read_labels(p, &p->value.labels)) {
+		if (bp_dts_accept(in, "]"))
+			return true;
+		/* A whole run at once, so that it is searched for a label's colon only once. */
+		size_t size = 0;
+
+		for (int high, low; (high = bp_digit_value(in->cursor[size])) >= 0 &&
+				    (low = bp_digit_value(in->cursor[size + 1])) >= 0;
+		     size += 2)
+			bp_buffer_fill(&p->value.tail, (uint8_t)(high << 4 | low), 1);
+		if (size == 0)
+			return bp_dts_unexpected(in, "two hex digits or ']'",
+						 "write bytes as [0a 1b], without 0x");
+		bp_dts_take(in, size);
+	}
+	return false;
+}
+
+/** A file is opened once, however many values take from it. */
+static bool open_payload(struct bp_dts_parser *p, const char *path, struct bp_blob *payload)
+{
+	struct bp_dts_input *in = &p->in;
+	struct bp_blob *file = bp_map_get_text(&p->payloads, path);
+
+	if (!file) {
+		file = bp_alloc(in->ctx, sizeof(*file), in->err);
+		if (!file || !bp_file_open(p->tree->ctx, path, file, in->err) ||
+		    !bp_map_put_text(in->ctx, &p->payloads, path, file, in->err))
+			return false;
+	}
+	*payload = *file;
+	return true;
+}
+
+static bool parse_slice(struct bp_dts_parser *p, struct bp_blob *payload)
+{
+	struct bp_dts_input *in = &p->in;
+	bp_dts_at at = bp_dts_next_at(in);
+	uint64_t offset, size;
+
+	if (!bp_dts_integer(in, &offset) || !bp_dts_expect(in, ",") || !bp_dts_integer(in, &size))
+		return false;
+	/* dtc cuts such a slice short in silence. A length of -1 asks for the rest of the file. */
+	if (!bp_fits(offset, size == UINT64_MAX ? 0 : size, payload->size) && !p->warned_of_slice) {
+		struct bp_finding *finding = bp_report_warning(
+			in->ctx, bp_dts_place(in, at), "incbin-past-end",
+			"the slice runs past the end of its file of %" PRIu64 " bytes, and is cut there",
+			payload->size);
+
+		bp_report_remedy(in->ctx, finding, "correct the offset or the length");
+		p->warned_of_slice = true;
+	}
+	*payload = bp_blob_slice(*payload, offset, size);
+	return true;
+}
+
+static bool parse_incbin(struct bp_dts_parser *p)
+{
+	struct bp_dts_input *in = &p->in;
+	const struct bp_dts_file *file = in->span.file;
+	struct bp_buffer name = { .ctx = in->ctx };
+	struct bp_blob payload;
+
+	if (!bp_dts_expect(in, "("))
+		return false;
+	bp_dts_at at = bp_dts_next_at(in);
+
+	if (!bp_dts_string(in, &name) || !bp_buffer_ok(&name, in->err))
+		return false;
+	const char *path = bp_file_find(in->ctx, bp_buffer_text(&name), &file->folders, in->err);
+
+	if (!path || !open_payload(p, path, &payload))
+		return bp_dts_failed(in, at);
+	if (bp_dts_accept(in, ",") && !parse_slice(p, &payload))
+		return false;
+	return bp_dts_expect(in, ")") && bp_dts_value_add(p, payload);
+}
+
+static bool parse_component(struct bp_dts_parser *p)
+{
+	struct bp_dts_input *in = &p->in;
+
+	if (bp_dts_peek(in) == '"') {
+		if (!bp_dts_string(in, &p->value.tail))
+			return false;
+		bp_buffer_fill(&p->value.tail, 0, 1);
+		return true;
+	}
+	if (bp_dts_peek(in) == '&')
+		return parse_reference(p, true);
+	if (bp_dts_accept(in, "<"))
+		return parse_cells(p, 32);
+	if (bp_dts_accept(in, "["))
+		return parse_bytes(p);
+	if (bp_dts_accept(in, "/bits/"))
+		return parse_sized_cells(p);
+	if (bp_dts_accept(in, "/incbin/"))
+		return parse_incbin(p);
+	return bp_dts_unexpected(in, "a value", "write \"text\", <0x1234>, [0a 1b] or /incbin/(\"file\")");
+}
+
+static bool make_draft(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_dt_property *property)
+{
+	struct bp_dts_value *value = &p->value;
+	size_t size = value->references.count * sizeof(struct bp_dts_reference);
+	struct bp_dts_draft *draft = bp_alloc(p->in.ctx, sizeof(*draft) + size, p->in.err);
+
+	if (!draft)
+		return false;
+	*draft = (struct bp_dts_draft){ .source.read = read_draft,
+					.bytes = property->value,
+					.references = (struct bp_dts_reference *)(draft + 1),
+					.reference_count = value->references.count };
+	if (size > 0)
+		memcpy(draft->references, value->references.items, size);
+	value->references.count = 0;
+	property->value = bp_blob_source(&draft->source, draft->bytes.size);
+	return bp_dts_attach_labels(p, &value->labels, (struct bp_dts_owner){ node, property, draft });
+}
+
+bool bp_dts_parse_value(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_dt_property *property)
+{
+	struct bp_dts_value *value = &p->value;
+
+	do {
+		if (!bp_dts_read_labels(p, &value->labels) || !parse_component(p) ||
+		    !bp_dts_read_labels(p, &value->labels))
+			return false;
+	} while (bp_dts_accept(&p->in, ","));
+	if (!bp_dts_value_finish(p, &property->value))
+		return false;
+	return value->references.count + value->labels.count == 0 || make_draft(p, node, property);
+}
