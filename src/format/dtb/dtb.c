@@ -1,0 +1,207 @@
+/* Reading a flattened device tree as an image. */
+#include "format/dtb/dtb.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/limits.h"
+#include "base/number.h"
+#include "devicetree/flat.h"
+#include "devicetree/source.h"
+
+/* Longer values are shown by their size alone. */
+#define LONGEST_SHOWN 256
+
+struct item {
+	const char *path;
+	const struct bp_dt_property *property; /* NULL for a node */
+};
+
+struct dtb {
+	struct bp_dt *tree; /* NULL until it is needed */
+	struct item *items;
+	uint64_t path_bytes;
+};
+
+static bool dtb_probe(const struct bp_probe *probe)
+{
+	return bp_be32(probe->head) == BP_DT_MAGIC;
+}
+
+static bool dtb_open(struct bp_image *image, struct bp_error *err)
+{
+	image->state = bp_alloc(image->ctx, sizeof(struct dtb), err);
+	return image->state != NULL;
+}
+
+struct bp_dt *bp_dtb_tree(struct bp_image *image, struct bp_error *err)
+{
+	struct dtb *dtb = image->state;
+
+	if (!dtb->tree)
+		dtb->tree = bp_dt_read(image->ctx, image->data, err);
+	return dtb->tree;
+}
+
+static bool is_overlay(const struct bp_dt *tree)
+{
+	bp_dt_each_child(fragment, tree->root)
+		if (bp_dt_find_child(fragment, "__overlay__"))
+			return true;
+	return false;
+}
+
+static bool dtb_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+{
+	const struct bp_dt *tree = bp_dtb_tree(image, err);
+	struct bp_buffer list = { .ctx = image->ctx };
+
+	if (!tree)
+		return false;
+	const struct bp_dt_property *compatible = bp_dt_find_property(tree->root, "compatible");
+	const char *model = bp_dt_string(tree->root, "model");
+
+	for (const char *name = NULL; compatible && (name = bp_dt_next_string(compatible, name));)
+		bp_buffer_printf(&list, "%s%s", list.size ? " " : "", name);
+	/* A difference in these is one in a property, which is a part. */
+	fields->nature = BP_FIELD_DERIVED;
+	if (model)
+		bp_fields_text(fields, "model", "%s", model);
+	if (list.size)
+		bp_fields_text(fields, "compatible", "%s", bp_buffer_text(&list));
+	if (is_overlay(tree))
+		bp_fields_text(fields, "kind", "overlay");
+	fields->nature = BP_FIELD_CONTENT;
+	if (tree->boot_cpu)
+		bp_fields_number(fields, "boot-cpu", BP_FIELD_NUMBER, tree->boot_cpu);
+	for (size_t i = 0; i < tree->reservations.count; i++) {
+		const char *name = bp_printf(image->ctx, err, "%zu", i + 1);
+
+		if (!name)
+			return false;
+		bp_fields_section(fields, "reservation", name);
+		bp_fields_number(fields, "address", BP_FIELD_ADDRESS, tree->reservations.items[i].address);
+		bp_fields_number(fields, "size", BP_FIELD_SIZE, tree->reservations.items[i].size);
+	}
+	return bp_buffer_ok(&list, err);
+}
+
+static bool dtb_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
+{
+	const struct bp_dt_node *node;
+	const char *repeated;
+
+	if (verification->keys->demands_signature)
+		bp_report_remedy(image->ctx,
+				 bp_report_error(image->ctx, image->place, "tree-unsigned",
+						 "a key was given, but a bare device tree has no signature"),
+				 "put it into a signed FIT, or leave out --key");
+	if (verification->quick)
+		return true;
+	const struct bp_dt *tree = bp_dtb_tree(image, err);
+
+	if (!tree)
+		return bp_report_invalid(image->ctx, image->place, "tree-damaged", err);
+	if (!bp_dt_find_duplicate(tree, &node, &repeated, err))
+		return false;
+	if (!repeated)
+		return true;
+	const char *path = bp_dt_path(image->ctx, node, err);
+
+	if (!path)
+		return false;
+	bp_report_remedy(image->ctx,
+			 bp_report_warning(image->ctx, image->place, "tree-duplicate-name",
+					   "%s has two items called '%s'; a look-up finds only the first",
+					   path, repeated),
+			 "rename or remove one, and compile the tree again");
+	return true;
+}
+
+static const char *add_item(struct bp_image *image, const char *folder, const char *name,
+			    const struct bp_dt_property *property, struct bp_error *err)
+{
+	struct dtb *dtb = image->state;
+	const char *path = *folder ? bp_printf(image->ctx, err, "%s/%s", folder, name) : name;
+
+	/* Each path repeats its ancestors' names, so a small tree could ask for any amount. */
+	dtb->path_bytes += path ? strlen(path) : 0;
+	if (dtb->path_bytes > BP_MAX_TEXT_SIZE) {
+		bp_invalid(err, "the paths in this tree are past the limit of %s of text",
+			   bp_size_text(BP_MAX_TEXT_SIZE).text);
+		return NULL;
+	}
+	dtb->items[image->part_count++] = (struct item){ path, property };
+	return path;
+}
+
+static bool index_node(struct bp_image *image, const struct bp_dt_node *node, const char *path,
+		       struct bp_error *err)
+{
+	bp_dt_each_property(property, node)
+		if (!add_item(image, path, property->name, property, err))
+			return false;
+	bp_dt_each_child(child, node) {
+		const char *child_path = add_item(image, path, child->name, NULL, err);
+
+		if (!child_path || !index_node(image, child, child_path, err))
+			return false;
+	}
+	return true;
+}
+
+static bool dtb_index(struct bp_image *image, struct bp_error *err)
+{
+	struct dtb *dtb = image->state;
+	const struct bp_dt *tree = bp_dtb_tree(image, err);
+
+	if (!tree)
+		return false;
+	dtb->items = bp_alloc_array(image->ctx, tree->item_count, sizeof(*dtb->items), err);
+	return dtb->items && index_node(image, tree->root, "", err);
+}
+
+static const struct item *item_of(const struct bp_part *part)
+{
+	return &((const struct dtb *)part->image->state)->items[part->index];
+}
+
+static void dtb_part(struct bp_part *part)
+{
+	const struct item *item = item_of(part);
+
+	part->name = item->path;
+	part->kind = item->property ? BP_PART_VALUE : BP_PART_GROUP;
+	if (item->property)
+		part->data = item->property->value;
+}
+
+static void dtb_describe_part(const struct bp_part *part, struct bp_fields *fields)
+{
+	struct bp_buffer text = { .ctx = fields->ctx };
+	struct bp_error ignored;
+
+	if (part->data.size == 0 || part->data.size > LONGEST_SHOWN)
+		return;
+	if (bp_dt_print_value(&text, part->data, &ignored))
+		bp_fields_text(fields, "value", "%s", bp_buffer_text(&text));
+	else
+		fields->failed = true;
+}
+
+const struct bp_format bp_format_dtb = {
+	.name = "dtb",
+	.title = "device tree",
+	.bulk = true,
+	.probe = dtb_probe,
+	.open = dtb_open,
+	.describe = dtb_describe,
+	.verify = dtb_verify,
+	.index = dtb_index,
+	.part = dtb_part,
+	.describe_part = dtb_describe_part,
+	.replace = bp_dtb_replace,
+	.unpack = bp_dtb_unpack,
+	.repack = bp_dtb_repack,
+};
