@@ -19,12 +19,23 @@ struct bp_kernel {
 	const struct bp_codec *codec; /* around the whole file, or NULL */
 	uint64_t text_offset;	      /* arm64 and RISC-V */
 	uint64_t image_size;	      /* the memory that it needs, or 0 if the header does not tell */
-	uint64_t flags;
-	struct bp_blob payload; /* zboot: the compressed kernel inside */
+	uint64_t flags;		      /* arm64 and RISC-V */
+	uint64_t file_size;	      /* the least that the header promises, once decompressed; or 0 */
+	/* These two are empty if there is a `codec`. */
+	struct bp_blob payload;	      /* zboot: the compressed kernel inside */
+	struct bp_blob appended_tree; /* zImage: a device tree after its end */
 };
 
 /** Reads the header, through any compression. Data that is no known kernel gives BP_KERNEL_UNKNOWN. */
-bool bp_kernel_identify(struct bp_context *ctx, struct bp_blob data, struct bp_kernel *kernel, struct bp_error *err);
+bool bp_kernel_identify(struct bp_context *ctx, struct bp_blob data, struct bp_kernel *kernel,
+			struct bp_error *err);
+
+/** The kind of kernel that starts with these BP_PROBE_SIZE bytes. */
+enum bp_kernel_kind bp_kernel_kind_of(const uint8_t *head);
+
+/** The first BP_PROBE_SIZE bytes of `data`, decoded if `codec` is not NULL, and filled up with zeros. */
+bool bp_kernel_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_codec *codec,
+			 uint8_t *head, struct bp_error *err);
 
 extern const struct bp_format bp_format_kernel;
 

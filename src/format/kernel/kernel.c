@@ -1,0 +1,183 @@
+/* A Linux kernel as an image: its header's fields, and the kernel or device tree that it may carry. */
+#include "format/kernel/kernel.h"
+
+#include <inttypes.h>
+
+#include "base/bytes.h"
+
+#define MAX_X86_SETUP_SIZE 0x10000
+
+static const char *const kind_names[] = {
+	[BP_KERNEL_ARM64] = "arm64 Image", [BP_KERNEL_RISCV] = "RISC-V Image",
+	[BP_KERNEL_ZIMAGE] = "ARM zImage", [BP_KERNEL_BZIMAGE] = "x86 bzImage",
+	[BP_KERNEL_ZBOOT] = "EFI zboot",
+};
+
+static bool kernel_probe(const struct bp_probe *probe)
+{
+	return bp_kernel_kind_of(probe->codec ? probe->decoded_head : probe->head) != BP_KERNEL_UNKNOWN;
+}
+
+static bool kernel_open(struct bp_image *image, struct bp_error *err)
+{
+	struct bp_kernel *kernel = bp_alloc(image->ctx, sizeof(*kernel), err);
+
+	if (!kernel || !bp_kernel_identify(image->ctx, image->data, kernel, err))
+		return false;
+	if (kernel->kind == BP_KERNEL_UNKNOWN)
+		return bp_invalid(err, "this is not a Linux kernel");
+	image->state = kernel;
+	image->part_count = kernel->payload.size > 0 || kernel->appended_tree.size > 0;
+	return true;
+}
+
+static void kernel_part(struct bp_part *part)
+{
+	const struct bp_kernel *kernel = part->image->state;
+	bool zboot = kernel->kind == BP_KERNEL_ZBOOT;
+
+	part->kind = BP_PART_PAYLOAD;
+	part->name = zboot ? "payload" : "dtb";
+	part->role = zboot ? "kernel" : "flat_dt";
+	part->data = zboot ? kernel->payload : kernel->appended_tree;
+}
+
+static void add_byte_order(struct bp_fields *fields, bool big_endian)
+{
+	bp_fields_text(fields, "byte-order", "%s", big_endian ? "big-endian" : "little-endian");
+}
+
+static void describe_image(const struct bp_kernel *kernel, const uint8_t *head, struct bp_fields *fields)
+{
+	unsigned page_code = (kernel->flags >> 1) & 3;
+
+	bp_fields_number(fields, "text-offset", BP_FIELD_ADDRESS, kernel->text_offset);
+	add_byte_order(fields, kernel->flags & 1);
+	if (kernel->kind == BP_KERNEL_RISCV) {
+		bp_fields_text(fields, "header-version", "%u.%u", bp_le16(head + 0x22), bp_le16(head + 0x20));
+		return;
+	}
+	if (page_code != 0)
+		bp_fields_number(fields, "page-size", BP_FIELD_SIZE, 1024U << (2 * page_code));
+	bp_fields_text(fields, "placement", "%s",
+		       kernel->flags & 8 ? "anywhere in RAM" : "near the start of RAM");
+}
+
+static bool describe_bzimage(const struct bp_image *image, const uint8_t *head, struct bp_fields *fields,
+			     struct bp_error *err)
+{
+	const struct bp_kernel *kernel = image->state;
+	unsigned protocol = bp_le16(head + 0x206), version_at = bp_le16(head + 0x20e);
+	struct bp_blob version = bp_blob_slice(image->data, 0x200 + version_at, 255);
+	char text[256] = "";
+
+	if (version_at != 0 && !kernel->codec && !bp_blob_read(version, 0, text, (size_t)version.size, err))
+		return false;
+	if (text[0])
+		bp_fields_text(fields, "version", "%s", text);
+	bp_fields_text(fields, "boot-protocol", "%u.%02u", protocol >> 8, protocol & 0xff);
+	if (protocol >= 0x205) {
+		bp_fields_number(fields, "alignment", BP_FIELD_ADDRESS, bp_le32(head + 0x230));
+		bp_fields_text(fields, "relocatable", "%s", head[0x234] ? "yes" : "no");
+	}
+	if (protocol >= 0x20a)
+		bp_fields_number(fields, "preferred-address", BP_FIELD_ADDRESS, bp_le64(head + 0x258));
+	return true;
+}
+
+static bool kernel_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+{
+	const struct bp_kernel *kernel = image->state;
+	uint8_t head[BP_PROBE_SIZE];
+
+	if (!bp_kernel_read_head(image->ctx, image->data, kernel->codec, head, err))
+		return false;
+	bp_fields_text(fields, "kind", "%s", kind_names[kernel->kind]);
+	if (kernel->arch)
+		bp_fields_text(fields, "arch", "%s", kernel->arch);
+	if (kernel->image_size)
+		bp_fields_number(fields, "image-size", BP_FIELD_SIZE, kernel->image_size);
+	if (kernel->kind == BP_KERNEL_ARM64 || kernel->kind == BP_KERNEL_RISCV)
+		describe_image(kernel, head, fields);
+	if (kernel->kind == BP_KERNEL_ZIMAGE)
+		add_byte_order(fields, bp_be32(head + 0x30) == 0x04030201 || head[0x24] != 0x18);
+	if (kernel->kind == BP_KERNEL_BZIMAGE && !describe_bzimage(image, head, fields, err))
+		return false;
+	bp_fields_text(fields, "efi-stub", "%s", head[0] == 'M' && head[1] == 'Z' ? "yes" : "no");
+	fields->nature = BP_FIELD_PACKING;
+	if (kernel->kind == BP_KERNEL_ZBOOT)
+		bp_fields_text(fields, "payload-compression", "%.32s", (const char *)head + 0x18);
+	if (kernel->codec)
+		bp_fields_text(fields, "compression", "%s", bp_codec_name(kernel->codec));
+	return bp_fields_ok(fields, err);
+}
+
+static void check_size(struct bp_image *image, uint64_t size)
+{
+	const struct bp_kernel *kernel = image->state;
+	bool nested = image->origin.image != NULL;
+	struct bp_finding *finding;
+
+	/* A FIT holds an x86 kernel's setup code as an image of its own. */
+	if (size >= kernel->file_size ||
+	    (nested && kernel->kind == BP_KERNEL_BZIMAGE && size <= MAX_X86_SETUP_SIZE))
+		return;
+	/* The image around it may well be intact, and hold just what its maker put in. */
+	finding = bp_report(image->ctx, nested ? BP_WARNING : BP_ERROR, image->place, "kernel-cut-short",
+			    "the kernel has %" PRIu64 " bytes, but its header promises %" PRIu64, size,
+			    kernel->file_size);
+	bp_report_remedy(image->ctx, finding, "copy the kernel again");
+}
+
+static bool kernel_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
+{
+	const struct bp_kernel *kernel = image->state;
+	struct bp_decoded decoded;
+
+	if (verification->keys->demands_signature)
+		bp_report_remedy(image->ctx,
+				 bp_report_error(image->ctx, image->place, "kernel-unsigned",
+						 "a key was given, but a bare kernel has no signature that "
+						 "U-Boot's keys verify"),
+				 "put it in a signed FIT with `bootpack build fit --kernel`");
+	if (!kernel->codec) {
+		check_size(image, image->data.size);
+		return true;
+	}
+	/* Decoding is costly, and inside another image it is that image's hash which vouches for the bytes.
+	 */
+	if (verification->quick || image->origin.image)
+		return true;
+	if (!bp_decode(image->ctx, kernel->codec, image->data, NULL, &decoded, err)) {
+		bp_remedy(err, "copy the kernel again");
+		return bp_report_invalid(image->ctx, image->place, "kernel-damaged", err);
+	}
+	check_size(image, decoded.size);
+	return true;
+}
+
+static bool kernel_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+			   struct bp_output *output, struct bp_error *err)
+{
+	const struct bp_kernel *kernel = image->state;
+
+	(void)signer;
+	if (change->index == BP_NEW_PART || kernel->kind != BP_KERNEL_ZIMAGE) {
+		bp_usage(err, "of a kernel's parts, only the device tree after a zImage can be exchanged");
+		return bp_remedy(err, "replace the whole kernel");
+	}
+	return bp_output_copy(output, bp_blob_slice(image->data, 0, kernel->file_size), err) &&
+	       bp_output_copy(output, change->data, err);
+}
+
+const struct bp_format bp_format_kernel = {
+	.name = "kernel",
+	.title = "Linux kernel",
+	.decodes_itself = true,
+	.probe = kernel_probe,
+	.open = kernel_open,
+	.describe = kernel_describe,
+	.verify = kernel_verify,
+	.part = kernel_part,
+	.replace = kernel_replace,
+};
