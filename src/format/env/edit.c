@@ -1,0 +1,108 @@
+/* Changing an environment image: one variable, or all of them through env.txt. */
+#include <string.h>
+
+#include "base/number.h"
+#include "base/path.h"
+#include "base/text.h"
+#include "format/env/internal.h"
+
+#define SOURCE_NAME "env.txt"
+
+/** Writes other entries in the image's form. Whatever followed the old ones follows the new. */
+static bool rewrite(struct bp_image *image, struct bp_blob entries, struct bp_output *output,
+		    struct bp_error *err)
+{
+	const struct bp_env *env = image->state;
+	struct bp_blob area = bp_blob_slice(image->data, 0, env->form.size);
+	struct bp_blob leftovers =
+		bp_blob_from(area, bp_env_header_size(env->form.redundant) + env->entries.size + 1);
+
+	if (!env->intact) {
+		bp_invalid(err, "the environment's CRC is wrong, so its size and byte order are unknown");
+		return bp_remedy(err, "unpack it, and rebuild it with `bootpack build env " SOURCE_NAME
+				      " --size N`");
+	}
+	return bp_env_check_second_copy(image, err) &&
+	       bp_env_write(image->ctx, &env->form, entries, leftovers, output, err) &&
+	       bp_output_copy(output, bp_blob_from(image->data, area.size), err);
+}
+
+static char *load_value(struct bp_context *ctx, struct bp_blob data, struct bp_error *err)
+{
+	char *value;
+
+	if (data.size > BP_ENV_MAX_SIZE) {
+		bp_invalid(err, "the value is larger than the limit of %s",
+			   bp_size_text(BP_ENV_MAX_SIZE).text);
+		return NULL;
+	}
+	value = (char *)bp_blob_load(ctx, data, err);
+	if (!value)
+		return NULL;
+	if (strlen(value) != data.size) {
+		bp_invalid(err, "the value has a NUL byte, which would end it");
+		bp_remedy(err, "give it as ASCII or UTF-8 text");
+		return NULL;
+	}
+	/* The newline that `echo` or an editor puts after a single line is not meant as part of it. */
+	if (strcspn(value, "\n") + 1 == data.size)
+		value[data.size - (data.size > 1 && value[data.size - 2] == '\r' ? 2 : 1)] = 0;
+	return value;
+}
+
+bool bp_env_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+		    struct bp_output *output, struct bp_error *err)
+{
+	const struct bp_env *env = image->state;
+	const char *value = load_value(image->ctx, change->data, err), *name = change->name;
+	struct bp_buffer entries = { .ctx = image->ctx };
+
+	(void)signer;
+	if (!value)
+		return false;
+	if (change->index != BP_NEW_PART) {
+		const char *old = env->variables.items[change->index]->value;
+		size_t start = (size_t)(old - (const char *)env->entries.bytes), end = start + strlen(old);
+
+		bp_buffer_add(&entries, env->entries.bytes, start);
+		bp_buffer_add_text(&entries, value);
+		bp_buffer_add(&entries, env->entries.bytes + end, (size_t)env->entries.size - end);
+	} else if (*name == 0 || *name == '#' || strpbrk(name, "= \t\r\n")) {
+		bp_usage(err, "\"%s\" cannot be the name of a variable", name);
+		return bp_remedy(err, "use no blanks, no = and no leading #");
+	} else {
+		bp_buffer_add(&entries, env->entries.bytes, (size_t)env->entries.size);
+		bp_buffer_printf(&entries, "%s=%s", name, value);
+		bp_buffer_fill(&entries, 0, 1);
+	}
+	return bp_buffer_ok(&entries, err) && rewrite(image, bp_buffer_blob(&entries), output, err);
+}
+
+bool bp_env_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err)
+{
+	const struct bp_env *env = image->state;
+	struct bp_buffer text = { .ctx = image->ctx };
+
+	bp_env_print_text(&text, env->entries);
+	if (strstr(bp_buffer_text(&text), "\\x"))
+		bp_buffer_add_text(&text, "# To `bootpack repack`, \\xNN above stands for one byte.\n");
+	return bp_buffer_ok(&text, err) &&
+	       bp_folder_write(&unpacker->folder, SOURCE_NAME, bp_buffer_blob(&text), err);
+}
+
+bool bp_env_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+		   struct bp_output *output, struct bp_error *err)
+{
+	struct bp_env_options options = { .place = bp_path_join(image->ctx, folder, SOURCE_NAME, err) };
+	struct bp_buffer entries = { .ctx = image->ctx };
+	struct bp_text text;
+
+	(void)signer;
+	if (!options.place || !bp_text_read(image->ctx, options.place, &text, err))
+		return false;
+	options.text = bp_blob_memory(text.bytes, text.size);
+	if (!bp_env_parse_text(&entries, &options, true, err) ||
+	    !rewrite(image, bp_buffer_blob(&entries), output, err))
+		return bp_at(err, "%s", options.place);
+	return true;
+}

@@ -1,0 +1,205 @@
+/* Reading and verifying an environment image. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/number.h"
+#include "format/env/internal.h"
+
+static bool env_probe(const struct bp_probe *probe)
+{
+	struct bp_error err;
+	struct bp_context *scope = bp_scope_new(probe->ctx, &err);
+	struct bp_env env;
+	bool found = false;
+	bool read = scope && bp_env_locate(scope, probe->data, &env, &found, &err);
+
+	bp_context_free(scope);
+	return read && found;
+}
+
+static bool define(struct bp_context *ctx, struct bp_env *env, const char *name, const char *equals,
+		   struct bp_error *err)
+{
+	size_t name_size = (size_t)(equals - name);
+	struct bp_env_variable *variable = bp_map_get(&env->variable_by_name, name, name_size);
+
+	if (!variable) {
+		if (env->variables.count == BP_ENV_MAX_VARIABLES)
+			return bp_invalid(err, "there are more variables than the limit of %d",
+					  BP_ENV_MAX_VARIABLES);
+		variable = bp_alloc(ctx, sizeof(*variable), err);
+		if (!variable)
+			return false;
+		variable->name = bp_copy(ctx, name, name_size, err);
+		if (!variable->name || !bp_list_add(ctx, &env->variables, variable, err) ||
+		    !bp_map_put(ctx, &env->variable_by_name, name, name_size, variable, err))
+			return false;
+	}
+	variable->value = equals + 1;
+	variable->definitions++;
+	return true;
+}
+
+static bool env_open(struct bp_image *image, struct bp_error *err)
+{
+	struct bp_env *env = bp_alloc(image->ctx, sizeof(*env), err);
+	bool found;
+
+	if (!env || !bp_env_locate(image->ctx, image->data, env, &found, err))
+		return false;
+	if (!found)
+		return bp_invalid(err, "this is not a U-Boot environment");
+	for (size_t offset = 0; offset < env->entries.size;) {
+		const char *entry = (const char *)env->entries.bytes + offset;
+		/* U-Boot skips blanks before a name, and takes `#` for the start of a comment. */
+		const char *name = entry + strspn(entry, " \t"), *equals = strchr(name, '=');
+
+		if (equals && equals != name && *name != '#' && !define(image->ctx, env, name, equals, err))
+			return false;
+		offset += strlen(entry) + 1;
+	}
+	image->state = env;
+	image->part_count = env->variables.count;
+	return true;
+}
+
+static void env_part(struct bp_part *part)
+{
+	const struct bp_env *env = part->image->state;
+	const struct bp_env_variable *variable = env->variables.items[part->index];
+
+	part->name = variable->name;
+	part->kind = BP_PART_VALUE;
+	part->data = bp_blob_memory(variable->value, strlen(variable->value));
+}
+
+static bool env_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+{
+	const struct bp_env *env = image->state;
+
+	bp_fields_text(fields, "form", "%s", env->form.redundant ? "redundant" : "single");
+	if (env->form.redundant)
+		bp_fields_number(fields, "flag", BP_FIELD_NUMBER, env->form.flag);
+	if (env->intact) {
+		bp_fields_number(fields, "area-size", BP_FIELD_ADDRESS, env->form.size);
+		bp_fields_text(fields, "byte-order", "%s",
+			       env->form.big_endian ? "big-endian" : "little-endian");
+		bp_fields_number(fields, "padding", BP_FIELD_ADDRESS, env->form.padding);
+	} else {
+		bp_fields_text(fields, "damage", "the CRC is valid for no size");
+	}
+	if (env->form.size < image->data.size)
+		bp_fields_number(fields, "trailing-size", BP_FIELD_SIZE, image->data.size - env->form.size);
+	fields->nature = BP_FIELD_DERIVED;
+	bp_fields_number(fields, "used", BP_FIELD_SIZE,
+			 bp_env_header_size(env->form.redundant) + env->entries.size + 1);
+	bp_fields_number(fields, "crc", BP_FIELD_ADDRESS, env->crc);
+	return bp_fields_ok(fields, err);
+}
+
+/** The flag counts saves and wraps round; a tie goes to the first copy. */
+static bool is_newer(uint8_t second, uint8_t first)
+{
+	if (first == UINT8_MAX && second == 0)
+		return true;
+	return second > first && !(first == 0 && second == UINT8_MAX);
+}
+
+bool bp_env_check_second_copy(struct bp_image *image, struct bp_error *err)
+{
+	const struct bp_env *env = image->state;
+	struct bp_blob next = bp_blob_slice(image->data, env->form.size, env->form.size);
+	struct bp_finding *finding;
+	struct bp_env second;
+	bool found;
+
+	if (!env->form.redundant)
+		return true;
+	if (!bp_env_locate(image->ctx, next, &second, &found, err))
+		return false;
+	if (!found || !second.intact || !second.form.redundant || !is_newer(second.form.flag, env->form.flag))
+		return true;
+	finding = bp_report_warning(image->ctx, image->place, "env-second-copy",
+				    "U-Boot will use the newer copy at offset %#" PRIx64
+				    " (flag %u), not this one (flag %u)",
+				    env->form.size, second.form.flag, env->form.flag);
+	bp_report_remedy(image->ctx, finding, "work on that copy: `tail -c +%" PRIu64 "` cuts it out",
+			 env->form.size + 1);
+	return true;
+}
+
+static void report_crc(struct bp_image *image)
+{
+	const struct bp_env *env = image->state;
+	struct bp_finding *finding;
+
+	if (!env->intact) {
+		finding = bp_report_error(image->ctx, image->place, "env-crc",
+					  "the CRC is valid for no size up to %#" PRIx64
+					  ", so U-Boot will use its default environment",
+					  bp_min(image->data.size, BP_ENV_MAX_SIZE));
+		bp_report_remedy(image->ctx, finding,
+				 "the image is damaged or cut short: read the whole area again, or rebuild "
+				 "it with `bootpack build env`");
+		return;
+	}
+	bp_report_passed(image->ctx, image->place, "env-crc", "the CRC is valid for size %#" PRIx64,
+			 env->form.size);
+	if (env->form.size == image->data.size)
+		return;
+	finding = bp_report_note(image->ctx, image->place, "env-size",
+				 "the CRC is valid for size %#" PRIx64 ", not for the %#" PRIx64 " given",
+				 env->form.size, image->data.size);
+	bp_report_remedy(image->ctx, finding,
+			 "U-Boot accepts it only if CONFIG_ENV_SIZE is %#" PRIx64
+			 "; otherwise rebuild it with the board's size",
+			 env->form.size);
+}
+
+static void report_duplicates(struct bp_image *image)
+{
+	const struct bp_env *env = image->state;
+
+	for (size_t i = 0; i < env->variables.count; i++) {
+		const struct bp_env_variable *variable = env->variables.items[i];
+
+		if (variable->definitions > 1)
+			bp_report_remedy(
+				image->ctx,
+				bp_report_warning(image->ctx, bp_image_place(image, variable->name),
+						  "env-duplicate",
+						  "it is set %zu times, and U-Boot keeps only the last value",
+						  variable->definitions),
+				"remove the others");
+	}
+}
+
+static bool env_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
+{
+	const struct bp_env *env = image->state;
+
+	report_crc(image);
+	report_duplicates(image);
+	if (verification->keys->demands_signature)
+		bp_report_remedy(image->ctx,
+				 bp_report_error(image->ctx, image->place, "env-unsigned",
+						 "a key was given, but an environment cannot be signed"),
+				 "leave out --key to check its CRC alone");
+	for (size_t i = 0; i < image->part_count; i++)
+		verification->coverage[i] = env->intact ? BP_CHECKSUMMED : BP_IGNORED;
+	return bp_env_check_second_copy(image, err);
+}
+
+const struct bp_format bp_format_env = {
+	.name = "env",
+	.title = "U-Boot environment",
+	.probe = env_probe,
+	.open = env_open,
+	.describe = env_describe,
+	.verify = env_verify,
+	.part = env_part,
+	.replace = bp_env_replace,
+	.unpack = bp_env_unpack,
+	.repack = bp_env_repack,
+};

@@ -1,0 +1,38 @@
+/* What the files of the environment format share. */
+#ifndef BP_FORMAT_ENV_INTERNAL_H
+#define BP_FORMAT_ENV_INTERNAL_H
+
+#include "base/buffer.h"
+#include "format/env/env.h"
+
+#define BP_ENV_CRC_SIZE 4
+
+static inline size_t bp_env_header_size(bool redundant)
+{
+	return BP_ENV_CRC_SIZE + (redundant ? 1 : 0);
+}
+
+/** Sets all of `env` but its variables, if `*found`. A damaged environment is found if its shape is clear. */
+bool bp_env_locate(struct bp_context *ctx, struct bp_blob data, struct bp_env *env, bool *found,
+		   struct bp_error *err);
+
+/** Warns if a redundant environment is followed by a good second copy that U-Boot will prefer. */
+bool bp_env_check_second_copy(struct bp_image *image, struct bp_error *err);
+
+/** Adds the entries for the text in `options`. With `escapes`, `\xNN` in it stands for a byte. */
+bool bp_env_parse_text(struct bp_buffer *entries, const struct bp_env_options *options, bool escapes,
+		       struct bp_error *err);
+/** Adds text that, read with escapes, gives these entries again. */
+void bp_env_print_text(struct bp_buffer *text, struct bp_blob entries);
+
+/** Writes the whole area. After the entries comes as much of `leftovers` as fits, then padding. */
+bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct bp_blob entries,
+		  struct bp_blob leftovers, struct bp_output *output, struct bp_error *err);
+
+bool bp_env_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+		    struct bp_output *output, struct bp_error *err);
+bool bp_env_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
+bool bp_env_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+		   struct bp_output *output, struct bp_error *err);
+
+#endif

@@ -1,0 +1,206 @@
+/* An environment as text: lines to entries, and back. */
+#include <stdio.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/escape.h"
+#include "base/number.h"
+#include "format/env/internal.h"
+
+struct parser {
+	struct bp_buffer *entries;
+	const struct bp_env_options *options;
+	bool escapes;
+	size_t line;
+	bool continued; /* the last line that counted ended in a backslash */
+	bool gap;	/* and an empty line has come since */
+};
+
+struct place {
+	char text[1024];
+};
+
+static struct place place_of(const struct parser *parser)
+{
+	const struct bp_env_options *options = parser->options;
+	struct place place;
+
+	if (parser->line > options->added_lines)
+		snprintf(place.text, sizeof(place.text), "%s:%zu", options->place,
+			 parser->line - options->added_lines);
+	else
+		snprintf(place.text, sizeof(place.text), "%s", options->place);
+	return place;
+}
+
+/** Warns of what an editor adds unseen, and mkenvimage copies. */
+static void check_encoding(struct bp_context *ctx, const char *place, const uint8_t *text, size_t size)
+{
+	bool utf8_mark = size >= 3 && memcmp(text, "\xef\xbb\xbf", 3) == 0;
+	const char *remedy = "save it as plain UTF-8 with LF line ends, or use `bootpack build env`";
+
+	if (utf8_mark || (size >= 2 && (bp_le16(text) == 0xfeff || bp_be16(text) == 0xfeff)))
+		bp_report_remedy(ctx,
+				 bp_report_warning(ctx, place, "env-byte-order-mark",
+						   "the text starts with a byte-order mark, which becomes "
+						   "part of the first name"),
+				 "%s", remedy);
+	if (memchr(text, '\r', size))
+		bp_report_remedy(
+			ctx,
+			bp_report_warning(ctx, place, "env-carriage-return",
+					  "the text has carriage returns, which become part of the values"),
+			"%s", remedy);
+	if (memchr(text, 0, size))
+		bp_report_remedy(
+			ctx,
+			bp_report_warning(
+				ctx, place, "env-nul-byte",
+				"the text has NUL bytes, as UTF-16 does, and each one ends a variable"),
+			"%s", remedy);
+}
+
+static void check_line_start(const struct parser *parser, const uint8_t *line, size_t size)
+{
+	struct bp_context *ctx = parser->entries->ctx;
+	size_t indent = 0;
+
+	while (indent < size && line[indent] && strchr(" \t\r", line[indent]))
+		indent++;
+	if (parser->gap)
+		bp_report_remedy(
+			ctx,
+			bp_report_warning(ctx, place_of(parser).text, "env-swallowed-line",
+					  "this line joins the variable above, which ends in a backslash"),
+			"remove that backslash, or the empty line after it");
+	if (parser->continued || indent == size || line[indent] == '#')
+		return;
+	if (line[indent] == '=' || !memchr(line, '=', size))
+		bp_report_remedy(
+			ctx,
+			bp_report_warning(ctx, place_of(parser).text, "env-not-a-variable",
+					  "this line is not NAME=VALUE"),
+			"end the line above with a backslash to continue it, or start a comment with #");
+}
+
+/** The byte for a `\xNN` other than NUL at the start of `text`, or 0. */
+static uint8_t escaped_byte(const uint8_t *text, size_t size)
+{
+	if (size < 4 || text[1] != 'x' || bp_digit_value(text[2]) < 0 || bp_digit_value(text[3]) < 0)
+		return 0;
+	return (uint8_t)(bp_digit_value(text[2]) * 16 + bp_digit_value(text[3]));
+}
+
+static void add_bytes(const struct parser *parser, const uint8_t *at, const uint8_t *end)
+{
+	struct bp_context *ctx = parser->entries->ctx;
+	const uint8_t *backslash;
+	bool vanishes = false;
+
+	while ((backslash = memchr(at, '\\', (size_t)(end - at)))) {
+		uint8_t byte = parser->escapes ? escaped_byte(backslash, (size_t)(end - backslash)) : 0;
+		size_t length = backslash + 1 < end && backslash[1] == '\\' ? 2 : 1;
+
+		bp_buffer_add(parser->entries, at, (size_t)(backslash - at));
+		bp_buffer_add(parser->entries, byte ? &byte : backslash, length);
+		vanishes |= !byte && length == 1;
+		at = backslash + (byte ? 4 : length);
+	}
+	bp_buffer_add(parser->entries, at, (size_t)(end - at));
+	if (vanishes)
+		bp_report_remedy(ctx,
+				 bp_report_warning(ctx, place_of(parser).text, "env-backslash",
+						   "U-Boot drops a single backslash when it reads the value"),
+				 "write two to keep one");
+}
+
+static void add_line(struct parser *parser, const uint8_t *line, size_t size, bool has_newline)
+{
+	parser->line++;
+	parser->gap |= parser->continued && size == 0;
+	if (size == 0 || line[0] == '#')
+		return;
+	check_line_start(parser, line, size);
+	parser->gap = false;
+	parser->continued = has_newline && line[size - 1] == '\\';
+	add_bytes(parser, line, line + size - parser->continued);
+	if (has_newline)
+		bp_buffer_fill(parser->entries, parser->continued ? '\n' : 0, 1);
+}
+
+bool bp_env_parse_text(struct bp_buffer *entries, const struct bp_env_options *options, bool escapes,
+		       struct bp_error *err)
+{
+	struct parser parser = { .entries = entries, .options = options, .escapes = escapes };
+	size_t size = (size_t)options->text.size;
+	const uint8_t *text;
+
+	if (options->text.size > BP_MAX_TEXT_SIZE)
+		return bp_invalid(err, "the text is larger than the limit of %s",
+				  bp_size_text(BP_MAX_TEXT_SIZE).text);
+	text = bp_blob_load(entries->ctx, options->text, err);
+	if (!text)
+		return false;
+	check_encoding(entries->ctx, options->place, text, size);
+	for (size_t offset = 0; offset < size;) {
+		const uint8_t *line = text + offset, *newline = memchr(line, '\n', size - offset);
+		size_t length = newline ? (size_t)(newline - line) : size - offset;
+
+		add_line(&parser, line, length, newline != NULL);
+		offset += length + 1;
+	}
+	if (entries->size > 0 && entries->bytes[entries->size - 1] != 0)
+		bp_buffer_fill(entries, 0, 1);
+	return bp_buffer_ok(entries, err);
+}
+
+/** How many bytes at `offset` can be written as they are: 0 where they would be misread, or cannot be shown.
+ */
+static size_t plain_length(const char *entry, size_t size, size_t offset)
+{
+	switch (entry[offset]) {
+	case '\t':
+		return 1;
+	case '\n':
+		return offset + 1 < size;
+	case '#':
+		return offset > 0 && entry[offset - 1] != '\n';
+	case '\\':
+		return offset + 1 < size && entry[offset + 1] != 'x';
+	default:
+		return bp_printable_length((const uint8_t *)entry + offset, size - offset);
+	}
+}
+
+static void print_entry(struct bp_buffer *text, const char *entry, size_t size)
+{
+	bool awkward = false;
+	size_t length;
+
+	for (size_t offset = 0; offset < size && !awkward; offset += length) {
+		length = plain_length(entry, size, offset);
+		awkward = length == 0;
+	}
+	for (size_t offset = 0; offset < size; offset += bp_max(length, 1)) {
+		/* Beside escapes, a plain backslash could pair up with one. */
+		length = awkward && entry[offset] == '\\' ? 0 : plain_length(entry, size, offset);
+		if (length == 0)
+			bp_buffer_printf(text, "\\x%02x", (uint8_t)entry[offset]);
+		else if (entry[offset] == '\n')
+			bp_buffer_add_text(text, "\\\n");
+		else
+			bp_buffer_add(text, entry + offset, length);
+	}
+	bp_buffer_add_text(text, "\n");
+}
+
+void bp_env_print_text(struct bp_buffer *text, struct bp_blob entries)
+{
+	for (size_t offset = 0; offset < entries.size;) {
+		const char *entry = (const char *)entries.bytes + offset;
+		size_t size = strlen(entry);
+
+		print_entry(text, entry, size);
+		offset += size + 1;
+	}
+}
