@@ -1,0 +1,38 @@
+/* What the files of the uImage format share. */
+#ifndef BP_FORMAT_UIMAGE_INTERNAL_H
+#define BP_FORMAT_UIMAGE_INTERNAL_H
+
+#include "base/number.h"
+#include "format/codes.h"
+#include "format/uimage/uimage.h"
+
+#define BP_UIMAGE_IVT_SIZE 32
+
+struct bp_uimage_header bp_uimage_decode_header(const uint8_t *bytes);
+void bp_uimage_encode_header(const struct bp_uimage_header *header, uint8_t *bytes);
+/** What `header_crc` ought to be. */
+uint32_t bp_uimage_header_crc(const struct bp_uimage_header *header);
+
+/** A code's name, or its number if it has none. */
+struct bp_short_text bp_uimage_code_text(enum bp_code_table table, uint8_t number);
+
+/** The body for these payloads. If `old` is not NULL, its bytes between and after the parts are kept. */
+bool bp_uimage_make_body(struct bp_context *ctx, const struct bp_uimage_header *header,
+			 const struct bp_blob *payloads, size_t count, const struct bp_uimage *old,
+			 struct bp_blob *body, struct bp_error *err);
+/** Writes header and body, reading the body once. */
+bool bp_uimage_write_body(struct bp_context *ctx, struct bp_uimage_header header, struct bp_blob body,
+			  struct bp_output *output, struct bp_error *err);
+
+/** Fails with the cause if the header is damaged, or the parts are not to be had. */
+bool bp_uimage_require_sound(const struct bp_uimage *uimage, struct bp_error *err);
+/** Whether what follows the image is nothing, or only 0x00 or only 0xff bytes. */
+bool bp_uimage_only_padding_follows(const struct bp_uimage *uimage, bool *padding, struct bp_error *err);
+
+bool bp_uimage_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+		       struct bp_output *output, struct bp_error *err);
+bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
+bool bp_uimage_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+		      struct bp_output *output, struct bp_error *err);
+
+#endif

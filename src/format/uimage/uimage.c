@@ -1,0 +1,163 @@
+/* Showing and verifying a uImage. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/buffer.h"
+#include "base/bytes.h"
+#include "crypto/transfer.h"
+#include "format/uimage/internal.h"
+
+static bool uimage_probe(const struct bp_probe *probe)
+{
+	struct bp_uimage_header header = bp_uimage_decode_header(probe->head);
+
+	/* Vendors and OpenWrt change the magic; the header's CRC still tells. */
+	return header.magic == BP_UIMAGE_MAGIC || header.header_crc == bp_uimage_header_crc(&header);
+}
+
+static bool uimage_open(struct bp_image *image, struct bp_error *err)
+{
+	struct bp_uimage *uimage = bp_alloc(image->ctx, sizeof(*uimage), err);
+
+	if (!uimage || !bp_uimage_read(image->ctx, image->data, uimage, err))
+		return false;
+	image->state = uimage;
+	image->part_count = uimage->part_count;
+	return true;
+}
+
+static void uimage_part(struct bp_part *part)
+{
+	static const char *const multi_roles[] = { "kernel", "ramdisk", "flat_dt" };
+	const struct bp_uimage *uimage = part->image->state;
+	const struct bp_code *type = bp_code_numbered(BP_CODE_TYPE, uimage->header.type);
+
+	part->name = uimage->parts[part->index].name;
+	part->kind = BP_PART_PAYLOAD;
+	part->data = uimage->parts[part->index].data;
+	if (uimage->header.type == BP_UIMAGE_MULTI)
+		part->role = part->index < BP_COUNT(multi_roles) ? multi_roles[part->index] : NULL;
+	else
+		part->role = type ? type->name : NULL;
+}
+
+static void describe_name(const struct bp_uimage_header *header, struct bp_fields *fields)
+{
+	size_t length = strnlen(header->name, sizeof(header->name));
+	struct bp_buffer hex = { .ctx = fields->ctx };
+
+	if (length > 0)
+		bp_fields_text(fields, "name", "%.*s", (int)length, header->name);
+	/* Some vendors keep numbers after the name's end. */
+	while (length < sizeof(header->name) && header->name[length] == 0)
+		length++;
+	if (length == sizeof(header->name))
+		return;
+	bp_buffer_add_hex(&hex, header->name, sizeof(header->name));
+	bp_fields_text(fields, "name-bytes", "%s", bp_buffer_text(&hex));
+}
+
+static bool uimage_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+{
+	const struct bp_uimage *uimage = image->state;
+	const struct bp_uimage_header *header = &uimage->header;
+	struct bp_error damage;
+
+	if (!bp_uimage_require_sound(uimage, &damage))
+		bp_fields_text(fields, "damage", "%s", damage.message);
+	describe_name(header, fields);
+	if (header->magic != BP_UIMAGE_MAGIC)
+		bp_fields_number(fields, "magic", BP_FIELD_ADDRESS, header->magic);
+	bp_fields_number(fields, "time", BP_FIELD_TIME, header->time);
+	bp_fields_text(fields, "type", "%s", bp_uimage_code_text(BP_CODE_TYPE, header->type).text);
+	bp_fields_text(fields, "arch", "%s", bp_uimage_code_text(BP_CODE_ARCH, header->arch).text);
+	bp_fields_text(fields, "os", "%s", bp_uimage_code_text(BP_CODE_OS, header->os).text);
+	bp_fields_number(fields, "load", BP_FIELD_ADDRESS, header->load);
+	bp_fields_number(fields, "entry", BP_FIELD_ADDRESS, header->entry);
+	if (uimage->trailing.size > 0)
+		bp_fields_number(fields, "trailing-size", BP_FIELD_SIZE, uimage->trailing.size);
+	fields->nature = BP_FIELD_PACKING;
+	bp_fields_text(fields, "compression", "%s",
+		       bp_uimage_code_text(BP_CODE_COMPRESSION, header->compression).text);
+	fields->nature = BP_FIELD_DERIVED;
+	bp_fields_number(fields, "header-crc", BP_FIELD_ADDRESS, header->header_crc);
+	bp_fields_number(fields, "data-crc", BP_FIELD_ADDRESS, header->data_crc);
+	return bp_fields_ok(fields, err);
+}
+
+static bool report_damage(struct bp_image *image, const struct bp_error *damage)
+{
+	const struct bp_uimage *uimage = image->state;
+
+	if (!uimage->header_intact)
+		return bp_report_invalid(image->ctx, image->place, "uimage-header-crc", damage);
+	if (uimage->cut_short)
+		return bp_report_invalid(image->ctx, image->place, "uimage-cut-short", damage);
+	return bp_report_invalid(image->ctx, image->place, "uimage-part-table", damage);
+}
+
+static bool verify_data(struct bp_image *image, bool *intact, struct bp_error *err)
+{
+	const struct bp_uimage *uimage = image->state;
+	uint32_t crc;
+	bool padding;
+
+	if (!bp_blob_crc32(image->ctx, uimage->body, &crc, err) ||
+	    !bp_uimage_only_padding_follows(uimage, &padding, err))
+		return false;
+	*intact = crc == uimage->header.data_crc;
+	if (*intact)
+		bp_report_passed(image->ctx, image->place, "uimage-data-crc", "the data's CRC is right");
+	else
+		bp_report_remedy(image->ctx,
+				 bp_report_error(image->ctx, image->place, "uimage-data-crc",
+						 "the data's CRC is %08x, but the header says %08x", crc,
+						 uimage->header.data_crc),
+				 "copy the file again, or rebuild it");
+	if (uimage->trailing.size > 0)
+		bp_report_remedy(image->ctx,
+				 bp_report_note(image->ctx, image->place, "uimage-trailing-data",
+						"%" PRIu64
+						" bytes of %s follow the image, and no CRC covers them",
+						uimage->trailing.size, padding ? "padding" : "other data"),
+				 "this is usual in flash images; `tail -c +%" PRIu64 "` cuts them out",
+				 BP_UIMAGE_HEADER_SIZE + uimage->body.size + 1);
+	return true;
+}
+
+static bool uimage_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
+{
+	const struct bp_uimage *uimage = image->state;
+	struct bp_error damage;
+	bool intact = bp_uimage_require_sound(uimage, &damage);
+
+	if (!intact && !report_damage(image, &damage))
+		return false;
+	if (intact)
+		bp_report_passed(image->ctx, image->place, "uimage-header-crc", "the header's CRC is right");
+	if (intact && !verification->quick && !verify_data(image, &intact, err))
+		return false;
+	if (verification->keys->demands_signature)
+		bp_report_remedy(
+			image->ctx,
+			bp_report_error(image->ctx, image->place, "uimage-unsigned",
+					"a key was given, but a legacy image has no signature: anyone can "
+					"renew its CRCs"),
+			"build a signed FIT instead, and turn off CONFIG_LEGACY_IMAGE_FORMAT in U-Boot");
+	for (size_t i = 0; i < image->part_count; i++)
+		verification->coverage[i] = intact ? BP_CHECKSUMMED : BP_IGNORED;
+	return true;
+}
+
+const struct bp_format bp_format_uimage = {
+	.name = "uimage",
+	.title = "uImage",
+	.probe = uimage_probe,
+	.open = uimage_open,
+	.describe = uimage_describe,
+	.verify = uimage_verify,
+	.part = uimage_part,
+	.replace = bp_uimage_replace,
+	.unpack = bp_uimage_unpack,
+	.repack = bp_uimage_repack,
+};
