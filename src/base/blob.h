@@ -10,7 +10,8 @@
 /** Embed this first in a struct to make a new kind of blob. Threads may call `read` at the same time. */
 struct bp_source {
 	/** Reads exactly `size` bytes. The range has been checked against the blob. */
-	bool (*read)(struct bp_source *source, uint64_t offset, void *buffer, size_t size, struct bp_error *err);
+	bool (*read)(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
+		     struct bp_error *err);
 	/** Going backwards is costly, as in a decoder: do not split the work or seek about. */
 	bool sequential;
 };
@@ -34,7 +35,8 @@ struct bp_blob bp_blob_memory(const void *bytes, size_t size);
 /** All of a source. */
 struct bp_blob bp_blob_source(struct bp_source *source, uint64_t size);
 /** `size` times one byte. */
-bool bp_blob_fill(struct bp_context *ctx, uint8_t byte, uint64_t size, struct bp_blob *blob, struct bp_error *err);
+bool bp_blob_fill(struct bp_context *ctx, uint8_t byte, uint64_t size, struct bp_blob *blob,
+		  struct bp_error *err);
 /** The pieces one after another. The array is copied. */
 bool bp_blob_join(struct bp_context *ctx, const struct bp_blob *pieces, size_t count, struct bp_blob *blob,
 		  struct bp_error *err);
@@ -50,6 +52,9 @@ bool bp_blob_read(struct bp_blob blob, uint64_t offset, void *buffer, size_t siz
 uint8_t *bp_blob_load(struct bp_context *ctx, struct bp_blob blob, struct bp_error *err);
 /** Sends all the bytes to a sink, in pieces that stay in the CPU's cache, and reports progress. */
 bool bp_blob_pump(struct bp_context *ctx, struct bp_blob blob, struct bp_sink *sink, struct bp_error *err);
+/** Writes all the bytes to a descriptor; `name` is for the error. */
+bool bp_blob_send(struct bp_context *ctx, struct bp_blob blob, int fd, const char *name,
+		  struct bp_error *err);
 bool bp_blob_equal(struct bp_blob a, struct bp_blob b, bool *equal, struct bp_error *err);
 /** How many bytes at the start equal `byte`. */
 bool bp_blob_span(struct bp_blob blob, uint8_t byte, uint64_t *count, struct bp_error *err);

@@ -25,6 +25,9 @@ void bp_buffer_printf(struct bp_buffer *buffer, const char *format, ...) BP_PRIN
 void bp_buffer_vprintf(struct bp_buffer *buffer, const char *format, va_list args)
 	__attribute__((format(printf, 2, 0)));
 
+/** Reading can fail, so this one says so at once. The caller has bounded the size. */
+bool bp_buffer_add_blob(struct bp_buffer *buffer, struct bp_blob blob, struct bp_error *err);
+
 bool bp_buffer_ok(const struct bp_buffer *buffer, struct bp_error *err);
 
 /* Views of the contents, valid until more is added. The text ends in a NUL and is never NULL. */

@@ -18,6 +18,8 @@ void *bp_alloc(struct bp_context *ctx, size_t size, struct bp_error *err);
 void *bp_alloc_array(struct bp_context *ctx, size_t count, size_t size, struct bp_error *err);
 /** Enlarges memory from this context (or NULL), given its present size. The new bytes are not zeroed. */
 void *bp_grow(struct bp_context *ctx, void *memory, size_t old_size, size_t new_size, struct bp_error *err);
+/** Gives memory back early, if it is large enough to be worth it. `size` is as allocated. */
+void bp_release(struct bp_context *ctx, void *memory, size_t size);
 /** A copy of `size` bytes with a NUL after them. */
 char *bp_copy(struct bp_context *ctx, const void *bytes, size_t size, struct bp_error *err);
 char *bp_printf(struct bp_context *ctx, struct bp_error *err, const char *format, ...) BP_PRINTF(3);
@@ -36,7 +38,8 @@ bool bp_fixed_time(const struct bp_context *ctx, uint64_t *seconds);
 bool bp_build_time(const struct bp_context *ctx, uint32_t *seconds, struct bp_error *err);
 
 /** `progress` hears of the payload bytes read so far. Worker threads call it, but never two at once. */
-void bp_context_set_progress(struct bp_context *ctx, void (*progress)(void *user, uint64_t bytes), void *user);
+void bp_context_set_progress(struct bp_context *ctx, void (*progress)(void *user, uint64_t bytes),
+			     void *user);
 void bp_advance(struct bp_context *ctx, uint64_t bytes);
 
 #endif

@@ -12,7 +12,8 @@
  */
 bool bp_file_open(struct bp_context *ctx, const char *path, struct bp_blob *blob, struct bp_error *err);
 /** The same for a file that counts neither for the build time nor as a dependency. */
-bool bp_file_open_untracked(struct bp_context *ctx, const char *path, struct bp_blob *blob, struct bp_error *err);
+bool bp_file_open_untracked(struct bp_context *ctx, const char *path, struct bp_blob *blob,
+			    struct bp_error *err);
 
 /** Whether something other than a folder, or a substitute, is at `path`. */
 bool bp_file_exists(struct bp_context *ctx, const char *path);
@@ -28,7 +29,8 @@ const char *bp_file_find(struct bp_context *ctx, const char *name, const struct 
 /** From now on, opening `path` gives `blob`: for a file that this job makes and has not committed yet. */
 bool bp_file_substitute(struct bp_context *ctx, const char *path, struct bp_blob blob, struct bp_error *err);
 
-/** Makes other bootpack runs that lock this existing file wait until the job ends: for read, change, write. */
+/** Makes other bootpack runs that lock this existing file wait until the job ends: for read, change, write.
+ */
 bool bp_file_lock(struct bp_context *ctx, const char *path, struct bp_error *err);
 
 /** Records a dependency that was read some other way. An `mtime` of 0 leaves the build time alone. */

@@ -23,7 +23,8 @@ bool bp_folder_open(struct bp_context *ctx, const char *path, struct bp_folder *
 bool bp_folder_enter(struct bp_context *ctx, const struct bp_folder *parent, const char *name,
 		     struct bp_folder *folder, struct bp_error *err);
 /** Writes one file, whole or not at all. What had the name before is replaced, not written through. */
-bool bp_folder_write(const struct bp_folder *folder, const char *name, struct bp_blob data, struct bp_error *err);
+bool bp_folder_write(const struct bp_folder *folder, const char *name, struct bp_blob data,
+		     struct bp_error *err);
 
 /** Adds the names in the folder at `path`, without `.` and `..`, sorted by their bytes. */
 bool bp_folder_list(struct bp_context *ctx, const char *path, struct bp_strings *names, struct bp_error *err);

@@ -13,10 +13,12 @@ bool bp_io_write(int fd, const void *bytes, size_t size);
 bool bp_io_write_at(int fd, uint64_t offset, const void *bytes, size_t size);
 
 /** Creates a file without a name in the file system of a folder, so that no end of the process leaves it. */
-int bp_io_open_nameless(int folder_fd, const char *folder, unsigned mode);
+int bp_io_open_nameless(int folder_fd, unsigned mode);
 /** Gives such a file a name. Not every system can. */
 bool bp_io_link_nameless(int fd, int folder_fd, const char *name);
-/** Allocates a file's blocks ahead where that is cheap. Only a full disk is a failure. */
+/** Opens a folder for use with the `*at` calls; through a final symlink only with `follow`. */
+int bp_io_open_folder(int parent_fd, const char *path, bool follow);
+/** Extends a file to `size`, with its blocks allocated ahead where that is cheap. */
 bool bp_io_reserve(int fd, uint64_t size);
 
 /** A name for a temporary file that no other run is likely to choose. */

@@ -10,7 +10,8 @@
 /** Start with `{ .out = &buffer }`. In each call, `key` is NULL at the top and inside an array. */
 struct bp_json_writer {
 	struct bp_buffer *out;
-	unsigned depth;
+	unsigned depth;	   /* at most 64 */
+	uint64_t is_array; /* a bit for each open bracket */
 	bool has_members;
 };
 
@@ -18,6 +19,8 @@ void bp_json_begin_object(struct bp_json_writer *json, const char *key);
 void bp_json_end_object(struct bp_json_writer *json);
 void bp_json_begin_array(struct bp_json_writer *json, const char *key);
 void bp_json_end_array(struct bp_json_writer *json);
+/** Closes whatever is open below `depth`, so that the text is valid even after a failure. */
+void bp_json_unwind(struct bp_json_writer *json, unsigned depth);
 
 /** NULL is written as null. */
 void bp_json_add_string(struct bp_json_writer *json, const char *key, const char *value);

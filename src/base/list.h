@@ -4,21 +4,22 @@
 
 #include "base/context.h"
 
-#define BP_LIST(type)                   \
-	struct {                        \
+#define BP_LIST(type)                    \
+	struct {                         \
 		__typeof__(type) *items; \
-		size_t count, capacity; \
+		size_t count, capacity;  \
 	}
 
 /** Appends a value (put a compound literal in parentheses); false if memory ran out. Items may move. */
-#define bp_list_add(ctx, list, value, err)                                                             \
-	(bp_list_reserve(ctx, &(list)->items, (list)->count, &(list)->capacity, sizeof((list)->items[0]) /* NOLINT */, \
-			 err) &&                                                                       \
+#define bp_list_add(ctx, list, value, err)                                      \
+	(bp_list_reserve(ctx, &(list)->items, (list)->count, &(list)->capacity, \
+			 sizeof((list)->items[0]) /* NOLINT */, err) &&         \
 	 ((list)->items[(list)->count] = (value), (list)->count++, true))
 
 /** Loops with `item` pointing at each element. */
-#define bp_list_each(item, list) \
-	for (__typeof__((list)->items)(item) = (list)->items; (item) && (item) < (list)->items + (list)->count; (item)++)
+#define bp_list_each(item, list)                                   \
+	for (__typeof__((list)->items[0]) *(item) = (list)->items; \
+	     (item) && (item) < (list)->items + (list)->count; (item)++)
 
 struct bp_strings {
 	const char **items;

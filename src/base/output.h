@@ -18,7 +18,7 @@ struct bp_output *bp_output_open(struct bp_context *ctx, const char *path, struc
 /** An output that is only read back: in memory while small, then in $TMPDIR. It goes with `ctx`. */
 struct bp_output *bp_output_scratch(struct bp_context *ctx, struct bp_error *err);
 
-/** The permissions of a new file, before the umask. The default is 0666. Call it before writing. */
+/** Takes away from a new file the permissions that `mode` lacks. */
 void bp_output_set_mode(struct bp_output *output, unsigned mode);
 
 /** Extends the output to `size` with zeros. Call it before writing from several threads. */

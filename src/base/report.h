@@ -8,8 +8,8 @@
 #include "base/context.h"
 
 /** Returns the finding, for bp_report_remedy(); NULL if it was not stored, which still counts. */
-struct bp_finding *bp_report(struct bp_context *ctx, enum bp_severity severity, const char *place, const char *id,
-			     const char *format, ...) BP_PRINTF(5);
+struct bp_finding *bp_report(struct bp_context *ctx, enum bp_severity severity, const char *place,
+			     const char *id, const char *format, ...) BP_PRINTF(5);
 
 #define bp_report_error(ctx, ...) bp_report(ctx, BP_ERROR, __VA_ARGS__)
 #define bp_report_warning(ctx, ...) bp_report(ctx, BP_WARNING, __VA_ARGS__)
@@ -17,7 +17,8 @@ struct bp_finding *bp_report(struct bp_context *ctx, enum bp_severity severity, 
 #define bp_report_passed(ctx, ...) bp_report(ctx, BP_PASSED, __VA_ARGS__)
 
 /** Says what to do about a finding. NULL is allowed. */
-void bp_report_remedy(struct bp_context *ctx, struct bp_finding *finding, const char *format, ...) BP_PRINTF(3);
+void bp_report_remedy(struct bp_context *ctx, struct bp_finding *finding, const char *format, ...)
+	BP_PRINTF(3);
 
 /**
  * Turns an error about a malformed input into a finding, so that work can go on. `place` serves if

@@ -4,9 +4,15 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <sys/types.h>
 
 #include "base/list.h"
 #include "base/map.h"
+
+struct bp_file_id {
+	dev_t device;
+	ino_t inode;
+};
 
 struct bp_run {
 	pthread_mutex_t lock; /* guards the members that are neither atomic nor settings */
@@ -25,9 +31,11 @@ struct bp_run {
 
 	BP_LIST(struct bp_finding *) findings;
 	size_t findings_left_out;
+	enum bp_severity worst_past_limit;
 	bool lost_error; /* an error-level finding could not be stored */
 
 	struct bp_strings inputs;
+	BP_LIST(struct bp_file_id) files_read, files_locked;
 	struct bp_map substitutes;
 	atomic_uint open_files;
 	BP_LIST(struct bp_output *) outputs;

@@ -1,0 +1,165 @@
+/* Where named outputs go, and putting them there. */
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/output_state.h"
+#include "base/path.h"
+#include "base/run.h"
+
+#define MOST_SYMLINKS 40
+
+static bool is_stdout(const char *path)
+{
+	return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
+}
+
+/* What a rename must not replace. An inherited descriptor counts even if a file is behind it. */
+static bool is_stream(const char *path)
+{
+	struct stat status;
+
+	return is_stdout(path) || strncmp(path, "/dev/fd/", 8) == 0 ||
+	       strncmp(path, "/proc/self/fd/", 14) == 0 ||
+	       (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
+}
+
+/* Unlike realpath(), this also follows a link to a file that does not exist yet. */
+static const char *follow_links(struct bp_context *ctx, const char *path, struct bp_error *err)
+{
+	char target[PATH_MAX];
+
+	for (unsigned i = 0; i < MOST_SYMLINKS; i++) {
+		ssize_t length = readlink(path, target, sizeof(target) - 1);
+
+		if (length < 0)
+			return path;
+		target[length] = '\0';
+
+		const char *folder = bp_path_folder(ctx, path, err);
+
+		path = folder ? bp_path_join(ctx, folder, target, err) : NULL;
+		if (!path)
+			return NULL;
+	}
+	errno = ELOOP;
+	bp_errno(err, "cannot create \"%s\"", path);
+	return NULL;
+}
+
+static bool open_beside_target(struct bp_output *output, struct bp_error *err)
+{
+	const char *target = follow_links(output->ctx, output->path, err);
+	const char *folder = target ? bp_path_folder(output->ctx, target, err) : NULL;
+	struct stat status;
+
+	if (!folder)
+		return false;
+	if (!bp_path_base(target)[0] || (stat(target, &status) == 0 && S_ISDIR(status.st_mode))) {
+		bp_system(err, "cannot write \"%s\": it is not a file's name", output->path);
+		return bp_remedy(err, "name the file to write, not its folder");
+	}
+	if (access(target, W_OK) != 0 && errno != ENOENT)
+		return bp_errno(err, "cannot write \"%s\"", output->path);
+	output->file.name = bp_path_base(target);
+	output->file.path = output->path;
+	output->file.keep_mode = true;
+	output->file.folder_fd = bp_io_open_folder(AT_FDCWD, folder, true);
+	if (output->file.folder_fd >= 0)
+		return bp_draft_open(&output->file, err);
+	if (errno != ENOENT)
+		return bp_errno(err, "cannot create \"%s\"", output->path);
+	bp_system(err, "cannot create \"%s\": there is no folder \"%s\"", output->path, folder);
+	return bp_remedy(err, "create the folder first");
+}
+
+struct bp_output *bp_output_open(struct bp_context *ctx, const char *path, struct bp_error *err)
+{
+	struct bp_context *root = bp_context_root(ctx);
+	struct bp_output *output = bp_output_scratch(root, err);
+
+	if (!output)
+		return NULL;
+	output->path = bp_copy(root, path, strlen(path), err);
+	output->stream = is_stream(path);
+	if (!output->path || (!output->stream && !open_beside_target(output, err)))
+		return NULL;
+	return bp_list_add(root, &bp_run_of(ctx)->outputs, output, err) ? output : NULL;
+}
+
+bool bp_output_save(struct bp_context *ctx, const char *path, struct bp_blob blob, struct bp_error *err)
+{
+	struct bp_output *output = bp_output_open(ctx, path, err);
+
+	return output && bp_output_copy(output, blob, err);
+}
+
+bool bp_outputs_pending(struct bp_context *ctx, struct bp_strings *paths, struct bp_error *err)
+{
+	bp_list_each(output, &bp_run_of(ctx)->outputs) {
+		if (!bp_list_add(ctx, paths, (*output)->path, err))
+			return false;
+	}
+	return true;
+}
+
+static bool send_to_stream(struct bp_output *output, struct bp_error *err)
+{
+	struct bp_blob contents = bp_output_blob(output);
+	struct stat status;
+
+	if (is_stdout(output->path))
+		return bp_blob_send(output->ctx, contents, STDOUT_FILENO, "standard output", err);
+
+	int fd = open(output->path, O_WRONLY | O_TRUNC | O_CLOEXEC | O_NOCTTY);
+
+	if (fd < 0)
+		return bp_errno(err, "cannot open \"%s\"", output->path);
+
+	bool ok = bp_blob_send(output->ctx, contents, fd, output->path, err);
+
+	if (ok && fstat(fd, &status) == 0 && S_ISBLK(status.st_mode) && fsync(fd) != 0)
+		ok = bp_errno(err, "cannot write \"%s\"", output->path);
+	if (close(fd) != 0 && ok)
+		ok = bp_errno(err, "cannot write \"%s\"", output->path);
+	return ok;
+}
+
+/* Such a file may be the only copy, so its replacement has to survive a power cut. */
+static bool replaces_an_input(const struct bp_output *output)
+{
+	struct stat status;
+
+	if (fstatat(output->file.folder_fd, output->file.name, &status, 0) != 0)
+		return false;
+	bp_list_each(id, &bp_run_of(output->ctx)->files_read) {
+		if (id->device == status.st_dev && id->inode == status.st_ino)
+			return true;
+	}
+	return false;
+}
+
+bool bp_outputs_commit(struct bp_context *ctx, struct bp_error *err)
+{
+	BP_LIST(struct bp_draft *) drafts = { 0 };
+	bool ok = true;
+
+	/* Streams go first: they can block or fail halfway, and then no file has been touched. */
+	bp_list_each(item, &bp_run_of(ctx)->outputs) {
+		struct bp_output *output = *item;
+
+		output->file.sync = !output->stream && replaces_an_input(output);
+		ok = ok && (output->stream ? send_to_stream(output, err)
+					   : bp_list_add(ctx, &drafts, &output->file, err));
+	}
+	bp_outputs_discard(ctx);
+	return ok && bp_drafts_publish(drafts.items, drafts.count, err);
+}
+
+void bp_outputs_discard(struct bp_context *ctx)
+{
+	bp_run_of(ctx)->outputs.count = 0;
+}

@@ -1,0 +1,68 @@
+/* Filling in errors. */
+#include "base/error.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+/* The new text may quote the old, so it is formatted aside first. */
+#define FORMAT_INTO(field, format)                           \
+	do {                                                 \
+		char text[sizeof(field)];                    \
+		va_list args;                                \
+		va_start(args, format);                      \
+		vsnprintf(text, sizeof(text), format, args); \
+		va_end(args);                                \
+		memcpy(field, text, strlen(text) + 1);       \
+	} while (0)
+
+static void start(struct bp_error *err, enum bp_error_kind kind)
+{
+	err->kind = kind;
+	err->place[0] = '\0';
+	err->remedy[0] = '\0';
+}
+
+void bp_error_set(struct bp_error *err, enum bp_error_kind kind, const char *format, ...)
+{
+	FORMAT_INTO(err->message, format);
+	start(err, kind);
+}
+
+static const char *remedy_for(int code)
+{
+	switch (code) {
+	case ENOSPC:
+	case EDQUOT:
+		return "free some space; scratch files go to $TMPDIR";
+	case EFBIG:
+		return "raise the limit on file size (ulimit -f), or use another file system";
+	case EACCES:
+	case EROFS:
+		return "check the permissions of the file and of its folder";
+	default:
+		return "";
+	}
+}
+
+void bp_error_set_errno(struct bp_error *err, const char *format, ...)
+{
+	int code = errno;
+
+	FORMAT_INTO(err->message, format);
+	bp_error_set(err, BP_ERROR_SYSTEM, "%s: %s", err->message,
+		     code == ENOENT ? "no such file" : strerror(code));
+	bp_error_set_remedy(err, "%s", remedy_for(code));
+}
+
+void bp_error_set_place(struct bp_error *err, const char *format, ...)
+{
+	if (!err->place[0])
+		FORMAT_INTO(err->place, format);
+}
+
+void bp_error_set_remedy(struct bp_error *err, const char *format, ...)
+{
+	FORMAT_INTO(err->remedy, format);
+}

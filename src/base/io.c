@@ -1,0 +1,132 @@
+/* System calls, with portable fallbacks for those that only Linux has. */
+#include "base/io.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sched.h>
+#include <stdio.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/map.h"
+
+#define AT_CURRENT_OFFSET UINT64_MAX
+#define LARGEST_CALL ((size_t)1 << 30)
+
+bool bp_io_read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *got)
+{
+	for (*got = 0; *got < size;) {
+		uint8_t *to = (uint8_t *)buffer + *got;
+		size_t want = (size_t)bp_min(size - *got, LARGEST_CALL);
+		ssize_t count = offset == AT_CURRENT_OFFSET ? read(fd, to, want)
+							    : pread(fd, to, want, (off_t)(offset + *got));
+
+		if (count == 0)
+			break;
+		if (count > 0)
+			*got += (size_t)count;
+		else if (errno != EINTR)
+			return false;
+	}
+	return true;
+}
+
+bool bp_io_read(int fd, void *buffer, size_t size, size_t *got)
+{
+	return bp_io_read_at(fd, AT_CURRENT_OFFSET, buffer, size, got);
+}
+
+bool bp_io_write_at(int fd, uint64_t offset, const void *bytes, size_t size)
+{
+	for (size_t done = 0; done < size;) {
+		const uint8_t *from = (const uint8_t *)bytes + done;
+		size_t want = (size_t)bp_min(size - done, LARGEST_CALL);
+		ssize_t count = offset == AT_CURRENT_OFFSET ? write(fd, from, want)
+							    : pwrite(fd, from, want, (off_t)(offset + done));
+
+		if (count == 0)
+			errno = ENOSPC;
+		if (count > 0)
+			done += (size_t)count;
+		else if (errno != EINTR)
+			return false;
+	}
+	return true;
+}
+
+bool bp_io_write(int fd, const void *bytes, size_t size)
+{
+	return bp_io_write_at(fd, AT_CURRENT_OFFSET, bytes, size);
+}
+
+void bp_io_temporary_name(char name[BP_TEMPORARY_NAME_SIZE])
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	uint64_t seed[] = { (uint64_t)now.tv_sec, (uint64_t)now.tv_nsec, (uint64_t)getpid(),
+			    (uintptr_t)name };
+
+	snprintf(name, BP_TEMPORARY_NAME_SIZE, ".bootpack-%016llx",
+		 (unsigned long long)bp_hash(seed, sizeof(seed)));
+}
+
+int bp_io_open_nameless(int folder_fd, unsigned mode)
+{
+	char name[BP_TEMPORARY_NAME_SIZE];
+	int fd;
+
+#ifdef O_TMPFILE
+	fd = openat(folder_fd, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
+	if (fd >= 0)
+		return fd;
+#endif
+	bp_io_temporary_name(name);
+	fd = openat(folder_fd, name, O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, mode);
+	if (fd >= 0)
+		unlinkat(folder_fd, name, 0);
+	return fd;
+}
+
+bool bp_io_link_nameless(int fd, int folder_fd, const char *name)
+{
+	char link[40];
+
+	snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
+	return linkat(AT_FDCWD, link, folder_fd, name, AT_SYMLINK_FOLLOW) == 0;
+}
+
+int bp_io_open_folder(int parent_fd, const char *path, bool follow)
+{
+#ifdef O_PATH
+	const int access = O_PATH; /* needs no permission to list the folder */
+#else
+	const int access = O_RDONLY;
+#endif
+	return openat(parent_fd, path, access | O_DIRECTORY | O_CLOEXEC | (follow ? 0 : O_NOFOLLOW));
+}
+
+bool bp_io_reserve(int fd, uint64_t size)
+{
+#ifdef __linux__
+	if (fallocate(fd, 0, 0, (off_t)size) == 0)
+		return true;
+	if (errno == ENOSPC || errno == EDQUOT)
+		return false;
+#endif
+	return ftruncate(fd, (off_t)size) == 0;
+}
+
+unsigned bp_io_cpu_count(void)
+{
+#ifdef __linux__
+	cpu_set_t allowed;
+
+	if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0)
+		return (unsigned)CPU_COUNT(&allowed);
+#endif
+	long count = sysconf(_SC_NPROCESSORS_ONLN);
+
+	return count > 0 ? (unsigned)count : 1;
+}

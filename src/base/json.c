@@ -1,0 +1,116 @@
+/* json-c, with positions in errors and results that go with a context. */
+#include "base/json.h"
+
+#include <string.h>
+
+#define DEEPEST 64
+
+static void release(void *object)
+{
+	json_object_put(object);
+}
+
+static void syntax_error(const struct bp_text *text, size_t offset, const char *cause, struct bp_error *err)
+{
+	size_t line, column;
+
+	bp_text_position(text, offset, &line, &column);
+	bp_invalid(err, "not valid JSON: %s", cause);
+	bp_at(err, "%s:%zu:%zu", text->name, line, column);
+	bp_remedy(err, "look for a missing comma, quote or bracket at or just before this place");
+}
+
+/* The offset of whatever follows at `offset`, other than blanks and comments. */
+static size_t skip_blanks(const struct bp_text *text, size_t offset)
+{
+	for (;;) {
+		const char *at = text->bytes + offset + strspn(text->bytes + offset, " \t\r\n\f\x1a");
+		const char *comment_end = strncmp(at, "/*", 2) == 0 ? strstr(at + 2, "*/") : NULL;
+
+		offset = (size_t)(at - text->bytes);
+		if (strncmp(at, "//", 2) == 0)
+			offset += strcspn(at, "\n");
+		else if (comment_end)
+			offset += (size_t)(comment_end - at) + 2;
+		else
+			return offset;
+	}
+}
+
+struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *text, struct bp_error *err)
+{
+	struct json_tokener *tokener = json_tokener_new_ex(DEEPEST);
+
+	if (!tokener) {
+		bp_no_memory(err);
+		return NULL;
+	}
+
+	/* The newline ends a last comment, and the NUL tells json-c that nothing more will come. */
+	struct json_object *object = json_tokener_parse_ex(tokener, text->bytes, (int)text->size);
+	size_t end = json_tokener_get_parse_end(tokener);
+
+	if (json_tokener_get_error(tokener) == json_tokener_continue)
+		object = json_tokener_parse_ex(tokener, "\n", 2);
+
+	enum json_tokener_error status = json_tokener_get_error(tokener);
+
+	json_tokener_free(tokener);
+	if (object && !bp_defer(ctx, release, object, err))
+		return NULL;
+	if (status != json_tokener_success)
+		syntax_error(text, end, json_tokener_error_desc(status), err);
+	else if (!json_object_is_type(object, json_type_object))
+		syntax_error(text, 0, "the file must hold one object, in { }", err);
+	else if (skip_blanks(text, end) < text->size)
+		syntax_error(text, skip_blanks(text, end), "more follows the closing brace", err);
+	else
+		return object;
+	return NULL;
+}
+
+struct json_object *bp_json_read(struct bp_context *ctx, const char *path, struct bp_error *err)
+{
+	struct bp_text text;
+
+	return bp_text_read(ctx, path, &text, err) ? bp_json_parse(ctx, &text, err) : NULL;
+}
+
+struct json_object *bp_json_member(struct json_object *object, const char *key, enum json_type type)
+{
+	struct json_object *member = NULL;
+
+	return json_object_object_get_ex(object, key, &member) && json_object_is_type(member, type) ? member
+												    : NULL;
+}
+
+const char *bp_json_string(struct json_object *object, const char *key)
+{
+	struct json_object *member = bp_json_member(object, key, json_type_string);
+	const char *text = json_object_get_string(member);
+
+	return text && strlen(text) == (size_t)json_object_get_string_len(member) ? text : NULL;
+}
+
+struct json_object *bp_json_read_versioned(struct bp_context *ctx, const char *path, const char *format,
+					   int version, struct bp_error *err)
+{
+	struct json_object *object = bp_json_read(ctx, path, err);
+
+	if (!object)
+		return NULL;
+
+	const char *its_format = bp_json_string(object, "format");
+	int its_version = json_object_get_int(bp_json_member(object, "version", json_type_int));
+
+	if (!its_format || strcmp(its_format, format) != 0 || its_version < 1) {
+		bp_invalid(err, "this is not a %s file with a version", format);
+	} else if (its_version > version) {
+		bp_invalid(err, "it has version %d, and this bootpack reads up to %d", its_version, version);
+		bp_remedy(err, "use a newer bootpack");
+	} else {
+		return object;
+	}
+	bp_at(err, "%s", path);
+	return NULL;
+}

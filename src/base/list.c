@@ -1,0 +1,34 @@
+/* Growing arrays. */
+#include "base/list.h"
+
+#include <string.h>
+
+bool bp_list_reserve(struct bp_context *ctx, void *items, size_t count, size_t *capacity, size_t item_size,
+		     struct bp_error *err)
+{
+	if (count < *capacity)
+		return true;
+
+	size_t wanted = *capacity + *capacity / 2 + 4;
+	void *array;
+
+	if (wanted > SIZE_MAX / item_size)
+		return bp_no_memory(err);
+	/* `items` points at a pointer of the list's own type. */
+	memcpy(&array, items, sizeof(array));
+	array = bp_grow(ctx, array, *capacity * item_size, wanted * item_size, err);
+	if (!array)
+		return false;
+	memcpy(items, &array, sizeof(array));
+	*capacity = wanted;
+	return true;
+}
+
+bool bp_strings_have(const struct bp_strings *strings, const char *text)
+{
+	bp_list_each(item, strings) {
+		if (strcmp(*item, text) == 0)
+			return true;
+	}
+	return false;
+}

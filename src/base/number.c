@@ -1,0 +1,96 @@
+/* Reading and writing numbers. */
+#include "base/number.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+#include <time.h>
+
+int bp_digit_value(int character)
+{
+	if (character >= '0' && character <= '9')
+		return character - '0';
+	if (character >= 'a' && character <= 'f')
+		return character - 'a' + 10;
+	return character >= 'A' && character <= 'F' ? character - 'A' + 10 : -1;
+}
+
+bool bp_scan_digits(const char **text, unsigned base, uint64_t *value)
+{
+	const char *start = *text;
+
+	*value = 0;
+	for (int digit; (digit = bp_digit_value(**text)) >= 0 && (unsigned)digit < base; (*text)++) {
+		if (*value > (UINT64_MAX - (unsigned)digit) / base)
+			return false;
+		*value = *value * base + (unsigned)digit;
+	}
+	return *text != start;
+}
+
+static bool scan_number(const char **text, unsigned plain_base, uint64_t *value)
+{
+	bool hex = strncasecmp(*text, "0x", 2) == 0;
+
+	*text += hex ? 2 : 0;
+	return bp_scan_digits(text, hex ? 16 : plain_base, value);
+}
+
+bool bp_parse_number(const char *text, uint64_t *value)
+{
+	return scan_number(&text, 10, value) && !*text;
+}
+
+bool bp_parse_hex(const char *text, uint64_t *value)
+{
+	return scan_number(&text, 16, value) && !*text;
+}
+
+bool bp_parse_size(const char *text, uint64_t *value)
+{
+	static const char units[] = "KkMmGg";
+
+	if (!scan_number(&text, 10, value))
+		return false;
+	if (!*text)
+		return true;
+
+	const char *unit = strchr(units, *text);
+
+	if (!unit || (text[1] && strcasecmp(text + 1, "iB") != 0))
+		return false;
+
+	unsigned shift = 10 * (unsigned)((unit - units) / 2 + 1);
+
+	if (*value > UINT64_MAX >> shift)
+		return false;
+	*value <<= shift;
+	return true;
+}
+
+struct bp_short_text bp_size_text(uint64_t bytes)
+{
+	struct bp_short_text size;
+	unsigned power = bytes >> 30 ? 3 : bytes >> 20 ? 2 : 1;
+	uint64_t unit = (uint64_t)1 << (10 * power);
+
+	if (bytes < 1024)
+		snprintf(size.text, sizeof(size.text), "%" PRIu64 " byte%s", bytes, bytes == 1 ? "" : "s");
+	else
+		snprintf(size.text, sizeof(size.text), "%.*f %ciB", bytes % unit ? 1 : 0,
+			 (double)bytes / (double)unit, " KMG"[power]);
+	return size;
+}
+
+struct bp_short_text bp_time_text(uint64_t seconds)
+{
+	struct bp_short_text when;
+	time_t time = (time_t)seconds;
+	struct tm fields;
+
+	if (time < 0 || (uint64_t)time != seconds || !gmtime_r(&time, &fields) ||
+	    !strftime(when.text, sizeof(when.text), "%Y-%m-%d %H:%M:%S UTC", &fields))
+		snprintf(when.text, sizeof(when.text), "%" PRIu64, seconds);
+	return when;
+}

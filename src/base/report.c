@@ -1,0 +1,139 @@
+/* The list of findings. */
+#include "base/report.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/limits.h"
+#include "base/run.h"
+
+#define LONGEST_TEXT 2048
+
+static const char *keep(struct bp_context *ctx, const char *text)
+{
+	struct bp_error ignored;
+
+	return bp_copy(bp_context_root(ctx), text, strnlen(text, LONGEST_TEXT), &ignored);
+}
+
+/* Past the limit, only a finding that is worse than all before it is stored: the verdict must not be lost. */
+static bool has_room(const struct bp_run *run, enum bp_severity severity)
+{
+	return run->findings.count < BP_MAX_FINDINGS ||
+	       (severity > run->worst_past_limit && run->findings.count < BP_MAX_FINDINGS + BP_ERROR);
+}
+
+static struct bp_finding *store(struct bp_context *ctx, struct bp_finding finding)
+{
+	struct bp_run *run = bp_run_of(ctx);
+	struct bp_error ignored;
+	struct bp_finding *stored = bp_alloc(bp_context_root(ctx), sizeof(*stored), &ignored);
+
+	finding.place = keep(ctx, finding.place);
+	finding.message = keep(ctx, finding.message);
+	if (!stored || !finding.place || !finding.message ||
+	    !bp_list_add(bp_context_root(ctx), &run->findings, stored, &ignored))
+		return NULL;
+	if (run->findings.count > BP_MAX_FINDINGS)
+		run->worst_past_limit = finding.severity;
+	*stored = finding;
+	return stored;
+}
+
+struct bp_finding *bp_report(struct bp_context *ctx, enum bp_severity severity, const char *place,
+			     const char *id, const char *format, ...)
+{
+	struct bp_run *run = bp_run_of(ctx);
+	char message[LONGEST_TEXT];
+	struct bp_finding finding = { severity, id, place ? place : "", message, "" }, *stored = NULL;
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(message, sizeof(message), format, args);
+	va_end(args);
+	pthread_mutex_lock(&run->lock);
+	if (has_room(run, severity))
+		stored = store(ctx, finding);
+	if (!stored) {
+		run->findings_left_out++;
+		run->lost_error |= severity == BP_ERROR;
+	}
+	pthread_mutex_unlock(&run->lock);
+	return stored;
+}
+
+void bp_report_remedy(struct bp_context *ctx, struct bp_finding *finding, const char *format, ...)
+{
+	char text[LONGEST_TEXT];
+	va_list args;
+
+	if (!finding)
+		return;
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+
+	const char *remedy = keep(ctx, text);
+
+	finding->remedy = remedy ? remedy : "";
+}
+
+bool bp_report_invalid(struct bp_context *ctx, const char *place, const char *id, const struct bp_error *err)
+{
+	if (err->kind != BP_ERROR_INVALID)
+		return false;
+	bp_report_remedy(ctx,
+			 bp_report(ctx, BP_ERROR, err->place[0] ? err->place : place, id, "%s", err->message),
+			 "%s", err->remedy);
+	return true;
+}
+
+size_t bp_finding_count(const struct bp_context *ctx)
+{
+	return bp_run_of(ctx)->findings.count;
+}
+
+const struct bp_finding *bp_finding_at(const struct bp_context *ctx, size_t index)
+{
+	return index < bp_finding_count(ctx) ? bp_run_of(ctx)->findings.items[index] : NULL;
+}
+
+enum bp_severity bp_report_worst(const struct bp_context *ctx, size_t first)
+{
+	const struct bp_run *run = bp_run_of(ctx);
+	enum bp_severity worst = run->lost_error ? BP_ERROR : BP_PASSED;
+
+	for (size_t i = first; i < run->findings.count; i++) {
+		if (run->findings.items[i]->severity > worst)
+			worst = run->findings.items[i]->severity;
+	}
+	return worst;
+}
+
+void bp_report_lower(struct bp_context *ctx, size_t first, const char *id, enum bp_severity ceiling)
+{
+	const struct bp_run *run = bp_run_of(ctx);
+
+	for (size_t i = first; i < run->findings.count; i++) {
+		struct bp_finding *finding = run->findings.items[i];
+
+		if (finding->severity > ceiling && (!id || strcmp(finding->id, id) == 0))
+			finding->severity = ceiling;
+	}
+}
+
+void bp_report_truncate(struct bp_context *ctx, size_t first)
+{
+	struct bp_run *run = bp_run_of(ctx);
+
+	if (first < run->findings.count)
+		run->findings.count = first;
+	if (run->findings.count <= BP_MAX_FINDINGS)
+		run->worst_past_limit = BP_PASSED;
+}
+
+size_t bp_report_left_out(const struct bp_context *ctx)
+{
+	return bp_run_of(ctx)->findings_left_out;
+}

@@ -1,0 +1,82 @@
+/* A context's settings, and the counters that go with them. */
+#include <inttypes.h>
+
+#include "base/bytes.h"
+#include "base/io.h"
+#include "base/number.h"
+#include "base/parallel.h"
+#include "base/run.h"
+
+const char *bp_version(void)
+{
+	return BP_VERSION;
+}
+
+void bp_context_set_threads(struct bp_context *ctx, unsigned threads)
+{
+	bp_run_of(ctx)->threads = (unsigned)bp_min(threads ? threads : bp_io_cpu_count(), BP_MAX_THREADS);
+}
+
+unsigned bp_threads(const struct bp_context *ctx)
+{
+	return bp_run_of(ctx)->threads;
+}
+
+void bp_context_set_max_size(struct bp_context *ctx, uint64_t bytes)
+{
+	bp_run_of(ctx)->max_size = bytes;
+}
+
+bool bp_count_decoded(struct bp_context *ctx, uint64_t bytes, struct bp_error *err)
+{
+	struct bp_run *run = bp_run_of(ctx);
+
+	if (atomic_fetch_add(&run->decoded, bytes) + bytes <= run->max_size)
+		return true;
+	bp_invalid(err, "decompressing passes the limit of %s", bp_size_text(run->max_size).text);
+	return bp_remedy(err, "if the image really is that large, raise --max-size");
+}
+
+void bp_context_set_time(struct bp_context *ctx, uint64_t seconds)
+{
+	bp_run_of(ctx)->has_time = true;
+	bp_run_of(ctx)->time = seconds;
+}
+
+bool bp_fixed_time(const struct bp_context *ctx, uint64_t *seconds)
+{
+	*seconds = bp_run_of(ctx)->time;
+	return bp_run_of(ctx)->has_time;
+}
+
+bool bp_build_time(const struct bp_context *ctx, uint32_t *seconds, struct bp_error *err)
+{
+	uint64_t time;
+
+	if (!bp_fixed_time(ctx, &time))
+		time = (uint64_t)bp_run_of(ctx)->newest_input;
+	if (time > UINT32_MAX) {
+		bp_invalid(err, "the time %" PRIu64 " does not fit the image's 32-bit field", time);
+		return bp_remedy(err, "give seconds since 1970, before the year 2106, with --timestamp");
+	}
+	*seconds = (uint32_t)time;
+	return true;
+}
+
+void bp_context_set_progress(struct bp_context *ctx, void (*progress)(void *user, uint64_t bytes), void *user)
+{
+	bp_run_of(ctx)->progress = progress;
+	bp_run_of(ctx)->progress_user = user;
+}
+
+void bp_advance(struct bp_context *ctx, uint64_t bytes)
+{
+	struct bp_run *run = bp_run_of(ctx);
+
+	if (!run->progress)
+		return;
+	pthread_mutex_lock(&run->lock);
+	run->advanced += bytes;
+	run->progress(run->progress_user, run->advanced);
+	pthread_mutex_unlock(&run->lock);
+}
