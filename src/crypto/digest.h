@@ -48,8 +48,8 @@ bool bp_hasher_finish(struct bp_hasher *hasher, struct bp_digest *digest, struct
 /** Harmless on a finished or zeroed hasher. */
 void bp_hasher_drop(struct bp_hasher *hasher);
 
-bool bp_digest_blob(struct bp_context *ctx, enum bp_digest_kind kind, struct bp_blob blob, struct bp_digest *digest,
-		    struct bp_error *err);
+bool bp_digest_blob(struct bp_context *ctx, enum bp_digest_kind kind, struct bp_blob blob,
+		    struct bp_digest *digest, struct bp_error *err);
 
 /** zlib's CRC-32. Start with 0. */
 uint32_t bp_crc32(uint32_t crc, const void *bytes, size_t size);

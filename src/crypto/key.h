@@ -11,17 +11,24 @@ enum bp_key_type {
 
 struct bp_key;
 
-/** Supplies the pass phrase of a key file or the PIN of a token, as a string. Returns false if it has none. */
+/** Supplies the pass phrase of a key file or the PIN of a token, as a string. Returns false if it has none.
+ */
 struct bp_passphrase {
 	bool (*ask)(void *user, const char *what, char *buffer, size_t size);
 	void *user;
 };
 
-/** Loads a private key from a `pkcs11:` URI or a file: PEM or DER, traditional or PKCS#8, encrypted or not. */
-struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *source, struct bp_passphrase passphrase,
-				   struct bp_error *err);
+bool bp_is_token_uri(const char *source);
+/** The value of an attribute of a `pkcs11:` URI, percent-decoded; NULL if it has none. */
+const char *bp_token_uri_attribute(struct bp_context *ctx, const char *uri, const char *name);
+
+/** Loads a private key from a `pkcs11:` URI or a file: PEM or DER, traditional or PKCS#8, encrypted or not.
+ */
+struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *source,
+				   struct bp_passphrase passphrase, struct bp_error *err);
 /** Takes a public key from a certificate, a public key or an unencrypted private key, in PEM or DER. */
-struct bp_key *bp_key_parse_public(struct bp_context *ctx, const uint8_t *bytes, size_t size, struct bp_error *err);
+struct bp_key *bp_key_parse_public(struct bp_context *ctx, const uint8_t *bytes, size_t size,
+				   struct bp_error *err);
 /** The same from a file. */
 struct bp_key *bp_key_load_public(struct bp_context *ctx, const char *path, struct bp_error *err);
 
@@ -30,7 +37,8 @@ unsigned bp_key_bits(const struct bp_key *key);
 /** Whether the public halves are the same. */
 bool bp_key_equal(const struct bp_key *a, const struct bp_key *b);
 /** The public half as SubjectPublicKeyInfo DER. */
-bool bp_key_public_der(struct bp_context *ctx, const struct bp_key *key, struct bp_blob *der, struct bp_error *err);
+bool bp_key_public_der(struct bp_context *ctx, const struct bp_key *key, struct bp_blob *der,
+		       struct bp_error *err);
 
 /** A public key as big-endian numbers in memory blobs, the way boot loaders hold it. */
 struct bp_key_numbers {

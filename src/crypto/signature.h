@@ -2,6 +2,7 @@
 #ifndef BP_CRYPTO_SIGNATURE_H
 #define BP_CRYPTO_SIGNATURE_H
 
+#include "base/number.h"
 #include "crypto/digest.h"
 #include "crypto/key.h"
 
@@ -15,6 +16,9 @@ struct bp_scheme {
 
 /** An ECDSA signature is r then s, each as wide as the curve. */
 size_t bp_scheme_size(struct bp_scheme scheme);
+/** "rsa2048" or "ecdsa256". */
+struct bp_short_text bp_scheme_text(struct bp_scheme scheme);
+struct bp_scheme bp_scheme_of(const struct bp_key *key);
 bool bp_scheme_fits(struct bp_scheme scheme, const struct bp_key *key);
 
 /** Writes bp_scheme_size() bytes. The key fits the scheme. Threads may share a key. */
@@ -25,7 +29,8 @@ bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const 
 bool bp_signature_good(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
 		       const uint8_t *value, size_t size);
 
-/** Brings a signature from another tool into our form: ECDSA often comes as DER. False if it cannot be one. */
+/** Brings a signature from another tool into our form: ECDSA often comes as DER. False if it cannot be one.
+ */
 bool bp_signature_import(struct bp_scheme scheme, const uint8_t *bytes, size_t size, uint8_t *value);
 
 #endif

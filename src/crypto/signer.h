@@ -11,7 +11,8 @@
 
 /** What the user gave for signing. A zeroed one has no keys. */
 struct bp_signing {
-	/* Holds NAME.key or NAME.pem, and NAME.bin for ciphers; or a pkcs11: URI that lacks only the object. */
+	/* Holds NAME.key or NAME.pem, and NAME.bin for ciphers; or a pkcs11: URI that lacks only the object.
+	 */
 	const char *key_dir;
 	/*
 	 * Files or pkcs11: URIs, each optionally as NAME=SOURCE. A key name is served by the key given that
@@ -34,16 +35,23 @@ struct bp_signing {
 
 struct bp_signer;
 
-struct bp_signer *bp_signer_new(struct bp_context *ctx, const struct bp_signing *signing, struct bp_error *err);
+struct bp_signer *bp_signer_new(struct bp_context *ctx, const struct bp_signing *signing,
+				struct bp_error *err);
 const struct bp_signing *bp_signer_options(const struct bp_signer *signer);
 
 /** Whether the user gave any means of signing. */
 bool bp_signer_active(const struct bp_signer *signer);
 /** Whether there is a key for this name. A NULL name is for formats that do not name keys. */
 bool bp_signer_has_key(struct bp_signer *signer, const char *name);
+/** The same, without falling back on the only unnamed key. */
+bool bp_signer_names_key(struct bp_signer *signer, const char *name);
+/** The name of each key that was given singly: as given, else its file's or token object's. NULL past the
+ * last. */
+const char *bp_signer_key_name(const struct bp_signer *signer, size_t index);
 /** Loads that key, once. The error says where it was sought. */
 const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, struct bp_error *err);
-/** Reads a raw cipher key or IV of exactly `size` bytes: NAME.bin in the key folder, or a key given by name. */
+/** Reads a raw cipher key or IV of exactly `size` bytes: NAME.bin in the key folder, or a key given by name.
+ */
 bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, struct bp_secret *secret,
 		      struct bp_error *err);
 
@@ -58,7 +66,8 @@ struct bp_signature_job {
 };
 
 /** Signs in parallel. A key of the wrong kind or size is an error. */
-bool bp_signer_sign(struct bp_signer *signer, struct bp_signature_job *jobs, size_t count, struct bp_error *err);
+bool bp_signer_sign(struct bp_signer *signer, struct bp_signature_job *jobs, size_t count,
+		    struct bp_error *err);
 
 /** Ends the job: writes the request, if one was asked for. */
 bool bp_signer_finish(struct bp_signer *signer, struct bp_error *err);

@@ -19,7 +19,8 @@ struct bp_transfer {
  * Runs the transfers in parallel, the largest first. One that wants no digest but CRC-32 is itself
  * spread over the threads. Outputs are extended as needed.
  */
-bool bp_transfer_all(struct bp_context *ctx, struct bp_transfer *transfers, size_t count, struct bp_error *err);
+bool bp_transfer_all(struct bp_context *ctx, struct bp_transfer *transfers, size_t count,
+		     struct bp_error *err);
 
 /** The result of BP_WANT(BP_CRC32), as a number. */
 uint32_t bp_transfer_crc32(const struct bp_transfer *transfer);

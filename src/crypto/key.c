@@ -1,0 +1,194 @@
+/* Loading keys from files. */
+#include "crypto/key.h"
+
+#include <openssl/decoder.h>
+#include <openssl/err.h>
+#include <openssl/pem.h>
+#include <openssl/x509.h>
+#include <string.h>
+
+#include "crypto/library.h"
+#include "crypto/secret.h"
+
+static void free_key(void *resource)
+{
+	const struct bp_key *key = resource;
+
+	EVP_PKEY_free(key->public_half);
+	EVP_PKEY_free(key->private_half);
+}
+
+struct bp_key *bp_key_adopt(struct bp_context *ctx, EVP_PKEY *pkey, bool is_private, struct bp_error *err)
+{
+	struct bp_key *key = bp_alloc(ctx, sizeof(*key), err);
+	int type = EVP_PKEY_get_base_id(pkey);
+
+	if (!key) {
+		EVP_PKEY_free(pkey);
+		return NULL;
+	}
+	key->public_half = pkey;
+	if (is_private && EVP_PKEY_up_ref(pkey) == 1)
+		key->private_half = pkey;
+	if (!bp_defer(ctx, free_key, key, err))
+		return NULL;
+	if (type == EVP_PKEY_RSA || type == EVP_PKEY_EC)
+		return key;
+	bp_invalid(err, "the key is neither an RSA nor an ECDSA key");
+	bp_remedy(err, "make one with: openssl genpkey -algorithm RSA -out dev.key");
+	return NULL;
+}
+
+int bp_passphrase_callback(char *buffer, int size, int writing, void *request)
+{
+	struct bp_passphrase_request *asking = request;
+
+	(void)writing;
+	if (asking->asked)
+		return -1;
+	asking->asked = true;
+	asking->answered = asking->source.ask &&
+			   asking->source.ask(asking->source.user, asking->what, buffer, (size_t)size);
+	return asking->answered ? (int)strlen(buffer) : -1;
+}
+
+/* A PEM file may hold other blocks first, such as a curve's parameters or a certificate. */
+static EVP_PKEY *decode(const uint8_t *bytes, size_t size, int selection,
+			struct bp_passphrase_request *request)
+{
+	EVP_PKEY *pkey = NULL;
+	OSSL_DECODER_CTX *decoder =
+		OSSL_DECODER_CTX_new_for_pkey(&pkey, NULL, NULL, NULL, selection, NULL, NULL);
+	const uint8_t *end = bytes + size;
+
+	if (decoder && OSSL_DECODER_CTX_set_pem_password_cb(decoder, bp_passphrase_callback, request) == 1) {
+		for (const uint8_t *block = bytes; block && !pkey && !request->asked;) {
+			const uint8_t *data = block;
+			size_t left = (size_t)(end - block);
+
+			OSSL_DECODER_from_data(decoder, &data, &left);
+			block = block < end ? memmem(block + 1, (size_t)(end - block) - 1, "-----BEGIN", 10)
+					    : NULL;
+		}
+	}
+	OSSL_DECODER_CTX_free(decoder);
+	ERR_clear_error();
+	return pkey;
+}
+
+static void explain_no_private_key(const struct bp_passphrase_request *request, struct bp_error *err)
+{
+	if (request->answered) {
+		bp_usage(err, "the pass phrase is wrong");
+	} else if (request->asked) {
+		bp_usage(err, "the key is encrypted, and no pass phrase was given");
+		bp_remedy(err, "use --passphrase-file, set BOOTPACK_PASSPHRASE, or run on a terminal");
+	} else {
+		bp_invalid(err, "the file holds no private key");
+		bp_remedy(err, "signing needs the private key, in PEM or DER, not its certificate");
+	}
+}
+
+struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *source,
+				   struct bp_passphrase passphrase, struct bp_error *err)
+{
+	struct bp_passphrase_request request = { .source = passphrase, .what = source };
+	struct bp_key *key = NULL;
+	struct bp_secret file;
+
+	if (bp_is_token_uri(source))
+		return bp_key_load_from_token(ctx, source, passphrase, err);
+	if (!bp_secret_read(ctx, source, &file, err))
+		return NULL;
+
+	EVP_PKEY *pkey = decode(file.bytes, file.size, OSSL_KEYMGMT_SELECT_PRIVATE_KEY, &request);
+
+	bp_wipe(file.bytes, file.size);
+	if (pkey)
+		key = bp_key_adopt(ctx, pkey, true, err);
+	else
+		explain_no_private_key(&request, err);
+	if (!key)
+		bp_at(err, "%s", source);
+	return key;
+}
+
+static EVP_PKEY *key_of_certificate(const uint8_t *bytes, size_t size)
+{
+	struct bp_passphrase_request none = { 0 };
+	BIO *text = BIO_new_mem_buf(bytes, (int)size);
+	X509 *certificate = text ? PEM_read_bio_X509(text, NULL, bp_passphrase_callback, &none) : NULL;
+
+	if (!certificate)
+		certificate = d2i_X509(NULL, &bytes, (long)size);
+
+	EVP_PKEY *pkey = certificate ? X509_get_pubkey(certificate) : NULL;
+
+	X509_free(certificate);
+	BIO_free(text);
+	ERR_clear_error();
+	return pkey;
+}
+
+struct bp_key *bp_key_parse_public(struct bp_context *ctx, const uint8_t *bytes, size_t size,
+				   struct bp_error *err)
+{
+	struct bp_passphrase_request none = { 0 };
+	EVP_PKEY *pkey = size > 0 && size <= INT32_MAX ? key_of_certificate(bytes, size) : NULL;
+
+	if (!pkey && size > 0)
+		pkey = decode(bytes, size, OSSL_KEYMGMT_SELECT_PUBLIC_KEY, &none);
+	if (!pkey && size > 0)
+		pkey = decode(bytes, size, OSSL_KEYMGMT_SELECT_PRIVATE_KEY, &none);
+	if (pkey)
+		return bp_key_adopt(ctx, pkey, false, err);
+	bp_invalid(err, none.asked ? "this is an encrypted private key"
+				   : "this is neither a certificate nor a key");
+	bp_remedy(err, "give a certificate or a public key, in PEM or DER");
+	return NULL;
+}
+
+struct bp_key *bp_key_load_public(struct bp_context *ctx, const char *path, struct bp_error *err)
+{
+	struct bp_secret file;
+
+	if (!bp_secret_read(ctx, path, &file, err))
+		return NULL;
+
+	struct bp_key *key = bp_key_parse_public(ctx, file.bytes, file.size, err);
+
+	if (!key)
+		bp_at(err, "%s", path);
+	return key;
+}
+
+enum bp_key_type bp_key_type(const struct bp_key *key)
+{
+	return EVP_PKEY_get_base_id(key->public_half) == EVP_PKEY_RSA ? BP_KEY_RSA : BP_KEY_EC;
+}
+
+unsigned bp_key_bits(const struct bp_key *key)
+{
+	return (unsigned)EVP_PKEY_get_bits(key->public_half);
+}
+
+bool bp_key_equal(const struct bp_key *a, const struct bp_key *b)
+{
+	bool equal = EVP_PKEY_eq(a->public_half, b->public_half) == 1;
+
+	ERR_clear_error();
+	return equal;
+}
+
+bool bp_key_public_der(struct bp_context *ctx, const struct bp_key *key, struct bp_blob *der,
+		       struct bp_error *err)
+{
+	unsigned char *bytes = NULL;
+	int size = i2d_PUBKEY(key->public_half, &bytes);
+
+	if (size <= 0)
+		return bp_crypto_failed(err, "cannot encode the public key");
+	*der = bp_blob_memory(bp_copy(ctx, bytes, (size_t)size, err), (size_t)size);
+	OPENSSL_free(bytes);
+	return der->bytes != NULL;
+}

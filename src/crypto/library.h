@@ -1,0 +1,40 @@
+/* What the files of src/crypto/ share about OpenSSL. For them alone. */
+#ifndef BP_CRYPTO_LIBRARY_H
+#define BP_CRYPTO_LIBRARY_H
+
+#include <openssl/evp.h>
+
+#include "crypto/digest.h"
+#include "crypto/key.h"
+
+struct bp_key {
+	EVP_PKEY *public_half;
+	EVP_PKEY *private_half; /* NULL in a public key */
+	bool in_token;		/* a token signs for one thread at a time */
+};
+
+/** NULL for the CRCs. */
+const EVP_MD *bp_digest_method(enum bp_digest_kind kind);
+
+/** Fails with OpenSSL's reason after `what`, and empties its error queue. */
+bool bp_crypto_failed(struct bp_error *err, const char *what);
+
+/** Takes over `pkey`, even on failure. Refuses keys that are neither RSA nor elliptic-curve. */
+struct bp_key *bp_key_adopt(struct bp_context *ctx, EVP_PKEY *pkey, bool is_private, struct bp_error *err);
+
+/** Whether an elliptic-curve key is on one of the curves that boot loaders know. */
+bool bp_key_has_known_curve(const struct bp_key *key);
+
+struct bp_passphrase_request {
+	struct bp_passphrase source;
+	const char *what;
+	bool asked, answered;
+};
+
+/** OpenSSL's pem_password_cb for a struct bp_passphrase_request. It asks at most once. */
+int bp_passphrase_callback(char *buffer, int size, int writing, void *request);
+
+struct bp_key *bp_key_load_from_token(struct bp_context *ctx, const char *uri, struct bp_passphrase pin,
+				      struct bp_error *err);
+
+#endif

@@ -1,0 +1,87 @@
+/* Key material in memory. */
+#include "crypto/secret.h"
+
+#include <fcntl.h>
+#include <openssl/crypto.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/file.h"
+#include "base/io.h"
+#include "base/limits.h"
+#include "base/number.h"
+
+/* A boot loader's key store may be a padded device tree of a megabyte or two. */
+#define LARGEST_SECRET (16 * BP_MIB)
+#define LARGEST_FROM_PIPE (2 * BP_MIB)
+
+void bp_wipe(void *bytes, size_t size)
+{
+	OPENSSL_cleanse(bytes, size);
+}
+
+static void wipe_secret(void *resource)
+{
+	const struct bp_secret *secret = resource;
+
+	bp_wipe(secret->bytes, secret->size);
+}
+
+bool bp_secret_new(struct bp_context *ctx, size_t size, struct bp_secret *secret, struct bp_error *err)
+{
+	struct bp_secret *held = bp_alloc(ctx, sizeof(*held), err);
+
+	*secret = (struct bp_secret){ .bytes = bp_alloc(ctx, size + 1, err), .size = size };
+	if (!held || !secret->bytes)
+		return false;
+	*held = *secret;
+	return bp_defer(ctx, wipe_secret, held, err);
+}
+
+bool bp_secret_load(struct bp_context *ctx, struct bp_blob blob, struct bp_secret *secret,
+		    struct bp_error *err)
+{
+	if (blob.size > LARGEST_SECRET)
+		return bp_invalid(err, "%s is too large for a key", bp_size_text(blob.size).text);
+	return bp_secret_new(ctx, (size_t)blob.size, secret, err) &&
+	       bp_blob_read(blob, 0, secret->bytes, secret->size, err);
+}
+
+/* Not through bp_file_open(), which would copy a pipe to a scratch file. */
+static bool read_descriptor(struct bp_context *ctx, int fd, const char *path, struct bp_secret *secret,
+			    struct bp_error *err)
+{
+	struct stat status;
+
+	if (fstat(fd, &status) != 0)
+		return bp_errno(err, "cannot read \"%s\"", path);
+
+	size_t room = (size_t)(S_ISREG(status.st_mode) ? bp_min((uint64_t)status.st_size, LARGEST_SECRET)
+						       : LARGEST_FROM_PIPE);
+
+	if (!bp_secret_new(ctx, room + 1, secret, err))
+		return false;
+	if (!bp_io_read(fd, secret->bytes, room + 1, &secret->size))
+		return bp_errno(err, "cannot read \"%s\"", path);
+	if (secret->size > room)
+		return bp_invalid(err, "\"%s\" is too large for a key", path);
+	return !S_ISREG(status.st_mode) || fd == STDIN_FILENO || bp_note_input(ctx, path, 0, err);
+}
+
+bool bp_secret_read(struct bp_context *ctx, const char *path, struct bp_secret *secret, struct bp_error *err)
+{
+	if (strcmp(path, "-") == 0)
+		return read_descriptor(ctx, STDIN_FILENO, path, secret, err);
+
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+	if (fd < 0)
+		return bp_errno(err, "cannot open \"%s\"", path);
+
+	bool ok = read_descriptor(ctx, fd, path, secret, err);
+
+	close(fd);
+	return ok;
+}

@@ -1,0 +1,134 @@
+/* RSA and ECDSA signatures through OpenSSL. */
+#include "crypto/signature.h"
+
+#include <openssl/ec.h>
+#include <openssl/err.h>
+#include <openssl/rsa.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "crypto/library.h"
+
+size_t bp_scheme_size(struct bp_scheme scheme)
+{
+	return (scheme.bits + 7) / 8 * (scheme.type == BP_KEY_EC ? 2U : 1U);
+}
+
+struct bp_short_text bp_scheme_text(struct bp_scheme scheme)
+{
+	struct bp_short_text name;
+
+	snprintf(name.text, sizeof(name.text), "%s%u", scheme.type == BP_KEY_RSA ? "rsa" : "ecdsa",
+		 scheme.bits);
+	return name;
+}
+
+struct bp_scheme bp_scheme_of(const struct bp_key *key)
+{
+	return (struct bp_scheme){ .type = bp_key_type(key), .bits = bp_key_bits(key) };
+}
+
+bool bp_scheme_fits(struct bp_scheme scheme, const struct bp_key *key)
+{
+	return scheme.type == bp_key_type(key) && scheme.bits == bp_key_bits(key) &&
+	       bp_scheme_size(scheme) <= BP_MAX_SIGNATURE_SIZE &&
+	       (scheme.type == BP_KEY_RSA || bp_key_has_known_curve(key));
+}
+
+static bool configure(EVP_PKEY_CTX *state, struct bp_scheme scheme, const struct bp_digest *digest,
+		      int salt_size)
+{
+	const EVP_MD *method = bp_digest_method(digest->kind);
+
+	if (!method || EVP_PKEY_CTX_set_signature_md(state, method) <= 0)
+		return false;
+	if (scheme.type != BP_KEY_RSA)
+		return true;
+	if (!scheme.pss)
+		return EVP_PKEY_CTX_set_rsa_padding(state, RSA_PKCS1_PADDING) > 0;
+	return EVP_PKEY_CTX_set_rsa_padding(state, RSA_PKCS1_PSS_PADDING) > 0 &&
+	       EVP_PKEY_CTX_set_rsa_pss_saltlen(state, salt_size) > 0;
+}
+
+static bool from_der(struct bp_scheme scheme, const uint8_t *der, size_t size, uint8_t *value)
+{
+	const uint8_t *end = der + size;
+	ECDSA_SIG *pair = d2i_ECDSA_SIG(NULL, &der, (long)size);
+	int width = (int)bp_scheme_size(scheme) / 2;
+	bool ok = pair && der == end && BN_bn2binpad(ECDSA_SIG_get0_r(pair), value, width) == width &&
+		  BN_bn2binpad(ECDSA_SIG_get0_s(pair), value + width, width) == width;
+
+	ECDSA_SIG_free(pair);
+	ERR_clear_error();
+	return ok;
+}
+
+/* Returns the size, or 0. */
+static size_t to_der(const uint8_t *value, size_t size, uint8_t der[BP_MAX_SIGNATURE_SIZE])
+{
+	ECDSA_SIG *pair = ECDSA_SIG_new();
+	BIGNUM *r = BN_bin2bn(value, (int)size / 2, NULL),
+	       *s = BN_bin2bn(value + size / 2, (int)size / 2, NULL);
+	int length = 0;
+
+	if (pair && r && s && ECDSA_SIG_set0(pair, r, s) == 1) {
+		length = i2d_ECDSA_SIG(pair, &der);
+	} else {
+		BN_free(r);
+		BN_free(s);
+	}
+	ECDSA_SIG_free(pair);
+	return length > 0 ? (size_t)length : 0;
+}
+
+bool bp_signature_import(struct bp_scheme scheme, const uint8_t *bytes, size_t size, uint8_t *value)
+{
+	if (scheme.type == BP_KEY_EC && from_der(scheme, bytes, size, value))
+		return true;
+	if (size != bp_scheme_size(scheme))
+		return false;
+	memcpy(value, bytes, size);
+	return true;
+}
+
+bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
+		       uint8_t *value, struct bp_error *err)
+{
+	EVP_PKEY_CTX *state = key->private_half ? EVP_PKEY_CTX_new(key->private_half, NULL) : NULL;
+	uint8_t made[BP_MAX_SIGNATURE_SIZE];
+	size_t size = sizeof(made);
+	bool ok = state && EVP_PKEY_sign_init(state) == 1 &&
+		  configure(state, scheme, digest, RSA_PSS_SALTLEN_DIGEST) &&
+		  EVP_PKEY_sign(state, made, &size, digest->bytes, bp_digest_size(digest->kind)) == 1 &&
+		  bp_signature_import(scheme, made, size, value);
+
+	EVP_PKEY_CTX_free(state);
+	if (!ok)
+		return bp_crypto_failed(err, "cannot sign");
+	/* A token's public half is a separate object, and may belong to another key. */
+	if (key->in_token && !bp_signature_good(key, scheme, digest, value, bp_scheme_size(scheme)))
+		return bp_system(err, "the token's signature does not match its public key");
+	return true;
+}
+
+bool bp_signature_good(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
+		       const uint8_t *value, size_t size)
+{
+	uint8_t der[BP_MAX_SIGNATURE_SIZE];
+
+	if (!bp_scheme_fits(scheme, key) || size != bp_scheme_size(scheme))
+		return false;
+	if (scheme.type == BP_KEY_EC) {
+		size = to_der(value, size, der);
+		value = der;
+	}
+
+	EVP_PKEY_CTX *state = EVP_PKEY_CTX_new(key->public_half, NULL);
+	bool good = state && size > 0 && EVP_PKEY_verify_init(state) == 1 &&
+		    configure(state, scheme, digest, RSA_PSS_SALTLEN_AUTO) &&
+		    EVP_PKEY_verify(state, value, size, digest->bytes, bp_digest_size(digest->kind)) == 1;
+
+	EVP_PKEY_CTX_free(state);
+	ERR_clear_error();
+	return good;
+}

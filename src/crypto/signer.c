@@ -1,0 +1,345 @@
+/* Finding the key for a name, and having digests signed. */
+#include "crypto/signer.h"
+
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/file.h"
+#include "base/parallel.h"
+#include "base/path.h"
+#include "crypto/library.h"
+#include "crypto/request.h"
+
+struct given_key {
+	const char *name, *source;
+	bool named;  /* by the user, not after its file */
+	bool is_raw; /* a .bin file: for a cipher, not for signatures */
+};
+
+struct bp_signer {
+	struct bp_context *ctx;
+	struct bp_signing options;
+	BP_LIST(struct given_key) given;
+	struct bp_map loaded; /* by source */
+	struct bp_map by_name;
+	size_t count;
+	BP_LIST(struct bp_signature_job) requested;
+	struct bp_request answers;
+};
+
+static bool is_detached(const struct bp_signer *signer)
+{
+	return signer->options.request_dir || signer->options.signature_dir;
+}
+
+static bool parse_given(struct bp_context *ctx, const char *text, struct given_key *key, struct bp_error *err)
+{
+	size_t name_length = strcspn(text, "=/:");
+	const char *base = bp_path_base(text), *dot = strrchr(base, '.');
+
+	*key = (struct given_key){ .source = text };
+	if (text[name_length] == '=' && !bp_file_exists(ctx, text)) {
+		*key = (struct given_key){ bp_copy(ctx, text, name_length, err), text + name_length + 1,
+					   .named = true };
+	} else if (bp_is_token_uri(text)) {
+		const char *object = bp_token_uri_attribute(ctx, text, "object");
+
+		key->name = object ? object : "token";
+	} else {
+		key->name = bp_copy(ctx, base, dot && dot != base ? (size_t)(dot - base) : strlen(base), err);
+	}
+	key->is_raw = dot && strcmp(dot, ".bin") == 0;
+	return key->name != NULL;
+}
+
+struct bp_signer *bp_signer_new(struct bp_context *ctx, const struct bp_signing *signing,
+				struct bp_error *err)
+{
+	struct bp_signer *signer = bp_alloc(ctx, sizeof(*signer), err);
+	struct given_key key;
+
+	if (!signer)
+		return NULL;
+	*signer = (struct bp_signer){ .ctx = ctx, .options = *signing };
+	bp_list_each(text, &signing->keys) {
+		if (!parse_given(ctx, *text, &key, err) || !bp_list_add(ctx, &signer->given, key, err))
+			return NULL;
+	}
+	if (signing->signature_dir && !bp_request_read(ctx, signing->signature_dir, &signer->answers, err))
+		return NULL;
+	return signer;
+}
+
+const struct bp_signing *bp_signer_options(const struct bp_signer *signer)
+{
+	return &signer->options;
+}
+
+static bool has_any_key(const struct bp_signer *signer)
+{
+	return signer->options.key_dir || signer->given.count;
+}
+
+bool bp_signer_active(const struct bp_signer *signer)
+{
+	return has_any_key(signer) || is_detached(signer);
+}
+
+static const char *given_by_name(const struct bp_signer *signer, const char *name, bool for_cipher)
+{
+	const char *source = NULL;
+
+	bp_list_each(key, &signer->given) {
+		if (name && strcmp(key->name, name) == 0 &&
+		    (key->named || (!source && key->is_raw == for_cipher)))
+			source = key->source;
+	}
+	return source;
+}
+
+/* A name comes from an image, and must not lead out of the folder. */
+static const char *in_key_dir(const struct bp_signer *signer, const char *name, const char *extension)
+{
+	struct bp_error ignored;
+
+	if (!signer->options.key_dir || !name || strstr(name, "../"))
+		return NULL;
+
+	const char *path =
+		bp_printf(signer->ctx, &ignored, "%s/%s%s", signer->options.key_dir, name, extension);
+
+	return path && bp_file_exists(signer->ctx, path) ? path : NULL;
+}
+
+/* The URI of the token's key that has this label, unless the URI picks a key itself. */
+static const char *in_token(const struct bp_signer *signer, const char *name)
+{
+	const char *uri = signer->options.key_dir, *query = uri + strcspn(uri, "?");
+	struct bp_error ignored;
+
+	if (bp_token_uri_attribute(signer->ctx, uri, "object") ||
+	    bp_token_uri_attribute(signer->ctx, uri, "id"))
+		return uri;
+	if (!name || name[strcspn(name, ";?&%=")])
+		return NULL;
+	return bp_printf(signer->ctx, &ignored, "%.*s;object=%s%s", (int)(query - uri), uri, name, query);
+}
+
+static const char *source_by_name(const struct bp_signer *signer, const char *name)
+{
+	static const char *const extensions[] = { ".crt", ".pub", ".key", ".pem" };
+	const size_t first_private = 2;
+	const char *source = given_by_name(signer, name, false);
+
+	if (!source && signer->options.key_dir && bp_is_token_uri(signer->options.key_dir))
+		return in_token(signer, name);
+	for (size_t i = is_detached(signer) ? 0 : first_private; !source && i < BP_COUNT(extensions); i++)
+		source = in_key_dir(signer, name, extensions[i]);
+	return source;
+}
+
+static const char *source_for(const struct bp_signer *signer, const char *name)
+{
+	const char *source = source_by_name(signer, name), *only = NULL;
+	size_t candidates = 0;
+
+	bp_list_each(key, &signer->given) {
+		if (!key->is_raw && (!key->named || !name)) {
+			only = key->source;
+			candidates++;
+		}
+	}
+	return source || candidates != 1 ? source : only;
+}
+
+/* A request needs no key: it holds only digests. */
+static bool requests_all(const struct bp_signer *signer)
+{
+	return signer->options.request_dir && !has_any_key(signer);
+}
+
+bool bp_signer_has_key(struct bp_signer *signer, const char *name)
+{
+	return requests_all(signer) || source_for(signer, name);
+}
+
+bool bp_signer_names_key(struct bp_signer *signer, const char *name)
+{
+	return requests_all(signer) || source_by_name(signer, name);
+}
+
+const char *bp_signer_key_name(const struct bp_signer *signer, size_t index)
+{
+	bp_list_each(key, &signer->given) {
+		if (!key->is_raw && index-- == 0)
+			return key->name;
+	}
+	return NULL;
+}
+
+static void explain_no_key(const struct bp_signer *signer, const char *name, struct bp_error *err)
+{
+	const char *folder = signer->options.key_dir, *half = is_detached(signer) ? "public" : "private";
+
+	if (!name) {
+		bp_usage(err, "exactly one %s key is needed", half);
+		bp_remedy(err, "give it with --key FILE");
+	} else if (folder && !bp_is_token_uri(folder)) {
+		bp_system(err, "no %s key \"%s\" in the folder \"%s\"", half, name, folder);
+		bp_remedy(err, "put it there as %s.%s, or give it with --key %s=FILE", name,
+			  is_detached(signer) ? "crt" : "key", name);
+	} else {
+		bp_usage(err, "no %s key \"%s\" was given", half, name);
+		bp_remedy(err, "give it with --key %s=FILE, or its folder with --key-dir", name);
+	}
+}
+
+/* People hand the certificate to the board's maker, so one that belongs to another key is a trap. */
+static bool check_certificate(struct bp_signer *signer, const char *name, const char *source,
+			      const struct bp_key *key, struct bp_error *err)
+{
+	const char *path = given_by_name(signer, name, false) ? NULL : in_key_dir(signer, name, ".crt");
+
+	if (!path)
+		return true;
+
+	const struct bp_key *certified = bp_key_load_public(signer->ctx, path, err);
+
+	if (!certified || bp_key_equal(key, certified))
+		return certified != NULL;
+	bp_invalid(err, "the certificate is not that of the private key \"%s\"", source);
+	bp_at(err, "%s", path);
+	return bp_remedy(err, "make it again from that key, or remove it: signing does not need it");
+}
+
+static struct bp_key *load(struct bp_signer *signer, const char *name, const char *source,
+			   struct bp_error *err)
+{
+	struct bp_key *key = bp_map_get_text(&signer->loaded, source);
+
+	if (key)
+		return key;
+	if (is_detached(signer) && !bp_is_token_uri(source)) {
+		key = bp_key_load_public(signer->ctx, source, err);
+	} else {
+		key = bp_key_load_private(signer->ctx, source, signer->options.passphrase, err);
+		if (key && !check_certificate(signer, name, source, key, err))
+			return NULL;
+	}
+	return key && bp_map_put_text(signer->ctx, &signer->loaded, source, key, err) ? key : NULL;
+}
+
+const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, struct bp_error *err)
+{
+	struct bp_key *key = name ? bp_map_get_text(&signer->by_name, name) : NULL;
+	const char *source = key ? NULL : source_for(signer, name);
+
+	if (!key && !source)
+		explain_no_key(signer, name, err);
+	if (!source)
+		return key;
+	key = load(signer, name, source, err);
+	if (!key || !name)
+		return key;
+	name = bp_copy(signer->ctx, name, strlen(name), err);
+	return name && bp_map_put_text(signer->ctx, &signer->by_name, name, key, err) ? key : NULL;
+}
+
+bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, struct bp_secret *secret,
+		      struct bp_error *err)
+{
+	const char *path = given_by_name(signer, name, true);
+
+	if (!path)
+		path = in_key_dir(signer, name, ".bin");
+	if (!path) {
+		bp_system(err, "no cipher key or IV \"%s\" was found", name);
+		return bp_remedy(
+			err, "put its %zu raw bytes in the --key-dir folder as %s.bin, or give --key %s=FILE",
+			size, name, name);
+	}
+	if (!bp_secret_read(signer->ctx, path, secret, err))
+		return false;
+	if (secret->size == size)
+		return true;
+	bp_invalid(err, "it has %zu bytes, and the cipher needs exactly %zu", secret->size, size);
+	bp_at(err, "%s", path);
+	return bp_remedy(err, "the file holds raw bytes, not hex: openssl rand -out FILE %zu", size);
+}
+
+static bool find_key(struct bp_signer *signer, struct bp_signature_job *job, struct bp_error *err)
+{
+	job->key = NULL;
+	if (requests_all(signer))
+		return true;
+	job->key = bp_signer_key(signer, job->key_name, err);
+	if (!job->key || bp_scheme_fits(job->scheme, job->key))
+		return job->key != NULL;
+	bp_invalid(err, "the signature is to be %s, but the key%s%s is %s%s",
+		   bp_scheme_text(job->scheme).text, job->key_name ? " " : "",
+		   job->key_name ? job->key_name : "", bp_scheme_text(bp_scheme_of(job->key)).text,
+		   bp_key_type(job->key) == BP_KEY_EC && !bp_key_has_known_curve(job->key)
+			   ? " on another curve"
+			   : "");
+	return bp_remedy(err, "use a key of that kind, or change the algorithm");
+}
+
+static bool add_to_request(struct bp_signer *signer, struct bp_signature_job *job, struct bp_error *err)
+{
+	struct bp_signature_job copy = *job;
+
+	memset(job->value, 0, sizeof(job->value));
+	copy.place = bp_copy(signer->ctx, job->place, strlen(job->place), err);
+	copy.key_name = bp_printf(signer->ctx, err, "%s", job->key_name ? job->key_name : "");
+	return copy.place && copy.key_name && bp_list_add(signer->ctx, &signer->requested, copy, err);
+}
+
+static bool sign_job(void *jobs, size_t index, unsigned worker, struct bp_error *err)
+{
+	struct bp_signature_job *job = (struct bp_signature_job *)jobs + index;
+
+	(void)worker;
+	return bp_signature_make(job->key, job->scheme, &job->digest, job->value, err) ||
+	       bp_at(err, "%s", job->place);
+}
+
+static bool sign_alone(struct bp_signer *signer, struct bp_signature_job *job, struct bp_error *err)
+{
+	if (signer->options.request_dir)
+		return add_to_request(signer, job, err);
+	if (signer->options.signature_dir)
+		return bp_request_answer(&signer->answers, job, err);
+	return sign_job(job, 0, 0, err);
+}
+
+bool bp_signer_sign(struct bp_signer *signer, struct bp_signature_job *jobs, size_t count,
+		    struct bp_error *err)
+{
+	bool one_by_one = is_detached(signer);
+
+	signer->count += count;
+	for (size_t i = 0; i < count; i++) {
+		if (!find_key(signer, &jobs[i], err))
+			return bp_at(err, "%s", jobs[i].place);
+		one_by_one |= jobs[i].key && jobs[i].key->in_token;
+	}
+	if (!one_by_one)
+		return bp_parallel(signer->ctx, count, sign_job, jobs, err);
+	for (size_t i = 0; i < count; i++) {
+		if (!sign_alone(signer, &jobs[i], err))
+			return bp_at(err, "%s", jobs[i].place);
+	}
+	return true;
+}
+
+bool bp_signer_finish(struct bp_signer *signer, struct bp_error *err)
+{
+	return !signer->options.request_dir ||
+	       bp_request_write(signer->ctx, signer->options.request_dir, signer->requested.items,
+				signer->requested.count, err);
+}
+
+size_t bp_signer_count(const struct bp_signer *signer)
+{
+	return signer->count;
+}

@@ -1,0 +1,203 @@
+/* Private keys in PKCS#11 tokens, through libp11's engine: the route that OpenSSL 3.0 offers. */
+#define OPENSSL_SUPPRESS_DEPRECATED
+#include <openssl/err.h>
+#include <openssl/opensslconf.h>
+#include <openssl/ui.h>
+#include <string.h>
+#if !defined(OPENSSL_NO_ENGINE) && __has_include(<openssl/engine.h>)
+#include <openssl/engine.h>
+#define HAVE_ENGINES 1
+#else
+#define HAVE_ENGINES 0
+#endif
+
+#include "base/buffer.h"
+#include "base/number.h"
+#include "base/report.h"
+#include "crypto/library.h"
+
+#define SCHEME "pkcs11:"
+#define SEPARATORS ";?&"
+
+bool bp_is_token_uri(const char *source)
+{
+	return strncmp(source, SCHEME, strlen(SCHEME)) == 0;
+}
+
+static bool is_attribute(const char *item, const char *name)
+{
+	return strncmp(item, name, strlen(name)) == 0 && item[strlen(name)] == '=';
+}
+
+static const char *next_item(const char *item)
+{
+	item += strcspn(item, SEPARATORS);
+	return *item ? item + 1 : NULL;
+}
+
+const char *bp_token_uri_attribute(struct bp_context *ctx, const char *uri, const char *name)
+{
+	struct bp_buffer value = { .ctx = ctx };
+	const char *c = uri + strlen(SCHEME);
+
+	while (c && !is_attribute(c, name))
+		c = next_item(c);
+	if (!c)
+		return NULL;
+	for (c += strlen(name) + 1; *c && !strchr(SEPARATORS, *c); c++) {
+		if (*c == '%' && bp_digit_value(c[1]) >= 0 && bp_digit_value(c[2]) >= 0) {
+			bp_buffer_fill(&value, (uint8_t)(16 * bp_digit_value(c[1]) + bp_digit_value(c[2])),
+				       1);
+			c += 2;
+		} else {
+			bp_buffer_add(&value, c, 1);
+		}
+	}
+	return bp_buffer_text(&value);
+}
+
+/* The URI without the PIN, which must never be shown, and without the module, which the engine takes apart.
+ */
+static const char *plain_uri(struct bp_context *ctx, const char *uri)
+{
+	struct bp_buffer plain = { .ctx = ctx };
+
+	bp_buffer_add_text(&plain, SCHEME);
+	for (const char *item = uri + strlen(SCHEME); item; item = next_item(item)) {
+		size_t length = strcspn(item, SEPARATORS);
+
+		if (length == 0 || is_attribute(item, "pin-value") || is_attribute(item, "module-path"))
+			continue;
+		if (plain.size > strlen(SCHEME))
+			bp_buffer_add_text(&plain, ";");
+		bp_buffer_add(&plain, item, length);
+	}
+	return bp_buffer_text(&plain);
+}
+
+#if HAVE_ENGINES
+
+static void close_engine(void *engine)
+{
+	ENGINE_finish(engine);
+	ENGINE_free(engine);
+}
+
+static ENGINE *open_engine(struct bp_context *ctx, const char *uri, struct bp_error *err)
+{
+	const char *module = bp_token_uri_attribute(ctx, uri, "module-path");
+	const char *pin = bp_token_uri_attribute(ctx, uri, "pin-value");
+	ENGINE *engine = ENGINE_by_id("pkcs11");
+
+	if (!engine) {
+		ERR_clear_error();
+		bp_system(err, "OpenSSL's pkcs11 engine is not installed");
+		bp_remedy(err, "install libp11's engine (on Debian: libengine-pkcs11-openssl)");
+		return NULL;
+	}
+	ENGINE_ctrl_cmd_string(engine, "QUIET", NULL, 1);
+	if ((module && !ENGINE_ctrl_cmd_string(engine, "MODULE_PATH", module, 0)) ||
+	    (pin && !ENGINE_ctrl_cmd_string(engine, "PIN", pin, 0)) || !ENGINE_init(engine)) {
+		ENGINE_free(engine);
+		bp_crypto_failed(err, "cannot start the pkcs11 engine");
+		return NULL;
+	}
+	if (pin)
+		bp_report_remedy(
+			ctx,
+			bp_report_warning(ctx, plain_uri(ctx, uri), "pin-exposed",
+					  "other users can see a PIN that is given on the command line"),
+			"use --passphrase-file or BOOTPACK_PASSPHRASE in place of pin-value");
+	return bp_defer(ctx, close_engine, engine, err) ? engine : NULL;
+}
+
+/* The engine has one result for every failure; its error queue and whether it asked for a PIN tell them
+ * apart. */
+static void explain_failure(const struct bp_passphrase_request *request, struct bp_error *err)
+{
+	bool bad_module = false, bad_pin = false;
+
+	for (unsigned long code; (code = ERR_get_error());) {
+		const char *reason = ERR_reason_error_string(code);
+
+		bad_module |= reason && strcasestr(reason, "module");
+		bad_pin |= reason && strstr(reason, "PIN");
+	}
+	if (bad_module) {
+		bp_system(err, "cannot load the PKCS#11 module");
+		bp_remedy(err, "name it with ?module-path=FILE in the URI, or with PKCS11_MODULE_PATH");
+	} else if (request->asked && !request->answered) {
+		bp_usage(err, "the token wants a PIN, and none was given");
+		bp_remedy(err, "use --passphrase-file, set BOOTPACK_PASSPHRASE, or run on a terminal");
+	} else if (bad_pin) {
+		bp_usage(err, "the token refused the PIN");
+		bp_remedy(err, "check it before trying again: a token locks itself after a few wrong ones");
+	} else if (request->asked) {
+		bp_system(err, "the token has no such private key");
+		bp_remedy(err, "check the URI's object= or id=; p11tool --list-privkeys shows them");
+	} else {
+		bp_system(err, "no token matches");
+		bp_remedy(err, "check the URI's token= and the module; p11tool --list-tokens shows them");
+	}
+}
+
+/* A token's key cannot be asked for its numbers, so the public half is made anew from its encoding. */
+static struct bp_key *adopt_token_key(struct bp_context *ctx, EVP_PKEY *pkey, struct bp_error *err)
+{
+	struct bp_key *key = bp_key_adopt(ctx, pkey, true, err);
+	struct bp_blob der;
+
+	if (!key || !bp_key_public_der(ctx, key, &der, err))
+		return NULL;
+
+	struct bp_key *public_key = bp_key_parse_public(ctx, der.bytes, (size_t)der.size, err);
+
+	if (!public_key)
+		return NULL;
+	key->public_half = public_key->public_half;
+	public_key->public_half = pkey;
+	key->in_token = true;
+	return key;
+}
+
+static struct bp_key *load(struct bp_context *ctx, const char *uri, struct bp_passphrase_request *request,
+			   struct bp_error *err)
+{
+	ENGINE *engine = open_engine(ctx, uri, err);
+
+	if (!engine)
+		return NULL;
+
+	UI_METHOD *prompt = UI_UTIL_wrap_read_pem_callback(bp_passphrase_callback, 0);
+	EVP_PKEY *pkey = prompt ? ENGINE_load_private_key(engine, request->what, prompt, request) : NULL;
+
+	if (!pkey)
+		explain_failure(request, err);
+	ERR_clear_error();
+	UI_destroy_method(prompt);
+	return pkey ? adopt_token_key(ctx, pkey, err) : NULL;
+}
+
+#else
+
+static struct bp_key *load(struct bp_context *ctx, const char *uri, struct bp_passphrase_request *request,
+			   struct bp_error *err)
+{
+	(void)ctx, (void)uri, (void)request;
+	bp_system(err, "this OpenSSL has no engines, so tokens cannot be used");
+	bp_remedy(err, "sign the digests of `bootpack sign --write-digests` with the token's own tool");
+	return NULL;
+}
+
+#endif
+
+struct bp_key *bp_key_load_from_token(struct bp_context *ctx, const char *uri, struct bp_passphrase pin,
+				      struct bp_error *err)
+{
+	struct bp_passphrase_request request = { .source = pin, .what = plain_uri(ctx, uri) };
+	struct bp_key *key = load(ctx, uri, &request, err);
+
+	if (!key)
+		bp_at(err, "%s", request.what);
+	return key;
+}

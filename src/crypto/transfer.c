@@ -1,0 +1,180 @@
+/* Reading, hashing and writing payloads on all threads. */
+#include "crypto/transfer.h"
+
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/limits.h"
+#include "base/parallel.h"
+
+#define SLICE_SIZE (4 * BP_MIB)
+/* Below this, starting a thread costs more than it saves. */
+#define WORTH_THREADS (256 * BP_KIB)
+
+/* One task: a whole transfer, or a piece of one that can be split. */
+struct slice {
+	struct bp_transfer *transfer;
+	uint64_t offset, size;
+	uint32_t crc;
+};
+
+struct pass {
+	struct bp_context *ctx;
+	BP_LIST(struct slice) slices; /* in the order of the transfers and their bytes */
+	struct slice **queue;
+};
+
+struct tee {
+	struct bp_sink sink;
+	struct bp_output *output;
+	uint64_t offset;
+	struct bp_hasher hashers[BP_DIGEST_KINDS];
+	size_t hasher_count;
+};
+
+static bool can_split(const struct bp_transfer *transfer)
+{
+	return (transfer->wanted & ~BP_WANT(BP_CRC32)) == 0;
+}
+
+static bool hash_and_write(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
+{
+	struct tee *tee = (struct tee *)sink;
+
+	for (size_t i = 0; i < tee->hasher_count; i++) {
+		if (!bp_hasher_add(&tee->hashers[i], bytes, size, err))
+			return false;
+	}
+	tee->offset += size;
+	return !tee->output || bp_output_write_at(tee->output, tee->offset - size, bytes, size, err);
+}
+
+static bool run_slice(void *shared, size_t index, unsigned worker, struct bp_error *err)
+{
+	const struct pass *pass = shared;
+	struct slice *slice = pass->queue[index];
+	struct bp_transfer *transfer = slice->transfer;
+	struct tee tee = {
+		{ hash_and_write }, transfer->output, transfer->offset + slice->offset, .hasher_count = 0
+	};
+	bool ok = true;
+
+	(void)worker;
+	for (enum bp_digest_kind kind = 0; ok && kind < BP_DIGEST_KINDS; kind++) {
+		if (transfer->wanted & BP_WANT(kind))
+			ok = bp_hasher_start(&tee.hashers[tee.hasher_count++], kind, err);
+	}
+	ok = ok && bp_blob_pump(pass->ctx, bp_blob_slice(transfer->source, slice->offset, slice->size),
+				&tee.sink, err);
+	for (struct bp_hasher *hasher = tee.hashers; hasher < tee.hashers + tee.hasher_count; hasher++) {
+		if (can_split(transfer))
+			slice->crc = hasher->crc;
+		else
+			ok = ok && bp_hasher_finish(hasher, &transfer->digests[hasher->kind], err);
+		bp_hasher_drop(hasher);
+	}
+	return ok;
+}
+
+static bool add_slices(struct pass *pass, struct bp_transfer *transfer, struct bp_error *err)
+{
+	uint64_t size = transfer->source.size, step = can_split(transfer) ? SLICE_SIZE : size;
+
+	if (can_split(transfer))
+		transfer->digests[BP_CRC32] = (struct bp_digest){ .kind = BP_CRC32 };
+	if (!transfer->wanted && !transfer->output)
+		return true;
+	for (uint64_t offset = 0;; offset += step) {
+		struct slice slice = { .transfer = transfer,
+				       .offset = offset,
+				       .size = bp_min(step, size - offset) };
+
+		if (!bp_list_add(pass->ctx, &pass->slices, slice, err))
+			return false;
+		if (size - offset <= step)
+			return true;
+	}
+}
+
+static int larger_first(const void *a, const void *b)
+{
+	const struct slice *first = *(struct slice *const *)a, *second = *(struct slice *const *)b;
+
+	if (first->size != second->size)
+		return first->size > second->size ? -1 : 1;
+	return first < second ? -1 : 1;
+}
+
+static bool run_slices(struct pass *pass, struct bp_error *err)
+{
+	size_t count = pass->slices.count;
+	uint64_t total = 0;
+	bool sequential = false;
+
+	pass->queue = bp_alloc_array(pass->ctx, count, sizeof(struct slice *), err);
+	if (!pass->queue)
+		return false;
+	for (size_t i = 0; i < count; i++) {
+		const struct bp_source *source = pass->slices.items[i].transfer->source.source;
+
+		pass->queue[i] = &pass->slices.items[i];
+		total += pass->queue[i]->size;
+		sequential |= source && source->sequential;
+	}
+	if (!sequential && total >= WORTH_THREADS) {
+		qsort(pass->queue, count, sizeof(struct slice *), larger_first);
+		return bp_parallel(pass->ctx, count, run_slice, pass, err);
+	}
+	for (size_t i = 0; i < count; i++) {
+		if (!run_slice(pass, i, 0, err))
+			return false;
+	}
+	return true;
+}
+
+static void join_crcs(const struct pass *pass)
+{
+	bp_list_each(slice, &pass->slices) {
+		struct bp_transfer *transfer = slice->transfer;
+
+		if (can_split(transfer))
+			bp_put_be(transfer->digests[BP_CRC32].bytes, 4,
+				  bp_crc32_join(bp_transfer_crc32(transfer), slice->crc, slice->size));
+	}
+}
+
+bool bp_transfer_all(struct bp_context *ctx, struct bp_transfer *transfers, size_t count,
+		     struct bp_error *err)
+{
+	struct pass pass = { .ctx = bp_scope_new(ctx, err) };
+	bool ok = pass.ctx != NULL;
+
+	/* From the back, so that an output is usually extended just once. */
+	for (size_t i = count; ok && i-- > 0;) {
+		if (transfers[i].output)
+			ok = bp_output_reserve(transfers[i].output,
+					       transfers[i].offset + transfers[i].source.size, err);
+	}
+	for (size_t i = 0; ok && i < count; i++)
+		ok = add_slices(&pass, &transfers[i], err);
+	ok = ok && run_slices(&pass, err);
+	if (ok)
+		join_crcs(&pass);
+	bp_context_free(pass.ctx);
+	return ok;
+}
+
+uint32_t bp_transfer_crc32(const struct bp_transfer *transfer)
+{
+	return bp_be32(transfer->digests[BP_CRC32].bytes);
+}
+
+bool bp_blob_crc32(struct bp_context *ctx, struct bp_blob blob, uint32_t *crc, struct bp_error *err)
+{
+	struct bp_transfer transfer = { .source = blob, .wanted = BP_WANT(BP_CRC32) };
+
+	if (!bp_transfer_all(ctx, &transfer, 1, err))
+		return false;
+	*crc = bp_transfer_crc32(&transfer);
+	return true;
+}
