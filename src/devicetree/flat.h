@@ -23,8 +23,8 @@ enum bp_dt_token {
  */
 struct bp_dt *bp_dt_read(struct bp_context *ctx, struct bp_blob blob, struct bp_error *err);
 
-/** Whether the root has a child of this name. It stops early, keeps nothing, and says no to a damaged tree. */
-bool bp_dt_peek_child(struct bp_context *ctx, struct bp_blob blob, const char *name);
+/** Whether the root has a child of this name. It stops early, or at any damage, and keeps nothing. */
+bool bp_dt_peek_child(struct bp_blob blob, const char *name);
 
 /** Finds a node with two children or two properties of one name. `*name` is NULL if there is none. */
 bool bp_dt_find_duplicate(const struct bp_dt *tree, const struct bp_dt_node **node, const char **name,
@@ -33,12 +33,13 @@ bool bp_dt_find_duplicate(const struct bp_dt *tree, const struct bp_dt_node **no
 /** Gives every property name its place in the strings block, and sets all positions and the total size. */
 bool bp_dt_lay_out(struct bp_dt *tree, struct bp_error *err);
 
+typedef bool bp_dt_filter(const struct bp_dt_node *node, const struct bp_dt_property *property);
+
 /**
  * Writes a laid-out tree at the start of an output, except for the values that `is_written` (if not
  * NULL) says the caller has put at their positions. The caller may have raised `total_size`.
  */
-bool bp_dt_write(const struct bp_dt *tree, struct bp_output *output,
-		 bool (*is_written)(const struct bp_dt_node *node, const struct bp_dt_property *property),
+bool bp_dt_write(const struct bp_dt *tree, struct bp_output *output, bp_dt_filter *is_written,
 		 struct bp_error *err);
 
 /** Lays out and writes a whole tree into a scratch output. */
@@ -47,6 +48,8 @@ bool bp_dt_flatten(struct bp_dt *tree, struct bp_blob *blob, struct bp_error *er
 /* The bytes of single items of a laid-out tree, as they are in the blob. */
 void bp_dt_emit_nops(struct bp_buffer *out, uint32_t count);
 void bp_dt_emit_begin(struct bp_buffer *out, const struct bp_dt_node *node);
-bool bp_dt_emit_property(struct bp_buffer *out, const struct bp_dt_property *property, struct bp_error *err);
+/* A property is its head, its value and its padding. */
+void bp_dt_emit_property_head(struct bp_buffer *out, const struct bp_dt_property *property);
+void bp_dt_emit_padding(struct bp_buffer *out, const struct bp_dt_property *property);
 
 #endif

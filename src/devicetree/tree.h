@@ -5,8 +5,9 @@
 #ifndef BP_DEVICETREE_TREE_H
 #define BP_DEVICETREE_TREE_H
 
-#include "base/blob.h"
+#include "base/buffer.h"
 #include "base/list.h"
+#include "base/map.h"
 
 /** Values up to this size are always in memory, whether the tree was read or parsed. */
 #define BP_DT_SMALL_VALUE 4096
@@ -41,20 +42,23 @@ struct bp_dt {
 	struct bp_dt_node *root;
 	BP_LIST(struct bp_dt_reservation) reservations;
 	uint32_t boot_cpu;
-	struct bp_blob strings; /* in memory; only ever appended to */
-	uint32_t total_size;	/* as read or last laid out */
-	size_t item_count;	/* nodes and properties ever added, against BP_MAX_ENTRIES */
+	struct bp_buffer strings;   /* only ever appended to */
+	struct bp_map placed_names; /* to the first property of each name that was placed there */
+	uint32_t total_size;	    /* as read or last laid out */
+	size_t item_count;	    /* nodes and properties ever added, against BP_MAX_ENTRIES */
 };
 
 #define bp_dt_each_child(child, node) \
-	for (struct bp_dt_node *(child) = (node) ? (node)->children : NULL; (child); (child) = (child)->next)
-#define bp_dt_each_property(property, node) \
-	for (struct bp_dt_property *(property) = (node) ? (node)->properties : NULL; (property); (property) = (property)->next)
+	for (struct bp_dt_node * (child) = (node) ? (node)->children : NULL; (child); (child) = (child)->next)
+#define bp_dt_each_property(property, node)                                                       \
+	for (struct bp_dt_property * (property) = (node) ? (node)->properties : NULL; (property); \
+	     (property) = (property)->next)
 
 /** A tree with just a root. */
 struct bp_dt *bp_dt_new(struct bp_context *ctx, struct bp_error *err);
 
-/* Look-ups compare names exactly and walk the list: index a node that may be large. A NULL node has nothing. */
+/* Look-ups compare names exactly and walk the list: index a node that may be large. A NULL node has nothing.
+ */
 
 struct bp_dt_node *bp_dt_find_child(const struct bp_dt_node *node, const char *name);
 struct bp_dt_property *bp_dt_find_property(const struct bp_dt_node *node, const char *name);
@@ -72,7 +76,8 @@ bool bp_dt_number(const struct bp_dt_node *node, const char *name, uint64_t *val
 /** Whether the value is one or more non-empty strings that can be shown. */
 bool bp_dt_is_text(const struct bp_dt_property *property);
 
-/* Changes. Names and blobs are not copied. Appending does not look for duplicates, and enforces the limits. */
+/* Changes. Names and blobs are not copied. Appending does not look for duplicates, and enforces the limits.
+ */
 
 struct bp_dt_node *bp_dt_append_child(struct bp_dt *tree, struct bp_dt_node *parent, const char *name,
 				      struct bp_error *err);
@@ -81,16 +86,22 @@ struct bp_dt_property *bp_dt_append_property(struct bp_dt *tree, struct bp_dt_no
 void bp_dt_remove_child(struct bp_dt_node *child);
 void bp_dt_remove_property(struct bp_dt_node *node, const char *name);
 
-/** Replaces a value in place, or adds the property in front of the others, as libfdt does. */
+/** Gives a property's name its place in the strings block, if it has none. */
+bool bp_dt_place_name(struct bp_dt *tree, struct bp_dt_property *property, struct bp_error *err);
+
+/**
+ * Replaces a value in place, or adds the property in front of the others, as libfdt does. In a tree
+ * that has a strings block, a new name is placed at once.
+ */
 bool bp_dt_set(struct bp_dt *tree, struct bp_dt_node *node, const char *name, struct bp_blob value,
 	       struct bp_error *err);
 /* The same, with a copy of the value. */
-bool bp_dt_set_bytes(struct bp_dt *tree, struct bp_dt_node *node, const char *name, const void *bytes, size_t size,
-		     struct bp_error *err);
+bool bp_dt_set_bytes(struct bp_dt *tree, struct bp_dt_node *node, const char *name, const void *bytes,
+		     size_t size, struct bp_error *err);
 bool bp_dt_set_string(struct bp_dt *tree, struct bp_dt_node *node, const char *name, const char *text,
 		      struct bp_error *err);
 /** A value that does not fit in `cells` (1 or 2) is an error. */
-bool bp_dt_set_number(struct bp_dt *tree, struct bp_dt_node *node, const char *name, unsigned cells, uint64_t value,
-		      struct bp_error *err);
+bool bp_dt_set_number(struct bp_dt *tree, struct bp_dt_node *node, const char *name, unsigned cells,
+		      uint64_t value, struct bp_error *err);
 
 #endif
