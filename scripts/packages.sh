@@ -16,7 +16,7 @@ packages_for() {
 		packages_for boot
 		echo python3-pytest python3-pytest-xdist u-boot-tools device-tree-compiler cpio libarchive-tools \
 			xz-utils bzip2 zstd lz4 lzop debian-installer-12-netboot-armhf softhsm2 \
-			libengine-pkcs11-openssl qemu-system-x86 busybox-static
+			libengine-pkcs11-openssl qemu-system-x86 debian-installer-12-netboot-amd64 initramfs-tools-core
 		;;
 	lint) echo clang-format clang-tidy shellcheck flake8 mypy ;;
 	bench) echo pigz ;;

@@ -17,12 +17,14 @@ struct cli {
 	const struct command *command; /* NULL in a replaced tool */
 	struct arguments args;
 	struct bp_buffer out; /* results; see cli/print.h */
+	bool colour;	      /* for the results */
 	/* With --json: inside the top object, which is closed, with the findings, after the command. */
 	struct bp_json_writer *json;
 	size_t findings_shown;
 	bool differs; /* exit with EXIT_BAD_INPUT although nothing is wrong */
 	struct progress *progress;
-	int output_errno; /* why standard output could not be written */
+	const char *passphrase; /* from --passphrase-file */
+	int output_errno;	/* why standard output could not be written */
 };
 
 /** Options that several commands share. */
@@ -41,7 +43,7 @@ struct command {
 	const char *summary;	 /* one short line, in lower case */
 	const char *description; /* paragraphs with a newline between them; wrapped when shown */
 	const char *example;	 /* one command line for each line */
-	const struct option_spec *options; /* may be NULL */
+	const struct option_spec *options, *more_options; /* either may be NULL */
 	unsigned groups;
 	size_t min_operands, max_operands;
 	/**
@@ -61,9 +63,20 @@ struct tool {
 	int (*run)(struct cli *cli, int count, char **words);
 };
 
-/* In the order of the help; each ends with NULL. */
-extern const struct command *const all_commands[];
-extern const struct tool *const all_tools[];
+/* In the order of the help; NULL past the last. */
+const struct command *command_at(size_t index);
+const struct tool *tool_at(size_t index);
+
+#define MOST_OPTION_TABLES 10
+/** All of a command's options: its own, its groups' and those of every command. The list ends with NULL. */
+void command_option_tables(const struct command *command,
+			   const struct option_spec *tables[MOST_OPTION_TABLES]);
+
+/** Parses the words after the command's name, runs it, and returns the exit status. */
+int command_run(struct cli *cli, int count, char **words);
+
+/** The operand at `index`, or "" if there are fewer. */
+const char *cli_operand(const struct cli *cli, size_t index);
 
 /** Opens the output that -o names; without -o it is a usage error. */
 struct bp_output *cli_output(struct cli *cli, struct bp_error *err);

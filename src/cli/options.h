@@ -21,6 +21,8 @@ struct option_spec {
 	const char *help;
 };
 
+bool option_is_end(const struct option_spec *spec);
+
 struct option_use {
 	const struct option_spec *spec;
 	const char *text;

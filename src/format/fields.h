@@ -6,6 +6,7 @@
 #define BP_FORMAT_FIELDS_H
 
 #include "base/list.h"
+#include "base/number.h"
 
 enum bp_field_type {
 	BP_FIELD_TEXT,
@@ -48,5 +49,8 @@ void bp_fields_section(struct bp_fields *fields, const char *kind, const char *n
 void bp_fields_text(struct bp_fields *fields, const char *key, const char *format, ...) BP_PRINTF(3);
 void bp_fields_number(struct bp_fields *fields, const char *key, enum bp_field_type type, uint64_t number);
 bool bp_fields_ok(const struct bp_fields *fields, struct bp_error *err);
+
+/** A value as people read it. The result may point into `room`. */
+const char *bp_field_text(const struct bp_field *field, struct bp_short_text *room);
 
 #endif

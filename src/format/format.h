@@ -31,6 +31,7 @@ struct bp_part {
 	enum bp_part_kind kind;
 	const char *role;    /* what the image says it is for ("kernel"), or NULL */
 	struct bp_blob data; /* as stored */
+	const char *damage;  /* why the data is not all there, or NULL */
 	bool encrypted;
 	struct bp_file_attributes file;
 };
@@ -81,8 +82,8 @@ struct bp_verification {
 
 /** New contents for one part. */
 struct bp_change {
-	const char *name;
-	size_t index; /* BP_NEW_PART if the image has none of that name */
+	const char *name; /* as the user typed it within this image, before symlinks were followed */
+	size_t index;	  /* BP_NEW_PART if the image has none of that name */
 	struct bp_blob data;
 	bool clear;    /* the part is encrypted and `data` is not yet */
 	uint32_t mode; /* permissions of the file that the data came from */
@@ -94,7 +95,8 @@ struct bp_change {
 struct bp_unpacker {
 	struct bp_folder folder;
 	/** Writes a part's bytes to a file, unpacks it too if it is an image, and returns the file's name. */
-	const char *(*payload)(struct bp_unpacker *unpacker, const struct bp_part *part, struct bp_error *err);
+	const char *(*payload)(struct bp_unpacker *unpacker, const struct bp_part *part,
+			       struct bp_error *err);
 };
 
 /**
@@ -117,7 +119,8 @@ struct bp_format {
 	bool (*open)(struct bp_image *image, struct bp_error *err);
 	/** Adds the fields of the image itself. A bulk format calls bp_image_index() if it needs to. */
 	bool (*describe)(struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
-	/** Reports what is damaged, unprotected or untrusted, and what passed. Only failing to read is an error. */
+	/** Reports what is damaged, unprotected or untrusted, and what passed. Only failing to read is an
+	 * error. */
 	bool (*verify)(struct bp_image *image, struct bp_verification *verification, struct bp_error *err);
 
 	/** Finds the parts, where that is costly, and sets `part_count`. Called at most once. */
@@ -136,9 +139,10 @@ struct bp_format {
 
 	/** Gives an encrypted part's clear text. Without the key in `image->keys` it is a usage error. */
 	bool (*decrypt)(const struct bp_part *part, struct bp_blob *plain, struct bp_error *err);
-	/** Adds the keys of a boot loader's key store. `*taken` stays false if the file is none of its kind. */
-	bool (*read_keys)(struct bp_context *ctx, struct bp_blob file, const char *path, struct bp_keyring *keys,
-			  bool *taken, struct bp_error *err);
+	/** Adds the keys of a boot loader's key store. `*taken` stays false if the file is none of its kind.
+	 */
+	bool (*read_keys)(struct bp_context *ctx, struct bp_blob file, const char *path,
+			  struct bp_keyring *keys, bool *taken, struct bp_error *err);
 
 	/**
 	 * Writes the parts at and below `subtree` ("" for all) as files, where writing each part's data
@@ -171,10 +175,14 @@ struct bp_format {
 /** Makes `part_count` and the parts available. */
 bool bp_image_index(struct bp_image *image, struct bp_error *err);
 struct bp_part bp_image_part(struct bp_image *image, size_t index);
+/** "payload", "value", "group", or the type of a file: "file", "dir", "symlink", "char", "block", "pipe",
+ * "socket". */
+const char *bp_part_kind_name(const struct bp_part *part);
 /** The place of something called `name` in an image, for findings. Without memory, the image's own. */
 const char *bp_image_place(const struct bp_image *image, const char *name);
 
-/** For a change that breaks the signature at `place`, which no key can renew: succeeds if it may be dropped. */
+/** For a change that breaks the signature at `place`, which no key can renew: succeeds if it may be dropped.
+ */
 bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signer, const char *place,
 			   struct bp_error *err);
 

@@ -20,7 +20,12 @@ enum bp_reach {
  * Opens the image that a part holds, decrypting and decompressing on the way. `*inner` is NULL if the
  * part holds none, or is encrypted with a key that was not given.
  */
-bool bp_part_open(const struct bp_part *part, enum bp_reach reach, struct bp_image **inner, struct bp_error *err);
+bool bp_part_open(const struct bp_part *part, enum bp_reach reach, struct bp_image **inner,
+		  struct bp_error *err);
+
+/** The same for a walk over all parts: an inner image that is malformed becomes a finding, and NULL. */
+bool bp_part_try_open(const struct bp_part *part, enum bp_reach reach, struct bp_image **inner,
+		      struct bp_error *err);
 
 /** Closes an image and those opened inside it, ahead of its context. NULL is allowed. */
 void bp_image_close(struct bp_image *image);
@@ -29,5 +34,8 @@ void bp_image_close(struct bp_image *image);
 bool bp_image_can_decrypt(const struct bp_image *image);
 /** A part's data: decrypted if it is encrypted and there are keys for that, else as stored. */
 bool bp_part_contents(const struct bp_part *part, struct bp_blob *data, struct bp_error *err);
+/** The same for handing to the user: a part that is missing is an error, and one left encrypted gets a note.
+ */
+bool bp_part_readable(const struct bp_part *part, struct bp_blob *data, struct bp_error *err);
 
 #endif

@@ -5,6 +5,7 @@
 #include "crypto/keyring.h"
 
 /** Adds what a file holds: a boot loader's key store, a certificate, a public key or a raw AES key. */
-bool bp_keyring_add_file(struct bp_context *ctx, struct bp_keyring *keys, const char *path, struct bp_error *err);
+bool bp_keyring_add_file(struct bp_context *ctx, struct bp_keyring *keys, const char *path,
+			 struct bp_error *err);
 
 #endif

@@ -47,8 +47,9 @@ struct bp_fit_layout {
 
 struct bp_fit_options {
 	struct bp_fit_layout layout;
-	const char *place;	  /* the source's name, for messages */
-	struct bp_signer *signer; /* never NULL; without keys, signature nodes stay empty and draw a warning */
+	const char *place; /* the source's name, for messages */
+	struct bp_signer
+		*signer; /* never NULL; without keys, signature nodes stay empty and draw a warning */
 };
 
 /** Builds from a parsed source, which it changes: sets the time, encrypts, hashes and signs. */

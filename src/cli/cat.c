@@ -1,0 +1,94 @@
+/* bootpack cat */
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/escape.h"
+#include "base/io.h"
+#include "cli/print.h"
+#include "cli/reading.h"
+#include "ops/image.h"
+
+struct console {
+	struct bp_sink sink;
+	struct cli *cli;
+	bool is_terminal;
+};
+
+/* On a terminal, text keeps its layout and all else is escaped. */
+static void add_for_terminal(struct bp_buffer *out, const uint8_t *bytes, size_t size)
+{
+	for (size_t i = 0, length; i < size; i += length ? length : 1) {
+		length = bytes[i] == '\n' || bytes[i] == '\t' ? 1 : bp_printable_length(bytes + i, size - i);
+		if (length)
+			bp_buffer_add(out, bytes + i, length);
+		else
+			bp_escape(out, bytes + i, 1);
+	}
+}
+
+static bool write_console(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
+{
+	const struct console *console = (struct console *)sink;
+
+	if (!console->is_terminal)
+		return bp_io_write(STDOUT_FILENO, bytes, size) ||
+		       bp_errno(err, "cannot write to standard output");
+	add_for_terminal(&console->cli->out, bytes, size);
+	return cli_flush(console->cli, err);
+}
+
+static bool check_has_data(const struct bp_location *location, struct bp_error *err)
+{
+	const struct bp_part *part = &location->part;
+
+	if (location->found == BP_FOUND_PART && part->kind != BP_PART_GROUP &&
+	    (part->kind != BP_PART_SPECIAL || S_ISLNK(part->file.mode)))
+		return true;
+	bp_usage(err, "\"%s\" has no data of its own", location->name);
+	bp_at(err, "%s", location->image->place);
+	return bp_remedy(err, "`bootpack ls` with the same path lists what is there");
+}
+
+static bool run_cat(struct cli *cli, struct bp_error *err)
+{
+	struct console console = { .sink.write = write_console,
+				   .cli = cli,
+				   .is_terminal = isatty(STDOUT_FILENO) };
+	const struct bp_codec *codec = NULL;
+	struct bp_location location;
+	struct bp_blob data;
+
+	if (!cli_locate(cli, false, &location, err) || !check_has_data(&location, err) ||
+	    !bp_part_readable(&location.part, &data, err))
+		return false;
+	if (option_given(&cli->args, "decompress") && !bp_codec_of(data, &codec, err))
+		return false;
+	if (codec ? bp_decode(cli->ctx, codec, data, &console.sink, NULL, err)
+		  : bp_blob_pump(cli->ctx, data, &console.sink, err))
+		return true;
+	return bp_at(err, "%s", bp_image_place(location.image, location.part.name));
+}
+
+static const struct option_spec options[] = {
+	{ "decompress", 'd', OPTION_FLAG, NULL, "decompress the part, if it is compressed" },
+	{ 0 },
+};
+
+const struct command command_cat = {
+	.name = "cat",
+	.usage = "IMAGE PATH [--decompress]",
+	.summary = "write one part or file to standard output",
+	.description =
+		"Writes the part at PATH as it is stored, opening and decompressing the layers on the way to "
+		"it. An encrypted part is decrypted if its key is given. No hash is checked: `bootpack "
+		"verify` "
+		"does that. On a terminal, bytes that are not text are escaped.",
+	.example =
+		"bootpack cat board.fit ramdisk-1/init\nbootpack cat board.fit kernel-1 --decompress > Image",
+	.options = options,
+	.more_options = segment_options,
+	.groups = TAKES_KEYRING,
+	.min_operands = 2,
+	.max_operands = 2,
+	.run = run_cat,
+};

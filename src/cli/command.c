@@ -1,0 +1,212 @@
+/* What happens before and after every command. */
+#include "cli/command.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/number.h"
+#include "base/output.h"
+#include "cli/depfile.h"
+#include "cli/help.h"
+#include "cli/keys.h"
+#include "cli/print.h"
+
+static const struct option_spec output_options[] = {
+	{ "output", 'o', OPTION_PATH, "FILE", "the file to write; - for standard output" },
+	{ 0 },
+};
+
+static const struct option_spec build_options[] = {
+	{ "timestamp", 0, OPTION_NUMBER, "SECONDS",
+	  "the time to write (default: SOURCE_DATE_EPOCH, else that of the newest input)" },
+	{ "depfile", 0, OPTION_PATH, "FILE", "list the inputs there, for make or ninja" },
+	{ 0 },
+};
+
+static const struct option_spec severity_options[] = {
+	{ "allow", 0, OPTION_TEXT, "ID", "waive the findings with this id; may be repeated" },
+	{ "strict", 0, OPTION_FLAG, NULL, "fail on warnings too" },
+	{ 0 },
+};
+
+static const struct option_spec json_options[] = {
+	{ "json", 0, OPTION_FLAG, NULL, "report as JSON" },
+	{ 0 },
+};
+
+static const struct option_spec common_options[] = {
+	{ "jobs", 'j', OPTION_NUMBER, "N", "threads to use (default: the CPUs available)" },
+	{ "max-size", 0, OPTION_SIZE, "SIZE", "the most to decompress (default: 16G)" },
+	{ "help", 'h', OPTION_FLAG, NULL, "show this help" },
+	{ 0 },
+};
+
+void command_option_tables(const struct command *command,
+			   const struct option_spec *tables[MOST_OPTION_TABLES])
+{
+	const struct option_spec *const all[MOST_OPTION_TABLES - 1] = {
+		command->groups & TAKES_OUTPUT ? output_options : NULL,
+		command->options,
+		command->more_options,
+		command->groups & TAKES_SIGNING ? signing_options : NULL,
+		command->groups & TAKES_KEYRING ? keyring_options : NULL,
+		command->groups & TAKES_BUILD ? build_options : NULL,
+		command->groups & TAKES_SEVERITY ? severity_options : NULL,
+		command->groups & TAKES_JSON ? json_options : NULL,
+		common_options,
+	};
+
+	for (size_t i = 0; i < BP_COUNT(all); i++) {
+		if (all[i])
+			*tables++ = all[i];
+	}
+	*tables = NULL;
+}
+
+const char *cli_operand(const struct cli *cli, size_t index)
+{
+	return index < cli->args.operands.count ? cli->args.operands.items[index] : "";
+}
+
+struct bp_output *cli_output(struct cli *cli, struct bp_error *err)
+{
+	const char *path = option_text(&cli->args, "output");
+
+	if (!path) {
+		bp_usage(err, "no output file was named");
+		bp_remedy(err, "add -o FILE");
+	} else if (strcmp(path, "-") == 0 && (cli->json || isatty(STDOUT_FILENO))) {
+		bp_usage(err, cli->json ? "-o - and --json both need standard output"
+					: "an image is not written to a terminal");
+		bp_remedy(err, "name a file after -o");
+	} else {
+		return bp_output_open(cli->ctx, path, err);
+	}
+	return NULL;
+}
+
+void cli_use_present_time(struct cli *cli)
+{
+	const char *epoch = getenv("SOURCE_DATE_EPOCH");
+
+	bp_context_set_time(cli->ctx, (uint32_t)(epoch ? strtoll(epoch, NULL, 10) : time(NULL)));
+}
+
+static bool apply_settings(struct cli *cli, struct bp_error *err)
+{
+	const char *epoch = getenv("SOURCE_DATE_EPOCH");
+	uint64_t seconds;
+
+	bp_context_set_threads(cli->ctx, (unsigned)bp_min(option_number(&cli->args, "jobs", 0), UINT16_MAX));
+	if (option_given(&cli->args, "max-size"))
+		bp_context_set_max_size(cli->ctx, option_number(&cli->args, "max-size", 0));
+	if (option_given(&cli->args, "timestamp")) {
+		bp_context_set_time(cli->ctx, option_number(&cli->args, "timestamp", 0));
+	} else if (epoch && epoch[0] && cli->command->groups & (TAKES_BUILD | TAKES_SIGNING)) {
+		if (!bp_parse_number(epoch, &seconds)) {
+			bp_usage(err, "SOURCE_DATE_EPOCH is \"%s\", which is not a number", epoch);
+			return bp_remedy(err,
+					 "set it to seconds since 1970, as from `date +%%s`, or unset it");
+		}
+		bp_context_set_time(cli->ctx, seconds);
+	}
+	return true;
+}
+
+static bool check_operands(const struct cli *cli, struct bp_error *err)
+{
+	const struct command *command = cli->command;
+	size_t count = cli->args.operands.count;
+
+	if (count >= command->min_operands && count <= command->max_operands)
+		return true;
+	if (count < command->min_operands)
+		bp_usage(err, "an argument is missing");
+	else
+		bp_usage(err, "\"%s\" is one argument too many", cli_operand(cli, command->max_operands));
+	return bp_remedy(err, "usage: bootpack %s %.*s", command->name, (int)strcspn(command->usage, "\n"),
+			 command->usage);
+}
+
+static bool commit_outputs(struct cli *cli, struct bp_error *err)
+{
+	const char *depfile = option_text(&cli->args, "depfile");
+	struct bp_strings paths = { 0 };
+
+	if (!bp_outputs_pending(cli->ctx, &paths, err))
+		return false;
+	if (depfile && paths.count && !cli_has_failed(cli) && !depfile_save(cli->ctx, depfile, &paths, err))
+		return false;
+	if (cli_has_failed(cli) && paths.count) {
+		bp_invalid(err, "nothing was written, because of the findings");
+		return bp_remedy(err, "mend them%s",
+				 cli->command->groups & TAKES_SEVERITY ? ", or waive one with --allow ID"
+								       : "");
+	}
+	if (!cli_flush(cli, err) || !bp_outputs_commit(cli->ctx, err))
+		return false;
+	if (cli->json && paths.count) {
+		bp_json_begin_array(cli->json, "outputs");
+		bp_list_each(path, &paths)
+			bp_json_add_string(cli->json, NULL, *path);
+		bp_json_end_array(cli->json);
+	}
+	return true;
+}
+
+/* `failure` is NULL if the command did its work. */
+static int conclude(struct cli *cli, const struct bp_error *failure)
+{
+	int status = cli_has_failed(cli) || cli->differs ? EXIT_BAD_INPUT : EXIT_GOOD;
+	struct bp_error err;
+
+	if (failure)
+		status = failure->kind == BP_ERROR_INVALID ? EXIT_BAD_INPUT : EXIT_TROUBLE;
+	if (cli->json) {
+		bp_json_unwind(cli->json, 1);
+		cli_json_findings(cli, failure);
+		bp_json_add_bool(cli->json, "ok", status == EXIT_GOOD);
+		bp_json_end_object(cli->json);
+	} else {
+		cli_show_findings(cli);
+	}
+	if (failure) {
+		cli_show_error(cli, failure);
+	} else if (!cli_flush(cli, &err)) {
+		cli_show_error(cli, &err);
+		status = EXIT_TROUBLE;
+	}
+	return status;
+}
+
+int command_run(struct cli *cli, int count, char **words)
+{
+	const struct option_spec *tables[MOST_OPTION_TABLES];
+	struct bp_json_writer json = { .out = &cli->out };
+	struct bp_error err;
+
+	command_option_tables(cli->command, tables);
+	if (!options_parse(cli->ctx, tables, false, count, words, &cli->args, &err)) {
+		if (!err.remedy[0])
+			bp_remedy(&err, "`bootpack %s --help` lists the options", cli->command->name);
+		return conclude(cli, &err);
+	}
+	if (option_given(&cli->args, "help")) {
+		help_command(cli, cli->command);
+		return conclude(cli, NULL);
+	}
+	if (option_given(&cli->args, "json")) {
+		cli->json = &json;
+		bp_json_begin_object(&json, NULL);
+	}
+
+	bool ok = check_operands(cli, &err) && apply_settings(cli, &err) && cli->command->run(cli, &err) &&
+		  commit_outputs(cli, &err);
+	int status = conclude(cli, ok ? NULL : &err);
+
+	cli->json = NULL;
+	return status;
+}

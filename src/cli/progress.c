@@ -1,0 +1,71 @@
+/* The progress line. */
+#include "cli/progress.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/io.h"
+#include "base/number.h"
+
+#define QUIET_SECONDS 1.0
+#define SECONDS_BETWEEN_UPDATES 0.2
+#define ERASE_LINE "\r\033[K"
+
+struct progress {
+	double started, due;
+	bool shown;
+};
+
+static double now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
+
+static void update(void *user, uint64_t bytes)
+{
+	struct progress *progress = user;
+	double time = now();
+	char line[100];
+
+	if (time < progress->due)
+		return;
+	progress->due = time + SECONDS_BETWEEN_UPDATES;
+	progress->shown = true;
+	snprintf(line, sizeof(line), ERASE_LINE "working: %s in %.0f s", bp_size_text(bytes).text,
+		 time - progress->started);
+	bp_io_write(STDERR_FILENO, line, strlen(line));
+}
+
+struct progress *progress_start(struct bp_context *ctx)
+{
+	const char *terminal = getenv("TERM");
+	struct bp_error ignored;
+
+	if (!isatty(STDERR_FILENO) || (terminal && strcmp(terminal, "dumb") == 0))
+		return NULL;
+
+	struct progress *progress = bp_alloc(ctx, sizeof(*progress), &ignored);
+
+	if (progress) {
+		progress->started = now();
+		progress->due = progress->started + QUIET_SECONDS;
+		bp_context_set_progress(ctx, update, progress);
+	}
+	return progress;
+}
+
+void progress_clear(struct progress *progress)
+{
+	if (!progress)
+		return;
+	if (progress->shown)
+		bp_io_write(STDERR_FILENO, ERASE_LINE, strlen(ERASE_LINE));
+	progress->shown = false;
+	progress->due = now() + QUIET_SECONDS;
+}

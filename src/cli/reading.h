@@ -1,0 +1,17 @@
+/* What the commands that take IMAGE [PATH] share. */
+#ifndef BP_CLI_READING_H
+#define BP_CLI_READING_H
+
+#include "cli/command.h"
+#include "ops/locate.h"
+
+extern const struct option_spec segment_options[];
+
+/** Opens the first operand with the given keys, and follows the second. With `enter`, into the image that it
+ * holds. */
+bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struct bp_error *err);
+
+/** Adds a part's name, kind, size and file attributes to the open JSON object. */
+void cli_json_part(struct bp_json_writer *json, const struct bp_part *part);
+
+#endif

@@ -1,0 +1,75 @@
+/* What all formats do alike. */
+#include "format/format.h"
+
+#include <sys/stat.h>
+
+bool bp_image_index(struct bp_image *image, struct bp_error *err)
+{
+	if (image->indexed || !image->format->index)
+		return true;
+	image->indexed = true;
+	if (image->format->index(image, err))
+		return true;
+	image->part_count = 0;
+	return bp_at(err, "%s", image->place);
+}
+
+struct bp_part bp_image_part(struct bp_image *image, size_t index)
+{
+	struct bp_part part = { .image = image, .index = index };
+
+	image->format->part(&part);
+	return part;
+}
+
+const char *bp_part_kind_name(const struct bp_part *part)
+{
+	static const char *const kinds[] = {
+		[BP_PART_PAYLOAD] = "payload",
+		[BP_PART_VALUE] = "value",
+		[BP_PART_FILE] = "file",
+		[BP_PART_GROUP] = "group",
+	};
+
+	if (part->kind != BP_PART_SPECIAL)
+		return kinds[part->kind];
+	switch (part->file.mode & S_IFMT) {
+	case S_IFDIR:
+		return "dir";
+	case S_IFLNK:
+		return "symlink";
+	case S_IFCHR:
+		return "char";
+	case S_IFBLK:
+		return "block";
+	case S_IFIFO:
+		return "pipe";
+	default:
+		return "socket";
+	}
+}
+
+const char *bp_image_place(const struct bp_image *image, const char *name)
+{
+	struct bp_error ignored;
+	const char *place = bp_printf(image->ctx, &ignored, "%s%s%s", image->place,
+				      image->origin.image ? "/" : ": ", name);
+
+	return place ? place : image->place;
+}
+
+bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signer, const char *place,
+			   struct bp_error *err)
+{
+	if (!bp_signer_options(signer)->drop_signatures) {
+		bp_invalid(err, "the change breaks this signature, and its key was not given");
+		bp_at(err, "%s", place);
+		return bp_remedy(err, "give the key with --key or --key-dir, or remove the signature with "
+				      "--drop-signatures");
+	}
+	bp_report_remedy(
+		image->ctx,
+		bp_report_warning(image->ctx, place, "signature-dropped", "the signature was removed"),
+		"a board that requires it will refuse the image until `bootpack sign` has renewed it");
+	return true;
+}

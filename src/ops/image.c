@@ -1,0 +1,233 @@
+/* Recognising an image and opening it. */
+#include "ops/image.h"
+
+#include <string.h>
+
+#include "base/buffer.h"
+#include "base/bytes.h"
+#include "base/file.h"
+#include "base/limits.h"
+#include "ops/registry.h"
+
+struct sample {
+	struct bp_probe probe;
+	uint8_t head[BP_PROBE_SIZE], decoded_head[BP_PROBE_SIZE];
+	size_t decoded_size;
+};
+
+static bool take_sample(struct bp_context *ctx, struct bp_blob data, bool decode, struct sample *sample,
+			struct bp_error *err)
+{
+	size_t size = (size_t)bp_min(data.size, BP_PROBE_SIZE);
+
+	*sample = (struct sample){ .probe = { .ctx = ctx, .data = data, .head = sample->head } };
+	if (!bp_blob_read(data, 0, sample->head, size, err))
+		return false;
+	sample->probe.codec = decode ? bp_codec_detect(sample->head, size) : NULL;
+	if (!sample->probe.codec)
+		return true;
+	sample->probe.decoded_head = sample->decoded_head;
+	return bp_decode_head(ctx, sample->probe.codec, data, sample->decoded_head, BP_PROBE_SIZE,
+			      &sample->decoded_size, err);
+}
+
+static const struct bp_format *recognise(const struct bp_probe *probe, bool is_decoded)
+{
+	const struct bp_format *format;
+
+	for (size_t i = 0; (format = bp_format_at(i)); i++) {
+		if (!(is_decoded && format->decodes_itself) && format->probe(probe))
+			break;
+	}
+	return format;
+}
+
+/* Decompresses all of the data only if its start looks like an image. */
+static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_error *err)
+{
+	const struct bp_probe start = {
+		.ctx = image->ctx,
+		.data = bp_blob_memory(sample->decoded_head, sample->decoded_size),
+		.head = sample->decoded_head,
+	};
+
+	if (!sample->probe.codec || !recognise(&start, true))
+		return true;
+
+	struct bp_output *scratch = bp_output_scratch(image->ctx, err);
+
+	image->wrapper = sample->probe.codec;
+	if (!scratch ||
+	    !bp_decode(image->ctx, image->wrapper, image->data, bp_output_sink(scratch), NULL, err))
+		return false;
+	image->data = bp_output_blob(scratch);
+	if (!take_sample(image->ctx, image->data, false, sample, err))
+		return false;
+	image->format = recognise(&sample->probe, true);
+	return true;
+}
+
+/* Formats seek about, which is slow in a file of a compressed archive. */
+static bool make_seekable(struct bp_image *image, struct bp_error *err)
+{
+	if (!image->data.source || !image->data.source->sequential)
+		return true;
+
+	struct bp_output *scratch = bp_output_scratch(image->ctx, err);
+
+	if (!scratch || !bp_output_copy(scratch, image->data, err))
+		return false;
+	image->data = bp_output_blob(scratch);
+	return true;
+}
+
+/* Leaves `image->format` NULL if there is nothing to open. */
+static bool identify_and_open(struct bp_image *image, enum bp_reach reach, struct bp_error *err)
+{
+	struct sample sample;
+
+	if (!make_seekable(image, err) ||
+	    !take_sample(image->ctx, image->data, reach == BP_REACH_ALL, &sample, err))
+		return false;
+	image->format = recognise(&sample.probe, false);
+	if (!image->format && !unwrap(image, &sample, err))
+		return false;
+	if (image->format && image->format->bulk && reach == BP_REACH_CHEAP)
+		image->format = NULL;
+	if (!image->format)
+		return true;
+	if (image->depth > BP_MAX_IMAGE_DEPTH)
+		return bp_invalid(err, "images are nested deeper than the limit of %d levels",
+				  BP_MAX_IMAGE_DEPTH);
+	return image->format->open(image, err);
+}
+
+static bool open_image(struct bp_context *parent, const struct bp_image *known, enum bp_reach reach,
+		       struct bp_image **opened, struct bp_error *err)
+{
+	struct bp_context *scope = bp_scope_new(parent, err);
+	struct bp_image *image = scope ? bp_alloc(scope, sizeof(*image), err) : NULL;
+	bool ok = image != NULL;
+
+	if (ok) {
+		*image = *known;
+		image->ctx = scope;
+		ok = identify_and_open(image, reach, err);
+	}
+	*opened = ok && image->format ? image : NULL;
+	if (!*opened)
+		bp_context_free(scope);
+	return ok || bp_at(err, "%s", known->place);
+}
+
+static void explain_unknown(struct bp_context *ctx, const struct bp_image *image, struct bp_error *err)
+{
+	struct bp_buffer titles = { .ctx = ctx };
+	const struct bp_format *format;
+	char head[BP_PROBE_SIZE + 1] = "";
+
+	for (size_t i = 0; (format = bp_format_at(i)); i++)
+		bp_buffer_printf(&titles, "%s%s", i ? ", " : "", format->title);
+	if (!bp_blob_read(image->data, 0, head, (size_t)bp_min(image->data.size, BP_PROBE_SIZE), err))
+		return;
+	bp_invalid(err, image->data.size ? "this is not an image that bootpack knows" : "the file is empty");
+	bp_at(err, "%s", image->place);
+	if (strstr(head, "/dts-v1/"))
+		bp_remedy(err, "it looks like a source: build it first, or give it to `bootpack check`");
+	else
+		bp_remedy(err, "known are: %s", bp_buffer_text(&titles));
+}
+
+struct bp_image *bp_image_open_blob(struct bp_context *ctx, struct bp_blob data, const char *place,
+				    struct bp_keyring *keys, struct bp_error *err)
+{
+	struct bp_image known = {
+		.place = bp_copy(ctx, place, strlen(place), err),
+		.data = data,
+		.depth = 1,
+		.keys = keys ? keys : bp_alloc(ctx, sizeof(*keys), err),
+	};
+	struct bp_image *image;
+
+	if (!known.place || !known.keys || !open_image(ctx, &known, BP_REACH_ALL, &image, err))
+		return NULL;
+	if (!image)
+		explain_unknown(ctx, &known, err);
+	return image;
+}
+
+struct bp_image *bp_image_open_file(struct bp_context *ctx, const char *path, struct bp_keyring *keys,
+				    struct bp_error *err)
+{
+	struct bp_blob data;
+
+	return bp_file_open(ctx, path, &data, err) ? bp_image_open_blob(ctx, data, path, keys, err) : NULL;
+}
+
+bool bp_image_can_decrypt(const struct bp_image *image)
+{
+	return image->format->decrypt && (image->keys->ciphers.count > 0 || image->keys->cipher_dir);
+}
+
+bool bp_part_contents(const struct bp_part *part, struct bp_blob *data, struct bp_error *err)
+{
+	*data = part->data;
+	if (!part->encrypted || !bp_image_can_decrypt(part->image) ||
+	    part->image->format->decrypt(part, data, err))
+		return true;
+	return bp_at(err, "%s", bp_image_place(part->image, part->name));
+}
+
+bool bp_part_readable(const struct bp_part *part, struct bp_blob *data, struct bp_error *err)
+{
+	struct bp_image *image = part->image;
+
+	if (part->damage) {
+		bp_invalid(err, "%s", part->damage);
+		bp_at(err, "%s", bp_image_place(image, part->name));
+		return bp_remedy(err, "copy or build the image again");
+	}
+	if (part->encrypted && !bp_image_can_decrypt(image))
+		bp_report_remedy(image->ctx,
+				 bp_report_note(image->ctx, bp_image_place(image, part->name),
+						"left-encrypted", "it is encrypted, and is given as stored"),
+				 "to decrypt it, give the cipher key with --key or --key-dir");
+	return bp_part_contents(part, data, err);
+}
+
+bool bp_part_open(const struct bp_part *part, enum bp_reach reach, struct bp_image **inner,
+		  struct bp_error *err)
+{
+	const struct bp_image *outer = part->image;
+
+	*inner = NULL;
+	if ((part->kind != BP_PART_PAYLOAD && part->kind != BP_PART_FILE) || part->damage ||
+	    (part->encrypted && !bp_image_can_decrypt(outer)))
+		return true;
+
+	struct bp_image known = {
+		.place = bp_image_place(outer, part->name),
+		.origin = *part,
+		.depth = outer->depth + 1,
+		.keys = outer->keys,
+	};
+
+	return bp_part_contents(part, &known.data, err) && open_image(outer->ctx, &known, reach, inner, err);
+}
+
+bool bp_part_try_open(const struct bp_part *part, enum bp_reach reach, struct bp_image **inner,
+		      struct bp_error *err)
+{
+	if (bp_part_open(part, reach, inner, err))
+		return true;
+	/* The keys that were given may be for other parts. */
+	if (part->encrypted && err->kind == BP_ERROR_USAGE)
+		return true;
+	return bp_report_invalid(part->image->ctx, part->image->place, "malformed", err);
+}
+
+void bp_image_close(struct bp_image *image)
+{
+	if (image)
+		bp_context_free(image->ctx);
+}

@@ -1,0 +1,178 @@
+/* Paths. */
+#include "ops/locate.h"
+
+#include <string.h>
+
+#include "base/buffer.h"
+#include "base/path.h"
+#include "base/suggest.h"
+#include "ops/image.h"
+
+#define MOST_LISTED 24
+
+bool bp_name_within(const char *name, const char *subtree)
+{
+	size_t length = strlen(subtree);
+
+	return length == 0 ||
+	       (strncmp(name, subtree, length) == 0 && (name[length] == '\0' || name[length] == '/'));
+}
+
+const char *bp_location_subtree(const struct bp_location *location)
+{
+	return location->found == BP_FOUND_PART ? location->part.name : location->name;
+}
+
+/* The part with the longest name that the path starts with. */
+static bool find_part(struct bp_image *image, const char *path, size_t *index, const char **rest)
+{
+	size_t longest = 0;
+
+	if (image->format->find)
+		return image->format->find(image, path, index, rest);
+	for (size_t i = 0; i < image->part_count; i++) {
+		const char *name = bp_image_part(image, i).name;
+
+		if (strlen(name) > longest && bp_name_within(path, name)) {
+			longest = strlen(name);
+			*index = i;
+		}
+	}
+	*rest = path + longest + strspn(path + longest, "/");
+	return longest > 0;
+}
+
+static bool has_parts_within(struct bp_image *image, const char *subtree)
+{
+	for (size_t i = 0; i < image->part_count; i++) {
+		if (bp_name_within(bp_image_part(image, i).name, subtree))
+			return true;
+	}
+	return false;
+}
+
+static bool arrive(struct bp_location *location, struct bp_image *image, const char *name,
+		   struct bp_error *err)
+{
+	uint64_t segment = location->segment;
+
+	location->found = BP_FOUND_GROUP;
+	location->image = image;
+	location->name = name;
+	if (!segment || !image->format->select_segment)
+		return true;
+	location->segment = 0;
+	return image->format->select_segment(image, segment, err) || bp_at(err, "%s", image->place);
+}
+
+static bool cannot_enter(const struct bp_part *part, const char *rest, struct bp_error *err)
+{
+	if (part->encrypted && !bp_image_can_decrypt(part->image)) {
+		bp_usage(err, "it is encrypted, so \"%s\" cannot be looked up in it", rest);
+		bp_remedy(err, "give the cipher key with --key or --key-dir");
+	} else {
+		bp_usage(err, "it is not an image that bootpack knows, so it has no part \"%s\"", rest);
+	}
+	return bp_at(err, "%s", bp_image_place(part->image, part->name));
+}
+
+/* Looks `location->name` up in its image. If the path goes on into that part, `*rest` is not empty. */
+static bool look_up(struct bp_location *location, const char **rest, struct bp_error *err)
+{
+	struct bp_image *image = location->image;
+	size_t index = 0;
+
+	if (!bp_image_index(image, err))
+		return false;
+	if (find_part(image, location->name, &index, rest)) {
+		location->part = bp_image_part(image, index);
+		location->found = BP_FOUND_PART;
+		if (!**rest || location->part.kind == BP_PART_PAYLOAD || location->part.kind == BP_PART_FILE)
+			return true;
+	}
+	*rest = "";
+	location->found = has_parts_within(image, location->name) ? BP_FOUND_GROUP : BP_FOUND_NOTHING;
+	return true;
+}
+
+bool bp_locate(struct bp_image *image, const char *path, struct bp_location *location, struct bp_error *err)
+{
+	size_t length = strlen(path += strspn(path, "/"));
+
+	while (length > 0 && path[length - 1] == '/')
+		length--;
+	path = bp_copy(image->ctx, path, length, err);
+	if (!path || !arrive(location, image, path, err))
+		return false;
+	while (location->name[0]) {
+		const char *rest;
+
+		if (!look_up(location, &rest, err))
+			return false;
+		if (!rest[0])
+			break;
+		if (!bp_part_open(&location->part, BP_REACH_ALL, &image, err))
+			return false;
+		if (!image)
+			return cannot_enter(&location->part, rest, err);
+		if (!arrive(location, image, rest, err))
+			return false;
+	}
+	return true;
+}
+
+/* The longest leading folders of the name that exist. */
+static const char *existing_folder(const struct bp_location *location, struct bp_error *err)
+{
+	char *folder = bp_copy(location->image->ctx, location->name, strlen(location->name), err);
+
+	while (folder && folder[0] && !has_parts_within(location->image, folder))
+		*(strrchr(folder, '/') ? strrchr(folder, '/') : folder) = '\0';
+	return folder;
+}
+
+bool bp_location_missing(const struct bp_location *location, struct bp_error *err)
+{
+	struct bp_image *image = location->image;
+	struct bp_suggestion suggestion = { .word = location->name };
+	struct bp_buffer names = { .ctx = image->ctx };
+	const char *folder = existing_folder(location, err);
+	size_t count = 0;
+
+	if (!folder)
+		return false;
+	for (size_t i = 0, skip = strlen(folder); i < image->part_count; i++) {
+		const char *name = bp_image_part(image, i).name;
+
+		if (!bp_name_within(name, folder) || !name[skip] ||
+		    (image->format->bulk && strchr(name + skip + 1, '/')))
+			continue;
+		bp_suggest(&suggestion, name);
+		if (++count <= MOST_LISTED)
+			bp_buffer_printf(&names, "%s%s", count > 1 ? ", " : "", name);
+	}
+	if (count > MOST_LISTED)
+		bp_buffer_printf(&names, " and %zu more", count - MOST_LISTED);
+	bp_usage(err, "there is no \"%s\"", location->name);
+	bp_at(err, "%s", image->place);
+	if (suggestion.best)
+		return bp_remedy(err, "did you mean %s? It has: %s", suggestion.best, bp_buffer_text(&names));
+	return bp_remedy(err, "it has: %s", count ? bp_buffer_text(&names) : "no parts there");
+}
+
+bool bp_locate_existing(struct bp_image *image, const char *path, struct bp_location *location,
+			struct bp_error *err)
+{
+	return bp_locate(image, path, location, err) &&
+	       (location->found != BP_FOUND_NOTHING || bp_location_missing(location, err));
+}
+
+bool bp_location_enter(struct bp_location *location, struct bp_error *err)
+{
+	struct bp_image *inner = NULL;
+
+	if (location->found == BP_FOUND_PART && location->part.kind == BP_PART_PAYLOAD &&
+	    !bp_part_open(&location->part, BP_REACH_ALL, &inner, err))
+		return false;
+	return !inner || arrive(location, inner, "", err);
+}

@@ -1,0 +1,41 @@
+/* Following a path through any number of layers. */
+#ifndef BP_OPS_LOCATE_H
+#define BP_OPS_LOCATE_H
+
+#include "format/format.h"
+
+enum bp_found {
+	BP_FOUND_NOTHING,
+	BP_FOUND_PART,
+	BP_FOUND_GROUP, /* a whole image, or a name that only has parts below it */
+};
+
+struct bp_location {
+	uint64_t segment; /* set by the caller; cleared once it has been selected */
+	enum bp_found found;
+	struct bp_image *image; /* the innermost that was opened */
+	const char *name;	/* what was left of the path there; "" for the whole image */
+	struct bp_part part;	/* if one was found */
+};
+
+/**
+ * Goes as far as the path leads. A name that is not there is no error; see bp_location_missing().
+ * The first image on the way that has segments is narrowed to `location->segment`, unless that is 0.
+ */
+bool bp_locate(struct bp_image *image, const char *path, struct bp_location *location, struct bp_error *err);
+
+/** Fails with an error that lists what is there in place of `location->name`. */
+bool bp_location_missing(const struct bp_location *location, struct bp_error *err);
+
+/** The same as bp_locate(), but the path must exist. */
+bool bp_locate_existing(struct bp_image *image, const char *path, struct bp_location *location,
+			struct bp_error *err);
+
+/** If the location is a payload that holds an image, makes it that image. */
+bool bp_location_enter(struct bp_location *location, struct bp_error *err);
+
+/** The name at and below which the location's parts lie; "" for all. */
+const char *bp_location_subtree(const struct bp_location *location);
+bool bp_name_within(const char *name, const char *subtree);
+
+#endif

@@ -1,0 +1,145 @@
+/* The walk that has each layer verified by its format, and the verdict on trust. */
+#include "ops/verify.h"
+
+#include <string.h>
+
+#include "ops/image.h"
+
+struct walk {
+	const struct bp_verify_request *request;
+	const struct bp_image *top;
+	struct bp_keyring no_keys;
+	bool knew_configuration;
+};
+
+static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_keyring *keys, bool *trusted,
+			 struct bp_error *err);
+
+static bool can_be_trusted(const struct bp_image *image)
+{
+	return image && (image->format->sign || image->format->container);
+}
+
+static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp_verification *outer,
+			struct bp_error *err)
+{
+	enum bp_coverage coverage = outer->coverage[part->index];
+	/* What a good hash covers is as its maker wrote it, and unpacking it would take far longer than
+	 * hashing. */
+	bool thorough = !walk->request->quick && (walk->request->deep || coverage == BP_UNPROTECTED);
+	bool needs_own_signature = part->image->format->container && outer->keys->demands_signature;
+	struct bp_image *inner = NULL;
+	bool trusted = false;
+
+	if (coverage == BP_IGNORED || part->kind != BP_PART_PAYLOAD)
+		return true;
+	if (!bp_part_try_open(part, thorough ? BP_REACH_ALL : BP_REACH_CHEAP, &inner, err))
+		return false;
+	if (needs_own_signature && !can_be_trusted(inner)) {
+		bp_report_remedy(part->image->ctx,
+				 bp_report_warning(part->image->ctx, bp_image_place(part->image, part->name),
+						   "unsigned-part", "no signature covers this part"),
+				 "whoever can change the image can change it; put it inside a signed image "
+				 "if that matters");
+		needs_own_signature = false;
+	}
+
+	bool ok =
+		!inner || verify_layer(walk, inner, needs_own_signature ? outer->keys : NULL, &trusted, err);
+
+	outer->trusted |= needs_own_signature && trusted;
+	bp_image_close(inner);
+	return ok;
+}
+
+static bool is_outermost(const struct bp_image *image, const struct walk *walk)
+{
+	while (image != walk->top && image->origin.image->format->container)
+		image = image->origin.image;
+	return image == walk->top;
+}
+
+static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_keyring *keys, bool *trusted,
+			 struct bp_error *err)
+{
+	struct bp_verification verification = {
+		.keys = keys ? keys : &walk->no_keys,
+		.configuration = is_outermost(image, walk) ? walk->request->configuration : NULL,
+		.quick = walk->request->quick,
+	};
+
+	if (!image->format->bulk) {
+		if (!bp_image_index(image, err))
+			return bp_report_invalid(image->ctx, image->place, "malformed", err);
+		verification.coverage =
+			bp_alloc_array(image->ctx, image->part_count, sizeof(enum bp_coverage), err);
+		if (!verification.coverage)
+			return false;
+	}
+	if (!image->format->verify(image, &verification, err))
+		return bp_report_invalid(image->ctx, image->place, "malformed", err) ||
+		       bp_at(err, "%s", image->place);
+	walk->knew_configuration |= verification.knew_configuration;
+	for (size_t i = 0; verification.coverage && i < image->part_count; i++) {
+		struct bp_part part = bp_image_part(image, i);
+
+		if (!verify_part(walk, &part, &verification, err))
+			return false;
+	}
+	*trusted = verification.trusted;
+	return true;
+}
+
+static bool store_has_used_key(const struct bp_keyring *keys, const struct bp_trusted_key *member)
+{
+	bp_list_each(key, &keys->trusted) {
+		if (key->used && key->requirement == member->requirement &&
+		    strcmp(key->file, member->file) == 0)
+			return true;
+	}
+	return false;
+}
+
+/* Without this, swapping a signed part of a container for an unsigned one would pass on the strength of the
+ * others. */
+static void report_unused_keys(const struct bp_image *image)
+{
+	bp_list_each(key, &image->keys->trusted) {
+		if (key->used || key->requirement == BP_KEY_OPTIONAL ||
+		    (key->any_suffices && store_has_used_key(image->keys, key)))
+			continue;
+		bp_report_remedy(image->ctx,
+				 bp_report_error(image->ctx, image->place, "key-unused",
+						 "nothing in it is signed by the key \"%s\"", key->name),
+				 "sign it with that key, or leave the key out if it is not meant to have "
+				 "signed this image");
+	}
+}
+
+bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *request, bool *trusted,
+		     struct bp_error *err)
+{
+	struct walk walk = { .request = request, .top = image };
+	struct bp_context *ctx = image->ctx;
+	size_t first = bp_finding_count(ctx);
+
+	*trusted = false;
+	bp_list_each(key, &image->keys->trusted)
+		key->used = false;
+	if (!verify_layer(&walk, image, image->keys, trusted, err))
+		return false;
+	if (bp_report_worst(ctx, first) < BP_ERROR && request->configuration && !walk.knew_configuration) {
+		bp_usage(err, "it has no configurations, so \"%s\" cannot be chosen", request->configuration);
+		return bp_at(err, "%s", image->place);
+	}
+	if (bp_report_worst(ctx, first) < BP_ERROR && image->keys->demands_signature && !*trusted)
+		bp_report_remedy(ctx,
+				 bp_report_error(ctx, image->place, "unsigned",
+						 "no signature by the given keys covers this %s",
+						 image->format->title),
+				 "sign it, or verify without --key to check only that it is intact");
+	if (bp_report_worst(ctx, first) < BP_ERROR && !request->quick)
+		report_unused_keys(image);
+	*trusted = *trusted && !request->quick && bp_report_worst(ctx, first) < BP_ERROR;
+	return true;
+}
