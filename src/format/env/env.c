@@ -181,11 +181,6 @@ static bool env_verify(struct bp_image *image, struct bp_verification *verificat
 
 	report_crc(image);
 	report_duplicates(image);
-	if (verification->keys->demands_signature)
-		bp_report_remedy(image->ctx,
-				 bp_report_error(image->ctx, image->place, "env-unsigned",
-						 "a key was given, but an environment cannot be signed"),
-				 "leave out --key to check its CRC alone");
 	for (size_t i = 0; i < image->part_count; i++)
 		verification->coverage[i] = env->intact ? BP_CHECKSUMMED : BP_IGNORED;
 	return bp_env_check_second_copy(image, err);

@@ -134,12 +134,6 @@ static bool kernel_verify(struct bp_image *image, struct bp_verification *verifi
 	const struct bp_kernel *kernel = image->state;
 	struct bp_decoded decoded;
 
-	if (verification->keys->demands_signature)
-		bp_report_remedy(image->ctx,
-				 bp_report_error(image->ctx, image->place, "kernel-unsigned",
-						 "a key was given, but a bare kernel has no signature that "
-						 "U-Boot's keys verify"),
-				 "put it in a signed FIT with `bootpack build fit --kernel`");
 	if (!kernel->codec) {
 		check_size(image, image->data.size);
 		return true;

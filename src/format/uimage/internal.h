@@ -24,8 +24,6 @@ bool bp_uimage_make_body(struct bp_context *ctx, const struct bp_uimage_header *
 bool bp_uimage_write_body(struct bp_context *ctx, struct bp_uimage_header header, struct bp_blob body,
 			  struct bp_output *output, struct bp_error *err);
 
-/** Fails with the cause if the header is damaged, or the parts are not to be had. */
-bool bp_uimage_require_sound(const struct bp_uimage *uimage, struct bp_error *err);
 /** Whether what follows the image is nothing, or only 0x00 or only 0xff bytes. */
 bool bp_uimage_only_padding_follows(const struct bp_uimage *uimage, bool *padding, struct bp_error *err);
 

@@ -62,6 +62,8 @@ bool bp_uimage_is_legacy_type(unsigned type);
 /** Reads the header and finds the parts. Damage is recorded; only a missing header is an error. */
 bool bp_uimage_read(struct bp_context *ctx, struct bp_blob data, struct bp_uimage *uimage,
 		    struct bp_error *err);
+/** Fails with the cause if the header is damaged, or the parts are not to be had. */
+bool bp_uimage_require_sound(const struct bp_uimage *uimage, struct bp_error *err);
 
 /**
  * Writes an image of `count` payloads, as stored; with none, a header alone. Of `header`, the size
