@@ -89,8 +89,8 @@ enum bp_early_sight {
 };
 
 struct bp_early_file {
-	const char *name; /* as stored */
-	uint32_t segment; /* from 1 */
+	const char *name;  /* as stored */
+	uint32_t segment;  /* from 1 */
 	bool is_microcode; /* else an ACPI table */
 	enum bp_early_sight sight;
 };

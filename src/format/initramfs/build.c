@@ -1,0 +1,197 @@
+/* Building an initramfs from folders, lists and existing archives. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/file.h"
+#include "base/path.h"
+#include "format/initramfs/layout.h"
+#include "format/initramfs/merge.h"
+
+/* Older kernels use Intel's microcode in place, and need it aligned. */
+#define MICROCODE_ALIGN 16
+
+struct build {
+	struct bp_context *ctx;
+	struct bp_merge early, main;
+	struct bp_bootconfig bootconfig; /* of the last input that has one */
+};
+
+static bool add_list(struct bp_merge *merge, struct bp_context *scope, struct bp_blob blob, const char *path,
+		     struct bp_error *err)
+{
+	const char *folders[] = { bp_path_folder(scope, path, err), "." };
+	struct bp_strings search = { .items = folders };
+	const struct bp_cpio_line *line;
+	struct bp_cpio_list list;
+
+	if (!folders[0] || !bp_cpio_list_open(scope, blob, path, &list, err))
+		return false;
+	search.count = strcmp(folders[0], ".") == 0 ? 1 : 2;
+	while (bp_cpio_list_next(&list, &line, err)) {
+		if (!line)
+			return true;
+		if (!bp_merge_line(merge, line, &search, err))
+			return bp_cpio_list_blame(&list, err);
+	}
+	return false;
+}
+
+/** Keeps microcode and ACPI tables that the early scanner saw where it will see them again. */
+static bool move_early_files(struct build *build, const struct bp_archive *archive, struct bp_error *err)
+{
+	bp_list_each(file, &archive->early.files) {
+		uint32_t node = bp_rootfs_exact(archive->fs, file->name);
+
+		if (file->sight == BP_EARLY_SEEN && node != BP_NO_NODE &&
+		    !(bp_merge_node(&build->early, archive->fs, node, NULL, err) &&
+		      bp_rootfs_remove(archive->fs, node, err)))
+			return false;
+	}
+	return true;
+}
+
+static bool add_archive(struct build *build, struct bp_merge *merge, struct bp_blob blob, const char *path,
+			struct bp_error *err)
+{
+	struct bp_archive archive = { .data = blob, .place = path, .add_parents = true };
+
+	if (!bp_archive_read(build->ctx, &archive, err) || !bp_archive_require_whole(&archive, err) ||
+	    !bp_decoded_streams_spool(archive.decoded, err))
+		return false;
+	if (archive.bootconfig.valid)
+		build->bootconfig = archive.bootconfig;
+	return move_early_files(build, &archive, err) && bp_merge_tree(merge, archive.fs, err);
+}
+
+static bool add_input(struct build *build, struct bp_merge *merge, const char *path, struct bp_error *err)
+{
+	uint8_t head[BP_PROBE_SIZE] = { 0 };
+	struct bp_context *scope;
+	struct bp_blob blob;
+	size_t size;
+	bool ok;
+
+	if (strcmp(path, "-") != 0 && bp_is_folder(path))
+		return bp_merge_folder(merge, path, err);
+	if (!bp_file_open(build->ctx, path, &blob, err))
+		return false;
+	size = (size_t)bp_min(blob.size, sizeof(head));
+	if (!bp_blob_read(blob, 0, head, size, err))
+		return false;
+	if (bp_archive_recognise(head) || bp_codec_detect(head, size))
+		return add_archive(build, merge, blob, path, err) || bp_at(err, "%s", path);
+	scope = bp_scope_new(build->ctx, err);
+	ok = scope && add_list(merge, scope, blob, path, err);
+	bp_context_free(scope);
+	return ok;
+}
+
+static bool add_inputs(struct build *build, struct bp_merge *merge, const struct bp_strings *paths,
+		       struct bp_error *err)
+{
+	bp_list_each(path, paths) {
+		if (!add_input(build, merge, *path, err))
+			return false;
+	}
+	return true;
+}
+
+/** A tree as entries. */
+struct sorted_tree {
+	struct bp_cpio_records records;
+	const struct bp_rootfs *fs;
+	struct bp_nodes nodes;
+	uint32_t *last_names; /* for each inode, the position of its last name, which carries the data */
+	uint32_t time;
+};
+
+static void get_record(const struct bp_cpio_records *records, size_t index, struct bp_cpio_record *record)
+{
+	const struct sorted_tree *tree = (const struct sorted_tree *)records;
+	const struct bp_node *node = &tree->fs->nodes.items[tree->nodes.items[index]];
+	const struct bp_inode *inode = &tree->fs->inodes.items[node->inode];
+
+	bp_inode_to_header(inode, &record->header);
+	record->header.inode = tree->last_names[node->inode] + 1;
+	record->header.links = inode->links;
+	if (inode->timeless)
+		record->header.mtime = tree->time;
+	record->name = bp_cpio_stored_name(node->path);
+	if (tree->last_names[node->inode] == index)
+		record->data = bp_rootfs_data(tree->fs, inode);
+}
+
+static bool sort_tree(struct bp_context *ctx, struct sorted_tree *tree, struct bp_error *err)
+{
+	const struct bp_rootfs *fs = tree->fs;
+
+	if (bp_rootfs_shows(fs, BP_ROOT_NODE) && !bp_list_add(ctx, &tree->nodes, BP_ROOT_NODE, err))
+		return false;
+	if (!bp_rootfs_list(ctx, fs, &tree->nodes, err) || !bp_build_time(ctx, &tree->time, err))
+		return false;
+	bp_rootfs_sort_by_name(fs, &tree->nodes);
+	tree->last_names = bp_alloc_array(ctx, fs->inodes.count, sizeof(*tree->last_names), err);
+	if (!tree->last_names)
+		return false;
+	for (uint32_t i = 0; i < tree->nodes.count; i++)
+		tree->last_names[fs->nodes.items[tree->nodes.items[i]].inode] = i;
+	tree->records.count = tree->nodes.count;
+	return true;
+}
+
+static bool write_tree(struct bp_context *ctx, const struct bp_rootfs *fs,
+		       const struct bp_initramfs_options *options, struct bp_output *output,
+		       struct bp_error *err)
+{
+	struct sorted_tree tree = {
+		.records = { .get = get_record, .checksums = options->checksums, .align = options->align },
+		.fs = fs,
+	};
+	struct bp_compression compression = options->compression;
+	struct bp_cpio_layout layout;
+
+	if (!sort_tree(ctx, &tree, err) || !bp_cpio_lay_out(ctx, &tree.records, &layout, err))
+		return false;
+	if (options->single_stream)
+		layout.cuts.count = 0;
+	compression.consumer = BP_FOR_LINUX;
+	return bp_cpio_write(ctx, &layout, &compression, output, err);
+}
+
+static bool write_early(struct build *build, const struct bp_initramfs_options *options,
+			struct bp_output *output, struct bp_error *err)
+{
+	const struct bp_initramfs_options plain = { .checksums = options->checksums,
+						    .align = MICROCODE_ALIGN };
+	uint64_t size;
+
+	if (build->early.fs->nodes.count == 1)
+		return true;
+	if (!write_tree(build->ctx, build->early.fs, &plain, output, err))
+		return false;
+	/* The main archive aligns its data from its own start. */
+	size = bp_output_size(output);
+	return bp_output_fill(output, 0, bp_round_up(size, bp_max(options->align, 1)) - size, err);
+}
+
+bool bp_initramfs_build(struct bp_context *ctx, const struct bp_initramfs_options *options,
+			struct bp_output *output, struct bp_error *err)
+{
+	struct build build = { .ctx = ctx };
+
+	if (options->align % 4 != 0 || options->align > BP_CPIO_PATH_MAX)
+		return bp_usage(err, "the alignment %" PRIu32 " is not a multiple of 4 up to %d",
+				options->align, BP_CPIO_PATH_MAX);
+	if (!bp_merge_start(ctx, &build.early, err) || !bp_merge_start(ctx, &build.main, err))
+		return false;
+	build.early.options = build.main.options = options;
+	build.early.output_path = build.main.output_path = bp_output_path(output);
+	/* The early inputs come last, to override microcode that an existing archive brings. */
+	if (!add_inputs(&build, &build.main, &options->inputs, err) ||
+	    !add_inputs(&build, &build.early, &options->early, err))
+		return false;
+	return write_early(&build, options, output, err) &&
+	       write_tree(ctx, build.main.fs, options, output, err) &&
+	       (!build.bootconfig.valid || bp_bootconfig_write(ctx, build.bootconfig.text, output, err));
+}

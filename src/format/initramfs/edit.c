@@ -1,0 +1,96 @@
+/* The frame of every edit, and exchanging or adding one file. */
+#include "format/initramfs/changes.h"
+
+/** Reads an archive whose findings have been reported already, or are not the user's concern. */
+static bool read_quietly(struct bp_context *ctx, struct bp_archive *archive, struct bp_error *err)
+{
+	size_t findings = bp_finding_count(ctx);
+	bool ok = bp_archive_read(ctx, archive, err);
+
+	bp_report_truncate(ctx, findings);
+	return ok;
+}
+
+bool bp_edit_start(struct bp_image *image, struct bp_edit *edit, struct bp_error *err)
+{
+	*edit = (struct bp_edit){ .ctx = image->ctx,
+				  .old = { .data = image->data, .place = image->place, .tracing = true } };
+	if (!read_quietly(edit->ctx, &edit->old, err) || !bp_archive_require_whole(&edit->old, err))
+		return false;
+	edit->has_bootconfig = edit->old.bootconfig.valid;
+	edit->bootconfig = edit->old.bootconfig.text;
+	return bp_decoded_streams_spool(edit->old.decoded, err) &&
+	       bp_merge_start(edit->ctx, &edit->wanted, err);
+}
+
+static bool cannot_edit(const char *path, struct bp_error *err)
+{
+	bp_invalid(err,
+		   "the edit cannot be made in place: other entries would change what Linux makes of "
+		   "\"/%.400s\"",
+		   path);
+	return bp_remedy(
+		err,
+		"make a new archive with bootpack build initramfs, which also takes this one as an input");
+}
+
+static bool confirm(const struct bp_edit *edit, struct bp_archive *result, struct bp_error *err)
+{
+	const struct bp_rootfs *wanted = edit->wanted.fs;
+
+	if (result->survey.damage.found)
+		return cannot_edit("", err);
+	bp_rootfs_sort_for_reading(result->fs, &result->names);
+	bp_list_each(node, &result->names) {
+		const char *path = result->fs->nodes.items[*node].path;
+		const struct bp_inode *inode = bp_rootfs_inode(wanted, bp_rootfs_exact(wanted, path));
+		bool equal = false;
+
+		if (inode && !bp_inodes_equal(wanted, inode, result->fs, bp_rootfs_inode(result->fs, *node),
+					      &equal, err))
+			return false;
+		if (!equal)
+			return cannot_edit(path, err);
+	}
+	/* An empty /dev or /root needs no entry, so it is enough that each name exists. */
+	for (uint32_t node = BP_ROOT_NODE; node < wanted->nodes.count; node++)
+		if (bp_rootfs_shows(wanted, node) &&
+		    bp_rootfs_exact(result->fs, wanted->nodes.items[node].path) == BP_NO_NODE)
+			return cannot_edit(wanted->nodes.items[node].path, err);
+	return true;
+}
+
+bool bp_edit_write(struct bp_edit *edit, struct bp_output *output, struct bp_error *err)
+{
+	struct bp_archive result = { .place = edit->old.place };
+	struct bp_changes changes;
+
+	if (!bp_changes_plan(edit, &changes, err) || !bp_changes_write(edit, &changes, output, err))
+		return false;
+	result.data = bp_output_blob(output);
+	return read_quietly(edit->ctx, &result, err) && confirm(edit, &result, err);
+}
+
+bool bp_initramfs_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+			  struct bp_output *output, struct bp_error *err)
+{
+	struct bp_inode file = { .mode = (uint16_t)(S_IFREG | (change->mode & BP_CPIO_PERMISSIONS)) };
+	const struct bp_inode *old;
+	struct bp_location at;
+	struct bp_edit edit;
+
+	(void)signer;
+	if (!bp_edit_start(image, &edit, err) || !bp_merge_tree(&edit.wanted, edit.old.fs, err) ||
+	    !bp_rootfs_locate(edit.wanted.fs, change->name, true, &at, err))
+		return false;
+	old = bp_rootfs_inode(edit.wanted.fs, at.node);
+	if (old && S_ISDIR(old->mode)) {
+		bp_usage(err, "\"%s\" is a folder, so a file cannot take its place", change->name);
+		return bp_remedy(err, "name a file in it, or use bootpack unpack for larger changes");
+	}
+	if (old && S_ISREG(old->mode))
+		file = *old;
+	return bp_merge_set_data(&edit.wanted, &file, change->data, change->name, err) &&
+	       bp_merge_add(&edit.wanted, change->name, &file, NULL, err) &&
+	       bp_edit_write(&edit, output, err);
+}

@@ -1,0 +1,28 @@
+/* Editing an initramfs in place: only the entries that differ from a wanted tree are written anew. */
+#ifndef BP_FORMAT_INITRAMFS_EDIT_H
+#define BP_FORMAT_INITRAMFS_EDIT_H
+
+#include "format/initramfs/merge.h"
+
+/** The original, and what it is to become. */
+struct bp_edit {
+	struct bp_context *ctx;
+	struct bp_archive old;
+	struct bp_merge wanted; /* starts empty; its times are ignored */
+	bool has_bootconfig;	/* these two start as the original's */
+	struct bp_blob bootconfig;
+};
+
+/** Fails for a damaged image. */
+bool bp_edit_start(struct bp_image *image, struct bp_edit *edit, struct bp_error *err);
+/** Writes the result to an empty output, and reads it back to make sure that Linux gets the wanted tree. */
+bool bp_edit_write(struct bp_edit *edit, struct bp_output *output, struct bp_error *err);
+
+/* The hooks of struct bp_format. */
+bool bp_initramfs_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+			  struct bp_output *output, struct bp_error *err);
+bool bp_initramfs_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
+bool bp_initramfs_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+			 struct bp_output *output, struct bp_error *err);
+
+#endif

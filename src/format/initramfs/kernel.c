@@ -1,0 +1,316 @@
+/* Applying entries to a file system by the rules of Linux. */
+#include "format/initramfs/kernel.h"
+
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/map.h"
+
+static const struct {
+	const char *reason, *remedy;
+} losses[] = {
+	[BP_LOSS_NONE] = { "", "" },
+	[BP_LOSS_NO_PARENT] = { "its parent folder does not exist at that point",
+				"list each folder ahead of its contents; bootpack build initramfs adds "
+				"them" },
+	[BP_LOSS_PARENT_NOT_FOLDER] = { "its path leads through something that is not a folder",
+					"rename the entry, or make its parent a folder" },
+	[BP_LOSS_SYMLINK_LOOP] = { "its path leads through more than 40 symlinks",
+				   "mend the loop of symlinks" },
+	[BP_LOSS_BAD_NAME] = { "its name is empty, or can only be that of a folder", "rename the entry" },
+	[BP_LOSS_LONG_NAME] = { "its name is longer than 4095 bytes, or a component longer than 255",
+				"shorten the name" },
+	[BP_LOSS_LONG_TARGET] = { "its target is longer than 4095 bytes", "shorten the target" },
+	[BP_LOSS_UNEXPECTED_DATA] = { "it has data, but is neither a regular file nor a symlink",
+				      "write the entry with a size of 0" },
+	[BP_LOSS_UNKNOWN_TYPE] = { "its mode has no known file type", "put the type's bits into the mode" },
+	[BP_LOSS_FOLDER_IN_THE_WAY] = { "a folder that is not empty has that name",
+					"leave the folder out of the earlier entries, or rename one of the "
+					"two" },
+	[BP_LOSS_FIRST_LINK_MISSING] = { "it is a hard link to a name that was lost or replaced",
+					 "mend the first name, and end each archive with a trailer" },
+};
+
+const char *bp_initramfs_loss_reason(enum bp_initramfs_loss loss)
+{
+	return losses[loss].reason;
+}
+
+const char *bp_initramfs_loss_remedy(enum bp_initramfs_loss loss)
+{
+	return losses[loss].remedy;
+}
+
+bool bp_unpacking_start(struct bp_context *ctx, struct bp_unpacking *unpacking, bool add_parents,
+			struct bp_error *err)
+{
+	static const struct {
+		const char *name;
+		struct bp_inode inode;
+	} built_in[] = {
+		{ "dev", { .mode = S_IFDIR | 0755, .timeless = true, .implicit = true } },
+		{ "dev/console",
+		  { .mode = S_IFCHR | 0600, .device = { 5, 1 }, .timeless = true, .implicit = true } },
+		{ "root", { .mode = S_IFDIR | 0700, .timeless = true, .implicit = true } },
+	};
+	struct bp_location location;
+
+	*unpacking = (struct bp_unpacking){ .fs = bp_rootfs_new(ctx, err), .add_parents = add_parents };
+	if (!unpacking->fs)
+		return false;
+	for (size_t i = 0; i < BP_COUNT(built_in); i++)
+		if (!bp_rootfs_locate(unpacking->fs, built_in[i].name, false, &location, err) ||
+		    !bp_rootfs_create(unpacking->fs, location.node, &built_in[i].inode, err))
+			return false;
+	return true;
+}
+
+/*
+ * The table of hard links. A bp_map would take several times the memory.
+ */
+
+static uint32_t *link_slot(const struct bp_unpacking *unpacking, const struct bp_first_link *link)
+{
+	for (uint64_t at = bp_hash(link->key, sizeof(link->key));; at++) {
+		uint32_t *slot = &unpacking->link_slots[at & (unpacking->link_slot_count - 1)];
+
+		if (!*slot ||
+		    memcmp(unpacking->first_links.items[*slot - 1].key, link->key, sizeof(link->key)) == 0)
+			return slot;
+	}
+}
+
+static bool grow_link_slots(struct bp_unpacking *unpacking, struct bp_error *err)
+{
+	size_t count = (size_t)bp_max(2 * unpacking->link_slot_count, 64);
+	uint32_t *slots = bp_grow(unpacking->fs->ctx, unpacking->link_slots,
+				  unpacking->link_slot_count * sizeof(*slots), count * sizeof(*slots), err);
+
+	if (!slots)
+		return false;
+	unpacking->link_slots = memset(slots, 0, count * sizeof(*slots));
+	unpacking->link_slot_count = count;
+	for (uint32_t i = 0; i < unpacking->first_links.count; i++)
+		*link_slot(unpacking, &unpacking->first_links.items[i]) = i + 1;
+	return true;
+}
+
+/** Newest first, so that each is still found, and in time that follows their number and not the table's size.
+ */
+static void forget_links(struct bp_unpacking *unpacking)
+{
+	while (unpacking->first_links.count)
+		*link_slot(unpacking, &unpacking->first_links.items[--unpacking->first_links.count]) = 0;
+}
+
+/** One entry on its way into the file system. */
+struct arrival {
+	struct bp_rootfs *fs;
+	const struct bp_cpio_entry *entry;
+	struct bp_location at;
+	bool is_later_link;
+	uint32_t first_link;
+	bool brings_data;
+};
+
+static bool look_up_link(struct bp_unpacking *unpacking, struct arrival *arrival, struct bp_error *err)
+{
+	const struct bp_cpio_header *header = &arrival->entry->header;
+	struct bp_first_link link = { { header->disk_major, header->disk_minor, header->inode,
+					header->mode & S_IFMT },
+				      arrival->at.node };
+	uint32_t *slot;
+
+	if (header->links < 2 || S_ISDIR(header->mode) || S_ISLNK(header->mode))
+		return true;
+	if (unpacking->first_links.count >= unpacking->link_slot_count / 2 &&
+	    !grow_link_slots(unpacking, err))
+		return false;
+	slot = link_slot(unpacking, &link);
+	if (*slot) {
+		arrival->is_later_link = true;
+		arrival->first_link = unpacking->first_links.items[*slot - 1].node;
+		return true;
+	}
+	if (!bp_list_add(unpacking->fs->ctx, &unpacking->first_links, link, err))
+		return false;
+	*slot = (uint32_t)unpacking->first_links.count;
+	return true;
+}
+
+static bool lose(struct arrival *arrival, enum bp_initramfs_loss loss)
+{
+	arrival->at.loss = loss;
+	return true;
+}
+
+/** Does what chown(), chmod() and utime() do to whatever has the name now. */
+static void set_attributes(struct bp_inode *inode, const struct bp_cpio_header *header)
+{
+	if (header->uid != UINT32_MAX)
+		inode->uid = header->uid;
+	if (header->gid != UINT32_MAX)
+		inode->gid = header->gid;
+	if (!S_ISLNK(header->mode))
+		inode->mode = (uint16_t)((inode->mode & S_IFMT) | (header->mode & BP_CPIO_PERMISSIONS));
+	inode->mtime = header->mtime;
+	inode->timeless = false;
+}
+
+static bool create(struct arrival *arrival, struct bp_error *err)
+{
+	const struct bp_cpio_header *header = &arrival->entry->header;
+	struct bp_inode inode = { .mode = (uint16_t)header->mode };
+
+	if (S_ISLNK(header->mode)) {
+		inode.mode = S_IFLNK | 0777;
+		inode.target = arrival->entry->target;
+	} else if (bp_mode_is_device(header->mode)) {
+		uint32_t number = header->device_major << BP_CPIO_MINOR_BITS | header->device_minor;
+
+		inode.device.major = number >> BP_CPIO_MINOR_BITS;
+		inode.device.minor = number & ((1U << BP_CPIO_MINOR_BITS) - 1);
+	}
+	return bp_rootfs_create(arrival->fs, arrival->at.node, &inode, err);
+}
+
+static bool add_link(struct arrival *arrival, struct bp_error *err)
+{
+	const struct bp_inode *first = bp_rootfs_inode(arrival->fs, arrival->first_link);
+
+	if (!first || first->implicit || !bp_mode_same_type(first->mode, arrival->entry->header.mode))
+		return lose(arrival, BP_LOSS_FIRST_LINK_MISSING);
+	return bp_rootfs_link(arrival->fs, arrival->at.node, arrival->first_link, err);
+}
+
+static bool is_known_type(uint32_t mode)
+{
+	return S_ISREG(mode) || S_ISDIR(mode) || S_ISLNK(mode) || bp_mode_is_device(mode) || S_ISFIFO(mode) ||
+	       S_ISSOCK(mode);
+}
+
+/** Removes what is in the way, and makes the name exist if it can. */
+static bool make_name(struct arrival *arrival, struct bp_error *err)
+{
+	uint32_t mode = arrival->entry->header.mode;
+	const struct bp_inode *old = bp_rootfs_inode(arrival->fs, arrival->at.node);
+
+	if (old && (!bp_mode_same_type(old->mode, mode) || S_ISLNK(mode) || arrival->is_later_link) &&
+	    !bp_rootfs_remove(arrival->fs, arrival->at.node, err))
+		return false;
+	old = bp_rootfs_inode(arrival->fs, arrival->at.node);
+	if (!is_known_type(mode))
+		return lose(arrival, BP_LOSS_UNKNOWN_TYPE);
+	if (old && !bp_mode_same_type(old->mode, mode))
+		return lose(arrival, BP_LOSS_FOLDER_IN_THE_WAY);
+	if (old)
+		return bp_rootfs_reveal(arrival->fs, arrival->at.node, err);
+	if (strlen(arrival->entry->target) >= BP_CPIO_PATH_MAX)
+		return lose(arrival, BP_LOSS_LONG_TARGET);
+	return arrival->is_later_link ? add_link(arrival, err) : create(arrival, err);
+}
+
+/** A name like "lib/" stands for the folder that a symlink there leads to, and only a folder can have it. */
+static void insist_on_folder(struct arrival *arrival)
+{
+	const struct bp_node *node = &arrival->fs->nodes.items[arrival->at.node];
+	const char *name = node->path + node->name_at;
+	const struct bp_inode *inode;
+
+	if (bp_rootfs_inode(arrival->fs, arrival->at.node)) {
+		arrival->at.node = bp_rootfs_follow(arrival->fs, node->parent, name, strlen(name));
+		inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
+		if (!inode || !S_ISDIR(inode->mode))
+			lose(arrival, BP_LOSS_PARENT_NOT_FOLDER);
+	}
+	if (!S_ISDIR(arrival->entry->header.mode))
+		lose(arrival, BP_LOSS_BAD_NAME);
+}
+
+static bool place_entry(struct bp_unpacking *unpacking, struct arrival *arrival, struct bp_error *err)
+{
+	const struct bp_cpio_entry *entry = arrival->entry;
+	const struct bp_cpio_header *header = &entry->header;
+	struct bp_inode *inode;
+
+	if (!bp_rootfs_locate(arrival->fs, entry->name, unpacking->add_parents, &arrival->at, err))
+		return false;
+	if (!arrival->at.loss && arrival->at.must_be_folder)
+		insist_on_folder(arrival);
+	if (!look_up_link(unpacking, arrival, err))
+		return false;
+	if (arrival->at.loss)
+		return true;
+	if (!make_name(arrival, err))
+		return false;
+
+	/* Linux goes on to set attributes even if a folder kept the name. Only a file needs opening first. */
+	inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
+	if (!inode || arrival->at.loss == BP_LOSS_UNKNOWN_TYPE ||
+	    (S_ISREG(header->mode) ? arrival->at.loss != BP_LOSS_NONE : arrival->is_later_link))
+		return true;
+	set_attributes(inode, header);
+	if (arrival->at.node == BP_ROOT_NODE)
+		inode->implicit = false;
+	if (S_ISREG(header->mode) && (header->size || !arrival->is_later_link)) {
+		inode->store = entry->decoded ? BP_STORE_DECODED : BP_STORE_PLAIN;
+		inode->offset = entry->offset + bp_cpio_data_offset(header);
+		inode->size = header->size;
+		arrival->brings_data = true;
+	}
+	return !S_ISDIR(header->mode) ||
+	       bp_list_add(arrival->fs->ctx, &unpacking->folder_times,
+			   ((struct bp_folder_time){ arrival->at.node, header->mtime }), err);
+}
+
+static bool record_drop(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
+			enum bp_initramfs_loss loss, struct bp_error *err)
+{
+	struct bp_initramfs_drop drop = { .segment = entry->segment, .loss = loss };
+
+	if (unpacking->losses.drop_count++ >= BP_INITRAMFS_KEPT_DROPS)
+		return true;
+	drop.name = bp_rootfs_keep_text(unpacking->fs, entry->name, strlen(entry->name), err);
+	return drop.name && bp_list_add(unpacking->fs->ctx, &unpacking->losses.drops, drop, err);
+}
+
+bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
+			struct bp_outcome *outcome, struct bp_error *err)
+{
+	struct arrival arrival = { .fs = unpacking->fs, .entry = entry, .at.loss = entry->loss };
+
+	*outcome = (struct bp_outcome){ .node = BP_NO_NODE };
+	if (entry->is_trailer) {
+		forget_links(unpacking);
+		return true;
+	}
+	if (!entry->loss && !place_entry(unpacking, &arrival, err))
+		return false;
+	if (arrival.at.loss)
+		return record_drop(unpacking, entry, arrival.at.loss, err);
+	*outcome = (struct bp_outcome){ arrival.at.node, arrival.brings_data };
+	return true;
+}
+
+void bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place)
+{
+	const struct bp_initramfs_drop *first = unpacking->losses.drops.items;
+	struct bp_context *ctx = unpacking->fs->ctx;
+	size_t count = unpacking->losses.drop_count;
+	struct bp_finding *finding;
+
+	/* Last to first, so that the first time of a folder that is listed twice wins. */
+	for (size_t i = unpacking->folder_times.count; i-- > 0;) {
+		struct bp_inode *inode =
+			bp_rootfs_inode(unpacking->fs, unpacking->folder_times.items[i].node);
+
+		if (inode)
+			inode->mtime = unpacking->folder_times.items[i].mtime;
+	}
+	if (!first)
+		return;
+	finding = bp_report_warning(
+		ctx, place, "initramfs-entries-lost", "Linux silently drops %zu %s \"%.200s\": %s", count,
+		count == 1 ? "entry," : "entries, first", first->name, bp_initramfs_loss_reason(first->loss));
+	bp_report_remedy(ctx, finding, "%s", bp_initramfs_loss_remedy(first->loss));
+}

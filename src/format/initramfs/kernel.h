@@ -1,0 +1,50 @@
+/* What Linux makes of each entry that it unpacks: hard links, overwriting, and silent losses. */
+#ifndef BP_FORMAT_INITRAMFS_KERNEL_H
+#define BP_FORMAT_INITRAMFS_KERNEL_H
+
+#include "format/initramfs/rootfs.h"
+#include "format/initramfs/scan.h"
+
+/* The stores of a file system that was unpacked. */
+enum {
+	BP_STORE_PLAIN,
+	BP_STORE_DECODED,
+};
+
+/** Linux sets the times of folders last, by name. */
+struct bp_folder_time {
+	uint32_t node, mtime;
+};
+
+/** The first name of a set of hard links. */
+struct bp_first_link {
+	uint32_t key[4];
+	uint32_t node; /* BP_NO_NODE if the name led nowhere */
+};
+
+struct bp_unpacking {
+	struct bp_rootfs *fs;
+	bool add_parents; /* unlike Linux, for a segment that is taken without those before it */
+	/* Only `drops` and `drop_count` are filled in. */
+	struct bp_initramfs_survey losses;
+
+	BP_LIST(struct bp_folder_time) folder_times;
+	BP_LIST(struct bp_first_link) first_links;
+	uint32_t *link_slots; /* a hash table of positions in `first_links`, from 1 */
+	size_t link_slot_count;
+};
+
+struct bp_outcome {
+	uint32_t node; /* the name that the entry made or changed; BP_NO_NODE if it is lost, or a trailer */
+	bool brings_data; /* the regular file's contents are now the entry's data, even if that is none */
+};
+
+/** Starts with what every kernel has built in, as implicit nodes: /dev, /dev/console and /root. */
+bool bp_unpacking_start(struct bp_context *ctx, struct bp_unpacking *unpacking, bool add_parents,
+			struct bp_error *err);
+bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
+			struct bp_outcome *outcome, struct bp_error *err);
+/** Sets the times of folders, and warns once if entries were lost. */
+void bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place);
+
+#endif
