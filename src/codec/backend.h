@@ -14,6 +14,8 @@ struct bp_stream {
 	uint8_t *out;
 	size_t room; /* at `out`; it fits an int */
 	bool ended;
+	bool peeking;			     /* nothing beyond the present room will be asked for */
+	struct bp_objection linux_objection; /* one that the headers do not show */
 	void *state;
 	/** Set by `open`. Decodes what it can of the available input, which may be none, into the room. */
 	bool (*step)(struct bp_stream *stream, struct bp_error *err);

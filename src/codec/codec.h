@@ -54,7 +54,7 @@ struct bp_decoded {
 /** Decodes streams for as long as they follow each other. `sink` and `result` may be NULL. */
 bool bp_decode(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
 	       struct bp_sink *sink, struct bp_decoded *result, struct bp_error *err);
-/** Decodes up to `size` bytes, uncounted, to see what is inside. Bad data just gives fewer. */
+/** Decodes up to `size` bytes to see what is inside; a few count against no limit. Bad data gives fewer. */
 bool bp_decode_head(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input, void *buffer,
 		    size_t size, size_t *got, struct bp_error *err);
 
@@ -68,6 +68,9 @@ struct bp_objection {
 /** Judges a stream by its headers, without decoding it. Damage, or another magic, is no objection. */
 bool bp_codec_objection(const struct bp_codec *codec, struct bp_blob input, enum bp_consumer consumer,
 			struct bp_objection *objection, struct bp_error *err);
+
+/** Once a stream has ended: an objection of Linux that only decoding shows, or NULL. */
+const struct bp_objection *bp_decoder_linux_objection(const struct bp_decoder *decoder);
 
 /* Encoding. */
 

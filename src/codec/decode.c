@@ -13,7 +13,7 @@ struct bp_decoder {
 	const struct bp_codec *codec;
 	struct bp_reader in;
 	struct bp_stream stream; /* opened by the first read, so that all bad data is a failure to read */
-	bool uncounted, failed;
+	bool peeking, failed;
 };
 
 void bp_stream_moved(struct bp_stream *stream, size_t consumed, size_t produced)
@@ -88,6 +88,11 @@ uint64_t bp_decoder_consumed(const struct bp_decoder *decoder)
 	return decoder->in.position;
 }
 
+const struct bp_objection *bp_decoder_linux_objection(const struct bp_decoder *decoder)
+{
+	return decoder->stream.linux_objection.reason[0] ? &decoder->stream.linux_objection : NULL;
+}
+
 static bool check_magic(struct bp_decoder *decoder, struct bp_error *err)
 {
 	const struct bp_codec *codec = decoder->codec;
@@ -111,9 +116,12 @@ static bool open_stream(struct bp_decoder *decoder, struct bp_error *err)
 {
 	struct bp_stream *stream = &decoder->stream;
 
-	*stream = (struct bp_stream){ .ctx = bp_scope_new(decoder->scope, err),
-				      .in = &decoder->in,
-				      .appetite = 1 };
+	*stream = (struct bp_stream){
+		.ctx = bp_scope_new(decoder->scope, err),
+		.in = &decoder->in,
+		.peeking = decoder->peeking,
+		.appetite = 1,
+	};
 	return stream->ctx && check_magic(decoder, err) &&
 	       bp_codec_available(decoder->codec, BP_ERROR_INVALID, err) && decoder->codec->open(stream, err);
 }
@@ -164,7 +172,7 @@ static bool read_stream(struct bp_decoder *decoder, uint8_t *buffer, size_t size
 		bool ok = fill_room(stream, err);
 		size_t produced = room - stream->room;
 
-		if (!decoder->uncounted && !bp_count_decoded(decoder->scope, produced, err))
+		if (!decoder->peeking && !bp_count_decoded(decoder->scope, produced, err))
 			return false;
 		*got += produced;
 		if (!ok)
@@ -250,7 +258,7 @@ bool bp_decode_head(struct bp_context *ctx, const struct bp_codec *codec, struct
 	*got = 0;
 	if (!decoder)
 		return false;
-	decoder->uncounted = true;
+	decoder->peeking = size <= MAX_ROOM;
 	while (ok && more && *got < size)
 		ok = read_stream(decoder, buffer, size, got, err) &&
 		     (*got == size || bp_decoder_next(decoder, &more, err));

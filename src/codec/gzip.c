@@ -222,7 +222,7 @@ static bool encode(const struct bp_encoding *job, struct bp_error *err)
 
 const struct bp_codec bp_codec_gzip = {
 	.name = "gzip",
-	.default_level = 6,
+	.default_level = 5, /* already smaller than gzip -6 */
 	.max_level = 12,
 	.recognises = recognises,
 	.open = open_stream,

@@ -23,17 +23,15 @@ bool bp_liblzma_ok(lzma_ret status, struct bp_error *err)
 	       bp_system(err, "liblzma fails with %d", (int)status);
 }
 
-bool bp_liblzma_step(struct bp_stream *stream, struct bp_error *err)
+bool bp_liblzma_step(struct bp_stream *stream, lzma_stream *lzma, size_t room, struct bp_error *err)
 {
-	lzma_stream *lzma = stream->state;
-
 	lzma->next_in = stream->in->next;
 	lzma->avail_in = stream->in->available;
 	lzma->next_out = stream->out;
-	lzma->avail_out = stream->room;
+	lzma->avail_out = room;
 	lzma_ret status = lzma_code(lzma, LZMA_RUN);
 
-	bp_stream_moved(stream, stream->in->available - lzma->avail_in, stream->room - lzma->avail_out);
+	bp_stream_moved(stream, stream->in->available - lzma->avail_in, room - lzma->avail_out);
 	stream->ended = status == LZMA_STREAM_END;
 	switch (status) {
 	case LZMA_BUF_ERROR: /* no progress, which the caller sees too */

@@ -11,8 +11,8 @@ lzma_stream *bp_liblzma_new(struct bp_context *ctx, struct bp_error *err);
 /** Whether setting up or encoding went well; sets the error if not. */
 bool bp_liblzma_ok(lzma_ret status, struct bp_error *err);
 
-/** The step of a stream whose state is an lzma_stream. */
-bool bp_liblzma_step(struct bp_stream *stream, struct bp_error *err);
+/** Does a stream's step, with at most so much of its room. */
+bool bp_liblzma_step(struct bp_stream *stream, lzma_stream *lzma, size_t room, struct bp_error *err);
 
 /** The level's options, with a dictionary no larger than the input needs: Linux allocates all of it. */
 lzma_options_lzma bp_liblzma_options(const struct bp_encoding *job);

@@ -12,6 +12,7 @@
 #define BLOCK_SIZE (8 << 20)
 #define MAX_STORED_SIZE LZ4_COMPRESSBOUND(BLOCK_SIZE)
 #define MAX_EXPANSION 255
+#define MAX_LENGTH_CODE (BLOCK_SIZE / MAX_EXPANSION + 16) /* of one run or match that fills a block */
 
 struct blocks {
 	struct bp_block_buffers buffers;
@@ -40,14 +41,21 @@ static bool at_end(const struct bp_reader *in, const struct blocks *blocks)
 static bool decode_block(struct bp_stream *stream, struct blocks *blocks, struct bp_error *err)
 {
 	struct bp_block_buffers *buffers = &blocks->buffers;
-	uint32_t stored_size = bp_le32(stream->in->next);
+	size_t stored_size = bp_le32(stream->in->next);
 	size_t capacity = (size_t)bp_min((uint64_t)stored_size * MAX_EXPANSION, BLOCK_SIZE);
 
+	if (stream->peeking) {
+		capacity = (size_t)bp_min(capacity, stream->room);
+		stored_size = (size_t)bp_min(stored_size, LZ4_COMPRESSBOUND(capacity) + MAX_LENGTH_CODE);
+	}
 	bp_reader_advance(stream->in, WORD_SIZE);
 	if (!bp_stream_take_block(stream, buffers, stored_size, capacity, err))
 		return false;
-	int size = LZ4_decompress_safe((char *)buffers->stored, (char *)buffers->plain, (int)stored_size,
-				       (int)capacity);
+	const char *in = (const char *)buffers->stored;
+	char *out = (char *)buffers->plain;
+	int size = stream->peeking ? LZ4_decompress_safe_partial(in, out, (int)stored_size, (int)capacity,
+								 (int)capacity)
+				   : LZ4_decompress_safe(in, out, (int)stored_size, (int)capacity);
 
 	if (size < 0)
 		return bp_reader_damaged(stream->in, "a block cannot be decoded", err);

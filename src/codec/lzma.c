@@ -7,6 +7,8 @@
 #define USUAL_PROPERTIES 0x5d /* (pb * 5 + lp) * 9 + lc, for lc=3, lp=0, pb=2 */
 #define MAX_PROPERTIES 224
 #define UNKNOWN_SIZE UINT64_MAX
+#define START_SIZE 5 /* of the data, read before anything is decoded */
+#define MIN_MARKER_SIZE 3
 
 /** There is no magic. Besides the two bytes that Linux goes by, this takes a header that is likely
  * throughout. */
@@ -27,6 +29,35 @@ static bool recognises(const uint8_t *head, size_t size)
 	return head[0] <= MAX_PROPERTIES && likely_dictionary && (decoded == UNKNOWN_SIZE || likely_size);
 }
 
+struct decoder {
+	lzma_stream *lzma;
+	uint64_t size; /* from the header */
+};
+
+/**
+ * The last two bytes of a known size get a call each, with ample input. liblzma decodes one symbol
+ * ahead, so what the last call consumes is the end marker, of which it would not tell. And liblzma 5.4
+ * fails on such a marker if it arrives in two calls.
+ */
+static bool step(struct bp_stream *stream, struct bp_error *err)
+{
+	const struct decoder *decoder = stream->state;
+	struct bp_reader *in = stream->in;
+	lzma_stream *lzma = decoder->lzma;
+	uint64_t left = decoder->size - lzma->total_out;
+	uint64_t data_end = bp_max(lzma->total_in, HEADER_SIZE + START_SIZE);
+
+	if (left > 2)
+		return bp_liblzma_step(stream, lzma, (size_t)bp_min(stream->room, left - 2), err);
+	if (!bp_reader_fill(in, BP_READER_MAX_FILL, err) || !bp_liblzma_step(stream, lzma, 1, err))
+		return false;
+	if (stream->ended && lzma->total_in >= data_end + MIN_MARKER_SIZE)
+		bp_object(&stream->linux_objection, "leave the size in the header as the compressor wrote it",
+			  "the lzma stream has both a size and an end marker, and Linux takes the marker for "
+			  "junk");
+	return true;
+}
+
 static bool open_stream(struct bp_stream *stream, struct bp_error *err)
 {
 	struct bp_reader *in = stream->in;
@@ -39,9 +70,15 @@ static bool open_stream(struct bp_stream *stream, struct bp_error *err)
 	}
 	if (bp_le32(in->next + DICTIONARY_AT) > BP_MAX_DECODER_WINDOW)
 		return bp_stream_window_too_large(stream, err);
-	stream->step = bp_liblzma_step;
-	stream->state = bp_liblzma_new(stream->ctx, err);
-	return stream->state && bp_liblzma_ok(lzma_alone_decoder(stream->state, UINT64_MAX), err);
+	struct decoder *decoder = bp_alloc(stream->ctx, sizeof(*decoder), err);
+
+	if (!decoder)
+		return false;
+	decoder->lzma = bp_liblzma_new(stream->ctx, err);
+	decoder->size = bp_le64(in->next + SIZE_AT);
+	stream->step = step;
+	stream->state = decoder;
+	return decoder->lzma && bp_liblzma_ok(lzma_alone_decoder(decoder->lzma, UINT64_MAX), err);
 }
 
 static bool judge(struct bp_reader *in, enum bp_consumer consumer, struct bp_objection *objection,

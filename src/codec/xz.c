@@ -3,8 +3,9 @@
 
 #include "codec/liblzma.h"
 
-#define DECODER_OVERHEAD BP_MIB /* more than liblzma needs besides the dictionary; less than the next size \
-				 */
+#define DECODER_OVERHEAD                                                                  \
+	BP_MIB /* more than liblzma needs besides the dictionary; less than the next size \
+		*/
 #define PLAIN_XZ "compress with xz --check=crc32 and no other filter options"
 
 static bool recognises(const uint8_t *head, size_t size)
@@ -12,9 +13,14 @@ static bool recognises(const uint8_t *head, size_t size)
 	return bp_has_magic(head, size, "\3757zXZ\0", 6);
 }
 
+static bool step(struct bp_stream *stream, struct bp_error *err)
+{
+	return bp_liblzma_step(stream, stream->state, stream->room, err);
+}
+
 static bool open_stream(struct bp_stream *stream, struct bp_error *err)
 {
-	stream->step = bp_liblzma_step;
+	stream->step = step;
 	stream->state = bp_liblzma_new(stream->ctx, err);
 	return stream->state &&
 	       bp_liblzma_ok(lzma_stream_decoder(stream->state, BP_MAX_DECODER_WINDOW + DECODER_OVERHEAD,
