@@ -1,0 +1,74 @@
+"""Timing commands side by side."""
+import os
+import shlex
+import shutil
+import statistics
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Optional
+
+from inputs import ROOT, shell
+from model import Command, expect
+
+ENOUGH_SECONDS = 4
+MAX_ROUNDS = 301
+
+
+@dataclass
+class Figures:
+    seconds: float  # the median
+    memory: int  # the highest peak of any one process
+    output_size: int
+
+
+def install_programs(folder: Path, bootpack: Path) -> None:
+    """Builds the timer and the floor in a folder, and puts them and bootpack on the PATH."""
+    for name, libraries in (("timer", ""), ("floor", "-pthread -lcrypto")):
+        source, program = shlex.quote(f"{ROOT}/bench/{name}.c"), shlex.quote(f"{folder}/{name}")
+        shell(f"${{CC:-cc}} -O2 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -o {program} {source} {libraries}")
+    (folder / "bootpack").symlink_to(bootpack)
+    os.environ["PATH"] = f"{folder}:{os.environ['PATH']}"
+
+
+def clear_output(command: Command) -> None:
+    if command.output is None:
+        return
+    if command.makes_folder:
+        shutil.rmtree(command.output, ignore_errors=True)
+        os.mkdir(command.output)
+    else:
+        Path(command.output).unlink(missing_ok=True)
+
+
+def run_once(command: Command) -> Figures:
+    clear_output(command)
+    needs_shell = "|" in command.line or ">" in command.line
+    words = ["bash", "-o", "pipefail", "-c", command.line] if needs_shell else shlex.split(command.line)
+    # Found here, so that no command is timed on its search of the PATH.
+    program = shutil.which(words[0]) or words[0]
+    done = subprocess.run(["timer", "timer.txt", program, *words[1:]], stdin=subprocess.DEVNULL,
+                          stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, errors="replace")
+    expect(done.returncode == 0, f"`{command.line}` exited {done.returncode}:\n{done.stderr[-2000:]}")
+    seconds, kib = Path("timer.txt").read_text().split()
+    return Figures(float(seconds), int(kib) * 1024, os.path.getsize(command.output) if command.output else 0)
+
+
+def measure(contenders: list[tuple[Path, Command]], rounds: Optional[int]) -> list[Figures]:
+    """Runs each command in its folder, in turn, round after round. The first round only warms the cache."""
+    def one_round() -> list[Figures]:
+        figures = []
+        for folder, command in contenders:
+            os.chdir(folder)
+            figures.append(run_once(command))
+            clear_output(command)  # or the next command would share the machine with its write-back
+        return figures
+
+    os.sync()
+    start = time.monotonic()
+    one_round()
+    rounds = rounds or min(max(5, int(ENOUGH_SECONDS / (time.monotonic() - start))), MAX_ROUNDS)
+    return [Figures(statistics.median(run.seconds for run in runs), max(run.memory for run in runs),
+                    runs[0].output_size)
+            for runs in zip(*(one_round() for _ in range(rounds)))]

@@ -1,0 +1,113 @@
+"""Times bootpack beside the tools that it replaces. docs/performance.md has the method."""
+import argparse
+import os
+import re
+import sys
+import tempfile
+from pathlib import Path
+from typing import Callable, Optional
+
+import aicfw_workloads
+import fit_workloads
+import initramfs_workloads
+import tables
+import uimage_workloads
+from inputs import ROOT
+from measure import install_programs, measure, run_once
+from model import Recipe, Scale, Workload, Wrong
+
+RECIPES = {**fit_workloads.RECIPES, **uimage_workloads.RECIPES, **initramfs_workloads.RECIPES,
+           **aicfw_workloads.RECIPES}
+
+Trial = Callable[[Recipe, Path, Optional[int]], list[tables.Row]]
+
+
+def make_in(folder: Path, recipe: Recipe, scale: Scale) -> Workload:
+    folder.mkdir()
+    os.chdir(folder)
+    return recipe.make(scale)
+
+
+def check_in(folder: Path, workload: Workload) -> None:
+    os.chdir(folder)
+    run_once(workload.ours)
+    workload.check()
+
+
+def speed(recipe: Recipe, scratch: Path, rounds: Optional[int]) -> list[tables.Row]:
+    folder = scratch / "usual"
+    workload = make_in(folder, recipe, Scale())
+    commands = [workload.ours, *(rival.command for rival in workload.rivals)]
+    ours, *others = measure([(folder, command) for command in commands], rounds)
+    check_in(folder, workload)
+    return tables.speed_rows(workload, ours, others)
+
+
+def growth(recipe: Recipe, scratch: Path, rounds: Optional[int]) -> list[tables.Row]:
+    scales = [Scale(size=10)] * recipe.grows_in_size + [Scale(parts=10)] * recipe.grows_in_parts
+    if not scales:
+        return []
+    folders = [scratch / str(number) for number in range(len(scales) + 1)]
+    workloads = [make_in(folder, recipe, scale) for folder, scale in zip(folders, [Scale(), *scales])]
+    usual, *grown = measure([(folder, workload.ours) for folder, workload in zip(folders, workloads)], rounds)
+    for folder, workload in zip(folders, workloads):
+        check_in(folder, workload)
+    return [tables.growth_row(workloads[0].title, scale.size > 1, usual, figures)
+            for scale, figures in zip(scales, grown)]
+
+
+def run_table(trial: Trial, names: list[str], scratch: Path, rounds: Optional[int]) -> bool:
+    """Prints rows as they come, and returns whether all outputs were right."""
+    wrong, missed = [], []
+    tables.print_headings(tables.SPEED_HEADINGS if trial is speed else tables.GROWTH_HEADINGS)
+    for name in names:
+        with tempfile.TemporaryDirectory(dir=scratch) as folder:
+            try:
+                rows = trial(RECIPES[name], Path(folder), rounds)
+            except Wrong as complaint:
+                print(f"{name}: {complaint}", file=sys.stderr)
+                wrong.append(name)
+                continue
+            finally:
+                os.chdir(scratch)
+        for row in rows:
+            tables.print_cells(row.cells)
+        if any(row.missed for row in rows):
+            missed.append(name)
+    print(f"\nMissed a target: {', '.join(missed) or 'none'}. Failed: {', '.join(wrong) or 'none'}.")
+    return not wrong
+
+
+def describe_machine() -> str:
+    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    return (f"{model[1] if model else os.uname().machine}, {len(os.sched_getaffinity(0))} CPUs; "
+            f"load average {os.getloadavg()[0]:.1f} at the start.")
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, epilog=f"workloads: {' '.join(RECIPES)}")
+    parser.add_argument("names", nargs="*", metavar="WORKLOAD",
+                        help="which to run (default: all); add `growth` for the runs at ten times the size")
+    parser.add_argument("--rounds", type=int, help="timed runs of each command (default: 5, more if quick)")
+    parser.add_argument("--program", type=Path, default=ROOT / "build/bootpack", help="the bootpack to time")
+    parser.add_argument("--scratch", type=Path, default=ROOT / "build", help="where inputs and outputs go")
+    arguments = parser.parse_args()
+    for name in set(arguments.names) - {*RECIPES, "growth"}:
+        parser.error(f"no workload {name}; choose from {' '.join(RECIPES)}")
+    return arguments
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    names = [name for name in arguments.names if name != "growth"] or list(RECIPES)
+    os.environ["SOURCE_DATE_EPOCH"] = "1700000000"
+    print(describe_machine())
+    with tempfile.TemporaryDirectory(prefix="bench-", dir=arguments.scratch.resolve()) as scratch:
+        install_programs(Path(scratch), arguments.program.resolve())
+        trial = growth if "growth" in arguments.names else speed
+        right = run_table(trial, names, Path(scratch), arguments.rounds)
+    return 0 if right else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
