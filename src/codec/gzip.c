@@ -152,8 +152,9 @@ static bool leave_open(struct bp_piece *piece, struct bp_error *err)
 	if (!find_last_block(piece, &start, &end))
 		return bp_system(err, "zlib cannot read what libdeflate wrote");
 	piece->out[start / 8] &= (uint8_t) ~(1U << start % 8);
-	piece->out[end / 8] = end % 8 ? (uint8_t)(piece->out[end / 8] & ((1U << end % 8) - 1)) : 0;
-	piece->out[end / 8 + 1] = 0;
+	if (end % 8)
+		piece->out[end / 8] &= (uint8_t)((1U << end % 8) - 1);
+	piece->out[(end + 7) / 8] = 0;
 	piece->out_size = (end + BLOCK_HEADER_BITS + 7) / 8;
 	bp_put_le(piece->out + piece->out_size, 4, 0xffff0000); /* the length, 0, and its complement */
 	piece->out_size += 4;
