@@ -26,6 +26,7 @@
 
 struct block {
 	struct block *next, **link;
+	size_t size;
 	max_align_t bytes[];
 };
 
@@ -38,6 +39,7 @@ struct cleanup {
 struct bp_context {
 	struct bp_run *run;
 	struct bp_context *root, *parent;
+	bool secret;
 	pthread_mutex_t lock; /* guards what follows; `next` and `link` are guarded by the parent's */
 	struct bp_context *scopes, *next, **link;
 	struct cleanup *cleanups;
@@ -74,7 +76,9 @@ struct bp_context *bp_scope_new(struct bp_context *parent, struct bp_error *err)
 		bp_no_memory(err);
 		return NULL;
 	}
-	*scope = (struct bp_context){ .run = parent->run, .root = parent->root, .parent = parent };
+	*scope = (struct bp_context){
+		.run = parent->run, .root = parent->root, .parent = parent, .secret = parent->secret
+	};
 	pthread_mutex_init(&scope->lock, NULL);
 	pthread_mutex_lock(&parent->lock);
 	scope->next = parent->scopes;
@@ -84,6 +88,22 @@ struct bp_context *bp_scope_new(struct bp_context *parent, struct bp_error *err)
 	parent->scopes = scope;
 	pthread_mutex_unlock(&parent->lock);
 	return scope;
+}
+
+struct bp_context *bp_scope_new_secret(struct bp_context *parent, struct bp_error *err)
+{
+	struct bp_context *scope = bp_scope_new(parent, err);
+
+	if (scope)
+		scope->secret = true;
+	return scope;
+}
+
+static void free_block(const struct bp_context *ctx, struct block *block)
+{
+	if (ctx->secret)
+		explicit_bzero(block->bytes, block->size);
+	free(block);
 }
 
 static void leave_parent(struct bp_context *scope)
@@ -108,7 +128,7 @@ void bp_context_free(struct bp_context *ctx)
 	}
 	for (struct block *block = ctx->blocks, *next; block; block = next) {
 		next = block->next;
-		free(block);
+		free_block(ctx, block);
 	}
 	if (ctx->parent)
 		leave_parent(ctx);
@@ -134,6 +154,7 @@ static void *new_block(struct bp_context *ctx, size_t size)
 
 	if (!block)
 		return NULL;
+	block->size = size;
 	block->next = ctx->blocks;
 	block->link = &ctx->blocks;
 	if (block->next)
@@ -195,7 +216,7 @@ void bp_release(struct bp_context *ctx, void *memory, size_t size)
 	if (block->next)
 		block->next->link = block->link;
 	pthread_mutex_unlock(&ctx->lock);
-	free(block);
+	free_block(ctx, block);
 }
 
 static void *grow_block(void *memory, size_t size)
@@ -205,6 +226,7 @@ static void *grow_block(void *memory, size_t size)
 	block = size < PTRDIFF_MAX - sizeof(*block) ? realloc(block, sizeof(*block) + size) : NULL;
 	if (!block)
 		return NULL;
+	block->size = size;
 	*block->link = block;
 	if (block->next)
 		block->next->link = &block->next;
@@ -215,10 +237,12 @@ void *bp_grow(struct bp_context *ctx, void *memory, size_t old_size, size_t new_
 {
 	void *grown;
 
-	if (old_size < OWN_BLOCK) {
+	if (old_size < OWN_BLOCK || ctx->secret) {
 		grown = bp_alloc(ctx, new_size, err);
-		if (grown && old_size)
+		if (grown && old_size) {
 			memcpy(grown, memory, old_size);
+			bp_release(ctx, memory, old_size);
+		}
 		return grown;
 	}
 	pthread_mutex_lock(&ctx->lock);

@@ -10,6 +10,8 @@
 
 /** A context that shares its parent's settings and findings. It goes with bp_context_free() or its parent. */
 struct bp_context *bp_scope_new(struct bp_context *parent, struct bp_error *err);
+/** A scope for key material: whatever memory it gives up is wiped first. */
+struct bp_context *bp_scope_new_secret(struct bp_context *parent, struct bp_error *err);
 /** The outermost context, for what has to outlive a scope. */
 struct bp_context *bp_context_root(const struct bp_context *ctx);
 

@@ -9,7 +9,8 @@ bool bp_list_reserve(struct bp_context *ctx, void *items, size_t count, size_t *
 	if (count < *capacity)
 		return true;
 
-	size_t wanted = *capacity + *capacity / 2 + 4;
+	/* A huge list grows in smaller steps, since what it reserves counts against a memory limit. */
+	size_t wanted = *capacity + *capacity / (*capacity < 1 << 20 ? 2 : 8) + 4;
 	void *array;
 
 	if (wanted > SIZE_MAX / item_size)

@@ -28,6 +28,14 @@ const char *bp_path_base(const char *path)
 	return slash ? slash + 1 : path;
 }
 
+bool bp_name_within(const char *name, const char *subtree)
+{
+	size_t length = strlen(subtree);
+
+	return length == 0 ||
+	       (strncmp(name, subtree, length) == 0 && (name[length] == '\0' || name[length] == '/'));
+}
+
 static bool is_safe(char c)
 {
 	return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||

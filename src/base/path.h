@@ -9,6 +9,8 @@ char *bp_path_join(struct bp_context *ctx, const char *folder, const char *name,
 /** All but the last component; "." if there is only one. */
 char *bp_path_folder(struct bp_context *ctx, const char *path, struct bp_error *err);
 const char *bp_path_base(const char *path);
+/** Whether `name` is `subtree` or lies below it. Everything is within "". */
+bool bp_name_within(const char *name, const char *subtree);
 
 /**
  * An untrusted name as one harmless component: letters, digits and `+,-.=@_` stay, all else and a

@@ -44,8 +44,8 @@ static void print_fields(struct view view, const struct bp_section *section)
 		width = bp_max(width, bp_min(strlen(field->key), WIDEST_KEY));
 	bp_list_each(field, &section->fields) {
 		const char *value = bp_field_text(field, &room);
-		bool cut = field->nature == BP_FIELD_DERIVED &&
-			   strspn(value, "0123456789abcdef") > LONGEST_DERIVED;
+		bool cut = field->nature == BP_FIELD_DERIVED && strlen(value) > LONGEST_DERIVED &&
+			   !strchr(value, ' ');
 
 		cli_print(view.cli, "%*s", (int)view.indent, "");
 		cli_style(view.cli, STYLE_DIM);

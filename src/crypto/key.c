@@ -103,7 +103,6 @@ struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *source,
 
 	EVP_PKEY *pkey = decode(file.bytes, file.size, OSSL_KEYMGMT_SELECT_PRIVATE_KEY, &request);
 
-	bp_wipe(file.bytes, file.size);
 	if (pkey)
 		key = bp_key_adopt(ctx, pkey, true, err);
 	else

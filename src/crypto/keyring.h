@@ -25,6 +25,7 @@ struct bp_trusted_key {
 
 struct bp_cipher_key {
 	const char *name; /* NULL for a raw key file, which serves any name */
+	const char *file;
 	struct bp_secret key, iv;
 };
 
@@ -34,6 +35,7 @@ struct bp_keyring {
 	BP_LIST(struct bp_cipher_key) ciphers;
 	const char *cipher_dir; /* holds NAME.bin */
 	bool derive_key;	/* as in struct bp_signing */
+	const char *idle_store; /* a key store that was given, and requires no key */
 	bool demands_signature; /* a key or key store was given, even one that holds no key */
 };
 

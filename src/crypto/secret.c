@@ -2,7 +2,6 @@
 #include "crypto/secret.h"
 
 #include <fcntl.h>
-#include <openssl/crypto.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -17,27 +16,12 @@
 #define LARGEST_SECRET (16 * BP_MIB)
 #define LARGEST_FROM_PIPE (2 * BP_MIB)
 
-void bp_wipe(void *bytes, size_t size)
-{
-	OPENSSL_cleanse(bytes, size);
-}
-
-static void wipe_secret(void *resource)
-{
-	const struct bp_secret *secret = resource;
-
-	bp_wipe(secret->bytes, secret->size);
-}
-
 bool bp_secret_new(struct bp_context *ctx, size_t size, struct bp_secret *secret, struct bp_error *err)
 {
-	struct bp_secret *held = bp_alloc(ctx, sizeof(*held), err);
+	struct bp_context *scope = bp_scope_new_secret(ctx, err);
 
-	*secret = (struct bp_secret){ .bytes = bp_alloc(ctx, size + 1, err), .size = size };
-	if (!held || !secret->bytes)
-		return false;
-	*held = *secret;
-	return bp_defer(ctx, wipe_secret, held, err);
+	*secret = (struct bp_secret){ .bytes = scope ? bp_alloc(scope, size + 1, err) : NULL, .size = size };
+	return secret->bytes != NULL;
 }
 
 bool bp_secret_load(struct bp_context *ctx, struct bp_blob blob, struct bp_secret *secret,

@@ -15,6 +15,4 @@ bool bp_secret_load(struct bp_context *ctx, struct bp_blob blob, struct bp_secre
 /** Reads a key file, which may be a pipe. It is a dependency, but does not count for the build time. */
 bool bp_secret_read(struct bp_context *ctx, const char *path, struct bp_secret *secret, struct bp_error *err);
 
-void bp_wipe(void *bytes, size_t size);
-
 #endif

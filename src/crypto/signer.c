@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/file.h"
+#include "base/folder.h"
 #include "base/parallel.h"
 #include "base/path.h"
 #include "crypto/library.h"
@@ -175,6 +176,27 @@ const char *bp_signer_key_name(const struct bp_signer *signer, size_t index)
 			return key->name;
 	}
 	return NULL;
+}
+
+const char *bp_signer_only_key_in_folder(const struct bp_signer *signer)
+{
+	struct bp_strings files = { 0 };
+	struct bp_error ignored;
+	const char *only = NULL;
+
+	if (!signer->options.key_dir ||
+	    !bp_folder_list(signer->ctx, signer->options.key_dir, &files, &ignored))
+		return NULL;
+	bp_list_each(file, &files) {
+		const char *dot = strrchr(*file, '.');
+
+		if (!dot || strcmp(dot, ".key") != 0)
+			continue;
+		if (only)
+			return NULL;
+		only = bp_copy(signer->ctx, *file, (size_t)(dot - *file), &ignored);
+	}
+	return only;
 }
 
 static void explain_no_key(const struct bp_signer *signer, const char *name, struct bp_error *err)

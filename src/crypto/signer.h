@@ -19,6 +19,7 @@ struct bp_signing {
 	 * name, else by a file of that name, else by `key_dir`, else by the only unnamed key.
 	 */
 	struct bp_strings keys;
+	bool one_key_for_all; /* that key serves even an image that names several */
 	struct bp_passphrase passphrase;
 
 	const char *export_to; /* a boot loader's key store to add the public keys to */
@@ -48,6 +49,8 @@ bool bp_signer_names_key(struct bp_signer *signer, const char *name);
 /** The name of each key that was given singly: as given, else its file's or token object's. NULL past the
  * last. */
 const char *bp_signer_key_name(const struct bp_signer *signer, size_t index);
+/** NAME, if the key folder holds just one NAME.key; else NULL. */
+const char *bp_signer_only_key_in_folder(const struct bp_signer *signer);
 /** Loads that key, once. The error says where it was sought. */
 const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, struct bp_error *err);
 /** Reads a raw cipher key or IV of exactly `size` bytes: NAME.bin in the key folder, or a key given by name.

@@ -23,6 +23,9 @@ enum bp_dt_token {
  */
 struct bp_dt *bp_dt_read(struct bp_context *ctx, struct bp_blob blob, struct bp_error *err);
 
+/** The same for only the root's properties, without looking at the rest. */
+struct bp_dt *bp_dt_read_root(struct bp_context *ctx, struct bp_blob blob, struct bp_error *err);
+
 /** Whether the root has a child of this name. It stops early, or at any damage, and keeps nothing. */
 bool bp_dt_peek_child(struct bp_blob blob, const char *name);
 

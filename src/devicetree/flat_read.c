@@ -203,6 +203,7 @@ static bool take_item(struct cursor *cursor, struct item *item, struct bp_error 
 struct reader {
 	struct cursor cursor;
 	struct bp_dt *tree;
+	bool root_only;
 	const char *strings; /* a copy that does not move when the tree's own grows */
 };
 
@@ -269,6 +270,8 @@ static bool read_structure(struct reader *reader, bool has_exact_size, struct bp
 	for (struct bp_dt_node *node = reader->tree->root; node;) {
 		if (!take_item(cursor, &item, err))
 			return false;
+		if (item.token == BP_DT_BEGIN_NODE && reader->root_only)
+			return true;
 		if (item.token == BP_DT_END)
 			return damaged(cursor, "it ends inside a node", err);
 		if (item.token == BP_DT_END_NODE) {
@@ -306,9 +309,10 @@ static bool read_reservations(struct bp_dt *tree, struct bp_blob block, struct b
 	return bad_header("its list of reserved memory has no end", err);
 }
 
-struct bp_dt *bp_dt_read(struct bp_context *ctx, struct bp_blob blob, struct bp_error *err)
+static struct bp_dt *read_tree(struct bp_context *ctx, struct bp_blob blob, bool root_only,
+			       struct bp_error *err)
 {
-	struct reader reader = { .tree = bp_dt_new(ctx, err) };
+	struct reader reader = { .tree = bp_dt_new(ctx, err), .root_only = root_only };
 	struct bp_dt *tree = reader.tree;
 	struct header header;
 
@@ -321,6 +325,8 @@ struct bp_dt *bp_dt_read(struct bp_context *ctx, struct bp_blob blob, struct bp_
 		return NULL;
 	}
 	blob.size = tree->total_size = header.total_size;
+	tree->used_size = (uint32_t)bp_max(header.strings + header.strings_size,
+					   header.structure + header.structure_size);
 	tree->boot_cpu = header.boot_cpu;
 	reader.strings = (const char *)bp_blob_load(
 		ctx, bp_blob_slice(blob, header.strings, header.strings_size), err);
@@ -333,6 +339,16 @@ struct bp_dt *bp_dt_read(struct bp_context *ctx, struct bp_blob blob, struct bp_
 	    !read_structure(&reader, header.version > 16, err))
 		return NULL;
 	return tree;
+}
+
+struct bp_dt *bp_dt_read(struct bp_context *ctx, struct bp_blob blob, struct bp_error *err)
+{
+	return read_tree(ctx, blob, false, err);
+}
+
+struct bp_dt *bp_dt_read_root(struct bp_context *ctx, struct bp_blob blob, struct bp_error *err)
+{
+	return read_tree(ctx, blob, true, err);
 }
 
 bool bp_dt_peek_child(struct bp_blob blob, const char *name)

@@ -20,34 +20,29 @@ static size_t padding_after(uint64_t size)
 	return (size_t)((0 - size) % 4);
 }
 
-static bool lay_out_node(struct bp_dt *tree, struct bp_dt_node *node, uint64_t *position,
-			 struct bp_error *err)
+static void lay_out_node(struct bp_dt_node *node, uint64_t *position)
 {
 	*position += 4 * (uint64_t)node->nops_before;
 	node->position = (uint32_t)*position;
 	*position += 4 + bp_round_up(strlen(node->name) + 1, 4);
 	bp_dt_each_property(property, node) {
-		if (!bp_dt_place_name(tree, property, err))
-			return false;
 		*position += 4 * (uint64_t)property->nops_before + 12;
 		property->position = (uint32_t)*position;
 		/* Clamped so that the sum cannot wrap; it is too large either way. */
 		*position += bp_round_up(bp_min(property->value.size, 64 * BP_GIB), 4);
 	}
-	bp_dt_each_child(child, node) {
-		if (!lay_out_node(tree, child, position, err))
-			return false;
-	}
+	bp_dt_each_child(child, node)
+		lay_out_node(child, position);
 	*position += 4 * (uint64_t)node->nops_at_end + 4;
-	return true;
 }
 
 bool bp_dt_lay_out(struct bp_dt *tree, struct bp_error *err)
 {
 	uint64_t size = structure_position(tree);
 
-	if (!lay_out_node(tree, tree->root, &size, err))
+	if (!bp_dt_place_names(tree, err))
 		return false;
+	lay_out_node(tree->root, &size);
 	size += 4 + tree->strings.size;
 	if (size > UINT32_MAX)
 		return bp_invalid(err, "the tree would have %s, which does not fit its 32-bit size field",

@@ -85,6 +85,15 @@ const char *bp_dt_next_string(const struct bp_dt_property *property, const char 
 	return next < first + property->value.size ? next : NULL;
 }
 
+bool bp_dt_has_string(const struct bp_dt_property *list, const char *wanted)
+{
+	const char *item = bp_dt_next_string(list, NULL);
+
+	while (item && strcmp(item, wanted) != 0)
+		item = bp_dt_next_string(list, item);
+	return item != NULL;
+}
+
 const char *bp_dt_string(const struct bp_dt_node *node, const char *name)
 {
 	return bp_dt_next_string(bp_dt_find_property(node, name), NULL);
@@ -131,6 +140,14 @@ static void *new_item(struct bp_dt *tree, size_t size, struct bp_error *err)
 	return NULL;
 }
 
+void bp_dt_attach_child(struct bp_dt_node *parent, struct bp_dt_node *child)
+{
+	child->parent = parent;
+	child->next = NULL;
+	*(parent->last_child ? &parent->last_child->next : &parent->children) = child;
+	parent->last_child = child;
+}
+
 struct bp_dt_node *bp_dt_append_child(struct bp_dt *tree, struct bp_dt_node *parent, const char *name,
 				      struct bp_error *err)
 {
@@ -147,10 +164,8 @@ struct bp_dt_node *bp_dt_append_child(struct bp_dt *tree, struct bp_dt_node *par
 
 	if (!child)
 		return NULL;
-	child->parent = parent;
 	child->name = name;
-	*(parent->last_child ? &parent->last_child->next : &parent->children) = child;
-	parent->last_child = child;
+	bp_dt_attach_child(parent, child);
 	return child;
 }
 
@@ -189,6 +204,22 @@ void bp_dt_remove_child(struct bp_dt_node *child)
 		parent->last_child = before;
 }
 
+struct bp_dt_node *bp_dt_ensure_child(struct bp_dt *tree, struct bp_dt_node *parent, const char *name,
+				      struct bp_error *err)
+{
+	struct bp_dt_node *child = bp_dt_find_child(parent, name);
+
+	if (child)
+		return child;
+	child = bp_dt_append_child(tree, parent, name, err);
+	if (child && child != parent->children) {
+		bp_dt_remove_child(child);
+		child->next = parent->children;
+		parent->children = child;
+	}
+	return child;
+}
+
 void bp_dt_remove_property(struct bp_dt_node *node, const char *name)
 {
 	struct bp_dt_property *before = NULL;
@@ -203,7 +234,7 @@ void bp_dt_remove_property(struct bp_dt_node *node, const char *name)
 		node->last_property = before;
 }
 
-bool bp_dt_place_name(struct bp_dt *tree, struct bp_dt_property *property, struct bp_error *err)
+static bool place_name(struct bp_dt *tree, struct bp_dt_property *property, struct bp_error *err)
 {
 	if (property->name_offset != BP_DT_NO_OFFSET)
 		return true;
@@ -231,6 +262,17 @@ bool bp_dt_place_name(struct bp_dt *tree, struct bp_dt_property *property, struc
 		bp_map_put_text(tree->ctx, &tree->placed_names, property->name, property, err));
 }
 
+bool bp_dt_place_names(struct bp_dt *tree, struct bp_error *err)
+{
+	for (struct bp_dt_node *node = tree->root; node; node = bp_dt_next(node)) {
+		bp_dt_each_property(property, node) {
+			if (!place_name(tree, property, err))
+				return false;
+		}
+	}
+	return true;
+}
+
 bool bp_dt_set(struct bp_dt *tree, struct bp_dt_node *node, const char *name, struct bp_blob value,
 	       struct bp_error *err)
 {
@@ -249,7 +291,7 @@ bool bp_dt_set(struct bp_dt *tree, struct bp_dt_node *node, const char *name, st
 	node->properties = property;
 	if (!node->last_property)
 		node->last_property = property;
-	return tree->strings.size == 0 || bp_dt_place_name(tree, property, err);
+	return tree->strings.size == 0 || place_name(tree, property, err);
 }
 
 bool bp_dt_set_bytes(struct bp_dt *tree, struct bp_dt_node *node, const char *name, const void *bytes,

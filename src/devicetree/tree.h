@@ -45,6 +45,7 @@ struct bp_dt {
 	struct bp_buffer strings;   /* only ever appended to */
 	struct bp_map placed_names; /* to the first property of each name that was placed there */
 	uint32_t total_size;	    /* as read or last laid out */
+	uint32_t used_size;	    /* as read: where its last block ends, and padding begins */
 	size_t item_count;	    /* nodes and properties ever added, against BP_MAX_ENTRIES */
 };
 
@@ -71,6 +72,7 @@ char *bp_dt_path(struct bp_context *ctx, const struct bp_dt_node *node, struct b
 const char *bp_dt_string(const struct bp_dt_node *node, const char *name);
 /** Walks a string list: give NULL for the first. Returns NULL after the last, or if it is no string list. */
 const char *bp_dt_next_string(const struct bp_dt_property *property, const char *previous);
+bool bp_dt_has_string(const struct bp_dt_property *list, const char *wanted);
 /** False unless the property has one or two cells. */
 bool bp_dt_number(const struct bp_dt_node *node, const char *name, uint64_t *value);
 /** Whether the value is one or more non-empty strings that can be shown. */
@@ -83,11 +85,16 @@ struct bp_dt_node *bp_dt_append_child(struct bp_dt *tree, struct bp_dt_node *par
 				      struct bp_error *err);
 struct bp_dt_property *bp_dt_append_property(struct bp_dt *tree, struct bp_dt_node *node, const char *name,
 					     struct bp_blob value, struct bp_error *err);
+/** The child of that name, which is added in front of the others if there is none, as libfdt does. */
+struct bp_dt_node *bp_dt_ensure_child(struct bp_dt *tree, struct bp_dt_node *parent, const char *name,
+				      struct bp_error *err);
+/** Makes a node that has been taken out of a parent the last child again. */
+void bp_dt_attach_child(struct bp_dt_node *parent, struct bp_dt_node *child);
 void bp_dt_remove_child(struct bp_dt_node *child);
 void bp_dt_remove_property(struct bp_dt_node *node, const char *name);
 
-/** Gives a property's name its place in the strings block, if it has none. */
-bool bp_dt_place_name(struct bp_dt *tree, struct bp_dt_property *property, struct bp_error *err);
+/** Gives each property name that has none its place in the strings block. */
+bool bp_dt_place_names(struct bp_dt *tree, struct bp_error *err);
 
 /**
  * Replaces a value in place, or adds the property in front of the others, as libfdt does. In a tree

@@ -15,7 +15,8 @@ static bool add_plain_key(struct bp_context *ctx, struct bp_keyring *keys, struc
 
 	/* No encoding of a public key is this short. */
 	if (file.size == 16 || file.size == 24 || file.size == 32)
-		return bp_list_add(ctx, &keys->ciphers, ((struct bp_cipher_key){ .key = file }), err);
+		return bp_list_add(ctx, &keys->ciphers, ((struct bp_cipher_key){ .file = path, .key = file }),
+				   err);
 	trusted.key = bp_key_parse_public(ctx, file.bytes, file.size, err);
 	if (!trusted.key)
 		return bp_remedy(

@@ -10,14 +10,6 @@
 
 #define MOST_LISTED 24
 
-bool bp_name_within(const char *name, const char *subtree)
-{
-	size_t length = strlen(subtree);
-
-	return length == 0 ||
-	       (strncmp(name, subtree, length) == 0 && (name[length] == '\0' || name[length] == '/'));
-}
-
 const char *bp_location_subtree(const struct bp_location *location)
 {
 	return location->found == BP_FOUND_PART ? location->part.name : location->name;

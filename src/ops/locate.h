@@ -2,6 +2,7 @@
 #ifndef BP_OPS_LOCATE_H
 #define BP_OPS_LOCATE_H
 
+#include "base/path.h"
 #include "format/format.h"
 
 enum bp_found {
@@ -36,6 +37,5 @@ bool bp_location_enter(struct bp_location *location, struct bp_error *err);
 
 /** The name at and below which the location's parts lie; "" for all. */
 const char *bp_location_subtree(const struct bp_location *location);
-bool bp_name_within(const char *name, const char *subtree);
 
 #endif

@@ -126,6 +126,12 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 	*trusted = false;
 	bp_list_each(key, &image->keys->trusted)
 		key->used = false;
+	if (image->keys->idle_store)
+		bp_report_remedy(
+			ctx,
+			bp_report_error(ctx, image->keys->idle_store, "no-required-key",
+					"it holds no required key, so the board will boot unsigned images"),
+			"sign with --export-key and --required, and ship that very file");
 	if (!verify_layer(&walk, image, image->keys, trusted, err))
 		return false;
 	if (bp_report_worst(ctx, first) < BP_ERROR && request->configuration && !walk.knew_configuration) {

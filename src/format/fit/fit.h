@@ -27,11 +27,13 @@ struct bp_fit {
 	struct bp_dt *tree;
 	struct bp_dt_node *images, *configurations; /* the second may be NULL */
 	BP_LIST(struct bp_fit_payload) payloads;
-	struct bp_map payload_by_name;
+	struct bp_map payload_by_name, configuration_by_name;
 	uint64_t size; /* to the end of the tree or of the last payload, whichever is later */
 };
 
 struct bp_fit_payload *bp_fit_find_payload(const struct bp_fit *fit, const char *name);
+
+struct bp_dt_node *bp_fit_find_configuration(const struct bp_fit *fit, const char *name);
 
 /** Whether a configuration's property is one whose strings must name images: `kernel`, `fdt`... */
 bool bp_fit_is_reference(const char *property_name);
@@ -47,9 +49,9 @@ struct bp_fit_layout {
 
 struct bp_fit_options {
 	struct bp_fit_layout layout;
-	const char *place; /* the source's name, for messages */
-	struct bp_signer
-		*signer; /* never NULL; without keys, signature nodes stay empty and draw a warning */
+	bool add_signatures; /* sign each configuration with the given keys, though no node asks for it */
+	const char *place;   /* the source's name, for messages */
+	struct bp_signer *signer; /* never NULL; without keys, signature nodes stay empty */
 };
 
 /** Builds from a parsed source, which it changes: sets the time, encrypts, hashes and signs. */

@@ -1,0 +1,137 @@
+/* Reading the keys in U-Boot's control tree. */
+#include <string.h>
+
+#include "base/bytes.h"
+#include "devicetree/flat.h"
+#include "format/fit/internal.h"
+
+/* Empty unless the value is in memory. */
+static struct bp_blob value_of(const struct bp_dt_node *node, const char *name)
+{
+	const struct bp_dt_property *property = bp_dt_find_property(node, name);
+
+	return property && !property->value.source ? property->value : (struct bp_blob){ 0 };
+}
+
+static bool has_number(const struct bp_dt_node *node, const char *name, uint64_t expected)
+{
+	uint64_t value;
+
+	return bp_dt_number(node, name, &value) && value == expected;
+}
+
+/* U-Boot computes with these numbers, so if they are wrong it refuses what the modulus alone would accept. */
+static bool check_rsa_helpers(struct bp_context *ctx, const struct bp_dt_node *node, const struct bp_key *key,
+			      struct bp_error *err)
+{
+	struct bp_key_numbers right;
+	bool same_square;
+
+	if (!bp_key_to_numbers(ctx, key, &right, err) ||
+	    !bp_blob_equal(right.r_squared, value_of(node, "rsa,r-squared"), &same_square, err))
+		return false;
+	if (!same_square || !has_number(node, "rsa,n0-inverse", right.n0_inverse) ||
+	    !has_number(node, "rsa,num-bits", bp_key_bits(key)))
+		return bp_invalid(err, "its num-bits, r-squared or n0-inverse does not go with its modulus");
+	return bp_dt_string(node, "algo") || bp_invalid(err, "it has no algo");
+}
+
+static const struct bp_key *read_public_key(struct bp_context *ctx, const struct bp_dt_node *node,
+					    struct bp_error *err)
+{
+	struct bp_key_numbers numbers = {
+		.type = bp_dt_find_property(node, "ecdsa,curve") ? BP_KEY_EC : BP_KEY_RSA,
+		.modulus = value_of(node, "rsa,modulus"),
+		.exponent = 65537,
+		.curve = bp_dt_string(node, "ecdsa,curve"),
+		.x = value_of(node, "ecdsa,x-point"),
+		.y = value_of(node, "ecdsa,y-point"),
+	};
+
+	if (value_of(node, "rsa,exponent").size == 8)
+		bp_dt_number(node, "rsa,exponent", &numbers.exponent);
+
+	const struct bp_key *key = bp_key_from_numbers(ctx, &numbers, err);
+
+	return key && (numbers.type != BP_KEY_RSA || check_rsa_helpers(ctx, node, key, err)) ? key : NULL;
+}
+
+static enum bp_requirement requirement_of(const struct bp_dt_node *node)
+{
+	const char *required = bp_dt_string(node, "required");
+
+	if (required && strcmp(required, "conf") == 0)
+		return BP_KEY_FOR_CONFIGURATIONS;
+	return required && strcmp(required, "image") == 0 ? BP_KEY_FOR_IMAGES : BP_KEY_OPTIONAL;
+}
+
+static bool add_public_key(struct bp_context *ctx, const struct bp_dt_node *node, const char *path,
+			   struct bp_keyring *keys, struct bp_error *err)
+{
+	const char *hint = bp_dt_string(node, "key-name-hint"),
+		   *mode = bp_dt_string(node->parent, "required-mode");
+	struct bp_trusted_key trusted = {
+		.name = hint ? hint : node->name,
+		.key = read_public_key(ctx, node, err),
+		.requirement = requirement_of(node),
+		.file = path,
+	};
+
+	/* A broken key that nothing requires makes no difference to U-Boot. */
+	if (!trusted.key && err->kind == BP_ERROR_INVALID && trusted.requirement == BP_KEY_OPTIONAL)
+		return true;
+	if (!trusted.key) {
+		bp_error_set(err, err->kind, "the required key \"%s\" is broken: %s", node->name,
+			     err->message);
+		return bp_remedy(err,
+				 "U-Boot will refuse every image; write the key again with --export-key");
+	}
+	trusted.algorithm = bp_key_type(trusted.key) == BP_KEY_RSA ? bp_dt_string(node, "algo") : NULL;
+	trusted.any_suffices =
+		trusted.requirement == BP_KEY_FOR_CONFIGURATIONS && mode && strcmp(mode, "any") == 0;
+	return bp_list_add(ctx, &keys->trusted, trusted, err);
+}
+
+static bool add_cipher_key(struct bp_context *ctx, const struct bp_dt_node *node, const char *path,
+			   struct bp_keyring *keys, struct bp_error *err)
+{
+	struct bp_cipher_key cipher = { .name = node->name, .file = path };
+
+	return bp_secret_load(ctx, value_of(node, "key"), &cipher.key, err) &&
+	       bp_secret_load(ctx, value_of(node, "iv"), &cipher.iv, err) &&
+	       bp_list_add(ctx, &keys->ciphers, cipher, err);
+}
+
+bool bp_fit_read_keys(struct bp_context *ctx, struct bp_blob file, const char *path, struct bp_keyring *keys,
+		      bool *taken, struct bp_error *err)
+{
+	uint8_t magic[4];
+	bool requires_any = false;
+
+	*taken = file.size >= BP_DT_HEADER_SIZE && bp_blob_read(file, 0, magic, 4, err) &&
+		 bp_be32(magic) == BP_DT_MAGIC;
+	if (!*taken)
+		return true;
+
+	struct bp_context *scope = bp_scope_new_secret(ctx, err);
+	const struct bp_dt *tree = scope ? bp_dt_read(scope, file, err) : NULL;
+
+	if (!tree)
+		return false;
+
+	const struct bp_dt_node *public_keys = bp_dt_find_child(tree->root, "signature");
+	const struct bp_dt_node *cipher_keys = bp_dt_find_child(tree->root, "cipher");
+
+	bp_dt_each_child(node, public_keys) {
+		requires_any |= requirement_of(node) != BP_KEY_OPTIONAL;
+		if (!add_public_key(ctx, node, path, keys, err))
+			return false;
+	}
+	bp_dt_each_child(node, cipher_keys) {
+		if (!add_cipher_key(ctx, node, path, keys, err))
+			return false;
+	}
+	if (!requires_any)
+		keys->idle_store = path;
+	return true;
+}

@@ -1,0 +1,169 @@
+/* Adding keys to U-Boot's control tree. */
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/file.h"
+#include "devicetree/flat.h"
+#include "format/fit/job.h"
+
+static bool set_numbers(struct bp_dt *tree, struct bp_dt_node *node, const struct bp_key *key,
+			struct bp_error *err)
+{
+	struct bp_key_numbers numbers;
+
+	if (!bp_key_to_numbers(tree->ctx, key, &numbers, err))
+		return false;
+	if (numbers.type == BP_KEY_EC)
+		return bp_dt_set_string(tree, node, "ecdsa,curve", numbers.curve, err) &&
+		       bp_dt_set(tree, node, "ecdsa,x-point", numbers.x, err) &&
+		       bp_dt_set(tree, node, "ecdsa,y-point", numbers.y, err);
+	return bp_dt_set_number(tree, node, "rsa,num-bits", 1, bp_key_bits(key), err) &&
+	       bp_dt_set_number(tree, node, "rsa,n0-inverse", 1, numbers.n0_inverse, err) &&
+	       bp_dt_set_number(tree, node, "rsa,exponent", 2, numbers.exponent, err) &&
+	       bp_dt_set(tree, node, "rsa,modulus", numbers.modulus, err) &&
+	       bp_dt_set(tree, node, "rsa,r-squared", numbers.r_squared, err);
+}
+
+static struct bp_dt_node *key_node(struct bp_dt *tree, const char *group, const char *name,
+				   struct bp_error *err)
+{
+	if (!name)
+		return NULL;
+	if (!name[0] || strpbrk(name, "/@")) {
+		bp_invalid(err, "\"%s\" cannot be the name of a key's node", name);
+		bp_remedy(err, "use a key-name-hint without / or @");
+		return NULL;
+	}
+
+	struct bp_dt_node *parent = bp_dt_ensure_child(tree, tree->root, group, err);
+
+	return parent ? bp_dt_ensure_child(tree, parent, name, err) : NULL;
+}
+
+static bool export_public_key(const struct bp_fit_job *job, struct bp_dt *tree, size_t index,
+			      struct bp_error *err)
+{
+	const struct bp_signing *options = bp_signer_options(job->signer);
+	const struct bp_fit_signing *signing = &job->signings.items[index];
+	const struct bp_signature_job *signature = &job->signatures[index];
+	const char *name = signature->key_name ? signature->key_name : bp_signer_key_name(job->signer, 0);
+
+	if (!name)
+		return bp_invalid(err, "a key cannot be exported without a key-name-hint");
+
+	const char *prefix = signature->scheme.type == BP_KEY_RSA ? "key-" : "";
+	struct bp_dt_node *node =
+		key_node(tree, "signature", bp_printf(tree->ctx, err, "%s%s", prefix, name), err);
+	const char *requirement = bp_fit_is_payload(signing->node->parent) ? "image" : "conf";
+
+	return node && bp_dt_set_string(tree, node, "key-name-hint", name, err) &&
+	       set_numbers(tree, node, signature->key, err) &&
+	       bp_dt_set_string(tree, node, "algo", signing->algorithm.name, err) &&
+	       (!options->required || bp_dt_set_string(tree, node, "required", requirement, err));
+}
+
+static bool is_same_export(const struct bp_fit_job *job, size_t a, size_t b)
+{
+	const char *name_a = job->signatures[a].key_name, *name_b = job->signatures[b].key_name;
+	const struct bp_fit_signing *signings = job->signings.items;
+
+	return name_a && name_b && strcmp(name_a, name_b) == 0 &&
+	       signings[a].node->parent->parent == signings[b].node->parent->parent &&
+	       strcmp(signings[a].algorithm.name, signings[b].algorithm.name) == 0;
+}
+
+/* Configurations come after images, so a key that signs both ends up required for them: the stronger demand.
+ */
+static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *tree, struct bp_error *err)
+{
+	bool requires_any = false;
+
+	for (size_t i = 0; i < job->signings.count; i++) {
+		if ((i == 0 || !is_same_export(job, i - 1, i)) && !export_public_key(job, tree, i, err))
+			return false;
+	}
+
+	const struct bp_dt_node *keys = bp_dt_find_child(tree->root, "signature");
+
+	bp_dt_each_child(node, keys)
+		requires_any |= bp_dt_find_property(node, "required") != NULL;
+	if (job->signings.count && !requires_any)
+		bp_report_remedy(
+			job->ctx,
+			bp_report_warning(job->ctx, bp_signer_options(job->signer)->export_to,
+					  "no-required-key",
+					  "it holds no required key, so the board will boot unsigned images"),
+			"add --required");
+	return true;
+}
+
+static bool export_cipher_key(struct bp_dt *tree, const struct bp_dt_node *image,
+			      const struct bp_cipher *cipher, struct bp_error *err)
+{
+	const struct bp_dt_node *source = bp_dt_find_child(image, "cipher");
+	struct bp_dt_node *node =
+		key_node(tree, "cipher", bp_fit_cipher_key_name(tree->ctx, source, err), err);
+
+	return node &&
+	       (!bp_dt_string(source, "iv-name-hint") ||
+		bp_dt_set_bytes(tree, node, "iv", cipher->iv, BP_AES_BLOCK, err)) &&
+	       bp_dt_set_bytes(tree, node, "key", cipher->key.bytes, cipher->key.size, err) &&
+	       bp_dt_set_number(tree, node, "key-len", 1, cipher->key.size, err);
+}
+
+static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *tree, struct bp_error *err)
+{
+	bool any = false;
+
+	for (size_t i = 0; i < job->fit->payloads.count; i++) {
+		const struct bp_cipher *cipher = &job->work[i].cipher;
+
+		any |= cipher->key.bytes != NULL;
+		if (cipher->key.bytes &&
+		    !export_cipher_key(tree, job->fit->payloads.items[i].node, cipher, err))
+			return false;
+	}
+	if (any)
+		bp_report_remedy(job->ctx,
+				 bp_report_note(job->ctx, bp_signer_options(job->signer)->export_to,
+						"secret-exported",
+						"it now holds the secret cipher key, which U-Boot needs"),
+				 "keep it as secret as the key");
+	return true;
+}
+
+/* The padding stays: U-Boot's build may have sized its image by it. */
+static bool save(struct bp_dt *tree, const char *path, struct bp_error *err)
+{
+	struct bp_output *output = bp_output_open(tree->ctx, path, err);
+	uint32_t old_size = tree->total_size;
+
+	if (!output || !bp_dt_lay_out(tree, err))
+		return false;
+	tree->total_size = (uint32_t)bp_max(old_size, tree->total_size);
+	/* Another FIT of this run may add its keys to the same tree. */
+	return bp_dt_write(tree, output, NULL, err) &&
+	       bp_file_substitute(tree->ctx, path, bp_output_blob(output), err);
+}
+
+bool bp_fit_export_keys(const struct bp_fit_job *job, struct bp_error *err)
+{
+	const struct bp_signing *options = bp_signer_options(job->signer);
+	const char *path = options->export_to;
+	struct bp_blob file;
+
+	if (!path || options->request_dir)
+		return true;
+
+	struct bp_context *scope = bp_scope_new_secret(job->ctx, err);
+	struct bp_dt *tree = NULL;
+
+	if (scope && bp_file_lock(scope, path, err) && bp_file_open_untracked(scope, path, &file, err))
+		tree = bp_dt_read(scope, file, err);
+	if (!tree)
+		bp_remedy(err,
+			  "keys are added to an existing DTB: U-Boot's control tree, such as u-boot.dtb");
+	return (tree && export_cipher_keys(job, tree, err) && export_public_keys(job, tree, err) &&
+		save(tree, path, err)) ||
+	       bp_at(err, "%s", path);
+}

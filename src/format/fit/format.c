@@ -1,0 +1,50 @@
+/* The FIT's row in the format table. */
+#include "base/bytes.h"
+#include "devicetree/flat.h"
+#include "format/fit/internal.h"
+
+static bool fit_probe(const struct bp_probe *probe)
+{
+	return bp_be32(probe->head) == BP_DT_MAGIC && bp_dt_peek_child(probe->data, "images");
+}
+
+static bool fit_open(struct bp_image *image, struct bp_error *err)
+{
+	struct bp_fit *fit = bp_fit_read(image->ctx, image->data, err);
+
+	if (!fit)
+		return false;
+	image->state = fit;
+	image->part_count = fit->payloads.count;
+	return true;
+}
+
+static void fit_part(struct bp_part *part)
+{
+	const struct bp_fit *fit = part->image->state;
+	const struct bp_fit_payload *payload = &fit->payloads.items[part->index];
+
+	part->name = payload->node->name;
+	part->kind = BP_PART_PAYLOAD;
+	part->role = bp_dt_string(payload->node, "type");
+	part->data = payload->data;
+	part->damage = payload->damage;
+	part->encrypted = bp_fit_is_encrypted(payload->node);
+}
+
+const struct bp_format bp_format_fit = {
+	.name = "fit",
+	.title = "FIT",
+	.probe = fit_probe,
+	.open = fit_open,
+	.describe = bp_fit_describe,
+	.verify = bp_fit_verify,
+	.part = fit_part,
+	.describe_part = bp_fit_describe_part,
+	.decrypt = bp_fit_decrypt,
+	.read_keys = bp_fit_read_keys,
+	.replace = bp_fit_replace,
+	.sign = bp_fit_sign,
+	.unpack = bp_fit_unpack,
+	.repack = bp_fit_repack,
+};

@@ -1,0 +1,187 @@
+/* Finding a FIT's images, their data, and its configurations. */
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/limits.h"
+#include "devicetree/flat.h"
+#include "format/fit/internal.h"
+
+#define LONGEST_REFERENCE_LIST BP_MIB
+
+static bool is_one_of(const char *name, const char *const *names)
+{
+	while (*names && strcmp(name, *names) != 0)
+		names++;
+	return *names != NULL;
+}
+
+bool bp_fit_is_reference(const char *property_name)
+{
+	static const char *const names[] = { "kernel", "firmware", "fdt",   "ramdisk",	  "loadables",
+					     "fpga",   "script",   "setup", "standalone", NULL };
+
+	return is_one_of(property_name, names);
+}
+
+bool bp_fit_is_data_property(const char *name)
+{
+	static const char *const names[] = { "data", "data-size", "data-offset", "data-position", NULL };
+
+	return is_one_of(name, names);
+}
+
+bool bp_fit_is_hash(const struct bp_dt_node *node)
+{
+	return strncmp(node->name, "hash", 4) == 0;
+}
+
+bool bp_fit_is_signature(const struct bp_dt_node *node)
+{
+	return strncmp(node->name, "signature", 9) == 0;
+}
+
+bool bp_fit_has_child(const struct bp_dt_node *node, bool (*matches)(const struct bp_dt_node *))
+{
+	bp_dt_each_child(child, node) {
+		if (matches(child))
+			return true;
+	}
+	return false;
+}
+
+bool bp_fit_is_payload(const struct bp_dt_node *node)
+{
+	const struct bp_dt_node *parent = node->parent;
+
+	return parent && parent->parent && !parent->parent->parent && strcmp(parent->name, "images") == 0;
+}
+
+struct bp_fit_payload *bp_fit_find_payload(const struct bp_fit *fit, const char *name)
+{
+	return bp_map_get_text(&fit->payload_by_name, name);
+}
+
+struct bp_dt_node *bp_fit_find_configuration(const struct bp_fit *fit, const char *name)
+{
+	return bp_map_get_text(&fit->configuration_by_name, name);
+}
+
+const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *node)
+{
+	struct bp_error ignored;
+	const char *path = node->parent ? bp_dt_path(image->ctx, node, &ignored) : NULL;
+	const char *below_top = path ? strchr(path + 1, '/') : NULL;
+
+	return path ? bp_image_place(image, (below_top ? below_top : path) + 1) : image->place;
+}
+
+static bool read_cell(const struct bp_dt_property *property, uint64_t *value)
+{
+	if (!property || property->value.size != 4)
+		return false;
+	*value = bp_be32(property->value.bytes);
+	return true;
+}
+
+static void locate_data(const struct bp_dt *tree, struct bp_blob file, struct bp_fit_payload *payload)
+{
+	const struct bp_dt_property *data = bp_dt_find_property(payload->node, "data");
+	const struct bp_dt_property *offset = bp_dt_find_property(payload->node, "data-offset");
+	const struct bp_dt_property *position = bp_dt_find_property(payload->node, "data-position");
+	uint64_t size;
+
+	payload->storage = position ? BP_FIT_AT_POSITION
+			   : offset ? BP_FIT_AT_OFFSET
+			   : data   ? BP_FIT_EMBEDDED
+				    : BP_FIT_NO_DATA;
+	if (payload->storage == BP_FIT_NO_DATA) {
+		payload->damage = "the image has no data";
+	} else if (!!data + !!offset + !!position > 1) {
+		payload->damage = "the image has more than one of data, data-offset and data-position";
+	} else if (data) {
+		payload->data = data->value;
+		payload->position = data->position;
+	} else if (!read_cell(position ? position : offset, &payload->position) ||
+		   !read_cell(bp_dt_find_property(payload->node, "data-size"), &size)) {
+		payload->damage =
+			"external data needs one cell of data-size, and one of data-offset or data-position";
+	} else {
+		payload->position += offset ? bp_round_up(tree->total_size, 4) : 0;
+		payload->data = bp_blob_slice(file, payload->position, size);
+		if (!bp_fits(payload->position, size, file.size))
+			payload->damage = "cut short: its external data runs past the end of the file";
+	}
+}
+
+static bool index_payloads(struct bp_fit *fit, struct bp_blob file, struct bp_error *err)
+{
+	struct bp_context *ctx = fit->tree->ctx;
+
+	bp_dt_each_child(node, fit->images) {
+		struct bp_fit_payload payload = { .node = node };
+
+		locate_data(fit->tree, file, &payload);
+		if (!payload.damage)
+			fit->size = bp_max(fit->size, payload.position + payload.data.size);
+		if (!bp_list_add(ctx, &fit->payloads, payload, err))
+			return false;
+	}
+	/* Of two with one name, U-Boot takes the first. */
+	for (size_t i = fit->payloads.count; i-- > 0;) {
+		struct bp_fit_payload *payload = &fit->payloads.items[i];
+
+		if (!bp_map_put_text(ctx, &fit->payload_by_name, payload->node->name, payload, err))
+			return false;
+	}
+	return true;
+}
+
+static bool index_configuration(struct bp_fit *fit, struct bp_dt_node *node, struct bp_error *err)
+{
+	struct bp_context *ctx = fit->tree->ctx;
+
+	/* Any of its properties may name images, so all have to be readable as strings. */
+	bp_dt_each_property(property, node) {
+		if (!property->value.source || property->value.size > LONGEST_REFERENCE_LIST)
+			continue;
+		property->value =
+			bp_blob_memory(bp_blob_load(ctx, property->value, err), (size_t)property->value.size);
+		if (!property->value.bytes)
+			return false;
+	}
+	return bp_fit_find_configuration(fit, node->name) ||
+	       bp_map_put_text(ctx, &fit->configuration_by_name, node->name, node, err);
+}
+
+struct bp_fit *bp_fit_index(struct bp_dt *tree, struct bp_blob file, struct bp_error *err)
+{
+	struct bp_fit *fit = bp_alloc(tree->ctx, sizeof(*fit), err);
+
+	if (!fit)
+		return NULL;
+	*fit = (struct bp_fit){
+		.tree = tree,
+		.images = bp_dt_find_child(tree->root, "images"),
+		.configurations = bp_dt_find_child(tree->root, "configurations"),
+		.size = tree->total_size,
+	};
+	if (!fit->images) {
+		bp_invalid(err, "there is no /images node, so this is not a FIT");
+		bp_remedy(
+			err,
+			"a FIT's source has `images { ... };` in its root; a board's tree is built with dtc");
+		return NULL;
+	}
+	bp_dt_each_child(node, fit->configurations) {
+		if (!index_configuration(fit, node, err))
+			return NULL;
+	}
+	return index_payloads(fit, file, err) ? fit : NULL;
+}
+
+struct bp_fit *bp_fit_read(struct bp_context *ctx, struct bp_blob file, struct bp_error *err)
+{
+	struct bp_dt *tree = bp_dt_read(ctx, file, err);
+
+	return tree ? bp_fit_index(tree, file, err) : NULL;
+}

@@ -1,0 +1,97 @@
+/* What the files of the FIT format share. */
+#ifndef BP_FORMAT_FIT_INTERNAL_H
+#define BP_FORMAT_FIT_INTERNAL_H
+
+#include "crypto/cipher.h"
+#include "crypto/transfer.h"
+#include "format/fit/fit.h"
+
+/* index.c */
+
+/** Finds the images and configurations. External data is sought in `file`, which is empty for a source. */
+struct bp_fit *bp_fit_index(struct bp_dt *tree, struct bp_blob file, struct bp_error *err);
+struct bp_fit *bp_fit_read(struct bp_context *ctx, struct bp_blob file, struct bp_error *err);
+/** `data`, or one of the properties that say where it is. No signature covers these. */
+bool bp_fit_is_data_property(const char *name);
+bool bp_fit_has_child(const struct bp_dt_node *node, bool (*matches)(const struct bp_dt_node *));
+bool bp_fit_is_payload(const struct bp_dt_node *node);
+/** "FIT: kernel-1" or "FIT: conf-1/signature-1", after the place of the FIT. Without memory, just that. */
+const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *node);
+
+/* algorithm.c */
+
+struct bp_fit_algorithm {
+	const char *name; /* "sha256,rsa2048" */
+	enum bp_digest_kind digest;
+	struct bp_scheme scheme;
+};
+
+bool bp_fit_hash_algorithm(const struct bp_dt_node *hash, enum bp_digest_kind *kind, struct bp_error *err);
+bool bp_fit_signature_algorithm(const struct bp_dt_node *signature, struct bp_fit_algorithm *algorithm,
+				struct bp_error *err);
+/** The `algo` that suits a key. */
+const char *bp_fit_algorithm_for(struct bp_context *ctx, const struct bp_key *key, struct bp_error *err);
+/** Whether one of an image's hashes is too strong to forge. */
+bool bp_fit_has_strong_hash(const struct bp_dt_node *image);
+/** Whether a node's `value` is exactly this digest. */
+bool bp_fit_value_is(const struct bp_dt_node *hash, const struct bp_digest *digest);
+
+/* message.c */
+
+/** The images that a configuration's signature covers: all that any of its properties name. */
+struct bp_fit_cover {
+	struct bp_context *ctx;
+	const struct bp_fit *fit;
+	const struct bp_dt_node *configuration;
+	BP_LIST(const struct bp_fit_payload *) payloads; /* in file order, each once */
+};
+
+/** Reuses the list of a cover that was filled before. */
+bool bp_fit_cover(struct bp_fit_cover *cover, const struct bp_dt_node *configuration, struct bp_error *err);
+/** Adds the value for `hashed-nodes`, in the order that mkimage would give the signature's `sign-images`. */
+bool bp_fit_list_nodes(const struct bp_fit_cover *cover, const struct bp_dt_node *signature,
+		       struct bp_buffer *list, struct bp_error *err);
+/** How much of the strings block the names of the covered properties reach. */
+uint64_t bp_fit_strings_needed(const struct bp_fit_cover *cover);
+/** Hashes the signed bytes, with the first `strings_size` of the strings block. */
+bool bp_fit_digest_message(const struct bp_fit_cover *cover, uint64_t strings_size, enum bp_digest_kind kind,
+			   struct bp_digest *digest, struct bp_error *err);
+/** The size in a signature's `hashed-strings`; false unless it has two cells and lies within the block. */
+bool bp_fit_strings_signed(const struct bp_fit *fit, const struct bp_dt_node *signature, uint64_t *size);
+
+/* cipher.c */
+
+/** Encrypts a payload as its `cipher` node says. */
+bool bp_fit_encrypt(struct bp_fit *fit, struct bp_fit_payload *payload, struct bp_signer *signer,
+		    struct bp_cipher *cipher, struct bp_error *err);
+bool bp_fit_decrypt(const struct bp_part *part, struct bp_blob *plain, struct bp_error *err);
+bool bp_fit_is_encrypted(const struct bp_dt_node *image);
+/** The name of a cipher node's key in a control tree. */
+const char *bp_fit_cipher_key_name(struct bp_context *ctx, const struct bp_dt_node *cipher,
+				   struct bp_error *err);
+
+/* control_read.c */
+
+bool bp_fit_read_keys(struct bp_context *ctx, struct bp_blob file, const char *path, struct bp_keyring *keys,
+		      bool *taken, struct bp_error *err);
+
+/* verity.c */
+
+/** Rebuilds the hash tree of a payload that has a `dm-verity` node. A mismatch is an invalid-input error. */
+bool bp_fit_check_verity(struct bp_context *ctx, const struct bp_dt_node *node, struct bp_blob data,
+			 struct bp_error *err);
+
+/* The format table's functions. */
+
+bool bp_fit_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
+void bp_fit_describe_part(const struct bp_part *part, struct bp_fields *fields);
+bool bp_fit_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err);
+bool bp_fit_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+		    struct bp_output *output, struct bp_error *err);
+bool bp_fit_sign(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,
+		 struct bp_error *err);
+bool bp_fit_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
+bool bp_fit_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+		   struct bp_output *output, struct bp_error *err);
+
+#endif

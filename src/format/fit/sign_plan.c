@@ -1,0 +1,310 @@
+/* Deciding what becomes of each signature node. */
+#include <string.h>
+
+#include "base/bytes.h"
+#include "format/fit/job.h"
+
+/* The FIT's signature nodes, and the keys that they name. */
+struct census {
+	BP_LIST(struct bp_dt_node *) nodes; /* the images' first */
+	struct bp_map names;
+	size_t empty_nodes;
+};
+
+static const char *key_name_of(const struct bp_dt_node *signature)
+{
+	return bp_dt_string(signature, "key-name-hint");
+}
+
+static bool count_below(struct bp_context *ctx, const struct bp_dt_node *owners, struct census *census,
+			struct bp_error *err)
+{
+	bp_dt_each_child(owner, owners) {
+		bp_dt_each_child(node, owner) {
+			const char *name = key_name_of(node);
+
+			if (!bp_fit_is_signature(node))
+				continue;
+			census->empty_nodes += !bp_dt_find_property(node, "value");
+			if (!bp_list_add(ctx, &census->nodes, node, err) ||
+			    !bp_map_put_text(ctx, &census->names, name ? name : "", node, err))
+				return false;
+		}
+	}
+	return true;
+}
+
+static bool take_census(const struct bp_fit_job *job, struct census *census, struct bp_error *err)
+{
+	*census = (struct census){ .empty_nodes = 0 };
+	return count_below(job->ctx, job->fit->images, census, err) &&
+	       count_below(job->ctx, job->fit->configurations, census, err);
+}
+
+static struct bp_dt_node *add_numbered_node(struct bp_dt *tree, struct bp_dt_node *owner, const char *stem,
+					    const char *algorithm, struct bp_error *err)
+{
+	const char *name = NULL;
+
+	for (unsigned number = 1; !name || bp_dt_find_child(owner, name); number++) {
+		name = bp_printf(tree->ctx, err, "%s-%u", stem, number);
+		if (!name)
+			return NULL;
+	}
+
+	struct bp_dt_node *node = bp_dt_append_child(tree, owner, name, err);
+
+	return node && bp_dt_set_string(tree, node, "algo", algorithm, err) ? node : NULL;
+}
+
+/* A FIT without configurations can only have its images signed. */
+static bool add_nodes_for_key(struct bp_fit_job *job, const char *name, struct bp_error *err)
+{
+	struct bp_fit *fit = job->fit;
+	bool has_configurations = fit->configurations && fit->configurations->children;
+	const struct bp_key *key = bp_signer_key(job->signer, name, err);
+	const char *algorithm = key ? bp_fit_algorithm_for(job->ctx, key, err) : NULL;
+
+	if (!algorithm)
+		return false;
+	bp_dt_each_child(owner, has_configurations ? fit->configurations : fit->images) {
+		struct bp_dt_node *node = add_numbered_node(fit->tree, owner, "signature", algorithm, err);
+
+		if (!node || !bp_dt_set_string(fit->tree, node, "key-name-hint", name, err))
+			return false;
+	}
+	bp_dt_each_child(image, fit->images) {
+		if (has_configurations && !bp_fit_has_strong_hash(image) &&
+		    !add_numbered_node(fit->tree, image, "hash", "sha256", err))
+			return false;
+	}
+	return true;
+}
+
+bool bp_fit_add_signature_nodes(struct bp_fit_job *job, struct bp_error *err)
+{
+	const char *name;
+	struct census census;
+
+	if (!take_census(job, &census, err))
+		return false;
+	if (!census.nodes.count && !bp_signer_key_name(job->signer, 0) &&
+	    (name = bp_signer_only_key_in_folder(job->signer)))
+		return add_nodes_for_key(job, name, err);
+	/* One key, and empty nodes that ask for one key: it is meant for them, whatever its file is called.
+	 */
+	if (census.empty_nodes && census.names.count == 1 && !bp_signer_key_name(job->signer, 1))
+		return true;
+	for (size_t i = 0; (name = bp_signer_key_name(job->signer, i)); i++) {
+		if (!bp_map_get_text(&census.names, name) && !add_nodes_for_key(job, name, err))
+			return false;
+	}
+	return true;
+}
+
+bool bp_fit_is_signing_property(const char *name)
+{
+	static const char *const names[] = { "value",	    "hashed-nodes",   "hashed-strings",
+					     "signer-name", "signer-version", "timestamp" };
+
+	for (size_t i = 0; i < BP_COUNT(names); i++) {
+		if (strcmp(name, names[i]) == 0)
+			return true;
+	}
+	return false;
+}
+
+static void unsign(struct bp_dt_node *signature)
+{
+	bp_dt_each_property(property, signature) {
+		if (bp_fit_is_signing_property(property->name))
+			bp_dt_remove_property(signature, property->name);
+	}
+}
+
+/* The same signature node in the original FIT, if it has a value there. */
+static const struct bp_dt_node *signed_before(const struct bp_fit_job *job, const struct bp_dt_node *node)
+{
+	const struct bp_fit *original = job->image->state;
+	const struct bp_dt_node *owner = NULL;
+
+	if (original && !bp_fit_is_payload(node->parent)) {
+		owner = bp_fit_find_configuration(original, node->parent->name);
+	} else if (original) {
+		const struct bp_fit_payload *payload = bp_fit_find_payload(original, node->parent->name);
+
+		owner = payload ? payload->node : NULL;
+	}
+
+	const struct bp_dt_node *old = bp_dt_find_child(owner, node->name);
+
+	return bp_dt_find_property(old, "value") ? old : NULL;
+}
+
+/* A signature whose strings make no sense is compared with none: it is no worse after the change. */
+static bool digest_as_signed(const struct bp_fit_job *job, const struct bp_fit *fit,
+			     const struct bp_dt_node *node, struct bp_digest *digest, struct bp_error *err)
+{
+	struct bp_fit_cover cover = { .ctx = job->ctx, .fit = fit };
+	uint64_t strings_size;
+
+	if (!bp_fit_strings_signed(fit, node, &strings_size))
+		strings_size = 0;
+	return bp_fit_cover(&cover, node->parent, err) &&
+	       bp_fit_digest_message(&cover, strings_size, digest->kind, digest, err);
+}
+
+static bool is_broken(const struct bp_fit_job *job, const struct bp_dt_node *node,
+		      const struct bp_dt_node *old, bool *broken, struct bp_error *err)
+{
+	struct bp_digest before = { .kind = BP_SHA256 }, after = { .kind = BP_SHA256 };
+
+	*broken = !bp_dt_find_property(node, "value");
+	if (bp_fit_is_payload(node->parent)) {
+		*broken |= job->work[bp_fit_find_payload(job->fit, node->parent->name) -
+				     job->fit->payloads.items]
+				   .changed;
+		return true;
+	}
+	if (!digest_as_signed(job, job->image->state, old, &before, err) ||
+	    !digest_as_signed(job, job->fit, node, &after, err))
+		return false;
+	*broken |= memcmp(before.bytes, after.bytes, sizeof(before.bytes)) != 0;
+	return true;
+}
+
+/* The board holds the old key, so a signature renewed with another is refused there. */
+static bool warn_of_other_key(const struct bp_fit_job *job, const struct bp_dt_node *old,
+			      struct bp_error *err)
+{
+	const struct bp_dt_property *value = bp_dt_find_property(old, "value");
+	struct bp_fit_algorithm algorithm;
+
+	if (bp_fit_is_payload(old->parent) || value->value.source ||
+	    !bp_fit_signature_algorithm(old, &algorithm, err))
+		return true;
+
+	const struct bp_key *key = bp_signer_key(job->signer, key_name_of(old), err);
+	struct bp_digest digest = { .kind = algorithm.digest };
+
+	if (!key || !digest_as_signed(job, job->image->state, old, &digest, err))
+		return false;
+	if (!bp_signature_good(key, algorithm.scheme, &digest, value->value.bytes, (size_t)value->value.size))
+		bp_report_remedy(
+			job->ctx,
+			bp_report_warning(job->ctx, bp_fit_place(job->image, old), "key-changed",
+					  "the signature before the change was not a good one by this key"),
+			"make sure that the board has this key, and that the image had not been tampered "
+			"with");
+	return true;
+}
+
+struct plan {
+	struct bp_fit_job *job;
+	struct census census;
+};
+
+/* A key that was not given by name serves only where there is no doubt which is meant. */
+static bool has_key(const struct plan *plan, const struct bp_dt_node *node)
+{
+	struct bp_signer *signer = plan->job->signer;
+
+	if (plan->census.names.count == 1 || bp_signer_options(signer)->one_key_for_all)
+		return bp_signer_has_key(signer, key_name_of(node));
+	return bp_signer_names_key(signer, key_name_of(node));
+}
+
+static bool refuse_missing_key(const struct plan *plan, const struct bp_dt_node *node, struct bp_error *err)
+{
+	const char *name = key_name_of(node);
+
+	if (bp_signer_key(plan->job->signer, name, err)) {
+		bp_usage(err, "the FIT names several keys, and \"%s\" was not given", name ? name : "");
+		bp_remedy(err, "give each as --key NAME=FILE, or their folder with --key-dir");
+	}
+	return bp_fit_job_blame(plan->job, node, err);
+}
+
+/* Whether a signature that is still good is to be made again. */
+static bool is_asked_for(const struct plan *plan, const struct bp_dt_node *node)
+{
+	const struct bp_signing *options = bp_signer_options(plan->job->signer);
+
+	if (plan->job->purpose == BP_FIT_REWRITE)
+		return has_key(plan, node);
+	if ((options->request_dir || options->signature_dir) && plan->census.empty_nodes)
+		return false;
+	return plan->job->purpose == BP_FIT_SIGN && bp_signer_names_key(plan->job->signer, key_name_of(node));
+}
+
+static bool plan_signed_node(const struct plan *plan, struct bp_dt_node *node, const struct bp_dt_node *old,
+			     struct bp_error *err)
+{
+	struct bp_fit_job *job = plan->job;
+	bool editing = job->purpose == BP_FIT_EDIT, broken;
+
+	if (is_asked_for(plan, node))
+		return bp_fit_prepare_signature(job, node, false, err);
+	if (!is_broken(job, node, old, &broken, err))
+		return false;
+	if (!broken)
+		return true;
+	if (editing ? has_key(plan, node) : bp_signer_names_key(job->signer, key_name_of(node)))
+		return bp_fit_prepare_signature(job, node, true, err) &&
+		       (!editing || warn_of_other_key(job, old, err));
+	unsign(node);
+	return bp_signature_may_drop(job->image, job->signer, bp_fit_place(job->image, node), err);
+}
+
+static bool plan_node(const struct plan *plan, struct bp_dt_node *node, struct bp_error *err)
+{
+	struct bp_fit_job *job = plan->job;
+	const struct bp_dt_node *old = signed_before(job, node);
+
+	if (old)
+		return plan_signed_node(plan, node, old, err);
+	if (has_key(plan, node))
+		return bp_fit_prepare_signature(job, node, false, err);
+	if (job->purpose == BP_FIT_BUILD && bp_signer_active(job->signer))
+		return refuse_missing_key(plan, node, err);
+	/* A value that came with the source belongs to some other build. */
+	if (bp_dt_find_property(node, "value"))
+		unsign(node);
+	return true;
+}
+
+/* Whoever gives keys expects them to be used, and must not ship an unsigned image unawares. */
+static bool refuse_idle_keys(const struct plan *plan, struct bp_error *err)
+{
+	const struct bp_fit_job *job = plan->job;
+
+	if (job->signings.count || job->purpose == BP_FIT_EDIT || !bp_signer_active(job->signer))
+		return true;
+	if (plan->census.nodes.count)
+		return refuse_missing_key(plan, plan->census.nodes.items[0], err);
+	for (size_t i = 0; i < job->fit->payloads.count; i++) {
+		if (job->work[i].cipher.key.bytes)
+			return true;
+	}
+	if (job->add_signatures) {
+		bp_usage(err, "no signature node names a key, and the options do not name exactly one");
+		return bp_remedy(err, "say which with --key FILE");
+	}
+	bp_invalid(err,
+		   "keys were given, but no signature node asks for one, so the image would be unsigned");
+	return bp_remedy(err, "add `signature-1 { algo = \"sha256,rsa2048\"; key-name-hint = \"dev\"; };` to "
+			      "each configuration");
+}
+
+bool bp_fit_plan_signatures(struct bp_fit_job *job, struct bp_error *err)
+{
+	struct plan plan = { .job = job };
+
+	if (!take_census(job, &plan.census, err))
+		return false;
+	bp_list_each(node, &plan.census.nodes) {
+		if (!plan_node(&plan, *node, err))
+			return bp_fit_job_blame(job, *node, err);
+	}
+	return refuse_idle_keys(&plan, err);
+}

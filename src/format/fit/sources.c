@@ -1,0 +1,169 @@
+/*
+ * A FIT as an .its and payload files, and back. The source leaves out what a build computes;
+ * repacking edits the original's tree to match it, so that what was not edited keeps its bytes.
+ */
+#include <string.h>
+
+#include "base/path.h"
+#include "devicetree/source.h"
+#include "format/fit/job.h"
+
+#define SOURCE_NAME "image.its"
+
+static bool is_under_image_or_configuration(const struct bp_dt_node *node)
+{
+	const struct bp_dt_node *owner = node->parent;
+
+	return owner && (bp_fit_is_payload(owner) ||
+			 (owner->parent && owner->parent->parent && !owner->parent->parent->parent &&
+			  strcmp(owner->parent->name, "configurations") == 0));
+}
+
+static bool is_computed(const struct bp_dt_node *node, const char *name)
+{
+	if (bp_fit_is_payload(node))
+		return bp_fit_is_data_property(name);
+	if (!is_under_image_or_configuration(node))
+		return false;
+	if (bp_fit_is_signature(node))
+		return bp_fit_is_signing_property(name);
+	return bp_fit_is_hash(node) && bp_fit_is_payload(node->parent) && strcmp(name, "value") == 0;
+}
+
+static bool name_file(void *user, const struct bp_dt_node *node, const struct bp_dt_property *property,
+		      const char **file, struct bp_error *err)
+{
+	(void)err;
+	if (bp_fit_is_payload(node) && strcmp(property->name, "data") == 0)
+		*file = bp_map_get_text(user, node->name);
+	return true;
+}
+
+bool bp_fit_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err)
+{
+	struct bp_fit *fit = bp_fit_read(image->ctx, image->data, err);
+	struct bp_buffer source = { .ctx = image->ctx };
+	struct bp_map files = { 0 };
+
+	if (!fit)
+		return false;
+	for (struct bp_dt_node *node = fit->tree->root; node; node = bp_dt_next(node)) {
+		bp_dt_each_property(property, node) {
+			if (is_computed(node, property->name) && strcmp(property->name, "data") != 0)
+				bp_dt_remove_property(node, property->name);
+		}
+	}
+	for (size_t i = 0; i < image->part_count; i++) {
+		struct bp_part part = bp_image_part(image, i);
+		const char *file = unpacker->payload(unpacker, &part, err);
+
+		if (!file || !bp_map_put_text(image->ctx, &files, part.name, (char *)file, err) ||
+		    !bp_dt_set(fit->tree, fit->payloads.items[i].node, "data", part.data, err))
+			return false;
+	}
+	return bp_dt_print(&source, fit->tree, (struct bp_dt_files){ name_file, &files }, err) &&
+	       bp_buffer_ok(&source, err) &&
+	       bp_folder_write(&unpacker->folder, SOURCE_NAME, bp_buffer_blob(&source), err);
+}
+
+static bool update_properties(struct bp_dt *tree, struct bp_dt_node *node, const struct bp_dt_node *edited,
+			      struct bp_error *err)
+{
+	bool method_changed = false;
+
+	bp_dt_each_property(property, node) {
+		if (is_computed(node, property->name) || bp_dt_find_property(edited, property->name))
+			continue;
+		method_changed |= strcmp(property->name, "padding") == 0;
+		bp_dt_remove_property(node, property->name);
+	}
+	bp_dt_each_property(property, edited) {
+		const struct bp_dt_property *old = bp_dt_find_property(node, property->name);
+		bool same = false;
+
+		if (is_computed(node, property->name))
+			continue;
+		if ((old && !bp_blob_equal(old->value, property->value, &same, err)) ||
+		    (!same && !bp_dt_set(tree, node, property->name, property->value, err)))
+			return false;
+		method_changed |= !same && (strcmp(property->name, "algo") == 0 ||
+					    strcmp(property->name, "padding") == 0 ||
+					    strcmp(property->name, "key-name-hint") == 0);
+	}
+	if (method_changed && is_computed(node, "value"))
+		bp_dt_remove_property(node, "value");
+	return true;
+}
+
+/* The children end up in the source's order. */
+static bool update_node(struct bp_dt *tree, struct bp_dt_node *node, const struct bp_dt_node *edited,
+			struct bp_error *err)
+{
+	struct bp_map old_children = { 0 };
+
+	bp_dt_each_child(child, node) {
+		if (!bp_map_put_text(tree->ctx, &old_children, child->name, child, err))
+			return false;
+	}
+	node->children = node->last_child = NULL;
+	bp_dt_each_child(edited_child, edited) {
+		struct bp_dt_node *child = bp_map_get_text(&old_children, edited_child->name);
+
+		if (child)
+			bp_dt_attach_child(node, child);
+		else
+			child = bp_dt_append_child(tree, node, edited_child->name, err);
+		if (!child || !update_node(tree, child, edited_child, err))
+			return false;
+	}
+	return update_properties(tree, node, edited, err);
+}
+
+/* A new image is stored the way the original's first is. */
+static bool take_payload(struct bp_fit_job *job, const struct bp_fit *edited, size_t index,
+			 struct bp_error *err)
+{
+	const struct bp_fit *original = job->image->state;
+	struct bp_fit_payload *payload = &job->fit->payloads.items[index];
+	const struct bp_fit_payload *old = bp_fit_find_payload(original, payload->node->name);
+	bool same = false;
+
+	payload->data = edited->payloads.items[index].data;
+	payload->damage = edited->payloads.items[index].damage;
+	if (!old)
+		payload->storage =
+			original->payloads.count ? original->payloads.items[0].storage : BP_FIT_EMBEDDED;
+	if (old && !bp_blob_equal(old->data, payload->data, &same, err))
+		return false;
+	job->work[index].changed = !same;
+	job->work[index].clear =
+		!bp_fit_is_encrypted(payload->node) && (!same || !bp_dt_find_child(old->node, "cipher"));
+	if (same || !bp_fit_is_encrypted(payload->node))
+		return true;
+	bp_invalid(err, "its file was changed, but the source says that it is already encrypted");
+	bp_remedy(err, "put the clear data in the file, remove data-size-unciphered, and give the key with "
+		       "--key-dir");
+	return bp_fit_job_blame(job, payload->node, err);
+}
+
+bool bp_fit_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+		   struct bp_output *output, struct bp_error *err)
+{
+	struct bp_fit_job job = {
+		.ctx = image->ctx, .purpose = BP_FIT_EDIT, .image = image, .signer = signer
+	};
+	const char *path = bp_path_join(job.ctx, folder, SOURCE_NAME, err);
+	struct bp_dt *source = path ? bp_dt_parse(job.ctx, path, NULL, err) : NULL;
+	const struct bp_fit *edited = source ? bp_fit_index(source, (struct bp_blob){ 0 }, err) : NULL;
+	const struct bp_fit *copy = edited ? bp_fit_read(job.ctx, image->data, err) : NULL;
+
+	if (!copy || !update_node(copy->tree, copy->tree->root, source->root, err) ||
+	    !bp_fit_job_start(&job, bp_fit_index(copy->tree, image->data, err), err))
+		return false;
+	copy->tree->reservations = source->reservations;
+	for (size_t i = 0; i < job.fit->payloads.count; i++) {
+		if (!take_payload(&job, edited, i, err))
+			return false;
+	}
+	return bp_fit_job_write(&job, output, err);
+}

@@ -1,0 +1,36 @@
+/* One verification of a FIT, shared by its three parts: structure, hashes and signatures. */
+#ifndef BP_FORMAT_FIT_VERIFY_H
+#define BP_FORMAT_FIT_VERIFY_H
+
+#include "format/fit/internal.h"
+
+struct bp_fit_audit {
+	struct bp_context *ctx;
+	struct bp_image *image;
+	const struct bp_fit *fit;
+	struct bp_verification *verification;
+	size_t first_finding;
+	BP_LIST(const struct bp_dt_node *) configurations; /* those asked about */
+	struct bp_fit_audited {
+		bool asked;	/* about this payload */
+		bool in_signed; /* a configuration with a signature node covers it */
+		bool trusted;	/* a signature by a trusted key covers it */
+		bool signed_by_plain_key;
+		struct bp_transfer *digests; /* NULL if none were computed */
+	} * payloads;
+};
+
+/** Reports a finding about a node, with its remedy. */
+#define bp_fit_report(audit, severity, node, id, remedy, ...)                                           \
+	bp_report_remedy(                                                                               \
+		(audit)->ctx,                                                                           \
+		bp_report((audit)->ctx, severity, bp_fit_place((audit)->image, node), id, __VA_ARGS__), \
+		"%s", remedy)
+
+/** Names, depth, references, and what signature nodes say about themselves. */
+bool bp_fit_audit_structure(struct bp_fit_audit *audit, struct bp_error *err);
+
+/** Applies the keys. The payloads' digests have been computed. */
+bool bp_fit_audit_signatures(struct bp_fit_audit *audit, struct bp_error *err);
+
+#endif

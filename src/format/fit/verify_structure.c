@@ -1,0 +1,200 @@
+/* The rules about a FIT's tree that need neither its data nor a key. */
+#include <string.h>
+
+#include "base/limits.h"
+#include "devicetree/flat.h"
+#include "format/fit/verify.h"
+
+/* U-Boot's own limits. */
+#define DEEPEST_NODE 32
+#define LARGEST_SIGNED_TREE (256 * BP_MIB)
+#define MOST_LISTED_NODES 100
+#define LONGEST_LIST 4096
+#define LONGEST_PATH 197
+#define FARTHEST_DATA 0x7fffffffU
+
+/* For what only a U-Boot that verifies signatures refuses. */
+static enum bp_severity if_verified(const struct bp_fit_audit *audit)
+{
+	return audit->verification->keys->demands_signature ? BP_ERROR : BP_WARNING;
+}
+
+static void check_names(struct bp_fit_audit *audit, const struct bp_dt_node *node, unsigned depth,
+			bool *had_at)
+{
+	if (!*had_at && strchr(node->name, '@')) {
+		*had_at = true;
+		bp_fit_report(
+			audit, if_verified(audit), node, "unit-address",
+			"write - for @ in every node name, as in hash-1",
+			"a name has an @, for which a U-Boot with signature support refuses the whole FIT");
+	}
+	if (node->parent && (!node->name[0] || strchr(node->name, '/')))
+		bp_fit_report(audit, BP_ERROR, node, "node-name",
+			      "the image is damaged or forged; build it again",
+			      "a name is empty or has a slash, so paths are ambiguous");
+	if (depth > DEEPEST_NODE) {
+		bp_fit_report(audit, if_verified(audit), node, "tree-depth", "nest the nodes less deeply",
+			      "the nodes are nested more than %d deep, which U-Boot refuses", DEEPEST_NODE);
+		return;
+	}
+	bp_dt_each_child(child, node)
+		check_names(audit, child, depth + 1, had_at);
+}
+
+static bool check_tree(struct bp_fit_audit *audit, struct bp_error *err)
+{
+	const struct bp_dt *tree = audit->fit->tree;
+	const struct bp_dt_node *node;
+	const char *repeated;
+	bool had_at = false;
+
+	if (!bp_dt_find_duplicate(tree, &node, &repeated, err))
+		return false;
+	if (repeated)
+		bp_fit_report(audit, BP_ERROR, node, "duplicate-name",
+			      "the image is damaged or forged; build it again",
+			      "\"%s\" occurs twice, so loaders may disagree on which counts", repeated);
+	check_names(audit, tree->root, 1, &had_at);
+	if (tree->total_size > LARGEST_SIGNED_TREE)
+		bp_fit_report(
+			audit, if_verified(audit), tree->root, "tree-size", "build it with --external",
+			"the tree has more than 256 MiB, which a U-Boot with signature support refuses");
+	bp_list_each(payload, &audit->fit->payloads) {
+		if (payload->storage != BP_FIT_EMBEDDED &&
+		    (payload->position > FARTHEST_DATA || payload->data.size > FARTHEST_DATA))
+			bp_fit_report(audit, BP_WARNING, payload->node, "data-too-far",
+				      "keep what U-Boot has to load within the first 2 GiB",
+				      "its position or size is 2 GiB or more, which U-Boot refuses");
+	}
+	return true;
+}
+
+/* No signature covers this node, so a changed bit can rename `default` without being noticed otherwise. */
+static void check_default(struct bp_fit_audit *audit)
+{
+	const struct bp_dt_node *node = audit->fit->configurations;
+	const struct bp_dt_property *chosen = bp_dt_find_property(node, "default");
+	const char *name = bp_dt_next_string(chosen, NULL);
+
+	if (chosen && (!name || !bp_fit_find_configuration(audit->fit, name)))
+		bp_fit_report(audit, BP_ERROR, node, "dangling-reference",
+			      "set it to the name of a configuration",
+			      "default is \"%s\", and there is no such configuration", name ? name : "");
+	bp_dt_each_property(property, chosen ? NULL : node) {
+		name = bp_dt_next_string(property, NULL);
+		if (name && bp_fit_find_configuration(audit->fit, name))
+			bp_fit_report(audit, if_verified(audit), node, "default-misspelt",
+				      "name the property default",
+				      "there is no default, but \"%s\" names a configuration",
+				      property->name);
+	}
+}
+
+static void check_references(struct bp_fit_audit *audit, const struct bp_dt_node *configuration)
+{
+	bp_dt_each_property(property, configuration) {
+		if (!bp_fit_is_reference(property->name))
+			continue;
+		if (!bp_dt_next_string(property, NULL))
+			bp_fit_report(audit, BP_ERROR, configuration, "dangling-reference",
+				      "write the image's name in quotes", "%s is not a list of strings",
+				      property->name);
+		for (const char *name = NULL; (name = bp_dt_next_string(property, name));) {
+			if (!bp_fit_find_payload(audit->fit, name))
+				bp_fit_report(audit, BP_ERROR, configuration, "dangling-reference",
+					      strchr(name, ',') ? "write a list as \"a\", \"b\""
+								: "use the name of a node in /images",
+					      "%s is \"%s\", and there is no such image", property->name,
+					      name);
+		}
+	}
+}
+
+static void check_list_size(struct bp_fit_audit *audit, const struct bp_dt_node *signature,
+			    const struct bp_dt_property *list)
+{
+	size_t count = 0;
+	bool too_long = list->value.size > LONGEST_LIST;
+
+	for (const char *path = NULL; (path = bp_dt_next_string(list, path)); count++)
+		too_long |= strlen(path) > LONGEST_PATH;
+	if (too_long || count > MOST_LISTED_NODES)
+		bp_fit_report(
+			audit, if_verified(audit), signature, "signature-too-wide",
+			"use fewer images in one configuration, or shorter names",
+			"U-Boot can check at most %d nodes, %d bytes of their paths, and paths of %d bytes",
+			MOST_LISTED_NODES, LONGEST_LIST, LONGEST_PATH);
+}
+
+/* `hashed-nodes` is never trusted, but it tells what the signer covered, and older U-Boots go by it. */
+static bool check_node_list(struct bp_fit_audit *audit, const struct bp_fit_cover *cover,
+			    const struct bp_dt_node *signature, struct bp_error *err)
+{
+	const struct bp_dt_property *claimed = bp_dt_find_property(signature, "hashed-nodes");
+	struct bp_buffer list = { .ctx = bp_scope_new(audit->ctx, err) };
+	bool ok = list.ctx && bp_fit_list_nodes(cover, signature, &list, err);
+	const struct bp_dt_property needed = { .value = bp_buffer_blob(&list) };
+
+	check_list_size(audit, signature, &needed);
+	for (const char *path = NULL;
+	     ok && list.size <= LONGEST_LIST && (path = bp_dt_next_string(&needed, path));) {
+		if (bp_dt_has_string(claimed, path))
+			continue;
+		bp_fit_report(audit, BP_WARNING, signature, "signature-incomplete",
+			      "a current U-Boot refuses such a signature, and an older one leaves that node "
+			      "unchecked; sign it again with bootpack",
+			      "its hashed-nodes leave out %s", path);
+		break;
+	}
+	bp_context_free(list.ctx);
+	return ok;
+}
+
+/* `cover` is NULL for an image's signatures. */
+static bool check_signature_nodes(struct bp_fit_audit *audit, const struct bp_dt_node *owner,
+				  const struct bp_fit_cover *cover, struct bp_error *err)
+{
+	struct bp_fit_algorithm algorithm;
+	struct bp_error problem;
+
+	bp_dt_each_child(node, owner) {
+		if (!bp_fit_is_signature(node))
+			continue;
+		if (!bp_dt_find_property(node, "value"))
+			bp_fit_report(audit, BP_WARNING, node, "signature-empty",
+				      "sign it with --key-dir or --key; `bootpack sign` does so later",
+				      "the signature node has not been signed");
+		else if (!bp_fit_signature_algorithm(node, &algorithm, &problem))
+			bp_fit_report(audit, BP_WARNING, node, "signature-unknown", problem.remedy, "%s",
+				      problem.message);
+		else if (algorithm.digest == BP_SHA1)
+			bp_fit_report(audit, BP_WARNING, node, "weak-hash", "sign with sha256",
+				      "the signature uses sha1, which can be forged");
+		if (cover && bp_dt_find_property(node, "value") && !check_node_list(audit, cover, node, err))
+			return false;
+	}
+	return true;
+}
+
+bool bp_fit_audit_structure(struct bp_fit_audit *audit, struct bp_error *err)
+{
+	struct bp_fit_cover cover = { .ctx = audit->ctx, .fit = audit->fit };
+
+	if (!check_tree(audit, err))
+		return false;
+	if (!audit->verification->configuration)
+		check_default(audit);
+	for (size_t i = 0; i < audit->fit->payloads.count; i++) {
+		if (audit->payloads[i].asked &&
+		    !check_signature_nodes(audit, audit->fit->payloads.items[i].node, NULL, err))
+			return false;
+	}
+	bp_list_each(configuration, &audit->configurations) {
+		check_references(audit, *configuration);
+		if (!bp_fit_cover(&cover, *configuration, err) ||
+		    !check_signature_nodes(audit, *configuration, &cover, err))
+			return false;
+	}
+	return true;
+}

@@ -1,0 +1,173 @@
+/* The stages of writing a FIT, in order, and its hashes. */
+#include <string.h>
+
+#include "devicetree/flat.h"
+#include "format/fit/job.h"
+
+bool bp_fit_job_blame(const struct bp_fit_job *job, const struct bp_dt_node *node, struct bp_error *err)
+{
+	return bp_at(err, "%s", bp_fit_place(job->image, node));
+}
+
+bool bp_fit_job_start(struct bp_fit_job *job, struct bp_fit *fit, struct bp_error *err)
+{
+	if (!fit)
+		return false;
+	job->fit = fit;
+	job->work = bp_alloc_array(job->ctx, fit->payloads.count, sizeof(*job->work), err);
+	job->transfers = bp_alloc_array(job->ctx, fit->payloads.count, sizeof(*job->transfers), err);
+	return job->work && job->transfers && bp_dt_place_names(fit->tree, err);
+}
+
+bool bp_fit_job_start_copy(struct bp_fit_job *job, struct bp_error *err)
+{
+	return bp_fit_job_start(job, bp_fit_read(job->ctx, job->image->data, err), err);
+}
+
+static bool refuse_unwritable(const struct bp_fit_payload *payload, const struct bp_fit_work *work,
+			      struct bp_error *err)
+{
+	if (payload->damage) {
+		bp_invalid(err, "%s", payload->damage);
+		return bp_remedy(err, work->changed ? "give it just `data = /incbin/(\"FILE\");`"
+						    : "copy or build the image again");
+	}
+	if (work->changed && bp_dt_find_child(payload->node, "dm-verity")) {
+		bp_invalid(err,
+			   "bootpack reads and verifies dm-verity nodes, but cannot build their hash trees");
+		return bp_remedy(err, "build this image with U-Boot's own mkimage, or remove the node");
+	}
+	bp_dt_each_child(node, work->clear ? payload->node : NULL) {
+		if (strncmp(node->name, "cipher", 6) == 0 && node->name[6]) {
+			bp_invalid(
+				err,
+				"U-Boot ignores a node named \"%s\", so the data would be shipped in clear",
+				node->name);
+			return bp_remedy(err, "name it exactly `cipher`");
+		}
+	}
+	return true;
+}
+
+static bool needs_digest(const struct bp_fit_job *job, size_t index, const struct bp_dt_node *node)
+{
+	return job->purpose != BP_FIT_EDIT || job->work[index].changed || !bp_dt_find_property(node, "value");
+}
+
+/* Encrypts the payload if it has to be, and notes the hashes that it needs. */
+static bool prepare_payload(struct bp_fit_job *job, size_t index, struct bp_error *err)
+{
+	struct bp_fit_payload *payload = &job->fit->payloads.items[index];
+	struct bp_fit_work *work = &job->work[index];
+	enum bp_digest_kind kind;
+
+	if (!refuse_unwritable(payload, work, err))
+		return false;
+	if (work->clear && bp_dt_find_child(payload->node, "cipher")) {
+		work->changed = true;
+		if (!bp_fit_encrypt(job->fit, payload, job->signer, &work->cipher, err))
+			return false;
+	}
+	job->transfers[index].source = payload->data;
+	bp_dt_each_child(node, payload->node) {
+		if (!bp_fit_is_hash(node) || !needs_digest(job, index, node))
+			continue;
+		if (!bp_fit_hash_algorithm(node, &kind, err))
+			return bp_fit_job_blame(job, node, err);
+		job->transfers[index].wanted |= BP_WANT(kind);
+	}
+	return true;
+}
+
+static bool allow_new_hash(const struct bp_fit_job *job, const struct bp_dt_node *node, struct bp_error *err)
+{
+	if (job->purpose == BP_FIT_SIGN) {
+		bp_invalid(err, "the data does not match this hash, and a damaged image is not signed");
+		bp_remedy(err,
+			  "copy or build the image again; `bootpack replace` changes a part and its hashes");
+		return bp_fit_job_blame(job, node, err);
+	}
+	bp_report_remedy(job->ctx,
+			 bp_report_warning(job->ctx, bp_fit_place(job->image, node), "hash-renewed",
+					   "the data did not match this hash, which was computed anew"),
+			 "unless you changed the data yourself, the image was damaged: build it again");
+	return true;
+}
+
+/* The values refer to the transfer's results, which in a build come later. */
+static bool set_hashes(struct bp_fit_job *job, size_t index, struct bp_error *err)
+{
+	enum bp_digest_kind kind;
+
+	bp_dt_each_child(node, job->fit->payloads.items[index].node) {
+		if (!bp_fit_is_hash(node) || !needs_digest(job, index, node))
+			continue;
+		if (!bp_fit_hash_algorithm(node, &kind, err))
+			return false;
+
+		const struct bp_digest *digest = &job->transfers[index].digests[kind];
+
+		if (!job->work[index].changed && bp_dt_find_property(node, "value") &&
+		    !bp_fit_value_is(node, digest)) {
+			job->work[index].changed = true;
+			if (!allow_new_hash(job, node, err))
+				return false;
+		}
+		if (!bp_dt_set(job->fit->tree, node, "value",
+			       bp_blob_memory(digest->bytes, bp_digest_size(kind)), err))
+			return false;
+	}
+	return true;
+}
+
+static bool prepare_payloads(struct bp_fit_job *job, struct bp_error *err)
+{
+	size_t count = job->fit->payloads.count;
+
+	for (size_t i = 0; i < count; i++) {
+		if (!prepare_payload(job, i, err))
+			return bp_fit_job_blame(job, job->fit->payloads.items[i].node, err);
+	}
+	/* In an existing FIT, the hashes decide which signatures survive, and those decide the layout. */
+	if (job->purpose != BP_FIT_BUILD && !bp_transfer_all(job->ctx, job->transfers, count, err))
+		return false;
+	for (size_t i = 0; i < count; i++) {
+		if (!set_hashes(job, i, err))
+			return false;
+		if (job->purpose != BP_FIT_BUILD)
+			job->transfers[i].wanted = 0;
+	}
+	return true;
+}
+
+static bool refuse_duplicates(const struct bp_fit_job *job, struct bp_error *err)
+{
+	const struct bp_dt_node *node;
+	const char *name;
+
+	if (!bp_dt_find_duplicate(job->fit->tree, &node, &name, err))
+		return false;
+	if (!name)
+		return true;
+	bp_invalid(err, "\"%s\" occurs twice", name);
+	bp_remedy(err, "the image is damaged or forged; build it again");
+	return bp_fit_job_blame(job, node, err);
+}
+
+static bool is_payload_data(const struct bp_dt_node *node, const struct bp_dt_property *property)
+{
+	return bp_fit_is_payload(node) && strcmp(property->name, "data") == 0;
+}
+
+bool bp_fit_job_write(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err)
+{
+	bool ok = refuse_duplicates(job, err) &&
+		  (!job->add_signatures || bp_fit_add_signature_nodes(job, err)) &&
+		  prepare_payloads(job, err) && bp_fit_plan_signatures(job, err) &&
+		  bp_fit_lay_out(job, output, err) &&
+		  bp_transfer_all(job->ctx, job->transfers, job->fit->payloads.count, err) &&
+		  bp_fit_make_signatures(job, err) &&
+		  bp_dt_write(job->fit->tree, output, is_payload_data, err) && bp_fit_export_keys(job, err);
+
+	return ok || bp_at(err, "%s", job->image->place);
+}
