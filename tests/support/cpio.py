@@ -1,8 +1,10 @@
 """Writing and parsing cpio archives without bootpack, and compressing them with the usual tools."""
+import os
+import shutil
 import stat
 from collections import namedtuple
 
-from . import bootpack, run
+from . import PROGRAM, bootpack, run
 
 FIELDS = "ino mode uid gid links mtime size major minor rmajor rminor name_size checksum".split()
 Entry = namedtuple("Entry", ["name", "data", "offset", "data_offset", *FIELDS])
@@ -91,3 +93,17 @@ def parse(data):
 def names(image, *words, **options):
     """What `bootpack ls` lists."""
     return bootpack("ls", image, *words, **options).out.splitlines()
+
+
+def segments(image):
+    """The fields that `bootpack show` gives for each segment."""
+    return [s["fields"] for s in bootpack("show", "--json", image).json["image"]["sections"]]
+
+
+def as_ordinary_user(*words, **options):
+    """Runs bootpack in the present folder without root, even if the tests have it."""
+    if os.geteuid() != 0:
+        return bootpack(*words, **options)
+    os.chmod(".", 0o777)
+    shutil.copy(PROGRAM, "bootpack")
+    return run("./bootpack", *words, user=65534, group=65534, extra_groups=[], **options)
