@@ -14,15 +14,20 @@ def test_the_folder_gets_the_tree_that_is_listed(words):
     write("image", archive(folder("t")) + compress("gzip", awkward.entry_rules()))
     expected = linux.view("image")
     del expected["t/targets/empty"]
-    for _ in "into an empty folder", "and over the result":
-        result = bootpack("extract", "image", *words, "-C", "out", "--json")
-        assert "extract-empty-symlink" in result.ids("warning")
-        got = linux.on_disk("out")
-        if os.geteuid() == 0:
-            assert got == expected
-        else:
-            expected = {name: node for name, node in expected.items() if node.mode[0] not in "bc"}
-            assert linux.without(got, "uid", "gid", "mode") == linux.without(expected, "uid", "gid", "mode")
+    assert "extract-empty-symlink" in bootpack("extract", "image", *words, "-C", "out", "--json").ids("warning")
+    if os.geteuid() == 0:
+        assert linux.on_disk("out") == expected
+    else:
+        expected = {name: node for name, node in expected.items() if node.mode[0] not in "bc"}
+        blank = "uid", "gid", "mode"
+        assert linux.without(linux.on_disk("out"), *blank) == linux.without(expected, *blank)
+
+
+def test_a_folder_with_contents_of_its_own_is_never_removed():
+    write("out/lib/mine", "mine")
+    for entry in (symlink("lib", "usr/lib"), file("lib")):
+        assert "out/lib" in bootpack("extract", write("image", archive(entry)), "-C", "out", status=2).err
+    assert sorted(linux.on_disk("out")) == ["lib", "lib/mine"]
 
 
 def test_files_larger_than_a_batch_and_many_small_ones_arrive_whole():

@@ -34,14 +34,14 @@ def test_a_list_of_four_million_entries_builds_and_one_more_is_refused():
 
 
 def test_too_many_segments_are_refused():
-    assert capped("ls", write("image", cpio.TRAILER * 249_999 + file("a"))).out == "a\n"
-    assert "250000 segments" in capped("ls", write("image", cpio.TRAILER * 250_001), status=1).err
+    assert capped("ls", write("image", cpio.TRAILER * 49_999 + file("a"))).out == "a\n"
+    assert "50000 segments" in capped("ls", write("image", cpio.TRAILER * 50_001), status=1).err
 
 
 def test_too_many_streams_are_refused():
     member = compress("gzip", file("a"))
-    assert capped("ls", write("image", member * 250_000)).out == "a\n"
-    assert "250000 segments or streams" in capped("ls", write("image", member * 250_001), status=1).err
+    assert capped("ls", write("image", member * 50_000)).out == "a\n"
+    assert "50000 segments or streams" in capped("ls", write("image", member * 50_001), status=1).err
 
 
 def test_names_cannot_fill_memory():

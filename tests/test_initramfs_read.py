@@ -56,10 +56,16 @@ def test_a_bootconfig_trailer_is_shown_and_is_no_junk():
         assert bootpack("show", "--json", "image").json["image"]["fields"]["bootconfig"] == "a = 1\n"
 
 
-@pytest.mark.parametrize("command", ["lz4", "xz --check=crc64 -1", "xz --check=sha256 -1", "lzop -F"])
+@pytest.mark.parametrize("command", ["lz4 -1", "xz --check=crc64 -1", "xz --check=sha256 -1", "lzop -F"])
 def test_variants_that_linux_refuses_are_read_with_a_warning(command):
     result = bootpack("ls", "--json", write("image", compress(command, TWO_FILES)))
     assert len(result.json["parts"]) == 3 and result.ids() == {"initramfs-codec-variant"}
+
+
+def test_lzma_with_both_a_size_and_an_end_marker_gets_a_warning():
+    stream = compress("lzma", TWO_FILES)
+    write("image", stream[:5] + len(TWO_FILES).to_bytes(8, "little") + stream[13:])
+    assert bootpack("ls", "--json", "image").ids() == {"initramfs-codec-variant"}
 
 
 @pytest.mark.parametrize("fault", awkward.FAULTS)

@@ -18,7 +18,7 @@ def rebuilt(image, *words):
 
 
 def test_pitfall_11_an_lz4_frame_is_named_and_the_builder_writes_legacy_lz4():
-    [finding] = findings(write("image", compress("lz4", TINY)))
+    [finding] = findings(write("image", compress("lz4 -1", TINY)))
     assert finding["id"] == "initramfs-codec-variant" and "lz4 -l" in finding["remedy"]
     assert findings(rebuilt("image", "--compress", "lz4")) == []
     assert Path("twin").read_bytes()[:4] == compress("lz4 -l", TINY)[:4]

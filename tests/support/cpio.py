@@ -59,8 +59,8 @@ def symlink(name, target, **fields):
     return entry(name, stat.S_IFLNK | 0o777, target, **fields)
 
 
-def device(name, major, minor, mode=stat.S_IFCHR | 0o600, **fields):
-    return entry(name, mode, rmajor=major, rminor=minor, **fields)
+def device(name, rmajor, rminor, mode=stat.S_IFCHR | 0o600, **fields):
+    return entry(name, mode, rmajor=rmajor, rminor=rminor, **fields)
 
 
 TRAILER = entry("TRAILER!!!", 0, mtime=0)

@@ -93,7 +93,7 @@ def view(image, below="t", status=0):
 def on_disk(root):
     """The tree below a folder. File systems differ in a folder's link count, so that is worked out."""
     tree = {}
-    for path in Path(root).rglob("*"):
+    for path in (Path(top, name) for top, folders, files in os.walk(root) for name in folders + files):
         status = path.lstat()
         links, contents = status.st_nlink, None
         if stat.S_ISLNK(status.st_mode):
@@ -101,7 +101,7 @@ def on_disk(root):
         elif stat.S_ISREG(status.st_mode):
             contents = md5(path.read_bytes())
         elif stat.S_ISDIR(status.st_mode):
-            links = 2 + sum(child.is_dir() and not child.is_symlink() for child in path.iterdir())
+            links = 2 + sum(not child.is_symlink() and child.is_dir() for child in path.iterdir())
         elif status.st_rdev:
             contents = (os.major(status.st_rdev), os.minor(status.st_rdev))
         tree[str(path.relative_to(root))] = Node(stat.filemode(status.st_mode), links, status.st_uid,

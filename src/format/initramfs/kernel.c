@@ -65,42 +65,33 @@ bool bp_unpacking_start(struct bp_context *ctx, struct bp_unpacking *unpacking, 
 	return true;
 }
 
-/*
- * The table of hard links. A bp_map would take several times the memory.
- */
+struct link_key {
+	struct bp_slots_key key;
+	const struct bp_first_link *all;
+	struct bp_first_link link;
+};
 
-static uint32_t *link_slot(const struct bp_unpacking *unpacking, const struct bp_first_link *link)
+static bool is_same_file(const struct bp_slots_key *key, uint32_t number)
 {
-	for (uint64_t at = bp_hash(link->key, sizeof(link->key));; at++) {
-		uint32_t *slot = &unpacking->link_slots[at & (unpacking->link_slot_count - 1)];
+	const struct link_key *wanted = (const struct link_key *)key;
 
-		if (!*slot ||
-		    memcmp(unpacking->first_links.items[*slot - 1].key, link->key, sizeof(link->key)) == 0)
-			return slot;
-	}
+	return memcmp(wanted->all[number - 1].key, wanted->link.key, sizeof(wanted->link.key)) == 0;
 }
 
-static bool grow_link_slots(struct bp_unpacking *unpacking, struct bp_error *err)
+static uint32_t hash_of_link(const void *all, uint32_t number)
 {
-	size_t count = (size_t)bp_max(2 * unpacking->link_slot_count, 64);
-	uint32_t *slots = bp_grow(unpacking->fs->ctx, unpacking->link_slots,
-				  unpacking->link_slot_count * sizeof(*slots), count * sizeof(*slots), err);
+	const struct bp_first_link *link = (const struct bp_first_link *)all + (number - 1);
 
-	if (!slots)
-		return false;
-	unpacking->link_slots = memset(slots, 0, count * sizeof(*slots));
-	unpacking->link_slot_count = count;
-	for (uint32_t i = 0; i < unpacking->first_links.count; i++)
-		*link_slot(unpacking, &unpacking->first_links.items[i]) = i + 1;
-	return true;
+	return (uint32_t)bp_hash(link->key, sizeof(link->key));
 }
 
-/** Newest first, so that each is still found, and in time that follows their number and not the table's size.
- */
+/** One by one, so that a trailer costs no more than the links before it. */
 static void forget_links(struct bp_unpacking *unpacking)
 {
-	while (unpacking->first_links.count)
-		*link_slot(unpacking, &unpacking->first_links.items[--unpacking->first_links.count]) = 0;
+	for (uint32_t number = (uint32_t)unpacking->first_links.count; number > 0; number--)
+		bp_slots_remove_last(&unpacking->links_by_key, number,
+				     hash_of_link(unpacking->first_links.items, number));
+	unpacking->first_links.count = 0;
 }
 
 /** One entry on its way into the file system. */
@@ -116,26 +107,27 @@ struct arrival {
 static bool look_up_link(struct bp_unpacking *unpacking, struct arrival *arrival, struct bp_error *err)
 {
 	const struct bp_cpio_header *header = &arrival->entry->header;
-	struct bp_first_link link = { { header->disk_major, header->disk_minor, header->inode,
-					header->mode & S_IFMT },
-				      arrival->at.node };
-	uint32_t *slot;
+	struct link_key wanted = {
+		.key.matches = is_same_file,
+		.all = unpacking->first_links.items,
+		.link = { { header->disk_major, header->disk_minor, header->inode, header->mode & S_IFMT },
+			  arrival->at.node },
+	};
+	struct bp_context *ctx = unpacking->fs->ctx;
+	uint32_t number;
 
 	if (header->links < 2 || S_ISDIR(header->mode) || S_ISLNK(header->mode))
 		return true;
-	if (unpacking->first_links.count >= unpacking->link_slot_count / 2 &&
-	    !grow_link_slots(unpacking, err))
-		return false;
-	slot = link_slot(unpacking, &link);
-	if (*slot) {
+	wanted.key.hash = hash_of_link(&wanted.link, 1);
+	number = bp_slots_find(&unpacking->links_by_key, &wanted.key);
+	if (number) {
 		arrival->is_later_link = true;
-		arrival->first_link = unpacking->first_links.items[*slot - 1].node;
+		arrival->first_link = wanted.all[number - 1].node;
 		return true;
 	}
-	if (!bp_list_add(unpacking->fs->ctx, &unpacking->first_links, link, err))
-		return false;
-	*slot = (uint32_t)unpacking->first_links.count;
-	return true;
+	return bp_list_add(ctx, &unpacking->first_links, wanted.link, err) &&
+	       bp_slots_add(ctx, &unpacking->links_by_key, (uint32_t)unpacking->first_links.count,
+			    hash_of_link, unpacking->first_links.items, err);
 }
 
 static bool lose(struct arrival *arrival, enum bp_initramfs_loss loss)

@@ -30,8 +30,7 @@ struct bp_unpacking {
 
 	BP_LIST(struct bp_folder_time) folder_times;
 	BP_LIST(struct bp_first_link) first_links;
-	uint32_t *link_slots; /* a hash table of positions in `first_links`, from 1 */
-	size_t link_slot_count;
+	struct bp_slots links_by_key;
 };
 
 struct bp_outcome {

@@ -9,7 +9,6 @@
 #include "base/map.h"
 #include "base/number.h"
 
-#define FIRST_SLOT_COUNT 256
 #define TEXT_BLOCK_SIZE (64 * BP_KIB)
 #define BUILT_IN_NODES 4 /* the root, and what the kernel brings along */
 
@@ -21,9 +20,7 @@ struct bp_rootfs *bp_rootfs_new(struct bp_context *ctx, struct bp_error *err)
 	if (!fs)
 		return NULL;
 	fs->ctx = ctx;
-	fs->slot_count = FIRST_SLOT_COUNT;
-	fs->slots = bp_alloc_array(ctx, fs->slot_count, sizeof(*fs->slots), err);
-	if (!fs->slots || !bp_list_add(ctx, &fs->inodes, root, err) ||
+	if (!bp_list_add(ctx, &fs->inodes, root, err) ||
 	    !bp_list_add(ctx, &fs->nodes, ((struct bp_node){ .path = "" }), err))
 		return NULL;
 	return fs;
@@ -111,31 +108,40 @@ void bp_inode_to_header(const struct bp_inode *inode, struct bp_cpio_header *hea
 	header->device_minor = bp_mode_is_device(inode->mode) ? inode->device.minor : 0;
 }
 
-static uint32_t hash_name(uint32_t folder, const char *name, size_t size)
+struct name_key {
+	struct bp_slots_key key;
+	const struct bp_rootfs *fs;
+	uint32_t folder;
+	const char *name;
+	size_t size;
+};
+
+static bool has_name(const struct bp_slots_key *key, uint32_t number)
 {
-	return (uint32_t)(bp_hash(name, size) ^ bp_hash(&folder, sizeof(folder)) >> 32);
+	const struct name_key *wanted = (const struct name_key *)key;
+	const struct bp_node *node = &wanted->fs->nodes.items[number];
+	const char *name = node->path + node->name_at;
+
+	return node->parent == wanted->folder && strncmp(name, wanted->name, wanted->size) == 0 &&
+	       name[wanted->size] == '\0';
 }
 
-/** The slot that holds the name, or the free one where it belongs. */
-static uint32_t *find_slot(const struct bp_rootfs *fs, uint32_t folder, const char *name, size_t size,
-			   uint32_t hash)
+static struct name_key key_for(const struct bp_rootfs *fs, uint32_t folder, const char *name, size_t size)
 {
-	for (size_t at = hash;; at++) {
-		uint32_t *slot = &fs->slots[at & (fs->slot_count - 1)];
-		const struct bp_node *node = &fs->nodes.items[*slot];
+	uint32_t hash = (uint32_t)(bp_hash(name, size) ^ bp_hash(&folder, sizeof(folder)) >> 32);
 
-		if (*slot == 0)
-			return slot;
-		if (node->hash == hash && node->parent == folder &&
-		    strncmp(node->path + node->name_at, name, size) == 0 &&
-		    node->path[node->name_at + size] == '\0')
-			return slot;
-	}
+	return (struct name_key){ { hash, has_name }, fs, folder, name, size };
+}
+
+static uint32_t hash_of_node(const void *fs, uint32_t node)
+{
+	return ((const struct bp_rootfs *)fs)->nodes.items[node].hash;
 }
 
 uint32_t bp_rootfs_child(const struct bp_rootfs *fs, uint32_t folder, const char *name, size_t size)
 {
-	uint32_t node = *find_slot(fs, folder, name, size, hash_name(folder, name, size));
+	const struct name_key wanted = key_for(fs, folder, name, size);
+	uint32_t node = bp_slots_find(&fs->by_name, &wanted.key);
 
 	return node ? node : BP_NO_NODE;
 }
@@ -151,26 +157,6 @@ uint32_t bp_rootfs_exact(const struct bp_rootfs *fs, const char *path)
 		path += size + (path[size] == '/');
 	}
 	return bp_rootfs_inode(fs, node) ? node : BP_NO_NODE;
-}
-
-static bool grow_slots(struct bp_rootfs *fs, struct bp_error *err)
-{
-	size_t size = fs->slot_count * sizeof(*fs->slots);
-	uint32_t *slots = bp_grow(fs->ctx, fs->slots, size, 2 * size, err);
-
-	if (!slots)
-		return false;
-	memset(slots, 0, 2 * size);
-	fs->slots = slots;
-	fs->slot_count *= 2;
-	for (uint32_t node = BP_ROOT_NODE + 1; node < fs->nodes.count; node++) {
-		size_t at = fs->nodes.items[node].hash;
-
-		while (slots[at & (fs->slot_count - 1)])
-			at++;
-		slots[at & (fs->slot_count - 1)] = node;
-	}
-	return true;
 }
 
 /** Zeroed room for `size` bytes and a NUL, without the allocator's cost for each. */
@@ -209,15 +195,13 @@ const char *bp_rootfs_keep_text(struct bp_rootfs *fs, const char *text, size_t s
 bool bp_rootfs_name(struct bp_rootfs *fs, uint32_t folder, const char *name, size_t size, uint32_t *node,
 		    struct bp_error *err)
 {
-	struct bp_node fresh = { .parent = folder,
-				 .inode = BP_NO_INODE,
-				 .hash = hash_name(folder, name, size) };
-	uint32_t *slot = find_slot(fs, folder, name, size, fresh.hash);
+	const struct name_key wanted = key_for(fs, folder, name, size);
+	struct bp_node fresh = { .parent = folder, .inode = BP_NO_INODE, .hash = wanted.key.hash };
 	const char *above = fs->nodes.items[folder].path;
 	char *path;
 
-	*node = *slot;
-	if (*slot)
+	*node = bp_slots_find(&fs->by_name, &wanted.key);
+	if (*node)
 		return true;
 	if (fs->nodes.count >= BP_MAX_ENTRIES + BUILT_IN_NODES)
 		return bp_invalid(err, "the initramfs has more than %d entries, which is the limit",
@@ -232,8 +216,8 @@ bool bp_rootfs_name(struct bp_rootfs *fs, uint32_t folder, const char *name, siz
 	fresh.path = path;
 	if (!bp_list_add(fs->ctx, &fs->nodes, fresh, err))
 		return false;
-	*node = *slot = (uint32_t)fs->nodes.count - 1;
-	return fs->nodes.count <= fs->slot_count / 2 || grow_slots(fs, err);
+	*node = (uint32_t)fs->nodes.count - 1;
+	return bp_slots_add(fs->ctx, &fs->by_name, *node, hash_of_node, fs, err);
 }
 
 static bool announce(struct bp_rootfs *fs, uint32_t node, uint32_t twin, struct bp_error *err)

@@ -7,6 +7,7 @@
 
 #include "format/initramfs/cpio.h"
 #include "format/initramfs/initramfs.h"
+#include "format/initramfs/slots.h"
 
 #define BP_ROOT_NODE 0U
 #define BP_NO_NODE UINT32_MAX
@@ -54,8 +55,7 @@ struct bp_rootfs {
 	BP_LIST(struct bp_blob) stores;
 	struct bp_rootfs_observer *observer; /* or NULL */
 
-	uint32_t *slots; /* a hash table of node numbers, by parent and name; 0 is free */
-	size_t slot_count;
+	struct bp_slots by_name; /* the nodes, by parent and name */
 	char *text_block;
 	size_t text_left;
 	uint64_t text_total, steps;

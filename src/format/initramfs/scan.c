@@ -8,8 +8,8 @@
 #include "base/limits.h"
 #include "format/initramfs/fault.h"
 
-/* Of plain archives and compressed streams together. Each costs memory, and a decoder's set-up. */
-#define MAX_STREAMS 250000
+/* For segments, and for compressed streams. Each costs memory, and a decoder's set-up. */
+#define MAX_STREAMS 50000
 
 struct bp_scan *bp_scan_open(struct bp_context *ctx, struct bp_blob image, const char *place,
 			     struct bp_error *err)
@@ -75,31 +75,36 @@ static void extend_segment(struct bp_scan *scan)
 	}
 }
 
-static bool judge_stream(struct bp_scan *scan, const struct bp_codec *codec, uint64_t offset)
+/** Keeps and reports the first objection to the last segment. */
+static bool note_objection(struct bp_scan *scan, const struct bp_objection *objection, uint64_t offset)
 {
 	struct bp_initramfs_segment *segment = last_segment(scan);
-	struct bp_objection objection, *kept;
+	struct bp_objection *kept;
 	struct bp_finding *finding;
 
-	if (segment->objection)
-		return true;
-	if (!bp_codec_objection(codec, bp_blob_from(scan->bootconfig.before, offset), BP_FOR_LINUX,
-				&objection, &scan->error))
-		return scan->error.kind == BP_ERROR_INVALID ||
-		       fail(scan); /* the decoder will say what is bad */
-	if (!objection.reason[0])
+	if (segment->objection || !objection->reason[0])
 		return true;
 	kept = bp_alloc(scan->ctx, sizeof(*kept), &scan->error);
 	if (!kept)
 		return fail(scan);
-	*kept = objection;
+	*kept = *objection;
 	segment->objection = kept;
 	finding = bp_report_warning(scan->ctx, scan->place, "initramfs-codec-variant",
-				    "%s will not unpack segment %zu at offset 0x%" PRIx64 ": %s",
+				    "%s fails on segment %zu at offset 0x%" PRIx64 ": %s",
 				    kept->old_only ? "an old Linux" : "Linux", scan->survey.segments.count,
 				    offset, kept->reason);
-	bp_report_remedy(scan->ctx, finding, "%s", kept->remedy ? kept->remedy : "compress it again");
+	bp_report_remedy(scan->ctx, finding, "%s", kept->remedy);
 	return true;
+}
+
+static bool judge_stream(struct bp_scan *scan, const struct bp_codec *codec, uint64_t offset)
+{
+	struct bp_objection objection;
+
+	if (!bp_codec_objection(codec, bp_blob_from(scan->bootconfig.before, offset), BP_FOR_LINUX,
+				&objection, &scan->error))
+		return fail(scan);
+	return note_objection(scan, &objection, offset);
 }
 
 /** Starts on the bytes between segments that are neither NULs nor an aligned header. */
@@ -131,9 +136,13 @@ static bool enter_stream(struct bp_scan *scan)
 static bool leave_stream(struct bp_scan *scan)
 {
 	const struct bp_initramfs_segment *segment = last_segment(scan);
+	const struct bp_objection *objection = bp_decoder_linux_objection(scan->cursor.decoder);
 	uint8_t word[4];
 	uint64_t end;
 
+	if (objection &&
+	    !note_objection(scan, objection, scan->streams.items[scan->streams.count - 1].offset))
+		return false;
 	extend_segment(scan);
 	scan->in_stream = scan->after_entry = false;
 	end = segment->offset + segment->size;
