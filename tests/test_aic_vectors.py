@@ -9,7 +9,8 @@ import pytest
 
 from support import PROGRAM, aic, bootpack, run
 
-PACKER_CASES = sorted(path.parent.name for path in aic.CASES.glob("*/args") if "not-exact" not in path.parent.name)
+PACKER_CASES = sorted(path.parent.name
+                      for path in aic.CASES.glob("*/args") if "not-exact" not in path.parent.name)
 LONG_FLAGS = {"-d": "--data-dir", "-k": "--key-dir", "-b": "--burner", "-p": "--steps-only"}
 
 
@@ -32,7 +33,8 @@ def expected_outputs(case):
         outputs["d211_secure_nand_v2.1.0.img"] = bytes(image)
     if case == "12-burner-mmc":
         # Computed, not the vendor's file: 4096 bytes at 0x4400 and at 256 KiB, each counted as 8 + 1 sectors.
-        outputs["burner/image_part_table.bin"] = struct.pack("<8i", 34, 42, 9, -1, 512, 520, 9, -1) + b"\xff" * 16
+        outputs["burner/image_part_table.bin"] = struct.pack("<8i", 34, 42, 9, -1, 512, 520, 9,
+                                                             -1) + b"\xff" * 16
     return outputs
 
 
@@ -76,16 +78,20 @@ def test_the_query_tools_answer_as_the_scripts_do():
 
 @pytest.mark.parametrize("output, words", [
     ("01-*/out/spl.aic", "01-*/in/spl.bin --load 0x103100 --entry 0x103100"),
-    ("03-*/out/boot.aic", "03-*/in/boot.bin --load 0x30100000 --pbp 03-*/in/soc.pbp --private 03-*/in/private.bin"),
+    ("03-*/out/boot.aic",
+     "03-*/in/boot.bin --load 0x30100000 --pbp 03-*/in/soc.pbp --private 03-*/in/private.bin"),
     ("04-*/out/ram-init.aic", "--pbp 04-*/in/soc.pbp --private 04-*/in/private.bin"),
-    ("04-*/out/boot.aic", "04-*/in/boot.bin --two-stages --anti-rollback 5 --load 0x30043000 --entry-ext 0x40300100 "
-                          "--pbp 04-*/in/soc.pbp --private 04-*/in/private.bin"),
-    ("02-*/out/spl.aic", "02-*/in/spl.bin --profile spec --header-version 0x10000 --anti-rollback 1 --load 0x103100 "
-                         "--entry 0x103100 --private 02-*/in/private.bin --pbp 02-*/in/soc.pbp "
-                         "--key 02-*/in/rsa_priv.der --aes-key 02-*/in/aes.key --iv 02-*/in/aes.iv"),
-    ("07-*/out/two.aic", "07-*/in/boot.bin --two-stages --anti-rollback 2 --load 0x42000000 --pbp 07-*/in/soc.pbp "
-                         "--private 07-*/in/private.bin --key 07-*/in/keys/rsa_priv.der --derive-key "
-                         "--aes-key 07-*/in/keys/aes.key --iv 07-*/in/keys/aes.iv"),
+    ("04-*/out/boot.aic",
+     "04-*/in/boot.bin --two-stages --anti-rollback 5 --load 0x30043000 --entry-ext 0x40300100 "
+     "--pbp 04-*/in/soc.pbp --private 04-*/in/private.bin"),
+    ("02-*/out/spl.aic",
+     "02-*/in/spl.bin --profile spec --header-version 0x10000 --anti-rollback 1 --load 0x103100 "
+     "--entry 0x103100 --private 02-*/in/private.bin --pbp 02-*/in/soc.pbp "
+     "--key 02-*/in/rsa_priv.der --aes-key 02-*/in/aes.key --iv 02-*/in/aes.iv"),
+    ("07-*/out/two.aic",
+     "07-*/in/boot.bin --two-stages --anti-rollback 2 --load 0x42000000 --pbp 07-*/in/soc.pbp "
+     "--private 07-*/in/private.bin --key 07-*/in/keys/rsa_priv.der --derive-key "
+     "--aes-key 07-*/in/keys/aes.key --iv 07-*/in/keys/aes.iv"),
 ], ids=lambda value: value if " " not in value else "")
 def test_build_aicboot_needs_no_config_for_the_same_bytes(output, words):
     bootpack("build", "aicboot", *(aic.vector(w) if "*" in w else w for w in words.split()), "-o", "boot.aic")
@@ -94,7 +100,8 @@ def test_build_aicboot_needs_no_config_for_the_same_bytes(output, words):
 
 def images():
     patterns = ("*/out/**/*.img*", "*/out/*.aic", "10-*/out/burner/*.gz", "11-*/out/burner/*.gz")
-    return sorted(str(path.relative_to(aic.CASES)) for pattern in patterns for path in aic.CASES.glob(pattern))
+    return sorted(str(path.relative_to(aic.CASES)) for pattern in patterns
+                  for path in aic.CASES.glob(pattern))
 
 
 @pytest.mark.parametrize("name", images())
@@ -118,7 +125,8 @@ def test_the_vendors_images_verify_and_repack_to_the_same_bytes(name):
 def test_unpacked_sources_also_serve_build_aicfw(name):
     image = aic.vector(name)
     bootpack("unpack", image, "sources")
-    bootpack("build", "aicfw", "sources/image_cfg.json", "--strict", *(["--steps-only"] * (image.suffix == ".aic")))
+    bootpack("build", "aicfw", "sources/image_cfg.json", "--strict",
+             *(["--steps-only"] * (image.suffix == ".aic")))
     assert Path(image.name).read_bytes() == image.read_bytes()
 
 

@@ -103,18 +103,23 @@ static bool list_tasks(struct schedule *schedule, struct bp_setting steps, struc
 }
 
 /** Any string in an entry may name an input, but for the one that names a second output. */
-static bool add_strings(struct bp_setting setting, struct bp_strings *names, struct bp_error *err)
+static bool add_strings(struct bp_context *ctx, struct json_object *json, struct bp_strings *names,
+			struct bp_error *err)
 {
-	struct bp_setting_list inner = { 0 };
+	if (json_object_is_type(json, json_type_string))
+		return bp_list_add(ctx, names, json_object_get_string(json), err);
+	for (size_t i = 0; json_object_is_type(json, json_type_array) && i < json_object_array_length(json);
+	     i++)
+		if (!add_strings(ctx, json_object_array_get_idx(json, i), names, err))
+			return false;
+	if (!json_object_is_type(json, json_type_object))
+		return true;
 
-	if (json_object_is_type(setting.json, json_type_string))
-		return bp_list_add(setting.file->ctx, names, json_object_get_string(setting.json), err);
-	if ((json_object_is_type(setting.json, json_type_object) &&
-	     !bp_setting_members(setting, &inner, err)) ||
-	    (json_object_is_type(setting.json, json_type_array) && !bp_setting_items(setting, &inner, err)))
-		return false;
-	bp_list_each(item, &inner)
-		if ((!item->key || strcmp(item->key, "dst") != 0) && !add_strings(*item, names, err))
+	struct json_object_iterator at = json_object_iter_begin(json), end = json_object_iter_end(json);
+
+	for (; !json_object_iter_equal(&at, &end); json_object_iter_next(&at))
+		if (strcmp(json_object_iter_peek_name(&at), "dst") != 0 &&
+		    !add_strings(ctx, json_object_iter_peek_value(&at), names, err))
 			return false;
 	return true;
 }
@@ -147,7 +152,8 @@ static bool run_task(struct schedule *schedule, struct task *task, struct bp_err
 	if (task->state != WAITING)
 		return true;
 	task->state = STARTED;
-	if (!add_strings(task->entry, &named, err) || !run_makers(schedule, task, &named, false, err) ||
+	if (!add_strings(job->ctx, task->entry.json, &named, err) ||
+	    !run_makers(schedule, task, &named, false, err) ||
 	    (task->step->hidden_inputs && !task->step->hidden_inputs(job, task->entry, &hidden, err)) ||
 	    !run_makers(schedule, task, &hidden, true, err))
 		return false;

@@ -11,9 +11,9 @@ from . import VECTORS, bootpack, run, write
 
 CASES = VECTORS / "artinchip"
 KEYS = CASES / "07-aicboot-secure" / "in" / "keys"
-RSA, RSA_PUBLIC, AES_KEY, AES_IV = (KEYS / name for name in ("rsa_priv.der", "rsa_pub.der", "aes.key", "aes.iv"))
+RSA, RSA_PUBLIC, AES_KEY, AES_IV = (KEYS / name
+                                    for name in ("rsa_priv.der", "rsa_pub.der", "aes.key", "aes.iv"))
 OTHER_RSA = VECTORS / "fit" / "keys" / "prod.key"
-DERIVED_AES_KEY = "281567ab2f4cf0d73d3198225b8b8393"
 IMAGE = "d21x_board_v1.img"
 SIGNED = {"algo": "rsa,2048", "privkey": str(RSA)}
 ENCRYPTED = {"algo": "aes-128-cbc", "key": str(AES_KEY), "iv": str(AES_IV)}
@@ -39,7 +39,8 @@ def filler(size, seed="filler"):
 
 
 def files_here(folder="."):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+    return {str(path.relative_to(folder)): path.read_bytes()
+            for path in Path(folder).rglob("*") if path.is_file()}
 
 
 def word(data, offset):
@@ -89,7 +90,8 @@ def stages(data):
     stage = data[:word(data, 12)]
     assert stage[:4] == b"AIC "
     if word(stage, 32):
-        run("openssl", "dgst", "-sha256", "-keyform", "DER", "-verify", write("embedded.der", area(stage, 48)),
+        run("openssl", "dgst", "-sha256", "-keyform", "DER", "-verify",
+            write("embedded.der", area(stage, 48)),
             "-signature", write("signature.bin", stage[-256:]), stdin=stage[:-256])
     else:
         assert stage == seal(stage)
@@ -98,6 +100,12 @@ def stages(data):
 
 def area(stage, field):
     return stage[word(stage, field):][:word(stage, field + 4)]
+
+
+def derived_key():
+    """In hex, the key that the chip derives from AES_KEY."""
+    return run("openssl", "enc", "-aes-128-ecb", "-nopad", "-K", AES_KEY.read_bytes().hex(),
+               stdin=b"0123456789abcdef").bytes.hex()
 
 
 def loader(stage, key=None):
@@ -128,8 +136,9 @@ def component(file, *partitions, attr=("required",), **more):
     return {"file": file, "attr": list(attr), **({"part": list(partitions)} if partitions else {}), **more}
 
 
-def config(target=None, updater=None, steps=None, media="spi-nor", size="1m", partitions=None, geometries=None):
-    """A config in the vendor's profile. By default it burns os.bin, which is written too, to the partition os."""
+def config(target=None, updater=None, steps=None, media="spi-nor", size="1m", partitions=None,
+           geometries=None):
+    """A config in the vendor's profile. By default it writes os.bin and burns it to the partition os."""
     if target is None:
         write("os.bin", filler(3000, "os"))
         target = {"os": component("os.bin", "os")}
@@ -147,7 +156,8 @@ def config(target=None, updater=None, steps=None, media="spi-nor", size="1m", pa
 
 
 def save(description):
-    return write("image_cfg.json", description if isinstance(description, (str, bytes)) else json.dumps(description))
+    return write("image_cfg.json", description
+                 if isinstance(description, (str, bytes)) else json.dumps(description))
 
 
 def build(description, *words, **options):
@@ -166,4 +176,5 @@ def refused(description, *words, status=1):
 def boot_entry(size=1000, **more):
     """An entry for a loader, which is written as loader.bin."""
     write("loader.bin", filler(size, "loader"))
-    return {"loader": {"file": "loader.bin", "load address": "0x40000000", "entry point": "0x40000100"}, **more}
+    return {"loader": {"file": "loader.bin", "load address": "0x40000000", "entry point": "0x40000100"},
+            **more}

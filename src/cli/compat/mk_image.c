@@ -48,7 +48,7 @@ static void hide_notes(struct cli *cli)
 
 	for (size_t i = 0; (finding = bp_finding_at(cli->ctx, i)); i++)
 		if (finding->severity == BP_NOTE)
-			((struct bp_finding *)finding)->severity = BP_PASSED;
+			bp_report_lower(cli->ctx, i, finding->id, BP_PASSED);
 }
 
 static bool pack(struct cli *cli, struct bp_error *err)

@@ -110,9 +110,11 @@ static void enter(struct aicboot_draft *draft, enum bp_aicboot_area area, uint64
 	if (area == BP_AICBOOT_LOADER) {
 		if (header_get(&draft->header, FIELD_ENCRYPTION) == ALGORITHM_NONE)
 			header_set(&draft->header, FIELD_LOADER_LENGTH, size);
-	} else if (area != BP_AICBOOT_IV || !draft->unlisted_iv) {
-		header_set(&draft->header, field, offset);
-		header_set(&draft->header, field + 4, size);
+	} else {
+		bool listed = area != BP_AICBOOT_IV || !draft->unlisted_iv;
+
+		header_set(&draft->header, field, listed ? offset : 0);
+		header_set(&draft->header, field + 4, listed ? size : 0);
 	}
 }
 

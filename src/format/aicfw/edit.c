@@ -10,7 +10,7 @@ bool bp_aicfw_edit_start(const struct bp_image *image, struct aicfw *edited, str
 	if (original->damaged || !bp_aicfw_header_is_intact(&original->contents)) {
 		bp_invalid(err,
 			   "the header or the records are damaged, so the image cannot be written again");
-		return bp_remedy(err, "unpack it and use `bootpack build aicfw`");
+		return bp_remedy(err, "extract its components and use `bootpack build aicfw`");
 	}
 	*edited = *original;
 	*components = (struct bp_aicfw_components){ 0 };

@@ -205,6 +205,8 @@ static void aicfw_part(struct bp_part *part)
 	part->name = component_of(part)->name;
 	part->kind = BP_PART_PAYLOAD;
 	part->data = component_of(part)->data;
+	if (component_of(part)->damaged)
+		part->damage = "its record does not say where its data is, or the image is cut short";
 }
 
 bool bp_aicfw_part_partitions(const struct bp_part *part, struct bp_strings *names, struct bp_error *err)

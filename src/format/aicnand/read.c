@@ -248,10 +248,13 @@ static bool aicnand_open(struct bp_image *image, struct bp_error *err)
 
 static void aicnand_part(struct bp_part *part)
 {
+	const struct aicnand *flash = part->image->state;
+
 	part->name = "boot";
 	part->kind = BP_PART_PAYLOAD;
 	part->role = "boot image";
-	part->data = ((const struct aicnand *)part->image->state)->boot_image;
+	part->data = flash->boot_image;
+	part->damage = flash->lost ? "one of its pages has no good copy" : NULL;
 }
 
 static bool aicnand_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
