@@ -78,7 +78,7 @@ static bool concatenate(struct pack_job *job, struct bp_setting entry, struct bp
 }
 
 const struct pack_step bp_pack_steps[] = {
-	{ .name = "itb" },
+	{ .name = "itb", .run = bp_pack_itb, .hidden_inputs = bp_pack_itb_inputs },
 	{ .name = "uboot_env", .run = make_env },
 	{ .name = "aicboot", .run = make_aicboot },
 	{ .name = "aicimage", .run = make_aicimage },
