@@ -1,6 +1,6 @@
 # A thin front for Meson and the scripts. README.md says what each target does.
 
-.PHONY: all sanitized demo test lint format bench clean
+.PHONY: all sanitized demo test lint format bench fuzz clean
 
 all:
 	@scripts/packages.sh build
@@ -29,6 +29,10 @@ format:
 bench: all
 	@scripts/packages.sh test bench
 	@/usr/bin/env python3 bench/run.py $(BENCH)
+
+fuzz:
+	@scripts/packages.sh build fuzz
+	@fuzz/run.sh $(FUZZ)
 
 clean:
 	rm -rf build build-*

@@ -19,7 +19,8 @@ packages_for() {
 			libengine-pkcs11-openssl qemu-system-x86 debian-installer-12-netboot-amd64 initramfs-tools-core
 		;;
 	lint) echo clang-format clang-tidy shellcheck flake8 mypy ;;
-	bench) echo pigz ;;
+	bench) echo pigz time ;;
+	fuzz) echo clang libclang-rt-14-dev ;;
 	*)
 		echo "packages.sh: no group $1" >&2
 		exit 2

@@ -4,6 +4,8 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -11,6 +13,8 @@
 
 #include "base/draft.h"
 #include "base/path.h"
+
+#define MOST_OPEN_FOLDERS 16
 
 static void close_descriptor(void *resource)
 {
@@ -129,6 +133,19 @@ bool bp_folder_write(const struct bp_folder *folder, const char *name, struct bp
 
 	bp_context_free(scope);
 	return ok;
+}
+
+static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *position)
+{
+	(void)status, (void)type;
+	if (position->level > 0)
+		remove(path);
+	return 0;
+}
+
+void bp_folder_empty(const char *path)
+{
+	nftw(path, remove_entry, MOST_OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
 }
 
 static int compare_names(const void *a, const void *b)

@@ -41,6 +41,7 @@ struct bp_image {
 	const struct bp_format *format;
 	const char *place;		/* for messages: "board.img" or "board.img: target/kernel" */
 	struct bp_blob data;		/* decrypted and decompressed; may go on past the image's end */
+	struct bp_blob wrapped;		/* the same before it was decompressed */
 	const struct bp_codec *wrapper; /* what `data` was decompressed from, or NULL */
 	struct bp_part origin;		/* the part that holds it; `origin.image` is NULL at the top */
 	unsigned depth;			/* 1 at the top */

@@ -57,6 +57,7 @@ static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_erro
 	struct bp_output *scratch = bp_output_scratch(image->ctx, err);
 
 	image->wrapper = sample->probe.codec;
+	image->wrapped = image->data;
 	if (!scratch ||
 	    !bp_decode(image->ctx, image->wrapper, image->data, bp_output_sink(scratch), NULL, err))
 		return false;

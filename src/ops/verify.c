@@ -149,3 +149,21 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 	*trusted = *trusted && !request->quick && bp_report_worst(ctx, first) < BP_ERROR;
 	return true;
 }
+
+bool bp_part_is_intact(const struct bp_part *part, bool *intact, struct bp_error *err)
+{
+	struct bp_image *image = part->image;
+	size_t first = bp_finding_count(image->ctx);
+	struct bp_keyring no_keys = { 0 };
+	struct bp_verification verification = { .keys = &no_keys };
+
+	*intact = true;
+	if (image->format->bulk)
+		return true;
+	verification.coverage = bp_alloc_array(image->ctx, image->part_count, sizeof(enum bp_coverage), err);
+	if (!verification.coverage || !image->format->verify(image, &verification, err))
+		return false;
+	bp_report_truncate(image->ctx, first);
+	*intact = verification.coverage[part->index] != BP_IGNORED;
+	return true;
+}

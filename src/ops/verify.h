@@ -17,4 +17,7 @@ struct bp_verify_request {
 bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *request, bool *trusted,
 		     struct bp_error *err);
 
+/** Whether the checksums of a part's own image find nothing wrong with it. Reports nothing. */
+bool bp_part_is_intact(const struct bp_part *part, bool *intact, struct bp_error *err);
+
 #endif

@@ -87,6 +87,8 @@ static void add_sections(struct bp_fields *fields, const struct bp_dt_node *node
 	if (!kind)
 		kind = bp_fit_is_signature(node) ? "signature" : bp_fit_is_hash(node) ? "hash" : "node";
 	bp_fields_section(fields, kind, path + top_length + 1);
+	if (bp_fit_is_signature(node))
+		bp_fields_text(fields, "state", bp_dt_find_property(node, "value") ? "signed" : "not signed");
 	add_properties(fields, node);
 	bp_dt_each_child(child, node)
 		add_sections(fields, child, NULL, top_length);

@@ -1,0 +1,14 @@
+/* What the commands that change an image share. */
+#ifndef BP_CLI_EDITING_H
+#define BP_CLI_EDITING_H
+
+#include "cli/command.h"
+#include "format/format.h"
+
+extern const struct option_spec editing_options[];
+
+/** Opens the first operand, locked against other runs that change it, with the signer's cipher keys to see
+ * inside. */
+struct bp_image *cli_open_for_editing(struct cli *cli, const struct bp_signer *signer, struct bp_error *err);
+
+#endif

@@ -1,0 +1,20 @@
+/* Changing something inside an image, and renewing every layer around it. */
+#ifndef BP_OPS_EDIT_H
+#define BP_OPS_EDIT_H
+
+#include "format/format.h"
+
+/** Writes the image with the part at `path` exchanged for the file at `file`, or added where the format
+ * allows. */
+bool bp_replace(struct bp_image *image, const char *path, const char *file, struct bp_signer *signer,
+		struct bp_output *output, struct bp_error *err);
+
+/** Writes the image with the one at `path` ("" for itself) signed. */
+bool bp_sign(struct bp_image *image, const char *path, struct bp_signer *signer, struct bp_output *output,
+	     struct bp_error *err);
+
+/** New bytes for an image, compressed as its old ones were. */
+bool bp_image_rewrap(const struct bp_image *image, struct bp_blob data, struct bp_blob *wrapped,
+		     struct bp_error *err);
+
+#endif

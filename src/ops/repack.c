@@ -1,0 +1,159 @@
+/* Building from an unpacked folder, innermost layers first. */
+#include <string.h>
+
+#include "base/file.h"
+#include "base/json.h"
+#include "base/path.h"
+#include "ops/edit.h"
+#include "ops/image.h"
+#include "ops/unpacked.h"
+
+struct layer {
+	struct bp_image *image; /* as it was unpacked */
+	const char *folder;
+	struct json_object *entry; /* in the manifest */
+	struct bp_signer *signer;
+	struct bp_map inner_folders;
+	bool changed;
+	struct bp_blob rebuilt; /* if it changed; as its holder stores it */
+};
+
+static bool repack_layer(struct layer *layer, struct bp_error *err);
+
+static bool bad_manifest(struct bp_error *err)
+{
+	bp_invalid(err, "the manifest is damaged, or does not go with the original beside it");
+	return bp_remedy(err, "unpack the image again, and copy your edits into the new folder");
+}
+
+/* The name of something directly in the layer's folder. */
+static const char *name_member(struct json_object *entry, const char *key)
+{
+	const char *name = bp_json_string(entry, key);
+
+	return name && name[0] && name[0] != '.' && !strchr(name, '/') ? name : NULL;
+}
+
+static bool refuse_conflict(const struct bp_part *part, const char *file, const char *folder,
+			    struct bp_error *err)
+{
+	struct bp_context *ctx = part->image->ctx;
+	struct bp_blob contents;
+	bool same = true;
+
+	if (bp_file_exists(ctx, file) && (!bp_file_open_untracked(ctx, file, &contents, err) ||
+					  !bp_blob_equal(contents, part->data, &same, err)))
+		return false;
+	if (same)
+		return true;
+	bp_invalid(err, "both this file and its sources in \"%s\" were changed", folder);
+	bp_at(err, "%s", file);
+	return bp_remedy(err, "remove the one that is not to count");
+}
+
+static bool repack_inner(struct layer *outer, struct json_object *entry, struct bp_error *err)
+{
+	struct bp_context *ctx = outer->image->ctx;
+	struct json_object *index = bp_json_member(entry, "part", json_type_int);
+	const char *file = name_member(entry, "file"), *folder = name_member(entry, "folder");
+	struct layer inner = { .entry = entry, .signer = outer->signer };
+
+	if (!index || !file || !folder || (uint64_t)json_object_get_int64(index) >= outer->image->part_count)
+		return bad_manifest(err);
+
+	struct bp_part part = bp_image_part(outer->image, (size_t)json_object_get_int64(index));
+
+	inner.folder = bp_path_join(ctx, outer->folder, folder, err);
+	file = bp_path_join(ctx, outer->folder, file, err);
+	if (!inner.folder || !file || !bp_map_put_text(ctx, &outer->inner_folders, folder, entry, err))
+		return false;
+	/* Without its sources, the payload's file counts. */
+	if (!bp_is_folder(inner.folder))
+		return true;
+	if (!bp_part_open(&part, BP_REACH_ALL, &inner.image, err) || !repack_layer(&inner, err))
+		return false;
+	if (!inner.changed) {
+		bp_image_close(inner.image);
+		return bp_file_exists(ctx, file) || bp_file_substitute(ctx, file, part.data, err);
+	}
+	outer->changed = true;
+	return refuse_conflict(&part, file, inner.folder, err) &&
+	       bp_file_substitute(ctx, file, inner.rebuilt, err);
+}
+
+static bool rebuild(struct layer *layer, struct bp_error *err)
+{
+	struct bp_image *image = layer->image;
+	struct bp_output *output = bp_output_scratch(image->ctx, err);
+	bool same;
+
+	if (!output || !image->format->repack(image, layer->folder, layer->signer, output, err) ||
+	    !bp_blob_equal(bp_output_blob(output), image->data, &same, err))
+		return bp_at(err, "%s", layer->folder);
+	layer->changed = !same;
+	return same || bp_image_rewrap(image, bp_output_blob(output), &layer->rebuilt, err);
+}
+
+static bool repack_layer(struct layer *layer, struct bp_error *err)
+{
+	struct json_object *inner = bp_json_member(layer->entry, "inner", json_type_array);
+	const char *format = bp_json_string(layer->entry, "image"),
+		   *sources = bp_json_string(layer->entry, "sources");
+	struct bp_image *image = layer->image;
+
+	if (!image || !image->format->repack || !inner || !format || !sources ||
+	    strcmp(format, image->format->name) != 0)
+		return bad_manifest(err);
+	for (size_t i = 0; i < json_object_array_length(inner); i++) {
+		if (!bp_image_index(image, err) ||
+		    !repack_inner(layer, json_object_array_get_idx(inner, i), err))
+			return false;
+	}
+	if (!layer->changed && sources[0] &&
+	    strcmp(sources, bp_fingerprint(image->ctx, layer->folder, &layer->inner_folders).text) == 0)
+		return true;
+	return rebuild(layer, err);
+}
+
+static struct json_object *read_manifest(struct bp_context *ctx, const char *folder, struct bp_error *err)
+{
+	const char *path = bp_path_join(ctx, folder, BP_UNPACKED_MANIFEST, err);
+
+	if (!path || bp_file_exists(ctx, path))
+		return path ? bp_json_read_versioned(ctx, path, BP_UNPACKED_FORMAT, BP_UNPACKED_VERSION, err)
+			    : NULL;
+	bp_usage(err, "\"%s\" is not a folder that `bootpack unpack` wrote: it has no " BP_UNPACKED_MANIFEST,
+		 folder);
+	bp_remedy(err, "name the outermost folder; when you copy it, take the hidden " BP_UNPACKED_PRIVATE
+		       " along");
+	return NULL;
+}
+
+static bool open_original(struct bp_context *ctx, const struct layer *top, struct bp_blob *original,
+			  struct bp_error *err)
+{
+	const char *path = bp_path_join(ctx, top->folder, BP_UNPACKED_ORIGINAL, err);
+	const char *expected = bp_json_string(top->entry, "original");
+	struct bp_digest digest;
+
+	if (!path || !bp_file_open(ctx, path, original, err) ||
+	    !bp_digest_blob(ctx, BP_SHA256, *original, &digest, err))
+		return false;
+	return (expected && strcmp(expected, bp_digest_hex(&digest).text) == 0) || bad_manifest(err);
+}
+
+bool bp_repack(struct bp_context *ctx, const char *path, struct bp_signer *signer, struct bp_output *output,
+	       struct bp_error *err)
+{
+	struct layer top = { .folder = path, .entry = read_manifest(ctx, path, err), .signer = signer };
+	struct bp_blob original;
+
+	if (!top.entry)
+		return false;
+	if (!open_original(ctx, &top, &original, err))
+		return bp_at(err, "%s", path);
+	top.image = bp_image_open_blob(ctx, original, path, NULL, err);
+	if (!top.image || !repack_layer(&top, err))
+		return bp_at(err, "%s", path);
+	return bp_output_copy(output, top.changed ? top.rebuilt : original, err);
+}
