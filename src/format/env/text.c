@@ -83,6 +83,28 @@ static void check_line_start(const struct parser *parser, const uint8_t *line, s
 			"end the line above with a backslash to continue it, or start a comment with #");
 }
 
+/** These may be meant, so they are kept; but an editor shows neither. */
+static void check_unseen(const struct parser *parser, const uint8_t *line, size_t size)
+{
+	struct bp_context *ctx = parser->entries->ctx;
+	size_t offset = 0, length;
+	uint32_t character;
+
+	while (offset < size && (length = bp_utf8_decode(line + offset, size - offset, &character)))
+		offset += length;
+	if (offset < size)
+		bp_report_remedy(
+			ctx,
+			bp_report_note(ctx, place_of(parser).text, "env-not-utf8",
+				       "this line is not UTF-8, and its bytes are stored as they are"),
+			"save the file as UTF-8, unless the board expects this encoding");
+	if (line[size - 1] == ' ' || line[size - 1] == '\t')
+		bp_report_remedy(ctx,
+				 bp_report_note(ctx, place_of(parser).text, "env-trailing-blank",
+						"the blanks at the end of this line are stored too"),
+				 "remove them, unless the value needs them");
+}
+
 /** The byte for a `\xNN` other than NUL at the start of `text`, or 0. */
 static uint8_t escaped_byte(const uint8_t *text, size_t size)
 {
@@ -121,6 +143,7 @@ static void add_line(struct parser *parser, const uint8_t *line, size_t size, bo
 	if (size == 0 || line[0] == '#')
 		return;
 	check_line_start(parser, line, size);
+	check_unseen(parser, line, size);
 	parser->gap = false;
 	parser->continued = has_newline && line[size - 1] == '\\';
 	add_bytes(parser, line, line + size - parser->continued);
@@ -149,7 +172,13 @@ bool bp_env_parse_text(struct bp_buffer *entries, const struct bp_env_options *o
 		add_line(&parser, line, length, newline != NULL);
 		offset += length + 1;
 	}
-	if (entries->size > 0 && entries->bytes[entries->size - 1] != 0)
+	if (entries->size == 0)
+		bp_report_remedy(entries->ctx,
+				 bp_report_warning(entries->ctx, options->place, "env-empty",
+						   "there are no variables, so U-Boot will start with none, "
+						   "not with its defaults"),
+				 "to get the defaults, erase the area instead");
+	else if (entries->bytes[entries->size - 1] != 0)
 		bp_buffer_fill(entries, 0, 1);
 	return bp_buffer_ok(entries, err);
 }
