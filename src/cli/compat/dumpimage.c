@@ -1,0 +1,147 @@
+/* dumpimage: U-Boot's tool for listing an image and taking one part out. */
+#include <inttypes.h>
+
+#include "base/number.h"
+#include "cli/compat/uboot_listing.h"
+#include "cli/print.h"
+#include "ops/verify.h"
+
+extern const struct tool tool_dumpimage;
+
+static const struct option_spec options[] = {
+	{ NULL, 'l', OPTION_FLAG, NULL, "list the image" },
+	{ NULL, 'T', OPTION_TEXT, "TYPE", "flat_dt for a FIT, or any legacy type (default: detect it)" },
+	{ NULL, 'p', OPTION_TEXT, "N", "the part to extract, counted from 0" },
+	{ NULL, 'o', OPTION_PATH, "FILE", "where to write that part" },
+	{ NULL, 'h', OPTION_FLAG, NULL, "show this help" },
+	{ NULL, 'V', OPTION_FLAG, NULL, "show the version" },
+	{ 0 },
+};
+
+/** Repeats what `verify` calls an error as a warning: a damaged part may be just what the user is after. */
+static bool warn_of_damage(struct cli *cli, struct bp_image *image, struct bp_error *err)
+{
+	size_t first = bp_finding_count(cli->ctx);
+	BP_LIST(struct bp_finding) errors = { 0 };
+	bool trusted;
+
+	if (!bp_verify_image(image, &(struct bp_verify_request){ 0 }, &trusted, err))
+		return false;
+	for (size_t i = first; i < bp_finding_count(cli->ctx); i++)
+		if (bp_finding_at(cli->ctx, i)->severity == BP_ERROR &&
+		    !bp_list_add(cli->ctx, &errors, *bp_finding_at(cli->ctx, i), err))
+			return false;
+	bp_report_truncate(cli->ctx, first);
+	bp_list_each(error, &errors)
+		bp_report_remedy(cli->ctx,
+				 bp_report_warning(cli->ctx, error->place, error->id, "%s", error->message),
+				 "%s", error->remedy);
+	return true;
+}
+
+static bool take_from_fit(struct cli *cli, struct bp_image *image, size_t index, struct bp_blob *data,
+			  struct bp_error *err)
+{
+	const struct bp_fit *fit = image->state;
+	const struct bp_fit_payload *payload = &fit->payloads.items[index];
+
+	if (payload->damage || payload->storage == BP_FIT_NO_DATA) {
+		bp_invalid(err, "%s", payload->damage ? payload->damage : "the image has no data");
+		bp_at(err, "%s", bp_image_place(image, payload->node->name));
+		return bp_remedy(err, "copy the file again, or rebuild it");
+	}
+	*data = payload->data;
+	cli_print(cli, "Extracted:\n");
+	uboot_list_fit_payload(cli, fit, index);
+	return warn_of_damage(cli, image, err);
+}
+
+static bool save(struct cli *cli, struct bp_blob data, struct bp_error *err)
+{
+	struct bp_output *output = bp_output_open(cli->ctx, option_text(&cli->args, "o"), err);
+
+	if (!output)
+		return false;
+	bp_output_set_mode(output, 0600);
+	return bp_output_copy(output, data, err) && bp_outputs_commit(cli->ctx, err);
+}
+
+static enum uboot_status extract(struct cli *cli, const char *path, const struct bp_code *type,
+				 uint64_t index, struct bp_error *err)
+{
+	struct uboot_image image;
+	struct bp_blob data;
+	size_t count;
+
+	if (uboot_open(cli, path, type, &image, err) != UBOOT_GOOD)
+		return err->kind == BP_ERROR_INVALID ? UBOOT_UNRECOGNISED : UBOOT_FAILED;
+	/* As in the original, -p means nothing here, and a script keeps its table of sizes. */
+	if (image.legacy && image.legacy->header.type != BP_UIMAGE_MULTI)
+		return uboot_status_of(save(cli, image.legacy->body, err));
+	count = image.legacy ? image.legacy->part_count : image.fit->part_count;
+	if (index >= count) {
+		bp_usage(err, "there is no part %" PRIu64 " among its %zu, which are counted from 0", index,
+			 count);
+		bp_at(err, "%s", path);
+		bp_remedy(err, "`dumpimage -l` lists them");
+		return UBOOT_NO_SUCH_PART;
+	}
+	if (image.legacy)
+		return uboot_status_of(save(cli, image.legacy->parts[index].data, err));
+	return uboot_status_of(take_from_fit(cli, image.fit, (size_t)index, &data, err) &&
+			       save(cli, data, err));
+}
+
+static bool read_options(const struct arguments *args, const struct bp_code **type, uint64_t *index,
+			 struct bp_error *err)
+{
+	const char *type_name = option_text(args, "T"), *position = option_text(args, "p");
+
+	*type = type_name ? bp_code_parse(BP_CODE_TYPE, type_name, err) : NULL;
+	if (type_name && !*type)
+		return false;
+	if (position && (!bp_scan_digits(&position, 10, index) || *position))
+		return bp_usage(err, "-p takes a decimal number, not \"%s\"", option_text(args, "p"));
+	if (args->operands.count == 0)
+		return bp_usage(err, "the image file is missing");
+	if (!option_given(args, "l") && !option_given(args, "o")) {
+		bp_usage(err, "there is nothing to do");
+		return bp_remedy(err, "give -l to list the image, or -o FILE to extract a part");
+	}
+	return true;
+}
+
+static enum uboot_status dump(struct cli *cli, struct bp_error *err)
+{
+	const struct arguments *args = &cli->args;
+	const struct bp_code *type;
+	uint64_t index = 0;
+
+	if (!read_options(args, &type, &index, err))
+		return UBOOT_FAILED;
+	if (option_given(args, "l"))
+		return uboot_list_file(cli, args->operands.items[0], type, false, err);
+	return extract(cli, args->operands.items[0], type, index, err);
+}
+
+static int run(struct cli *cli, int count, char **words)
+{
+	struct bp_error err;
+	enum uboot_status status = uboot_status_of(uboot_parse(cli, &tool_dumpimage, count, words, &err));
+
+	if (count == 0 || (status == UBOOT_GOOD && option_given(&cli->args, "h")))
+		help_tool(cli, &tool_dumpimage);
+	else if (status == UBOOT_GOOD && option_given(&cli->args, "V"))
+		uboot_print_version(cli, &tool_dumpimage);
+	else if (status == UBOOT_GOOD)
+		status = dump(cli, &err);
+	return uboot_finish(cli, status, &err);
+}
+
+const struct tool tool_dumpimage = {
+	.name = "dumpimage",
+	.usage = "[-T TYPE] {-l | [-p N] -o OUT} IMAGE",
+	.summary = "list a FIT or uImage, or extract one part",
+	.options = options,
+	.run = run,
+};

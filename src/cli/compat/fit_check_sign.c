@@ -1,0 +1,72 @@
+/* fit_check_sign: U-Boot's tool for checking one configuration of a FIT against a control tree. */
+#include <stdio.h>
+
+#include "base/file.h"
+#include "cli/compat/uboot_listing.h"
+#include "cli/print.h"
+#include "ops/keyring.h"
+#include "ops/verify.h"
+
+extern const struct tool tool_fit_check_sign;
+
+static const struct option_spec options[] = {
+	{ NULL, 'f', OPTION_PATH, "FIT", "the image to check" },
+	{ NULL, 'k', OPTION_PATH, "DTB", "the control tree with the keys (default: check only hashes)" },
+	{ NULL, 'c', OPTION_TEXT, "NAME", "the configuration (default: the FIT's default)" },
+	{ NULL, 'h', OPTION_FLAG, NULL, "show this help" },
+	{ 0 },
+};
+
+static bool check(struct cli *cli, struct bp_error *err)
+{
+	const char *path = option_text(&cli->args, "f"), *key_path = option_text(&cli->args, "k");
+	struct bp_verify_request request = { .configuration = option_text(&cli->args, "c") };
+	struct bp_keyring *keys = bp_alloc(cli->ctx, sizeof(*keys), err);
+	const struct bp_fit *fit;
+	struct bp_image *image;
+	struct bp_blob data;
+	bool trusted;
+
+	if (!keys || (key_path && !bp_keyring_add_file(cli->ctx, keys, key_path, err)) ||
+	    !bp_file_open(cli->ctx, path, &data, err))
+		return false;
+	image = uboot_open_fit(cli, data, path, keys, err);
+	if (!image)
+		return false;
+	fit = image->state;
+	/* Without a default, all configurations are checked. */
+	if (!request.configuration)
+		request.configuration = bp_dt_string(fit->configurations, "default");
+	if (!bp_verify_image(image, &request, &trusted, err))
+		return false;
+	cli_print_findings(cli, BP_PASSED);
+	if (bp_report_worst(cli->ctx, 0) < BP_ERROR && (trusted || !key_path))
+		return true;
+	bp_invalid(err, "the image fails verification");
+	return bp_at(err, "%s", path);
+}
+
+static int run(struct cli *cli, int count, char **words)
+{
+	struct bp_error err;
+	int status;
+
+	if (!uboot_parse(cli, &tool_fit_check_sign, count, words, &err))
+		return uboot_finish(cli, UBOOT_FAILED, &err);
+	/* Help is no success here: 0 means only that an image passed. */
+	if (option_given(&cli->args, "h") || !option_given(&cli->args, "f")) {
+		help_tool(cli, &tool_fit_check_sign);
+		return UBOOT_FAILED;
+	}
+	status = uboot_finish(cli, uboot_status_of(check(cli, &err)), &err);
+	fputs(status == UBOOT_GOOD ? "Signature check OK\n" : "Signature check bad (error 1)\n", stderr);
+	return status;
+}
+
+const struct tool tool_fit_check_sign = {
+	.name = "fit_check_sign",
+	.usage = "-f FIT [-k DTB] [-c NAME]",
+	.summary = "check a FIT's hashes and signatures",
+	.options = options,
+	.run = run,
+};

@@ -1,0 +1,172 @@
+/* mkimage: building a FIT, or rewriting one. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/file.h"
+#include "cli/compat/mkimage.h"
+#include "cli/keys.h"
+#include "cli/print.h"
+#include "ops/check/check.h"
+
+static bool read_layout(const struct cli *cli, struct bp_fit_layout *layout, struct bp_error *err)
+{
+	struct bp_fit_layout asked = { .external = true };
+
+	if (!mkimage_hex(cli, "B", &asked.align, err) || !mkimage_hex(cli, "p", &asked.position, err))
+		return false;
+	if (!option_given(&cli->args, "E"))
+		return true;
+	if (asked.align != 0 && !bp_is_power_of_two(asked.align)) {
+		bp_usage(err, "the alignment %#" PRIx64 " is not a power of two", asked.align);
+		return bp_remedy(err, "-B is hexadecimal: write 200 for 512 bytes, 1000 for 4096");
+	}
+	/* U-Boot counts offsets from a multiple of 4. */
+	if (asked.align != 0)
+		asked.align = bp_max(asked.align, 4);
+	*layout = asked;
+	return true;
+}
+
+/** With -N pkcs11, the originals take a URI with or without its scheme. */
+static const char *as_uri(struct bp_context *ctx, const char *text, struct bp_error *err)
+{
+	return bp_is_token_uri(text) ? text : bp_printf(ctx, err, "pkcs11:%s", text);
+}
+
+static struct bp_signer *make_signer(struct cli *cli, struct bp_error *err)
+{
+	const struct arguments *args = &cli->args;
+	const char *engine = option_text(args, "N"), *key = option_text(args, "G");
+	struct bp_signing signing = {
+		.key_dir = option_text(args, "k"),
+		.passphrase = cli_passphrase(cli),
+		.export_to = option_text(args, "K"),
+		.required = option_given(args, "r"),
+		.algorithm = option_text(args, "o"),
+		.one_key_for_all = true,
+		.comment = option_text(args, "c"),
+	};
+
+	if (engine && strcmp(engine, "pkcs11") != 0) {
+		bp_usage(err, "the OpenSSL engine \"%s\" is not supported", engine);
+		bp_remedy(err, "use -N pkcs11, or the detached signing of `bootpack sign`");
+		return NULL;
+	}
+	if (engine && key)
+		key = as_uri(cli->ctx, key, err);
+	else if (engine)
+		signing.key_dir = as_uri(cli->ctx, signing.key_dir ? signing.key_dir : "", err);
+	if ((engine && !key && !signing.key_dir) || (key && !bp_list_add(cli->ctx, &signing.keys, key, err)))
+		return NULL;
+	cli->passphrase = getenv(engine || (signing.key_dir && bp_is_token_uri(signing.key_dir)) ||
+						 (key && bp_is_token_uri(key))
+					 ? "MKIMAGE_SIGN_PIN"
+					 : "MKIMAGE_SIGN_PASSWORD");
+	return bp_signer_new(cli->ctx, &signing, err);
+}
+
+static bool build(struct cli *cli, const struct mkimage_job *job, struct bp_fit_options *options,
+		  struct bp_output *output, struct bp_error *err)
+{
+	const char *source = option_text(&cli->args, "f");
+	bool signs_configurations = strcmp(source, "auto-conf") == 0;
+	struct bp_dt *tree;
+
+	if (signs_configurations || strcmp(source, "auto") == 0) {
+		tree = mkimage_auto_tree(cli, job, signs_configurations, err);
+	} else if (option_given(&cli->args, "d")) {
+		bp_usage(err, "-d cannot go with a source file, which names its own data");
+		return bp_remedy(err, "leave out -d, or use -f auto");
+	} else {
+		options->place = source;
+		tree = mkimage_source_tree(cli, source, err);
+	}
+	return tree && bp_fit_build(cli->ctx, tree, options, output, err);
+}
+
+static bool rewrite(struct cli *cli, const struct bp_fit_options *options, struct bp_output *output,
+		    struct bp_error *err)
+{
+	struct bp_image *image;
+	struct bp_blob data;
+
+	if (!bp_file_lock(cli->ctx, options->place, err) ||
+	    !bp_file_open(cli->ctx, options->place, &data, err))
+		return false;
+	image = uboot_open_fit(cli, data, options->place, NULL, err);
+	return image && bp_fit_rewrite(image, options, option_given(&cli->args, "t"), output, err);
+}
+
+/** The last configuration signature that this run made: the one that the original names. */
+static const struct bp_dt_node *last_signature(const struct bp_fit *fit, struct bp_signer *signer)
+{
+	const struct bp_dt_node *last = NULL;
+
+	bp_dt_each_child(configuration, fit->configurations)
+		bp_dt_each_child(node, configuration)
+			if (bp_fit_is_signature(node) && bp_dt_find_property(node, "value") &&
+			    bp_signer_has_key(signer, bp_dt_string(node, "key-name-hint")))
+				last = node;
+	return last;
+}
+
+static void print_written(struct cli *cli, const char *what, const char *file, const char *path,
+			  const char *name)
+{
+	cli_print(cli, "%s written to '", what);
+	cli_print_escaped(cli, file);
+	cli_print(cli, "', node '");
+	cli_print_escaped(cli, path);
+	cli_print_escaped(cli, name);
+	cli_print(cli, "'\n");
+}
+
+static bool print_summary(struct cli *cli, const struct bp_image *image, struct bp_signer *signer,
+			  struct bp_error *err)
+{
+	const struct bp_dt_node *node =
+		bp_signer_count(signer) > 0 ? last_signature(image->state, signer) : NULL;
+	const char *control = option_text(&cli->args, "K"), *key = bp_dt_string(node, "key-name-hint");
+	const char *algorithm = bp_dt_string(node, "algo"), *path;
+
+	if (!option_given(&cli->args, "q"))
+		uboot_list_fit(cli, image->state);
+	if (!node)
+		return true;
+	path = bp_dt_path(cli->ctx, node, err);
+	if (!path)
+		return false;
+	print_written(cli, "Signature", image->place, path, "");
+	if (control && key && algorithm)
+		print_written(cli, "Public key", control,
+			      strstr(algorithm, "rsa") ? "/signature/key-" : "/signature/", key);
+	return true;
+}
+
+bool mkimage_fit(struct cli *cli, const struct mkimage_job *job, struct bp_error *err)
+{
+	struct bp_fit_options options = { .place = job->target, .signer = make_signer(cli, err) };
+	struct bp_output *output;
+	struct bp_image *image;
+
+	if (!options.signer || !read_layout(cli, &options.layout, err))
+		return false;
+	output = bp_output_open(cli->ctx, job->target, err);
+	if (!output)
+		return false;
+	if (!(option_given(&cli->args, "f") ? build(cli, job, &options, output, err)
+					    : rewrite(cli, &options, output, err)) ||
+	    !bp_signer_finish(options.signer, err) || !bp_check_built(cli->ctx, output, err))
+		return false;
+	if (option_given(&cli->args, "K") && !bp_signer_active(options.signer))
+		bp_report_remedy(cli->ctx,
+				 bp_report_warning(cli->ctx, option_text(&cli->args, "K"), "no-key-exported",
+						   "no key was given, so none was added: a board with this "
+						   "tree may boot anything"),
+				 "give the keys with -k or -G");
+	image = uboot_open_fit(cli, bp_output_blob(output), job->target, NULL, err);
+	return image && uboot_commit(cli, err) &&
+	       (strcmp(job->target, "-") == 0 || print_summary(cli, image, options.signer, err));
+}
