@@ -4,10 +4,8 @@
 #include "base/bytes.h"
 #include "cli/print.h"
 #include "cli/reading.h"
+#include "cli/show_boot.h"
 #include "ops/image.h"
-
-extern const struct option_spec boot_options[] __attribute__((weak));
-bool show_boot(struct cli *cli, struct bp_image *image, struct bp_error *err) __attribute__((weak));
 
 /* Hashes are cut to this in text; JSON has them whole. */
 #define LONGEST_DERIVED 32
@@ -248,7 +246,7 @@ static bool run_show(struct cli *cli, struct bp_error *err)
 
 	if (view.layers == 0)
 		return bp_usage(err, "--depth counts from 1");
-	if (!cli_locate(cli, booting, &location, err))
+	if (!boot_options_fit(cli, err) || !cli_locate(cli, booting, &location, err))
 		return false;
 	if (booting)
 		return show_boot(cli, location.image, err);

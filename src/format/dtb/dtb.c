@@ -8,6 +8,7 @@
 #include "base/limits.h"
 #include "base/number.h"
 #include "devicetree/flat.h"
+#include "devicetree/overlay.h"
 #include "devicetree/source.h"
 
 /* Longer values are shown by their size alone. */
@@ -44,14 +45,6 @@ struct bp_dt *bp_dtb_tree(struct bp_image *image, struct bp_error *err)
 	return dtb->tree;
 }
 
-static bool is_overlay(const struct bp_dt *tree)
-{
-	bp_dt_each_child(fragment, tree->root)
-		if (bp_dt_find_child(fragment, "__overlay__"))
-			return true;
-	return false;
-}
-
 static bool dtb_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
 {
 	const struct bp_dt *tree = bp_dtb_tree(image, err);
@@ -70,7 +63,7 @@ static bool dtb_describe(struct bp_image *image, struct bp_fields *fields, struc
 		bp_fields_text(fields, "model", "%s", model);
 	if (list.size)
 		bp_fields_text(fields, "compatible", "%s", bp_buffer_text(&list));
-	if (is_overlay(tree))
+	if (bp_dt_is_overlay(tree))
 		bp_fields_text(fields, "kind", "overlay");
 	fields->nature = BP_FIELD_CONTENT;
 	if (tree->boot_cpu)
@@ -92,11 +85,6 @@ static bool dtb_verify(struct bp_image *image, struct bp_verification *verificat
 	const struct bp_dt_node *node;
 	const char *repeated;
 
-	if (verification->keys->demands_signature)
-		bp_report_remedy(image->ctx,
-				 bp_report_error(image->ctx, image->place, "tree-unsigned",
-						 "a key was given, but a bare device tree has no signature"),
-				 "put it into a signed FIT, or leave out --key");
 	if (verification->quick)
 		return true;
 	const struct bp_dt *tree = bp_dtb_tree(image, err);

@@ -1,0 +1,18 @@
+/* What the kernel reads of an ELF program before it runs it. */
+#ifndef BP_OPS_CHECK_ELF_H
+#define BP_OPS_CHECK_ELF_H
+
+#include "base/blob.h"
+
+struct bp_elf {
+	bool is_program;	 /* an ELF executable, position-independent or not, with its headers whole */
+	const char *arch;	 /* U-Boot's name for it, or NULL for a rare one */
+	const char *interpreter; /* the dynamic loader's path, or NULL */
+};
+
+/** `head` is the start of `file`, in memory: the headers are nearly always in it, which spares a seek back.
+ */
+bool bp_elf_read(struct bp_context *ctx, struct bp_blob file, struct bp_blob head, struct bp_elf *elf,
+		 struct bp_error *err);
+
+#endif

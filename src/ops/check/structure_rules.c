@@ -1,0 +1,168 @@
+/* A FIT's nodes against the specification. `verify` has covered references, duplicates and `@`. */
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/suggest.h"
+#include "format/fit/fit.h"
+#include "ops/check/rules.h"
+
+/** The nodes that break one rule. A FIT may have thousands, and draws one finding for them all. */
+struct tally {
+	const char *first;
+	size_t count;
+};
+
+static void count(struct tally *tally, const char *name)
+{
+	if (tally->count++ == 0)
+		tally->first = name;
+}
+
+/** "conf-1", or "conf-1 and 3 more". */
+static const char *names_in(const struct bp_check *check, struct tally tally)
+{
+	struct bp_error ignored;
+	const char *text = tally.count > 1 ? bp_printf(check->ctx, &ignored, "%s and %zu more", tally.first,
+						       tally.count - 1)
+					   : NULL;
+
+	return text ? text : tally.first;
+}
+
+static void check_root(struct bp_check *check, const struct bp_boot *boot)
+{
+	const struct bp_dt_node *root = boot->fit->tree->root, *configurations = boot->fit->configurations;
+	const char *place = boot->image->place;
+
+	if (!bp_dt_find_property(root, "description"))
+		bp_rule(check, BP_ERROR, place, "root-incomplete",
+			"add description = \"...\"; at the top of the source",
+			"the root has no description, and U-Boot refuses the whole FIT as badly formed");
+	if (!bp_dt_find_property(root, "timestamp"))
+		bp_rule(check, BP_WARNING, place, "root-incomplete",
+			"build it with `bootpack build fit`, not with dtc",
+			"the root has no timestamp, which a U-Boot built with CONFIG_TIMESTAMP demands");
+	if (!configurations || !configurations->children)
+		bp_rule(check, BP_NOTE, place, "config-none",
+			"add /configurations with a node that names the images",
+			"there is no configuration, so each image has to be named in the boot command");
+	else if (!bp_dt_find_property(configurations, "default"))
+		bp_rule(check, BP_NOTE, place, "config-no-default",
+			"add default = \"NAME\"; to /configurations",
+			"no configuration is the default, so one has to be named or match the board");
+}
+
+/** A misspelt hash or signature node is passed over in silence, and protects nothing. */
+static void check_children(struct bp_check *check, const struct bp_boot *boot, const struct bp_dt_node *node)
+{
+	bp_dt_each_child(child, node) {
+		if (bp_fit_is_hash(child) || bp_fit_is_signature(child) ||
+		    !bp_dt_find_property(child, "algo") || strcmp(child->name, "cipher") == 0 ||
+		    strcmp(child->name, "dm-verity") == 0)
+			continue;
+		bp_rule(check, BP_WARNING, bp_image_place(boot->image, node->name), "node-ignored",
+			"start its name with `hash` or `signature`, or call it exactly `cipher`",
+			"U-Boot ignores the node '%s', although it has an `algo`", child->name);
+	}
+}
+
+static bool is_known_property(const char *name, struct bp_suggestion *suggestion)
+{
+	static const char *const known[] = { "kernel", "firmware",  "ramdisk", "fdt",
+					     "fpga",   "loadables", "script" };
+
+	for (size_t i = 0; i < BP_COUNT(known); i++)
+		bp_suggest(suggestion, known[i]);
+	return bp_fit_is_reference(name) || strcmp(name, "description") == 0 ||
+	       strcmp(name, "compatible") == 0;
+}
+
+/** Any property may name an image, as vendors' do; but one that is nearly a known one is a slip. */
+static void mark_references(struct bp_check *check, const struct bp_boot *boot, const struct bp_dt_node *node,
+			    bool *used)
+{
+	bp_dt_each_property(property, node) {
+		const struct bp_fit_payload *payload = NULL;
+		struct bp_suggestion suggestion = { .word = property->name };
+
+		for (const char *name = NULL; (name = bp_dt_next_string(property, name));)
+			if ((payload = bp_fit_find_payload(boot->fit, name)))
+				used[payload - boot->fit->payloads.items] = true;
+		if (!payload || bp_fit_is_reference(property->name) ||
+		    is_known_property(property->name, &suggestion) || !suggestion.best)
+			continue;
+		bp_report_remedy(
+			check->ctx,
+			bp_report_warning(check->ctx, bp_image_place(boot->image, node->name),
+					  "property-ignored",
+					  "U-Boot does not know the property '%s', and will not load %s",
+					  property->name, payload->node->name),
+			"did you mean '%s'?", suggestion.best);
+	}
+}
+
+static bool starts_something(const struct bp_dt_node *configuration)
+{
+	static const char *const starters[] = { "kernel", "firmware", "standalone",
+						"script", "fpga",     "loadables" };
+
+	for (size_t i = 0; i < BP_COUNT(starters); i++)
+		if (bp_dt_find_property(configuration, starters[i]))
+			return true;
+	return false;
+}
+
+static void check_configurations(struct bp_check *check, const struct bp_boot *boot, bool *used)
+{
+	const char *preferred = bp_dt_string(boot->fit->configurations, "default");
+	struct tally undescribed = { 0 };
+
+	bp_dt_each_child(node, boot->fit->configurations) {
+		check_children(check, boot, node);
+		mark_references(check, boot, node, used);
+		if (!bp_dt_find_property(node, "description"))
+			count(&undescribed, node->name);
+		/* One with only trees is for `bootm ADDRESS#conf#this`. */
+		bool is_extra = bp_dt_find_property(node, "fdt") &&
+				!(preferred && strcmp(preferred, node->name) == 0);
+
+		if (!starts_something(node) && !is_extra)
+			bp_rule(check, BP_WARNING, bp_image_place(boot->image, node->name),
+				"config-no-kernel", "add kernel = \"NAME\"; or firmware = \"NAME\";",
+				"the configuration names neither a kernel nor firmware, so `bootm` cannot "
+				"start it");
+	}
+	bp_dt_each_child(node, boot->fit->images)
+		if (!bp_dt_find_property(node, "description"))
+			count(&undescribed, node->name);
+	if (undescribed.count)
+		bp_rule(check, BP_NOTE, boot->image->place, "description-missing",
+			"add description = \"...\";",
+			"the specification asks for a description, which is missing from %s; U-Boot does not "
+			"mind",
+			names_in(check, undescribed));
+}
+
+bool bp_check_fit_structure(struct bp_check *check, const struct bp_boot *boot, struct bp_error *err)
+{
+	const struct bp_fit *fit = boot->fit;
+	bool *used = bp_alloc_array(boot->image->ctx, fit->payloads.count + 1, sizeof(bool), err);
+	struct tally unused = { 0 };
+
+	if (!used)
+		return false;
+	check_root(check, boot);
+	check_configurations(check, boot, used);
+	mark_references(check, boot, fit->images, used); /* its `default` names a script */
+	for (size_t i = 0; i < fit->payloads.count; i++) {
+		check_children(check, boot, fit->payloads.items[i].node);
+		bp_check_names(check, boot, &boot->payloads[i]);
+		if (!used[i] && fit->configurations && fit->configurations->children)
+			count(&unused, boot->payloads[i].name);
+	}
+	if (unused.count)
+		bp_rule(check, BP_WARNING, boot->image->place, "image-unused",
+			"name it in a configuration, or remove it", "no configuration uses %s",
+			names_in(check, unused));
+	return true;
+}

@@ -1,0 +1,114 @@
+"""Small bootable images for the boot rules, made by the reference tools, with one thing wrong at a time."""
+import os
+import shutil
+import struct
+
+from . import bootpack, run, write
+
+ADDRESS = 0x50000000
+LOAD = 0x40400000
+BOARD = ("--address", hex(ADDRESS), "--ram", "0x40000000:1G", "--bootm-len", "128M")
+STUB_MARKER = "@RAN@"
+
+
+def stub_kernel(size=8192, image_size=0x10000):
+    """An arm64 Image that prints STUB_MARKER on QEMU's serial port and switches the machine off."""
+    code = [0xd2a12001]  # mov x1, #0x09000000
+    for character in (STUB_MARKER + "\n").encode():
+        code += [0x52800002 | character << 5, 0xb9000022]  # mov w2, #character; str w2, [x1]
+    code += [0x52800100, 0x72b08000, 0xd4000002, 0x14000000]  # w0 = PSCI's SYSTEM_OFF; hvc #0; b .
+    header = struct.pack("<IIQQQ24x4sI", 0x14000010, 0, 0, image_size, 0xa, b"ARMd", 0)  # b +64
+    return (header + struct.pack(f"<{len(code)}I", *code)).ljust(size, b"\0")
+
+
+def elf(machine=183, interpreter=None):
+    """The headers of a 64-bit program, for arm64 by default."""
+    name = (interpreter or "").encode() + b"\0"
+    header = struct.pack("<4s3B9xHHIQQQIHHHHHH", b"\x7fELF", 2, 1, 1, 2, machine, 1, 0, 64, 0, 0, 64, 56, 1, 0, 0, 0)
+    return header + struct.pack("<IIQQQQQQ", 3 if interpreter else 1, 4, 120, 0, 0, len(name), len(name), 1) + name
+
+
+def cpio(files, base=None, folders=True):
+    """GNU cpio's archive of {name: contents or (contents, mode)} on top of a folder; None removes a file."""
+    shutil.rmtree("cpio-root", ignore_errors=True)
+    if base:
+        shutil.copytree(base, "cpio-root", symlinks=True)
+    for name, contents in files.items():
+        if contents is None:
+            os.remove(f"cpio-root/{name}")
+            continue
+        contents, mode = contents if isinstance(contents, tuple) else (contents, 0o755)
+        os.chmod(write(f"cpio-root/{name}", contents), mode)
+    names = run("find", ".", "-mindepth", "1", *([] if folders else ["!", "-type", "d"]), "-printf", "%P\n",
+                cwd="cpio-root").bytes
+    return run("cpio", "-o", "-H", "newc", stdin=names, cwd="cpio-root").bytes
+
+
+def piped(data, *command):
+    return run(*command, stdin=data).bytes
+
+
+def dtb(body="", *options, plugin=False):
+    text = f"/dts-v1/; /plugin/; {body}" if plugin else f"/dts-v1/; / {{ {body} }};"
+    return piped(text.encode(), "dtc", "-q", "-I", "dts", "-O", "dtb", *options)
+
+
+def _properties(name, values):
+    lines = []
+    for key, value in values.items():
+        if isinstance(value, bytes):
+            value = f'/incbin/("{write(f"{name}.bin", value)}")'
+        elif isinstance(value, int):
+            value = f"<{value:#x}>"
+        elif value is not None:
+            value = ", ".join(f'"{text}"' for text in ([value] if isinstance(value, str) else value))
+        lines += [f"{key} = {value};"] if value is not None else []
+    return " ".join(lines)
+
+
+def its(kernel=(), fdt=(), ramdisk=(), conf=(), images=(), confs=(), root=(), hash_node="hash-1"):
+    """A sound source, with the given properties changed; None leaves one out."""
+    common = {"description": "test", "arch": "arm64", "compression": "none"}
+    nodes = {
+        "kernel": {"data": stub_kernel(), "type": "kernel", "os": "linux", "load": LOAD, "entry": LOAD,
+                   **dict(kernel)},
+        "fdt": {"data": dtb('compatible = "test,board";'), "type": "flat_dt", **dict(fdt)},
+        "ramdisk": {"data": cpio({"init": elf()}), "type": "ramdisk", "os": "linux", **dict(ramdisk)},
+        **dict(images),
+    }
+    choices = {"conf-1": {"kernel": "kernel", "fdt": "fdt", "ramdisk": "ramdisk", **dict(conf)}, **dict(confs)}
+    return write("test.its", "\n".join([
+        "/dts-v1/; / {", _properties("root", {"description": "test", "timestamp": 1, **dict(root)}), "images {",
+        *(f'{name} {{ {_properties(name, {**common, **values})} {hash_node} {{ algo = "sha256"; }}; }};'
+          for name, values in nodes.items()),
+        '}; configurations { default = "conf-1";',
+        *(f"{name} {{ {_properties(name, {'description': 'test', **values})} }};"
+          for name, values in choices.items()),
+        "}; };"]))
+
+
+def fit(*options, **changes):
+    """mkimage's build of its(). It leaves the file even where it then complains of it."""
+    if os.path.exists("test.fit"):
+        os.remove("test.fit")
+    run("mkimage", *options, "-f", its(**changes), "test.fit", status=None)
+    return "test.fit"
+
+
+def uimage(*parts, kind="kernel", compression="none", load=LOAD, entry=None, arch="arm64", name="test.uimg"):
+    files = [str(write(f"part-{index}", part)) for index, part in enumerate(parts)]
+    run("mkimage", "-A", arch, "-T", kind, "-C", compression, "-a", hex(load), "-e", hex(entry or load),
+        "-d", ":".join(files), name)
+    return name
+
+
+def findings(*words, least="warning"):
+    """{id: severity} of `check`, whose exit status must agree. Each finding must have a remedy."""
+    order = ["ok", "note", "warning", "error"]
+    result = bootpack("check", *words, "--json", status=None)
+    assert "error" not in result.json, result.text
+    found = sorted((f for f in result.json["findings"] if order.index(f["severity"]) >= order.index(least)),
+                   key=lambda f: order.index(f["severity"]))
+    assert all(f["remedy"] for f in found), found
+    assert result.status == any(f["severity"] == "error" for f in found)
+    return {f["id"]: f["severity"] for f in found}
