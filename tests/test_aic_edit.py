@@ -89,6 +89,9 @@ def test_an_edit_does_not_hide_damage_elsewhere():
     replaced(flip(image, records(image)["target.os"]["offset"], "bad.img"), "target/spl", b"new")
     assert "target/os: error" in bootpack("verify", "new.img", status=1).text
     assert "damaged" in refusal("replace", flip(image, 80, "bad.img"), "target/spl", "new.bin")
+    for name in ("03-*/out/boot.aic", "07-*/out/one.aic"):
+        stage = flip(vector(name), 300, "bad.aic")
+        assert "would hide that" in refusal("replace", stage, "private", "new.bin", "--key", aic.RSA)
 
 
 def test_moving_the_updater_warns_of_bootcfg():
@@ -188,15 +191,11 @@ def test_a_loader_put_into_unpacked_sources_is_encrypted():
 
 
 def unsigned_twin():
-    """The vendor's signed image with two stages, but without its keys and signatures."""
-    inputs = aic.CASES / "07-aicboot-secure" / "in"
-    bootpack("build", "aicboot", inputs / "boot.bin", "--two-stages", "--anti-rollback", "2", "--load",
-             "0x42000000",
-             "--pbp", inputs / "soc.pbp", "--private", inputs / "private.bin", "-o", "plain.aic")
-    bootpack("build", "aicboot", inputs / "boot.bin", "--two-stages", "--anti-rollback", "2", "--load",
-             "0x42000000",
-             "--pbp", inputs / "soc.pbp", "--private", inputs / "private.bin", "-o", "wanted.aic", "--key",
-             aic.RSA)
+    """Writes plain.aic, with two stages, and returns what building it with the key gives."""
+    words = ["build", "aicboot", write("loader", filler(1300)), "--two-stages",
+             "--pbp", write("pbp", filler(99))]
+    bootpack(*words, "-o", "plain.aic")
+    bootpack(*words, "-o", "wanted.aic", "--key", aic.RSA)
     return Path("wanted.aic").read_bytes()
 
 
@@ -207,6 +206,11 @@ def test_sign_embeds_the_key_and_signs_every_stage():
     bootpack("sign", "plain.aic", "--key", aic.OTHER_RSA)
     assert len(aic.stages(Path("plain.aic").read_bytes())) == 2
     bootpack("verify", "plain.aic", "--key", samples.KEYS / "prod.crt")
+
+
+def test_a_boot_image_is_signed_inside_its_burn_image():
+    bootpack("sign", vector("04-*/out/*.img"), "target/spl", "--key", aic.RSA, "-o", "new.img")
+    assert [aic.word(stage, 32) for stage in aic.stages(records("new.img")["target.spl"]["data"])] == [1, 1]
 
 
 def test_detached_signing_through_openssl_gives_the_same_bytes():

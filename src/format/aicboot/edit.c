@@ -47,6 +47,22 @@ bool bp_aicboot_edit_encrypt(struct aicboot_edit *edit, size_t stage, struct bp_
 	return bp_aicboot_encrypt(ctx, draft, key, derive, err);
 }
 
+/** A new checksum or signature would hide damage for good. Only a bad signature may be renewed on purpose. */
+static bool refuse_damage(struct bp_context *ctx, const struct aicboot_draft *draft, struct bp_error *err)
+{
+	bool intact;
+
+	if (draft->sign_anew && header_get(&draft->original->header, FIELD_SIGNATURE) != ALGORITHM_NONE)
+		return true;
+	if (!bp_aicboot_stage_is_intact(ctx, draft->original, &intact, err))
+		return false;
+	if (intact)
+		return true;
+	bp_invalid(err, "the stage is damaged, and writing it again would hide that");
+	bp_at(err, "%s", draft->place);
+	return bp_remedy(err, "copy the image again, or extract its parts and use `bootpack build aicboot`");
+}
+
 static bool write_stage(struct aicboot_edit *edit, size_t index, struct bp_output *output,
 			struct bp_error *err)
 {
@@ -63,6 +79,8 @@ static bool write_stage(struct aicboot_edit *edit, size_t index, struct bp_outpu
 		return false;
 	if (unchanged && !draft->sign_anew)
 		return bp_output_copy(output, draft->original->data, err);
+	if (!refuse_damage(ctx, draft, err))
+		return false;
 	if (algorithm != ALGORITHM_NONE && !draft->sign_anew &&
 	    (algorithm != ALGORITHM_STANDARD || !bp_signer_has_key(signer, NULL))) {
 		if (!bp_signature_may_drop(edit->image, signer, draft->place, err))

@@ -107,6 +107,7 @@ static bool rewrite(struct bp_image *image, struct bp_blob boot_image, struct bp
 	struct aicnand_table *const *old = flash->tables.items;
 	struct aicnand_table *tables = bp_alloc_array(image->ctx, flash->tables.count, sizeof(*tables), err);
 	struct editor editor = { .image = image, .output = output, .page_size = old[0]->page_size };
+	struct bp_blob old_image = flash->boot_image;
 
 	if (flash->damaged_tables.count > 0 || flash->copies_cut_off > 0) {
 		bp_invalid(err,
@@ -115,7 +116,10 @@ static bool rewrite(struct bp_image *image, struct bp_blob boot_image, struct bp
 	}
 	if (!tables ||
 	    !bp_blob_fill(image->ctx, AICNAND_ERASED, editor.page_size, &editor.erased_page, err) ||
-	    (boot_image.size != flash->boot_image.size && !drop_fill(&boot_image, editor.page_size, err)))
+	    !drop_fill(&old_image, editor.page_size, err))
+		return false;
+	/* If the table listed erased pages at the end, its maker wanted them. */
+	if (old_image.size == flash->boot_image.size && !drop_fill(&boot_image, editor.page_size, err))
 		return false;
 	for (size_t i = 0; i < flash->tables.count; i++) {
 		tables[i] = *old[i];
