@@ -131,6 +131,16 @@ static bool read_job(const struct cli *cli, struct mkimage_job *job, struct bp_e
 	return true;
 }
 
+/** The library's remedies speak of bootpack's own options. */
+static void name_key_options(struct bp_error *err)
+{
+	size_t length = strlen(err->remedy);
+
+	if (strstr(err->remedy, "--key"))
+		snprintf(err->remedy + length, sizeof(err->remedy) - length,
+			 " (mkimage has only -k DIR and -G FILE)");
+}
+
 static enum uboot_status do_job(struct cli *cli, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
@@ -146,7 +156,10 @@ static enum uboot_status do_job(struct cli *cli, struct bp_error *err)
 		return uboot_list_file(cli, job.target, option_given(args, "T") ? job.type : NULL,
 				       option_given(args, "q"), err);
 	cli_use_present_time(cli);
-	return uboot_status_of(fit ? mkimage_fit(cli, &job, err) : mkimage_legacy(cli, &job, err));
+	if (fit ? mkimage_fit(cli, &job, err) : mkimage_legacy(cli, &job, err))
+		return UBOOT_GOOD;
+	name_key_options(err);
+	return UBOOT_FAILED;
 }
 
 static int run(struct cli *cli, int count, char **words)

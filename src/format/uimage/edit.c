@@ -84,6 +84,9 @@ bool bp_uimage_replace(struct bp_image *image, const struct bp_change *change, s
 
 	if (!bp_uimage_require_sound(old, err))
 		return false;
+	if (old->part_count == 0 &&
+	    strcmp(change->name, bp_uimage_has_table(&old->header) ? "0" : "data") == 0)
+		return rewrite(image, &old->header, &change->data, 1, signer, output, err);
 	if (change->index == BP_NEW_PART) {
 		bp_usage(err, "the uImage has no part \"%s\"", change->name);
 		return bp_remedy(

@@ -114,6 +114,8 @@ bool bp_uimage_write_body(struct bp_context *ctx, struct bp_uimage_header header
 	}
 	if (!bp_transfer_all(ctx, &transfer, 1, err))
 		return false;
+	if (header.type == BP_UIMAGE_FDT_LEGACY)
+		header.type = BP_UIMAGE_FLAT_DT;
 	header.size = (uint32_t)size;
 	header.data_crc = bp_transfer_crc32(&transfer);
 	header.header_crc = bp_uimage_header_crc(&header);
@@ -126,8 +128,6 @@ bool bp_uimage_write(struct bp_context *ctx, struct bp_uimage_header header, con
 {
 	struct bp_blob body;
 
-	if (header.type == BP_UIMAGE_FDT_LEGACY)
-		header.type = BP_UIMAGE_FLAT_DT;
 	return bp_uimage_make_body(ctx, &header, payloads, count, NULL, &body, err) &&
 	       bp_uimage_write_body(ctx, header, body, output, err);
 }
