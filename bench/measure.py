@@ -65,7 +65,7 @@ def measure(contenders: list[tuple[Path, Command]], rounds: Optional[int]) -> li
             clear_output(command)  # or the next command would share the machine with its write-back
         return figures
 
-    os.sync()
+    shell("sync --file-system .")  # the inputs are not to be written back during the runs
     start = time.monotonic()
     one_round()
     rounds = rounds or min(max(5, int(ENOUGH_SECONDS / (time.monotonic() - start))), MAX_ROUNDS)

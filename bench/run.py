@@ -2,6 +2,7 @@
 import argparse
 import os
 import re
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -101,7 +102,8 @@ def main() -> int:
     arguments = parse_arguments()
     names = [name for name in arguments.names if name != "growth"] or list(RECIPES)
     os.environ["SOURCE_DATE_EPOCH"] = "1700000000"
-    print(describe_machine())
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the scratch folder is removed
+    print(describe_machine(), flush=True)
     with tempfile.TemporaryDirectory(prefix="bench-", dir=arguments.scratch.resolve()) as scratch:
         install_programs(Path(scratch), arguments.program.resolve())
         trial = growth if "growth" in arguments.names else speed
