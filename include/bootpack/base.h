@@ -1,4 +1,15 @@
-/* Contexts, errors and findings: what every other call of libbootpack needs. */
+/*
+ * Contexts, errors and findings: what every other call of libbootpack needs.
+ *
+ * A function that can fail takes a `struct bp_error` last, and returns false or NULL. Any of them can
+ * fail with BP_ERROR_SYSTEM. No pointer may be NULL unless its comment says so.
+ *
+ * A `struct bp_..._params` starts with `struct_size`. Zero the struct, set that to its sizeof, and fill
+ * in what you need: zero always means the default. Later versions append members, so the size tells
+ * the library which ones a program knows. A wrong size, or a member that is set although this version
+ * lacks it, is BP_ERROR_USAGE. A list of strings ends with NULL, and may itself be NULL if empty.
+ * The library keeps no pointer that it was given. As a file's name, "-" is standard input or output.
+ */
 #ifndef BOOTPACK_BASE_H
 #define BOOTPACK_BASE_H
 
@@ -47,7 +58,8 @@ struct bp_finding {
 
 /**
  * One job: its settings, its findings and all of its memory. Whatever a call hands out lives
- * until the context is freed. Use a context from one thread at a time.
+ * until the context is freed, and a failure leaves the context usable. Use it from one thread at a
+ * time; different contexts share nothing.
  */
 struct bp_context;
 
@@ -63,13 +75,13 @@ BP_API void bp_context_free(struct bp_context *ctx);
 /** Sets how many threads work at once. 0, the default, means the CPUs that the process may use. */
 BP_API void bp_context_set_threads(struct bp_context *ctx, unsigned threads);
 
-/** Limits the bytes that the context decompresses in all. The default is 16 GiB. */
+/** Limits the bytes decompressed: by all reading together, and by each builder. The default is 16 GiB. */
 BP_API void bp_context_set_max_size(struct bp_context *ctx, uint64_t bytes);
 
 /** Sets the time that builders write, in seconds since 1970. The default is the newest input's. */
 BP_API void bp_context_set_time(struct bp_context *ctx, uint64_t seconds);
 
-/** How many findings the calls on this context have made so far. */
+/** How many findings the calls on this context have made so far. It keeps about 100,000 at most. */
 BP_API size_t bp_finding_count(const struct bp_context *ctx);
 
 /** A finding, in the order made, or NULL if `index` is not below the count. */

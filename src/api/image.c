@@ -1,0 +1,159 @@
+/* The public functions that open and read an image. */
+#include <bootpack/image.h>
+
+#include <string.h>
+
+#include "api/call.h"
+#include "ops/image.h"
+#include "ops/keyring.h"
+#include "ops/locate.h"
+
+/* Every layer points at these keys, which is how bp_close() finds the scope that holds the file. */
+struct opened {
+	struct bp_keyring keys;
+	struct bp_context *scope;
+};
+
+struct entry {
+	struct bp_entry shown;
+	struct bp_part part;
+};
+
+static struct bp_image *open_in(struct bp_context *scope, const char *path,
+				const struct bp_open_params *params, struct bp_error *err)
+{
+	struct opened *opened = bp_alloc(scope, sizeof(*opened), err);
+
+	if (!opened)
+		return NULL;
+	opened->scope = scope;
+	if (params->cipher_dir) {
+		opened->keys.cipher_dir = bp_copy(scope, params->cipher_dir, strlen(params->cipher_dir), err);
+		if (!opened->keys.cipher_dir)
+			return NULL;
+	}
+	for (const char *const *key = params->keys; key && *key; key++) {
+		if (!bp_keyring_add_file(scope, &opened->keys, *key, err))
+			return NULL;
+	}
+	return bp_image_open_file(scope, path, &opened->keys, err);
+}
+
+struct bp_image *bp_open(struct bp_context *ctx, const char *path, const struct bp_open_params *params,
+			 struct bp_error *err)
+{
+	struct bp_open_params taken;
+
+	if (!bp_api_take_params(&taken, sizeof(taken), params, err))
+		return NULL;
+
+	struct bp_context *scope = bp_scope_new(ctx, err);
+	struct bp_image *image = scope ? open_in(scope, path, &taken, err) : NULL;
+
+	if (!image)
+		bp_context_free(scope);
+	return image;
+}
+
+void bp_close(struct bp_image *image)
+{
+	if (image && !image->origin.image)
+		bp_context_free(((struct opened *)image->keys)->scope);
+	else
+		bp_image_close(image);
+}
+
+const char *bp_format_name(const struct bp_image *image)
+{
+	return image->format->name;
+}
+
+static struct entry entry_for(struct bp_part part)
+{
+	return (struct entry){
+		.shown = { .name = part.name,
+			   .kind = bp_part_kind_name(&part),
+			   .role = part.role,
+			   .size = part.data.size,
+			   .encrypted = part.encrypted,
+			   .mode = part.file.mode,
+			   .uid = part.file.uid,
+			   .gid = part.file.gid,
+			   .mtime = part.file.mtime },
+		.part = part,
+	};
+}
+
+static const struct bp_part *part_of(const struct bp_entry *entry)
+{
+	return &((const struct entry *)entry)->part;
+}
+
+bool bp_walk(struct bp_image *image, bp_visitor *visit, void *user, struct bp_error *err)
+{
+	if (!bp_image_index(image, err))
+		return false;
+	for (size_t i = 0; i < image->part_count; i++) {
+		const struct entry entry = entry_for(bp_image_part(image, i));
+
+		if (!visit(user, &entry.shown, err))
+			return false;
+	}
+	return true;
+}
+
+const struct bp_entry *bp_find(struct bp_image *image, const char *path, struct bp_error *err)
+{
+	struct bp_location location = { 0 };
+
+	if (!bp_locate_existing(image, path, &location, err))
+		return NULL;
+	if (location.found != BP_FOUND_PART) {
+		bp_usage(err, "\"%s\" is not one part, but has parts below it", path);
+		bp_at(err, "%s", image->place);
+		return NULL;
+	}
+
+	struct entry *entry = bp_alloc(image->ctx, sizeof(*entry), err);
+
+	if (!entry)
+		return NULL;
+	*entry = entry_for(location.part);
+	return &entry->shown;
+}
+
+bool bp_enter(const struct bp_entry *entry, struct bp_image **inner, struct bp_error *err)
+{
+	return bp_part_open(part_of(entry), BP_REACH_ALL, inner, err);
+}
+
+struct receiving_sink {
+	struct bp_sink sink;
+	bp_receiver *receive;
+	void *user;
+};
+
+static bool hand_over(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
+{
+	const struct receiving_sink *receiving = (struct receiving_sink *)sink;
+
+	return receiving->receive(receiving->user, bytes, size, err);
+}
+
+bool bp_read(const struct bp_entry *entry, unsigned flags, bp_receiver *receive, void *user,
+	     struct bp_error *err)
+{
+	struct receiving_sink receiving = { .sink.write = hand_over, .receive = receive, .user = user };
+	const struct bp_part *part = part_of(entry);
+	struct bp_context *ctx = part->image->ctx;
+	const struct bp_codec *codec = NULL;
+	struct bp_blob data;
+
+	if (flags & ~BP_READ_DECOMPRESS)
+		return bp_usage(err, "the flags 0x%x are unknown", flags & ~BP_READ_DECOMPRESS);
+	if (!bp_part_readable(part, &data, err) || (flags && !bp_codec_of(data, &codec, err)))
+		return false;
+	return (codec ? bp_decode(ctx, codec, data, &receiving.sink, NULL, err)
+		      : bp_blob_pump(ctx, data, &receiving.sink, err)) ||
+	       bp_at(err, "%s", bp_image_place(part->image, part->name));
+}
