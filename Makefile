@@ -1,10 +1,15 @@
 # A thin front for Meson and the scripts. README.md says what each target does.
 
-.PHONY: all sanitized demo test lint format bench fuzz clean
+.PHONY: all sanitized demo test lint format bench fuzz release install uninstall deb clean
+
+PREFIX ?= /usr/local
+LIBDIR ?= lib
+DESTDIR ?=
+MESON_OPTIONS ?=
 
 all:
 	@scripts/packages.sh build
-	@scripts/build.sh build
+	@scripts/build.sh build $(MESON_OPTIONS)
 
 sanitized:
 	@scripts/packages.sh build
@@ -14,7 +19,7 @@ demo: all
 	@scripts/demo.sh
 
 test:
-	@scripts/packages.sh build test
+	@scripts/packages.sh build test deb
 	@$(MAKE) --no-print-directory all sanitized
 	@scripts/test.sh
 
@@ -33,6 +38,24 @@ bench: all
 fuzz:
 	@scripts/packages.sh build fuzz
 	@fuzz/run.sh $(FUZZ)
+
+# What users install is built apart, where a newer compiler's new warning is no error.
+release:
+	@scripts/packages.sh build
+	@scripts/build.sh build-release --prefix="$(PREFIX)" --libdir="$(LIBDIR)" -Dwerror=false -Dtests=disabled \
+		$(MESON_OPTIONS)
+
+install: release
+	@DESTDIR="$(DESTDIR)" meson install -C build-release --no-rebuild --quiet
+	@if [ "$(DESTDIR)$(PREFIX)" = /usr/local ] && [ -w /etc/ld.so.cache ]; then /sbin/ldconfig; fi
+	@echo "Installed in $(DESTDIR)$(PREFIX)"
+
+uninstall:
+	@scripts/uninstall.sh build-release/meson-logs/install-log.txt
+
+deb:
+	@scripts/packages.sh build deb
+	@scripts/deb.sh
 
 clean:
 	rm -rf build build-*

@@ -1,7 +1,7 @@
 project('bootpack', 'c',
   version: '0.1.0',
   license: 'MIT',
-  meson_version: '>= 0.60',
+  meson_version: '>= 0.61',
   default_options: ['c_std=c11', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'])
 
 cc = meson.get_compiler('c')
@@ -36,7 +36,35 @@ libraries = [
 includes = include_directories('include', 'src')
 
 subdir('src')
+# The program holds its own copy of the core: it starts sooner, and uses more than the public API.
 program = executable('bootpack', program_sources,
   c_args: strict_warnings, include_directories: includes, link_whole: core, dependencies: libraries,
   install: true)
+
+# The soname changes only if a program built against an earlier release would break.
+shared = shared_library('bootpack',
+  link_whole: core, dependencies: libraries, version: meson.project_version(), soversion: '0',
+  install: true)
+install_subdir('include/bootpack', install_dir: get_option('includedir'))
+import('pkgconfig').generate(shared, description: 'Build, sign, open and verify embedded-Linux boot images')
+
+# Users put this folder on PATH when they choose, so installing shadows nothing.
+links = get_option('libexecdir') / 'bootpack'
+way_back = ''
+foreach component : links.split('/')
+  way_back += '../'
+endforeach
+foreach name : [
+  'dumpimage', 'fit_check_sign', 'gen_init_cpio', 'get_env_info', 'get_env_info.py', 'get_image_cfg',
+  'get_image_cfg.py', 'get_nand_info', 'get_nand_info.py', 'lsinitramfs', 'mk_image', 'mk_image.py',
+  'mkenvimage', 'mkimage', 'unmkinitramfs',
+]
+  install_symlink(name, install_dir: links, pointing_to: way_back / get_option('bindir') / 'bootpack')
+endforeach
+
+documents = get_option('datadir') / 'doc/bootpack'
+install_subdir('docs', install_dir: documents)
+install_subdir('examples', install_dir: documents)
+
+subdir('man')
 subdir('tests/unit')

@@ -1,14 +1,18 @@
 #!/bin/sh
-# Usage: build.sh FOLDER [MESON-OPTION]...   Sets the folder up on first use, then builds in it.
+# Usage: build.sh FOLDER [MESON-OPTION]...   Sets the folder up when it is new or the options change,
+# then builds in it.
 set -eu
 cd "$(dirname "$0")/.."
 folder=$1
 shift
-if [ ! -f "$folder/build.ninja" ]; then
-	log=$(meson setup "$folder" "$@" 2>&1) || {
+if [ ! -f "$folder/build.ninja" ] || [ "$*" != "$(cat "$folder/options" 2>/dev/null)" ]; then
+	again=
+	[ ! -f "$folder/build.ninja" ] || again=--reconfigure
+	log=$(meson setup $again "$folder" "$@" 2>&1) || {
 		echo "$log" >&2
 		exit 1
 	}
+	echo "$*" >"$folder/options"
 fi
 listing=$(find src tests/unit -name '*.c' | sort | cksum)
 if [ "$listing" != "$(cat "$folder/listing" 2>/dev/null)" ]; then

@@ -7,5 +7,7 @@
 void help_overview(struct cli *cli);
 void help_command(struct cli *cli, const struct command *command);
 void help_tool(struct cli *cli, const struct tool *tool);
+/** All of the tables, from which the man pages and the completions are made. */
+void help_json(struct cli *cli);
 
 #endif

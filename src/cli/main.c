@@ -87,6 +87,8 @@ static bool answer(struct cli *cli, int count, char **words, struct bp_error *er
 
 	if (strcmp(words[0], "--version") == 0)
 		cli_print(cli, "bootpack %s\n", bp_version());
+	else if (helping && count == 2 && strcmp(words[1], "--json") == 0)
+		help_json(cli);
 	else if (command)
 		help_command(cli, command);
 	else if (tool)
