@@ -64,7 +64,8 @@ def test_early_archive_checksums_and_alignment_boot(expected):
 
 
 def test_view_equals_the_kernels_for_every_entry_rule_and_every_good_joint(reporter):
-    image = reporter + awkward.entry_rules() + cpio.archive(*awkward.LONG_NAMES) + awkward.good_segments()
+    image = b"".join([reporter, awkward.entry_rules(), cpio.archive(*awkward.LONG_NAMES),
+                      awkward.jumble(1, 60), awkward.good_segments()])
     write("image", cpio.with_bootconfig(image, "kernel.quiet\n"))
     booted = linux.boot("image")
     assert booted.failure is None and "t/lzo" in booted.tree

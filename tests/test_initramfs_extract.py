@@ -11,7 +11,7 @@ from support.cpio import archive, compress, file, folder, symlink
 
 @pytest.mark.parametrize("words", [["-j1"], ["-j2"], ["t"]], ids=["one-thread", "two-threads", "subtree"])
 def test_the_folder_gets_the_tree_that_is_listed(words):
-    write("image", archive(folder("t")) + compress("gzip", awkward.entry_rules()))
+    write("image", archive(folder("t")) + compress("gzip", awkward.entry_rules() + awkward.jumble(2, 20)))
     expected = linux.view("image")
     del expected["t/targets/empty"]
     assert "extract-empty-symlink" in bootpack("extract", "image", *words, "-C", "out", "--json").ids("warning")

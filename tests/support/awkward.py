@@ -1,4 +1,5 @@
 """Archives that try each of the kernel's rules. Everything lies in /t, which an earlier archive has made."""
+import random
 import stat
 
 from .cpio import TRAILER, archive, compress, device, entry, file, folder, pad, symlink, with_bootconfig
@@ -51,6 +52,8 @@ ENTRY_RULES = {
               device("t/links/d1", 1, 3, ino=7, links=2), device("t/links/d2", 1, 5, ino=7, links=2, uid=4),
               linked("t/links/none/first", ino=11), linked("t/links/lost", "data", ino=11),
               TRAILER, linked("t/links/after-trailer", "x")],
+    "through": [linked("t/through/first", ino=15), file("t/through/victim", "old"),
+                symlink("t/through/first", "victim"), linked("t/through/second", "new", ino=15)],
     "over": [linked("t/over/f1", "old", ino=20), linked("t/over/f2", ino=20), file("t/over/f1", "rewritten"),
              file("t/over/emptied", "old"), file("t/over/emptied"),
              folder("t/over/d"), file("t/over/d/stays"), folder("t/over/d", 0o700, uid=2),
@@ -71,6 +74,27 @@ LONG_NAMES = [*map(folder, LONG_FOLDERS), file(name_of_length(4095, "k"), "kept"
 
 def entry_rules():
     return archive(*(item for name, items in ENTRY_RULES.items() for item in [folder(f"t/{name}"), *items]))
+
+
+def jumble(seed, count):
+    """Folders in each of which random entries fight over a few names."""
+    chance = random.Random(seed)
+
+    def path():
+        return "/".join(chance.choices("abc", k=chance.choice([1, 1, 1, 2, 2, 3])))
+
+    def something(top):
+        name = f"{top}/{path()}" + chance.choice(["", "", "", "", "", "", "/", "/."])
+        mode = chance.choice([0o700, 0o755, 0o771])
+        fields = {"uid": chance.randrange(9), "mtime": chance.randrange(9), "links": chance.choice([1, 2, 2]),
+                  "ino": chance.randrange(2)}
+        return chance.choice([
+            *[file(name, "x" * chance.randrange(3), mode, **fields)] * 4, *[folder(name, mode, **fields)] * 3,
+            *[symlink(name, chance.choice([path(), f"/{top}/{path()}", "."]), **fields)] * 2,
+            entry(name, stat.S_IFSOCK | mode, **fields), entry(name, mode, **fields)])
+
+    tops = [f"t/jumble{i}" for i in range(count)]
+    return b"".join(archive(folder(top), *(something(top) for _ in range(16))) for top in tops)
 
 
 def one(name):

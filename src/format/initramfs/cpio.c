@@ -6,6 +6,8 @@
 #include "base/bytes.h"
 #include "base/number.h"
 
+static const char magic_start[] = { '0', '7', '0', '7', '0' };
+
 /* The numbers in the order stored. */
 static const size_t field_offsets[] = {
 	offsetof(struct bp_cpio_header, inode),	       offsetof(struct bp_cpio_header, mode),
@@ -19,9 +21,9 @@ static const size_t field_offsets[] = {
 
 enum bp_cpio_magic bp_cpio_magic(const uint8_t bytes[BP_CPIO_MAGIC_SIZE])
 {
-	if (memcmp(bytes, "07070", BP_CPIO_MAGIC_SIZE - 1) != 0)
+	if (memcmp(bytes, magic_start, sizeof(magic_start)) != 0)
 		return BP_CPIO_NO_MAGIC;
-	switch (bytes[BP_CPIO_MAGIC_SIZE - 1]) {
+	switch (bytes[sizeof(magic_start)]) {
 	case '1':
 		return BP_CPIO_NEWC;
 	case '2':
@@ -64,7 +66,8 @@ void bp_cpio_header_format(const struct bp_cpio_header *header, bool lower_case,
 {
 	const char *digits = lower_case ? "0123456789abcdef" : "0123456789ABCDEF";
 
-	memcpy(bytes, header->has_checksum ? "070702" : "070701", BP_CPIO_MAGIC_SIZE);
+	memcpy(bytes, magic_start, sizeof(magic_start));
+	bytes[sizeof(magic_start)] = header->has_checksum ? '2' : '1';
 	for (size_t i = 0; i < BP_COUNT(field_offsets); i++) {
 		uint8_t *field = bytes + BP_CPIO_MAGIC_SIZE + i * BP_CPIO_FIELD_SIZE;
 		uint32_t value;

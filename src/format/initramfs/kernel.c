@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/map.h"
 
 static const struct {
 	const char *reason, *remedy;
@@ -65,70 +64,14 @@ bool bp_unpacking_start(struct bp_context *ctx, struct bp_unpacking *unpacking, 
 	return true;
 }
 
-struct link_key {
-	struct bp_slots_key key;
-	const struct bp_first_link *all;
-	struct bp_first_link link;
-};
-
-static bool is_same_file(const struct bp_slots_key *key, uint32_t number)
-{
-	const struct link_key *wanted = (const struct link_key *)key;
-
-	return memcmp(wanted->all[number - 1].key, wanted->link.key, sizeof(wanted->link.key)) == 0;
-}
-
-static uint32_t hash_of_link(const void *all, uint32_t number)
-{
-	const struct bp_first_link *link = (const struct bp_first_link *)all + (number - 1);
-
-	return (uint32_t)bp_hash(link->key, sizeof(link->key));
-}
-
-/** One by one, so that a trailer costs no more than the links before it. */
-static void forget_links(struct bp_unpacking *unpacking)
-{
-	for (uint32_t number = (uint32_t)unpacking->first_links.count; number > 0; number--)
-		bp_slots_remove_last(&unpacking->links_by_key, number,
-				     hash_of_link(unpacking->first_links.items, number));
-	unpacking->first_links.count = 0;
-}
-
 /** One entry on its way into the file system. */
 struct arrival {
 	struct bp_rootfs *fs;
 	const struct bp_cpio_entry *entry;
 	struct bp_location at;
-	bool is_later_link;
-	uint32_t first_link;
+	const char *first_name; /* of its file, if it is a later hard link */
 	bool brings_data;
 };
-
-static bool look_up_link(struct bp_unpacking *unpacking, struct arrival *arrival, struct bp_error *err)
-{
-	const struct bp_cpio_header *header = &arrival->entry->header;
-	struct link_key wanted = {
-		.key.matches = is_same_file,
-		.all = unpacking->first_links.items,
-		.link = { { header->disk_major, header->disk_minor, header->inode, header->mode & S_IFMT },
-			  arrival->at.node },
-	};
-	struct bp_context *ctx = unpacking->fs->ctx;
-	uint32_t number;
-
-	if (header->links < 2 || S_ISDIR(header->mode) || S_ISLNK(header->mode))
-		return true;
-	wanted.key.hash = hash_of_link(&wanted.link, 1);
-	number = bp_slots_find(&unpacking->links_by_key, &wanted.key);
-	if (number) {
-		arrival->is_later_link = true;
-		arrival->first_link = wanted.all[number - 1].node;
-		return true;
-	}
-	return bp_list_add(ctx, &unpacking->first_links, wanted.link, err) &&
-	       bp_slots_add(ctx, &unpacking->links_by_key, (uint32_t)unpacking->first_links.count,
-			    hash_of_link, unpacking->first_links.items, err);
-}
 
 static bool lose(struct arrival *arrival, enum bp_initramfs_loss loss)
 {
@@ -166,13 +109,32 @@ static bool create(struct arrival *arrival, struct bp_error *err)
 	return bp_rootfs_create(arrival->fs, arrival->at.node, &inode, err);
 }
 
+/** Linux links to whatever has the first name by now. */
 static bool add_link(struct arrival *arrival, struct bp_error *err)
 {
-	const struct bp_inode *first = bp_rootfs_inode(arrival->fs, arrival->first_link);
+	const struct bp_inode *inode;
+	struct bp_location first;
 
-	if (!first || first->implicit || !bp_mode_same_type(first->mode, arrival->entry->header.mode))
+	if (!bp_rootfs_locate(arrival->fs, arrival->first_name, false, &first, err))
+		return false;
+	inode = bp_rootfs_inode(arrival->fs, first.node);
+	if (!inode || S_ISDIR(inode->mode) || first.must_be_folder)
 		return lose(arrival, BP_LOSS_FIRST_LINK_MISSING);
-	return bp_rootfs_link(arrival->fs, arrival->at.node, arrival->first_link, err);
+	return bp_rootfs_reveal(arrival->fs, first.node, err) &&
+	       bp_rootfs_link(arrival->fs, arrival->at.node, first.node, err);
+}
+
+/** Opens a hard link for its data. If that has become a symlink, the data goes to where it leads. */
+static bool open_link(struct arrival *arrival, struct bp_error *err)
+{
+	const struct bp_inode *inode;
+
+	if (!bp_rootfs_locate_target(arrival->fs, &arrival->at, err))
+		return false;
+	inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
+	if (arrival->at.loss || arrival->at.must_be_folder || (inode && !S_ISREG(inode->mode)))
+		return lose(arrival, BP_LOSS_FIRST_LINK_MISSING);
+	return inode || create(arrival, err);
 }
 
 static bool is_known_type(uint32_t mode)
@@ -187,7 +149,7 @@ static bool make_name(struct arrival *arrival, struct bp_error *err)
 	uint32_t mode = arrival->entry->header.mode;
 	const struct bp_inode *old = bp_rootfs_inode(arrival->fs, arrival->at.node);
 
-	if (old && (!bp_mode_same_type(old->mode, mode) || S_ISLNK(mode) || arrival->is_later_link) &&
+	if (old && (!bp_mode_same_type(old->mode, mode) || S_ISLNK(mode) || arrival->first_name) &&
 	    !bp_rootfs_remove(arrival->fs, arrival->at.node, err))
 		return false;
 	old = bp_rootfs_inode(arrival->fs, arrival->at.node);
@@ -199,7 +161,7 @@ static bool make_name(struct arrival *arrival, struct bp_error *err)
 		return bp_rootfs_reveal(arrival->fs, arrival->at.node, err);
 	if (strlen(arrival->entry->target) >= BP_CPIO_PATH_MAX)
 		return lose(arrival, BP_LOSS_LONG_TARGET);
-	return arrival->is_later_link ? add_link(arrival, err) : create(arrival, err);
+	return arrival->first_name ? add_link(arrival, err) : create(arrival, err);
 }
 
 /** A name like "lib/" stands for the folder that a symlink there leads to, and only a folder can have it. */
@@ -229,22 +191,24 @@ static bool place_entry(struct bp_unpacking *unpacking, struct arrival *arrival,
 		return false;
 	if (!arrival->at.loss && arrival->at.must_be_folder)
 		insist_on_folder(arrival);
-	if (!look_up_link(unpacking, arrival, err))
+	if (!bp_link_table_look_up(&unpacking->links, arrival->fs, entry, arrival->at.node, &arrival->first_name, err))
 		return false;
 	if (arrival->at.loss)
 		return true;
 	if (!make_name(arrival, err))
 		return false;
+	if (!arrival->at.loss && arrival->first_name && S_ISREG(header->mode) && !open_link(arrival, err))
+		return false;
 
 	/* Linux goes on to set attributes even if a folder kept the name. Only a file needs opening first. */
 	inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
 	if (!inode || arrival->at.loss == BP_LOSS_UNKNOWN_TYPE ||
-	    (S_ISREG(header->mode) ? arrival->at.loss != BP_LOSS_NONE : arrival->is_later_link))
+	    (S_ISREG(header->mode) ? arrival->at.loss != BP_LOSS_NONE : arrival->first_name != NULL))
 		return true;
 	set_attributes(inode, header);
 	if (arrival->at.node == BP_ROOT_NODE)
 		inode->implicit = false;
-	if (S_ISREG(header->mode) && (header->size || !arrival->is_later_link)) {
+	if (S_ISREG(header->mode) && (header->size || !arrival->first_name)) {
 		inode->store = entry->decoded ? BP_STORE_DECODED : BP_STORE_PLAIN;
 		inode->offset = entry->offset + bp_cpio_data_offset(header);
 		inode->size = header->size;
@@ -273,7 +237,7 @@ bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_ent
 
 	*outcome = (struct bp_outcome){ .node = BP_NO_NODE };
 	if (entry->is_trailer) {
-		forget_links(unpacking);
+		bp_link_table_clear(&unpacking->links);
 		return true;
 	}
 	if (!entry->loss && !place_entry(unpacking, &arrival, err))

@@ -2,8 +2,7 @@
 #ifndef BP_FORMAT_INITRAMFS_KERNEL_H
 #define BP_FORMAT_INITRAMFS_KERNEL_H
 
-#include "format/initramfs/rootfs.h"
-#include "format/initramfs/scan.h"
+#include "format/initramfs/links.h"
 
 /* The stores of a file system that was unpacked. */
 enum {
@@ -16,12 +15,6 @@ struct bp_folder_time {
 	uint32_t node, mtime;
 };
 
-/** The first name of a set of hard links. */
-struct bp_first_link {
-	uint32_t key[4];
-	uint32_t node; /* BP_NO_NODE if the name led nowhere */
-};
-
 struct bp_unpacking {
 	struct bp_rootfs *fs;
 	bool add_parents; /* unlike Linux, for a segment that is taken without those before it */
@@ -29,8 +22,7 @@ struct bp_unpacking {
 	struct bp_initramfs_survey losses;
 
 	BP_LIST(struct bp_folder_time) folder_times;
-	BP_LIST(struct bp_first_link) first_links;
-	struct bp_slots links_by_key;
+	struct bp_link_table links;
 };
 
 struct bp_outcome {

@@ -87,13 +87,15 @@ uint32_t bp_rootfs_follow(struct bp_rootfs *fs, uint32_t folder, const char *pat
 }
 
 /** The folder that `size` bytes of path name. They end in a slash, or are none. */
-static uint32_t walk_to_folder(struct walk *walk, const char *path, size_t size)
+static uint32_t walk_to_folder(struct walk *walk, uint32_t from, const char *path, size_t size)
 {
 	struct bp_rootfs *fs = walk->fs;
 	uint32_t folder;
 
 	if (size == 0)
-		return BP_ROOT_NODE;
+		return from;
+	if (from != BP_ROOT_NODE || walk->symlinks)
+		return walk_path(walk, from, path, size);
 	if (size == fs->last_folder_size && memcmp(path, fs->last_folder, size) == 0)
 		return fs->last_folder_node;
 	folder = walk_path(walk, BP_ROOT_NODE, path, size);
@@ -105,7 +107,7 @@ static uint32_t walk_to_folder(struct walk *walk, const char *path, size_t size)
 	return folder;
 }
 
-static bool locate(struct walk *walk, const char *path, struct bp_location *location, struct bp_error *err)
+static bool locate(struct walk *walk, uint32_t from, const char *path, struct bp_location *location, struct bp_error *err)
 {
 	size_t end = strlen(path), start;
 	uint32_t folder;
@@ -121,7 +123,7 @@ static bool locate(struct walk *walk, const char *path, struct bp_location *loca
 		start--;
 	location->must_be_folder = path[end] == '/' || is_dots(path + start, end - start);
 
-	folder = walk_to_folder(walk, path, start);
+	folder = walk_to_folder(walk, from, path, start);
 	if (folder == BP_NO_NODE)
 		return !walk->failed;
 	if (end == start || end - start > BP_CPIO_COMPONENT_MAX || is_dots(path + start, end - start)) {
@@ -142,8 +144,23 @@ bool bp_rootfs_locate(struct bp_rootfs *fs, const char *path, bool add_parents, 
 			err,
 			"resolving the names in the initramfs takes more than %d steps, which is the limit",
 			MAX_STEPS);
-	if (!locate(&walk, path, location, err))
+	if (!locate(&walk, BP_ROOT_NODE, path, location, err))
 		return false;
+	location->loss = walk.loss;
+	return true;
+}
+
+bool bp_rootfs_locate_target(struct bp_rootfs *fs, struct bp_location *location, struct bp_error *err)
+{
+	struct walk walk = { .fs = fs };
+	const struct bp_inode *inode;
+
+	while (!location->must_be_folder && (inode = bp_rootfs_inode(fs, location->node)) && S_ISLNK(inode->mode)) {
+		if (++walk.symlinks > MAX_SYMLINKS)
+			location->node = get_lost(&walk, BP_LOSS_SYMLINK_LOOP);
+		else if (!locate(&walk, fs->nodes.items[location->node].parent, inode->target, location, err))
+			return false;
+	}
 	location->loss = walk.loss;
 	return true;
 }

@@ -121,6 +121,8 @@ struct bp_location {
 /** Finds the place of a new entry, without following a last symlink. Fails only past a limit. */
 bool bp_rootfs_locate(struct bp_rootfs *fs, const char *path, bool add_parents, struct bp_location *location,
 		      struct bp_error *err);
+/** Moves a location on for as long as a symlink is there, as opening a file to create it does. */
+bool bp_rootfs_locate_target(struct bp_rootfs *fs, struct bp_location *location, struct bp_error *err);
 /** The existing node that `size` bytes of path lead to from `folder`, after any symlink; or BP_NO_NODE. */
 uint32_t bp_rootfs_follow(struct bp_rootfs *fs, uint32_t folder, const char *path, size_t size);
 
