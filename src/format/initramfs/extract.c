@@ -80,10 +80,7 @@ static bool scan_batch(void *shared, size_t slot, bool *last, struct bp_error *e
 
 static bool finish_tree(struct pass *pass, struct bp_error *err)
 {
-	if (!pass->mirror)
-		return true;
-	bp_unpacking_finish(&pass->unpacking, pass->extraction->place);
-	return bp_mirror_finish(pass->mirror, err);
+	return !pass->mirror || (bp_unpacking_finish(&pass->unpacking, pass->extraction->place, err) && bp_mirror_finish(pass->mirror, err));
 }
 
 static bool start_tree(struct pass *pass, struct bp_error *err)

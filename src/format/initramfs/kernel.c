@@ -69,7 +69,8 @@ struct arrival {
 	struct bp_rootfs *fs;
 	const struct bp_cpio_entry *entry;
 	struct bp_location at;
-	const char *first_name; /* of its file, if it is a later hard link */
+	bool add_parents;
+	const struct bp_first_link *first; /* of its file, if it is a later hard link */
 	bool brings_data;
 };
 
@@ -113,15 +114,14 @@ static bool create(struct arrival *arrival, struct bp_error *err)
 static bool add_link(struct arrival *arrival, struct bp_error *err)
 {
 	const struct bp_inode *inode;
-	struct bp_location first;
+	uint32_t first;
 
-	if (!bp_rootfs_locate(arrival->fs, arrival->first_name, false, &first, err))
+	if (!bp_rootfs_find_kept(arrival->fs, arrival->first->name, &first, err))
 		return false;
-	inode = bp_rootfs_inode(arrival->fs, first.node);
-	if (!inode || S_ISDIR(inode->mode) || first.must_be_folder)
+	inode = bp_rootfs_inode(arrival->fs, first);
+	if (!inode || S_ISDIR(inode->mode))
 		return lose(arrival, BP_LOSS_FIRST_LINK_MISSING);
-	return bp_rootfs_reveal(arrival->fs, first.node, err) &&
-	       bp_rootfs_link(arrival->fs, arrival->at.node, first.node, err);
+	return bp_rootfs_reveal(arrival->fs, first, err) && bp_rootfs_link(arrival->fs, arrival->at.node, first, err);
 }
 
 /** Opens a hard link for its data. If that has become a symlink, the data goes to where it leads. */
@@ -143,80 +143,79 @@ static bool is_known_type(uint32_t mode)
 	       S_ISSOCK(mode);
 }
 
-/** Removes what is in the way, and makes the name exist if it can. */
+static bool aim(struct arrival *arrival, struct bp_error *err)
+{
+	if (!bp_rootfs_locate(arrival->fs, arrival->entry->name, arrival->add_parents, &arrival->at, err))
+		return false;
+	bp_rootfs_insist_on_folder(arrival->fs, &arrival->at);
+	return true;
+}
+
+/** Removes what has the name, unless the entry can take it over. */
+static bool clear_the_way(struct arrival *arrival, struct bp_error *err)
+{
+	uint32_t mode = arrival->entry->header.mode;
+	const struct bp_inode *old = bp_rootfs_inode(arrival->fs, arrival->at.node);
+
+	if (!old || arrival->at.is_indirect || (bp_mode_same_type(old->mode, mode) && !S_ISLNK(mode) && !arrival->first))
+		return true;
+	/* The path may have led through the very symlink that goes. */
+	return bp_rootfs_remove(arrival->fs, arrival->at.node, err) && aim(arrival, err);
+}
+
 static bool make_name(struct arrival *arrival, struct bp_error *err)
 {
 	uint32_t mode = arrival->entry->header.mode;
 	const struct bp_inode *old = bp_rootfs_inode(arrival->fs, arrival->at.node);
 
-	if (old && (!bp_mode_same_type(old->mode, mode) || S_ISLNK(mode) || arrival->first_name) &&
-	    !bp_rootfs_remove(arrival->fs, arrival->at.node, err))
-		return false;
-	old = bp_rootfs_inode(arrival->fs, arrival->at.node);
 	if (!is_known_type(mode))
 		return lose(arrival, BP_LOSS_UNKNOWN_TYPE);
+	if (arrival->at.must_be_folder && !S_ISDIR(mode))
+		return lose(arrival, BP_LOSS_BAD_NAME);
 	if (old && !bp_mode_same_type(old->mode, mode))
 		return lose(arrival, BP_LOSS_FOLDER_IN_THE_WAY);
 	if (old)
 		return bp_rootfs_reveal(arrival->fs, arrival->at.node, err);
 	if (strlen(arrival->entry->target) >= BP_CPIO_PATH_MAX)
 		return lose(arrival, BP_LOSS_LONG_TARGET);
-	return arrival->first_name ? add_link(arrival, err) : create(arrival, err);
+	if (!arrival->first)
+		return create(arrival, err);
+	return add_link(arrival, err) && (arrival->at.loss || !S_ISREG(mode) || open_link(arrival, err));
 }
 
-/** A name like "lib/" stands for the folder that a symlink there leads to, and only a folder can have it. */
-static void insist_on_folder(struct arrival *arrival)
-{
-	const struct bp_node *node = &arrival->fs->nodes.items[arrival->at.node];
-	const char *name = node->path + node->name_at;
-	const struct bp_inode *inode;
-
-	if (bp_rootfs_inode(arrival->fs, arrival->at.node)) {
-		arrival->at.node = bp_rootfs_follow(arrival->fs, node->parent, name, strlen(name));
-		inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
-		if (!inode || !S_ISDIR(inode->mode))
-			lose(arrival, BP_LOSS_PARENT_NOT_FOLDER);
-	}
-	if (!S_ISDIR(arrival->entry->header.mode))
-		lose(arrival, BP_LOSS_BAD_NAME);
-}
-
-static bool place_entry(struct bp_unpacking *unpacking, struct arrival *arrival, struct bp_error *err)
+/** Linux sets attributes even if a folder has kept the name. Only a regular file needs opening first. */
+static void fill_inode(struct arrival *arrival)
 {
 	const struct bp_cpio_entry *entry = arrival->entry;
 	const struct bp_cpio_header *header = &entry->header;
-	struct bp_inode *inode;
+	struct bp_inode *inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
+	bool regular = S_ISREG(header->mode);
 
-	if (!bp_rootfs_locate(arrival->fs, entry->name, unpacking->add_parents, &arrival->at, err))
-		return false;
-	if (!arrival->at.loss && arrival->at.must_be_folder)
-		insist_on_folder(arrival);
-	if (!bp_link_table_look_up(&unpacking->links, arrival->fs, entry, arrival->at.node, &arrival->first_name, err))
-		return false;
-	if (arrival->at.loss)
-		return true;
-	if (!make_name(arrival, err))
-		return false;
-	if (!arrival->at.loss && arrival->first_name && S_ISREG(header->mode) && !open_link(arrival, err))
-		return false;
-
-	/* Linux goes on to set attributes even if a folder kept the name. Only a file needs opening first. */
-	inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
-	if (!inode || arrival->at.loss == BP_LOSS_UNKNOWN_TYPE ||
-	    (S_ISREG(header->mode) ? arrival->at.loss != BP_LOSS_NONE : arrival->first_name != NULL))
-		return true;
+	if (!inode || !is_known_type(header->mode) || (regular && arrival->at.loss) || (!regular && arrival->first))
+		return;
 	set_attributes(inode, header);
 	if (arrival->at.node == BP_ROOT_NODE)
 		inode->implicit = false;
-	if (S_ISREG(header->mode) && (header->size || !arrival->first_name)) {
+	if (regular && (header->size || !arrival->first)) {
 		inode->store = entry->decoded ? BP_STORE_DECODED : BP_STORE_PLAIN;
 		inode->offset = entry->offset + bp_cpio_data_offset(header);
 		inode->size = header->size;
 		arrival->brings_data = true;
 	}
-	return !S_ISDIR(header->mode) ||
-	       bp_list_add(arrival->fs->ctx, &unpacking->folder_times,
-			   ((struct bp_folder_time){ arrival->at.node, header->mtime }), err);
+}
+
+static bool place_entry(struct bp_unpacking *unpacking, struct arrival *arrival, struct bp_error *err)
+{
+	const struct bp_cpio_entry *entry = arrival->entry;
+	struct bp_folder_time time = { .mtime = entry->header.mtime };
+	struct bp_rootfs *fs = arrival->fs;
+
+	if (!aim(arrival, err) || !bp_link_table_look_up(&unpacking->links, fs, entry, arrival->at.node, &arrival->first, err) ||
+	    !clear_the_way(arrival, err) || (!arrival->at.loss && !make_name(arrival, err)))
+		return false;
+	fill_inode(arrival);
+	return !S_ISDIR(entry->header.mode) || (bp_rootfs_keep_name(fs, entry->name, arrival->at.node, &time.kept_name, err) &&
+		bp_list_add(fs->ctx, &unpacking->folder_times, time, err));
 }
 
 static bool record_drop(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
@@ -233,7 +232,7 @@ static bool record_drop(struct bp_unpacking *unpacking, const struct bp_cpio_ent
 bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
 			struct bp_outcome *outcome, struct bp_error *err)
 {
-	struct arrival arrival = { .fs = unpacking->fs, .entry = entry, .at.loss = entry->loss };
+	struct arrival arrival = { .fs = unpacking->fs, .entry = entry, .at.loss = entry->loss, .add_parents = unpacking->add_parents };
 
 	*outcome = (struct bp_outcome){ .node = BP_NO_NODE };
 	if (entry->is_trailer) {
@@ -248,7 +247,7 @@ bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_ent
 	return true;
 }
 
-void bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place)
+bool bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place, struct bp_error *err)
 {
 	const struct bp_initramfs_drop *first = unpacking->losses.drops.items;
 	struct bp_context *ctx = unpacking->fs->ctx;
@@ -257,16 +256,19 @@ void bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place)
 
 	/* Last to first, so that the first time of a folder that is listed twice wins. */
 	for (size_t i = unpacking->folder_times.count; i-- > 0;) {
-		struct bp_inode *inode =
-			bp_rootfs_inode(unpacking->fs, unpacking->folder_times.items[i].node);
+		const struct bp_folder_time *time = &unpacking->folder_times.items[i];
+		uint32_t node;
 
-		if (inode)
-			inode->mtime = unpacking->folder_times.items[i].mtime;
+		if (!bp_rootfs_find_kept(unpacking->fs, time->kept_name, &node, err))
+			return false;
+		if (node != BP_NO_NODE)
+			bp_rootfs_inode(unpacking->fs, node)->mtime = time->mtime;
 	}
 	if (!first)
-		return;
+		return true;
 	finding = bp_report_warning(
 		ctx, place, "initramfs-entries-lost", "Linux silently drops %zu %s \"%.200s\": %s", count,
 		count == 1 ? "entry," : "entries, first", first->name, bp_initramfs_loss_reason(first->loss));
 	bp_report_remedy(ctx, finding, "%s", bp_initramfs_loss_remedy(first->loss));
+	return true;
 }

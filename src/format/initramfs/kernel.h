@@ -12,7 +12,7 @@ enum {
 
 /** Linux sets the times of folders last, by name. */
 struct bp_folder_time {
-	uint32_t node, mtime;
+	uint32_t kept_name, mtime;
 };
 
 struct bp_unpacking {
@@ -36,6 +36,6 @@ bool bp_unpacking_start(struct bp_context *ctx, struct bp_unpacking *unpacking, 
 bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
 			struct bp_outcome *outcome, struct bp_error *err);
 /** Sets the times of folders, and warns once if entries were lost. */
-void bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place);
+bool bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place, struct bp_error *err);
 
 #endif

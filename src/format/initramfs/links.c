@@ -1,8 +1,6 @@
 /* Matching hard links by device, inode number and file type. */
 #include "format/initramfs/links.h"
 
-#include <string.h>
-
 #include "base/map.h"
 
 struct link_key {
@@ -31,19 +29,17 @@ static uint32_t hash_of_link(const void *all, uint32_t number)
 static bool remember(struct bp_link_table *table, struct bp_rootfs *fs, struct bp_first_link link, const char *name,
 		     uint32_t node, struct bp_error *err)
 {
-	link.is_odd = node == BP_NO_NODE || strcmp(bp_cpio_without_root(name), fs->nodes.items[node].path) != 0;
-	link.name = (link.is_odd ? table->odd_names.count : node) & 0x7ffffff;
-	if (link.is_odd) {
-		name = bp_rootfs_keep_text(fs, name, strlen(name), err);
-		if (!name || !bp_list_add(fs->ctx, &table->odd_names, name, err))
-			return false;
-	}
+	uint32_t kept;
+
+	if (!bp_rootfs_keep_name(fs, name, node, &kept, err))
+		return false;
+	link.name = kept & ((1U << BP_KEPT_NAME_BITS) - 1);
 	return bp_list_add(fs->ctx, &table->links, link, err) &&
 	       bp_slots_add(fs->ctx, &table->by_key, (uint32_t)table->links.count, hash_of_link, table->links.items, err);
 }
 
 bool bp_link_table_look_up(struct bp_link_table *table, struct bp_rootfs *fs, const struct bp_cpio_entry *entry,
-			   uint32_t node, const char **first_name, struct bp_error *err)
+			   uint32_t node, const struct bp_first_link **first, struct bp_error *err)
 {
 	const struct bp_cpio_header *header = &entry->header;
 	struct link_key wanted = {
@@ -51,18 +47,16 @@ bool bp_link_table_look_up(struct bp_link_table *table, struct bp_rootfs *fs, co
 		.all = table->links.items,
 		.link = { header->disk_major, header->disk_minor, header->inode, .type = header->mode >> 12 & 15 },
 	};
-	const struct bp_first_link *first;
 	uint32_t number;
 
-	*first_name = NULL;
+	*first = NULL;
 	if (header->links < 2 || S_ISDIR(header->mode) || S_ISLNK(header->mode))
 		return true;
 	wanted.key.hash = hash_of_link(&wanted.link, 1);
 	number = bp_slots_find(&table->by_key, &wanted.key);
 	if (!number)
 		return remember(table, fs, wanted.link, entry->name, node, err);
-	first = &table->links.items[number - 1];
-	*first_name = first->is_odd ? table->odd_names.items[first->name] : fs->nodes.items[first->name].path;
+	*first = &table->links.items[number - 1];
 	return true;
 }
 
@@ -71,5 +65,5 @@ void bp_link_table_clear(struct bp_link_table *table)
 	/* One by one, so that a trailer costs no more than the links before it. */
 	for (uint32_t number = (uint32_t)table->links.count; number > 0; number--)
 		bp_slots_remove_last(&table->by_key, number, hash_of_link(table->links.items, number));
-	table->links.count = table->odd_names.count = 0;
+	table->links.count = 0;
 }

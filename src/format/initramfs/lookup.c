@@ -121,12 +121,13 @@ static bool locate(struct walk *walk, uint32_t from, const char *path, struct bp
 		end--;
 	for (start = end; start > 0 && path[start - 1] != '/';)
 		start--;
-	location->must_be_folder = path[end] == '/' || is_dots(path + start, end - start);
+	location->is_indirect = is_dots(path + start, end - start);
+	location->must_be_folder = path[end] == '/' || location->is_indirect;
 
 	folder = walk_to_folder(walk, from, path, start);
 	if (folder == BP_NO_NODE)
 		return !walk->failed;
-	if (end == start || end - start > BP_CPIO_COMPONENT_MAX || is_dots(path + start, end - start)) {
+	if (end == start || end - start > BP_CPIO_COMPONENT_MAX || location->is_indirect) {
 		location->node = step(walk, folder, path + start, end - start);
 		return true;
 	}
@@ -147,6 +148,48 @@ bool bp_rootfs_locate(struct bp_rootfs *fs, const char *path, bool add_parents, 
 	if (!locate(&walk, BP_ROOT_NODE, path, location, err))
 		return false;
 	location->loss = walk.loss;
+	return true;
+}
+
+void bp_rootfs_insist_on_folder(struct bp_rootfs *fs, struct bp_location *location)
+{
+	const struct bp_inode *inode = bp_rootfs_inode(fs, location->node);
+	const struct bp_node *node;
+
+	if (!location->must_be_folder || !inode || S_ISDIR(inode->mode))
+		return;
+	node = &fs->nodes.items[location->node];
+	location->is_indirect = true;
+	location->node = bp_rootfs_follow(fs, node->parent, node->path + node->name_at, strlen(node->path + node->name_at));
+	inode = bp_rootfs_inode(fs, location->node);
+	if (!inode || !S_ISDIR(inode->mode))
+		*location = (struct bp_location){ .node = BP_NO_NODE, .loss = BP_LOSS_PARENT_NOT_FOLDER };
+}
+
+/* A kept name is twice a node's number, or twice a position in `odd_names` plus one. */
+
+bool bp_rootfs_keep_name(struct bp_rootfs *fs, const char *name, uint32_t node, uint32_t *kept, struct bp_error *err)
+{
+	if (node != BP_NO_NODE && node != BP_ROOT_NODE && strcmp(bp_cpio_without_root(name), fs->nodes.items[node].path) == 0) {
+		*kept = 2 * node;
+		return true;
+	}
+	*kept = 2 * (uint32_t)fs->odd_names.count + 1;
+	name = bp_rootfs_keep_text(fs, name, strlen(name), err);
+	return name && bp_list_add(fs->ctx, &fs->odd_names, name, err);
+}
+
+bool bp_rootfs_find_kept(struct bp_rootfs *fs, uint32_t kept, uint32_t *node, struct bp_error *err)
+{
+	struct bp_location location;
+
+	*node = kept / 2;
+	if (kept % 2 == 0 && bp_rootfs_inode(fs, *node))
+		return true;
+	if (!bp_rootfs_locate(fs, kept % 2 ? fs->odd_names.items[kept / 2] : fs->nodes.items[*node].path, false, &location, err))
+		return false;
+	bp_rootfs_insist_on_folder(fs, &location);
+	*node = bp_rootfs_inode(fs, location.node) ? location.node : BP_NO_NODE;
 	return true;
 }
 

@@ -56,6 +56,7 @@ struct bp_rootfs {
 	struct bp_rootfs_observer *observer; /* or NULL */
 
 	struct bp_slots by_name; /* the nodes, by parent and name */
+	struct bp_strings odd_names; /* see bp_rootfs_keep_name() */
 	char *text_block;
 	size_t text_left;
 	uint64_t text_total, steps;
@@ -116,11 +117,21 @@ struct bp_location {
 	uint32_t node;
 	enum bp_initramfs_loss loss;
 	bool must_be_folder; /* the path ends in a slash, `.` or `..` */
+	bool is_indirect; /* it ends in `.` or `..`, or in a slash after a symlink: the node is not its to remove */
 };
 
 /** Finds the place of a new entry, without following a last symlink. Fails only past a limit. */
 bool bp_rootfs_locate(struct bp_rootfs *fs, const char *path, bool add_parents, struct bp_location *location,
 		      struct bp_error *err);
+/** Makes a location that must be a folder follow a symlink there, or be lost if something else is. */
+void bp_rootfs_insist_on_folder(struct bp_rootfs *fs, struct bp_location *location);
+
+/** Remembers a stored name in BP_KEPT_NAME_BITS bits. That is free if it is just the path of `node`. */
+#define BP_KEPT_NAME_BITS 28
+bool bp_rootfs_keep_name(struct bp_rootfs *fs, const char *name, uint32_t node, uint32_t *kept, struct bp_error *err);
+/** The existing node that a kept name leads to by now, without following a last symlink; or BP_NO_NODE. */
+bool bp_rootfs_find_kept(struct bp_rootfs *fs, uint32_t kept, uint32_t *node, struct bp_error *err);
+
 /** Moves a location on for as long as a symlink is there, as opening a file to create it does. */
 bool bp_rootfs_locate_target(struct bp_rootfs *fs, struct bp_location *location, struct bp_error *err);
 /** The existing node that `size` bytes of path lead to from `folder`, after any symlink; or BP_NO_NODE. */
