@@ -46,8 +46,8 @@ def expected(tiny_root):
 
 
 def build(*words):
-    bootpack("build", "initramfs", "root", "extra.list", "--owner", "12:34", "--timestamp", TIME, "-o", "image",
-             *words)
+    bootpack("build", "initramfs", "root", "extra.list", "--owner", "12:34", "--timestamp", TIME,
+             "-o", "image", *words)
 
 
 @pytest.mark.parametrize("codec", cpio.COMPRESSORS)
@@ -99,7 +99,8 @@ def test_nuls_at_the_start_of_the_first_member_stop_everything(reporter):
 
 
 def test_an_edited_archive_boots_to_the_edited_tree(reporter):
-    write("old", reporter + cpio.compress("zstd", awkward.entry_rules()) + cpio.compress("xz", awkward.one("z")))
+    write("old", reporter + cpio.compress("zstd", awkward.entry_rules())
+          + cpio.compress("xz", awkward.one("z")))
     expected = linux.view("old")
     bootpack("replace", "old", "t/links/b2", write("new", "new data"), "-o", "image")
     expected["t/links/b1"] = expected["t/links/b1"]._replace(links=1)

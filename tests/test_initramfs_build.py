@@ -133,7 +133,8 @@ def test_excludes(root):
 def test_an_existing_archive_is_added_to_and_keeps_its_microcode_early_and_its_bootconfig():
     microcode = "kernel/x86/microcode/GenuineIntel.bin"
     main = archive(file("z", "last"), file("a", "first", uid=4), symlink("s", "a"))
-    write("image", cpio.with_bootconfig(archive(file(microcode, "ucode" * 9)) + compress("xz", main), "k = 1\n"))
+    old = archive(file(microcode, "ucode" * 9)) + compress("xz", main)
+    write("image", cpio.with_bootconfig(old, "k = 1\n"))
     write("more/m", "more")
     build("image", "more", "--compress", "zstd")
     early = cpio.parse(Path("image").read_bytes())[-1]
@@ -151,7 +152,8 @@ def test_a_damaged_archive_is_no_input():
 
 def test_early_files_are_plain_and_first(root):
     write("ucode/kernel/x86/microcode/AuthenticAMD.bin", "amd")
-    assert list(built(root, "--early", "ucode", "--compress", "xz"))[-1] == "kernel/x86/microcode/AuthenticAMD.bin"
+    entries = built(root, "--early", "ucode", "--compress", "xz")
+    assert list(entries)[-1] == "kernel/x86/microcode/AuthenticAMD.bin"
     assert [(s["compression"], s["entries"]) for s in cpio.segments("image")] == [("none", 4), ("xz", 7)]
 
 

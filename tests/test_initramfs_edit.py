@@ -42,7 +42,8 @@ def test_replace_changes_one_entry_and_keeps_every_other_byte():
 @pytest.mark.parametrize("codec", [*cpio.COMPRESSORS, None])
 def test_replace_keeps_the_codec_the_checksums_and_the_alignment_of_what_follows(codec):
     first = archive(file("a", "old", magic="070702"))
-    write("old", cpio.pad((compress(codec, first) if codec else first) + bytes(4)) + archive(file("b", "next")))
+    first = compress(codec, first) if codec else first
+    write("old", cpio.pad(first + bytes(4)) + archive(file("b", "next")))
     for data in ("1", "22", "three"):
         replace("a", data)
         assert cpio.segments("image")[0]["compression"] == (codec or "none")
@@ -71,8 +72,14 @@ def test_replace_refuses_a_folder_and_a_damaged_image():
     assert not Path("image").exists()
 
 
-def test_an_edit_that_other_entries_would_undo_is_refused():
+def test_replace_parts_a_hard_link_that_a_later_segment_overwrote():
     write("old", archive(linked("a"), linked("b", "shared")) + archive(file("a", "both")))
+    replace("a", "new")
+    assert [bootpack("cat", "image", name).out for name in "ab"] == ["new", "both"]
+
+
+def test_an_edit_that_other_entries_would_undo_is_refused():
+    write("old", archive(folder("real"), symlink("a", "real"), file("a/inside", "x")))
     assert "in place" in bootpack("replace", "old", "a", write("new", "x"), "-o", "image", status=1).err
     assert not Path("image").exists()
 
@@ -187,8 +194,8 @@ def test_the_bootconfig_can_be_edited_and_removed():
 
 
 def test_hostile_names_neither_inject_lines_nor_leave_the_folder():
-    hostile = [b"x 0644 0 0\nfile stolen host 0644 0 0\n#", b'"', b"\\x41", b"${HOME}", b"#", b"\x1b[2J\xff\r",
-               b"../../up", b" "]
+    hostile = [b"x 0644 0 0\nfile stolen host 0644 0 0\n#", b'"', b"\\x41", b"${HOME}", b"#",
+               b"\x1b[2J\xff\r", b"../../up", b" "]
     write("old", archive(*(file(name, name) for name in hostile), symlink("l", "a b\nnod n 0666 0 0 b 8 0"),
                          file("plain", "old")))
     bootpack("unpack", "old", "src")
@@ -206,6 +213,7 @@ def test_debians_initrd_repacks_to_the_same_bytes_and_takes_an_edit():
     assert Path("image").read_bytes() == samples.INITRD.read_bytes()
     write("src/root/init", "edited")
     bootpack("repack", "src", "-o", "image")
-    before, after = (cpio.parse(cpio.decompress("gzip", path.read_bytes())) for path in (samples.INITRD, Path("image")))
-    assert [(b.name, a.data) for b, a in zip(before, after, strict=True) if (b[:2], b[4:]) != (a[:2], a[4:])] == [
-        ("init", b"edited")]
+    before, after = (cpio.parse(cpio.decompress("gzip", path.read_bytes()))
+                     for path in (samples.INITRD, Path("image")))
+    assert [(b.name, a.data) for b, a in zip(before, after, strict=True)
+            if (b[:2], b[4:]) != (a[:2], a[4:])] == [("init", b"edited")]

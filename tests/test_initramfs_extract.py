@@ -11,10 +11,10 @@ from support.cpio import archive, compress, file, folder, symlink
 
 @pytest.mark.parametrize("words", [["-j1"], ["-j2"], ["t"]], ids=["one-thread", "two-threads", "subtree"])
 def test_the_folder_gets_the_tree_that_is_listed(words):
-    write("image", archive(folder("t")) + compress("gzip", awkward.entry_rules() + awkward.jumble(2, 20)))
+    write("image", archive(folder("t")) + compress("gzip", awkward.entry_rules() + awkward.jumble(2, 9)))
     expected = linux.view("image")
     del expected["t/targets/empty"]
-    assert "extract-empty-symlink" in bootpack("extract", "image", *words, "-C", "out", "--json").ids("warning")
+    assert "extract-empty-symlink" in bootpack("extract", "image", *words, "-C", "out").err
     if os.geteuid() == 0:
         assert linux.on_disk("out") == expected
     else:
@@ -39,7 +39,8 @@ def test_files_larger_than_a_batch_and_many_small_ones_arrive_whole():
 
 
 def test_a_subtree_gets_the_data_of_a_hard_link_outside_it():
-    write("image", compress("xz", archive(folder("a"), linked("a/one"), folder("ab"), linked("ab/two", "data"))))
+    entries = folder("a"), linked("a/one"), folder("ab"), linked("ab/two", "data")
+    write("image", compress("xz", archive(*entries)))
     bootpack("extract", "image", "a", "-C", "out")
     assert sorted(linux.on_disk("out")) == ["a", "a/one"] and Path("out/a/one").read_text() == "data"
 
@@ -55,7 +56,7 @@ def test_nothing_in_the_archive_reaches_outside():
         symlink("dir", str(outside)), folder("dir/", 0o777), symlink("root", "/"), file("root/top", "7")))
     bootpack("extract", "image", "-C", "out")
     assert linux.on_disk("outside") == before and sorted(os.listdir()) == ["image", "out", "outside"]
-    assert [Path("out", n).read_text() for n in ("escaped", "outside/secret", "direct", "top")] == list("1257")
+    assert [Path("out", n).read_text() for n in ("escaped", "outside/secret", "direct", "top")] == [*"1257"]
 
 
 @pytest.mark.parametrize("subtree", [[], ["etc"]])

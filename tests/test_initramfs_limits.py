@@ -13,7 +13,7 @@ MAX_ENTRIES = 4_000_000
 
 def test_four_million_entries_work_and_one_more_is_refused():
     header = file("1234567", links=2)[:110]
-    with open("image", "wb") as image, subprocess.Popen(["zstd", "-1"], stdin=subprocess.PIPE, stdout=image) as zstd:
+    with subprocess.Popen(["zstd", "-1", "-qo", "image"], stdin=subprocess.PIPE) as zstd:
         for start in range(0, MAX_ENTRIES, 100_000):
             # Each is the first of a set of hard links, which costs the most memory.
             zstd.stdin.write(b"".join(b"070701%08x%s%07d\0\0\0" % (i, header[14:], i)
@@ -64,8 +64,8 @@ def test_the_decompression_limit_holds():
 
 def test_a_large_file_goes_through_in_bounded_memory():
     os.truncate(write("root/large", ""), 300 << 20)
-    run("prlimit", f"--data={128 << 20}", PROGRAM, "build", "initramfs", "root", "--compress", "gzip:1", "-j2",
-        "-o", "image")
+    run("prlimit", f"--data={128 << 20}", PROGRAM, "build", "initramfs", "root", "--compress", "gzip:1",
+        "-j2", "-o", "image")
     run("prlimit", f"--data={32 << 20}", PROGRAM, "extract", "image", "-C", "out")
     run("cmp", "root/large", "out/large")
     os.remove("out/large")

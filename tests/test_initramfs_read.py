@@ -17,7 +17,8 @@ def test_reads_each_codec_between_other_segments_and_from_a_pipe(codec):
     assert names("-", stdin=image) == ["first", "etc", "etc/a", "b", "last"]
     assert bootpack("cat", write("image", image), "etc/a").out == "alpha"
     assert [(int(s["offset"], 16), s["size"], s["compression"], s["entries"])
-            for s in cpio.segments("image")[:2]] == [(0, len(first), "none", 1), (len(first), len(member), codec, 3)]
+            for s in cpio.segments("image")[:2]] == [
+        (0, len(first), "none", 1), (len(first), len(member), codec, 3)]
 
 
 def test_streams_that_carry_one_archive_are_one_segment():
@@ -70,8 +71,8 @@ def test_lzma_with_both_a_size_and_an_end_marker_gets_a_warning():
 
 @pytest.mark.parametrize("fault", awkward.FAULTS)
 def test_damage_comes_with_its_offset_after_what_was_readable(fault):
-    result = bootpack("ls", write("image", archive(folder("t"), file("t/before")) + awkward.FAULTS[fault][0]()),
-                      status=1)
+    write("image", archive(folder("t"), file("t/before")) + awkward.FAULTS[fault][0]())
+    result = bootpack("ls", "image", status=1)
     assert "t/before" in result.out and "t/after" not in result.out and "offset 0x" in result.err
 
 
@@ -127,7 +128,8 @@ def test_files_read_against_the_archives_order_are_right_and_decoded_a_bounded_n
     assert {p.name: p.read_bytes() for p in Path("out").rglob("[0-9][0-9][0-9]")} == contents
 
 
-@pytest.mark.parametrize("writer", ["cpio -o -H newc", "cpio -o -H crc", "bsdtar -c --format newc -n -T - -f -"])
+@pytest.mark.parametrize("writer", ["cpio -o -H newc", "cpio -o -H crc",
+                                    "bsdtar -c --format newc -n -T - -f -"])
 def test_reads_what_other_programs_write(writer):
     os.link(write("root/sub/a", "linked"), "root/z")
     write("root/empty", "").chmod(0o4711)

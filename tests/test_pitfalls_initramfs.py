@@ -44,7 +44,8 @@ def test_pitfall_16_every_segment_is_extracted_and_other_bytes_are_named():
         "zstd", archive(file("module")))
     assert bootpack("extract", write("twin", twin), "-C", "out").err == ""
     assert sorted(linux.on_disk("out")) == ["init", "kernel", "kernel/ucode", "module"]
-    assert f"offset {len(twin):#x}" in bootpack("extract", write("image", twin + b"vendor"), "-C", "out", status=1).err
+    write("image", twin + b"vendor")
+    assert f"offset {len(twin):#x}" in bootpack("extract", "image", "-C", "out", status=1).err
 
 
 def test_pitfall_19_host_details_do_not_leak_and_diff_names_the_field():

@@ -73,7 +73,8 @@ bool bp_archive_read(struct bp_context *ctx, struct bp_archive *archive, struct 
 
 	if (!scan ||
 	    !bp_unpacking_start(ctx, &unpacking, archive->add_parents || archive->only_segment, err) ||
-	    !apply_entries(archive, scan, &unpacking, err) || !bp_unpacking_finish(&unpacking, archive->place, err))
+	    !apply_entries(archive, scan, &unpacking, err) ||
+	    !bp_unpacking_finish(&unpacking, archive->place, err))
 		return bp_at(err, "%s", archive->place);
 	archive->survey = scan->survey;
 	archive->survey.drops = unpacking.losses.drops;

@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
+#include "base/path.h"
 #include "base/pipeline.h"
 #include "format/initramfs/mirror.h"
 
@@ -80,7 +81,8 @@ static bool scan_batch(void *shared, size_t slot, bool *last, struct bp_error *e
 
 static bool finish_tree(struct pass *pass, struct bp_error *err)
 {
-	return !pass->mirror || (bp_unpacking_finish(&pass->unpacking, pass->extraction->place, err) && bp_mirror_finish(pass->mirror, err));
+	return !pass->mirror || (bp_unpacking_finish(&pass->unpacking, pass->extraction->place, err) &&
+				 bp_mirror_finish(pass->mirror, err));
 }
 
 static bool start_tree(struct pass *pass, struct bp_error *err)
@@ -157,13 +159,6 @@ bool bp_extract_in_one_pass(struct bp_context *ctx, struct bp_extraction *extrac
 	return false;
 }
 
-static bool is_within(const char *path, const char *subtree)
-{
-	size_t size = strlen(subtree);
-
-	return size == 0 || (strncmp(path, subtree, size) == 0 && (path[size] == '\0' || path[size] == '/'));
-}
-
 static bool write_nodes(struct bp_mirror *mirror, const struct bp_nodes *nodes, struct bp_error *err)
 {
 	const struct bp_rootfs *fs = mirror->fs;
@@ -194,7 +189,7 @@ bool bp_extract_subtree(struct bp_context *ctx, const struct bp_archive *archive
 	if (!mirror)
 		return false;
 	bp_list_each(node, &archive->names) {
-		if (is_within(archive->fs->nodes.items[*node].path, subtree) &&
+		if (bp_name_within(archive->fs->nodes.items[*node].path, subtree) &&
 		    !bp_list_add(ctx, &nodes, *node, err))
 			return false;
 	}

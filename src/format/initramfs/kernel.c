@@ -121,7 +121,8 @@ static bool add_link(struct arrival *arrival, struct bp_error *err)
 	inode = bp_rootfs_inode(arrival->fs, first);
 	if (!inode || S_ISDIR(inode->mode))
 		return lose(arrival, BP_LOSS_FIRST_LINK_MISSING);
-	return bp_rootfs_reveal(arrival->fs, first, err) && bp_rootfs_link(arrival->fs, arrival->at.node, first, err);
+	return bp_rootfs_reveal(arrival->fs, first, err) &&
+	       bp_rootfs_link(arrival->fs, arrival->at.node, first, err);
 }
 
 /** Opens a hard link for its data. If that has become a symlink, the data goes to where it leads. */
@@ -157,7 +158,8 @@ static bool clear_the_way(struct arrival *arrival, struct bp_error *err)
 	uint32_t mode = arrival->entry->header.mode;
 	const struct bp_inode *old = bp_rootfs_inode(arrival->fs, arrival->at.node);
 
-	if (!old || arrival->at.is_indirect || (bp_mode_same_type(old->mode, mode) && !S_ISLNK(mode) && !arrival->first))
+	if (!old || arrival->at.is_indirect ||
+	    (bp_mode_same_type(old->mode, mode) && !S_ISLNK(mode) && !arrival->first))
 		return true;
 	/* The path may have led through the very symlink that goes. */
 	return bp_rootfs_remove(arrival->fs, arrival->at.node, err) && aim(arrival, err);
@@ -191,7 +193,8 @@ static void fill_inode(struct arrival *arrival)
 	struct bp_inode *inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
 	bool regular = S_ISREG(header->mode);
 
-	if (!inode || !is_known_type(header->mode) || (regular && arrival->at.loss) || (!regular && arrival->first))
+	if (!inode || !is_known_type(header->mode) || (regular && arrival->at.loss) ||
+	    (!regular && arrival->first))
 		return;
 	set_attributes(inode, header);
 	if (arrival->at.node == BP_ROOT_NODE)
@@ -210,11 +213,13 @@ static bool place_entry(struct bp_unpacking *unpacking, struct arrival *arrival,
 	struct bp_folder_time time = { .mtime = entry->header.mtime };
 	struct bp_rootfs *fs = arrival->fs;
 
-	if (!aim(arrival, err) || !bp_link_table_look_up(&unpacking->links, fs, entry, arrival->at.node, &arrival->first, err) ||
+	if (!aim(arrival, err) ||
+	    !bp_link_table_look_up(&unpacking->links, fs, entry, arrival->at.node, &arrival->first, err) ||
 	    !clear_the_way(arrival, err) || (!arrival->at.loss && !make_name(arrival, err)))
 		return false;
 	fill_inode(arrival);
-	return !S_ISDIR(entry->header.mode) || (bp_rootfs_keep_name(fs, entry->name, arrival->at.node, &time.kept_name, err) &&
+	return !S_ISDIR(entry->header.mode) ||
+	       (bp_rootfs_keep_name(fs, entry->name, arrival->at.node, &time.kept_name, err) &&
 		bp_list_add(fs->ctx, &unpacking->folder_times, time, err));
 }
 
@@ -232,7 +237,10 @@ static bool record_drop(struct bp_unpacking *unpacking, const struct bp_cpio_ent
 bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
 			struct bp_outcome *outcome, struct bp_error *err)
 {
-	struct arrival arrival = { .fs = unpacking->fs, .entry = entry, .at.loss = entry->loss, .add_parents = unpacking->add_parents };
+	struct arrival arrival = { .fs = unpacking->fs,
+				   .entry = entry,
+				   .at.loss = entry->loss,
+				   .add_parents = unpacking->add_parents };
 
 	*outcome = (struct bp_outcome){ .node = BP_NO_NODE };
 	if (entry->is_trailer) {

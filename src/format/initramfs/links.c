@@ -26,8 +26,8 @@ static uint32_t hash_of_link(const void *all, uint32_t number)
 	return (uint32_t)bp_hash(key, sizeof(key));
 }
 
-static bool remember(struct bp_link_table *table, struct bp_rootfs *fs, struct bp_first_link link, const char *name,
-		     uint32_t node, struct bp_error *err)
+static bool remember(struct bp_link_table *table, struct bp_rootfs *fs, struct bp_first_link link,
+		     const char *name, uint32_t node, struct bp_error *err)
 {
 	uint32_t kept;
 
@@ -35,17 +35,20 @@ static bool remember(struct bp_link_table *table, struct bp_rootfs *fs, struct b
 		return false;
 	link.name = kept & ((1U << BP_KEPT_NAME_BITS) - 1);
 	return bp_list_add(fs->ctx, &table->links, link, err) &&
-	       bp_slots_add(fs->ctx, &table->by_key, (uint32_t)table->links.count, hash_of_link, table->links.items, err);
+	       bp_slots_add(fs->ctx, &table->by_key, (uint32_t)table->links.count, hash_of_link,
+			    table->links.items, err);
 }
 
-bool bp_link_table_look_up(struct bp_link_table *table, struct bp_rootfs *fs, const struct bp_cpio_entry *entry,
-			   uint32_t node, const struct bp_first_link **first, struct bp_error *err)
+bool bp_link_table_look_up(struct bp_link_table *table, struct bp_rootfs *fs,
+			   const struct bp_cpio_entry *entry, uint32_t node,
+			   const struct bp_first_link **first, struct bp_error *err)
 {
 	const struct bp_cpio_header *header = &entry->header;
 	struct link_key wanted = {
 		.key.matches = is_same_file,
 		.all = table->links.items,
-		.link = { header->disk_major, header->disk_minor, header->inode, .type = header->mode >> 12 & 15 },
+		.link = { header->disk_major, header->disk_minor, header->inode,
+			  .type = header->mode >> 12 & 15 },
 	};
 	uint32_t number;
 

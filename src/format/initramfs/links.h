@@ -21,8 +21,9 @@ struct bp_link_table {
  * Gives the first link of an entry's file, valid until the next call; or NULL, if the entry is no hard
  * link or is the first, which is then remembered. `node` is where the entry's name leads, or BP_NO_NODE.
  */
-bool bp_link_table_look_up(struct bp_link_table *table, struct bp_rootfs *fs, const struct bp_cpio_entry *entry,
-			   uint32_t node, const struct bp_first_link **first, struct bp_error *err);
+bool bp_link_table_look_up(struct bp_link_table *table, struct bp_rootfs *fs,
+			   const struct bp_cpio_entry *entry, uint32_t node,
+			   const struct bp_first_link **first, struct bp_error *err);
 void bp_link_table_clear(struct bp_link_table *table);
 
 #endif

@@ -219,11 +219,15 @@ static bool parse_fields(struct parser *parser, uint16_t type, struct bp_error *
 		if (strlen(text) >= BP_CPIO_PATH_MAX)
 			return bp_invalid(err, "%s", bp_initramfs_loss_reason(BP_LOSS_LONG_TARGET));
 		inode->target = text;
+		inode->size = (uint32_t)strlen(text);
 	}
 	if (!need_number(parser, "mode", 8, UINT16_MAX, &mode, err))
 		return false;
 	if ((mode & S_IFMT) && !bp_mode_same_type(mode, type) && !(type == S_IFCHR && S_ISBLK(mode)))
 		return bp_invalid(err, "the mode %" PRIo32 " is that of another type of file", mode);
+	/* Linux gives every symlink all permissions. */
+	if (type == S_IFLNK && !parser->list->as_original)
+		mode = 0777;
 	inode->mode = (uint16_t)(type | (mode & BP_CPIO_PERMISSIONS));
 	return need_number(parser, "uid", 10, UINT32_MAX, &inode->uid, err) &&
 	       need_number(parser, "gid", 10, UINT32_MAX, &inode->gid, err) &&

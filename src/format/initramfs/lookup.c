@@ -107,7 +107,8 @@ static uint32_t walk_to_folder(struct walk *walk, uint32_t from, const char *pat
 	return folder;
 }
 
-static bool locate(struct walk *walk, uint32_t from, const char *path, struct bp_location *location, struct bp_error *err)
+static bool locate(struct walk *walk, uint32_t from, const char *path, struct bp_location *location,
+		   struct bp_error *err)
 {
 	size_t end = strlen(path), start;
 	uint32_t folder;
@@ -160,7 +161,8 @@ void bp_rootfs_insist_on_folder(struct bp_rootfs *fs, struct bp_location *locati
 		return;
 	node = &fs->nodes.items[location->node];
 	location->is_indirect = true;
-	location->node = bp_rootfs_follow(fs, node->parent, node->path + node->name_at, strlen(node->path + node->name_at));
+	location->node = bp_rootfs_follow(fs, node->parent, node->path + node->name_at,
+					  strlen(node->path + node->name_at));
 	inode = bp_rootfs_inode(fs, location->node);
 	if (!inode || !S_ISDIR(inode->mode))
 		*location = (struct bp_location){ .node = BP_NO_NODE, .loss = BP_LOSS_PARENT_NOT_FOLDER };
@@ -168,9 +170,11 @@ void bp_rootfs_insist_on_folder(struct bp_rootfs *fs, struct bp_location *locati
 
 /* A kept name is twice a node's number, or twice a position in `odd_names` plus one. */
 
-bool bp_rootfs_keep_name(struct bp_rootfs *fs, const char *name, uint32_t node, uint32_t *kept, struct bp_error *err)
+bool bp_rootfs_keep_name(struct bp_rootfs *fs, const char *name, uint32_t node, uint32_t *kept,
+			 struct bp_error *err)
 {
-	if (node != BP_NO_NODE && node != BP_ROOT_NODE && strcmp(bp_cpio_without_root(name), fs->nodes.items[node].path) == 0) {
+	if (node != BP_NO_NODE && node != BP_ROOT_NODE &&
+	    strcmp(bp_cpio_without_root(name), fs->nodes.items[node].path) == 0) {
 		*kept = 2 * node;
 		return true;
 	}
@@ -186,7 +190,8 @@ bool bp_rootfs_find_kept(struct bp_rootfs *fs, uint32_t kept, uint32_t *node, st
 	*node = kept / 2;
 	if (kept % 2 == 0 && bp_rootfs_inode(fs, *node))
 		return true;
-	if (!bp_rootfs_locate(fs, kept % 2 ? fs->odd_names.items[kept / 2] : fs->nodes.items[*node].path, false, &location, err))
+	if (!bp_rootfs_locate(fs, kept % 2 ? fs->odd_names.items[kept / 2] : fs->nodes.items[*node].path,
+			      false, &location, err))
 		return false;
 	bp_rootfs_insist_on_folder(fs, &location);
 	*node = bp_rootfs_inode(fs, location.node) ? location.node : BP_NO_NODE;
@@ -198,7 +203,8 @@ bool bp_rootfs_locate_target(struct bp_rootfs *fs, struct bp_location *location,
 	struct walk walk = { .fs = fs };
 	const struct bp_inode *inode;
 
-	while (!location->must_be_folder && (inode = bp_rootfs_inode(fs, location->node)) && S_ISLNK(inode->mode)) {
+	while (!location->must_be_folder && (inode = bp_rootfs_inode(fs, location->node)) &&
+	       S_ISLNK(inode->mode)) {
 		if (++walk.symlinks > MAX_SYMLINKS)
 			location->node = get_lost(&walk, BP_LOSS_SYMLINK_LOOP);
 		else if (!locate(&walk, fs->nodes.items[location->node].parent, inode->target, location, err))

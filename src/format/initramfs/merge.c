@@ -145,8 +145,6 @@ bool bp_merge_line(struct bp_merge *merge, const struct bp_cpio_line *line, cons
 	struct bp_merge_links links = { 0 };
 	const char *source = line->source;
 
-	if (S_ISLNK(inode.mode))
-		inode.mode = S_IFLNK | 0777;
 	bp_list_each(name, &line->names) {
 		if (bp_merge_excludes(merge, *name))
 			continue;

@@ -15,7 +15,7 @@ struct repack {
 	struct bp_rootfs *tree; /* what is on disk now */
 	uint32_t *first_names;	/* for each inode of the original, the node that was written to the tree */
 	bool *used;		/* for each node of the tree, whether a line has it as its source */
-	/* For each inode of the original. A list cannot say that devices, pipes or sockets are linked. */
+	/* For each inode of the original. A list can tie only regular files together. */
 	struct bp_merge_links *special_links;
 };
 
@@ -111,7 +111,7 @@ static bool add_line(struct repack *repack, const struct bp_cpio_line *line, str
 	}
 	if (was_written(repack, before) && S_ISREG(bp_rootfs_inode(old, before)->mode))
 		return add_tree_file(repack, line, old, before, err);
-	if (line->source || S_ISLNK(line->inode.mode) || S_ISDIR(line->inode.mode))
+	if (line->source)
 		return bp_merge_line(&repack->edit.wanted, line, &folders, err);
 	return add_special(repack, line, err);
 }

@@ -55,7 +55,7 @@ struct bp_rootfs {
 	BP_LIST(struct bp_blob) stores;
 	struct bp_rootfs_observer *observer; /* or NULL */
 
-	struct bp_slots by_name; /* the nodes, by parent and name */
+	struct bp_slots by_name;     /* the nodes, by parent and name */
 	struct bp_strings odd_names; /* see bp_rootfs_keep_name() */
 	char *text_block;
 	size_t text_left;
@@ -117,7 +117,8 @@ struct bp_location {
 	uint32_t node;
 	enum bp_initramfs_loss loss;
 	bool must_be_folder; /* the path ends in a slash, `.` or `..` */
-	bool is_indirect; /* it ends in `.` or `..`, or in a slash after a symlink: the node is not its to remove */
+	bool is_indirect;    /* it ends in `.` or `..`, or in a slash after a symlink: the node is not its to
+				remove */
 };
 
 /** Finds the place of a new entry, without following a last symlink. Fails only past a limit. */
@@ -128,7 +129,8 @@ void bp_rootfs_insist_on_folder(struct bp_rootfs *fs, struct bp_location *locati
 
 /** Remembers a stored name in BP_KEPT_NAME_BITS bits. That is free if it is just the path of `node`. */
 #define BP_KEPT_NAME_BITS 28
-bool bp_rootfs_keep_name(struct bp_rootfs *fs, const char *name, uint32_t node, uint32_t *kept, struct bp_error *err);
+bool bp_rootfs_keep_name(struct bp_rootfs *fs, const char *name, uint32_t node, uint32_t *kept,
+			 struct bp_error *err);
 /** The existing node that a kept name leads to by now, without following a last symlink; or BP_NO_NODE. */
 bool bp_rootfs_find_kept(struct bp_rootfs *fs, uint32_t kept, uint32_t *node, struct bp_error *err);
 
