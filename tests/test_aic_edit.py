@@ -84,6 +84,23 @@ def test_unknown_fields_and_padding_of_a_burn_image_stay():
     assert replaced("new.img", "target/spl", spl["data"]) == Path("odd.img").read_bytes()
 
 
+def test_unused_words_of_a_page_table_stay():
+    flash = aic.with_word(aic.with_word(vector("11-*/out/burner/*.gz").read_bytes(), 1992, 0x1234), 36, 0)
+    write("odd.bin", aic.with_word(flash, 36, ~aic.word_sum(flash[:2048]) & 0xFFFFFFFF))
+    new = replaced("odd.bin", "boot", filler(104 * 2048))
+    assert aic.word(new, 1992) == 0x1234 and aic.listed_pages(new) == filler(104 * 2048)
+
+
+def test_an_empty_record_of_no_known_section_keeps_its_place():
+    image = vector("03-*/out/*.img")
+    odd = write("odd.img",
+                aic.renew_crcs(aic.with_word(image.read_bytes(), records(image)["info"]["at"] + 140, 0)))
+    bootpack("unpack", odd, "sources")
+    edit_config(lambda description: None)
+    bootpack("repack", "sources", "-o", "new.img")
+    assert Path("new.img").read_bytes() == odd.read_bytes()
+
+
 def test_an_edit_does_not_hide_damage_elsewhere():
     image = vector("03-*/out/*.img")
     replaced(flip(image, records(image)["target.os"]["offset"], "bad.img"), "target/spl", b"new")

@@ -2,10 +2,8 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/file.h"
 #include "cli/keys.h"
-#include "format/aicboot/aicboot.h"
-#include "format/aicnand/aicnand.h"
+#include "ops/build/aicboot.h"
 #include "ops/check/check.h"
 
 static const struct option_spec options[] = {
@@ -39,17 +37,14 @@ static bool check_companions(const struct arguments *args, struct bp_error *err)
 	static const struct {
 		const char *option, *needs;
 	} pairs[] = {
-		{ "load-ext", "two-stages" }, { "entry-ext", "two-stages" }, { "aes-key", "iv" },
-		{ "iv", "aes-key" },	      { "derive-key", "aes-key" },   { "four-copies", "page-table" },
+		{ "load-ext", "two-stages" },
+		{ "entry-ext", "two-stages" },
+		{ "four-copies", "page-table" },
 	};
 
 	for (size_t i = 0; i < BP_COUNT(pairs); i++)
 		if (option_given(args, pairs[i].option) && !option_given(args, pairs[i].needs))
 			return bp_usage(err, "--%s needs --%s", pairs[i].option, pairs[i].needs);
-	if (args->operands.count == 0 && (!option_given(args, "pbp") || option_given(args, "two-stages"))) {
-		bp_usage(err, "no loader was named");
-		return bp_remedy(err, "name its file; only a single stage with --pbp can do without");
-	}
 	return true;
 }
 
@@ -92,75 +87,34 @@ static bool read_header(const struct arguments *args, struct bp_aicboot_options 
 	return read_addresses(args, "load-ext", "entry-ext", &boot->second_addresses, err);
 }
 
-static bool open_areas(struct cli *cli, struct bp_aicboot_options *boot, struct bp_error *err)
-{
-	const struct arguments *args = &cli->args;
-	const char *paths[BP_AICBOOT_AREAS] = {
-		[BP_AICBOOT_LOADER] = args->operands.count > 0 ? args->operands.items[0] : NULL,
-		[BP_AICBOOT_PBP] = option_text(args, "pbp"),
-		[BP_AICBOOT_PRIVATE] = option_text(args, "private"),
-		[BP_AICBOOT_PUBKEY] = option_text(args, "pubkey"),
-		[BP_AICBOOT_IV] = option_text(args, "iv"),
-	};
-
-	for (size_t area = 0; area < BP_AICBOOT_AREAS; area++) {
-		if (paths[area] && !bp_file_open(cli->ctx, paths[area], &boot->areas[area], err))
-			return false;
-		if (paths[area] && boot->areas[area].size == 0)
-			return bp_invalid(err, "\"%s\" is empty", paths[area]);
-	}
-	return true;
-}
-
-static bool read_keys(struct cli *cli, struct bp_aicboot_options *boot, struct bp_error *err)
-{
-	const char *aes_key = option_text(&cli->args, "aes-key");
-
-	boot->encrypted = aes_key != NULL;
-	boot->derive_key = option_given(&cli->args, "derive-key");
-	if (aes_key && !bp_secret_read(cli->ctx, aes_key, &boot->key, err))
-		return false;
-	if (!option_given(&cli->args, "key"))
-		return true;
-	boot->signer = cli_signer(cli, err);
-
-	const struct bp_key *key = boot->signer ? bp_signer_key(boot->signer, NULL, err) : NULL;
-	struct bp_blob *embedded = &boot->areas[BP_AICBOOT_PUBKEY];
-
-	return key && (embedded->size > 0 || bp_key_public_der(cli->ctx, key, embedded, err));
-}
-
-static bool build_with_page_table(struct cli *cli, const struct bp_aicboot_options *boot,
-				  struct bp_output *output, struct bp_error *err)
-{
-	struct bp_output *scratch = bp_output_scratch(cli->ctx, err);
-	struct bp_aicnand_options nand = {
-		.page_size = option_number(&cli->args, "page-table", 0),
-		.four_copies = option_given(&cli->args, "four-copies"),
-	};
-	struct bp_blob flash;
-
-	if (!scratch || !bp_aicboot_build(cli->ctx, boot, scratch, err))
-		return false;
-	nand.boot_image = bp_output_blob(scratch);
-	return bp_aicnand_build(cli->ctx, &nand, &flash, err) && bp_output_copy(output, flash, err);
-}
-
 static bool run(struct cli *cli, struct bp_error *err)
 {
-	struct bp_aicboot_options boot = { .header_version = BP_AICBOOT_HEADER_VERSION };
+	const struct arguments *args = &cli->args;
+	struct bp_aicboot_recipe recipe = {
+		.options = { .header_version = BP_AICBOOT_HEADER_VERSION,
+			     .derive_key = option_given(args, "derive-key") },
+		.files = { [BP_AICBOOT_LOADER] = args->operands.count > 0 ? args->operands.items[0] : NULL,
+			   [BP_AICBOOT_PBP] = option_text(args, "pbp"),
+			   [BP_AICBOOT_PRIVATE] = option_text(args, "private"),
+			   [BP_AICBOOT_PUBKEY] = option_text(args, "pubkey"),
+			   [BP_AICBOOT_IV] = option_text(args, "iv") },
+		.aes_key = option_text(args, "aes-key"),
+		.has_page_table = option_given(args, "page-table"),
+		.page_size = option_number(args, "page-table", 0),
+		.four_copies = option_given(args, "four-copies"),
+	};
 
-	if (!check_companions(&cli->args, err) || !read_header(&cli->args, &boot, err) ||
-	    !open_areas(cli, &boot, err) || !read_keys(cli, &boot, err))
+	if (!check_companions(args, err) || !read_header(args, &recipe.options, err))
 		return false;
+	if (option_given(args, "key")) {
+		recipe.options.signer = cli_signer(cli, err);
+		if (!recipe.options.signer)
+			return false;
+	}
 
 	struct bp_output *output = cli_output(cli, err);
 
-	if (!output)
-		return false;
-	boot.place = bp_output_path(output);
-	return (option_given(&cli->args, "page-table") ? build_with_page_table(cli, &boot, output, err)
-						       : bp_aicboot_build(cli->ctx, &boot, output, err)) &&
+	return output && bp_build_aicboot(cli->ctx, &recipe, output, err) &&
 	       bp_check_built(cli->ctx, output, err);
 }
 

@@ -74,13 +74,16 @@ static bool apply_section(struct repacker *repacker, struct bp_setting image, en
 				return false;
 			continue;
 		}
-		if ((previous && component < previous) || component->data.size == 0)
-			repacker->rearranged = true;
-		previous = component;
+
+		bool had_no_place = component->data.size == 0;
+
 		if (!bp_aicfw_apply_entry(*entry, component, err) ||
 		    !apply_file(bp_setting_get(*entry, "file"), component, err) ||
 		    !bp_list_add(repacker->ctx, &repacker->listed, *component, err))
 			return false;
+		if ((previous && component < previous) || (had_no_place && component->data.size > 0))
+			repacker->rearranged = true;
+		previous = component;
 	}
 	return true;
 }

@@ -93,8 +93,10 @@ void bp_aicnand_encode(struct aicnand_table *table)
 {
 	uint8_t *bytes = table->bytes;
 	size_t first = table->lists_itself ? 1 : 0, count = first + table->page_count;
+	bool resized = bp_le32(bytes + COUNT_OFFSET) != count; /* otherwise the unused words stay */
 
-	memset(bytes + ROW_SIZE, AICNAND_ERASED, (size_t)ROWS * ROW_SIZE);
+	if (resized)
+		memset(bytes + ROW_SIZE, AICNAND_ERASED, (size_t)ROWS * ROW_SIZE);
 	bp_put_le(bytes + COUNT_OFFSET, 4, count);
 	for (size_t entry = first; entry < count; entry++) {
 		const struct aicnand_page *page = &table->pages[entry - first];
@@ -106,10 +108,11 @@ void bp_aicnand_encode(struct aicnand_table *table)
 	}
 	if (!table->lists_itself)
 		return;
-	if (table->lists_spare && count <= AICNAND_MAX_PAGES)
+	if (resized && table->lists_spare && count <= AICNAND_MAX_PAGES)
 		bp_put_le(bytes + address_offset(count), 4,
 			  table->pages[table->page_count - 1].addresses[0] + 1);
-	bp_put_le(bytes + address_offset(0), 4, table->address);
+	if (resized)
+		bp_put_le(bytes + address_offset(0), 4, table->address);
 	bp_put_le(bytes + check_offset(0), 4, 0);
 	bp_put_le(bytes + check_offset(0), 4, ~bp_word_sum(bytes, AICNAND_TABLE_SIZE));
 }
