@@ -172,6 +172,18 @@ def test_source_is_checked_without_keys_or_output(tmp_path):
     assert findings("elsewhere/a.its", "-I", ".") == {"load-overlap": "error"}
 
 
+def test_source_whose_signature_leaves_an_image_out():
+    source = its()
+    write(source, source.read_text() + '/ { configurations { conf-1 { signature { algo = "sha256,rsa2048";'
+          'key-name-hint = "k"; sign-images = "kernel", "fdt"; }; }; }; };')
+    assert findings(source) == {"sign-images-short": "warning"}
+
+
+def test_rockchips_placeholders_are_no_addresses():
+    image = fit(kernel={"load": 0xffffff01, "entry": 0xffffff01, "compression": ""}, fdt={"load": 0xffffff00})
+    assert findings(image, *BOARD) == {"name-unknown": "warning"}
+
+
 def firmware_config(kernel_room):
     run("mkenvimage", "-s", "4096", "-o", "env.bin", write("env.txt", f"MTD=spi0.0:4k(env),{kernel_room}(os)\n"))
     return write("image_cfg.json", json.dumps({
@@ -222,5 +234,4 @@ def test_ram_range_counts_what_the_kernel_claims(ram, found):
                                          (["--config", "conf-1#none"], "none"),
                                          (["--kernel-config", "test.its"], ".config")])
 def test_wrong_facts_are_usage_errors(words, said):
-    assert said in bootpack("check", fit(), *words, status=None).text
-    assert bootpack("check", "test.fit", *words, status=None).status != 0
+    assert said in bootpack("check", fit(), *words, status=2).err

@@ -30,7 +30,7 @@ def test_pitfall_02_the_key_never_reached_the_boot_loader():
     image = signed("dev", "with-key.dtb", "-r")
     signed("dev", "optional.dtb")
     for control in (write("shipped.dtb", dtb()), "optional.dtb"):
-        assert findings(image, "--key", control)["key-not-required"] == "error"
+        assert findings(image, "--key", control)["no-required-key"] == "error"
     assert findings(image, "--key", "with-key.dtb") == {}
 
 

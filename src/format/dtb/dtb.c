@@ -8,7 +8,6 @@
 #include "base/limits.h"
 #include "base/number.h"
 #include "devicetree/flat.h"
-#include "devicetree/overlay.h"
 #include "devicetree/source.h"
 
 /* Longer values are shown by their size alone. */
@@ -47,7 +46,7 @@ struct bp_dt *bp_dtb_tree(struct bp_image *image, struct bp_error *err)
 
 static bool dtb_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
 {
-	const struct bp_dt *tree = bp_dtb_tree(image, err);
+	const struct bp_dt *tree = bp_dt_read_root(image->ctx, image->data, err);
 	struct bp_buffer list = { .ctx = image->ctx };
 
 	if (!tree)
@@ -63,7 +62,7 @@ static bool dtb_describe(struct bp_image *image, struct bp_fields *fields, struc
 		bp_fields_text(fields, "model", "%s", model);
 	if (list.size)
 		bp_fields_text(fields, "compatible", "%s", bp_buffer_text(&list));
-	if (bp_dt_is_overlay(tree))
+	if (bp_dt_peek_child(image->data, "fragment@0"))
 		bp_fields_text(fields, "kind", "overlay");
 	fields->nature = BP_FIELD_CONTENT;
 	if (tree->boot_cpu)

@@ -106,6 +106,8 @@ bool bp_boot_label_is(const char *label, const char *name);
 bool bp_boot_expands(struct bp_boot_step step);
 /** The bytes that the step puts into memory; at least that many if the boot is `quick`. */
 uint64_t bp_boot_size(struct bp_boot_step step);
+/** Rockchip's loader takes the last 256 addresses below 4 GiB to mean "where the environment says". */
+bool bp_boot_is_placeholder(struct bp_boot_address address);
 /** Whether the step copies its payload to its load address, rather than using it where it lies. */
 bool bp_boot_loads(struct bp_boot_step step);
 

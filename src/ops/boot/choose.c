@@ -1,6 +1,4 @@
 /* Choosing a FIT's configuration as `bootm` does. */
-#include <string.h>
-
 #include "devicetree/flat.h"
 #include "format/fit/fit.h"
 #include "ops/boot/boot.h"
@@ -11,10 +9,8 @@ static size_t rank_of(const struct bp_dt_node *node, const struct bp_strings *bo
 	const struct bp_dt_property *offered = bp_dt_find_property(node, "compatible");
 	size_t i = 0;
 
-	for (; i < board->count; i++)
-		for (const char *name = NULL; offered && (name = bp_dt_next_string(offered, name));)
-			if (strcmp(name, board->items[i]) == 0)
-				return i + 1;
+	while (i < board->count && !bp_dt_has_string(offered, board->items[i]))
+		i++;
 	return i + 1;
 }
 
@@ -26,7 +22,7 @@ static bool rank_tree(struct bp_boot *boot, const struct bp_boot_payload *payloa
 	if (!bp_boot_label_is(payload->compression, "none"))
 		return true;
 	struct bp_context *scope = bp_scope_new(boot->image->ctx, err);
-	const struct bp_dt *tree = scope ? bp_dt_read(scope, payload->data, err) : NULL;
+	const struct bp_dt *tree = scope ? bp_dt_read_root(scope, payload->data, err) : NULL;
 
 	if (tree)
 		*rank = rank_of(tree->root, board);

@@ -38,6 +38,11 @@ uint64_t bp_boot_size(struct bp_boot_step step)
 				 : bp_max(payload->data.size, payload->kernel.file_size);
 }
 
+bool bp_boot_is_placeholder(struct bp_boot_address address)
+{
+	return address.value >> 8 == 0xffffff;
+}
+
 bool bp_boot_loads(struct bp_boot_step step)
 {
 	const struct bp_boot_payload *payload = step.payload;
@@ -45,10 +50,7 @@ bool bp_boot_loads(struct bp_boot_step step)
 
 	if (!payload->load.given || bp_boot_label_is(payload->type, "kernel_noload"))
 		return false;
-	/* Rockchip's loader takes the last 256 addresses to mean "where the environment says". */
-	if (payload->load.value >> 8 == 0xffffff)
-		return false;
-	return payload->load.value != 0 || !zero_means_none;
+	return !bp_boot_is_placeholder(payload->load) && (payload->load.value != 0 || !zero_means_none);
 }
 
 /** U-Boot reads any number of cells, and keeps the last two. */

@@ -14,13 +14,13 @@ static struct bp_use *use_of(const struct walk *walk, const struct bp_boot_paylo
 	return &walk->uses[payload - walk->boot->payloads];
 }
 
-static bool check_step(const struct walk *walk, struct bp_boot_step step, bool boots_kernel,
+static bool check_step(const struct walk *walk, struct bp_boot_step step, bool for_bootm,
 		       struct bp_error *err)
 {
 	const struct bp_subject subject = { walk->check, walk->boot, step,
-					    boots_kernel ? BP_ERROR : BP_WARNING };
+					    for_bootm ? BP_ERROR : BP_WARNING };
 	struct bp_use *use = use_of(walk, step.payload);
-	unsigned bit = 1U << (2 * step.role + boots_kernel);
+	unsigned bit = 1U << (2 * step.role + for_bootm);
 
 	if (use->checked & bit)
 		return true;
@@ -45,8 +45,10 @@ static void note_ramdisk(const struct walk *walk, const struct bp_boot_plan *pla
 
 static bool check_plan(struct walk *walk, const struct bp_boot_plan *plan, struct bp_error *err)
 {
+	bool for_bootm = plan->kernel && !bp_boot_is_placeholder(plan->kernel->load);
+
 	for (size_t i = 0; i < plan->steps.count; i++)
-		if (!check_step(walk, plan->steps.items[i], plan->kernel != NULL, err))
+		if (!check_step(walk, plan->steps.items[i], for_bootm, err))
 			return false;
 	if (plan->ramdisk)
 		note_ramdisk(walk, plan);

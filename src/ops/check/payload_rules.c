@@ -102,7 +102,7 @@ static void check_linux(const struct bp_subject *subject, const uint8_t *head)
 		bp_rule(check, subject->fatal, payload->place, "kernel-format",
 			"use the Image that is inside it, or label it os = \"efi\"",
 			"this is an EFI zboot program, which `bootm` cannot start as Linux");
-	else if (memcmp(head, "\177ELF", 4) == 0)
+	else if (memcmp(head, "\177ELF", 4) == 0 && payload->entry.value == payload->load.value)
 		bp_rule(check, subject->fatal, payload->place, "kernel-format",
 			"use the Image or zImage from arch/*/boot, not vmlinux",
 			"this is an ELF file, which `bootm` would run as raw code");

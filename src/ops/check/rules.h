@@ -25,7 +25,7 @@ struct bp_check {
 
 /** What the boots that use a payload say about it. */
 struct bp_use {
-	unsigned checked;	 /* a bit for each role, with and without a kernel, that has been checked */
+	unsigned checked;	 /* a bit for each role, for `bootm` or not, that has been checked */
 	bool is_ramdisk;	 /* of Linux, as far as is known */
 	const char *kernel_arch; /* for a ramdisk: of the kernel that gets it, or NULL */
 	bool arch_is_certain;	 /* it is from the kernel's header, not from a label */
@@ -39,7 +39,7 @@ struct bp_subject {
 	struct bp_check *check;
 	struct bp_boot *boot;
 	struct bp_boot_step step;
-	/* For what stops `bootm`: an error if this boots a kernel; else some other loader may not mind. */
+	/* For what stops `bootm`: an error, unless the boot looks meant for another loader, which may not mind. */
 	enum bp_severity fatal;
 };
 

@@ -66,15 +66,16 @@ static void check_children(struct bp_check *check, const struct bp_boot *boot, c
 	}
 }
 
-static bool is_known_property(const char *name, struct bp_suggestion *suggestion)
+/** The reference that an unknown property's name comes close to, or NULL. */
+static const char *likely_reference(const char *name)
 {
 	static const char *const known[] = { "kernel", "firmware",  "ramdisk", "fdt",
 					     "fpga",   "loadables", "script" };
+	struct bp_suggestion suggestion = { .word = name };
 
 	for (size_t i = 0; i < BP_COUNT(known); i++)
-		bp_suggest(suggestion, known[i]);
-	return bp_fit_is_reference(name) || strcmp(name, "description") == 0 ||
-	       strcmp(name, "compatible") == 0;
+		bp_suggest(&suggestion, known[i]);
+	return suggestion.best;
 }
 
 /** Any property may name an image, as vendors' do; but one that is nearly a known one is a slip. */
@@ -83,13 +84,13 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 {
 	bp_dt_each_property(property, node) {
 		const struct bp_fit_payload *payload = NULL;
-		struct bp_suggestion suggestion = { .word = property->name };
 
 		for (const char *name = NULL; (name = bp_dt_next_string(property, name));)
 			if ((payload = bp_fit_find_payload(boot->fit, name)))
 				used[payload - boot->fit->payloads.items] = true;
-		if (!payload || bp_fit_is_reference(property->name) ||
-		    is_known_property(property->name, &suggestion) || !suggestion.best)
+		const char *meant = payload && !bp_fit_is_reference(property->name) ? likely_reference(property->name) : NULL;
+
+		if (!meant)
 			continue;
 		bp_report_remedy(
 			check->ctx,
@@ -97,7 +98,24 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 					  "property-ignored",
 					  "U-Boot does not know the property '%s', and will not load %s",
 					  property->name, payload->node->name),
-			"did you mean '%s'?", suggestion.best);
+			"did you mean '%s'?", meant);
+	}
+}
+
+/** bootpack signs all that a configuration uses, and says so then. mkimage goes by this list. */
+static void check_sign_images(struct bp_check *check, const struct bp_boot *boot, const struct bp_dt_node *node)
+{
+	bp_dt_each_child(signature, node) {
+		const struct bp_dt_property *listed = bp_dt_find_property(signature, "sign-images");
+
+		if (!listed || !bp_fit_is_signature(signature) || bp_dt_find_property(signature, "value"))
+			continue;
+		bp_dt_each_property(property, node)
+			if (bp_fit_is_reference(property->name) && !bp_dt_has_string(listed, property->name))
+				bp_rule(check, BP_WARNING, bp_image_place(boot->image, node->name), "sign-images-short",
+					"add it to the list: U-Boot refuses a signature that leaves it out",
+					"sign-images leaves out %s, which mkimage would not sign", property->name);
+		return; /* one list for each configuration keeps the work linear */
 	}
 }
 
@@ -119,6 +137,7 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 
 	bp_dt_each_child(node, boot->fit->configurations) {
 		check_children(check, boot, node);
+		check_sign_images(check, boot, node);
 		mark_references(check, boot, node, used);
 		if (!bp_dt_find_property(node, "description"))
 			count(&undescribed, node->name);
