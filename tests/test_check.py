@@ -53,6 +53,12 @@ def test_notes_on_what_the_specification_asks_for():
         ["description-missing", "config-no-tree", "ramdisk-format"], "note")
 
 
+def test_many_notes_of_one_kind_are_counted():
+    confs = {f"more-{n}": {"kernel": "kernel"} for n in range(10)}
+    text = bootpack("check", fit(confs=confs)).out
+    assert text.count("[config-no-tree]") == 3 and "(and 7 more like this)" in text
+
+
 def test_check_includes_verify():
     data = open(fit(), "rb").read()
     damaged = flip("test.fit", data.index(b"ARMd") + 1000, "damaged.fit")

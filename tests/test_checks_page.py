@@ -10,14 +10,14 @@ REPORTERS = {
     "bp_report_passed": (2, "ok"),
 }
 SEVERITIES = {"BP_ERROR": "error", "BP_WARNING": "warning", "BP_NOTE": "note", "BP_PASSED": "ok"}
-TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|\'(?:\\.|[^\'\\])*\'|.', re.S)
+TOKEN = re.compile(r'/\*.*?\*/|"(?:\\.|[^"\\])*"|\'(?:\\.|[^\'\\])*\'|.', re.S)
 
 
 def arguments(text, start):
     """The arguments of the call whose opening parenthesis ends at `start`."""
     found, depth = [""], 0
     for match in TOKEN.finditer(text, start):
-        depth += (match[0] in "([{") - (match[0] in ")]}")
+        depth += (match[0] == "(") - (match[0] == ")")
         if depth < 0:
             break
         if match[0] == "," and depth == 0:
@@ -31,7 +31,7 @@ def ids_in_source():
     """{id: the severities that can be read off its calls}."""
     found = {}
     for path in (ROOT / "src").rglob("*.c"):
-        text = re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)
+        text = "".join(token for token in TOKEN.findall(path.read_text()) if not token.startswith("/*"))
         for call in re.finditer(rf"\b({'|'.join(REPORTERS)})\(", text):
             given = arguments(text, call.end())
             position, severity = REPORTERS[call[1]]

@@ -104,8 +104,8 @@ static bool within_limits(const struct bp_dt *base, const struct bp_dt *overlay,
 			  struct bp_error *err)
 {
 	uint64_t size = (uint64_t)base->total_size + overlay->total_size;
-	/* A cell of a fix-up costs as much as an item. */
-	uint64_t steps = overlay->item_count + overlay->total_size / 64;
+	/* Fix-ups cost by their size; and reading and copying the trees costs as much as many items. */
+	uint64_t steps = overlay->item_count + overlay->total_size / 64 + 64;
 
 	*work += size > LARGEST_TREES ? BP_DT_MAX_OVERLAY_WORK + 1 : size * steps;
 	if (*work <= BP_DT_MAX_OVERLAY_WORK)

@@ -39,7 +39,8 @@ struct bp_subject {
 	struct bp_check *check;
 	struct bp_boot *boot;
 	struct bp_boot_step step;
-	/* For what stops `bootm`: an error, unless the boot looks meant for another loader, which may not mind. */
+	/* For what stops `bootm`: an error, unless the boot looks meant for another loader, which may not
+	 * mind. */
 	enum bp_severity fatal;
 };
 
@@ -90,7 +91,8 @@ bool bp_check_partitions(struct bp_check *check, const struct bp_image *env_imag
 
 /**
  * Drops the findings from index `first` on that repeat another, or that an error with the same id
- * and place outweighs. With `after_build`, notes go too, and what was said before `first`.
+ * and place outweighs, and counts all but the first few notes of an id. With `after_build`, notes go too, and
+ * what was said before `first`.
  */
 bool bp_check_sift(struct bp_context *ctx, size_t first, bool after_build, struct bp_error *err);
 

@@ -1,10 +1,21 @@
 /* Saying each thing once, although `verify`, the formats and the rules may all come across it. */
+#include <stdio.h>
+
 #include "base/list.h"
 #include "ops/check/rules.h"
 
+/* A FIT with a thousand trees may draw the same note for each. */
+#define MOST_NOTES 3
+
+struct tally {
+	const struct bp_finding *last; /* of those that are kept */
+	size_t count;
+};
+
 struct sieve {
 	struct bp_context *ctx;
-	struct bp_map said;
+	struct bp_map said, notes_by_id;
+	BP_LIST(const struct bp_finding *) kept;
 	struct bp_error *err;
 	bool failed;
 };
@@ -33,10 +44,38 @@ static bool is_worth_saying(struct sieve *sieve, const struct bp_finding *findin
 	return !known(sieve, true, finding->id, finding->place, finding->message);
 }
 
+static bool keep(struct sieve *sieve, const struct bp_finding *finding)
+{
+	if (finding->severity == BP_NOTE) {
+		struct tally *tally = bp_map_get_text(&sieve->notes_by_id, finding->id);
+
+		if (!tally &&
+		    (!(tally = bp_alloc(sieve->ctx, sizeof(*tally), sieve->err)) ||
+		     !bp_map_put_text(sieve->ctx, &sieve->notes_by_id, finding->id, tally, sieve->err)))
+			return false;
+		if (++tally->count > MOST_NOTES)
+			return true;
+		tally->last = finding;
+	}
+	return bp_list_add(sieve->ctx, &sieve->kept, finding, sieve->err);
+}
+
+static void report_again(const struct sieve *sieve, const struct bp_finding *old)
+{
+	const struct tally *tally = bp_map_get_text(&sieve->notes_by_id, old->id);
+	char more[64] = "";
+
+	if (tally && tally->last == old && tally->count > MOST_NOTES)
+		snprintf(more, sizeof(more), " (and %zu more like this)", tally->count - MOST_NOTES);
+	bp_report_remedy(
+		sieve->ctx,
+		bp_report(sieve->ctx, old->severity, old->place, old->id, "%s%s", old->message, more), "%s",
+		old->remedy);
+}
+
 bool bp_check_sift(struct bp_context *ctx, size_t first, bool after_build, struct bp_error *err)
 {
 	struct sieve sieve = { .ctx = bp_scope_new(ctx, err), .err = err };
-	BP_LIST(const struct bp_finding *) kept = { 0 };
 	const struct bp_finding *finding;
 
 	if (!sieve.ctx)
@@ -48,18 +87,12 @@ bool bp_check_sift(struct bp_context *ctx, size_t first, bool after_build, struc
 			known(&sieve, true, finding->id, finding->place, "");
 	}
 	for (size_t i = first; (finding = bp_finding_at(ctx, i)); i++)
-		if (is_worth_saying(&sieve, finding, after_build) &&
-		    !bp_list_add(sieve.ctx, &kept, finding, err))
+		if (is_worth_saying(&sieve, finding, after_build) && !keep(&sieve, finding))
 			sieve.failed = true;
-	if (!sieve.failed && first + kept.count < bp_finding_count(ctx)) {
+	if (!sieve.failed && first + sieve.kept.count < bp_finding_count(ctx)) {
 		bp_report_truncate(ctx, first);
-		bp_list_each(again, &kept) {
-			finding = *again;
-			bp_report_remedy(ctx,
-					 bp_report(ctx, finding->severity, finding->place, finding->id, "%s",
-						   finding->message),
-					 "%s", finding->remedy);
-		}
+		bp_list_each(kept, &sieve.kept)
+			report_again(&sieve, *kept);
 	}
 	bp_context_free(sieve.ctx);
 	return !sieve.failed;

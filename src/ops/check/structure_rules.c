@@ -88,7 +88,9 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 		for (const char *name = NULL; (name = bp_dt_next_string(property, name));)
 			if ((payload = bp_fit_find_payload(boot->fit, name)))
 				used[payload - boot->fit->payloads.items] = true;
-		const char *meant = payload && !bp_fit_is_reference(property->name) ? likely_reference(property->name) : NULL;
+		const char *meant = payload && !bp_fit_is_reference(property->name)
+					    ? likely_reference(property->name)
+					    : NULL;
 
 		if (!meant)
 			continue;
@@ -103,7 +105,8 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 }
 
 /** bootpack signs all that a configuration uses, and says so then. mkimage goes by this list. */
-static void check_sign_images(struct bp_check *check, const struct bp_boot *boot, const struct bp_dt_node *node)
+static void check_sign_images(struct bp_check *check, const struct bp_boot *boot,
+			      const struct bp_dt_node *node)
 {
 	bp_dt_each_child(signature, node) {
 		const struct bp_dt_property *listed = bp_dt_find_property(signature, "sign-images");
@@ -112,9 +115,11 @@ static void check_sign_images(struct bp_check *check, const struct bp_boot *boot
 			continue;
 		bp_dt_each_property(property, node)
 			if (bp_fit_is_reference(property->name) && !bp_dt_has_string(listed, property->name))
-				bp_rule(check, BP_WARNING, bp_image_place(boot->image, node->name), "sign-images-short",
+				bp_rule(check, BP_WARNING, bp_image_place(boot->image, node->name),
+					"sign-images-short",
 					"add it to the list: U-Boot refuses a signature that leaves it out",
-					"sign-images leaves out %s, which mkimage would not sign", property->name);
+					"sign-images leaves out %s, which mkimage would not sign",
+					property->name);
 		return; /* one list for each configuration keeps the work linear */
 	}
 }
