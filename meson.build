@@ -68,3 +68,4 @@ install_subdir('examples', install_dir: documents)
 
 subdir('man')
 subdir('tests/unit')
+subdir('fuzz')

@@ -1,0 +1,206 @@
+"""seeds.py PROGRAM FOLDER: fills FOLDER with files/, which inputs may name, and with seeds/TARGET/."""
+import bz2
+import gzip
+import lzma
+import shutil
+import struct
+import subprocess
+import sys
+from pathlib import Path
+
+VECTORS = Path(__file__).resolve().parents[1] / "tests" / "vectors"
+FIT = VECTORS / "fit"
+AIC = VECTORS / "artinchip"
+CODECS = ["gzip", "bzip2", "lzma", "xz", "lzo", "lz4", "zstd"]
+LARGEST = 24 << 10
+
+LIST = r'''# every kind of entry
+dir /dev 0755 0 0
+nod /dev/console 0600 0 0 c 5 1
+nod /dev/sda 0660 0 6 b 8 0
+dir /bin 755 1000 1000
+file /bin/busybox files/boot.txt 04755 0 0 /bin/sh /bin/ls
+slink /init bin/sh 0777 0 0
+slink /sbin ../bin 0777 0 0
+file "/sbin/a \x41\"b" ${TMPDIR}/../files/board.dtb 0644 0 0 # a comment
+pipe /fifo 0644 0 0
+sock /socket 0644 0 0
+'''
+EARLY_LIST = "file /kernel/x86/microcode/GenuineIntel.bin files/boot.txt 0644 0 0\n"
+ENV = "# a board\nbootdelay=3\nbootcmd=run a;\\\n bootm\nempty=\nbootdelay=1\npath=C:\\\\x\n"
+TREE = '''/dts-v1/;
+/memreserve/ 0x1000 0x100;
+/include/ "part.dtsi"
+/ { #address-cells = <2>; #size-cells = <1>; compatible = "acme,board", "acme,soc"; model = "Board";
+  chosen { bootargs = "console=ttyAMA0 rdinit=/init"; stdout-path = &uart; };
+  memory@40000000 { device_type = "memory"; reg = <0 0x40000000 (1 << 28)>; };
+  reserved-memory { #address-cells = <2>; #size-cells = <1>; ranges; tee { reg = <0 0x40400000 0x1000>; }; };
+  uart: serial@0 { a = start: [00 ff] end:, /bits/ 16 <1 'c'>, <&uart &{/chosen}>; gone; };
+  /omit-if-no-ref/ unused { blob = /incbin/("boot.txt", 1, 4); }; };
+&uart { /delete-property/ gone; };
+/delete-node/ &old;
+'''
+OVERLAY = '/dts-v1/;\n/plugin/;\n&uart { status = "okay"; x: child { p = <&x &other>; }; };\n'
+NESTED = '''/dts-v1/;
+/ { description = "nested"; #address-cells = <1>;
+  images {
+    ramdisk { data = /incbin/("root.cpio.gz"); type = "ramdisk"; arch = "arm64"; os = "linux";
+      compression = "none"; hash-1 { algo = "crc32"; }; hash-2 { algo = "md5"; }; };
+    kernel { data = /incbin/("Image.gz"); type = "kernel"; arch = "arm64"; os = "linux"; compression = "gzip";
+      load = <0x40400000>; entry = <0x40400000>; hash { algo = "sha1"; }; };
+    fdt { data = /incbin/("board.dtb"); type = "flat_dt"; arch = "arm64"; compression = "none"; };
+    env { data = /incbin/("env.img"); type = "firmware"; compression = "none"; };
+    script { data = /incbin/("boot.scr"); type = "script"; compression = "none"; }; };
+  configurations { default = "conf-1";
+    conf-1 { kernel = "kernel"; ramdisk = "ramdisk"; fdt = "fdt"; loadables = "env"; }; }; };
+'''
+
+
+def patched(size: int, *patches: tuple[int, bytes]) -> bytes:
+    data = bytearray(size)
+    for offset, patch in patches:
+        data[offset:offset + len(patch)] = patch
+    return bytes(data)
+
+
+def kernels() -> dict[str, bytes]:
+    banner = b"Linux version 6.1.0 (seed) #1 SMP\n\0IKCFG_ST" + gzip.compress(b"CONFIG_RD_GZIP=y\n", mtime=0)
+    banner += b"IKCFG_ED"
+    sizes = struct.pack("<QQQ", 0, 0x20000, 10)
+    return {
+        "arm64": patched(256, (0, b"MZ"), (8, sizes), (56, b"ARM\x64"), (128, banner)),
+        "riscv": patched(256, (8, sizes), (48, b"RISCV\0\0\0RSC\x05"), (128, banner)),
+        "arm": patched(256, (36, struct.pack("<5I", 0x016f2818, 0, 256, 0x04030201, 0x45454545)),
+                       (96, gzip.compress(banner, mtime=0))),
+        "x86": patched(2048, (0x1f1, b"\2"), (0x1fe, b"\x55\xaa"), (0x202, b"HdrS\x0f\2"), (0x20e, b"\0\1"),
+                       (0x211, b"\1"), (0x300, b"6.1.0 (seed)\0")),
+    }
+
+
+class Seeds:
+    def __init__(self, program: Path, folder: Path) -> None:
+        self.program = program
+        self.folder = folder
+        self.files = folder / "files"
+
+    def run(self, *words: str) -> bytes:
+        result = subprocess.run([self.program, *words], cwd=self.folder, capture_output=True,
+                                env={"SOURCE_DATE_EPOCH": "1700000000", "TMPDIR": "files"})
+        if result.returncode:
+            sys.exit(f"{words} exited {result.returncode}:\n{result.stderr.decode(errors='replace')}")
+        return result.stdout
+
+    def build(self, words: str) -> bytes:
+        return self.run("build", *words.split(), "-o", "-")
+
+    def file(self, name: str, data: bytes) -> bytes:
+        path = self.files / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+        return data
+
+    def add(self, target: str, *seeds: bytes) -> None:
+        folder = self.folder / "seeds" / target
+        folder.mkdir(parents=True, exist_ok=True)
+        for seed in seeds:
+            (folder / f"seed-{len(list(folder.iterdir()))}").write_bytes(seed)
+
+    def add_files(self, target: str, folder: Path, pattern: str) -> None:
+        paths = sorted(folder.glob(pattern))
+        self.add(target, *(path.read_bytes() for path in paths if path.stat().st_size <= LARGEST))
+
+    def add_text(self, target: str, text: str) -> None:
+        self.add(target, text.encode(), text.replace("\n", "\r\n").encode("utf-16"))
+
+    def copy_vectors(self) -> None:
+        for folder in [*sorted(AIC.glob("*/in"), reverse=True), FIT / "src"]:
+            for path in folder.rglob("*"):
+                if path.is_file():
+                    self.file(str(path.relative_to(folder)), path.read_bytes()[:LARGEST])
+        for path in [*FIT.glob("keys/*"), *FIT.glob("*.itb"), *FIT.glob("*.dtb")]:
+            self.file(str(path.relative_to(FIT)), path.read_bytes())
+        self.file("kconfig", b'CONFIG_BASE=0x40000000\nCONFIG_NAME="x"\n# CONFIG_OTHER is not set\n')
+
+    def texts(self) -> None:
+        self.file("part.dtsi", b"/ { old: old { }; };\n")
+        for target, name, text in [("list", "root.list", LIST), ("list", "early.list", EARLY_LIST),
+                                   ("env-text", "board.env", ENV), ("source", "tree.dts", TREE),
+                                   ("source", "overlay.dts", OVERLAY), ("source", "nested.its", NESTED)]:
+            self.file(name, text.encode())
+            self.add_text(target, text)
+        self.add_files("source", FIT, "src/*.its")
+        cases = (VECTORS / "source-cases.txt").read_bytes().splitlines()
+        self.add("source", *(b"/dts-v1/;" + case for case in cases))
+        self.add_files("env-text", AIC, "*/in/env.txt")
+        self.add_files("config", AIC, "*/in/*.json")
+
+    def streams(self) -> None:
+        plain = self.file("root.cpio", self.build("initramfs files/root.list"))
+        packed = [self.build(f"initramfs files/root.list --compress {codec}:1") for codec in CODECS]
+        self.file("root.cpio.gz", packed[0])
+        config = b"a.b = 1\n\0\0\0\0"
+        self.add("initramfs", plain, *packed, plain + packed[0] + bytes(4) + packed[-1],
+                 plain + config + struct.pack("<II", len(config), sum(config)) + b"#BOOTCONFIG\n",
+                 self.build("initramfs files/root.list --early files/early.list --checksums"))
+        framed = self.build("uimage files/root.cpio --type firmware --arch arm --compress lz4")[64:]
+        self.add("codec", *packed, framed, *(stream * 2 for stream in [*packed, framed]), bz2.compress(b""),
+                 lzma.compress(plain, filters=[{"id": lzma.FILTER_ARM}, {"id": lzma.FILTER_LZMA2, "preset": 0}]),
+                 b"\x1f\x8b\x08\x1c" + bytes(6) + b"\2\0xxname\0comment\0" + packed[0][10:])
+
+    def uboot_images(self) -> None:
+        image = self.file("Image", kernels()["arm64"])
+        self.add("kernel", *kernels().values(), self.file("Image.gz", gzip.compress(image, mtime=0)))
+        self.add("env", self.file("env.img", self.build("env files/board.env --size 256")),
+                 self.build("env files/board.env --size 128 --redundant --big-endian --padding 0"))
+        self.add("uimage", self.file("boot.scr", self.build("uimage files/boot.txt --type script")),
+                 self.file("multi.img",
+                           self.build("uimage files/Image files/root.cpio.gz files/board.dtb --load 0x40400000")),
+                 self.build("uimage files/Image --compress gzip --load 0x40400000 --name seed"),
+                 self.build("uimage files/root.cpio --type ramdisk --arch arm"),
+                 (FIT / "fdt-legacy.img").read_bytes())
+        self.add("fit", self.file("nested.itb", self.build("fit files/nested.its")),
+                 self.build("fit files/nested.its --position 0x800"))
+        self.add_files("fit", FIT, "*.itb")
+        for target, pattern in [("dtb", "src/*.dtb"), ("dtb", "rsa.keys.dtb"), ("keys", "*.keys.dtb"),
+                                ("keys", "keys/dev.crt"), ("keys", "keys/aeskey.bin")]:
+            self.add_files(target, FIT, pattern)
+
+    def aic_images(self) -> None:
+        self.add_files("aicboot", AIC, "*/out/*.aic")
+        self.add_files("aicfw", AIC, "*/out/*.img")
+        boot = "aicboot files/env.img --load 0x103000 --pbp files/boot.txt"
+        self.add("aicboot", self.file("two.aic", self.build(f"{boot} --two-stages")))
+        self.add("aicnand", self.file("flash.bin", self.build(f"{boot} --page-table 2048")),
+                 self.build(f"{boot} --page-table 4096"),
+                 self.build(f"{boot} --page-table 2048 --four-copies")[:136 << 10])
+        self.file("firmware.img", next(AIC.glob("04-*/out/*.img")).read_bytes())
+
+    def unpacked_folders(self) -> None:
+        unpacked = self.files / "unpacked"
+        for name in ["nested.itb", "rsa.itb", "cipher-named-iv.itb", "multi.img", "env.img", "root.cpio",
+                     "two.aic", "flash.bin", "firmware.img", "board.dtb"]:
+            self.run("unpack", f"files/{name}", str(unpacked / name))
+        for path in sorted(unpacked.rglob("*")):
+            if path.suffix in (".json", ".its", ".dts", ".txt", ".list") and not path.is_symlink():
+                self.add("manifest" if path.name == "manifest.json" else "repack",
+                         bytes(path.relative_to(unpacked)) + b"\n" + path.read_bytes())
+
+    def request(self) -> None:
+        self.run("sign", "files/rsa.itb", "--key", "files/keys/dev.crt", "--write-digests", "files/request")
+        subprocess.run("openssl pkeyutl -sign -inkey keys/dev.key -pkeyopt digest:sha256 "
+                       "-in request/1.digest -out request/1.sig".split(), cwd=self.files, check=True)
+        self.add_files("request", self.files, "request/request.json")
+
+
+def main() -> None:
+    program, folder = (Path(word).resolve() for word in sys.argv[1:])
+    for name in ("files", "seeds"):
+        shutil.rmtree(folder / name, ignore_errors=True)
+    seeds = Seeds(program, folder)
+    for step in (seeds.copy_vectors, seeds.texts, seeds.streams, seeds.uboot_images, seeds.aic_images,
+                 seeds.unpacked_folders, seeds.request):
+        step()
+
+
+if __name__ == "__main__":
+    main()
