@@ -1,6 +1,7 @@
 /* All that can be done with an image from a stranger. */
 #include <string.h>
 
+#include "base/buffer.h"
 #include "base/file.h"
 #include "ops/check/check.h"
 #include "ops/diff.h"
