@@ -37,6 +37,12 @@ static bool can_split(const struct bp_transfer *transfer)
 	return (transfer->wanted & ~BP_WANT(BP_CRC32)) == 0;
 }
 
+/* A transfer that wants nothing leaves the results of an earlier pass alone. */
+static bool joins_crcs(const struct bp_transfer *transfer)
+{
+	return transfer->wanted == BP_WANT(BP_CRC32);
+}
+
 static bool hash_and_write(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
 {
 	struct tee *tee = (struct tee *)sink;
@@ -67,7 +73,7 @@ static bool run_slice(void *shared, size_t index, unsigned worker, struct bp_err
 	ok = ok && bp_blob_pump(pass->ctx, bp_blob_slice(transfer->source, slice->offset, slice->size),
 				&tee.sink, err);
 	for (struct bp_hasher *hasher = tee.hashers; hasher < tee.hashers + tee.hasher_count; hasher++) {
-		if (can_split(transfer))
+		if (joins_crcs(transfer))
 			slice->crc = hasher->crc;
 		else
 			ok = ok && bp_hasher_finish(hasher, &transfer->digests[hasher->kind], err);
@@ -80,7 +86,7 @@ static bool add_slices(struct pass *pass, struct bp_transfer *transfer, struct b
 {
 	uint64_t size = transfer->source.size, step = can_split(transfer) ? SLICE_SIZE : size;
 
-	if (can_split(transfer))
+	if (joins_crcs(transfer))
 		transfer->digests[BP_CRC32] = (struct bp_digest){ .kind = BP_CRC32 };
 	if (!transfer->wanted && !transfer->output)
 		return true;
@@ -137,7 +143,7 @@ static void join_crcs(const struct pass *pass)
 	bp_list_each(slice, &pass->slices) {
 		struct bp_transfer *transfer = slice->transfer;
 
-		if (can_split(transfer))
+		if (joins_crcs(transfer))
 			bp_put_be(transfer->digests[BP_CRC32].bytes, 4,
 				  bp_crc32_join(bp_transfer_crc32(transfer), slice->crc, slice->size));
 	}
