@@ -34,6 +34,7 @@ static struct bp_blob flatten(struct trial *trial, struct bp_dt *tree)
 {
 	struct bp_blob flat;
 
+	tree->boot_cpu = 0; /* a guess for the header, which source cannot say */
 	require(trial, bp_dt_flatten(tree, &flat, trial->err), "a parsed tree can be flattened");
 	return flat;
 }

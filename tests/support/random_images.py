@@ -22,7 +22,7 @@ class Made:
     file: Path
     parts: dict = field(default_factory=dict)  # from each path, through all layers, to the bytes put there
     leaves: list = field(default_factory=list)  # the paths of those that are no images
-    exact: bool = True  # an edit that is undone leaves no trace: nothing is compressed, no spare room is used up
+    exact: bool = True  # an edit that is undone leaves no trace
 
     def hold(self, name, inner):
         self.parts[name] = inner.file.read_bytes()
@@ -125,6 +125,7 @@ class Maker:
                   f' default = "c"; c {{ loadables = {json.dumps(names)[1:-1]};'
                   f' {signature if signing else ""} }}; }}; }};')
         layout = self.random.choice([(), (), ("-E",), ("--align", 512), ("--position", 8192)])
+        made.exact &= not layout  # a FIT does not record its alignment
         self.build(made, "fit", write(self.path(), source), *layout, *signing)
 
     def aicboot(self, made, depth, *options):
