@@ -181,15 +181,27 @@ static struct bp_dt_property *new_property(struct bp_dt *tree, const char *name,
 	return property;
 }
 
+void bp_dt_attach_property(struct bp_dt_node *node, struct bp_dt_property *property)
+{
+	property->next = NULL;
+	*(node->last_property ? &node->last_property->next : &node->properties) = property;
+	node->last_property = property;
+}
+
+void bp_dt_set_value(struct bp_dt_property *property, struct bp_blob value)
+{
+	if (property->value.size != value.size)
+		memset(property->padding, 0, sizeof(property->padding));
+	property->value = value;
+}
+
 struct bp_dt_property *bp_dt_append_property(struct bp_dt *tree, struct bp_dt_node *node, const char *name,
 					     struct bp_blob value, struct bp_error *err)
 {
 	struct bp_dt_property *property = new_property(tree, name, value, err);
 
-	if (!property)
-		return NULL;
-	*(node->last_property ? &node->last_property->next : &node->properties) = property;
-	node->last_property = property;
+	if (property)
+		bp_dt_attach_property(node, property);
 	return property;
 }
 
@@ -279,9 +291,7 @@ bool bp_dt_set(struct bp_dt *tree, struct bp_dt_node *node, const char *name, st
 	struct bp_dt_property *property = bp_dt_find_property(node, name);
 
 	if (property) {
-		if (property->value.size != value.size)
-			memset(property->padding, 0, sizeof(property->padding));
-		property->value = value;
+		bp_dt_set_value(property, value);
 		return true;
 	}
 	property = new_property(tree, name, value, err);

@@ -88,8 +88,10 @@ struct bp_dt_property *bp_dt_append_property(struct bp_dt *tree, struct bp_dt_no
 /** The child of that name, which is added in front of the others if there is none, as libfdt does. */
 struct bp_dt_node *bp_dt_ensure_child(struct bp_dt *tree, struct bp_dt_node *parent, const char *name,
 				      struct bp_error *err);
-/** Makes a node that has been taken out of a parent the last child again. */
+/* These two put what has been taken out of a node back, as its last. */
 void bp_dt_attach_child(struct bp_dt_node *parent, struct bp_dt_node *child);
+void bp_dt_attach_property(struct bp_dt_node *node, struct bp_dt_property *property);
+void bp_dt_set_value(struct bp_dt_property *property, struct bp_blob value);
 void bp_dt_remove_child(struct bp_dt_node *child);
 void bp_dt_remove_property(struct bp_dt_node *node, const char *name);
 

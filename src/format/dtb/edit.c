@@ -5,6 +5,7 @@
 #include "base/path.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
+#include "devicetree/update.h"
 #include "format/dtb/dtb.h"
 
 #define SOURCE_NAME "tree.dts"
@@ -13,14 +14,18 @@
 static bool write_like(struct bp_image *image, struct bp_dt *tree, struct bp_output *output,
 		       struct bp_error *err)
 {
-	struct bp_dt *old = bp_dt_read(image->ctx, image->data, err);
-	uint32_t old_size = old ? old->total_size : 0;
+	uint32_t old_size = tree->total_size;
 
-	if (!old || !bp_dt_lay_out(old, err) || !bp_dt_lay_out(tree, err))
+	if (!bp_dt_lay_out(tree, err))
 		return false;
-	if (old_size > old->total_size)
-		tree->total_size = (uint32_t)bp_max(tree->total_size, old_size);
+
+	uint32_t used = tree->total_size, kept = (uint32_t)bp_max(used, tree->used_size);
+
+	if (old_size > tree->used_size)
+		tree->total_size = (uint32_t)bp_max(used, old_size);
 	return bp_dt_write(tree, output, NULL, err) &&
+	       (kept >= old_size ||
+		bp_output_copy_at(output, kept, bp_blob_slice(image->data, kept, old_size - kept), err)) &&
 	       bp_output_copy(output, bp_blob_from(image->data, old_size), err);
 }
 
@@ -123,13 +128,10 @@ bool bp_dtb_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct 
 bool bp_dtb_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err)
 {
-	const struct bp_dt *old = bp_dtb_tree(image, err);
-	const char *path = old ? bp_path_join(image->ctx, folder, SOURCE_NAME, err) : NULL;
-	struct bp_dt *tree = path ? bp_dt_parse(image->ctx, path, NULL, err) : NULL;
+	struct bp_dt *tree = bp_dt_read(image->ctx, image->data, err);
+	const char *path = tree ? bp_path_join(image->ctx, folder, SOURCE_NAME, err) : NULL;
+	const struct bp_dt *edited = path ? bp_dt_parse(image->ctx, path, NULL, err) : NULL;
 
 	(void)signer;
-	if (!tree)
-		return false;
-	tree->boot_cpu = old->boot_cpu;
-	return write_like(image, tree, output, err);
+	return edited && bp_dt_update(tree, edited, NULL, err) && write_like(image, tree, output, err);
 }

@@ -77,17 +77,18 @@ static bool infer_geometry(const struct bp_image *image, struct geometry *geomet
 	*geometry = (struct geometry){ .align = LEAST_ALIGN,
 				       .position = fixed ? first : 0,
 				       .trailer = bp_blob_from(image->data, fit->size) };
-	if (!end) {
-		geometry->slack = bp_blob_slice(image->data, fit->tree->used_size,
-						fit->tree->total_size - fit->tree->used_size);
+	geometry->slack = bp_blob_slice(image->data, fit->tree->used_size,
+					fit->tree->total_size - fit->tree->used_size);
+	if (!end)
 		return true;
-	}
+	if (!bp_blob_span(geometry->trailer, 0, &zeros, err))
+		return false;
+	/* Zeros up to the end are the last payload's padding, and so one more position. */
+	if (zeros == geometry->trailer.size && zeros >= LEAST_ALIGN && image->data.size % LEAST_ALIGN == 0)
+		bits |= image->data.size;
 	while (!(bits & (2 * geometry->align - 1)) &&
 	       (geometry->align < PAGE_ALIGN || geometry->align <= widest_gap))
 		geometry->align *= 2;
-	if (!bp_blob_span(geometry->trailer, 0, &zeros, err))
-		return false;
-
 	uint64_t padding = bp_round_up(fit->size, geometry->align) - fit->size;
 
 	geometry->pad_last = zeros >= padding || zeros == geometry->trailer.size;
@@ -235,7 +236,8 @@ static bool place_anew(struct bp_fit_job *job, const struct geometry *geometry, 
 		return false;
 	return record_positions(job, output, err) &&
 	       bp_output_reserve(output, end + geometry->trailer.size, err) &&
-	       bp_output_copy_at(output, packed, geometry->slack, err) &&
+	       bp_output_copy_at(output, packed, bp_blob_slice(geometry->slack, 0, tree->total_size - packed),
+				 err) &&
 	       bp_output_copy_at(output, end, geometry->trailer, err);
 }
 

@@ -122,25 +122,6 @@ static void unsign(struct bp_dt_node *signature)
 	}
 }
 
-/* The same signature node in the original FIT, if it has a value there. */
-static const struct bp_dt_node *signed_before(const struct bp_fit_job *job, const struct bp_dt_node *node)
-{
-	const struct bp_fit *original = job->image->state;
-	const struct bp_dt_node *owner = NULL;
-
-	if (original && !bp_fit_is_payload(node->parent)) {
-		owner = bp_fit_find_configuration(original, node->parent->name);
-	} else if (original) {
-		const struct bp_fit_payload *payload = bp_fit_find_payload(original, node->parent->name);
-
-		owner = payload ? payload->node : NULL;
-	}
-
-	const struct bp_dt_node *old = bp_dt_find_child(owner, node->name);
-
-	return bp_dt_find_property(old, "value") ? old : NULL;
-}
-
 /* A signature whose strings make no sense is compared with none: it is no worse after the change. */
 static bool digest_as_signed(const struct bp_fit_job *job, const struct bp_fit *fit,
 			     const struct bp_dt_node *node, struct bp_digest *digest, struct bp_error *err)
@@ -259,9 +240,9 @@ static bool plan_signed_node(const struct plan *plan, struct bp_dt_node *node, c
 static bool plan_node(const struct plan *plan, struct bp_dt_node *node, struct bp_error *err)
 {
 	struct bp_fit_job *job = plan->job;
-	const struct bp_dt_node *old = signed_before(job, node);
+	const struct bp_dt_node *old = bp_fit_job_original(job, node);
 
-	if (old)
+	if (bp_dt_find_property(old, "value"))
 		return plan_signed_node(plan, node, old, err);
 	if (has_key(plan, node))
 		return bp_fit_prepare_signature(job, node, false, err);

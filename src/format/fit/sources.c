@@ -4,8 +4,10 @@
  */
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/path.h"
 #include "devicetree/source.h"
+#include "devicetree/update.h"
 #include "format/fit/job.h"
 
 #define SOURCE_NAME "image.its"
@@ -66,57 +68,26 @@ bool bp_fit_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct 
 	       bp_folder_write(&unpacker->folder, SOURCE_NAME, bp_buffer_blob(&source), err);
 }
 
-static bool update_properties(struct bp_dt *tree, struct bp_dt_node *node, const struct bp_dt_node *edited,
-			      struct bp_error *err)
+static bool has_same_method(const struct bp_dt_node *node, const struct bp_dt_node *old)
 {
-	bool method_changed = false;
+	static const char *const names[] = { "algo", "padding", "key-name-hint" };
 
-	bp_dt_each_property(property, node) {
-		if (is_computed(node, property->name) || bp_dt_find_property(edited, property->name))
-			continue;
-		method_changed |= strcmp(property->name, "padding") == 0;
-		bp_dt_remove_property(node, property->name);
-	}
-	bp_dt_each_property(property, edited) {
-		const struct bp_dt_property *old = bp_dt_find_property(node, property->name);
-		bool same = false;
+	for (size_t i = 0; i < BP_COUNT(names); i++) {
+		const char *now = bp_dt_string(node, names[i]), *before = bp_dt_string(old, names[i]);
 
-		if (is_computed(node, property->name))
-			continue;
-		if ((old && !bp_blob_equal(old->value, property->value, &same, err)) ||
-		    (!same && !bp_dt_set(tree, node, property->name, property->value, err)))
+		if (now && before ? strcmp(now, before) != 0 : now != before)
 			return false;
-		method_changed |= !same && (strcmp(property->name, "algo") == 0 ||
-					    strcmp(property->name, "padding") == 0 ||
-					    strcmp(property->name, "key-name-hint") == 0);
 	}
-	if (method_changed && is_computed(node, "value"))
-		bp_dt_remove_property(node, "value");
 	return true;
 }
 
-/* The children end up in the source's order. */
-static bool update_node(struct bp_dt *tree, struct bp_dt_node *node, const struct bp_dt_node *edited,
-			struct bp_error *err)
+/* A hash or signature whose algorithm or key was edited has to be made anew. */
+static void drop_outdated_values(const struct bp_fit_job *job)
 {
-	struct bp_map old_children = { 0 };
-
-	bp_dt_each_child(child, node) {
-		if (!bp_map_put_text(tree->ctx, &old_children, child->name, child, err))
-			return false;
+	for (struct bp_dt_node *node = job->fit->tree->root; node; node = bp_dt_next(node)) {
+		if (is_computed(node, "value") && !has_same_method(node, bp_fit_job_original(job, node)))
+			bp_dt_remove_property(node, "value");
 	}
-	node->children = node->last_child = NULL;
-	bp_dt_each_child(edited_child, edited) {
-		struct bp_dt_node *child = bp_map_get_text(&old_children, edited_child->name);
-
-		if (child)
-			bp_dt_attach_child(node, child);
-		else
-			child = bp_dt_append_child(tree, node, edited_child->name, err);
-		if (!child || !update_node(tree, child, edited_child, err))
-			return false;
-	}
-	return update_properties(tree, node, edited, err);
 }
 
 /* A new image is stored the way the original's first is. */
@@ -157,10 +128,10 @@ bool bp_fit_repack(struct bp_image *image, const char *folder, struct bp_signer 
 	const struct bp_fit *edited = source ? bp_fit_index(source, (struct bp_blob){ 0 }, err) : NULL;
 	const struct bp_fit *copy = edited ? bp_fit_read(job.ctx, image->data, err) : NULL;
 
-	if (!copy || !update_node(copy->tree, copy->tree->root, source->root, err) ||
+	if (!copy || !bp_dt_update(copy->tree, source, is_computed, err) ||
 	    !bp_fit_job_start(&job, bp_fit_index(copy->tree, image->data, err), err))
 		return false;
-	copy->tree->reservations = source->reservations;
+	drop_outdated_values(&job);
 	for (size_t i = 0; i < job.fit->payloads.count; i++) {
 		if (!take_payload(&job, edited, i, err))
 			return false;
