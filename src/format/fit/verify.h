@@ -12,10 +12,10 @@ struct bp_fit_audit {
 	size_t first_finding;
 	BP_LIST(const struct bp_dt_node *) configurations; /* those asked about */
 	struct bp_fit_audited {
-		bool asked;	/* about this payload */
-		bool in_signed; /* a configuration with a signature node covers it */
-		bool trusted;	/* a signature by a trusted key covers it */
-		bool signed_by_plain_key;
+		bool asked;		     /* about this payload */
+		bool in_signed;		     /* a configuration with a signature node covers it */
+		bool trusted;		     /* a signature by a trusted key covers it */
+		bool signed_itself;	     /* by such a key, and not just through a configuration */
 		struct bp_transfer *digests; /* NULL if none were computed */
 	} * payloads;
 };

@@ -194,8 +194,9 @@ static void judge_payload(struct court *court, size_t index)
 	const struct bp_dt_node *node = court->audit->fit->payloads.items[index].node;
 
 	hear(court, node, BP_KEY_FOR_IMAGES);
-	audited->signed_by_plain_key = signed_by(court, BP_KEY_PLAIN, NULL);
-	audited->trusted = meets(court, node, BP_KEY_FOR_IMAGES) || audited->signed_by_plain_key;
+	audited->signed_itself =
+		meets(court, node, BP_KEY_FOR_IMAGES) || signed_by(court, BP_KEY_PLAIN, NULL);
+	audited->trusted = audited->signed_itself;
 }
 
 static bool judge_configuration(struct court *court, struct bp_fit_cover *cover,
@@ -208,20 +209,17 @@ static bool judge_configuration(struct court *court, struct bp_fit_cover *cover,
 		return false;
 	hear(court, node, BP_KEY_FOR_CONFIGURATIONS);
 
-	bool by_plain_key = signed_by(court, BP_KEY_PLAIN, NULL);
-	bool trusted = meets(court, node, BP_KEY_FOR_CONFIGURATIONS) || by_plain_key;
-	/* Signed images stand in only for a configuration that nobody meant to sign, or that a required key
-	 * did. */
-	bool images_suffice =
-		cover->payloads.count > 0 && (trusted || !bp_fit_has_child(node, bp_fit_is_signature));
+	bool trusted = meets(court, node, BP_KEY_FOR_CONFIGURATIONS) || signed_by(court, BP_KEY_PLAIN, NULL);
+	/* Signed images stand in only for a configuration that nobody meant to sign. */
+	bool images_suffice = cover->payloads.count > 0 && !bp_fit_has_child(node, bp_fit_is_signature);
 
 	bp_list_each(payload, &cover->payloads) {
 		struct bp_fit_audited *audited = &audit->payloads[*payload - audit->fit->payloads.items];
 
-		images_suffice &= audited->signed_by_plain_key;
+		images_suffice &= audited->signed_itself;
 		audited->trusted |= trusted;
 	}
-	if (has_key(court, BP_KEY_PLAIN) && !by_plain_key && !images_suffice)
+	if (has_key(court, BP_KEY_PLAIN) && !trusted && !images_suffice)
 		report_unsigned(court, node, "the given keys", "");
 	if (!trusted && bp_report_worst(audit->ctx, first) < BP_ERROR && !court->keys->idle_store)
 		bp_fit_report(
