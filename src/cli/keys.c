@@ -49,7 +49,7 @@ static bool take_line(const char *text, char *buffer, size_t size)
 }
 
 /* Ctrl-C is read as a character, so that the terminal's echo is back before it ends the program. */
-static bool read_hidden_line(int terminal, char *buffer, size_t size)
+static bool ask_without_echo(int terminal, const char *question, char *buffer, size_t size)
 {
 	struct termios before, quiet;
 	size_t length = 0;
@@ -61,7 +61,7 @@ static bool read_hidden_line(int terminal, char *buffer, size_t size)
 	quiet.c_cc[VEOL] = before.c_cc[VINTR];
 	tcsetattr(terminal, TCSANOW, &quiet);
 
-	ssize_t got = read(terminal, buffer, size);
+	ssize_t got = bp_io_write(terminal, question, strlen(question)) ? read(terminal, buffer, size) : -1;
 
 	tcsetattr(terminal, TCSANOW, &before);
 	bp_io_write(terminal, "\n", 1);
@@ -86,8 +86,7 @@ static bool prompt(struct cli *cli, const char *what, char *buffer, size_t size)
 	bp_escape(&question, what, strlen(what));
 	bp_buffer_add_text(&question, ": ");
 
-	bool ok = bp_io_write(terminal, question.bytes, question.size) &&
-		  read_hidden_line(terminal, buffer, size);
+	bool ok = ask_without_echo(terminal, bp_buffer_text(&question), buffer, size);
 
 	close(terminal);
 	return ok;

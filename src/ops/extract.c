@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#include "base/buffer.h"
 #include "base/path.h"
 #include "ops/image.h"
 
@@ -22,28 +21,42 @@ const char *bp_unique_name(struct bp_context *ctx, struct bp_map *taken, const c
 	return bp_map_put_text(ctx, taken, name, uses, err) ? name : NULL;
 }
 
-static const char *safe_path(struct bp_context *ctx, const char *name, struct bp_error *err)
+struct names {
+	struct bp_context *ctx;
+	struct bp_map taken;
+	struct bp_map folders; /* from the start of a part's name to the folder that stands for it */
+};
+
+/* A path of its own for a part: a file and a folder may have been called the same. */
+static const char *path_for(struct names *names, const char *name, struct bp_error *err)
 {
-	struct bp_buffer path = { .ctx = ctx };
-	char *rest = bp_copy(ctx, name, strlen(name), err);
+	const char *folder = "", *path = NULL;
+	size_t length = strlen(name);
 
-	while (rest) {
-		const char *component = bp_path_safe_name(ctx, strsep(&rest, "/"), err);
+	for (size_t start = 0, end; start <= length; start = end + 1, folder = path) {
+		end = start + strcspn(name + start, "/");
+		path = end < length ? bp_map_get(&names->folders, name, end) : NULL;
+		if (path)
+			continue;
 
-		if (!component)
+		const char *component = bp_copy(names->ctx, name + start, end - start, err);
+
+		component = component ? bp_path_safe_name(names->ctx, component, err) : NULL;
+		path = component ? bp_path_join(names->ctx, folder, component, err) : NULL;
+		path = path ? bp_unique_name(names->ctx, &names->taken, path, err) : NULL;
+		if (!path ||
+		    (end < length && !bp_map_put(names->ctx, &names->folders, name, end, (char *)path, err)))
 			return NULL;
-		bp_buffer_printf(&path, "%s%s", component, rest ? "/" : "");
 	}
-	return path.size && bp_buffer_ok(&path, err) ? bp_buffer_text(&path) : NULL;
+	return path;
 }
 
-static bool extract_part(const struct bp_part *part, const struct bp_folder *folder, struct bp_map *taken,
+static bool extract_part(const struct bp_part *part, const struct bp_folder *folder, struct names *names,
 			 struct bp_error *err)
 {
-	const char *path = safe_path(folder->ctx, part->name, err);
+	const char *path = path_for(names, part->name, err);
 	struct bp_blob data;
 
-	path = path ? bp_unique_name(folder->ctx, taken, path, err) : NULL;
 	return path && bp_part_readable(part, &data, err) && bp_folder_write(folder, path, data, err);
 }
 
@@ -51,7 +64,7 @@ bool bp_extract(const struct bp_location *location, const char *path, struct bp_
 {
 	struct bp_image *image = location->image;
 	const char *subtree = bp_location_subtree(location);
-	struct bp_map taken = { 0 };
+	struct names names = { .ctx = image->ctx };
 	struct bp_folder folder;
 
 	if (!image->format->part) {
@@ -68,7 +81,7 @@ bool bp_extract(const struct bp_location *location, const char *path, struct bp_
 		struct bp_part part = bp_image_part(image, i);
 
 		if (part.kind != BP_PART_GROUP && bp_name_within(part.name, subtree) &&
-		    !extract_part(&part, &folder, &taken, err) &&
+		    !extract_part(&part, &folder, &names, err) &&
 		    !bp_report_invalid(image->ctx, image->place, "malformed", err))
 			return false;
 	}

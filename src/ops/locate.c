@@ -148,7 +148,8 @@ bool bp_location_missing(const struct bp_location *location, struct bp_error *er
 	bp_usage(err, "there is no \"%s\"", location->name);
 	bp_at(err, "%s", image->place);
 	if (suggestion.best)
-		return bp_remedy(err, "did you mean %s? It has: %s", suggestion.best, bp_buffer_text(&names));
+		return bp_remedy(err, "it has: %s; did you mean %s?", bp_buffer_text(&names),
+				 suggestion.best);
 	return bp_remedy(err, "it has: %s", count ? bp_buffer_text(&names) : "no parts there");
 }
 
