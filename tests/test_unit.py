@@ -1,9 +1,9 @@
 """Runs each cmocka program."""
 import pytest
 
-from support import BUILD, ROOT, run
+from support import BUILD, ROOT, VECTORS, run
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "tests" / "unit").glob("test_*.c")))
 def test_cmocka(name):
-    assert "[  PASSED  ]" in run(BUILD / "tests" / "unit" / name).text
+    assert "[  PASSED  ]" in run(BUILD / "tests" / "unit" / name, env={"BOOTPACK_VECTORS": str(VECTORS)}).text

@@ -1,0 +1,135 @@
+"""Small FIT sources, keys, and comparing trees through dtc."""
+import functools
+import json
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+from . import VECTORS, bootpack, run, write
+from .samples import KEYS
+
+FITS = VECTORS / "fit"
+SOURCES = FITS / "src"
+EPOCH = {"SOURCE_DATE_EPOCH": "1700000000"}
+SHA256 = 'hash-1 { algo = "sha256"; };'
+KEY_FOLDER = tempfile.TemporaryDirectory()
+
+
+def signature(algo=None, key="dev", more="", number=1):
+    """By default with the algorithm that the vectors' control trees have for the key."""
+    algo = algo or ("sha512,rsa2048" if key == "prod" else "sha256,rsa2048")
+    return f'signature-{number} {{ algo = "{algo}"; key-name-hint = "{key}"; {more} }};'
+
+
+def source(signatures=signature(), checks=SHA256, kernel=SOURCES / "kernel.bin", tree=SOURCES / "board.dtb",
+           ramdisk=SOURCES / "ramdisk.bin", kernel_more="", images="", configurations="", path="test.its"):
+    """Writes a source with a kernel, a ramdisk and a tree. `checks` goes into each image."""
+    return write(path, f"""/dts-v1/;
+/ {{
+    description = "test";
+    #address-cells = <1>;
+    images {{
+        kernel-1 {{
+            description = "the kernel"; data = /incbin/("{kernel}"); type = "kernel"; arch = "arm64";
+            os = "linux"; compression = "none"; load = <0x40400000>; entry = <0x40400000>;
+            {kernel_more} {checks}
+        }};
+        ramdisk-1 {{
+            description = "the ramdisk"; data = /incbin/("{ramdisk}"); type = "ramdisk"; arch = "arm64";
+            os = "linux"; compression = "none"; {checks}
+        }};
+        fdt-1 {{
+            description = "the tree"; data = /incbin/("{tree}"); type = "flat_dt"; arch = "arm64";
+            compression = "none"; {checks}
+        }};
+        {images}
+    }};
+    configurations {{
+        default = "conf-1";
+        conf-1 {{
+            description = "the configuration"; kernel = "kernel-1"; ramdisk = "ramdisk-1"; fdt = "fdt-1";
+            {signatures}
+        }};
+        {configurations}
+    }};
+}};
+""")
+
+
+def control(path="control.dtb", start=SOURCES / "empty.dtb"):
+    return write(path, Path(start).read_bytes())
+
+
+def build(its, *words, out="test.fit", **options):
+    bootpack("build", "fit", its, "-o", out, *words, env=EPOCH, **options)
+    return Path(out)
+
+
+def build_signed(its, *words, keys=KEYS, out="test.fit"):
+    """Builds, and leaves the required keys in control.dtb."""
+    return build(its, "--key-dir", keys, "--export-key", control(), "--required", *words, out=out)
+
+
+def verify(image, *keys, status=0, more=()):
+    return bootpack("verify", image, "--json", *(word for key in keys for word in ("--key", key)), *more,
+                    status=status)
+
+
+def errors(result):
+    """(id, place within the image) of each error."""
+    return {(f["id"], f["place"].partition(": ")[2]) for f in result.json["findings"] if f["severity"] == "error"}
+
+
+def as_source(image):
+    """dtc's view of a tree, without the two properties that name the signing tool."""
+    return re.sub(r"\t*signer-(name|version) = .*\n", "", run("dtc", "-qf", "-I", "dtb", "-O", "dts", image).out)
+
+
+@functools.cache
+def rsa_key(bits):
+    """A folder with dev.key and dev.crt of that size."""
+    folder = Path(KEY_FOLDER.name) / str(bits)
+    folder.mkdir()
+    run("openssl", "req", "-x509", "-newkey", f"rsa:{bits}", "-nodes", "-subj", "/CN=test", "-keyout",
+        folder / "dev.key", "-out", folder / "dev.crt")
+    return folder
+
+
+def key_folder(*names, path="keys"):
+    Path(path).mkdir()
+    for name in names:
+        shutil.copy(KEYS / name, path)
+    return path
+
+
+def with_stand_ins(its):
+    """Copies a source here with every /incbin/ pointed at a small file of its own."""
+    names = {}
+
+    def stand_in(match):
+        name = names.setdefault(match[1], f"payload{len(names)}")
+        write(name, f"stand-in for {match[1]}\n" * (1 + len(names)))
+        return f'/incbin/("{name}"'
+
+    return write("copy.its", re.sub(r'/incbin/\s*\(\s*"([^"]*)"', stand_in, its.read_text()))
+
+
+def make_token(key=KEYS / "dev.key", label="dev", pin="123456"):
+    """Puts a key into a new SoftHSM token called `tok`. Returns the environment that finds it."""
+    Path("tokens").mkdir()
+    env = {"SOFTHSM2_CONF": str(write("softhsm2.conf", f"directories.tokendir = {Path('tokens').resolve()}\n").resolve()),
+           "PKCS11_MODULE_PATH": "/usr/lib/softhsm/libsofthsm2.so"}
+    run("softhsm2-util", "--init-token", "--free", "--label", "tok", "--pin", pin, "--so-pin", "654321", env=env)
+    run("openssl", "pkcs8", "-topk8", "-nocrypt", "-in", key, "-out", "import.pem")
+    run("softhsm2-util", "--import", "import.pem", "--token", "tok", "--label", label, "--id", "01", "--pin", pin, env=env)
+    Path("import.pem").unlink()
+    return env
+
+
+def answer_request(folder, key):
+    """Does the signing service's part with openssl."""
+    for entry in json.loads((Path(folder) / "request.json").read_text())["signatures"]:
+        padding = ["-pkeyopt", "rsa_padding_mode:pss"] if entry["padding"] == "pss" else []
+        run("openssl", "pkeyutl", "-sign", "-inkey", key, "-pkeyopt", f"digest:{entry['hash']}", *padding,
+            "-in", Path(folder) / entry["digest-file"], "-out", Path(folder) / entry["signature-file"])

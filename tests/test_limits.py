@@ -1,0 +1,87 @@
+"""The limits that are not one format's own. Just below each, things work."""
+import gzip
+import hashlib
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support import PROGRAM, bootpack, capped, run, write
+from support.fdt import BEGIN, END, END_NODE, PROPERTY, Tree, cells
+from support.fit import SOURCES, source
+from support.samples import KEYS
+
+pytestmark = pytest.mark.heavy
+
+
+def sparse(path, size):
+    with open(path, "wb") as file:
+        file.truncate(size)
+    return path
+
+
+def test_images_nest_eight_deep():
+    write("0", "core")
+    for depth in range(1, 10):
+        run("mkimage", "-A", "arm", "-T", "firmware", "-C", "none", "-d", depth - 1, depth)
+    assert capped("cat", "8", "/".join(["data"] * 8)).out == "core"
+    for command in ("show", "verify", "check"):
+        assert "limit of 8 levels" not in capped(command, "8", status=None).text
+        assert "limit of 8 levels" in capped(command, "9", status=1).text
+
+
+@pytest.mark.parametrize("depth, status", [(64, 0), (65, 1), (100000, 1)])
+def test_a_flattened_tree_is_64_deep(depth, status):
+    structure = cells(BEGIN, 0) + (cells(BEGIN) + b"n\0\0\0") * depth + cells(END_NODE) * (depth + 1) + cells(END)
+    result = capped("ls", Tree(SOURCES / "board.dtb").save("deep", structure), status=status)
+    assert ("limit of 64" in result.err) == bool(status)
+
+
+@pytest.mark.parametrize("count, status", [(4000000, 0), (4000001, 1)])
+def test_a_flattened_fit_has_four_million_nodes_and_properties(count, status):
+    structure = cells(BEGIN, 0) + cells(BEGIN) + b"images\0\0" + cells(END_NODE)
+    structure += cells(BEGIN) + b"n\0\0\0" + cells(PROPERTY, 0, 0) * (count - 3) + cells(END_NODE, END_NODE, END)
+    result = capped("ls", Tree(SOURCES / "board.dtb").save("wide", structure), status=status)
+    assert ("limit of 4000000" in result.err) == bool(status)
+
+
+@pytest.mark.parametrize("size, status", [(256 << 20, 0), ((256 << 20) + 1, 1)])
+def test_a_text_file_has_256_mib(size, status):
+    text = source("").read_bytes()
+    result = capped("build", "fit", write("long.its", text + b" " * (size - len(text))), "-o", "out", status=status)
+    assert ("the limit for a text file is 256 MiB" in result.err) == bool(status)
+    os.remove("long.its")
+
+
+def test_decompression_stops_at_max_size():
+    bootpack("build", "fit", source("", kernel=write("zeros.gz", gzip.compress(bytes(8 << 20)))), "-o", "out")
+    assert len(capped("cat", "out", "kernel-1", "--decompress", "--max-size", "8M").bytes) == 8 << 20
+    assert "raise --max-size" in capped("cat", "out", "kernel-1", "--decompress", "--max-size", "8191K", status=1).err
+
+
+def test_more_than_2_gib_of_external_data():
+    size = (2 << 30) + 4097
+    with open(sparse("big", size), "r+b") as file:
+        file.seek(size - 3)
+        file.write(b"end")
+    its = source(kernel="big")
+    assert "[data-too-far]" in capped("build", "fit", its, "--external", "-o", "out", "--key-dir", KEYS).err
+    assert capped("verify", "out", "--key", KEYS / "dev.crt", "--json").json["trusted"]
+    with open("out", "rb") as file:
+        fit = Tree(file.read(8192))
+        start, tree = fit.header["total"], fit / "images" / "fdt-1"
+        file.seek(start + size - 3)
+        assert file.read(3) == b"end"
+        file.seek(start + tree.number("data-offset"))
+        assert file.read(tree.number("data-size")) == (SOURCES / "board.dtb").read_bytes()
+    with subprocess.Popen([PROGRAM, "cat", "out", "kernel-1"], stdout=subprocess.PIPE) as process:
+        assert hashlib.file_digest(process.stdout, "sha256").digest() == (fit / "images" / "kernel-1" / "hash-1")["value"]
+    os.remove("out")
+
+
+@pytest.mark.parametrize("sizes, words", [((4 << 30, 1), ["--external"]), ((3 << 30, 1 << 30), ["--external"]), ((3 << 30, 1 << 30), [])])
+def test_a_fit_past_4_gib_is_refused(sizes, words):
+    its = source("", kernel=sparse("a", sizes[0]), ramdisk=sparse("b", sizes[1]))
+    assert "32" in capped("build", "fit", its, "-o", "out", *words, status=1).err
+    assert not Path("out").exists()

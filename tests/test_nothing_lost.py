@@ -1,0 +1,160 @@
+"""Whatever goes wrong, an existing output is the old one or the new one, whole, and no other file stays."""
+import os
+import signal
+import stat
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support import PROGRAM, bootpack, run, write
+from support.cpio import as_ordinary_user
+from support.fdt import Tree
+from support.fit import EPOCH, FITS, build, control, signature, source, verify
+from support.samples import KEYS
+
+BUILDS = {
+    "fit": ["build", "fit", "test.its"],
+    "uimage": ["build", "uimage", "root/big", "--arch", "arm", "--type", "firmware"],
+    "initramfs": ["build", "initramfs", "root"],
+    "env": ["build", "env", "env.txt", "--size", "2M"],
+    "aicboot": ["build", "aicboot", "root/big"],
+    "replace": ["replace", FITS / "auto-bl31-tee.itb", "kernel-1", "root/big"],
+}
+
+
+@pytest.fixture
+def inputs():
+    source("", kernel=write("root/big", os.urandom(2 << 20)))
+    write("env.txt", "a=1\n")
+    write("out/image", "old")
+
+
+def assert_untouched():
+    assert os.listdir("out") == ["image"] and Path("out/image").read_text() == "old"
+
+
+def injected(fault, *words, **options):
+    """Runs bootpack with a system call made to fail, or to raise a signal."""
+    return run("strace", "-f", "-o", "/dev/null", "-e", f"inject={fault}", PROGRAM, *words,
+               env={**EPOCH, "ASAN_OPTIONS": "detect_leaks=0:exitcode=99"}, **options)
+
+
+@pytest.mark.parametrize("name", BUILDS)
+def test_a_file_size_limit_or_a_full_disk(inputs, name):
+    words = [*BUILDS[name], "-o", "out/image"]
+    assert "File too large" in run("prlimit", "--fsize=1000000", PROGRAM, *words, status=2).err
+    assert "No space left" in injected("pwrite64,copy_file_range:error=ENOSPC:when=2+", *words, "-j", "1", status=2).err
+    assert_untouched()
+
+
+@pytest.mark.parametrize("call", ["renameat", "fsync"])
+def test_a_failure_at_the_last_step_of_a_rewrite_in_place(call):
+    before = build(source()).read_bytes()
+    injected(f"{call}:error=EIO", "sign", "test.fit", "--key-dir", KEYS, status=2)
+    assert Path("test.fit").read_bytes() == before and sorted(os.listdir()) == ["test.fit", "test.its"]
+
+
+@pytest.mark.parametrize("name", ["INT", "TERM", "KILL"])
+def test_a_signal_while_writing(inputs, name):
+    injected(f"pwrite64:signal={name}:when=3", *BUILDS["fit"], "-o", "out/image", status=-signal.Signals[f"SIG{name}"])
+    assert_untouched()
+
+
+def test_a_signal_between_naming_and_renaming_waits(inputs):
+    injected("linkat:signal=INT", *BUILDS["fit"], "-o", "out/image", status=-signal.SIGINT)
+    assert os.listdir("out") == ["image"] and Path("out/image").read_bytes() == build("test.its").read_bytes()
+
+
+def test_a_file_system_that_cannot_name_a_nameless_file(inputs):
+    os.chmod("out/image", 0o640)
+    injected("linkat:error=EOPNOTSUPP", *BUILDS["fit"], "-o", "out/image")
+    assert os.listdir("out") == ["image"] and Path("out/image").read_bytes() == build("test.its").read_bytes()
+    assert stat.S_IMODE(os.stat("out/image").st_mode) == 0o640
+
+
+def test_interrupted_calls_are_repeated(inputs):
+    injected("pwrite64:error=EINTR:when=1+2", *BUILDS["fit"], "-o", "out/image")
+    assert Path("out/image").read_bytes() == build("test.its").read_bytes()
+
+
+def test_an_unwritable_folder():
+    write("env.txt", "a=1\n")
+    os.chmod(write("out/image", "old"), 0o666)
+    os.chmod("out", 0o555)
+    assert "Permission denied" in as_ordinary_user(*BUILDS["env"], "-o", "out/image", status=2).err
+    assert_untouched()
+
+
+def test_a_closed_pipe_or_a_full_device_leaves_the_other_outputs_alone():
+    before = control().read_bytes()
+    words = ["build", "fit", source(), "--key-dir", KEYS, "--export-key", "control.dtb", "--required", "-o"]
+    assert "No space left" in bootpack(*words, "/dev/full", status=2).err
+    reader, writer = os.pipe()
+    os.close(reader)
+    assert subprocess.run([PROGRAM, *words, "-"], stdout=writer).returncode == -signal.SIGPIPE
+    assert Path("control.dtb").read_bytes() == before and sorted(os.listdir()) == ["control.dtb", "test.its"]
+    with open("/dev/full", "w") as full:
+        assert subprocess.run([PROGRAM, "show", FITS / "rsa.itb"], stdout=full, stderr=subprocess.DEVNULL).returncode == 2
+
+
+@pytest.mark.parametrize("size", [1000, 3 << 20])
+def test_an_input_that_changes_size_while_being_read(inputs, size):
+    os.mkfifo("pipe")
+    process = subprocess.Popen([PROGRAM, "build", "fit", source("", kernel="root/big", tree="pipe"), "-o", "out/image"], stderr=subprocess.PIPE)
+    with open("pipe", "w"):  # by now it has opened the kernel
+        os.truncate("root/big", size)
+    assert b"changed while it was being read" in process.communicate()[1] and process.returncode == 2
+    assert_untouched()
+
+
+def test_input_and_output_may_be_one_file_and_its_mode_and_links_stay():
+    os.chmod(write("real/kernel", "the kernel's bytes"), 0o604)
+    os.symlink("real/kernel", "link")
+    build(source("", kernel="link"), out="link")
+    assert Path("link").is_symlink() and stat.S_IMODE(os.stat("link").st_mode) == 0o604
+    assert (Tree("real/kernel") / "images" / "kernel-1")["data"] == b"the kernel's bytes"
+
+
+def test_a_pipe_is_written_to_and_read_from():
+    expected = build(source("")).read_bytes()
+    os.mkfifo("pipe")
+    with subprocess.Popen(["cat", "pipe"], stdout=subprocess.PIPE) as reader:
+        build("test.its", out="pipe")
+        assert reader.stdout.read() == expected and stat.S_ISFIFO(os.stat("pipe").st_mode)
+    assert bootpack("build", "fit", "-", "-o", "-", stdin=Path("test.its").read_bytes(), env=EPOCH).bytes == expected
+    assert bootpack("ls", "-", stdin=expected).out == "kernel-1\nramdisk-1\nfdt-1\n"
+
+
+def test_runs_at_once_lose_no_key_and_no_edit():
+    control()
+    write("env.txt", "a=1\n")
+    bootpack("build", "env", "env.txt", "--size", "4K", "-o", "env.bin")
+    runs = []
+    for i in range(6):
+        its = source(signature(key=f"k{i}"), path=f"{i}.its")
+        runs += [[PROGRAM, "build", "fit", its, "-o", "out", "--key", KEYS / "dev.key", "--export-key", "control.dtb", "--required"],
+                 [PROGRAM, "replace", "env.bin", f"v{i}", write(f"{i}.txt", str(i)), "-o", "env.bin"]]
+    assert [process.wait() for process in [subprocess.Popen(words) for words in runs]] == [0] * len(runs)
+    assert sorted(node.name for node in (Tree("control.dtb") / "signature").children) == [f"key-k{i}" for i in range(6)]
+    assert sorted(bootpack("ls", "env.bin").out.split()) == ["a", *(f"v{i}" for i in range(6))]
+    assert verify("out", KEYS / "dev.crt").json["trusted"]
+
+
+@pytest.mark.heavy
+def test_no_key_material_is_left_in_memory_or_printed():
+    key = write("keys/secret.bin", os.urandom(32)).read_bytes()
+    run("openssl", "pkey", "-in", KEYS / "dev.key", "-aes256", "-passout", "pass:my-long-pass-phrase-31d9", "-out", "keys/dev.key")
+    prime = bytes.fromhex("".join(run("openssl", "rsa", "-in", KEYS / "dev.key", "-text", "-noout").out.split("prime1:")[1].split("prime2")[0].split()).replace(":", ""))
+    its = source(kernel_more='cipher { algo = "aes256"; key-name-hint = "secret"; };')
+
+    def secrets_at(function):
+        said = run("gdb", "-batch", "-ex", "set breakpoint pending on", "-ex", f"break {function}", "-ex", "run", "-ex", "gcore core", "--args", PROGRAM, "build",
+                   "fit", its, "-o", "out", "--key-dir", "keys", "--passphrase-file", write("phrase", "my-long-pass-phrase-31d9"),
+                   "--export-key", control(), "--required").text
+        assert key.hex() not in said and "31d9\n" not in said
+        memory = Path("core").read_bytes()
+        return {name for name, secret in [("cipher key", key[16:]), ("pass phrase", b"pass-phrase-31d9"), ("prime", prime[40:56]), ("prime", prime[40:56][::-1])] if secret in memory}
+
+    assert secrets_at("bp_outputs_commit") == {"cipher key", "pass phrase", "prime"}
+    assert secrets_at("_exit") == set()
