@@ -88,8 +88,8 @@ def jumble(seed, count):
     def something(top):
         name = f"{top}/{path()}" + chance.choice(["", "", "", "", "", "", "/", "/."])
         mode = chance.choice([0o700, 0o755, 0o771])
-        fields = {"uid": chance.randrange(9), "mtime": 1000 + chance.randrange(9), "links": chance.choice([1, 2, 2]),
-                  "ino": chance.randrange(2)}
+        fields = {"uid": chance.randrange(9), "mtime": 1000 + chance.randrange(9),
+                  "links": chance.choice([1, 2, 2]), "ino": chance.randrange(2)}
         return chance.choice([
             *[file(name, "x" * chance.randrange(3), mode, **fields)] * 4, *[folder(name, mode, **fields)] * 3,
             *[symlink(name, chance.choice([path(), f"/{top}/{path()}", "."]), **fields)] * 2,

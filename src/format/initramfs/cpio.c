@@ -41,7 +41,7 @@ static uint32_t parse_field(const uint8_t *digits)
 	uint32_t value = 0;
 
 	for (size_t i = prefixed ? 2 : 0; i < BP_CPIO_FIELD_SIZE; i++) {
-		int digit = bp_digit_value(digits[i]);
+		int digit = digits[i] == '0' ? 0 : bp_digit_value(digits[i]); /* most digits are 0 */
 
 		if (digit < 0)
 			break;

@@ -3,6 +3,9 @@
 
 #include "base/map.h"
 
+/* Inodes are mostly numbered in a row. This many get slots side by side, which saves cache misses. */
+#define NEIGHBOURS 8
+
 struct link_key {
 	struct bp_slots_key key;
 	const struct bp_first_link *all;
@@ -21,9 +24,9 @@ static bool is_same_file(const struct bp_slots_key *key, uint32_t number)
 static uint32_t hash_of_link(const void *all, uint32_t number)
 {
 	const struct bp_first_link *link = (const struct bp_first_link *)all + (number - 1);
-	const uint32_t key[] = { link->disk_major, link->disk_minor, link->inode };
+	const uint32_t key[] = { link->disk_major, link->disk_minor, link->inode / NEIGHBOURS };
 
-	return (uint32_t)bp_hash(key, sizeof(key));
+	return (uint32_t)bp_hash(key, sizeof(key)) + link->inode % NEIGHBOURS;
 }
 
 static bool remember(struct bp_link_table *table, struct bp_rootfs *fs, struct bp_first_link link,
