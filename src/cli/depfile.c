@@ -12,6 +12,11 @@
 /* Neither tool has a way to write these that the other reads. */
 static bool can_write(const char *name)
 {
+	const char *bracket = strchr(name, '['), *last = name + strlen(name) - (name[0] != '\0');
+
+	/* To make these are a home folder, a pattern and an archive's member; and it drops a last space. */
+	if (name[0] == '~' || (bracket && strchr(bracket, ']')) || *last == ')' || *last == ' ')
+		return false;
 	for (const char *c = name; *c; c++) {
 		if ((unsigned char)*c < ' ' || strchr("\\;=|*?\"'`<>^&\x7f", *c))
 			return false;
