@@ -18,7 +18,9 @@ static bool step(struct bp_stream *stream, struct bp_error *err)
 	state->avail_out = (uint32_t)stream->room;
 	int status = isal_inflate(state);
 
-	bp_stream_moved(stream, stream->in->available - state->avail_in, stream->room - state->avail_out);
+	/* After an error, ISA-L's count of input can be below zero. */
+	bp_stream_moved(stream, status == ISAL_DECOMP_OK ? stream->in->available - state->avail_in : 0,
+			stream->room - state->avail_out);
 	if (status != ISAL_DECOMP_OK)
 		return bp_reader_damaged(stream->in,
 					 status == ISAL_INCORRECT_CHECKSUM ? BAD_TRAILER : BAD_DATA, err);
