@@ -20,7 +20,7 @@ shift $((OPTIND - 1))
 
 if $rebuild; then
 	CC=clang scripts/build.sh build-fuzz -Db_sanitize=address,undefined -Db_lundef=false -Doptimization=1 \
-		-Dtests=disabled -Dc_args='-fsanitize=fuzzer-no-link -fno-sanitize-recover=all'
+		-Dtests=disabled -Dmanual=disabled -Dc_args='-fsanitize=fuzzer-no-link -fno-sanitize-recover=all'
 	ninja -C build-fuzz --quiet fuzz/fuzzer
 	python3 fuzz/seeds.py "$build/bootpack" "$build/inputs"
 fi

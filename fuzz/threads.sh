@@ -2,7 +2,8 @@
 # Runs all that uses threads under ThreadSanitizer, at -j 4. It builds in build-tsan/.
 set -eu
 cd "$(dirname "$0")/.."
-CC=clang scripts/build.sh build-tsan -Db_sanitize=thread -Db_lundef=false -Doptimization=1 -Dtests=disabled
+CC=clang scripts/build.sh build-tsan -Db_sanitize=thread -Db_lundef=false -Doptimization=1 \
+	-Dtests=disabled -Dmanual=disabled
 program=$PWD/build-tsan/bootpack
 keys=$PWD/tests/vectors/fit/keys
 aic_keys=$PWD/tests/vectors/artinchip/07-aicboot-secure/in/keys
