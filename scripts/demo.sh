@@ -1,15 +1,16 @@
 #!/bin/sh
-# Makes a key, an initramfs and a signed FIT in build/demo, shows and verifies the FIT, and boots it.
+# Usage: demo.sh [FOLDER]
+# Makes a key, an initramfs and a signed FIT in the folder (build/demo), shows and verifies the FIT, and boots it.
 set -eu
-cd "$(dirname "$0")/.."
-top=$PWD
+top=$(cd "$(dirname "$0")/.." && pwd)
+folder=${1:-$top/build/demo}
 installer=${INSTALLER:-/usr/lib/debian-installer/images/12/arm64/text/debian-installer/arm64}
 u_boot=/usr/lib/u-boot/qemu_arm64/u-boot.bin
 machine="-cpu cortex-a53 -m 1024 -nographic -nic none -no-reboot -bios $u_boot"
 marker="Hello from /init: the signed FIT has booted."
 
-scripts/packages.sh demo
-scripts/packages.sh boot || true # without them there is still something to show
+"$top/scripts/packages.sh" demo
+"$top/scripts/packages.sh" boot || true # without them there is still something to show
 
 step() {
 	printf '\n$ %s\n' "$*"
@@ -20,9 +21,9 @@ bootpack() {
 	"$top/build/bootpack" "$@"
 }
 
-rm -rf build/demo
-mkdir -p build/demo/keys build/demo/root
-cd build/demo
+rm -rf "$folder/Image" "$folder/root"
+mkdir -p "$folder/keys" "$folder/root"
+cd "$folder"
 printf '#!/bin/busybox sh\necho "%s"\n/bin/busybox poweroff -f\n' "$marker" >root/init
 chmod +x root/init
 
@@ -61,4 +62,4 @@ if $can_boot; then
 	python3 "$top/scripts/demo_boot.py" "$marker" qemu-system-aarch64 -M virt $machine -dtb u-boot.dtb \
 		-device loader,file=demo.fit,addr=0x50000000,force-raw=on
 fi
-printf '\nThe files are in build/demo, and the program is build/bootpack.\n'
+printf '\nThe files are in %s, and the program is build/bootpack.\n' "${folder#"$top"/}"
