@@ -48,7 +48,8 @@ def test_misspelt_hash_node_is_named():
 
 
 def test_notes_on_what_the_specification_asks_for():
-    image = fit(kernel={"description": None}, conf={"fdt": None, "x-tree": "fdt"}, ramdisk={"data": bytes(99)})
+    image = fit(kernel={"description": None}, conf={"fdt": None, "x-tree": "fdt"},
+                ramdisk={"data": bytes(99)})
     assert findings(image, least="note") == dict.fromkeys(
         ["description-missing", "config-no-tree", "ramdisk-format"], "note")
 
@@ -136,14 +137,16 @@ def test_init_that_cannot_run(files, found, said):
 
 
 def test_32_bit_init_suits_a_64_bit_kernel_of_its_family():
-    header = struct.pack("<4s3B9xHHIIIIIHHHHHH", b"\x7fELF", 1, 1, 1, 2, 40, 1, 0, 52, 0, 0, 52, 32, 1, 0, 0, 0)
+    header = struct.pack("<4s3B9xHHIIIIIHHHHHH", b"\x7fELF", 1, 1, 1, 2, 40, 1, 0, 52, 0, 0, 52, 32, 1, 0, 0,
+                         0)
     archive = cpio({"init": header + bytes(32)})
     assert findings(fit(ramdisk={"data": archive})) == {}
     assert findings(uimage(archive, kind="ramdisk", arch="riscv")) == {"init-arch": "warning"}
 
 
 def test_microcode_that_the_early_scanner_will_not_see():
-    microcode, root = cpio({"kernel/x86/microcode/GenuineIntel.bin": "x"}), gzip.compress(cpio({"init": elf()}))
+    microcode = cpio({"kernel/x86/microcode/GenuineIntel.bin": "x"})
+    root = gzip.compress(cpio({"init": elf()}))
     assert findings(write("initrd", microcode + root)) == {}
     assert findings(write("initrd", gzip.compress(microcode) + root)) == {"early-file-unseen": "warning"}
     assert findings(write("initrd", microcode), least="note") == {"init-missing": "note"}
@@ -167,8 +170,9 @@ def test_multi_image_is_checked_as_kernel_ramdisk_and_tree():
 
 def test_source_is_checked_without_keys_or_output(tmp_path):
     source = its(fdt={"load": LOAD})
-    write(source, source.read_text() + '/ { images { kernel { cipher { algo = "aes256"; key-name-hint = "k"; };'
-          '}; }; configurations { conf-1 { signature { algo = "sha256,rsa2048"; key-name-hint = "k"; }; }; }; };')
+    write(source,
+          source.read_text() + '/ { images { kernel { cipher { algo = "aes256"; key-name-hint = "k"; };'
+          '}; }; configurations { conf-1 { signature { algo = "sha256,rsa2048"; }; }; }; };')
     before = set(tmp_path.iterdir())
     assert findings(source) == {"load-overlap": "error"}
     assert set(tmp_path.iterdir()) == before
@@ -191,7 +195,8 @@ def test_rockchips_placeholders_are_no_addresses():
 
 
 def firmware_config(kernel_room):
-    run("mkenvimage", "-s", "4096", "-o", "env.bin", write("env.txt", f"MTD=spi0.0:4k(env),{kernel_room}(os)\n"))
+    run("mkenvimage", "-s", "4096", "-o", "env.bin",
+        write("env.txt", f"MTD=spi0.0:4k(env),{kernel_room}(os)\n"))
     return write("image_cfg.json", json.dumps({
         "spi-nor": {"size": "16m", "partitions": {"env": {"size": "4k"}, "os": {"size": kernel_room}}},
         "image": {
@@ -223,7 +228,8 @@ def test_component_against_its_partition(tmp_path):
 
 
 def test_build_warns_without_failing():
-    source = its(kernel={"compression": "gzip"}, fdt={"load": LOAD}, ramdisk={"data": piped(cpio({"a": ""}), "xz")})
+    source = its(kernel={"compression": "gzip"}, fdt={"load": LOAD},
+                 ramdisk={"data": piped(cpio({"a": ""}), "xz")})
     result = bootpack("build", "fit", source, "-o", "out.fit", "--json")
     assert result.ids("warning") == {"compression-label", "load-overlap", "initramfs-codec-variant"}
     assert bootpack("build", "fit", its(), "-o", "out.fit").err == ""
@@ -236,8 +242,9 @@ def test_ram_range_counts_what_the_kernel_claims(ram, found):
     assert findings(fit(), "--ram", ram) == ({"load-outside-ram": "error"} if found else {})
 
 
-@pytest.mark.parametrize("words, said", [(["--ram", "1G"], "0x40000000:512M"), (["--config", "conf1"], "conf-1"),
-                                         (["--config", "conf-1#none"], "none"),
-                                         (["--kernel-config", "test.its"], ".config")])
+@pytest.mark.parametrize("words, said",
+                         [(["--ram", "1G"], "0x40000000:512M"), (["--config", "conf1"], "conf-1"),
+                          (["--config", "conf-1#none"], "none"),
+                          (["--kernel-config", "test.its"], ".config")])
 def test_wrong_facts_are_usage_errors(words, said):
     assert said in bootpack("check", fit(), *words, status=2).err

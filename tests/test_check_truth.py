@@ -163,7 +163,7 @@ def test_linux_runs_init_unless_there_is_an_error(name, board_dtb, tiny_root):
     image = make_fit({"kernel": {"data": samples.KERNEL.read_bytes()}, "ramdisk": ramdisk}, board_dtb)
     assert errors(image, *BOARD) == ({error} if error else set())
     output = qemu.boot_fit(image)
-    assert samples.MARKER in output if error is None else "Kernel panic" in output and samples.MARKER not in output
+    assert (samples.MARKER in output, "Kernel panic" in output) == (error is None, error is not None)
 
 
 def test_debians_installer_gets_no_error(board_dtb):

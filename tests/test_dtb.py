@@ -7,7 +7,8 @@ from support import bootpack, run, write
 from support.boots import dtb
 from support.samples import ARMHF
 
-BODY = 'model = "Test board"; compatible = "a,b", "a,c"; chosen { bootargs = "quiet"; }; mem@0 { reg = <0 16>; };'
+BODY = ('model = "Test board"; compatible = "a,b", "a,c";'
+        'chosen { bootargs = "quiet"; }; mem@0 { reg = <0 16>; };')
 
 
 def source_of(path):
@@ -18,7 +19,8 @@ def test_show_ls_and_cat():
     write("a.dtb", dtb(BODY))
     fields = bootpack("show", "a.dtb", "--json").json["image"]["fields"]
     assert (fields["model"], fields["compatible"]) == ("Test board", "a,b a,c")
-    assert bootpack("ls", "a.dtb").out.split() == ["model", "compatible", "chosen", "chosen/bootargs", "mem@0",
+    assert bootpack("ls", "a.dtb").out.split() == ["model", "compatible", "chosen", "chosen/bootargs",
+                                                   "mem@0",
                                                    "mem@0/reg"]
     assert bootpack("cat", "a.dtb", "mem@0/reg").bytes == bytes([0] * 7 + [16])
 

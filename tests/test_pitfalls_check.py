@@ -1,6 +1,6 @@
-"""Ways in which real boards failed to boot: the finding that names each, and a corrected twin that is clean."""
+"""How real boards failed to boot: the finding that names each, and a corrected twin that is clean."""
 import gzip
-import shutil
+from pathlib import Path
 
 from support import bootpack, run, samples, write
 from support.boots import LOAD, cpio, dtb, elf, findings, fit, its, piped, stub_kernel
@@ -91,8 +91,10 @@ def test_pitfall_12_xz_settings_that_the_kernel_lacks():
 
 def test_pitfall_13_streamed_lzma_for_an_old_boot_loader():
     streamed = piped(stub_kernel(), "lzma")
-    assert findings(fit(kernel={"data": streamed, "compression": "lzma"})) == {"compression-variant": "warning"}
-    bootpack("build", "uimage", write("Image", stub_kernel()), "--compress", "lzma", "--load", LOAD, "-o", "u")
+    assert findings(fit(kernel={"data": streamed,
+                                "compression": "lzma"})) == {"compression-variant": "warning"}
+    bootpack("build", "uimage", write("Image", stub_kernel()), "--compress", "lzma", "--load", LOAD, "-o",
+             "u")
     assert findings("u") == {}
 
 
@@ -108,11 +110,12 @@ def test_pitfall_15_declared_initrd_is_larger_than_the_archive():
     archive = cpio(ROOT)
 
     def tree(size):
-        return dtb(f"chosen {{ linux,initrd-start = <0x48000000>; linux,initrd-end = <{0x48000000 + size}>; }};")
+        end = 0x48000000 + size
+        return dtb(f"chosen {{ linux,initrd-start = <0x48000000>; linux,initrd-end = <{end}>; }};")
 
     too_long = tree(len(archive) + (3 << 20))
     assert "3 MiB past the data" in bootpack("check", write("initrd", archive), "--dtb",
-                                               write("board.dtb", too_long)).out
+                                             write("board.dtb", too_long)).out
     assert findings(fit(fdt={"data": too_long})) == {"initrd-range": "warning"}
     assert findings("initrd", "--dtb", write("board.dtb", tree(len(archive)))) == {}
     assert findings(fit(fdt={"data": tree(len(archive))})) == {}
@@ -120,9 +123,7 @@ def test_pitfall_15_declared_initrd_is_larger_than_the_archive():
 
 def test_pitfall_20_writer_and_u_boot_disagree_on_the_environments_size():
     run("mkenvimage", "-s", "0x2000", "-o", "env", write("env.txt", "bootdelay=1\n"))
-    shutil.copy("env", "small")
-    write("env", open("small", "rb").read().ljust(0x4000, b"\xff"))
-    for image in ("env", "small"):
+    for image in ("env", write("whole-area", Path("env").read_bytes().ljust(0x4000, b"\xff"))):
         result = bootpack("check", image, "--env-size", "0x4000", status=1)
         assert "valid for size 0x2000, not for the board's 0x4000" in result.out
     run("mkenvimage", "-s", "0x4000", "-o", "env", "env.txt")

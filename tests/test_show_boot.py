@@ -14,7 +14,8 @@ def boot(*words):
 
 def boards():
     trees = {"fdt": '"a,one", "a,family"', "two": '"a,two", "a,family"', "virt": '"x", "linux,dummy-virt"'}
-    images = {name: {"data": dtb(f"compatible = {strings};"), "type": "flat_dt"} for name, strings in trees.items()}
+    images = {name: {"data": dtb(f"compatible = {strings};"), "type": "flat_dt"} for name,
+              strings in trees.items()}
     confs = {f"conf-{name}": {"kernel": "kernel", "fdt": name} for name in ("two", "virt")}
     confs["conf-own"] = {"kernel": "kernel", "fdt": "two", "compatible": "a,own"}
     return fit(images=images, confs=confs)
@@ -47,7 +48,8 @@ def test_map_marks_overlaps_by_decompressed_size():
     assert [(r["kind"], r["name"], r["start"], r["end"]) for r in shown["regions"]] == [
         ("loaded", "kernel", "0x40400000", "0x40402000"), ("loaded", "ramdisk", "0x40401800", "0x40402800"),
         ("runtime", "kernel", "0x40402000", "0x40410000"),
-        ("image", None, "0x50000000", hex(ADDRESS + int(run("fdtdump", image).out.split("totalsize:")[1].split()[0], 16)))]
+        ("image", None, "0x50000000",
+         hex(ADDRESS + int(run("fdtdump", image).out.split("totalsize:")[1].split()[0], 16)))]
     assert [(o["earlier"], o["later"]) for o in shown["overlaps"]] == [(1, 0), (1, 2)]
     text = bootpack("show", image, "--boot").out
     assert "  0x40400000-0x40402000  #####XXXXX..........  kernel\n" in text
@@ -69,7 +71,8 @@ def test_final_tree_is_fdtoverlays():
     first = dtb("&uart { speed = <1>; port: port { self = <&port>; }; };", "-@", plugin=True)
     second = dtb("&port { speed = <2>; up = <&uart>; };", "-@", plugin=True)
     image = fit(fdt={"data": gzip.compress(base), "compression": "gzip"}, conf={"fdt": ["fdt", "first"]},
-                images={"first": {"data": first, "type": "flat_dt"}, "second": {"data": second, "type": "flat_dt"}},
+                images={"first": {"data": first, "type": "flat_dt"},
+                        "second": {"data": second, "type": "flat_dt"}},
                 confs={"extra": {"fdt": "second"}})
     run("fdtoverlay", "-i", write("base.dtb", base), "-o", "expected.dtb", "first.bin", "second.bin")
     shown = boot(image, "--config", "conf-1#extra", "--write-dtb", "final.dtb")
@@ -82,7 +85,8 @@ def test_final_tree_is_fdtoverlays():
 def test_overlay_that_does_not_apply_writes_nothing(tmp_path):
     image = fit(images={"extra": {"data": dtb("&uart { a; };", plugin=True), "type": "flat_dt"}},
                 conf={"fdt": ["fdt", "extra"]})
-    assert "overlay extra does not apply" in bootpack("show", image, "--boot", "--write-dtb", "x", status=1).err
+    assert "overlay extra does not apply" in bootpack("show", image, "--boot", "--write-dtb", "x",
+                                                      status=1).err
     assert not (tmp_path / "x").exists()
 
 

@@ -37,7 +37,8 @@ def ours(path, *folders, status=0, **options):
 
 
 def dtc(path, *folders, status=0):
-    return run("dtc", "-q", "-I", "dts", "-O", "dtb", *(f"-i{folder}" for folder in folders), path, status=status)
+    return run("dtc", "-q", "-I", "dts", "-O", "dtb", *(f"-i{folder}" for folder in folders), path,
+               status=status)
 
 
 def assert_as_dtc(path, *folders):
@@ -117,7 +118,8 @@ def test_standard_input_finds_files_in_the_working_folder():
 @pytest.mark.parametrize("text, said", [
     ("/ {\n\ta = <1>\n\n\tb;\n};", "a.dts:3:9: expected ';', found 'b'"),
     ("/ {\n a;\n a;\n};", "a.dts:4:2: property 'a' is already defined at a.dts:3:2"),
-    ("/ { a = <&kernle>; kernel: k { }; };", "a.dts:2:10: no node has the label 'kernle'\ndid you mean &kernel?"),
+    ("/ { a = <&kernle>; kernel: k { }; };",
+     "a.dts:2:10: no node has the label 'kernle'\ndid you mean &kernel?"),
     ("/ { a = <0x140400000>; };", "two cells"),
     ("/ {\n n {\n};", "a.dts:2:3: this '{' is never closed"),
     ('# 40 "board.h" 1\n/ {\n\tb = <x>; };', "board.h:41:7: expected a number"),
@@ -149,8 +151,8 @@ def test_sources_as_people_save_them(saved):
 
 
 def test_dtc_compiles_printed_source_to_the_same_tree():
-    path = source(r'/memreserve/ 1 2; / { a = "q\"\\\n", "\x1b[2J"; b = "é1", "2"; c = [00]; d = [01 02 03]; e;'
-                  r'f = "", "x"; g = [22 3b 7d 00]; n@1 { h = <' + "7 " * 50 + ">; }; };")
+    path = source(r'/memreserve/ 1 2; / { a = "q\"\\\n", "\x1b[2J"; b = "é1", "2"; c = [00]; e;'
+                  r'd = [01 02 03]; f = "", "x"; g = [22 3b 7d 00]; n@1 { h = <' + "7 " * 50 + ">; }; };")
     printed = run(COMPILER, "print", path).bytes
     assert b"\x1b" not in printed and '"é1", "2"'.encode() in printed
     assert decode(dtc(write("b.dts", printed)).bytes) == decode(dtc(path).bytes)

@@ -24,8 +24,10 @@ def stub_kernel(size=8192, image_size=0x10000):
 def elf(machine=183, interpreter=None):
     """The headers of a 64-bit program, for arm64 by default."""
     name = (interpreter or "").encode() + b"\0"
-    header = struct.pack("<4s3B9xHHIQQQIHHHHHH", b"\x7fELF", 2, 1, 1, 2, machine, 1, 0, 64, 0, 0, 64, 56, 1, 0, 0, 0)
-    return header + struct.pack("<IIQQQQQQ", 3 if interpreter else 1, 4, 120, 0, 0, len(name), len(name), 1) + name
+    header = struct.pack("<4s3B9xHHIQQQIHHHHHH", b"\x7fELF", 2, 1, 1, 2, machine, 1, 0, 64, 0, 0, 64, 56, 1,
+                         0, 0, 0)
+    return header + struct.pack("<IIQQQQQQ", 3 if interpreter else 1, 4, 120, 0, 0, len(name), len(name),
+                                1) + name
 
 
 def cpio(files, base=None, folders=True):
@@ -76,9 +78,11 @@ def its(kernel=(), fdt=(), ramdisk=(), conf=(), images=(), confs=(), root=(), ha
         "ramdisk": {"data": cpio({"init": elf()}), "type": "ramdisk", "os": "linux", **dict(ramdisk)},
         **dict(images),
     }
-    choices = {"conf-1": {"kernel": "kernel", "fdt": "fdt", "ramdisk": "ramdisk", **dict(conf)}, **dict(confs)}
+    choices = {"conf-1": {"kernel": "kernel", "fdt": "fdt", "ramdisk": "ramdisk", **dict(conf)},
+               **dict(confs)}
     return write("test.its", "\n".join([
-        "/dts-v1/; / {", _properties("root", {"description": "test", "timestamp": 1, **dict(root)}), "images {",
+        "/dts-v1/; / {", _properties("root", {"description": "test", "timestamp": 1, **dict(root)}),
+        "images {",
         *(f'{name} {{ {_properties(name, {**common, **values})} {hash_node} {{ algo = "sha256"; }}; }};'
           for name, values in nodes.items()),
         '}; configurations { default = "conf-1";',
