@@ -68,4 +68,7 @@ install_subdir('examples', install_dir: documents)
 
 subdir('man')
 subdir('tests/unit')
-subdir('fuzz')
+# fuzz/run.sh builds without the unit tests, but with the sanitizers.
+if not get_option('tests').disabled() or get_option('b_sanitize') != 'none'
+  subdir('fuzz')
+endif

@@ -3,6 +3,7 @@ import pytest
 pytest.register_assert_rewrite("support")
 
 from support import samples  # noqa: E402
+from support.installed import Installation  # noqa: E402
 
 
 @pytest.fixture(autouse=True)
@@ -23,3 +24,8 @@ def tiny_root(tmp_path_factory):
 def board_dtb(tmp_path_factory):
     """The device tree of QEMU's arm64 `virt` board. Copy it before exporting a key into it."""
     return samples.dump_board_tree(tmp_path_factory.mktemp("board") / "virt.dtb")
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    return Installation(tmp_path_factory.mktemp("installed"))

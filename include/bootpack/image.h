@@ -96,7 +96,7 @@ enum bp_trust {
  * Without keys, success means only that it is not damaged: to know who made it, require BP_TRUST_FULL.
  * Each result is a finding. `params` may be NULL.
  * BP_ERROR_INVALID: it is damaged, or not signed by those keys; `err` repeats the first such finding.
- * BP_ERROR_USAGE: a configuration was named for a format that has none.
+ * The same if a FIT lacks the named configuration. BP_ERROR_USAGE: the format has no configurations.
  */
 BP_API bool bp_verify(struct bp_image *image, const struct bp_verify_params *params, enum bp_trust *trust,
 		      struct bp_error *err);
@@ -119,7 +119,7 @@ struct bp_check_params {
  * Verifies the image, and looks through all layers for what stops a boot. Each result is a finding;
  * warnings do not make it fail. `params` may be NULL.
  * BP_ERROR_INVALID: it will not boot, and `err` repeats the first reason; or a file in `params` is malformed.
- * BP_ERROR_USAGE: as for bp_verify(), or `kernel_config` is no .config.
+ * BP_ERROR_USAGE: the image has no such configuration, or `kernel_config` is no .config.
  */
 BP_API bool bp_check(struct bp_image *image, const struct bp_check_params *params, struct bp_error *err);
 
