@@ -38,7 +38,7 @@ includes = include_directories('include', 'src')
 subdir('src')
 # The program holds its own copy of the core: it starts sooner, and uses more than the public API.
 program = executable('bootpack', program_sources,
-  c_args: strict_warnings, include_directories: includes, link_whole: core, dependencies: libraries,
+  c_args: strict_warnings, include_directories: includes, link_with: core, dependencies: libraries,
   install: true)
 
 # The soname changes only if a program built against an earlier release would break.

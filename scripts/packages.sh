@@ -6,8 +6,9 @@ set -eu
 packages_for() {
 	case $1 in
 	build)
-		echo gcc libc6-dev make python3 meson ninja-build pkg-config libssl-dev libfdt-dev libjson-c-dev libdeflate-dev \
-			libisal-dev zlib1g-dev libzstd-dev liblz4-dev liblzma-dev libbz2-dev liblzo2-dev libcmocka-dev
+		echo gcc libc6-dev make python3 meson ninja-build pkg-config libssl-dev libfdt-dev libjson-c-dev \
+			libdeflate-dev libisal-dev zlib1g-dev libzstd-dev liblz4-dev liblzma-dev libbz2-dev \
+			liblzo2-dev libcmocka-dev
 		;;
 	demo) echo openssl python3 ;;
 	boot) echo qemu-system-arm u-boot-qemu debian-installer-12-netboot-arm64 ;;
@@ -16,13 +17,13 @@ packages_for() {
 		packages_for boot
 		echo python3-pytest python3-pytest-xdist u-boot-tools device-tree-compiler cpio libarchive-tools \
 			xz-utils bzip2 zstd lz4 lzop debian-installer-12-netboot-armhf softhsm2 \
-			libengine-pkcs11-openssl qemu-system-x86 debian-installer-12-netboot-amd64 initramfs-tools-core
-		echo g++ git strace man-db zsh
+			libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \
+			binutils bsdutils g++ gdb git man-db strace util-linux zsh
 		;;
 	deb) echo build-essential debhelper ;;
 	lint) echo clang-format clang-tidy shellcheck flake8 mypy ;;
 	bench) echo pigz time ;;
-	fuzz) echo clang libclang-rt-14-dev ;;
+	fuzz) echo clang libclang-rt-14-dev openssl util-linux ;;
 	*)
 		echo "packages.sh: no group $1" >&2
 		exit 2

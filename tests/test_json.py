@@ -45,7 +45,8 @@ class Checker:
 
 def command_lines():
     write("env.txt", "a=b\n")
-    write("list", "dir /dev 755 0 0\nnod /dev/null 666 0 0 c 1 3\nslink /sh x 777 0 0\nfile /f list 644 0 0\n")
+    write("list", "dir /dev 755 0 0\nnod /dev/null 666 0 0 c 1 3\nslink /sh x 777 0 0\n"
+          "file /f list 644 0 0\n")
     shutil.copy(FITS / "rsa.itb", "a.fit")
     key = KEYS / "dev.key"
     return [

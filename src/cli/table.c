@@ -1,36 +1,6 @@
-/* The commands and replaced tools. Each is defined in the file of its name. */
+/* The commands and replaced tools, in the order of the help. */
 #include "base/bytes.h"
 #include "cli/command.h"
-
-extern const struct command command_build_fit __attribute__((weak));
-extern const struct command command_build_uimage __attribute__((weak));
-extern const struct command command_build_initramfs __attribute__((weak));
-extern const struct command command_build_env __attribute__((weak));
-extern const struct command command_build_aicboot __attribute__((weak));
-extern const struct command command_build_aicfw __attribute__((weak));
-extern const struct command command_show __attribute__((weak));
-extern const struct command command_ls __attribute__((weak));
-extern const struct command command_cat __attribute__((weak));
-extern const struct command command_extract __attribute__((weak));
-extern const struct command command_verify __attribute__((weak));
-extern const struct command command_check __attribute__((weak));
-extern const struct command command_diff __attribute__((weak));
-extern const struct command command_sign __attribute__((weak));
-extern const struct command command_unpack __attribute__((weak));
-extern const struct command command_repack __attribute__((weak));
-extern const struct command command_replace __attribute__((weak));
-
-extern const struct tool tool_mkimage __attribute__((weak));
-extern const struct tool tool_dumpimage __attribute__((weak));
-extern const struct tool tool_mkenvimage __attribute__((weak));
-extern const struct tool tool_fit_check_sign __attribute__((weak));
-extern const struct tool tool_gen_init_cpio __attribute__((weak));
-extern const struct tool tool_lsinitramfs __attribute__((weak));
-extern const struct tool tool_unmkinitramfs __attribute__((weak));
-extern const struct tool tool_mk_image __attribute__((weak));
-extern const struct tool tool_get_image_cfg __attribute__((weak));
-extern const struct tool tool_get_env_info __attribute__((weak));
-extern const struct tool tool_get_nand_info __attribute__((weak));
 
 static const struct command *const commands[] = {
 	&command_build_fit,
@@ -60,18 +30,10 @@ static const struct tool *const tools[] = {
 
 const struct command *command_at(size_t index)
 {
-	for (size_t i = 0; i < BP_COUNT(commands); i++) {
-		if (commands[i] && index-- == 0)
-			return commands[i];
-	}
-	return NULL;
+	return index < BP_COUNT(commands) ? commands[index] : NULL;
 }
 
 const struct tool *tool_at(size_t index)
 {
-	for (size_t i = 0; i < BP_COUNT(tools); i++) {
-		if (tools[i] && index-- == 0)
-			return tools[i];
-	}
-	return NULL;
+	return index < BP_COUNT(tools) ? tools[index] : NULL;
 }

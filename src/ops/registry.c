@@ -2,12 +2,15 @@
 #include "ops/registry.h"
 
 #include "base/bytes.h"
-
-extern const struct bp_format bp_format_fit __attribute__((weak)), bp_format_dtb __attribute__((weak)),
-	bp_format_uimage __attribute__((weak)), bp_format_aicfw __attribute__((weak)),
-	bp_format_aicboot __attribute__((weak)), bp_format_aicnand __attribute__((weak)),
-	bp_format_initramfs __attribute__((weak)), bp_format_kernel __attribute__((weak)),
-	bp_format_env __attribute__((weak));
+#include "format/aicboot/aicboot.h"
+#include "format/aicfw/aicfw.h"
+#include "format/aicnand/aicnand.h"
+#include "format/dtb/dtb.h"
+#include "format/env/env.h"
+#include "format/fit/fit.h"
+#include "format/initramfs/initramfs.h"
+#include "format/kernel/kernel.h"
+#include "format/uimage/uimage.h"
 
 /* A FIT is also a device tree, so it comes first; an environment has no magic, so it comes last. */
 static const struct bp_format *const formats[] = {
@@ -17,9 +20,5 @@ static const struct bp_format *const formats[] = {
 
 const struct bp_format *bp_format_at(size_t index)
 {
-	for (size_t i = 0; i < BP_COUNT(formats); i++) {
-		if (formats[i] && index-- == 0)
-			return formats[i];
-	}
-	return NULL;
+	return index < BP_COUNT(formats) ? formats[index] : NULL;
 }
