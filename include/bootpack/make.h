@@ -134,6 +134,7 @@ struct bp_aicfw_params {
 /**
  * Runs the config's steps and writes its AIC.FW images. The config names the outputs: unless `images`
  * is NULL, `*images` gets the list of the images' paths, which lasts as long as the context.
+ * Missing output folders are made, and stay, empty, if it fails.
  * BP_ERROR_INVALID also stands for an error finding, such as a component larger than its partition.
  */
 BP_API bool bp_make_aicfw(struct bp_context *ctx, const struct bp_aicfw_params *params,
