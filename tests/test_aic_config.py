@@ -253,6 +253,14 @@ def test_a_signed_fit_puts_its_key_into_the_tree_and_the_tree_after_the_program(
     assert 'needs both "keydir" and "dtb"' in refused(description)
 
 
+def test_a_config_cannot_name_a_module_to_load():
+    uri = "pkcs11:object=dev?module-path=./absent.so"
+    write("os.its", ITS % ("os.bin", SIGNATURE))
+    for steps in ({"aicimage": {"boot.aic": {"signature": {**aic.SIGNED, "privkey": uri}}}},
+                  {"itb": {"os.itb": {"its": "os.its", "keydir": uri, "dtb": "spl.dtb"}}}):
+        assert "may not choose the PKCS#11 module" in refused(config(steps=steps))
+
+
 def test_check_reports_on_a_config_and_writes_nothing():
     aic.save(config(partitions={"os": {"size": "1k", "ofset": "0"}, "rest": {"size": "1m"}},
                     steps={"concatenate": {"sub/joined": ["os.bin"]}}))

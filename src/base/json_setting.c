@@ -205,6 +205,17 @@ const char *bp_setting_text(struct bp_setting setting, struct bp_error *err)
 	return text;
 }
 
+const char *bp_setting_key_source(struct bp_setting setting, struct bp_error *err)
+{
+	const char *text = bp_setting_text(setting, err);
+
+	if (!text || !strcasestr(text, "pkcs11:") || !strcasestr(text, "module-"))
+		return text;
+	bp_setting_invalid(setting, err, "a config may not choose the PKCS#11 module that is loaded");
+	bp_remedy(err, "set PKCS11_MODULE_PATH, or register the module with p11-kit");
+	return NULL;
+}
+
 static bool narrow(struct bp_setting setting, uint64_t value, uint32_t *number, struct bp_error *err)
 {
 	if (value > UINT32_MAX)

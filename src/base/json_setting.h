@@ -58,6 +58,8 @@ bool bp_setting_flag(struct bp_setting setting, bool *flag, struct bp_error *err
 
 /** A string, or a whole number as text. */
 const char *bp_setting_text(struct bp_setting setting, struct bp_error *err);
+/** A key's file or token. A token's URI may not pick a module, or the file could have any code run. */
+const char *bp_setting_key_source(struct bp_setting setting, struct bp_error *err);
 /** A number, or a string in decimal or `0x` hex. */
 bool bp_setting_number(struct bp_setting setting, uint32_t *number, struct bp_error *err);
 /** A number, a string in hex with or without `0x`, or a `CONFIG_...` name. */

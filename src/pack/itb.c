@@ -71,7 +71,7 @@ bool bp_pack_itb_inputs(struct pack_job *job, struct bp_setting entry, struct bp
 
 static const char *find_key_folder(struct pack_job *job, struct bp_setting setting, struct bp_error *err)
 {
-	const char *name = bp_setting_text(setting, err);
+	const char *name = bp_setting_key_source(setting, err);
 
 	if (!name || strncmp(name, "pkcs11:", strlen("pkcs11:")) == 0)
 		return name;

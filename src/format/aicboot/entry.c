@@ -147,7 +147,7 @@ static bool read_signature(struct bp_setting group, struct bp_aicboot_options *o
 	if (!key.json && group.file->original)
 		return true;
 
-	const char *source = bp_setting_text(key, err);
+	const char *source = bp_setting_key_source(key, err);
 
 	if (source && strncmp(source, "pkcs11:", strlen("pkcs11:")) != 0)
 		source = bp_setting_path(key, &group.file->key_folders, err);
