@@ -1,4 +1,4 @@
-"""Usage: demo_boot.py MARKER QEMU...   Types the boot command at U-Boot, and shows what matters of its answer."""
+"""Usage: demo_boot.py MARKER QEMU...   Types the boot command at U-Boot, and shows the gist of its answer."""
 import re
 import subprocess
 import sys

@@ -24,7 +24,8 @@ matching '\.[ch]$' | xargs -r clang-format --dry-run --Werror
 matching '\.sh$|\.bash$|^\.ci/run$' | xargs -r shellcheck
 matching '\.py$' | xargs -r flake8
 matching '\.py$' | grep -v '^tests/' | xargs -r mypy --no-error-summary --cache-dir build/mypy
-# clang-tidy counts the warnings that it hides in system headers; that line is noise.
+# One file for each run, because clang-tidy 14 misjudges va_list in any later one. It also counts the
+# warnings that it hides in system headers; that line is noise.
 # shellcheck disable=SC2016 # the inner shell expands these
-matching '\.c$' | xargs -r -n 4 -P "$(nproc)" sh -c \
+matching '\.c$' | xargs -r -n 1 -P "$(nproc)" sh -c \
 	'said=$(clang-tidy -p build --quiet "$@" 2>&1) || { echo "$said" | grep -v "generated\.$"; exit 1; }' tidy

@@ -18,7 +18,8 @@ HOSTILE = ['a"b', "new\nline", "\x1b[2J", "..", "../../out", "/abs", "\xff\xfe",
 
 def on_terminal(*words, env=None):
     ours, theirs = pty.openpty()
-    process = subprocess.Popen([PROGRAM, *map(str, words)], stdout=theirs, stderr=theirs, env={**os.environ, "TERM": "xterm", "NO_COLOR": "", **(env or {})})
+    process = subprocess.Popen([PROGRAM, *map(str, words)], stdout=theirs, stderr=theirs,
+                               env={**os.environ, "TERM": "xterm", "NO_COLOR": "", **(env or {})})
     os.close(theirs)
     seen = b""
     try:
@@ -57,11 +58,13 @@ def test_a_mistake_gets_its_exit_status_and_a_way_out(words, status, said):
 
 def test_json_stays_valid_and_carries_the_error():
     result = bootpack("ls", RSA, "nothing", "--json", status=2).json
-    assert result["ok"] is False and result["error"]["kind"] == "usage" and "kernel-1" in result["error"]["remedy"]
+    assert result["ok"] is False and result["error"]["kind"] == "usage"
+    assert "kernel-1" in result["error"]["remedy"]
 
 
 def test_paths_lead_through_layers_and_compression():
-    archive = gzip.compress(cpio.archive(cpio.folder("boot"), cpio.file("boot/board.dtb", (SOURCES / "board.dtb").read_bytes())))
+    archive = gzip.compress(cpio.archive(cpio.folder("boot"),
+                                         cpio.file("boot/board.dtb", (SOURCES / "board.dtb").read_bytes())))
     write("test.fit.gz", gzip.compress(build(source("", ramdisk=write("initramfs", archive))).read_bytes()))
     assert bootpack("cat", "test.fit.gz", "ramdisk-1/boot/board.dtb/model").out == "bootpack test board\0"
     assert bootpack("cat", "test.fit.gz", "ramdisk-1").bytes == archive
@@ -70,8 +73,10 @@ def test_paths_lead_through_layers_and_compression():
     assert bootpack("ls", "-l", "test.fit").out.splitlines()[0].split() == ["kernel", "1001", "kernel-1"]
     bootpack("extract", "test.fit.gz", "-C", "parts")
     bootpack("extract", "test.fit.gz", "ramdisk-1", "-C", "root")
-    assert Path("parts/fdt-1").read_bytes() == Path("root/boot/board.dtb").read_bytes() == (SOURCES / "board.dtb").read_bytes()
-    inner = [part.get("image", {}).get("format") for part in bootpack("show", "test.fit.gz", "--json").json["image"]["parts"]]
+    for path in ("parts/fdt-1", "root/boot/board.dtb"):
+        assert Path(path).read_bytes() == (SOURCES / "board.dtb").read_bytes()
+    inner = [part.get("image", {}).get("format")
+             for part in bootpack("show", "test.fit.gz", "--json").json["image"]["parts"]]
     assert inner == [None, "initramfs", "dtb"]
     assert "holds" not in bootpack("show", "test.fit", "--depth", "1").out
 
@@ -103,7 +108,8 @@ def hostile():
     return fit.save("hostile")
 
 
-@pytest.mark.parametrize("words", [["show"], ["show", "--boot"], ["ls", "-l"], ["verify"], ["check"], ["diff", RSA], ["ls", "absent"]])
+@pytest.mark.parametrize("words", [["show"], ["show", "--boot"], ["ls", "-l"], ["verify"], ["check"],
+                                   ["diff", RSA], ["ls", "absent"]])
 def test_hostile_names_neither_drive_the_terminal_nor_break_json(hostile, words):
     result = bootpack(words[0], hostile, *words[1:], status=None)
     assert "\x1b" not in result.text and "\ufffd" not in result.text and "new\nline" not in result.text
@@ -126,7 +132,8 @@ def test_hostile_names_stay_inside_the_folder(hostile):
     Path("a/b/parts").mkdir()
     os.symlink("../../../outside", "a/b/parts/kernel-1")
     bootpack("extract", hostile, "-C", "a/b/parts")
-    assert sorted(os.listdir()) == ["a", "hostile", "outside"] and os.listdir("a") == ["b"] and os.listdir("a/b") == ["parts"]
+    assert sorted(os.listdir()) == ["a", "hostile",
+                                    "outside"] and os.listdir("a") == ["b"] and os.listdir("a/b") == ["parts"]
     assert Path("outside").read_text() == "mine"
     assert sum(path.is_file() for path in Path("a/b/parts").rglob("*")) == len(HOSTILE) + 2
 

@@ -6,10 +6,12 @@ import pytest
 from support import BUILD, ROOT, run
 
 SOURCES = sorted((ROOT / "src").rglob("*.[ch]"))
-LEVELS = {"base": 0, "codec": 1, "crypto": 1, "devicetree": 2, "format": 3, "ops": 4, "pack": 5, "cli": 6, "api": 6}
+LEVELS = {"base": 0, "crypto": 1, "codec": 2, "devicetree": 3, "format": 4, "ops": 5, "pack": 6, "cli": 7,
+          "api": 7}
 FORMATS = {path.name for path in (ROOT / "src" / "format").iterdir() if path.is_dir()}
 LIBRARIES = {"openssl/": {"crypto"}, "libfdt": {"devicetree"}, "zlib.h": {"codec", "crypto"},
-             "isa-l/": {"codec", "crypto"}, "libdeflate": {"codec", "crypto"}, "zstd": {"codec"}, "lz4": {"codec"},
+             "isa-l/": {"codec", "crypto"}, "libdeflate": {"codec", "crypto"}, "zstd": {"codec"},
+             "lz4": {"codec"},
              "lzma.h": {"codec"}, "bzlib": {"codec"}, "lzo/": {"codec"}}
 
 
@@ -21,11 +23,13 @@ def includes(opening):
 def test_includes_point_downwards():
     pairs = [(parts, name.split("/")[0]) for parts, name in includes('"')]
     assert len(pairs) > 100
-    assert [(parts, layer) for parts, layer in pairs if layer != parts[0] and LEVELS[layer] >= LEVELS[parts[0]]] == []
+    assert [(parts, layer) for parts, layer in pairs if layer != parts[0]
+            and LEVELS[layer] >= LEVELS[parts[0]]] == []
 
 
 def test_no_format_includes_another():
-    assert [(parts, name) for parts, name in includes('"') if parts[0] == "format" and name.startswith("format/")
+    assert [(parts, name) for parts, name in includes('"') if parts[0] == "format"
+            and name.startswith("format/")
             and name.split("/")[1] in FORMATS - {parts[1]}] == []
 
 
@@ -35,8 +39,10 @@ def test_only_their_own_layers_see_the_libraries():
 
 
 def test_the_generic_operations_name_no_format():
-    named = re.compile(rf"\b(bp_format_)?({'|'.join(FORMATS - {'kernel', 'env', 'fit'})}|FIT|bp_format_fit|bp_fit)\b")
-    assert [path.name for path in (ROOT / "src" / "ops").glob("*.[ch]") if path.stem != "registry" and named.search(path.read_text())] == []
+    named = re.compile(r"\bFIT\b|uImage|initramfs|AIC|"
+                       + "|".join(f"bp_(format_)?{name}" for name in FORMATS))
+    assert [path.name for path in (ROOT / "src" / "ops").glob("*.[ch]") if path.stem != "registry"
+            and named.search(path.read_text())] == []
 
 
 @pytest.mark.heavy  # the sanitizers add data and calls of their own
@@ -45,4 +51,5 @@ def test_the_library_has_no_writable_data_and_neither_prints_nor_exits():
     assert re.findall(r"O \.(?:data|bss)\s+\w+ .*", run("objdump", "-t", archive).out) == []
     called = set(run("nm", "-uj", archive).out.split())
     assert "snprintf" in called
-    assert called.isdisjoint({"printf", "fprintf", "puts", "perror", "exit", "_exit", "abort", "system", "popen", "fork", "execvp", "stderr"})
+    assert called.isdisjoint({"printf", "fprintf", "puts", "perror", "exit", "_exit", "abort", "system",
+                              "popen", "fork", "execvp", "stderr"})

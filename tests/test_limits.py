@@ -33,7 +33,8 @@ def test_images_nest_eight_deep():
 
 @pytest.mark.parametrize("depth, status", [(64, 0), (65, 1), (100000, 1)])
 def test_a_flattened_tree_is_64_deep(depth, status):
-    structure = cells(BEGIN, 0) + (cells(BEGIN) + b"n\0\0\0") * depth + cells(END_NODE) * (depth + 1) + cells(END)
+    structure = cells(BEGIN, 0) + (cells(BEGIN) + b"n\0\0\0") * depth + cells(END_NODE) * (depth
+                                                                                           + 1) + cells(END)
     result = capped("ls", Tree(SOURCES / "board.dtb").save("deep", structure), status=status)
     assert ("limit of 64" in result.err) == bool(status)
 
@@ -41,7 +42,8 @@ def test_a_flattened_tree_is_64_deep(depth, status):
 @pytest.mark.parametrize("count, status", [(4000000, 0), (4000001, 1)])
 def test_a_flattened_fit_has_four_million_nodes_and_properties(count, status):
     structure = cells(BEGIN, 0) + cells(BEGIN) + b"images\0\0" + cells(END_NODE)
-    structure += cells(BEGIN) + b"n\0\0\0" + cells(PROPERTY, 0, 0) * (count - 3) + cells(END_NODE, END_NODE, END)
+    structure += cells(BEGIN) + b"n\0\0\0" + cells(PROPERTY, 0, 0) * (count - 3) + cells(END_NODE, END_NODE,
+                                                                                         END)
     result = capped("ls", Tree(SOURCES / "board.dtb").save("wide", structure), status=status)
     assert ("limit of 4000000" in result.err) == bool(status)
 
@@ -49,7 +51,8 @@ def test_a_flattened_fit_has_four_million_nodes_and_properties(count, status):
 @pytest.mark.parametrize("size, status", [(256 << 20, 0), ((256 << 20) + 1, 1)])
 def test_a_text_file_has_256_mib(size, status):
     text = source("").read_bytes()
-    result = capped("build", "fit", write("long.its", text + b" " * (size - len(text))), "-o", "out", status=status)
+    result = capped("build", "fit", write("long.its", text + b" " * (size - len(text))), "-o", "out",
+                    status=status)
     assert ("the limit for a text file is 256 MiB" in result.err) == bool(status)
     os.remove("long.its")
 
@@ -57,7 +60,8 @@ def test_a_text_file_has_256_mib(size, status):
 def test_decompression_stops_at_max_size():
     bootpack("build", "fit", source("", kernel=write("zeros.gz", gzip.compress(bytes(8 << 20)))), "-o", "out")
     assert len(capped("cat", "out", "kernel-1", "--decompress", "--max-size", "8M").bytes) == 8 << 20
-    assert "raise --max-size" in capped("cat", "out", "kernel-1", "--decompress", "--max-size", "8191K", status=1).err
+    assert "raise --max-size" in capped("cat", "out", "kernel-1", "--decompress", "--max-size", "8191K",
+                                        status=1).err
 
 
 def test_more_than_2_gib_of_external_data():
@@ -76,11 +80,13 @@ def test_more_than_2_gib_of_external_data():
         file.seek(start + tree.number("data-offset"))
         assert file.read(tree.number("data-size")) == (SOURCES / "board.dtb").read_bytes()
     with subprocess.Popen([PROGRAM, "cat", "out", "kernel-1"], stdout=subprocess.PIPE) as process:
-        assert hashlib.file_digest(process.stdout, "sha256").digest() == (fit / "images" / "kernel-1" / "hash-1")["value"]
+        assert hashlib.file_digest(process.stdout,
+                                   "sha256").digest() == (fit / "images" / "kernel-1" / "hash-1")["value"]
     os.remove("out")
 
 
-@pytest.mark.parametrize("sizes, words", [((4 << 30, 1), ["--external"]), ((3 << 30, 1 << 30), ["--external"]), ((3 << 30, 1 << 30), [])])
+@pytest.mark.parametrize("sizes, words", [((4 << 30, 1), ["--external"]),
+                                          ((3 << 30, 1 << 30), ["--external"]), ((3 << 30, 1 << 30), [])])
 def test_a_fit_past_4_gib_is_refused(sizes, words):
     its = source("", kernel=sparse("a", sizes[0]), ramdisk=sparse("b", sizes[1]))
     assert "32" in capped("build", "fit", its, "-o", "out", *words, status=1).err

@@ -44,7 +44,8 @@ def injected(fault, *words, **options):
 def test_a_file_size_limit_or_a_full_disk(inputs, name):
     words = [*BUILDS[name], "-o", "out/image"]
     assert "File too large" in run("prlimit", "--fsize=1000000", PROGRAM, *words, status=2).err
-    assert "No space left" in injected("pwrite64,copy_file_range:error=ENOSPC:when=2+", *words, "-j", "1", status=2).err
+    assert "No space left" in injected("pwrite64,copy_file_range:error=ENOSPC:when=2+", *words, "-j", "1",
+                                       status=2).err
     assert_untouched()
 
 
@@ -57,7 +58,8 @@ def test_a_failure_at_the_last_step_of_a_rewrite_in_place(call):
 
 @pytest.mark.parametrize("name", ["INT", "TERM", "KILL"])
 def test_a_signal_while_writing(inputs, name):
-    injected(f"pwrite64:signal={name}:when=3", *BUILDS["fit"], "-o", "out/image", status=-signal.Signals[f"SIG{name}"])
+    injected(f"pwrite64:signal={name}:when=3", *BUILDS["fit"], "-o", "out/image",
+             status=-signal.Signals[f"SIG{name}"])
     assert_untouched()
 
 
@@ -95,13 +97,15 @@ def test_a_closed_pipe_or_a_full_device_leaves_the_other_outputs_alone():
     assert subprocess.run([PROGRAM, *words, "-"], stdout=writer).returncode == -signal.SIGPIPE
     assert Path("control.dtb").read_bytes() == before and sorted(os.listdir()) == ["control.dtb", "test.its"]
     with open("/dev/full", "w") as full:
-        assert subprocess.run([PROGRAM, "show", FITS / "rsa.itb"], stdout=full, stderr=subprocess.DEVNULL).returncode == 2
+        assert subprocess.run([PROGRAM, "show", FITS / "rsa.itb"], stdout=full,
+                              stderr=subprocess.DEVNULL).returncode == 2
 
 
 @pytest.mark.parametrize("size", [1000, 3 << 20])
 def test_an_input_that_changes_size_while_being_read(inputs, size):
     os.mkfifo("pipe")
-    process = subprocess.Popen([PROGRAM, "build", "fit", source("", kernel="root/big", tree="pipe"), "-o", "out/image"], stderr=subprocess.PIPE)
+    its = source("", kernel="root/big", tree="pipe")
+    process = subprocess.Popen([PROGRAM, "build", "fit", its, "-o", "out/image"], stderr=subprocess.PIPE)
     with open("pipe", "w"):  # by now it has opened the kernel
         os.truncate("root/big", size)
     assert b"changed while it was being read" in process.communicate()[1] and process.returncode == 2
@@ -122,7 +126,8 @@ def test_a_pipe_is_written_to_and_read_from():
     with subprocess.Popen(["cat", "pipe"], stdout=subprocess.PIPE) as reader:
         build("test.its", out="pipe")
         assert reader.stdout.read() == expected and stat.S_ISFIFO(os.stat("pipe").st_mode)
-    assert bootpack("build", "fit", "-", "-o", "-", stdin=Path("test.its").read_bytes(), env=EPOCH).bytes == expected
+    assert bootpack("build", "fit", "-", "-o", "-", stdin=Path("test.its").read_bytes(),
+                    env=EPOCH).bytes == expected
     assert bootpack("ls", "-", stdin=expected).out == "kernel-1\nramdisk-1\nfdt-1\n"
 
 
@@ -133,10 +138,12 @@ def test_runs_at_once_lose_no_key_and_no_edit():
     runs = []
     for i in range(6):
         its = source(signature(key=f"k{i}"), path=f"{i}.its")
-        runs += [[PROGRAM, "build", "fit", its, "-o", "out", "--key", KEYS / "dev.key", "--export-key", "control.dtb", "--required"],
+        runs += [[PROGRAM, "build", "fit", its, "-o", "out", "--key", KEYS / "dev.key", "--export-key",
+                  "control.dtb", "--required"],
                  [PROGRAM, "replace", "env.bin", f"v{i}", write(f"{i}.txt", str(i)), "-o", "env.bin"]]
     assert [process.wait() for process in [subprocess.Popen(words) for words in runs]] == [0] * len(runs)
-    assert sorted(node.name for node in (Tree("control.dtb") / "signature").children) == [f"key-k{i}" for i in range(6)]
+    exported = {node.name for node in (Tree("control.dtb") / "signature").children}
+    assert exported == {f"key-k{i}" for i in range(6)}
     assert sorted(bootpack("ls", "env.bin").out.split()) == ["a", *(f"v{i}" for i in range(6))]
     assert verify("out", KEYS / "dev.crt").json["trusted"]
 
@@ -144,17 +151,22 @@ def test_runs_at_once_lose_no_key_and_no_edit():
 @pytest.mark.heavy
 def test_no_key_material_is_left_in_memory_or_printed():
     key = write("keys/secret.bin", os.urandom(32)).read_bytes()
-    run("openssl", "pkey", "-in", KEYS / "dev.key", "-aes256", "-passout", "pass:my-long-pass-phrase-31d9", "-out", "keys/dev.key")
-    prime = bytes.fromhex("".join(run("openssl", "rsa", "-in", KEYS / "dev.key", "-text", "-noout").out.split("prime1:")[1].split("prime2")[0].split()).replace(":", ""))
+    run("openssl", "pkey", "-in", KEYS / "dev.key", "-aes256", "-passout", "pass:my-long-pass-phrase-31d9",
+        "-out", "keys/dev.key")
+    numbers = run("openssl", "rsa", "-in", KEYS / "dev.key", "-text", "-noout").out
+    prime = bytes.fromhex(numbers.split("prime1:")[1].split("prime2")[0].replace(":", ""))[40:56]
+    secrets = {key[16:]: "cipher key", b"pass-phrase-31d9": "pass phrase", prime: "prime",
+               prime[::-1]: "prime"}
     its = source(kernel_more='cipher { algo = "aes256"; key-name-hint = "secret"; };')
 
     def secrets_at(function):
-        said = run("gdb", "-batch", "-ex", "set breakpoint pending on", "-ex", f"break {function}", "-ex", "run", "-ex", "gcore core", "--args", PROGRAM, "build",
-                   "fit", its, "-o", "out", "--key-dir", "keys", "--passphrase-file", write("phrase", "my-long-pass-phrase-31d9"),
-                   "--export-key", control(), "--required").text
+        script = write("script", f"set breakpoint pending on\nbreak {function}\nrun\ngcore core\n")
+        said = run("gdb", "-batch", "-x", script, "--args", PROGRAM, "build", "fit", its, "-o", "out",
+                   "--key-dir", "keys", "--export-key", control(), "--required",
+                   "--passphrase-file", write("phrase", "my-long-pass-phrase-31d9")).text
         assert key.hex() not in said and "31d9\n" not in said
         memory = Path("core").read_bytes()
-        return {name for name, secret in [("cipher key", key[16:]), ("pass phrase", b"pass-phrase-31d9"), ("prime", prime[40:56]), ("prime", prime[40:56][::-1])] if secret in memory}
+        return {name for secret, name in secrets.items() if secret in memory}
 
     assert secrets_at("bp_outputs_commit") == {"cipher key", "pass phrase", "prime"}
     assert secrets_at("_exit") == set()

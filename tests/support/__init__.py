@@ -36,9 +36,10 @@ class Result:
 def run(*words, status=0, env=None, stdin=b"", timeout=120, **options):
     """Runs a program and asserts its exit status, unless that is None. A missing program fails the test."""
     process = subprocess.run([w if isinstance(w, bytes) else str(w) for w in words], input=stdin,
-                             capture_output=True, timeout=timeout, env={**os.environ, **(env or {})}, **options)
+                             capture_output=True, timeout=timeout, env={**os.environ, **(env or {})},
+                             **options)
     result = Result(process)
-    assert status is None or result.status == status, f"{words} exited {result.status}:\n{result.text[-4000:]}"
+    assert status in (None, result.status), f"{words} exited {result.status}:\n{result.text[-4000:]}"
     return result
 
 

@@ -1,4 +1,4 @@
-"""A flattened device tree read and written in Python, to inspect images and to craft ones that no tool would."""
+"""A flattened device tree in Python, to inspect images and to craft ones that no tool would."""
 import struct
 from pathlib import Path
 

@@ -78,12 +78,14 @@ def verify(image, *keys, status=0, more=()):
 
 def errors(result):
     """(id, place within the image) of each error."""
-    return {(f["id"], f["place"].partition(": ")[2]) for f in result.json["findings"] if f["severity"] == "error"}
+    return {(f["id"], f["place"].partition(": ")[2]) for f in result.json["findings"]
+            if f["severity"] == "error"}
 
 
 def as_source(image):
     """dtc's view of a tree, without the two properties that name the signing tool."""
-    return re.sub(r"\t*signer-(name|version) = .*\n", "", run("dtc", "-qf", "-I", "dtb", "-O", "dts", image).out)
+    return re.sub(r"\t*signer-(name|version) = .*\n", "",
+                  run("dtc", "-qf", "-I", "dtb", "-O", "dts", image).out)
 
 
 @functools.cache
@@ -118,11 +120,14 @@ def with_stand_ins(its):
 def make_token(key=KEYS / "dev.key", label="dev", pin="123456"):
     """Puts a key into a new SoftHSM token called `tok`. Returns the environment that finds it."""
     Path("tokens").mkdir()
-    env = {"SOFTHSM2_CONF": str(write("softhsm2.conf", f"directories.tokendir = {Path('tokens').resolve()}\n").resolve()),
+    env = {"SOFTHSM2_CONF": str(write("softhsm2.conf",
+                                      f"directories.tokendir = {Path('tokens').resolve()}\n").resolve()),
            "PKCS11_MODULE_PATH": "/usr/lib/softhsm/libsofthsm2.so"}
-    run("softhsm2-util", "--init-token", "--free", "--label", "tok", "--pin", pin, "--so-pin", "654321", env=env)
+    run("softhsm2-util", "--init-token", "--free", "--label", "tok", "--pin", pin, "--so-pin", "654321",
+        env=env)
     run("openssl", "pkcs8", "-topk8", "-nocrypt", "-in", key, "-out", "import.pem")
-    run("softhsm2-util", "--import", "import.pem", "--token", "tok", "--label", label, "--id", "01", "--pin", pin, env=env)
+    run("softhsm2-util", "--import", "import.pem", "--token", "tok", "--label", label, "--id", "01", "--pin",
+        pin, env=env)
     Path("import.pem").unlink()
     return env
 

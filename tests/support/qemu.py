@@ -16,8 +16,10 @@ class Console:
     """A QEMU process. Use it in a `with` statement."""
 
     def __init__(self, program, *words):
-        self.process = subprocess.Popen([program, "-nographic", "-nic", "none", "-no-reboot", *map(str, words)],
-                                        stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        self.process = subprocess.Popen([program, "-nographic", "-nic", "none", "-no-reboot",
+                                         *map(str, words)],
+                                        stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                                        stderr=subprocess.STDOUT)
         self.unread = ""
 
     def __enter__(self):
