@@ -143,8 +143,9 @@ class Seeds:
                  plain + config + struct.pack("<II", len(config), sum(config)) + b"#BOOTCONFIG\n",
                  self.build("initramfs files/root.list --early files/early.list --checksums"))
         framed = self.build("uimage files/root.cpio --type firmware --arch arm --compress lz4")[64:]
+        filters = [{"id": lzma.FILTER_ARM}, {"id": lzma.FILTER_LZMA2, "preset": 0}]
         self.add("codec", *packed, framed, *(stream * 2 for stream in [*packed, framed]), bz2.compress(b""),
-                 lzma.compress(plain, filters=[{"id": lzma.FILTER_ARM}, {"id": lzma.FILTER_LZMA2, "preset": 0}]),
+                 lzma.compress(plain, filters=filters),
                  b"\x1f\x8b\x08\x1c" + bytes(6) + b"\2\0xxname\0comment\0" + packed[0][10:])
 
     def uboot_images(self) -> None:
@@ -152,9 +153,9 @@ class Seeds:
         self.add("kernel", *kernels().values(), self.file("Image.gz", gzip.compress(image, mtime=0)))
         self.add("env", self.file("env.img", self.build("env files/board.env --size 256")),
                  self.build("env files/board.env --size 128 --redundant --big-endian --padding 0"))
+        multi = self.build("uimage files/Image files/root.cpio.gz files/board.dtb --load 0x40400000")
         self.add("uimage", self.file("boot.scr", self.build("uimage files/boot.txt --type script")),
-                 self.file("multi.img",
-                           self.build("uimage files/Image files/root.cpio.gz files/board.dtb --load 0x40400000")),
+                 self.file("multi.img", multi),
                  self.build("uimage files/Image --compress gzip --load 0x40400000 --name seed"),
                  self.build("uimage files/root.cpio --type ramdisk --arch arm"),
                  (FIT / "fdt-legacy.img").read_bytes())

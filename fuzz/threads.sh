@@ -40,7 +40,7 @@ cp large root/large
 
 for codec in none gzip zstd xz lz4 lzo lzma bzip2; do
 	[ $codec = none ] && level= || level=:1
-	expect 0 build initramfs root --compress $codec$level --checksums -o $codec.img
+	expect 0 build initramfs root --compress "$codec$level" --checksums -o $codec.img
 	expect 0 extract $codec.img -C out
 	diff -r root out
 	rm -r out
@@ -52,7 +52,7 @@ expect 0 replace gzip.img many/aa root/medium -o edited.img
 
 for codec in none gzip zstd lz4 lzo lzma bzip2; do
 	[ $codec = none ] && level= || level=:1
-	expect 0 build uimage large --type firmware --arch arm --compress $codec$level -o large.uimage
+	expect 0 build uimage large --type firmware --arch arm --compress "$codec$level" -o large.uimage
 	expect 0 verify large.uimage
 done
 

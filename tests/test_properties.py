@@ -1,6 +1,7 @@
 """What holds for any image, tried on random ones. BOOTPACK_SEEDS=N tries more of each format."""
 import os
 import re
+import struct
 from pathlib import Path
 
 import pytest
@@ -67,8 +68,7 @@ def test_a_replacement_changes_one_part_and_can_be_undone(case):
 
 def source_forms(data):
     """How a leaf starts in an unpacked folder: as itself, or as the bytes or cells of a device tree."""
-    return [data[:12], data[:8].hex(" ").encode(), b"0x%x 0x%x" % (int.from_bytes(data[:4], "big"),
-                                                                 int.from_bytes(data[4:8], "big"))]
+    return [data[:12], data[:8].hex(" ").encode(), b"0x%x 0x%x" % struct.unpack(">II", data[:8])]
 
 
 def edit_sources(image, old, new, result):

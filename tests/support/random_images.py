@@ -107,7 +107,8 @@ class Maker:
         for number, inner in enumerate(inners):
             made.hold(str(number) if len(inners) > 1 else "data", inner)
         self.build(made, "uimage", *(inner.file for inner in inners), "--type",
-                   "multi" if len(inners) > 1 else "filesystem", "--arch", self.random.choice(["arm", "riscv"]),
+                   "multi" if len(inners) > 1 else "filesystem",
+                   "--arch", self.random.choice(["arm", "riscv"]),
                    "--load", self.random.randrange(1 << 32), *self.maybe("--name", self.word('a "\\é')))
 
     def fit(self, made, depth):
@@ -120,7 +121,8 @@ class Maker:
                        f' hash-1 {{ algo = "{algorithm}"; }};'
                        + "".join(self.maybe('hash-2 { algo = "crc32"; };')) + "};")
         signing = self.maybe("--key-dir", FIT_KEYS)
-        signature = 'signature { algo = "sha256,rsa2048"; key-name-hint = "dev"; sign-images = "loadables"; };'
+        signature = ('signature { algo = "sha256,rsa2048"; key-name-hint = "dev";'
+                     ' sign-images = "loadables"; };')
         source = (f'/dts-v1/; / {{ description = "random"; images {{ {images} }}; configurations {{'
                   f' default = "c"; c {{ loadables = {json.dumps(names)[1:-1]};'
                   f' {signature if signing else ""} }}; }}; }};')
@@ -136,8 +138,8 @@ class Maker:
             inner = self.payload(0)
             made.hold(f"stage-1/{area}" if staged else area, inner)
             options += (f"--{area}", inner.file)
-        self.build(made, "aicboot", loader.file, "--load", self.random.randrange(1 << 20) * 256, *staged, *options,
-                   *self.maybe("--key", aic.RSA), *self.maybe("--anti-rollback", 7),
+        self.build(made, "aicboot", loader.file, "--load", self.random.randrange(1 << 20) * 256, *staged,
+                   *options, *self.maybe("--key", aic.RSA), *self.maybe("--anti-rollback", 7),
                    *(() if staged else self.maybe("--profile", "spec")))
 
     def aicnand(self, made, depth):
