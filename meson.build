@@ -63,6 +63,7 @@ foreach name : [
 endforeach
 
 documents = get_option('datadir') / 'doc/bootpack'
+install_data('README.md', install_dir: documents)
 install_subdir('docs', install_dir: documents)
 install_subdir('examples', install_dir: documents)
 

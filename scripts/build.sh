@@ -14,9 +14,4 @@ if [ ! -f "$folder/build.ninja" ] || [ "$*" != "$(cat "$folder/options" 2>/dev/n
 	}
 	echo "$*" >"$folder/options"
 fi
-listing=$(find src tests/unit -name '*.c' | sort | cksum)
-if [ "$listing" != "$(cat "$folder/listing" 2>/dev/null)" ]; then
-	meson setup --reconfigure "$folder" >/dev/null
-	echo "$listing" >"$folder/listing"
-fi
 ninja -C "$folder" --quiet

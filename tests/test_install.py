@@ -19,7 +19,7 @@ def assert_complete(prefix):
                     "share/man/man1/bootpack.1*", "share/man/man1/bootpack-build-fit.1*",
                     "share/man/man3/libbootpack.3*",
                     "share/bash-completion/completions/bootpack", "share/zsh/*/_bootpack",
-                    "share/doc/bootpack/docs/library.md"):
+                    "share/doc/bootpack/README.md", "share/doc/bootpack/docs/library.md"):
         assert [path for path in Path(prefix).glob(pattern) if path.is_file()], pattern
 
 

@@ -1,7 +1,15 @@
 cmocka = dependency('cmocka', required: get_option('tests'))
 if cmocka.found()
-  foreach source : run_command('find', '.', '-name', 'test_*.c', check: true).stdout().split()
-    executable(import('fs').stem(source), source,
+  foreach name : [
+    'test_aic_damage',
+    'test_base',
+    'test_codec_decode',
+    'test_codec_encode',
+    'test_fit_damage',
+    'test_legacy_damage',
+    'test_source',
+  ]
+    executable(name, name + '.c',
       include_directories: includes, link_with: core, dependencies: [libraries, cmocka])
   endforeach
 endif
