@@ -17,7 +17,7 @@ packages_for() {
 		packages_for boot
 		echo python3-pytest python3-pytest-xdist u-boot-tools device-tree-compiler cpio libarchive-tools \
 			xz-utils bzip2 zstd lz4 lzop debian-installer-12-netboot-armhf softhsm2 \
-			libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \
+			opensc libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \
 			binutils bsdutils g++ gdb git man-db strace util-linux zsh
 		;;
 	deb) echo build-essential debhelper ;;

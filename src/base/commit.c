@@ -6,34 +6,45 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/bytes.h"
+#include "base/number.h"
 #include "base/output_state.h"
 #include "base/path.h"
 #include "base/run.h"
 
 #define MOST_SYMLINKS 40
 
-static bool is_stdout(const char *path)
+/* The number of the open descriptor that a path stands for, or -1. /dev/stderr is a link to such a path. */
+static int descriptor_named(const char *path)
 {
-	return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
+	static const char *const folders[] = { "/dev/fd/", "/proc/self/fd/" };
+	uint64_t number;
+
+	if (strcmp(path, "/dev/stdout") == 0)
+		return STDOUT_FILENO;
+	for (size_t i = 0; i < BP_COUNT(folders); i++) {
+		if (strncmp(path, folders[i], strlen(folders[i])) == 0 &&
+		    bp_parse_number(path + strlen(folders[i]), &number) && number <= INT_MAX)
+			return (int)number;
+	}
+	return -1;
 }
 
-/* What a rename must not replace. An inherited descriptor counts even if a file is behind it. */
-static bool is_stream(const char *path)
+static bool is_pipe_or_device(const char *path)
 {
 	struct stat status;
 
-	return is_stdout(path) || strncmp(path, "/dev/fd/", 8) == 0 ||
-	       strncmp(path, "/proc/self/fd/", 14) == 0 ||
-	       (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode));
+	return stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
 }
 
-/* Unlike realpath(), this also follows a link to a file that does not exist yet. */
+/* Unlike realpath(), this also follows a link to a file that does not exist yet; and it stops at a
+ * descriptor. */
 static const char *follow_links(struct bp_context *ctx, const char *path, struct bp_error *err)
 {
 	char target[PATH_MAX];
 
 	for (unsigned i = 0; i < MOST_SYMLINKS; i++) {
-		ssize_t length = readlink(path, target, sizeof(target) - 1);
+		ssize_t length = descriptor_named(path) < 0 ? readlink(path, target, sizeof(target) - 1) : -1;
 
 		if (length < 0)
 			return path;
@@ -50,10 +61,9 @@ static const char *follow_links(struct bp_context *ctx, const char *path, struct
 	return NULL;
 }
 
-static bool open_beside_target(struct bp_output *output, struct bp_error *err)
+static bool open_beside_target(struct bp_output *output, const char *target, struct bp_error *err)
 {
-	const char *target = follow_links(output->ctx, output->path, err);
-	const char *folder = target ? bp_path_folder(output->ctx, target, err) : NULL;
+	const char *folder = bp_path_folder(output->ctx, target, err);
 	struct stat status;
 
 	if (!folder)
@@ -76,6 +86,23 @@ static bool open_beside_target(struct bp_output *output, struct bp_error *err)
 	return bp_remedy(err, "create the folder first");
 }
 
+/* A descriptor is written to as it is, even with a file behind it: opening it anew would lose its position.
+ */
+static bool find_target(struct bp_output *output, struct bp_error *err)
+{
+	const char *path = strcmp(output->path, "-") == 0 ? "/dev/stdout" : output->path;
+	const char *target = follow_links(output->ctx, path, err);
+
+	if (!target)
+		return false;
+	output->descriptor = descriptor_named(target);
+	output->stream = output->descriptor >= 0 || is_pipe_or_device(path);
+	/* Now, before a scratch file can get that number. */
+	if (output->descriptor >= 0 && fcntl(output->descriptor, F_GETFD) < 0)
+		return bp_errno(err, "cannot write \"%s\"", output->path);
+	return output->stream || open_beside_target(output, target, err);
+}
+
 struct bp_output *bp_output_open(struct bp_context *ctx, const char *path, struct bp_error *err)
 {
 	struct bp_context *root = bp_context_root(ctx);
@@ -84,8 +111,7 @@ struct bp_output *bp_output_open(struct bp_context *ctx, const char *path, struc
 	if (!output)
 		return NULL;
 	output->path = bp_copy(root, path, strlen(path), err);
-	output->stream = is_stream(path);
-	if (!output->path || (!output->stream && !open_beside_target(output, err)))
+	if (!output->path || !find_target(output, err))
 		return NULL;
 	return bp_list_add(root, &bp_run_of(ctx)->outputs, output, err) ? output : NULL;
 }
@@ -111,10 +137,12 @@ static bool send_to_stream(struct bp_output *output, struct bp_error *err)
 	struct bp_blob contents = bp_output_blob(output);
 	struct stat status;
 
-	if (is_stdout(output->path))
-		return bp_blob_send(output->ctx, contents, STDOUT_FILENO, "standard output", err);
+	if (output->descriptor >= 0)
+		return bp_blob_send(output->ctx, contents, output->descriptor,
+				    output->descriptor == STDOUT_FILENO ? "standard output" : output->path,
+				    err);
 
-	int fd = open(output->path, O_WRONLY | O_TRUNC | O_CLOEXEC | O_NOCTTY);
+	int fd = open(output->path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
 
 	if (fd < 0)
 		return bp_errno(err, "cannot open \"%s\"", output->path);

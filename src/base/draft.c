@@ -31,6 +31,9 @@ static void copy_owner_and_mode(const struct stat *status, int to)
 {
 	bool same_owner = fchown(to, status->st_uid, status->st_gid) == 0;
 
+	/* Any member of a group can keep that, and the others of a team need it. */
+	if (!same_owner)
+		(void)!fchown(to, (uid_t)-1, status->st_gid);
 	fchmod(to, status->st_mode & (same_owner ? 07777 : 0777));
 }
 
@@ -55,6 +58,17 @@ static bool copy_to_temporary(const struct bp_draft *draft)
 	return ok;
 }
 
+/* A network file system tells of a failed write only when a descriptor is closed, and this one stays open. */
+static bool flush(const struct bp_draft *draft)
+{
+	if (draft->sync)
+		return fsync(draft->fd) == 0;
+
+	int copy = fcntl(draft->fd, F_DUPFD_CLOEXEC, 0);
+
+	return copy >= 0 && close(copy) == 0;
+}
+
 static bool stage(struct bp_draft *draft, struct bp_error *err)
 {
 	struct stat old;
@@ -62,11 +76,21 @@ static bool stage(struct bp_draft *draft, struct bp_error *err)
 	if (draft->keep_mode && fstatat(draft->folder_fd, draft->name, &old, 0) == 0)
 		copy_owner_and_mode(&old, draft->fd);
 	bp_io_temporary_name(draft->temporary);
-	if (bp_io_link_nameless(draft->fd, draft->folder_fd, draft->temporary)
-		    ? !draft->sync || fsync(draft->fd) == 0
-		    : copy_to_temporary(draft))
+	if (flush(draft) &&
+	    (bp_io_link_nameless(draft->fd, draft->folder_fd, draft->temporary) || copy_to_temporary(draft)))
 		return true;
 	return bp_errno(err, "cannot write \"%s\"", draft->path);
+}
+
+/* Best effort: the target has been replaced by now, and not every folder can be opened or synced. */
+static void sync_folder(int folder_fd)
+{
+	int fd = openat(folder_fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+	if (fd < 0)
+		return;
+	fsync(fd);
+	close(fd);
 }
 
 static bool take_place(struct bp_draft *draft, struct bp_error *err)
@@ -74,6 +98,8 @@ static bool take_place(struct bp_draft *draft, struct bp_error *err)
 	if (renameat(draft->folder_fd, draft->temporary, draft->folder_fd, draft->name) != 0)
 		return bp_errno(err, "cannot replace \"%s\"", draft->path);
 	draft->temporary[0] = '\0';
+	if (draft->sync)
+		sync_folder(draft->folder_fd);
 	return true;
 }
 

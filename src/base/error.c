@@ -6,6 +6,19 @@
 #include <stdio.h>
 #include <string.h>
 
+void bp_drop_pins(char *text)
+{
+	static const char attribute[] = "pin-value=";
+
+	while ((text = strstr(text, attribute))) {
+		text += strlen(attribute);
+
+		const char *rest = text + strcspn(text, ";?&\"");
+
+		memmove(text, rest, strlen(rest) + 1);
+	}
+}
+
 /* The new text may quote the old, so it is formatted aside first. */
 #define FORMAT_INTO(field, format)                           \
 	do {                                                 \
@@ -14,6 +27,7 @@
 		va_start(args, format);                      \
 		vsnprintf(text, sizeof(text), format, args); \
 		va_end(args);                                \
+		bp_drop_pins(text);                          \
 		memcpy(field, text, strlen(text) + 1);       \
 	} while (0)
 

@@ -133,6 +133,16 @@ static struct file *open_descriptor(struct bp_context *ctx, const char *path, st
 	return bp_defer(ctx, close_file, file, err) ? file : NULL;
 }
 
+/* The files in /proc claim to be empty. */
+static bool tells_its_size(int fd, const struct stat *status)
+{
+	uint8_t byte;
+
+	if (!S_ISREG(status->st_mode))
+		return S_ISBLK(status->st_mode);
+	return status->st_size > 0 || pread(fd, &byte, 1, 0) != 1;
+}
+
 static bool open_file(struct bp_context *ctx, const char *path, bool tracked, struct bp_blob *blob,
 		      struct bp_error *err)
 {
@@ -146,7 +156,7 @@ static bool open_file(struct bp_context *ctx, const char *path, bool tracked, st
 		return bp_errno(err, "cannot read \"%s\"", path);
 	if (S_ISDIR(status.st_mode))
 		return bp_system(err, "\"%s\" is a folder, but a file is needed here", path);
-	if (!S_ISREG(status.st_mode) && !S_ISBLK(status.st_mode))
+	if (!tells_its_size(file->fd, &status))
 		return spool(ctx, file, blob, err);
 
 	off_t start = named ? 0 : lseek(file->fd, 0, SEEK_CUR);
@@ -253,29 +263,53 @@ const char *bp_file_find(struct bp_context *ctx, const char *name, const struct 
 	return NULL;
 }
 
+static bool is_locked(const struct bp_run *run, const struct stat *status)
+{
+	bp_list_each(id, &run->files_locked) {
+		if (id->device == status->st_dev && id->inode == status->st_ino)
+			return true;
+	}
+	return false;
+}
+
+/* Where the file system has no locks, the work goes on without. */
+static void wait_for_lock(struct file *file)
+{
+	bool for_writing = false;
+
+	while (flock(file->fd, LOCK_EX) != 0) {
+		if (errno == EINTR)
+			continue;
+
+		/* NFS locks only a file that is open for writing. */
+		int fd = errno == EBADF && !for_writing ? open(file->path, O_RDWR | O_CLOEXEC) : -1;
+
+		if (fd < 0)
+			return;
+		close(file->fd);
+		file->fd = fd;
+		for_writing = true;
+	}
+}
+
 bool bp_file_lock(struct bp_context *ctx, const char *path, struct bp_error *err)
 {
 	struct bp_run *run = bp_run_of(ctx);
-	struct stat held, named;
+	struct stat status;
 
-	while (stat(path, &named) == 0 && S_ISREG(named.st_mode)) {
-		/* A second lock on the same file would wait for the first for ever. */
-		bp_list_each(id, &run->files_locked) {
-			if (id->device == named.st_dev && id->inode == named.st_ino)
-				return true;
-		}
-
+	if (strcmp(path, "-") == 0)
+		return true;
+	/* A second lock on the same file would wait for the first for ever. */
+	while (stat(path, &status) == 0 && S_ISREG(status.st_mode) && !is_locked(run, &status)) {
 		struct file *file = open_descriptor(bp_context_root(ctx), path, err);
 
 		if (!file)
 			return false;
-		/* Where the file system has no locks, the work goes on without. */
-		while (flock(file->fd, LOCK_EX) != 0 && errno == EINTR)
-			;
-		if (fstat(file->fd, &held) != 0)
+		wait_for_lock(file);
+		if (fstat(file->fd, &status) != 0)
 			return bp_errno(err, "cannot read \"%s\"", path);
 		/* The run that we waited for may have replaced the file, so look at the name again. */
-		file->id = (struct bp_file_id){ .device = held.st_dev, .inode = held.st_ino };
+		file->id = (struct bp_file_id){ .device = status.st_dev, .inode = status.st_ino };
 		if (!bp_list_add(bp_context_root(ctx), &run->files_locked, file->id, err))
 			return false;
 	}

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -145,7 +146,12 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 
 void bp_folder_empty(const char *path)
 {
-	nftw(path, remove_entry, MOST_OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
+	char inside[PATH_MAX];
+
+	/* The dot leads into a folder that was named by a symlink. No FTW_MOUNT: on an overlay file system,
+	 * files may have another device number than their folder. */
+	if (path[0] && (size_t)snprintf(inside, sizeof(inside), "%s/.", path) < sizeof(inside))
+		nftw(inside, remove_entry, MOST_OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
 }
 
 static int compare_names(const void *a, const void *b)

@@ -26,8 +26,7 @@ bool bp_folder_enter(struct bp_context *ctx, const struct bp_folder *parent, con
 bool bp_folder_write(const struct bp_folder *folder, const char *name, struct bp_blob data,
 		     struct bp_error *err);
 
-/** Removes all that is in the folder at `path`, following no link. Best effort: it cleans up after a failure.
- */
+/** Empties the folder at `path`, following no link inside it. Best effort: it cleans up after a failure. */
 void bp_folder_empty(const char *path);
 
 /** Adds the names in the folder at `path`, without `.` and `..`, sorted by their bytes. */

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <sched.h>
 #include <stdio.h>
 #include <time.h>
@@ -13,6 +14,15 @@
 
 #define AT_CURRENT_OFFSET UINT64_MAX
 #define LARGEST_CALL ((size_t)1 << 30)
+
+/* Whether a failed call is to be repeated. A descriptor that another program left non-blocking is waited for.
+ */
+static bool may_repeat(int fd, short event)
+{
+	struct pollfd wanted = { .fd = fd, .events = event };
+
+	return (errno == EAGAIN && poll(&wanted, 1, -1) > 0) || errno == EINTR;
+}
 
 bool bp_io_read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *got)
 {
@@ -26,7 +36,7 @@ bool bp_io_read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *g
 			break;
 		if (count > 0)
 			*got += (size_t)count;
-		else if (errno != EINTR)
+		else if (!may_repeat(fd, POLLIN))
 			return false;
 	}
 	return true;
@@ -49,7 +59,7 @@ bool bp_io_write_at(int fd, uint64_t offset, const void *bytes, size_t size)
 			errno = ENOSPC;
 		if (count > 0)
 			done += (size_t)count;
-		else if (errno != EINTR)
+		else if (!may_repeat(fd, POLLOUT))
 			return false;
 	}
 	return true;

@@ -22,11 +22,15 @@ struct bp_context *bp_job_new(const struct bp_context *ctx, struct bp_error *err
 
 void bp_job_end(struct bp_context *ctx, struct bp_context *job)
 {
+	struct bp_run *run = bp_run_of(ctx);
 	const struct bp_finding *made;
 
 	for (size_t i = 0; (made = bp_finding_at(job, i)); i++)
 		bp_report_remedy(ctx,
 				 bp_report(ctx, made->severity, made->place, made->id, "%s", made->message),
 				 "%s", made->remedy);
+	run->findings_left_out += bp_report_left_out(job);
+	if (bp_run_of(job)->worst_left_out > run->worst_left_out)
+		run->worst_left_out = bp_run_of(job)->worst_left_out;
 	bp_context_free(job);
 }

@@ -12,6 +12,7 @@ struct bp_output {
 	struct bp_context *ctx;
 	const char *path; /* NULL for scratch */
 	bool stream;	  /* the target is a pipe or device: it is held as scratch until the commit */
+	int descriptor;	  /* of a stream that is open already, or -1 */
 	uint64_t size;
 	struct bp_draft file; /* `fd` is -1 while the contents are in memory */
 	struct bp_buffer memory;

@@ -6,6 +6,10 @@
 
 #include "base/bytes.h"
 
+/* The default is too small with musl; and with glibc, 8 MiB for each of many threads use up a memory limit.
+ */
+#define STACK_SIZE ((size_t)1 << 20)
+
 struct team {
 	bp_task *task;
 	void *shared;
@@ -47,12 +51,16 @@ bool bp_parallel(struct bp_context *ctx, size_t count, bp_task *task, void *shar
 		.task = task, .shared = shared, .count = count, .first_failure = SIZE_MAX, .err = err
 	};
 	pthread_t helpers[BP_MAX_THREADS];
+	pthread_attr_t settings;
 	size_t wanted = (size_t)bp_min(bp_threads(ctx), count), started = 0;
 
 	pthread_mutex_init(&team.lock, NULL);
+	pthread_attr_init(&settings);
+	pthread_attr_setstacksize(&settings, STACK_SIZE);
 	/* If no more threads are to be had, those that run do all the work. */
-	while (started + 1 < wanted && pthread_create(&helpers[started], NULL, work, &team) == 0)
+	while (started + 1 < wanted && pthread_create(&helpers[started], &settings, work, &team) == 0)
 		started++;
+	pthread_attr_destroy(&settings);
 	work(&team);
 	while (started > 0)
 		pthread_join(helpers[--started], NULL);

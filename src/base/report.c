@@ -13,8 +13,11 @@
 static const char *keep(struct bp_context *ctx, const char *text)
 {
 	struct bp_error ignored;
+	char *copy = bp_copy(bp_context_root(ctx), text, strnlen(text, LONGEST_TEXT), &ignored);
 
-	return bp_copy(bp_context_root(ctx), text, strnlen(text, LONGEST_TEXT), &ignored);
+	if (copy)
+		bp_drop_pins(copy);
+	return copy;
 }
 
 /* Past the limit, only a finding that is worse than all before it is stored: the verdict must not be lost. */
@@ -57,7 +60,8 @@ struct bp_finding *bp_report(struct bp_context *ctx, enum bp_severity severity, 
 		stored = store(ctx, finding);
 	if (!stored) {
 		run->findings_left_out++;
-		run->lost_error |= severity == BP_ERROR;
+		if (severity > run->worst_left_out)
+			run->worst_left_out = severity;
 	}
 	pthread_mutex_unlock(&run->lock);
 	return stored;
@@ -102,7 +106,7 @@ const struct bp_finding *bp_finding_at(const struct bp_context *ctx, size_t inde
 enum bp_severity bp_report_worst(const struct bp_context *ctx, size_t first)
 {
 	const struct bp_run *run = bp_run_of(ctx);
-	enum bp_severity worst = run->lost_error ? BP_ERROR : BP_PASSED;
+	enum bp_severity worst = run->worst_left_out;
 
 	for (size_t i = first; i < run->findings.count; i++) {
 		if (run->findings.items[i]->severity > worst)

@@ -32,7 +32,7 @@ struct bp_run {
 	BP_LIST(struct bp_finding *) findings;
 	size_t findings_left_out;
 	enum bp_severity worst_past_limit;
-	bool lost_error; /* an error-level finding could not be stored */
+	enum bp_severity worst_left_out; /* no waiver reaches it */
 
 	struct bp_strings inputs;
 	BP_LIST(struct bp_file_id) files_read, files_locked;

@@ -77,10 +77,39 @@ static const char *plain_uri(struct bp_context *ctx, const char *uri)
 
 #if HAVE_ENGINES
 
-static void close_engine(void *engine)
+/* The engine keeps the prompt and its data, for a key that wants its PIN again for each signature. */
+struct session {
+	ENGINE *engine;
+	UI_METHOD *prompt;
+	struct bp_passphrase_request request;
+	bool has_key;
+};
+
+/* While logging in, a PIN is offered only once: a token locks itself after a few wrong ones. */
+static int give_pin(char *buffer, int size, int writing, void *data)
 {
-	ENGINE_finish(engine);
-	ENGINE_free(engine);
+	struct session *session = data;
+
+	if (session->has_key)
+		session->request.asked = false;
+	return bp_passphrase_callback(buffer, size, writing, &session->request);
+}
+
+static void set_prompt(ENGINE *engine, UI_METHOD *prompt, struct session *session)
+{
+	ENGINE_ctrl_cmd(engine, "SET_USER_INTERFACE", 0, prompt, NULL, 1);
+	ENGINE_ctrl_cmd(engine, "SET_CALLBACK_DATA", 0, session, NULL, 1);
+}
+
+static void close_session(void *resource)
+{
+	const struct session *session = resource;
+
+	/* An engine that openssl.cnf has set up outlives us. */
+	set_prompt(session->engine, NULL, NULL);
+	ENGINE_finish(session->engine);
+	ENGINE_free(session->engine);
+	UI_destroy_method(session->prompt);
 }
 
 static ENGINE *open_engine(struct bp_context *ctx, const char *uri, struct bp_error *err)
@@ -108,7 +137,7 @@ static ENGINE *open_engine(struct bp_context *ctx, const char *uri, struct bp_er
 			bp_report_warning(ctx, plain_uri(ctx, uri), "pin-exposed",
 					  "other users can see a PIN that is given on the command line"),
 			"use --passphrase-file or BOOTPACK_PASSPHRASE in place of pin-value");
-	return bp_defer(ctx, close_engine, engine, err) ? engine : NULL;
+	return engine;
 }
 
 /* The engine has one result for every failure; its error queue and whether it asked for a PIN tell them
@@ -160,28 +189,36 @@ static struct bp_key *adopt_token_key(struct bp_context *ctx, EVP_PKEY *pkey, st
 	return key;
 }
 
-static struct bp_key *load(struct bp_context *ctx, const char *uri, struct bp_passphrase_request *request,
-			   struct bp_error *err)
+static struct bp_key *load(struct bp_context *ctx, const char *uri,
+			   const struct bp_passphrase_request *request, struct bp_error *err)
 {
-	ENGINE *engine = open_engine(ctx, uri, err);
+	struct session *session = bp_alloc(ctx, sizeof(*session), err);
 
-	if (!engine)
+	if (!session)
 		return NULL;
+	*session = (struct session){ .engine = open_engine(ctx, uri, err), .request = *request };
+	if (!session->engine || !bp_defer(ctx, close_session, session, err))
+		return NULL;
+	session->prompt = UI_UTIL_wrap_read_pem_callback(give_pin, 0);
+	if (!session->prompt) {
+		bp_no_memory(err);
+		return NULL;
+	}
+	set_prompt(session->engine, session->prompt, session);
 
-	UI_METHOD *prompt = UI_UTIL_wrap_read_pem_callback(bp_passphrase_callback, 0);
-	EVP_PKEY *pkey = prompt ? ENGINE_load_private_key(engine, request->what, prompt, request) : NULL;
+	EVP_PKEY *pkey = ENGINE_load_private_key(session->engine, request->what, session->prompt, session);
 
+	session->has_key = pkey != NULL;
 	if (!pkey)
-		explain_failure(request, err);
+		explain_failure(&session->request, err);
 	ERR_clear_error();
-	UI_destroy_method(prompt);
 	return pkey ? adopt_token_key(ctx, pkey, err) : NULL;
 }
 
 #else
 
-static struct bp_key *load(struct bp_context *ctx, const char *uri, struct bp_passphrase_request *request,
-			   struct bp_error *err)
+static struct bp_key *load(struct bp_context *ctx, const char *uri,
+			   const struct bp_passphrase_request *request, struct bp_error *err)
 {
 	(void)ctx, (void)uri, (void)request;
 	bp_system(err, "this OpenSSL has no engines, so tokens cannot be used");

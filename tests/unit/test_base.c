@@ -2,6 +2,7 @@
 #include "codec_support.h"
 
 #include "base/escape.h"
+#include "base/job.h"
 #include "base/map.h"
 #include "base/number.h"
 #include "base/parallel.h"
@@ -130,6 +131,20 @@ static void test_a_flood_of_warnings_hides_no_error(void **state)
 	assert_int_equal(bp_report_left_out(*state), 9);
 }
 
+static void test_a_waiver_does_not_reach_a_finding_that_was_left_out(void **state)
+{
+	struct bp_error err;
+	struct bp_context *job = bp_job_new(*state, &err);
+
+	for (size_t i = 0; i < BP_MAX_FINDINGS + 1; i++)
+		bp_report_warning(job, "here", "flood", "one more");
+	bp_report_warning(job, "here", "other", "the one that matters");
+	bp_report_lower(job, 0, "flood", BP_NOTE);
+	assert_int_equal(bp_report_worst(job, 0), BP_WARNING);
+	bp_job_end(*state, job);
+	assert_int_equal(bp_report_worst(*state, 0), BP_WARNING);
+}
+
 /* NIST SP 800-38A, F.2.1: its first two blocks, read back at every offset. */
 static void test_aes_cbc(void **state)
 {
@@ -169,6 +184,7 @@ int main(void)
 		WITH_CONTEXT(test_map_growth),
 		WITH_CONTEXT(test_the_first_failing_task_is_reported),
 		WITH_CONTEXT(test_a_flood_of_warnings_hides_no_error),
+		WITH_CONTEXT(test_a_waiver_does_not_reach_a_finding_that_was_left_out),
 		WITH_CONTEXT(test_aes_cbc),
 	};
 
