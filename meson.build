@@ -7,7 +7,8 @@ project('bootpack', 'c',
 cc = meson.get_compiler('c')
 
 add_project_arguments(
-  '-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-DBP_VERSION="@0@"'.format(meson.project_version()),
+  '-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-D_TIME_BITS=64',
+  '-DBP_VERSION="@0@"'.format(meson.project_version()),
   language: 'c')
 strict_warnings = cc.get_supported_arguments(
   '-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wformat=2', '-Wundef',
@@ -22,10 +23,10 @@ add_project_arguments(
 libraries = [
   dependency('threads'),
   dependency('libcrypto', version: '>= 3.0'),
-  dependency('json-c'),
+  dependency('json-c', version: '>= 0.14'),
   dependency('libdeflate'),
   dependency('zlib'),
-  dependency('libzstd'),
+  dependency('libzstd', version: '>= 1.4'),
   dependency('liblz4'),
   dependency('liblzma'),
   cc.find_library('bz2', has_headers: 'bzlib.h'),

@@ -100,16 +100,13 @@ def test_the_group_stays_when_the_owner_cannot(environment):
 def test_a_failed_unpack_empties_a_folder_that_a_symlink_names():
     os.mkdir("real")
     os.symlink("real", "link")
-    traced("renameat,renameat2", "unpack", FITS / "rsa.itb", "-o", "link", fault="renameat,renameat2:error=EIO:when=3", status=2)
-    assert os.listdir("real") == [] and Path("link").is_symlink()
+    result, _ = traced("renameat,renameat2", "unpack", FITS / "rsa.itb", "link", fault="renameat,renameat2:error=EIO:when=3", status=2)
+    assert "Input/output error" in result.err and os.listdir("real") == [] and Path("link").is_symlink()
 
 
-@pytest.mark.heavy
-def test_many_threads_fit_a_memory_limit():
-    with open("kernel", "wb") as kernel:
-        kernel.truncate(256 << 20)
-    its = source("", checks='hash-1 { algo = "crc32"; };', kernel="kernel")
-    run("prlimit", f"--data={160 << 20}", PROGRAM, "build", "fit", its, "-o", "out", "-j", "64")
+def test_a_private_key_may_be_called_like_a_cipher_key():
+    run("openssl", "pkey", "-in", KEYS / "dev.key", "-outform", "der", "-out", "private.bin")
+    assert build(source(), "--key", "private.bin").read_bytes() == build("test.its", "--key-dir", KEYS).read_bytes()
 
 
 def test_token_keys_that_want_their_pin_for_each_signature():

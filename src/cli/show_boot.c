@@ -101,7 +101,8 @@ static void print_plan(struct cli *cli, const struct bp_boot_plan *plan, const s
 	}
 	cli_print(cli, "\n\nLoaded, in this order:\n");
 	for (size_t i = 0; i < plan->steps.count; i++)
-		width = bp_max(width, bp_min(strlen(plan->steps.items[i].payload->name), WIDEST_NAME));
+		width = (size_t)bp_max(width,
+				       bp_min(strlen(plan->steps.items[i].payload->name), WIDEST_NAME));
 	for (size_t i = 0; i < plan->steps.count; i++)
 		print_step(cli, plan->steps.items[i], width);
 }

@@ -2,6 +2,7 @@
 #include "crypto/signer.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/bytes.h"
 #include "base/file.h"
@@ -11,10 +12,13 @@
 #include "crypto/library.h"
 #include "crypto/request.h"
 
+/* A 256-bit key that was saved as a line of hex by mistake. Private keys are larger. */
+#define LARGEST_RAW_KEY 66
+
 struct given_key {
 	const char *name, *source;
 	bool named;  /* by the user, not after its file */
-	bool is_raw; /* a .bin file: for a cipher, not for signatures */
+	bool is_raw; /* a small .bin file: for a cipher, not for signatures */
 };
 
 struct bp_signer {
@@ -37,6 +41,7 @@ static bool parse_given(struct bp_context *ctx, const char *text, struct given_k
 {
 	size_t name_length = strcspn(text, "=/:");
 	const char *base = bp_path_base(text), *dot = strrchr(base, '.');
+	struct stat status;
 
 	*key = (struct given_key){ .source = text };
 	if (text[name_length] == '=' && !bp_file_exists(ctx, text)) {
@@ -49,7 +54,8 @@ static bool parse_given(struct bp_context *ctx, const char *text, struct given_k
 	} else {
 		key->name = bp_copy(ctx, base, dot && dot != base ? (size_t)(dot - base) : strlen(base), err);
 	}
-	key->is_raw = dot && strcmp(dot, ".bin") == 0;
+	key->is_raw = dot && strcmp(dot, ".bin") == 0 &&
+		      (stat(key->source, &status) != 0 || status.st_size <= LARGEST_RAW_KEY);
 	return key->name != NULL;
 }
 

@@ -95,9 +95,9 @@ static bool check_fixups(const struct bp_dt *base, struct bp_dt *overlay, struct
 static void *load(struct bp_context *ctx, struct bp_dt *tree, size_t room, struct bp_error *err)
 {
 	struct bp_blob blob;
-	void *bytes = bp_dt_flatten(tree, &blob, err) ? bp_alloc(ctx, blob.size + room, err) : NULL;
+	void *bytes = bp_dt_flatten(tree, &blob, err) ? bp_alloc(ctx, (size_t)blob.size + room, err) : NULL;
 
-	return bytes && bp_blob_read(blob, 0, bytes, blob.size, err) ? bytes : NULL;
+	return bytes && bp_blob_read(blob, 0, bytes, (size_t)blob.size, err) ? bytes : NULL;
 }
 
 static bool within_limits(const struct bp_dt *base, const struct bp_dt *overlay, uint64_t *work,

@@ -42,7 +42,7 @@ static size_t slot_for(const struct index *index, struct shape shape, const char
 		       uint8_t *tag)
 {
 	uint64_t hash = bp_hash(name, size);
-	size_t i = hash & (index->capacity - 1);
+	size_t i = (size_t)hash & (index->capacity - 1);
 
 	*tag = (uint8_t)(hash >> 56) | 1;
 	while (index->tags[i] && (index->tags[i] != *tag || !is_named(index->slots[i], shape, name, size)))

@@ -32,7 +32,7 @@ static void print_string(struct bp_buffer *out, const char *text)
 			bp_buffer_printf(out, "\\x%02x", *bytes);
 		else
 			bp_buffer_add(out, bytes, size);
-		size = bp_max(size, 1);
+		size = (size_t)bp_max(size, 1);
 	}
 	bp_buffer_add_text(out, "\"");
 }
@@ -64,7 +64,7 @@ static bool print_numbers(struct bp_buffer *out, struct bp_blob value, unsigned 
 
 	bp_buffer_add_text(out, width == 4 ? "<" : "[");
 	for (uint64_t offset = 0; offset < value.size; offset += sizeof(line)) {
-		size_t size = bp_min(sizeof(line), value.size - offset);
+		size_t size = (size_t)bp_min(sizeof(line), value.size - offset);
 
 		if (!bp_blob_read(value, offset, line, size, err) || !bp_buffer_ok(out, err))
 			return false;

@@ -26,7 +26,7 @@ static bool bring_into_memory(struct bp_dts_parser *p, struct bp_blob *blob)
 	const uint8_t *bytes =
 		blob->size ? bp_blob_load(p->tree->ctx, *blob, p->in.err) : (const uint8_t *)"";
 
-	*blob = bp_blob_memory(bytes, blob->size);
+	*blob = bp_blob_memory(bytes, (size_t)blob->size);
 	return bytes != NULL;
 }
 
@@ -53,7 +53,7 @@ bool bp_dts_value_add(struct bp_dts_parser *p, struct bp_blob bytes)
 
 	if (bytes.source)
 		return take_tail(p, &before) && add_piece(p, before) && add_piece(p, bytes);
-	bp_buffer_add(&p->value.tail, bytes.bytes, bytes.size);
+	bp_buffer_add(&p->value.tail, bytes.bytes, (size_t)bytes.size);
 	return true;
 }
 

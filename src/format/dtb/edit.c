@@ -58,7 +58,7 @@ static bool as_value(struct bp_context *ctx, const struct bp_dt_property *old, s
 	if (value->size == 0 || value->size >= BP_DT_SMALL_VALUE)
 		return true;
 	uint8_t *bytes = bp_blob_load(ctx, *value, err);
-	size_t size = value->size;
+	size_t size = (size_t)value->size;
 
 	if (!bytes)
 		return false;

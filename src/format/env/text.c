@@ -210,7 +210,7 @@ static void print_entry(struct bp_buffer *text, const char *entry, size_t size)
 		length = plain_length(entry, size, offset);
 		awkward = length == 0;
 	}
-	for (size_t offset = 0; offset < size; offset += bp_max(length, 1)) {
+	for (size_t offset = 0; offset < size; offset += (size_t)bp_max(length, 1)) {
 		/* Beside escapes, a plain backslash could pair up with one. */
 		length = awkward && entry[offset] == '\\' ? 0 : plain_length(entry, size, offset);
 		if (length == 0)

@@ -53,7 +53,7 @@ bool bp_uimage_set_name(struct bp_uimage_header *header, const char *name)
 	size_t length = strlen(name);
 
 	memset(header->name, 0, sizeof(header->name));
-	memcpy(header->name, name, bp_min(length, sizeof(header->name)));
+	memcpy(header->name, name, (size_t)bp_min(length, sizeof(header->name)));
 	return length <= sizeof(header->name);
 }
 

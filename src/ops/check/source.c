@@ -14,7 +14,7 @@
 static bool is_source(const char *path, struct bp_blob data, bool *found, struct bp_error *err)
 {
 	const char *suffix = strrchr(path, '.');
-	size_t size = bp_min(data.size, SNIFF_SIZE);
+	size_t size = (size_t)bp_min(data.size, SNIFF_SIZE);
 	char head[SNIFF_SIZE + 1] = "";
 
 	if (!bp_blob_read(data, 0, head, size, err))
