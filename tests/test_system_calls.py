@@ -22,8 +22,9 @@ def environment():
 
 def traced(calls, *words, fault=None, **options):
     """Runs bootpack under strace, and returns the result and the lines of the trace."""
-    result = run("strace", "-y", "-o", "trace", "-e", f"trace={calls}", *(["-e", f"inject={fault}"] if fault else []),
-                 PROGRAM, *words, env={**EPOCH, "ASAN_OPTIONS": "detect_leaks=0:exitcode=99"}, **options)
+    injection = ["-e", f"inject={fault}"] if fault else []
+    result = run("strace", "-y", "-o", "trace", "-e", f"trace={calls}", *injection, PROGRAM, *words,
+                 env={**EPOCH, "ASAN_OPTIONS": "detect_leaks=0:exitcode=99"}, **options)
     return result, Path("trace").read_text().splitlines()
 
 
@@ -83,7 +84,8 @@ def test_a_file_system_that_locks_only_files_open_for_writing():
     build(source())
     _, calls = traced("flock,openat", "sign", "test.fit", "--key-dir", KEYS, fault="flock:error=EBADF:when=1")
     refused = next(i for i, call in enumerate(calls) if "INJECTED" in call)
-    assert "O_RDWR" in calls[refused + 1] and calls[refused + 2].startswith("flock") and calls[refused + 2].endswith("= 0")
+    assert "O_RDWR" in calls[refused + 1]
+    assert calls[refused + 2].startswith("flock") and calls[refused + 2].endswith("= 0")
 
 
 def test_standard_input_is_edited_beside_a_file_called_dash(environment):
@@ -100,23 +102,28 @@ def test_the_group_stays_when_the_owner_cannot(environment):
 def test_a_failed_unpack_empties_a_folder_that_a_symlink_names():
     os.mkdir("real")
     os.symlink("real", "link")
-    result, _ = traced("renameat,renameat2", "unpack", FITS / "rsa.itb", "link", fault="renameat,renameat2:error=EIO:when=3", status=2)
+    result, _ = traced("renameat,renameat2", "unpack", FITS / "rsa.itb", "link",
+                       fault="renameat,renameat2:error=EIO:when=3", status=2)
     assert "Input/output error" in result.err and os.listdir("real") == [] and Path("link").is_symlink()
 
 
 def test_a_private_key_may_be_called_like_a_cipher_key():
     run("openssl", "pkey", "-in", KEYS / "dev.key", "-outform", "der", "-out", "private.bin")
-    assert build(source(), "--key", "private.bin").read_bytes() == build("test.its", "--key-dir", KEYS).read_bytes()
+    expected = build(source(), "--key-dir", KEYS).read_bytes()
+    assert build("test.its", "--key", "private.bin").read_bytes() == expected
 
 
 def test_token_keys_that_want_their_pin_for_each_signature():
     env = {**make_token(), "BOOTPACK_PASSPHRASE": "123456"}
     for number, label in enumerate(["one", "two"], 2):
-        tool = ["pkcs11-tool", "--module", env["PKCS11_MODULE_PATH"], "--token-label", "tok", "--id", f"0{number}"]
-        run(*tool, "--login", "--pin", "123456", "--keypairgen", "--key-type", "rsa:2048", "--label", label, "--always-auth", env=env)
+        tool = ["pkcs11-tool", "--module", env["PKCS11_MODULE_PATH"], "--token-label", "tok",
+                "--id", f"0{number}"]
+        run(*tool, "--login", "--pin", "123456", "--keypairgen", "--key-type", "rsa:2048",
+            "--label", label, "--always-auth", env=env)
         run(*tool, "--read-object", "--type", "pubkey", "-o", f"{label}.der", env=env)
     its = source(signature(key="one") + signature(key="two", number=2), SHA256 + signature(key="one"))
-    result = bootpack("build", "fit", its, "-o", "out", "--key-dir", "pkcs11:token=tok", env=env, start_new_session=True)
+    result = bootpack("build", "fit", its, "-o", "out", "--key-dir", "pkcs11:token=tok", env=env,
+                      start_new_session=True)
     assert "PIN" not in result.text
     bootpack("verify", "out", "--key", "one.der", "--key", "two.der")
 
@@ -130,5 +137,6 @@ def test_token_keys_that_want_their_pin_for_each_signature():
 ])
 def test_a_pin_is_not_quoted_from_a_uri_in_the_wrong_place(words):
     source(kernel_more='cipher { algo = "aes256"; key-name-hint = "secret"; };')
-    result = bootpack(*(str(word).format("pkcs11:token=tok;pin-value=s3cr3t;object=dev") for word in words), status=2)
+    uri = "pkcs11:token=tok;pin-value=s3cr3t;object=dev"
+    result = bootpack(*(str(word).format(uri) for word in words), status=2)
     assert "token=tok" in result.text and "s3cr3t" not in result.text
