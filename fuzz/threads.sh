@@ -84,7 +84,8 @@ expect 1 diff board.fit edited.fit
 damage board.fit
 expect 1 verify damaged --key "$keys/dev.crt"
 
-expect 0 build aicboot root/medium --load 0x1000 --key "$aic_keys/rsa_priv.der" --aes-key "$aic_keys/aes.key" \
+seq 400000 >loader
+expect 0 build aicboot loader --load 0x1000 --key "$aic_keys/rsa_priv.der" --aes-key "$aic_keys/aes.key" \
 	--iv "$aic_keys/aes.iv" -o boot.aic
 cat >image_cfg.json <<END
 { "mmc": { "size": "256m", "partitions": { "a": { "size": "16m" }, "b": { "size": "64m" }, "c": { "size": "64m" } } },

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from support import PROGRAM, bootpack, capped, run, write
-from support.fdt import BEGIN, END, END_NODE, PROPERTY, Tree, cells
+from support.fdt import BEGIN, END, END_NODE, PROPERTY, Tree, cells, padded
 from support.fit import SOURCES, source
 from support.samples import KEYS
 
@@ -29,6 +29,24 @@ def test_images_nest_eight_deep():
     for command in ("show", "verify", "check"):
         assert "limit of 8 levels" not in capped(command, "8", status=None).text
         assert "limit of 8 levels" in capped(command, "9", status=1).text
+
+
+def sharing(name, inner, count):
+    """A FIT whose images all have the same data."""
+    images = "".join(f"i{n} {{ data-offset = <0>; data-size = <{len(inner)}>; }};" for n in range(count))
+    tree = run("dtc", "-q", "-O", "dtb", stdin=f"/dts-v1/; / {{ images {{ {images} }}; }};".encode()).bytes
+    return write(name, padded(tree) + inner).read_bytes()
+
+
+@pytest.mark.parametrize("counts, refused", [([64], False), ([65], True), ([8, 8], False), ([8, 9], True),
+                                             ([20] * 7, True)])
+def test_parts_share_their_bytes_64_times(counts, refused):
+    data = b"x" * (1 << 20)
+    for count in counts:
+        data = sharing("shared", data, count)
+    for command in ("show", "verify", "check"):
+        result = capped(command, "shared", status=1 if refused else None)
+        assert ("limit of 64 times" in result.text) == refused
 
 
 @pytest.mark.parametrize("depth, status", [(64, 0), (65, 1), (100000, 1)])

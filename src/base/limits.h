@@ -9,6 +9,7 @@
 #define BP_GIB ((uint64_t)1 << 30)
 
 #define BP_MAX_IMAGE_DEPTH 8
+#define BP_MAX_SHARING 64
 #define BP_MAX_TREE_DEPTH 64
 #define BP_MAX_INCLUDE_DEPTH 32
 #define BP_MAX_EXPRESSION_DEPTH 256

@@ -45,7 +45,8 @@ struct bp_image {
 	const struct bp_codec *wrapper; /* what `data` was decompressed from, or NULL */
 	struct bp_part origin;		/* the part that holds it; `origin.image` is NULL at the top */
 	unsigned depth;			/* 1 at the top */
-	struct bp_keyring *keys;	/* never NULL */
+	uint64_t sharing;	 /* how many times over its parts, and those around it, use their bytes */
+	struct bp_keyring *keys; /* never NULL */
 	bool indexed;
 	/* The format's to set. */
 	void *state;

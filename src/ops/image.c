@@ -82,6 +82,26 @@ static bool make_seekable(struct bp_image *image, struct bp_error *err)
 	return true;
 }
 
+/* Parts that share their bytes multiply the work at each level: a FIT of 2 KiB could take years to verify. */
+static bool count_sharing(struct bp_image *image, struct bp_error *err)
+{
+	uint64_t size = bp_max(image->data.size, 1), total = 0;
+	uint64_t outer = image->origin.image ? image->origin.image->sharing : 1;
+
+	/* The formats with an index have no parts that a walk opens. */
+	for (size_t i = 0; !image->format->index && i < image->part_count; i++) {
+		total += bp_image_part(image, i).data.size;
+		if (total / size > BP_MAX_SHARING)
+			break;
+	}
+	image->sharing = outer * bp_max(bp_round_up(total, size) / size, 1);
+	if (image->sharing <= BP_MAX_SHARING)
+		return true;
+	bp_invalid(err, "parts use the same bytes more than the limit of %d times, all layers counted",
+		   BP_MAX_SHARING);
+	return bp_remedy(err, "the image is damaged or forged; copy or build it again");
+}
+
 /* Leaves `image->format` NULL if there is nothing to open. */
 static bool identify_and_open(struct bp_image *image, enum bp_reach reach, struct bp_error *err)
 {
@@ -100,7 +120,7 @@ static bool identify_and_open(struct bp_image *image, enum bp_reach reach, struc
 	if (image->depth > BP_MAX_IMAGE_DEPTH)
 		return bp_invalid(err, "images are nested deeper than the limit of %d levels",
 				  BP_MAX_IMAGE_DEPTH);
-	return image->format->open(image, err);
+	return image->format->open(image, err) && count_sharing(image, err);
 }
 
 static bool open_image(struct bp_context *parent, const struct bp_image *known, enum bp_reach reach,
