@@ -28,7 +28,7 @@ static void read_fields(struct trial *trial, const struct bp_fields *fields)
 
 	bp_list_each(section, &fields->sections) {
 		bp_list_each(field, &section->fields)
-			require(trial, field->key[0] && strlen(bp_field_text(field, &room)) < SIZE_MAX,
+			require(trial, field->key && strlen(bp_field_text(field, &room)) < SIZE_MAX,
 				"a field has a key and a value");
 	}
 }

@@ -30,7 +30,7 @@ fi
 place=/dev/shm
 [ -w $place ] || place=${TMPDIR:-/tmp}
 work=$(mktemp -d "$place/bootpack-fuzz.XXXXXX")
-trap 'rm -rf "$work"' EXIT
+trap 'chmod -R u+rwX "$work"; rm -rf "$work"' EXIT
 trap 'exit 130' INT TERM
 cp -r "$build/fuzz/fuzzer" "$build/inputs/files" "$work"
 
@@ -76,6 +76,7 @@ fuzz() {
 status=0
 for target in "$@"; do
 	log=$build/logs/$target${failing:+-minimise}.log
+	chmod -R u+rwX "$work"
 	rm -rf "$work/corpus" "$work/found" "$work/scratch" "$log"
 	mkdir -p "$work/corpus" "$work/found" "$build/logs" "$build/corpus/$target" "$build/found/$target"
 	if [ -n "$failing" ]; then minimise; else fuzz || status=1; fi

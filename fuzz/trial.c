@@ -1,4 +1,6 @@
 /* Running one action on one input, and the promises that hold for all of them. */
+#include <dirent.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -123,6 +125,25 @@ static void check_findings(const struct trial *trial)
 			"a finding has an id and a message");
 }
 
+/* An archive's folders keep their modes, which may shut their owner out. */
+static void unlock_folders(int parent, const char *name)
+{
+	struct stat status;
+
+	if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0 ||
+	    fstatat(parent, name, &status, AT_SYMLINK_NOFOLLOW) != 0 || !S_ISDIR(status.st_mode))
+		return;
+	fchmodat(parent, name, 0700, 0);
+
+	DIR *folder = fdopendir(openat(parent, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+
+	if (!folder)
+		return;
+	for (const struct dirent *entry; (entry = readdir(folder));)
+		unlock_folders(dirfd(folder), entry->d_name);
+	closedir(folder);
+}
+
 static void clear_scratch(struct trial *trial)
 {
 	struct bp_strings names = { 0 };
@@ -133,6 +154,7 @@ static void clear_scratch(struct trial *trial)
 		require(trial, strcmp(*name, OUT_NAME) == 0, "nothing is written outside the output folder");
 	if (names.count == 0)
 		return;
+	unlock_folders(AT_FDCWD, OUT);
 	bp_folder_empty(SCRATCH);
 	require(trial, access(OUT, F_OK) != 0, "what was written can be removed");
 }
