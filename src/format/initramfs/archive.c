@@ -14,7 +14,7 @@ bool bp_archive_recognise(const uint8_t head[BP_PROBE_SIZE])
 	return bp_cpio_magic(head + at) != BP_CPIO_NO_MAGIC;
 }
 
-bool bp_no_such_segment(uint64_t number, size_t count, struct bp_error *err)
+static bool no_such_segment(uint64_t number, size_t count, struct bp_error *err)
 {
 	bp_usage(err, "there is no segment %" PRIu64 "; the initramfs has %zu", number, count);
 	return bp_remedy(err, "segments count from 1; bootpack show lists them");
@@ -44,7 +44,7 @@ static bool apply_entries(struct bp_archive *archive, struct bp_scan *scan, stru
 	if (!bp_scan_ok(scan, err))
 		return false;
 	if (archive->only_segment > scan->survey.segments.count && !scan->survey.damage.found)
-		return bp_no_such_segment(archive->only_segment, scan->survey.segments.count, err);
+		return no_such_segment(archive->only_segment, scan->survey.segments.count, err);
 	return true;
 }
 
@@ -77,8 +77,7 @@ bool bp_archive_read(struct bp_context *ctx, struct bp_archive *archive, struct 
 	    !bp_unpacking_finish(&unpacking, archive->place, err))
 		return bp_at(err, "%s", archive->place);
 	archive->survey = scan->survey;
-	archive->survey.drops = unpacking.losses.drops;
-	archive->survey.drop_count = unpacking.losses.drop_count;
+	archive->survey.drops = unpacking.drops;
 	archive->bootconfig = scan->bootconfig;
 	archive->fs = unpacking.fs;
 	return add_stores(ctx, archive, scan, err) && bp_rootfs_list(ctx, archive->fs, &archive->names, err);

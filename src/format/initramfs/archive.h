@@ -38,7 +38,4 @@ bool bp_archive_read(struct bp_context *ctx, struct bp_archive *archive, struct 
 /** For work that would lose what lies behind damage: fails if there is any. */
 bool bp_archive_require_whole(const struct bp_archive *archive, struct bp_error *err);
 
-/** The usage error for a segment that the image lacks. */
-bool bp_no_such_segment(uint64_t number, size_t count, struct bp_error *err);
-
 #endif

@@ -4,7 +4,10 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/limits.h"
 #include "base/number.h"
+
+#define LANES 32 /* of a byte sum: a loop of fixed length is turned into vector code */
 
 static const char magic_start[] = { '0', '7', '0', '7', '0' };
 
@@ -88,6 +91,11 @@ uint64_t bp_cpio_entry_size(const struct bp_cpio_header *header)
 	return bp_cpio_data_offset(header) + bp_round_up(header->size, 4);
 }
 
+bool bp_cpio_too_many_entries(struct bp_error *err)
+{
+	return bp_invalid(err, "the initramfs has more than %d entries, which is the limit", BP_MAX_ENTRIES);
+}
+
 const char *bp_cpio_without_root(const char *name)
 {
 	while (name[0] == '/' || (name[0] == '.' && name[1] == '/'))
@@ -97,10 +105,6 @@ const char *bp_cpio_without_root(const char *name)
 
 uint32_t bp_byte_sum(uint32_t sum, const uint8_t *bytes, size_t size)
 {
-	enum {
-		LANES = 32
-	}; /* a loop of fixed length is turned into vector code */
-
 	for (; size >= LANES; bytes += LANES, size -= LANES)
 		for (size_t i = 0; i < LANES; i++)
 			sum += bytes[i];

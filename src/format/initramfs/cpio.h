@@ -44,6 +44,9 @@ uint64_t bp_cpio_data_offset(const struct bp_cpio_header *header);
 /** The bytes from the start of an entry to the next one. */
 uint64_t bp_cpio_entry_size(const struct bp_cpio_header *header);
 
+/** Fails for an archive that passes the limit on entries. */
+bool bp_cpio_too_many_entries(struct bp_error *err);
+
 /** A name without any "/" and "./" at its start. */
 const char *bp_cpio_without_root(const char *name);
 

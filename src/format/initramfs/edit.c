@@ -76,7 +76,7 @@ bool bp_initramfs_replace(struct bp_image *image, const struct bp_change *change
 {
 	struct bp_inode file = { .mode = (uint16_t)(S_IFREG | (change->mode & BP_CPIO_PERMISSIONS)) };
 	const struct bp_inode *old;
-	struct bp_location at;
+	struct bp_destination at;
 	struct bp_edit edit;
 
 	(void)signer;

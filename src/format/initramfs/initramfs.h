@@ -1,4 +1,15 @@
-/* The initramfs: cpio archives, plain or compressed, that Linux unpacks into its first root file system. */
+/*
+ * The initramfs: cpio archives, plain or compressed, that Linux unpacks into its first root file system.
+ *
+ * Everything in this folder goes through a file system in memory (rootfs, lookup, slots):
+ *
+ *   reading     scan yields the entries (cursor, cpio, bootconfig, fault); kernel applies them as Linux
+ *               would (links, early); archive holds the result, and decoded serves its data
+ *   building    merge fills the tree from folders, lists and archives; build and layout write it
+ *   extracting  extract reads, while mirror repeats each change on disk
+ *   editing     edit and repack fill a wanted tree; changes compares it with the original, and
+ *               rewrite writes the entries that differ; unpack writes the sources for repack
+ */
 #ifndef BP_FORMAT_INITRAMFS_INITRAMFS_H
 #define BP_FORMAT_INITRAMFS_INITRAMFS_H
 
@@ -61,12 +72,16 @@ const char *bp_initramfs_loss_remedy(enum bp_initramfs_loss loss);
 
 #define BP_INITRAMFS_KEPT_DROPS 100
 
+struct bp_initramfs_drops {
+	BP_LIST(struct bp_initramfs_drop) kept; /* the first BP_INITRAMFS_KEPT_DROPS */
+	size_t total;
+};
+
 /** What indexing has learnt. It has reported the damage, each objection, and one warning for all drops. */
 struct bp_initramfs_survey {
 	BP_LIST(struct bp_initramfs_segment) segments;
 	struct bp_initramfs_damage damage;
-	BP_LIST(struct bp_initramfs_drop) drops; /* the first BP_INITRAMFS_KEPT_DROPS */
-	size_t drop_count;
+	struct bp_initramfs_drops drops;
 	struct bp_blob bootconfig; /* the text of a valid trailer with its NULs, or empty */
 };
 

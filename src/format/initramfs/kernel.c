@@ -52,14 +52,14 @@ bool bp_unpacking_start(struct bp_context *ctx, struct bp_unpacking *unpacking, 
 		  { .mode = S_IFCHR | 0600, .device = { 5, 1 }, .timeless = true, .implicit = true } },
 		{ "root", { .mode = S_IFDIR | 0700, .timeless = true, .implicit = true } },
 	};
-	struct bp_location location;
+	struct bp_destination destination;
 
 	*unpacking = (struct bp_unpacking){ .fs = bp_rootfs_new(ctx, err), .add_parents = add_parents };
 	if (!unpacking->fs)
 		return false;
 	for (size_t i = 0; i < BP_COUNT(built_in); i++)
-		if (!bp_rootfs_locate(unpacking->fs, built_in[i].name, false, &location, err) ||
-		    !bp_rootfs_create(unpacking->fs, location.node, &built_in[i].inode, err))
+		if (!bp_rootfs_locate(unpacking->fs, built_in[i].name, false, &destination, err) ||
+		    !bp_rootfs_create(unpacking->fs, destination.node, &built_in[i].inode, err))
 			return false;
 	return true;
 }
@@ -68,7 +68,7 @@ bool bp_unpacking_start(struct bp_context *ctx, struct bp_unpacking *unpacking, 
 struct arrival {
 	struct bp_rootfs *fs;
 	const struct bp_cpio_entry *entry;
-	struct bp_location at;
+	struct bp_destination at;
 	bool add_parents;
 	const struct bp_first_link *first; /* of its file, if it is a later hard link */
 	bool brings_data;
@@ -228,10 +228,10 @@ static bool record_drop(struct bp_unpacking *unpacking, const struct bp_cpio_ent
 {
 	struct bp_initramfs_drop drop = { .segment = entry->segment, .loss = loss };
 
-	if (unpacking->losses.drop_count++ >= BP_INITRAMFS_KEPT_DROPS)
+	if (unpacking->drops.total++ >= BP_INITRAMFS_KEPT_DROPS)
 		return true;
 	drop.name = bp_rootfs_keep_text(unpacking->fs, entry->name, strlen(entry->name), err);
-	return drop.name && bp_list_add(unpacking->fs->ctx, &unpacking->losses.drops, drop, err);
+	return drop.name && bp_list_add(unpacking->fs->ctx, &unpacking->drops.kept, drop, err);
 }
 
 bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
@@ -257,9 +257,9 @@ bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_ent
 
 bool bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place, struct bp_error *err)
 {
-	const struct bp_initramfs_drop *first = unpacking->losses.drops.items;
+	const struct bp_initramfs_drop *first = unpacking->drops.kept.items;
 	struct bp_context *ctx = unpacking->fs->ctx;
-	size_t count = unpacking->losses.drop_count;
+	size_t count = unpacking->drops.total;
 	struct bp_finding *finding;
 
 	/* Last to first, so that the first time of a folder that is listed twice wins. */

@@ -18,8 +18,7 @@ struct bp_folder_time {
 struct bp_unpacking {
 	struct bp_rootfs *fs;
 	bool add_parents; /* unlike Linux, for a segment that is taken without those before it */
-	/* Only `drops` and `drop_count` are filled in. */
-	struct bp_initramfs_survey losses;
+	struct bp_initramfs_drops drops;
 
 	BP_LIST(struct bp_folder_time) folder_times;
 	struct bp_link_table links;

@@ -180,8 +180,7 @@ bool bp_cpio_lay_out(struct bp_context *ctx, const struct bp_cpio_records *recor
 	size_t count = records->count;
 
 	if (count > BP_MAX_ENTRIES)
-		return bp_invalid(err, "the initramfs has more than %d entries, which is the limit",
-				  BP_MAX_ENTRIES);
+		return bp_cpio_too_many_entries(err);
 	if (!archive)
 		return false;
 	*archive = (struct archive){ .source.read = read_archive, .ctx = ctx, .records = records };

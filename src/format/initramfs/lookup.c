@@ -86,6 +86,13 @@ uint32_t bp_rootfs_follow(struct bp_rootfs *fs, uint32_t folder, const char *pat
 	return walk_path(&walk, folder, path, size);
 }
 
+uint32_t bp_rootfs_follow_node(struct bp_rootfs *fs, uint32_t node)
+{
+	const char *name = bp_rootfs_base_name(fs, node);
+
+	return bp_rootfs_follow(fs, fs->nodes.items[node].parent, name, strlen(name));
+}
+
 /** The folder that `size` bytes of path name. They end in a slash, or are none. */
 static uint32_t walk_to_folder(struct walk *walk, uint32_t from, const char *path, size_t size)
 {
@@ -107,13 +114,13 @@ static uint32_t walk_to_folder(struct walk *walk, uint32_t from, const char *pat
 	return folder;
 }
 
-static bool locate(struct walk *walk, uint32_t from, const char *path, struct bp_location *location,
+static bool locate(struct walk *walk, uint32_t from, const char *path, struct bp_destination *destination,
 		   struct bp_error *err)
 {
 	size_t end = strlen(path), start;
 	uint32_t folder;
 
-	location->node = BP_NO_NODE;
+	destination->node = BP_NO_NODE;
 	if (end == 0) {
 		walk->loss = BP_LOSS_BAD_NAME;
 		return true;
@@ -122,50 +129,48 @@ static bool locate(struct walk *walk, uint32_t from, const char *path, struct bp
 		end--;
 	for (start = end; start > 0 && path[start - 1] != '/';)
 		start--;
-	location->is_indirect = is_dots(path + start, end - start);
-	location->must_be_folder = path[end] == '/' || location->is_indirect;
+	destination->is_indirect = is_dots(path + start, end - start);
+	destination->must_be_folder = path[end] == '/' || destination->is_indirect;
 
 	folder = walk_to_folder(walk, from, path, start);
 	if (folder == BP_NO_NODE)
 		return !walk->failed;
-	if (end == start || end - start > BP_CPIO_COMPONENT_MAX || location->is_indirect) {
-		location->node = step(walk, folder, path + start, end - start);
+	if (end == start || end - start > BP_CPIO_COMPONENT_MAX || destination->is_indirect) {
+		destination->node = step(walk, folder, path + start, end - start);
 		return true;
 	}
-	return bp_rootfs_name(walk->fs, folder, path + start, end - start, &location->node, err);
+	return bp_rootfs_name(walk->fs, folder, path + start, end - start, &destination->node, err);
 }
 
-bool bp_rootfs_locate(struct bp_rootfs *fs, const char *path, bool add_parents, struct bp_location *location,
-		      struct bp_error *err)
+bool bp_rootfs_locate(struct bp_rootfs *fs, const char *path, bool add_parents,
+		      struct bp_destination *destination, struct bp_error *err)
 {
 	struct walk walk = { .fs = fs, .err = add_parents ? err : NULL };
 
-	*location = (struct bp_location){ 0 };
+	*destination = (struct bp_destination){ 0 };
 	if (fs->steps > MAX_STEPS)
 		return bp_invalid(
 			err,
 			"resolving the names in the initramfs takes more than %d steps, which is the limit",
 			MAX_STEPS);
-	if (!locate(&walk, BP_ROOT_NODE, path, location, err))
+	if (!locate(&walk, BP_ROOT_NODE, path, destination, err))
 		return false;
-	location->loss = walk.loss;
+	destination->loss = walk.loss;
 	return true;
 }
 
-void bp_rootfs_insist_on_folder(struct bp_rootfs *fs, struct bp_location *location)
+void bp_rootfs_insist_on_folder(struct bp_rootfs *fs, struct bp_destination *destination)
 {
-	const struct bp_inode *inode = bp_rootfs_inode(fs, location->node);
-	const struct bp_node *node;
+	const struct bp_inode *inode = bp_rootfs_inode(fs, destination->node);
 
-	if (!location->must_be_folder || !inode || S_ISDIR(inode->mode))
+	if (!destination->must_be_folder || !inode || S_ISDIR(inode->mode))
 		return;
-	node = &fs->nodes.items[location->node];
-	location->is_indirect = true;
-	location->node = bp_rootfs_follow(fs, node->parent, node->path + node->name_at,
-					  strlen(node->path + node->name_at));
-	inode = bp_rootfs_inode(fs, location->node);
+	destination->is_indirect = true;
+	destination->node = bp_rootfs_follow_node(fs, destination->node);
+	inode = bp_rootfs_inode(fs, destination->node);
 	if (!inode || !S_ISDIR(inode->mode))
-		*location = (struct bp_location){ .node = BP_NO_NODE, .loss = BP_LOSS_PARENT_NOT_FOLDER };
+		*destination =
+			(struct bp_destination){ .node = BP_NO_NODE, .loss = BP_LOSS_PARENT_NOT_FOLDER };
 }
 
 /* A kept name is twice a node's number, or twice a position in `odd_names` plus one. */
@@ -185,31 +190,32 @@ bool bp_rootfs_keep_name(struct bp_rootfs *fs, const char *name, uint32_t node, 
 
 bool bp_rootfs_find_kept(struct bp_rootfs *fs, uint32_t kept, uint32_t *node, struct bp_error *err)
 {
-	struct bp_location location;
+	struct bp_destination destination;
 
 	*node = kept / 2;
 	if (kept % 2 == 0 && bp_rootfs_inode(fs, *node))
 		return true;
 	if (!bp_rootfs_locate(fs, kept % 2 ? fs->odd_names.items[kept / 2] : fs->nodes.items[*node].path,
-			      false, &location, err))
+			      false, &destination, err))
 		return false;
-	bp_rootfs_insist_on_folder(fs, &location);
-	*node = bp_rootfs_inode(fs, location.node) ? location.node : BP_NO_NODE;
+	bp_rootfs_insist_on_folder(fs, &destination);
+	*node = bp_rootfs_inode(fs, destination.node) ? destination.node : BP_NO_NODE;
 	return true;
 }
 
-bool bp_rootfs_locate_target(struct bp_rootfs *fs, struct bp_location *location, struct bp_error *err)
+bool bp_rootfs_locate_target(struct bp_rootfs *fs, struct bp_destination *destination, struct bp_error *err)
 {
 	struct walk walk = { .fs = fs };
 	const struct bp_inode *inode;
 
-	while (!location->must_be_folder && (inode = bp_rootfs_inode(fs, location->node)) &&
+	while (!destination->must_be_folder && (inode = bp_rootfs_inode(fs, destination->node)) &&
 	       S_ISLNK(inode->mode)) {
 		if (++walk.symlinks > MAX_SYMLINKS)
-			location->node = get_lost(&walk, BP_LOSS_SYMLINK_LOOP);
-		else if (!locate(&walk, fs->nodes.items[location->node].parent, inode->target, location, err))
+			destination->node = get_lost(&walk, BP_LOSS_SYMLINK_LOOP);
+		else if (!locate(&walk, fs->nodes.items[destination->node].parent, inode->target, destination,
+				 err))
 			return false;
 	}
-	location->loss = walk.loss;
+	destination->loss = walk.loss;
 	return true;
 }

@@ -47,14 +47,12 @@ static bool refuse(const char *path, enum bp_initramfs_loss loss, struct bp_erro
 /** Returns false unless the node is a folder, or a symlink to one, which is left alone. */
 static bool merge_with_folder(struct bp_rootfs *fs, uint32_t node, const struct bp_inode *like)
 {
-	const char *name = fs->nodes.items[node].path + fs->nodes.items[node].name_at;
 	struct bp_inode *old = bp_rootfs_inode(fs, node);
 
 	if (!old)
 		return false;
 	if (!S_ISDIR(old->mode)) {
-		old = bp_rootfs_inode(fs,
-				      bp_rootfs_follow(fs, fs->nodes.items[node].parent, name, strlen(name)));
+		old = bp_rootfs_inode(fs, bp_rootfs_follow_node(fs, node));
 		return old && S_ISDIR(old->mode);
 	}
 	old->mode = like->mode;
@@ -70,7 +68,7 @@ bool bp_merge_add(struct bp_merge *merge, const char *path, const struct bp_inod
 		  struct bp_merge_links *links, struct bp_error *err)
 {
 	struct bp_rootfs *fs = merge->fs;
-	struct bp_location at;
+	struct bp_destination at;
 
 	if (bp_merge_excludes(merge, path))
 		return true;

@@ -4,16 +4,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <string.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
 #define MAX_EXAMPLES 3
-
-static const char *name_of(const struct bp_mirror *mirror, uint32_t node)
-{
-	return mirror->fs->nodes.items[node].path + mirror->fs->nodes.items[node].name_at;
-}
 
 static const char *path_of(struct bp_mirror *mirror, uint32_t node)
 {
@@ -105,7 +99,7 @@ static bool make_special(const struct bp_mirror *mirror, const char *name, const
 static bool add_special(struct bp_mirror *mirror, uint32_t node, struct bp_error *err)
 {
 	const struct bp_inode *inode = bp_rootfs_inode(mirror->fs, node);
-	const char *name = name_of(mirror, node), *path = mirror->fs->nodes.items[node].path;
+	const char *name = bp_rootfs_base_name(mirror->fs, node), *path = mirror->fs->nodes.items[node].path;
 	struct bp_finding *finding;
 
 	if (make_special(mirror, name, inode) ||
@@ -132,7 +126,8 @@ static bool add_special(struct bp_mirror *mirror, uint32_t node, struct bp_error
 
 static bool add_link(struct bp_mirror *mirror, uint32_t node, uint32_t twin, struct bp_error *err)
 {
-	const char *name = name_of(mirror, node), *twin_name = name_of(mirror, twin);
+	const char *name = bp_rootfs_base_name(mirror->fs, node),
+		   *twin_name = bp_rootfs_base_name(mirror->fs, twin);
 	struct bp_context *scope = bp_scope_new(mirror->ctx, err);
 	struct bp_folder from;
 	bool ok = scope && open_parent(mirror, scope, twin, &from, err);
@@ -156,7 +151,7 @@ static bool added(struct bp_rootfs_observer *observer, uint32_t node, uint32_t t
 	if (!S_ISREG(bp_rootfs_inode(mirror->fs, node)->mode))
 		return add_special(mirror, node, err);
 	mirror->file_node = node;
-	return bp_folder_file_create(&mirror->file, &mirror->folder, name_of(mirror, node),
+	return bp_folder_file_create(&mirror->file, &mirror->folder, bp_rootfs_base_name(mirror->fs, node),
 				     path_of(mirror, node), err) &&
 	       set_present(mirror, node, true, err);
 }
@@ -169,7 +164,7 @@ static bool removing(struct bp_rootfs_observer *observer, uint32_t node, struct 
 		return true;
 	if (!enter_parent(mirror, node, err))
 		return false;
-	if (!remove_name(mirror, name_of(mirror, node)))
+	if (!remove_name(mirror, bp_rootfs_base_name(mirror->fs, node)))
 		return cannot(mirror, "replace", node, err);
 	return set_present(mirror, node, false, err);
 }
@@ -201,7 +196,7 @@ bool bp_mirror_open_file(struct bp_mirror *mirror, uint32_t node, struct bp_erro
 		return true;
 	mirror->file_node = node;
 	return enter_parent(mirror, node, err) &&
-	       bp_folder_file_rewrite(&mirror->file, &mirror->folder, name_of(mirror, node),
+	       bp_folder_file_rewrite(&mirror->file, &mirror->folder, bp_rootfs_base_name(mirror->fs, node),
 				      path_of(mirror, node), err);
 }
 
@@ -224,7 +219,7 @@ static bool set_attributes(struct bp_mirror *mirror, uint32_t node, struct bp_er
 {
 	const struct bp_inode *inode = bp_rootfs_inode(mirror->fs, node);
 	const struct timespec times[] = { { .tv_sec = inode->mtime }, { .tv_sec = inode->mtime } };
-	const char *name = name_of(mirror, node);
+	const char *name = bp_rootfs_base_name(mirror->fs, node);
 	mode_t mode = inode->mode & BP_CPIO_PERMISSIONS;
 
 	if (!enter_parent(mirror, node, err))

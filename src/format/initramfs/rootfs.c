@@ -33,6 +33,11 @@ struct bp_inode *bp_rootfs_inode(const struct bp_rootfs *fs, uint32_t node)
 	return &fs->inodes.items[fs->nodes.items[node].inode];
 }
 
+const char *bp_rootfs_base_name(const struct bp_rootfs *fs, uint32_t node)
+{
+	return fs->nodes.items[node].path + fs->nodes.items[node].name_at;
+}
+
 bool bp_rootfs_shows(const struct bp_rootfs *fs, uint32_t node)
 {
 	const struct bp_inode *inode = bp_rootfs_inode(fs, node);
@@ -204,8 +209,7 @@ bool bp_rootfs_name(struct bp_rootfs *fs, uint32_t folder, const char *name, siz
 	if (*node)
 		return true;
 	if (fs->nodes.count >= BP_MAX_ENTRIES + BUILT_IN_NODES)
-		return bp_invalid(err, "the initramfs has more than %d entries, which is the limit",
-				  BP_MAX_ENTRIES);
+		return bp_cpio_too_many_entries(err);
 	fresh.name_at = folder == BP_ROOT_NODE ? 0 : (uint32_t)strlen(above) + 1;
 	path = reserve_text(fs, fresh.name_at + size, err);
 	if (!path)

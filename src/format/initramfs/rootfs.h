@@ -76,6 +76,8 @@ struct bp_rootfs *bp_rootfs_new(struct bp_context *ctx, struct bp_error *err);
 
 /** NULL if nothing has that name. Valid until an inode is added. */
 struct bp_inode *bp_rootfs_inode(const struct bp_rootfs *fs, uint32_t node);
+/** The last component of a node's path. */
+const char *bp_rootfs_base_name(const struct bp_rootfs *fs, uint32_t node);
 /** Whether a node exists and is not implicit. */
 bool bp_rootfs_shows(const struct bp_rootfs *fs, uint32_t node);
 /** The nodes that show, oldest first, without the root. */
@@ -113,7 +115,7 @@ bool bp_rootfs_reveal(struct bp_rootfs *fs, uint32_t node, struct bp_error *err)
  */
 
 /** Where a path leads: to a node, which may be free, or nowhere for a reason. */
-struct bp_location {
+struct bp_destination {
 	uint32_t node;
 	enum bp_initramfs_loss loss;
 	bool must_be_folder; /* the path ends in a slash, `.` or `..` */
@@ -122,10 +124,10 @@ struct bp_location {
 };
 
 /** Finds the place of a new entry, without following a last symlink. Fails only past a limit. */
-bool bp_rootfs_locate(struct bp_rootfs *fs, const char *path, bool add_parents, struct bp_location *location,
-		      struct bp_error *err);
-/** Makes a location that must be a folder follow a symlink there, or be lost if something else is. */
-void bp_rootfs_insist_on_folder(struct bp_rootfs *fs, struct bp_location *location);
+bool bp_rootfs_locate(struct bp_rootfs *fs, const char *path, bool add_parents,
+		      struct bp_destination *destination, struct bp_error *err);
+/** Makes a destination that must be a folder follow a symlink there, or be lost if something else is. */
+void bp_rootfs_insist_on_folder(struct bp_rootfs *fs, struct bp_destination *destination);
 
 /** Remembers a stored name in BP_KEPT_NAME_BITS bits. That is free if it is just the path of `node`. */
 #define BP_KEPT_NAME_BITS 28
@@ -134,8 +136,10 @@ bool bp_rootfs_keep_name(struct bp_rootfs *fs, const char *name, uint32_t node, 
 /** The existing node that a kept name leads to by now, without following a last symlink; or BP_NO_NODE. */
 bool bp_rootfs_find_kept(struct bp_rootfs *fs, uint32_t kept, uint32_t *node, struct bp_error *err);
 
-/** Moves a location on for as long as a symlink is there, as opening a file to create it does. */
-bool bp_rootfs_locate_target(struct bp_rootfs *fs, struct bp_location *location, struct bp_error *err);
+/** Moves a destination on for as long as a symlink is there, as opening a file to create it does. */
+bool bp_rootfs_locate_target(struct bp_rootfs *fs, struct bp_destination *destination, struct bp_error *err);
+/** The existing node that a node leads to: itself, unless it is a symlink. Or BP_NO_NODE. */
+uint32_t bp_rootfs_follow_node(struct bp_rootfs *fs, uint32_t node);
 /** The existing node that `size` bytes of path lead to from `folder`, after any symlink; or BP_NO_NODE. */
 uint32_t bp_rootfs_follow(struct bp_rootfs *fs, uint32_t folder, const char *path, size_t size);
 

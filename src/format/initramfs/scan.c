@@ -274,8 +274,7 @@ static bool count_entry(struct bp_scan *scan)
 	scan->trailer_count += scan->entry.is_trailer;
 	if (++scan->entry_count - scan->trailer_count <= BP_MAX_ENTRIES)
 		return true;
-	bp_invalid(&scan->error, "the initramfs has more than %d entries, which is the limit",
-		   BP_MAX_ENTRIES);
+	bp_cpio_too_many_entries(&scan->error);
 	return fail(scan);
 }
 

@@ -60,8 +60,8 @@ static void check_drops(struct bp_check *check, const struct bp_image *image)
 {
 	const struct bp_initramfs_survey *survey = bp_initramfs_survey(image);
 
-	for (size_t i = 1; i < survey->drops.count && i < MOST_DROPS_NAMED; i++) {
-		const struct bp_initramfs_drop *drop = &survey->drops.items[i];
+	for (size_t i = 1; i < survey->drops.kept.count && i < MOST_DROPS_NAMED; i++) {
+		const struct bp_initramfs_drop *drop = &survey->drops.kept.items[i];
 
 		bp_rule(check, BP_WARNING, image->place, "initramfs-entries-lost",
 			bp_initramfs_loss_remedy(drop->loss), "Linux also drops \"%.200s\": %s", drop->name,
