@@ -318,14 +318,46 @@ bool bp_dt_set_string(struct bp_dt *tree, struct bp_dt_node *node, const char *n
 	return bp_dt_set_bytes(tree, node, name, text, strlen(text) + 1, err);
 }
 
+static bool encode_number(struct bp_dt *tree, const char *name, unsigned cells, uint64_t number,
+			  struct bp_blob *value, struct bp_error *err)
+{
+	size_t size = 4 * (size_t)cells;
+
+	if (cells == 1 && number > UINT32_MAX)
+		return bp_invalid(err, "%s would be 0x%" PRIx64 ", which does not fit its 32 bits", name,
+				  number);
+
+	uint8_t *bytes = bp_alloc(tree->ctx, size, err);
+
+	if (!bytes)
+		return false;
+	bp_put_be(bytes, size, number);
+	*value = bp_blob_memory(bytes, size);
+	return true;
+}
+
 bool bp_dt_set_number(struct bp_dt *tree, struct bp_dt_node *node, const char *name, unsigned cells,
 		      uint64_t value, struct bp_error *err)
 {
-	uint8_t bytes[8];
+	struct bp_blob encoded;
 
-	if (cells == 1 && value > UINT32_MAX)
-		return bp_invalid(err, "%s would be 0x%" PRIx64 ", which does not fit its 32 bits", name,
-				  value);
-	bp_put_be(bytes, 4 * (size_t)cells, value);
-	return bp_dt_set_bytes(tree, node, name, bytes, 4 * (size_t)cells, err);
+	return encode_number(tree, name, cells, value, &encoded, err) &&
+	       bp_dt_set(tree, node, name, encoded, err);
+}
+
+bool bp_dt_append_string(struct bp_dt *tree, struct bp_dt_node *node, const char *name, const char *text,
+			 struct bp_error *err)
+{
+	const char *copy = bp_copy(tree->ctx, text, strlen(text), err);
+
+	return copy && bp_dt_append_property(tree, node, name, bp_blob_memory(copy, strlen(copy) + 1), err);
+}
+
+bool bp_dt_append_number(struct bp_dt *tree, struct bp_dt_node *node, const char *name, unsigned cells,
+			 uint64_t value, struct bp_error *err)
+{
+	struct bp_blob encoded;
+
+	return encode_number(tree, name, cells, value, &encoded, err) &&
+	       bp_dt_append_property(tree, node, name, encoded, err);
 }

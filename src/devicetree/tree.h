@@ -85,6 +85,11 @@ struct bp_dt_node *bp_dt_append_child(struct bp_dt *tree, struct bp_dt_node *par
 				      struct bp_error *err);
 struct bp_dt_property *bp_dt_append_property(struct bp_dt *tree, struct bp_dt_node *node, const char *name,
 					     struct bp_blob value, struct bp_error *err);
+/* The same, with a copy of the value. A number that does not fit in `cells` (1 or 2) is an error. */
+bool bp_dt_append_string(struct bp_dt *tree, struct bp_dt_node *node, const char *name, const char *text,
+			 struct bp_error *err);
+bool bp_dt_append_number(struct bp_dt *tree, struct bp_dt_node *node, const char *name, unsigned cells,
+			 uint64_t value, struct bp_error *err);
 /** The child of that name, which is added in front of the others if there is none, as libfdt does. */
 struct bp_dt_node *bp_dt_ensure_child(struct bp_dt *tree, struct bp_dt_node *parent, const char *name,
 				      struct bp_error *err);

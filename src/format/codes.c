@@ -149,14 +149,9 @@ static const struct {
 	{ BP_CODE_OS, "u_boot", "u-boot" },
 };
 
-const struct bp_code *bp_code_at(enum bp_code_table table, size_t index)
+const struct bp_code *bp_code_numbered(enum bp_code_table table, size_t number)
 {
-	return index < tables[table].count ? &tables[table].codes[index] : NULL;
-}
-
-const struct bp_code *bp_code_numbered(enum bp_code_table table, unsigned number)
-{
-	return bp_code_at(table, number);
+	return number < tables[table].count ? &tables[table].codes[number] : NULL;
 }
 
 const struct bp_code *bp_code_named(enum bp_code_table table, const char *name)
@@ -166,7 +161,7 @@ const struct bp_code *bp_code_named(enum bp_code_table table, const char *name)
 	/* The one alias that U-Boot itself knows. */
 	if (table == BP_CODE_ARCH && strcasecmp(name, "ppc") == 0)
 		name = "powerpc";
-	for (size_t i = 0; (code = bp_code_at(table, i)); i++)
+	for (size_t i = 0; (code = bp_code_numbered(table, i)); i++)
 		if (code->name && strcasecmp(code->name, name) == 0)
 			return code;
 	return NULL;
@@ -180,19 +175,31 @@ const struct bp_code *bp_code_aliased(enum bp_code_table table, const char *name
 	return bp_code_named(table, name);
 }
 
-const struct bp_code *bp_code_parse(enum bp_code_table table, const char *name, struct bp_error *err)
+const char *bp_code_likely(enum bp_code_table table, const char *name)
 {
 	const struct bp_code *code = bp_code_aliased(table, name);
 	struct bp_suggestion suggestion = { .word = name };
 
 	if (code)
-		return code;
-	for (size_t i = 0; (code = bp_code_at(table, i)); i++)
+		return code->name;
+	for (size_t i = 0; (code = bp_code_numbered(table, i)); i++)
 		if (code->name)
 			bp_suggest(&suggestion, code->name);
+	return suggestion.best;
+}
+
+const struct bp_code *bp_code_parse(enum bp_code_table table, const char *name, struct bp_error *err)
+{
+	const struct bp_code *code = bp_code_aliased(table, name);
+
+	if (code)
+		return code;
+
+	const char *likely = bp_code_likely(table, name);
+
 	bp_usage(err, "U-Boot has no %s \"%s\"", tables[table].what, name);
-	if (suggestion.best)
-		bp_remedy(err, "did you mean \"%s\"?", suggestion.best);
+	if (likely)
+		bp_remedy(err, "did you mean \"%s\"?", likely);
 	else
 		bp_remedy(err, "`bootpack mkimage -%c list` shows the names", tables[table].list_option);
 	return NULL;

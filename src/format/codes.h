@@ -1,4 +1,5 @@
-/* U-Boot's names and numbers for systems, architectures, image types and compressions, shared by FIT and uImage. */
+/* U-Boot's names and numbers for systems, architectures, image types and compressions, shared by FIT and
+ * uImage. */
 #ifndef BP_FORMAT_CODES_H
 #define BP_FORMAT_CODES_H
 
@@ -22,9 +23,10 @@ struct bp_code {
 const struct bp_code *bp_code_named(enum bp_code_table table, const char *name);
 /** The same, also for names that only the 2016 specification has (`i386`, `u_boot`) and for `aarch64`. */
 const struct bp_code *bp_code_aliased(enum bp_code_table table, const char *name);
-const struct bp_code *bp_code_numbered(enum bp_code_table table, unsigned number);
-/** The entries in order of number; NULL past the last. */
-const struct bp_code *bp_code_at(enum bp_code_table table, size_t index);
+/** The numbers have no gaps; NULL past the last. */
+const struct bp_code *bp_code_numbered(enum bp_code_table table, size_t number);
+/** The name that an unknown one was probably meant to be, or NULL. */
+const char *bp_code_likely(enum bp_code_table table, const char *name);
 
 /** As bp_code_aliased(), but an unknown name is a usage error that offers the likely one. */
 const struct bp_code *bp_code_parse(enum bp_code_table table, const char *name, struct bp_error *err);

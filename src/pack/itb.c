@@ -73,7 +73,7 @@ static const char *find_key_folder(struct pack_job *job, struct bp_setting setti
 {
 	const char *name = bp_setting_key_source(setting, err);
 
-	if (!name || strncmp(name, "pkcs11:", strlen("pkcs11:")) == 0)
+	if (!name || bp_is_token_uri(name))
 		return name;
 	bp_list_each(folder, &job->settings.key_folders) {
 		const char *path = bp_path_join(job->ctx, *folder, name, err);

@@ -21,6 +21,8 @@ struct pack_job {
 	struct bp_pack_images *images;
 };
 
+/** A name from the config without any "./" in front. */
+const char *bp_pack_plain_name(const char *name);
 /** The path of `name` in `folder`. The name came from `setting`, and may not lead out of the folder. */
 const char *bp_pack_output_path(struct pack_job *job, const char *folder, const char *name,
 				struct bp_setting setting, struct bp_error *err);

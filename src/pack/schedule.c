@@ -25,13 +25,6 @@ struct schedule {
 	struct bp_map by_output;
 };
 
-static const char *plain_name(const char *name)
-{
-	while (strncmp(name, "./", 2) == 0)
-		name += 2;
-	return name;
-}
-
 bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data, struct bp_error *err)
 {
 	const char *path = bp_path_join(job->ctx, job->data_dir, name, err);
@@ -78,9 +71,9 @@ static bool add_task(struct schedule *schedule, const struct pack_step *step, st
 	}
 	*task = (struct task){ .step = step, .entry = entry };
 	return bp_list_add(ctx, &schedule->tasks, task, err) &&
-	       bp_map_put_text(ctx, &schedule->by_output, plain_name(entry.key), task, err) &&
+	       bp_map_put_text(ctx, &schedule->by_output, bp_pack_plain_name(entry.key), task, err) &&
 	       (!second_output ||
-		bp_map_put_text(ctx, &schedule->by_output, plain_name(second_output), task, err));
+		bp_map_put_text(ctx, &schedule->by_output, bp_pack_plain_name(second_output), task, err));
 }
 
 static bool list_tasks(struct schedule *schedule, struct bp_setting steps, struct bp_error *err)
@@ -131,7 +124,7 @@ static bool run_makers(struct schedule *schedule, const struct task *task, const
 		       bool guessed, struct bp_error *err)
 {
 	bp_list_each(name, inputs) {
-		struct task *maker = bp_map_get_text(&schedule->by_output, plain_name(*name));
+		struct task *maker = bp_map_get_text(&schedule->by_output, bp_pack_plain_name(*name));
 
 		if (maker && maker->state == STARTED && !guessed) {
 			bp_setting_invalid(task->entry, err,

@@ -2,7 +2,6 @@
 #include <grp.h>
 #include <inttypes.h>
 #include <pwd.h>
-#include <stdio.h>
 #include <time.h>
 
 #include "base/file.h"

@@ -82,7 +82,7 @@ static void show_codes(enum bp_code_table table)
 	for (const char *previous = "";;) {
 		const struct bp_code *code, *next = NULL;
 
-		for (size_t i = 0; (code = bp_code_at(table, i)); i++)
+		for (size_t i = 0; (code = bp_code_numbered(table, i)); i++)
 			if (code->name && strcmp(code->name, previous) > 0 &&
 			    (!next || strcmp(code->name, next->name) < 0))
 				next = code;

@@ -48,15 +48,12 @@ static bool add(struct composer *composer, const char *name, struct bp_blob valu
 
 static bool add_text(struct composer *composer, const char *name, const char *text)
 {
-	return text && add(composer, name, bp_blob_memory(text, strlen(text) + 1));
+	return text && bp_dt_append_string(composer->tree, composer->node, name, text, composer->err);
 }
 
 static bool add_cells(struct composer *composer, const char *name, unsigned cells, uint64_t value)
 {
-	struct bp_buffer bytes = { .ctx = composer->cli->ctx };
-
-	bp_buffer_add_be(&bytes, 4 * cells, value);
-	return bp_buffer_ok(&bytes, composer->err) && add(composer, name, bp_buffer_blob(&bytes));
+	return bp_dt_append_number(composer->tree, composer->node, name, cells, value, composer->err);
 }
 
 static bool add_addresses(struct composer *composer, uint64_t load, uint64_t entry)

@@ -2,7 +2,6 @@
 #include "devicetree/source/input.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/file.h"

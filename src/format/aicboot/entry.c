@@ -149,7 +149,7 @@ static bool read_signature(struct bp_setting group, struct bp_aicboot_options *o
 
 	const char *source = bp_setting_key_source(key, err);
 
-	if (source && strncmp(source, "pkcs11:", strlen("pkcs11:")) != 0)
+	if (source && !bp_is_token_uri(source))
 		source = bp_setting_path(key, &group.file->key_folders, err);
 
 	struct bp_signing signing = { .passphrase = bp_signer_options(options->signer)->passphrase };

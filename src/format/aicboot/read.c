@@ -82,7 +82,8 @@ static bool find_areas(struct aicboot_stage *stage, struct bp_error *err)
 	return true;
 }
 
-bool bp_aicboot_read_stage(struct bp_blob data, struct aicboot_stage *stage, struct bp_error *err)
+/** Reads the stage at the start of `data`. */
+static bool read_stage(struct bp_blob data, struct aicboot_stage *stage, struct bp_error *err)
 {
 	if (data.size < BP_AICBOOT_HEADER_SIZE)
 		return bp_invalid(err, "the header is cut short");
@@ -117,7 +118,7 @@ static bool read_second_stage(const struct bp_image *image, struct aicboot *boot
 		boot->lacks_second = true;
 		return true;
 	}
-	if (!bp_aicboot_read_stage(boot->tail, second, err))
+	if (!read_stage(boot->tail, second, err))
 		return false;
 	if (header_get(&second->header, FIELD_NEXT_STAGE) != 0)
 		return bp_invalid(err, "the header is damaged: it points at a third stage");
@@ -135,7 +136,7 @@ static bool aicboot_open(struct bp_image *image, struct bp_error *err)
 
 	struct aicboot_stage *first = &boot->stages[0], *second = &boot->stages[1];
 
-	if (!bp_aicboot_read_stage(image->data, first, err))
+	if (!read_stage(image->data, first, err))
 		return err->kind == BP_ERROR_INVALID && bp_remedy(err, "copy or build the image again");
 	boot->stage_count = 1;
 	boot->tail = bp_blob_from(image->data, first->data.size);
@@ -181,9 +182,9 @@ static void aicboot_part(struct bp_part *part)
 }
 
 static void describe_algorithm(struct bp_fields *fields, const char *key, uint32_t value,
-			       const char *standard, const char *chinese)
+			       const char *standard, const char *sm)
 {
-	const char *names[] = { "none", standard, chinese };
+	const char *names[] = { "none", standard, sm };
 
 	if (value < BP_COUNT(names))
 		bp_fields_text(fields, key, "%s", names[value]);

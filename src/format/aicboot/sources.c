@@ -137,9 +137,9 @@ static bool apply_encryption(struct aicboot_edit *edit, size_t stage, struct bp_
 				 "put the loader there in clear: `bootpack cat` with the AES key gives it");
 	}
 	header_set(&draft->header, FIELD_ENCRYPTION, ALGORITHM_NONE);
+	/* An IV that is stored but unused is not in the config. */
 	if (!was_encrypted && !options->encrypted)
-		draft->areas[BP_AICBOOT_IV] =
-			before[BP_AICBOOT_IV]; /* unused, so the config does not name it */
+		draft->areas[BP_AICBOOT_IV] = before[BP_AICBOOT_IV];
 	return !options->encrypted ||
 	       bp_aicboot_edit_encrypt(edit, stage, loader, options->key, options->derive_key, err);
 }

@@ -36,7 +36,7 @@ enum aicboot_field {
 enum aicboot_algorithm {
 	ALGORITHM_NONE,
 	ALGORITHM_STANDARD, /* RSA-2048; AES-128-CBC */
-	ALGORITHM_CHINESE,  /* SM2; SM4-ECB */
+	ALGORITHM_SM,	    /* SM2; SM4-ECB */
 };
 
 struct aicboot_header {
@@ -83,9 +83,6 @@ struct aicboot {
 	struct bp_blob gap;  /* between the stages */
 	struct bp_blob tail; /* what follows the image: a partition's fill, or the rest of the flash */
 };
-
-/** Reads the stage at the start of `data`. */
-bool bp_aicboot_read_stage(struct bp_blob data, struct aicboot_stage *stage, struct bp_error *err);
 
 /** Which area of which stage a part is. */
 struct aicboot_slot {

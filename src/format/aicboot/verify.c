@@ -160,7 +160,7 @@ static bool check_stage(struct stage_check *check, struct bp_error *err)
 	fail(check,
 	     bp_report_error(check->ctx, stage->place, "aic-algorithm",
 			     "signature algorithm %" PRIu32 "%s cannot be checked", algorithm,
-			     algorithm == ALGORITHM_CHINESE ? " (SM2)" : ""),
+			     algorithm == ALGORITHM_SM ? " (SM2)" : ""),
 	     "only RSA-2048 is supported; if the image should have that, it is damaged");
 	return true;
 }
@@ -171,8 +171,7 @@ bool bp_aicboot_stage_is_intact(struct bp_context *ctx, const struct aicboot_sta
 	struct bp_keyring no_keys = { 0 };
 	struct stage_check check = { .ctx = ctx, .stage = stage, .keys = &no_keys };
 	size_t first = bp_finding_count(ctx);
-	bool ok =
-		header_get(&stage->header, FIELD_SIGNATURE) == ALGORITHM_CHINESE || check_stage(&check, err);
+	bool ok = header_get(&stage->header, FIELD_SIGNATURE) == ALGORITHM_SM || check_stage(&check, err);
 
 	bp_report_truncate(ctx, first);
 	*intact = check.coverage != BP_IGNORED;

@@ -65,6 +65,8 @@ bool bp_aicfw_set_file_name(struct bp_aicfw_component *component, const char *na
 			    struct bp_error *err);
 bool bp_aicfw_has_attribute(const struct bp_aicfw_component *component, const char *attribute);
 
+/** The media type of an open image: "spi-nand". */
+const char *bp_aicfw_media(const struct bp_image *image, struct bp_error *err);
 /** Adds the partitions that a part of an open image is burnt to: "env", or "ubiroot:rootfs" for a volume. */
 bool bp_aicfw_part_partitions(const struct bp_part *part, struct bp_strings *names, struct bp_error *err);
 

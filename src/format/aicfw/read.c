@@ -209,6 +209,13 @@ static void aicfw_part(struct bp_part *part)
 		part->damage = "its record does not say where its data is, or the image is cut short";
 }
 
+const char *bp_aicfw_media(const struct bp_image *image, struct bp_error *err)
+{
+	const struct aicfw *firmware = image->state;
+
+	return bp_copy(image->ctx, firmware->contents.header + HEADER_MEDIA, AICFW_TEXT_SIZE, err);
+}
+
 bool bp_aicfw_part_partitions(const struct bp_part *part, struct bp_strings *names, struct bp_error *err)
 {
 	char *rest = bp_copy(part->image->ctx, component_of(part)->record + RECORD_PARTITIONS,

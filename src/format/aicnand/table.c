@@ -42,8 +42,8 @@ static uint32_t stated_page_size(const uint8_t *bytes)
 
 	if (size == 0 || size == UINT16_MAX)
 		return AICNAND_TABLE_SIZE;
-	return size >> 8 == AICNAND_ERASED ? (size & 0xff) * 1024
-					   : size; /* older SDKs wrote one byte, in KiB */
+	/* Older SDKs wrote one byte, in KiB. */
+	return size >> 8 == AICNAND_ERASED ? (size & 0xff) * 1024 : size;
 }
 
 static bool is_blank(uint32_t word)

@@ -1,7 +1,6 @@
 /* Reading a flattened device tree as an image. */
 #include "format/dtb/dtb.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #include "base/bytes.h"

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/number.h"
 #include "format/env/internal.h"
 
 static bool env_probe(const struct bp_probe *probe)

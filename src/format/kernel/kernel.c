@@ -97,7 +97,7 @@ static bool kernel_describe(struct bp_image *image, struct bp_fields *fields, st
 		bp_fields_text(fields, "arch", "%s", kernel->arch);
 	if (kernel->image_size)
 		bp_fields_number(fields, "image-size", BP_FIELD_SIZE, kernel->image_size);
-	if (kernel->kind == BP_KERNEL_ARM64 || kernel->kind == BP_KERNEL_RISCV)
+	if (bp_kernel_has_image_header(kernel))
 		describe_image(kernel, head, fields);
 	if (kernel->kind == BP_KERNEL_ZIMAGE)
 		add_byte_order(fields, bp_be32(head + 0x30) == 0x04030201 || head[0x24] != 0x18);

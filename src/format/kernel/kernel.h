@@ -26,6 +26,12 @@ struct bp_kernel {
 	struct bp_blob appended_tree; /* zImage: a device tree after its end */
 };
 
+/** arm64 and RISC-V kernels share a header, and run where they are loaded. */
+static inline bool bp_kernel_has_image_header(const struct bp_kernel *kernel)
+{
+	return kernel->kind == BP_KERNEL_ARM64 || kernel->kind == BP_KERNEL_RISCV;
+}
+
 /** Reads the header, through any compression. Data that is no known kernel gives BP_KERNEL_UNKNOWN. */
 bool bp_kernel_identify(struct bp_context *ctx, struct bp_blob data, struct bp_kernel *kernel,
 			struct bp_error *err);

@@ -102,6 +102,10 @@ bool bp_boot_inspect(struct bp_boot *boot, struct bp_boot_step step, struct bp_e
 
 /** Whether a label is U-Boot's `name`, in any case. */
 bool bp_boot_label_is(const char *label, const char *name);
+/** Whether an architecture's label is x86's, of either width. */
+bool bp_boot_is_x86(const char *arch);
+/** Whether the payload's compression label is "none", or missing. */
+bool bp_boot_labelled_plain(const struct bp_boot_payload *payload);
 /** Whether U-Boot decompresses the payload in this step. */
 bool bp_boot_expands(struct bp_boot_step step);
 /** The bytes that the step puts into memory; at least that many if the boot is `quick`. */

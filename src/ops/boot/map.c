@@ -20,7 +20,7 @@ static bool add_step(const struct bp_boot_plan *plan, const struct bp_boot_step 
 	const struct bp_kernel *kernel = &step->payload->kernel;
 	uint64_t start = step->payload->load.value, end = bp_range_end(start, bp_boot_size(*step));
 	/* An x86 kernel unpacks itself to an address of its own choice. */
-	bool runs_in_place = kernel->kind == BP_KERNEL_ARM64 || kernel->kind == BP_KERNEL_RISCV;
+	bool runs_in_place = bp_kernel_has_image_header(kernel);
 	uint64_t runtime_end = runs_in_place ? bp_range_end(start, kernel->image_size) : 0;
 
 	return add_region(plan, map, (struct bp_region){ BP_REGION_LOADED, step, start, end }, err) &&

@@ -20,6 +20,16 @@ bool bp_boot_label_is(const char *label, const char *name)
 	return label && strcasecmp(label, name) == 0;
 }
 
+bool bp_boot_is_x86(const char *arch)
+{
+	return bp_boot_label_is(arch, "x86") || bp_boot_label_is(arch, "x86_64");
+}
+
+bool bp_boot_labelled_plain(const struct bp_boot_payload *payload)
+{
+	return !payload->compression || bp_boot_label_is(payload->compression, "none");
+}
+
 bool bp_boot_expands(struct bp_boot_step step)
 {
 	const struct bp_boot_payload *payload = step.payload;

@@ -1,7 +1,6 @@
 /* The payloads that one boot takes, and the role of each. */
 #include <string.h>
 
-#include "base/bytes.h"
 #include "base/suggest.h"
 #include "format/fit/fit.h"
 #include "format/uimage/uimage.h"

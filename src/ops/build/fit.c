@@ -34,23 +34,6 @@ struct composer {
 	size_t configuration_count;
 };
 
-static bool add_text(struct composer *composer, struct bp_dt_node *node, const char *name, const char *text,
-		     struct bp_error *err)
-{
-	const char *copy = bp_copy(composer->ctx, text, strlen(text), err);
-
-	return copy &&
-	       bp_dt_append_property(composer->tree, node, name, bp_blob_memory(copy, strlen(copy) + 1), err);
-}
-
-/* Appended first, since setting a new property would put it in front. */
-static bool add_number(struct composer *composer, struct bp_dt_node *node, const char *name, unsigned cells,
-		       uint64_t value, struct bp_error *err)
-{
-	return add_text(composer, node, name, "", err) &&
-	       bp_dt_set_number(composer->tree, node, name, cells, value, err);
-}
-
 struct new_image {
 	const char *name, *path, *type;
 	const struct bp_codec *codec;
@@ -62,15 +45,16 @@ static struct bp_dt_node *add_image(struct composer *composer, const struct new_
 {
 	struct bp_dt_node *node = bp_dt_append_child(composer->tree, composer->images, image->name, err);
 	struct bp_dt_node *hash = node ? bp_dt_append_child(composer->tree, node, "hash-1", err) : NULL;
-	bool ok = hash && add_text(composer, hash, "algo", "sha256", err) &&
-		  add_text(composer, node, "description",
-			   image->path ? bp_path_base(image->path) : "initramfs", err) &&
+	bool ok = hash && bp_dt_append_string(composer->tree, hash, "algo", "sha256", err) &&
+		  bp_dt_append_string(composer->tree, node, "description",
+				      image->path ? bp_path_base(image->path) : "initramfs", err) &&
 		  bp_dt_append_property(composer->tree, node, "data", image->data, err) &&
-		  add_text(composer, node, "type", image->type, err) &&
-		  add_text(composer, node, "arch", composer->arch, err) &&
-		  (strcmp(image->type, "flat_dt") == 0 || add_text(composer, node, "os", "linux", err)) &&
-		  add_text(composer, node, "compression", image->codec ? bp_codec_name(image->codec) : "none",
-			   err);
+		  bp_dt_append_string(composer->tree, node, "type", image->type, err) &&
+		  bp_dt_append_string(composer->tree, node, "arch", composer->arch, err) &&
+		  (strcmp(image->type, "flat_dt") == 0 ||
+		   bp_dt_append_string(composer->tree, node, "os", "linux", err)) &&
+		  bp_dt_append_string(composer->tree, node, "compression",
+				      image->codec ? bp_codec_name(image->codec) : "none", err);
 
 	return ok ? node : NULL;
 }
@@ -128,9 +112,11 @@ static bool add_kernel(struct composer *composer, struct bp_error *err)
 
 	struct bp_dt_node *node = add_image(composer, &image, err);
 
-	return node && add_number(composer, node, "load", composer->address_cells, recipe->load, err) &&
-	       add_number(composer, node, "entry", composer->address_cells,
-			  recipe->has_entry ? recipe->entry : recipe->load, err);
+	return node &&
+	       bp_dt_append_number(composer->tree, node, "load", composer->address_cells, recipe->load,
+				   err) &&
+	       bp_dt_append_number(composer->tree, node, "entry", composer->address_cells,
+				   recipe->has_entry ? recipe->entry : recipe->load, err);
 }
 
 /* Linux decompresses the initramfs, not U-Boot: so it gets Linux's variant, and the label "none". */
@@ -163,9 +149,10 @@ static struct bp_dt_node *add_configuration(struct composer *composer, const cha
 	const char *name = bp_printf(composer->ctx, err, "conf-%zu", ++composer->configuration_count);
 	struct bp_dt_node *node =
 		name ? bp_dt_append_child(composer->tree, composer->configurations, name, err) : NULL;
-	bool ok = node && add_text(composer, node, "description", description, err) &&
-		  add_text(composer, node, "kernel", "kernel-1", err) &&
-		  (!composer->recipe->initramfs || add_text(composer, node, "ramdisk", "ramdisk-1", err));
+	bool ok = node && bp_dt_append_string(composer->tree, node, "description", description, err) &&
+		  bp_dt_append_string(composer->tree, node, "kernel", "kernel-1", err) &&
+		  (!composer->recipe->initramfs ||
+		   bp_dt_append_string(composer->tree, node, "ramdisk", "ramdisk-1", err));
 
 	return ok ? node : NULL;
 }
@@ -205,7 +192,7 @@ static bool add_board(struct composer *composer, const char *path, const struct 
 	struct bp_dt_node *node =
 		image ? add_configuration(composer, model ? model : bp_path_base(path), err) : NULL;
 
-	return node && add_text(composer, node, "fdt", image, err) &&
+	return node && bp_dt_append_string(composer->tree, node, "fdt", image, err) &&
 	       (!compatible ||
 		bp_dt_append_property(composer->tree, node, "compatible", compatible->value, err));
 }
@@ -244,10 +231,11 @@ static bool start_tree(struct composer *composer, struct bp_error *err)
 	composer->images = bp_dt_append_child(tree, tree->root, "images", err);
 	composer->configurations = bp_dt_append_child(tree, tree->root, "configurations", err);
 	return composer->images && composer->configurations &&
-	       add_text(composer, tree->root, "description",
-			recipe->description ? recipe->description : "Linux", err) &&
-	       add_number(composer, tree->root, "#address-cells", 1, composer->address_cells, err) &&
-	       add_text(composer, composer->configurations, "default", "conf-1", err);
+	       bp_dt_append_string(composer->tree, tree->root, "description",
+				   recipe->description ? recipe->description : "Linux", err) &&
+	       bp_dt_append_number(composer->tree, tree->root, "#address-cells", 1, composer->address_cells,
+				   err) &&
+	       bp_dt_append_string(composer->tree, composer->configurations, "default", "conf-1", err);
 }
 
 bool bp_build_fit_recipe(struct bp_context *ctx, const struct bp_fit_recipe *recipe,

@@ -1,5 +1,4 @@
 /* The properties that a payload needs for its role, and whether U-Boot knows their values. */
-#include "base/suggest.h"
 #include "format/fit/fit.h"
 #include "ops/check/rules.h"
 
@@ -19,21 +18,16 @@ static void report_unknown(struct bp_check *check, enum bp_severity severity,
 			   const struct bp_boot_payload *payload, enum bp_code_table table, const char *label)
 {
 	static const char *const properties[] = { "os", "arch", "type", "compression" };
-	const struct bp_code *alias = bp_code_aliased(table, label), *code;
-	struct bp_suggestion suggestion = { .word = label };
+	const char *likely = bp_code_likely(table, label);
 	struct bp_finding *finding = bp_report(check->ctx, severity, payload->place, "name-unknown",
 					       "U-Boot knows no %s called \"%s\"", properties[table], label);
 
-	for (size_t i = 0; !alias && (code = bp_code_at(table, i)); i++)
-		if (code->name)
-			bp_suggest(&suggestion, code->name);
 	if (table == BP_CODE_COMPRESSION && bp_boot_label_is(label, "xz"))
 		bp_report_remedy(
 			check->ctx, finding,
 			"use lzma, gzip, lz4 or zstd; for a ramdisk, which Linux unpacks, write \"none\"");
-	else if (alias || suggestion.best)
-		bp_report_remedy(check->ctx, finding, "did you mean \"%s\"?",
-				 alias ? alias->name : suggestion.best);
+	else if (likely)
+		bp_report_remedy(check->ctx, finding, "did you mean \"%s\"?", likely);
 	else
 		bp_report_remedy(check->ctx, finding,
 				 "correct it, unless the board's own loader knows this name");
@@ -128,7 +122,7 @@ static void check_ramdisk(const struct bp_subject *subject)
 	check_name(subject->check, subject->fatal, payload, BP_CODE_OS, payload->os);
 	require(subject, payload->os, subject->fatal, "os", "\"linux\"");
 	require(subject, payload->arch, BP_NOTE, "arch", "\"arm64\"");
-	if (payload->compression && !bp_boot_label_is(payload->compression, "none"))
+	if (!bp_boot_labelled_plain(payload))
 		bp_rule(subject->check, BP_WARNING, payload->place, "ramdisk-compression",
 			"write compression = \"none\"; Linux unpacks a compressed ramdisk itself",
 			"U-Boot does not decompress a ramdisk, and warns that this label is deprecated");

@@ -1,6 +1,5 @@
 /* Addresses: entry points, alignment, the board's RAM, and payloads that land on each other. */
 #include <inttypes.h>
-#include <string.h>
 
 #include "base/bytes.h"
 #include "base/limits.h"
@@ -12,15 +11,10 @@
 #define TREE_ALIGNMENT 8
 #define RANGE "0x%" PRIx64 "-0x%" PRIx64
 
-static bool has_image_header(const struct bp_kernel *kernel)
-{
-	return kernel->kind == BP_KERNEL_ARM64 || kernel->kind == BP_KERNEL_RISCV;
-}
-
 static bool size_is_known(struct bp_boot_step step)
 {
 	const struct bp_boot_payload *payload = step.payload;
-	bool says_none = !payload->compression || bp_boot_label_is(payload->compression, "none");
+	bool says_none = bp_boot_labelled_plain(payload);
 
 	return payload->expanded || (says_none && payload->stored_size > 0);
 }
@@ -34,8 +28,7 @@ static void check_entry(const struct bp_subject *subject)
 	struct bp_finding *finding = NULL;
 
 	/* An x86 kernel is entered through its setup code, which is another image. */
-	if (!payload->entry.given || entry == load || bp_boot_label_is(payload->arch, "x86") ||
-	    bp_boot_label_is(payload->arch, "x86_64"))
+	if (!payload->entry.given || entry == load || bp_boot_is_x86(payload->arch))
 		return;
 	/* `mkimage -x` writes the header's address as the load address. */
 	if (!subject->boot->fit)
@@ -45,7 +38,7 @@ static void check_entry(const struct bp_subject *subject)
 				    payload->place, "entry-outside",
 				    "the entry point 0x%" PRIx64 " is outside what is loaded at 0x%" PRIx64,
 				    entry, load);
-	else if (has_image_header(&payload->kernel) || payload->kernel.kind == BP_KERNEL_ZIMAGE)
+	else if (bp_kernel_has_image_header(&payload->kernel) || payload->kernel.kind == BP_KERNEL_ZIMAGE)
 		finding = bp_report_warning(
 			ctx, payload->place, "entry-not-start",
 			"this kernel starts at its first byte, but the entry point is %" PRIu64
@@ -60,7 +53,7 @@ static void check_kernel_alignment(const struct bp_subject *subject)
 	uint64_t offset = payload->kernel.text_offset % KERNEL_ALIGNMENT;
 	struct bp_context *ctx = subject->check->ctx;
 
-	if (!has_image_header(&payload->kernel) || payload->load.value % KERNEL_ALIGNMENT == offset)
+	if (!bp_kernel_has_image_header(&payload->kernel) || payload->load.value % KERNEL_ALIGNMENT == offset)
 		return;
 	bp_report_remedy(ctx,
 			 bp_report_warning(ctx, payload->place, "kernel-alignment",
@@ -100,7 +93,7 @@ static uint64_t default_bootm_len(const char *arch)
 	if (bp_boot_label_is(arch, "arm64") || bp_boot_label_is(arch, "riscv") ||
 	    bp_boot_label_is(arch, "powerpc") || bp_boot_label_is(arch, "ppc"))
 		return 128 * BP_MIB;
-	return bp_boot_label_is(arch, "x86") || bp_boot_label_is(arch, "x86_64") ? 16 * BP_MIB : 8 * BP_MIB;
+	return bp_boot_is_x86(arch) ? 16 * BP_MIB : 8 * BP_MIB;
 }
 
 static void check_kernel_size(const struct bp_subject *subject)
@@ -127,7 +120,7 @@ static void check_ram(const struct bp_subject *subject)
 	/* These often go to a SoC's own SRAM. */
 	bool is_firmware = subject->step.role == BP_ROLE_LOADABLE || subject->step.role == BP_ROLE_FIRMWARE;
 
-	if (has_image_header(&payload->kernel))
+	if (bp_kernel_has_image_header(&payload->kernel))
 		size = bp_max(size, payload->kernel.image_size);
 	if (!board->ram_size ||
 	    (start >= board->ram_start && bp_fits(start - board->ram_start, size, board->ram_size)))
@@ -220,7 +213,7 @@ static void report_overlap(struct bp_check *check, const struct bp_boot_plan *pl
 			later->end, bp_size_text(overlap->end - overlap->start).text, victim_name,
 			victim->start);
 	const struct bp_boot_payload *below = lower->step->payload;
-	uint64_t end = has_image_header(&below->kernel)
+	uint64_t end = bp_kernel_has_image_header(&below->kernel)
 			       ? bp_range_end(below->load.value, below->kernel.image_size)
 			       : 0;
 

@@ -21,7 +21,7 @@ static bool check_compression_label(const struct bp_subject *subject)
 	const struct bp_boot_payload *payload = subject->step.payload;
 	const struct bp_codec *found = payload->kernel.codec;
 	const struct bp_codec *said = payload->compression ? bp_codec_named(payload->compression) : NULL;
-	bool says_none = !payload->compression || bp_boot_label_is(payload->compression, "none");
+	bool says_none = bp_boot_labelled_plain(payload);
 	struct bp_context *ctx = subject->check->ctx;
 
 	if (!says_none && (!said || !bp_code_named(BP_CODE_COMPRESSION, payload->compression)))
@@ -86,11 +86,6 @@ static void check_expansion(const struct bp_subject *subject)
 			"a compressed kernel_noload boots only on U-Boot 2024.04 and later");
 }
 
-static bool is_x86(const char *arch)
-{
-	return bp_boot_label_is(arch, "x86") || bp_boot_label_is(arch, "x86_64");
-}
-
 static void check_linux(const struct bp_subject *subject, const uint8_t *head)
 {
 	const struct bp_boot_payload *payload = subject->step.payload;
@@ -113,7 +108,7 @@ static void check_linux(const struct bp_subject *subject, const uint8_t *head)
 			label->name);
 	/* A warning, since U-Boot may be built not to compare, and some 32-bit ones start a 64-bit kernel. */
 	if (kernel->arch && label && strcmp(kernel->arch, label->name) != 0 &&
-	    !(is_x86(kernel->arch) && is_x86(label->name)))
+	    !(bp_boot_is_x86(kernel->arch) && bp_boot_is_x86(label->name)))
 		bp_report_remedy(check->ctx,
 				 bp_report_warning(check->ctx, payload->place, "kernel-arch",
 						   "it is labelled %s, but the kernel was built for %s",

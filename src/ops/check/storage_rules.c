@@ -26,22 +26,6 @@ void bp_check_env(struct bp_check *check, const struct bp_image *image)
 			"build it with --size %#" PRIx64 ", and put the same size into fw_env.config", size);
 }
 
-static bool media_of(struct bp_image *firmware, const char **media, struct bp_error *err)
-{
-	struct bp_fields fields = { .ctx = firmware->ctx };
-
-	*media = "";
-	if (!firmware->format->describe(firmware, &fields, err) || !bp_fields_ok(&fields, err))
-		return false;
-	for (size_t i = 0; fields.sections.count && i < fields.sections.items->fields.count; i++) {
-		const struct bp_field *field = &fields.sections.items->fields.items[i];
-
-		if (strcmp(field->key, "media") == 0)
-			*media = field->text;
-	}
-	return true;
-}
-
 static bool check_component(struct bp_check *check, struct bp_context *scope, const struct bp_part *part,
 			    const struct bp_aic_partition_lists *lists, struct bp_error *err)
 {
@@ -98,7 +82,8 @@ bool bp_check_partitions(struct bp_check *check, const struct bp_image *env_imag
 	if (*done || !firmware || firmware->format != &bp_format_aicfw ||
 	    strncmp(env_image->origin.name, "target/", strlen("target/")) != 0)
 		return true;
-	if (!media_of(firmware, &media, err))
+	media = bp_aicfw_media(firmware, err);
+	if (!media)
 		return false;
 	bp_list_each(variable, &env->variables)
 		if (strlen((*variable)->value) <= LONGEST_LIST)

@@ -73,7 +73,7 @@ static bool check_overlays(struct bp_check *check, const struct bp_boot_plan *pl
 static void check_presence(struct bp_check *check, const struct bp_boot_plan *plan)
 {
 	if (!plan->tree && plan->configuration && !bp_dt_find_property(plan->configuration, "fdt") &&
-	    (plan->kernel->kernel.kind == BP_KERNEL_ARM64 || plan->kernel->kernel.kind == BP_KERNEL_RISCV))
+	    bp_kernel_has_image_header(&plan->kernel->kernel))
 		bp_rule(check, BP_NOTE, plan->place, "config-no-tree",
 			"add fdt = \"NAME\"; or pass a tree as the third argument of `bootm`",
 			"this kernel cannot start without a device tree, and the configuration has none");
