@@ -149,6 +149,17 @@ def test_a_kernel_and_trees_need_no_source():
     assert run("cpio", "-i", "--to-stdout", "init", stdin=gzip.decompress(ramdisk["data"])).out == "#!/bin/sh\n"
 
 
+def test_recompressing_a_kernel_drops_padding_but_not_an_appended_tree():
+    kernel = samples.KERNEL.read_bytes()[:70000]
+    words = ("build", "fit", "--kernel", "Image.gz", "--compress", "none", "-o", "out")
+    write("Image.gz", gzip.compress(kernel) + (SOURCES / "board.dtb").read_bytes())
+    assert "recompressing would lose it" in bootpack(*words, status=1).err
+    assert not Path("out").exists()
+    write("Image.gz", gzip.compress(kernel) + bytes(512))
+    bootpack(*words)
+    assert (Tree("out") / "images" / "kernel-1")["data"] == kernel
+
+
 def test_a_compressed_kernel_is_labelled_and_an_unknown_one_needs_an_architecture():
     packed = write("Image.gz", gzip.compress(samples.KERNEL.read_bytes()[:70000]))
     bootpack("build", "fit", "--kernel", packed, "-o", "out")

@@ -11,6 +11,7 @@
 #include "format/codes.h"
 #include "format/initramfs/initramfs.h"
 #include "format/kernel/kernel.h"
+#include "ops/build/recompress.h"
 
 bool bp_build_fit_source(struct bp_context *ctx, const char *path, const struct bp_strings *search,
 			 const struct bp_fit_options *options, struct bp_output *output, struct bp_error *err)
@@ -81,16 +82,10 @@ static bool compress_kernel(struct composer *composer, struct new_image *image, 
 		return false;
 	if (!composer->recipe->compress)
 		return true;
-	if (image->codec) {
-		struct bp_output *plain = bp_output_scratch(composer->ctx, err);
-
-		if (!plain ||
-		    !bp_decode(composer->ctx, image->codec, image->data, bp_output_sink(plain), NULL, err))
-			return false;
-		image->data = bp_output_blob(plain);
-	}
+	if (!bp_recompress(composer->ctx, image->codec, &composer->compression, &image->data, err))
+		return false;
 	image->codec = composer->compression.codec;
-	return bp_encode_blob(composer->ctx, &composer->compression, image->data, &image->data, err);
+	return true;
 }
 
 static bool add_kernel(struct composer *composer, struct bp_error *err)

@@ -7,6 +7,7 @@
 #include "format/codes.h"
 #include "format/kernel/kernel.h"
 #include "format/uimage/uimage.h"
+#include "ops/build/recompress.h"
 
 static bool is_kernel(const struct bp_uimage_header *header)
 {
@@ -74,26 +75,6 @@ static bool set_architecture(const char *name, struct bp_uimage_header *header, 
 	return set_code(BP_CODE_ARCH, name ? name : "arm", &header->arch, err);
 }
 
-static bool recompress(struct bp_context *ctx, const struct bp_codec *present,
-		       const struct bp_compression *wanted, struct bp_blob *data, struct bp_error *err)
-{
-	if (present) {
-		struct bp_output *plain = bp_output_scratch(ctx, err);
-		struct bp_decoded decoded;
-
-		if (!plain || !bp_decode(ctx, present, *data, bp_output_sink(plain), &decoded, err))
-			return false;
-		/* Linux's own build appends the decoded size, in four bytes. */
-		if (data->size - decoded.consumed > 4) {
-			bp_invalid(err, "other data follows the %s stream, and recompressing would lose it",
-				   bp_codec_name(present));
-			return bp_remedy(err, "leave out --compress");
-		}
-		*data = bp_output_blob(plain);
-	}
-	return bp_encode_blob(ctx, wanted, *data, data, err);
-}
-
 /** Brings the first payload into the compression asked for, and labels it. */
 static bool compress(struct bp_context *ctx, const char *request, const struct bp_codec *codec,
 		     struct bp_uimage_header *header, struct bp_blob *data, struct bp_error *err)
@@ -114,7 +95,7 @@ static bool compress(struct bp_context *ctx, const char *request, const struct b
 	    !bp_codec_objection(codec, *data, consumer, &objection, err))
 		return false;
 	if (wanted.codec && (wanted.codec != codec || objection.reason[0]) &&
-	    !recompress(ctx, codec, &wanted, data, err))
+	    !bp_recompress(ctx, codec, &wanted, data, err))
 		return false;
 	label = bp_code_named(BP_CODE_COMPRESSION, wanted.codec ? bp_codec_name(wanted.codec) : "none");
 	if (!label && is_kernel(header)) {

@@ -1,0 +1,37 @@
+/* Decoding a payload and encoding it again, without losing any of it. */
+#include "ops/build/recompress.h"
+
+#include "base/output.h"
+
+/* Linux's own build appends the decoded size to a stream. */
+#define APPENDED_SIZE 4
+
+static bool decompress(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob *data,
+		       struct bp_error *err)
+{
+	struct bp_output *plain = bp_output_scratch(ctx, err);
+	struct bp_decoded decoded;
+	uint64_t zeros;
+
+	if (!plain || !bp_decode(ctx, codec, *data, bp_output_sink(plain), &decoded, err))
+		return false;
+
+	struct bp_blob rest = bp_blob_from(*data, decoded.consumed + APPENDED_SIZE);
+
+	if (!bp_blob_span(rest, 0, &zeros, err))
+		return false;
+	if (zeros < rest.size) {
+		bp_invalid(err, "other data follows the %s stream, and recompressing would lose it",
+			   bp_codec_name(codec));
+		return bp_remedy(err, "leave out --compress");
+	}
+	*data = bp_output_blob(plain);
+	return true;
+}
+
+bool bp_recompress(struct bp_context *ctx, const struct bp_codec *present,
+		   const struct bp_compression *wanted, struct bp_blob *data, struct bp_error *err)
+{
+	return (!present || decompress(ctx, present, data, err)) &&
+	       bp_encode_blob(ctx, wanted, *data, data, err);
+}
