@@ -95,7 +95,7 @@ def test_external_data_that_the_boot_does_not_need_may_be_overwritten():
 @pytest.mark.parametrize("base_options, source, said", [
     (["-@"], "&uart { okay; };", None),
     ([], "&uart { okay; };", "compile the base tree with `dtc -@`"),
-    (["-@"], "&spi { okay; };", "needs the label 'spi'"),
+    (["-@"], "&spi { okay; };", 'needs the label "spi"'),
     (["-@"], "&{/soc/spi} { okay; };", "target of one of its fragments"),
 ])
 def test_overlay_applies_if_fdtoverlay_says_so(base_options, source, said):

@@ -91,6 +91,6 @@ def test_overlay_that_does_not_apply_writes_nothing(tmp_path):
 
 
 def test_wrong_uses_say_what_to_do():
-    assert "did you mean 'conf-1'" in bootpack("show", fit(), "--boot", "--config", "conf1", status=2).err
+    assert 'did you mean "conf-1"' in bootpack("show", fit(), "--boot", "--config", "conf1", status=2).err
     assert "goes with --boot" in bootpack("show", "test.fit", "--config", "conf-1", status=2).err
     assert "takes a FIT or a uImage" in bootpack("show", "fdt.bin", "--boot", status=2).err

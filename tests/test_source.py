@@ -117,9 +117,9 @@ def test_standard_input_finds_files_in_the_working_folder():
 
 @pytest.mark.parametrize("text, said", [
     ("/ {\n\ta = <1>\n\n\tb;\n};", "a.dts:3:9: expected ';', found 'b'"),
-    ("/ {\n a;\n a;\n};", "a.dts:4:2: property 'a' is already defined at a.dts:3:2"),
+    ("/ {\n a;\n a;\n};", 'a.dts:4:2: property "a" is already defined at a.dts:3:2'),
     ("/ { a = <&kernle>; kernel: k { }; };",
-     "a.dts:2:10: no node has the label 'kernle'\ndid you mean &kernel?"),
+     'a.dts:2:10: no node has the label "kernle"\ndid you mean &kernel?'),
     ("/ { a = <0x140400000>; };", "two cells"),
     ("/ {\n n {\n};", "a.dts:2:3: this '{' is never closed"),
     ('# 40 "board.h" 1\n/ {\n\tb = <x>; };', "board.h:41:7: expected a number"),

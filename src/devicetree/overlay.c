@@ -24,7 +24,7 @@ bool bp_dt_is_overlay(const struct bp_dt *tree)
 
 static bool bad_fixup(const char *name, struct bp_error *err)
 {
-	bp_invalid(err, "its fix-up '%s' is malformed, or points outside the overlay", name);
+	bp_invalid(err, "its fix-up \"%s\" is malformed, or points outside the overlay", name);
 	return bp_remedy(err, "compile the overlay again");
 }
 
@@ -78,7 +78,8 @@ static bool check_fixups(const struct bp_dt *base, struct bp_dt *overlay, struct
 			continue;
 		bp_dt_each_property(fixup, node) {
 			if (!bp_dt_find_property(symbols, fixup->name)) {
-				bp_invalid(err, "it needs the label '%s', and the base tree %s", fixup->name,
+				bp_invalid(err, "it needs the label \"%s\", and the base tree %s",
+					   fixup->name,
 					   symbols ? "has no such label" : "was compiled without its labels");
 				return bp_remedy(err,
 						 symbols ? "correct the label, or use the base that has it"

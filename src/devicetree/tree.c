@@ -267,8 +267,7 @@ static bool place_name(struct bp_dt *tree, struct bp_dt_property *property, stru
 	property->name_offset = (uint32_t)(found ? (size_t)(found - strings->bytes) : strings->size);
 	if (!found)
 		bp_buffer_add(strings, property->name, size);
-	/* Real trees have a few thousand names. Past far more, repeats are stored again, to bound the table.
-	 */
+	/* Real trees have a few thousand names. Past far more, repeats are simply stored again. */
 	return bp_buffer_ok(strings, err) &&
 	       (tree->placed_names.count >= MOST_SHARED_NAMES ||
 		bp_map_put_text(tree->ctx, &tree->placed_names, property->name, property, err));

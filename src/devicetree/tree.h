@@ -58,8 +58,7 @@ struct bp_dt {
 /** A tree with just a root. */
 struct bp_dt *bp_dt_new(struct bp_context *ctx, struct bp_error *err);
 
-/* Look-ups compare names exactly and walk the list: index a node that may be large. A NULL node has nothing.
- */
+/* Look-ups match names exactly and are linear: index a node that may be large. NULL has nothing. */
 
 struct bp_dt_node *bp_dt_find_child(const struct bp_dt_node *node, const char *name);
 struct bp_dt_property *bp_dt_find_property(const struct bp_dt_node *node, const char *name);
@@ -78,8 +77,7 @@ bool bp_dt_number(const struct bp_dt_node *node, const char *name, uint64_t *val
 /** Whether the value is one or more non-empty strings that can be shown. */
 bool bp_dt_is_text(const struct bp_dt_property *property);
 
-/* Changes. Names and blobs are not copied. Appending does not look for duplicates, and enforces the limits.
- */
+/* Changes. Names and blobs are not copied. Appending enforces the limits, but allows duplicates. */
 
 struct bp_dt_node *bp_dt_append_child(struct bp_dt *tree, struct bp_dt_node *parent, const char *name,
 				      struct bp_error *err);

@@ -1,5 +1,4 @@
-/* U-Boot's names and numbers for systems, architectures, image types and compressions, shared by FIT and
- * uImage. */
+/* U-Boot's names and numbers for systems, architectures, types and compressions in FIT and uImage. */
 #ifndef BP_FORMAT_CODES_H
 #define BP_FORMAT_CODES_H
 

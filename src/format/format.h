@@ -121,8 +121,7 @@ struct bp_format {
 	bool (*open)(struct bp_image *image, struct bp_error *err);
 	/** Adds the fields of the image itself. A bulk format calls bp_image_index() if it needs to. */
 	bool (*describe)(struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
-	/** Reports what is damaged, unprotected or untrusted, and what passed. Only failing to read is an
-	 * error. */
+	/** Reports what is damaged, unprotected, untrusted or good. Only failing to read is an error. */
 	bool (*verify)(struct bp_image *image, struct bp_verification *verification, struct bp_error *err);
 
 	/** Finds the parts, where that is costly, and sets `part_count`. Called at most once. */
@@ -141,8 +140,7 @@ struct bp_format {
 
 	/** Gives an encrypted part's clear text. Without the key in `image->keys` it is a usage error. */
 	bool (*decrypt)(const struct bp_part *part, struct bp_blob *plain, struct bp_error *err);
-	/** Adds the keys of a boot loader's key store. `*taken` stays false if the file is none of its kind.
-	 */
+	/** Adds the keys of a boot loader's key store. `*taken` stays false for any other file. */
 	bool (*read_keys)(struct bp_context *ctx, struct bp_blob file, const char *path,
 			  struct bp_keyring *keys, bool *taken, struct bp_error *err);
 
@@ -177,14 +175,12 @@ struct bp_format {
 /** Makes `part_count` and the parts available. */
 bool bp_image_index(struct bp_image *image, struct bp_error *err);
 struct bp_part bp_image_part(struct bp_image *image, size_t index);
-/** "payload", "value", "group", or the type of a file: "file", "dir", "symlink", "char", "block", "pipe",
- * "socket". */
+/** "payload", "value", "group"; or "file", "dir", "symlink", "char", "block", "pipe", "socket". */
 const char *bp_part_kind_name(const struct bp_part *part);
 /** The place of something called `name` in an image, for findings. Without memory, the image's own. */
 const char *bp_image_place(const struct bp_image *image, const char *name);
 
-/** For a change that breaks the signature at `place`, which no key can renew: succeeds if it may be dropped.
- */
+/** Whether the signature at `place`, which a change breaks and no key can renew, may be dropped. */
 bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signer, const char *place,
 			   struct bp_error *err);
 

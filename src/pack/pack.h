@@ -16,8 +16,7 @@ enum bp_pack_fit_data {
 /** All but `config` may be zero. */
 struct bp_pack_options {
 	const char *config;
-	/* Inputs are sought here, then in the working folder. Without it, they are also sought beside the
-	 * config. */
+	/* Inputs are sought here, then in the working folder; without it, beside the config too. */
 	const char *data_dir;
 	const char *key_dir;	/* keys are sought here first */
 	const char *out_dir;	/* the default is `data_dir` */

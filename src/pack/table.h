@@ -20,8 +20,7 @@ struct pack_table {
 	struct bp_map by_name;
 };
 
-/** Reads the object that is named after the medium. With `for_burner`, an overlap is an error, not a warning.
- */
+/** Reads the object that is named after the medium. `for_burner` makes an overlap an error. */
 bool bp_pack_read_table(struct bp_setting medium, bool for_burner, struct pack_table *table,
 			struct bp_error *err);
 

@@ -36,8 +36,7 @@ static void test_numbers(void **state)
 
 static void test_escaping(void **state)
 {
-	/* An escape sequence, a C1 control, a right-to-left override, an overlong slash, a surrogate, and
-	 * Chinese. */
+	/* An escape, a C1 control, a right-to-left override, an overlong slash, a surrogate, Chinese. */
 	const char text[] = "\033[2J\xc2\x9b\xe2\x80\xae\xe2\x80\xac\xc0\xaf\xed\xa0\x80\\\n\xe4\xb8\xad";
 	struct bp_buffer out = { .ctx = *state };
 

@@ -12,8 +12,7 @@ struct mkimage_job {
 	uint64_t load, entry;
 };
 
-/** Reads an option's value as hex, with or without `0x`. `*value` stays as it is if the option is not given.
- */
+/** Reads an option as hex, with or without `0x`. Leaves `*value` alone if it is not given. */
 bool mkimage_hex(const struct cli *cli, const char *option, uint64_t *value, struct bp_error *err);
 
 bool mkimage_legacy(struct cli *cli, const struct mkimage_job *job, struct bp_error *err);

@@ -26,8 +26,7 @@ static const struct option_spec dtc_options[] = {
 	{ 0 },
 };
 
-/** The original hands -D to a shell, so quotes and backslashes hold a word together. Returns the end of the
- * word. */
+/** Returns the end of the word. The original hands -D to a shell, so quotes and backslashes count. */
 static const char *scan_word(const char *at, struct bp_buffer *word)
 {
 	char quote = 0;

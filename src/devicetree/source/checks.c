@@ -27,8 +27,8 @@ static bool check_duplicates(struct bp_dts_parser *p)
 			if (count < 2 && strcmp(child->name, name) == 0)
 				at[count++] = child->position;
 	}
-	return bp_dts_error(&p->in, at[1], "rename or remove one of them", "%s '%s' is already defined at %s",
-			    kind, name, bp_dts_place(&p->in, at[0]));
+	return bp_dts_error(&p->in, at[1], "rename or remove one of them",
+			    "%s \"%s\" is already defined at %s", kind, name, bp_dts_place(&p->in, at[0]));
 }
 
 static bool drop_name_property(struct bp_dts_parser *p, struct bp_dt_node *node,
@@ -40,9 +40,10 @@ static bool drop_name_property(struct bp_dts_parser *p, struct bp_dt_node *node,
 
 	if (value.source || value.size != size + 1 || value.bytes[size] ||
 	    memcmp(value.bytes, node->name, size) != 0)
-		return bp_dts_error(
-			&p->in, property->position, "remove the property, or call it something else",
-			"a 'name' property may only repeat its node's name, \"%.*s\"", (int)size, node->name);
+		return bp_dts_error(&p->in, property->position,
+				    "remove the property, or call it something else",
+				    "a \"name\" property may only repeat its node's name, \"%.*s\"",
+				    (int)size, node->name);
 	bp_dt_remove_property(node, "name");
 	return true;
 }
@@ -55,13 +56,13 @@ static bool check_node(struct bp_dts_parser *p, struct bp_dt_node *node)
 	if (bad)
 		return bp_dts_error(&p->in, node->position,
 				    "use letters, digits, any of ,._+- and at most one @",
-				    "node name '%s' cannot have this '%c'", node->name, *bad);
+				    "node name \"%s\" cannot have this '%c'", node->name, *bad);
 	bp_dt_each_property(property, node) {
 		bad = bp_dts_bad_in_property_name(property->name);
 		if (bad)
 			return bp_dts_error(&p->in, property->position,
 					    "use letters, digits and any of ,._+-*#?",
-					    "property name '%s' cannot have '%c'", property->name, *bad);
+					    "property name \"%s\" cannot have '%c'", property->name, *bad);
 	}
 	return !name || drop_name_property(p, node, name);
 }
@@ -89,21 +90,21 @@ static bool read_phandle(struct bp_dts_parser *p, struct bp_dt_node *node, const
 	const struct bp_dts_draft *draft = bp_dts_draft_of(property);
 
 	if (property->value.size != 4)
-		return bp_dts_error(&p->in, property->position, remedy, "'%s' must be one cell", name);
+		return bp_dts_error(&p->in, property->position, remedy, "\"%s\" must be one cell", name);
 	if (draft && draft->reference_count > 0) {
 		const struct bp_dts_reference *reference = draft->references;
 
 		if (draft->reference_count > 1 || reference->is_path ||
 		    bp_dts_look_up(p, reference->target) != node)
 			return bp_dts_error(&p->in, reference->target.at, remedy,
-					    "'%s' may refer only to its own node", name);
+					    "\"%s\" may refer only to its own node", name);
 		return true;
 	}
 	if (draft)
 		property->value = draft->bytes;
 	*phandle = bp_be32(property->value.bytes);
 	if (*phandle == 0 || *phandle == UINT32_MAX)
-		return bp_dts_error(&p->in, property->position, remedy, "'%s' cannot be 0x%x", name,
+		return bp_dts_error(&p->in, property->position, remedy, "\"%s\" cannot be 0x%x", name,
 				    *phandle);
 	return true;
 }
@@ -116,7 +117,7 @@ static bool given_phandle(struct bp_dts_parser *p, struct bp_dt_node *node, uint
 		return false;
 	if (*phandle && legacy && *phandle != legacy)
 		return bp_dts_error(&p->in, node->position, "remove one of them",
-				    "'phandle' and 'linux,phandle' of this node differ");
+				    "\"phandle\" and \"linux,phandle\" of this node differ");
 	if (!*phandle)
 		*phandle = legacy;
 	return true;

@@ -33,8 +33,8 @@ static bool duplicate(struct bp_dts_parser *p, const struct bp_dts_label *label,
 		      const struct bp_dts_label *first)
 {
 	return bp_dts_error(&p->in, label->name.at, "rename one of them",
-			    "label '%.*s' is already defined at %s", (int)label->name.size, label->name.text,
-			    bp_dts_place(&p->in, first->name.at));
+			    "label \"%.*s\" is already defined at %s", (int)label->name.size,
+			    label->name.text, bp_dts_place(&p->in, first->name.at));
 }
 
 static bool attach(struct bp_dts_parser *p, struct bp_dts_word name, struct bp_dts_owner owner)
@@ -128,7 +128,7 @@ static void fail_for_label(struct bp_dts_parser *p, struct bp_dts_word name)
 		remedy = bp_printf(in->ctx, &ignored, "did you mean &%s?", suggestion.best);
 	bp_dts_set_error(in, name.at,
 			 remedy ? remedy : "write the label and a colon in front of the node's name",
-			 "no node has the label '%.*s'", (int)name.size, name.text);
+			 "no node has the label \"%.*s\"", (int)name.size, name.text);
 }
 
 static const char *component_end(const char *path, const char *end)
@@ -157,7 +157,7 @@ struct bp_dt_node *bp_dts_look_up(struct bp_dts_parser *p, struct bp_dts_word ta
 		node = bp_dts_child(p, node, name, (size_t)(path - name));
 		if (!node || !bp_dts_lives_in(node->parent, node->position)) {
 			bp_dts_set_error(&p->in, target.at, "give each name in full, with its unit address",
-					 "there is no node '%.*s'", (int)(path - target.text), target.text);
+					 "there is no node \"%.*s\"", (int)(path - target.text), target.text);
 			return NULL;
 		}
 	}

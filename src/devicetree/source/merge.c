@@ -92,7 +92,7 @@ bool bp_dts_delete_child(struct bp_dts_parser *p, struct bp_dt_node *parent, str
 
 	if (!merge && child && child->position)
 		return bp_dts_error(&p->in, name.at, "remove the node, or delete it in a later block",
-				    "node '%s' cannot be deleted in the block that first defines it",
+				    "node \"%s\" cannot be deleted in the block that first defines it",
 				    child->name);
 	if (!merge)
 		child = bp_dts_define_child(p, parent, name, false, &is_new);

@@ -40,7 +40,7 @@ static bool before_children(struct bp_dts_parser *p, const struct block *block, 
 {
 	return !block->had_child ||
 	       bp_dts_error(&p->in, name.at, "move it above the first child node, or look for a missing '};'",
-			    "property '%.*s' comes after a child node", (int)name.size, name.text);
+			    "property \"%.*s\" comes after a child node", (int)name.size, name.text);
 }
 
 static bool parse_property(struct bp_dts_parser *p, const struct block *block, struct bp_dts_word name)

@@ -105,7 +105,8 @@ static bool inexpressible(const struct printer *printer, const struct bp_dt_node
 
 	if (!path)
 		return false;
-	bp_invalid(printer->err, "%s has %s '%s', which device-tree source cannot express", path, what, name);
+	bp_invalid(printer->err, "%s has %s \"%s\", which device-tree source cannot express", path, what,
+		   name);
 	return bp_remedy(printer->err, "use `bootpack extract` and `bootpack replace` on this image");
 }
 

@@ -99,8 +99,7 @@ static bool write_gap(const struct aicboot_edit *edit, struct bp_output *output,
 	return bp_output_fill(output, 0, size, err);
 }
 
-/** In a flash dump, what follows the image must stay where it is: the image may grow into the fill between.
- */
+/** In a flash dump, what follows the image must not move: the image may grow into the fill. */
 static bool write_tail(const struct aicboot_edit *edit, struct bp_output *output, struct bp_error *err)
 {
 	struct bp_blob tail = edit->boot->tail;

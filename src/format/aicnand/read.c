@@ -1,5 +1,4 @@
-/* Finding the page tables of a flash, reassembling its boot image from good pages, and reporting on the rest.
- */
+/* Opening a flash: finding its page tables, and putting its boot image together from good pages. */
 #include <inttypes.h>
 #include <string.h>
 

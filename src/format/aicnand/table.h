@@ -35,8 +35,7 @@ void bp_aicnand_encode(struct aicnand_table *table);
 /** How many pages a table of this form, with the copies of its first page, can list. */
 size_t bp_aicnand_capacity(const struct aicnand_table *table);
 
-/** Cuts a boot image into pages. Gives them, the last filled up, and sets the table's count and check values.
- */
+/** Gives a boot image as whole pages, and sets the table's count and check values. */
 bool bp_aicnand_paginate(struct bp_context *ctx, struct bp_blob boot_image, struct aicnand_table *table,
 			 struct bp_blob *pages, struct bp_error *err);
 

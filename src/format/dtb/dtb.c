@@ -99,7 +99,7 @@ static bool dtb_verify(struct bp_image *image, struct bp_verification *verificat
 		return false;
 	bp_report_remedy(image->ctx,
 			 bp_report_warning(image->ctx, image->place, "tree-duplicate-name",
-					   "%s has two items called '%s'; a look-up finds only the first",
+					   "%s has two items called \"%s\"; a look-up finds only the first",
 					   path, repeated),
 			 "rename or remove one, and compile the tree again");
 	return true;

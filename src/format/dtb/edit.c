@@ -43,7 +43,7 @@ static struct bp_dt_node *holder_of(struct bp_dt *tree, const char *path, const 
 			return NULL;
 		node = bp_dt_find_child(node, component);
 		if (!node) {
-			bp_usage(err, "the tree has no node '%.*s'", (int)(slash - path), path);
+			bp_usage(err, "the tree has no node \"%.*s\"", (int)(slash - path), path);
 			bp_remedy(err, "to add a node, use `bootpack unpack` and `bootpack repack`");
 			return NULL;
 		}
@@ -89,7 +89,7 @@ bool bp_dtb_replace(struct bp_image *image, const struct bp_change *change, stru
 	const struct bp_dt_property *old = bp_dt_find_property(node, name);
 
 	if (!old && (!*name || bp_dt_find_child(node, name))) {
-		bp_usage(err, "'%s' is a node, and only a property can be replaced", change->name);
+		bp_usage(err, "\"%s\" is a node, and only a property can be replaced", change->name);
 		return bp_remedy(
 			err, "name one of its properties, or use `bootpack unpack` and `bootpack repack`");
 	}

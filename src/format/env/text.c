@@ -183,8 +183,7 @@ bool bp_env_parse_text(struct bp_buffer *entries, const struct bp_env_options *o
 	return bp_buffer_ok(entries, err);
 }
 
-/** How many bytes at `offset` can be written as they are: 0 where they would be misread, or cannot be shown.
- */
+/** How many bytes at `offset` can be written as they are; 0 if they would be misread or unseen. */
 static size_t plain_length(const char *entry, size_t size, size_t offset)
 {
 	switch (entry[offset]) {

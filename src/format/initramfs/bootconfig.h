@@ -1,5 +1,4 @@
-/* The bootconfig trailer: text, NULs, LE32 size, LE32 byte sum and a magic line at the end of an initramfs.
- */
+/* The bootconfig trailer of an initramfs: text, NULs, LE32 size, LE32 byte sum and a magic line. */
 #ifndef BP_FORMAT_INITRAMFS_BOOTCONFIG_H
 #define BP_FORMAT_INITRAMFS_BOOTCONFIG_H
 

@@ -22,8 +22,7 @@ struct bp_old_name {
 struct bp_changes {
 	struct bp_old_name *old_names; /* for each node of the original */
 	struct bp_nodes additions;     /* wanted nodes to append, sorted by name */
-	/* For each wanted inode, which of its names carries the data: an entry if rewritten, an addition if
-	 * added. */
+	/* For each wanted inode, the entry (if rewritten) or addition (if added) that carries its data. */
 	uint32_t *carriers;
 };
 

@@ -1,5 +1,4 @@
-/* Judging which entries the early scanner sees. It compares the start of stored names, and decodes nothing.
- */
+/* What the early scanner sees: it compares the start of stored names, and decodes nothing. */
 #include "format/initramfs/early.h"
 
 #include <string.h>

@@ -20,8 +20,7 @@ struct bp_extraction {
 /** Decodes on one thread while another makes the files. Damage is a finding. */
 bool bp_extract_in_one_pass(struct bp_context *ctx, struct bp_extraction *extraction, struct bp_error *err);
 
-/** Writes what is at and below a part's name ("" for all) in an archive that has been read, under full names.
- */
+/** Writes what is at and below a part's name ("" for all), under full names. The archive is read. */
 bool bp_extract_subtree(struct bp_context *ctx, const struct bp_archive *archive, const char *subtree,
 			const struct bp_folder *folder, struct bp_error *err);
 

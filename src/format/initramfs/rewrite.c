@@ -1,5 +1,4 @@
-/* Writing an archive again with some entries rewritten, dropped or added, and all other bytes as they were.
- */
+/* Writing an archive again with entries rewritten, dropped or added, and all other bytes kept. */
 #include <string.h>
 
 #include "base/bytes.h"
@@ -224,8 +223,7 @@ static bool splice(struct rewriter *rewriter, struct bp_error *err)
 	rewriter->written_to = segment->offset + segment->size;
 	if (rewriter->written_to == before.size)
 		return true;
-	/* What follows keeps its alignment. An lz4 frame has become legacy lz4, which needs NULs to end it.
-	 */
+	/* What follows keeps its alignment. An lz4 frame has become legacy lz4, which NULs must end. */
 	padding = (rewriter->written_to - bp_output_size(output)) % 4 + (segment->objection ? 4 : 0);
 	return bp_output_fill(output, 0, padding, err);
 }

@@ -119,8 +119,7 @@ struct bp_destination {
 	uint32_t node;
 	enum bp_initramfs_loss loss;
 	bool must_be_folder; /* the path ends in a slash, `.` or `..` */
-	bool is_indirect;    /* it ends in `.` or `..`, or in a slash after a symlink: the node is not its to
-				remove */
+	bool is_indirect;    /* it ends in `.`, `..` or a slash after a symlink: remove nothing */
 };
 
 /** Finds the place of a new entry, without following a last symlink. Fails only past a limit. */

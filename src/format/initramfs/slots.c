@@ -1,5 +1,4 @@
-/* Open addressing. A slot's spare bits hold part of the hash, which saves fetching most items that do not
- * match. */
+/* Open addressing. A slot's spare bits hold part of the hash, to save fetching other items. */
 #include "format/initramfs/slots.h"
 
 #include <string.h>

@@ -8,8 +8,7 @@
 #define BP_SOURCES_TREE "root" /* folders, and regular files under their first name */
 #define BP_SOURCES_BOOTCONFIG "bootconfig.txt"
 
-/** For each inode of an archive, its first name. `next_names` is NULL, or has room for each node's next one.
- */
+/** Each inode's first name. `next_names` is NULL, or has room for each node's next one. */
 uint32_t *bp_sources_first_names(struct bp_context *ctx, const struct bp_archive *archive,
 				 uint32_t *next_names, struct bp_error *err);
 

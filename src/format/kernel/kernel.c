@@ -138,8 +138,7 @@ static bool kernel_verify(struct bp_image *image, struct bp_verification *verifi
 		check_size(image, image->data.size);
 		return true;
 	}
-	/* Decoding is costly, and inside another image it is that image's hash which vouches for the bytes.
-	 */
+	/* Decoding is costly, and inside another image that image's hash vouches for the bytes. */
 	if (verification->quick || image->origin.image)
 		return true;
 	if (!bp_decode(image->ctx, kernel->codec, image->data, NULL, &decoded, err)) {

@@ -44,8 +44,7 @@ static bool join_with_table(struct bp_context *ctx, const struct bp_blob *payloa
 			bp_invalid(err, "part %zu is empty, and a size of 0 would end the table of parts", i);
 			return bp_remedy(err, "give it at least one byte");
 		}
-		/* A size past 32 bits makes the body too large, which is refused before anything is written.
-		 */
+		/* A size past 32 bits makes the body too large, which is refused later. */
 		bp_buffer_add_be(&table, 4, payloads[i].size);
 		pieces[2 * i + 1] = payloads[i];
 		pieces[2 * i + 2] = i + 1 < count ? padding_after(i, payloads[i].size, old) : slack_of(old);

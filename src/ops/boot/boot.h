@@ -92,8 +92,7 @@ struct bp_boot_choice {
 	const char *matched; /* the board's string, or NULL */
 };
 
-/** The plan of the configuration in `names` unless that is NULL, else of the best match, else of the default.
- */
+/** The plan of `names`; if that is NULL, of the best match, or else of the default. */
 bool bp_boot_choose(struct bp_boot *boot, const char *names, const struct bp_strings *compatible,
 		    struct bp_boot_choice *choice, struct bp_boot_plan *plan, struct bp_error *err);
 

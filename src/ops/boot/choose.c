@@ -63,8 +63,8 @@ bool bp_boot_match(struct bp_boot *boot, const struct bp_strings *compatible, co
 		bp_report_remedy(boot->image->ctx,
 				 bp_report_warning(boot->image->ctx, boot->image->place, "config-no-match",
 						   "no configuration is compatible with \"%s\": U-Boot takes "
-						   "the default or, if it "
-						   "picks by best match and is older than 2025.04, none",
+						   "the default or, if it picks by best match "
+						   "and is older than 2025.04, none",
 						   compatible->items[0]),
 				 "add the board's tree, or give a configuration the property `compatible`");
 	return true;
@@ -79,7 +79,7 @@ static bool has_no_choice(const struct bp_boot *boot, const char *preferred, str
 		bp_remedy(err, "add /configurations, with a node that names the images");
 	} else {
 		if (preferred)
-			bp_invalid(err, "the default configuration, '%s', does not exist", preferred);
+			bp_invalid(err, "the default configuration, \"%s\", does not exist", preferred);
 		else
 			bp_invalid(err, "no configuration is the default");
 		bp_remedy(err, "name one, as in --config %s", all->children->name);

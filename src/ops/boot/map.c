@@ -49,8 +49,7 @@ static bool is_harmless(const struct bp_region *earlier, const struct bp_region 
 	/* An overlay has been applied before the next payload is loaded. */
 	if (earlier->step)
 		return earlier->step->role == BP_ROLE_OVERLAY || earlier->step->payload == payload;
-	/* The image has served once the kernel runs; and a payload that lies at its load address is not
-	 * copied. */
+	/* The image has served once the kernel runs; a payload at its load address is not copied. */
 	return later->kind == BP_REGION_RUNTIME ||
 	       (!bp_boot_expands(*later->step) && later->start == earlier->start + payload->position);
 }

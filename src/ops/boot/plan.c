@@ -122,10 +122,10 @@ static const struct bp_dt_node *find_configuration(const struct bp_boot *boot, c
 		return found;
 	bp_dt_each_child(configuration, all)
 		bp_suggest(&suggestion, configuration->name);
-	bp_usage(err, "there is no configuration '%s'", name);
+	bp_usage(err, "there is no configuration \"%s\"", name);
 	bp_at(err, "%s", boot->image->place);
 	if (suggestion.best)
-		bp_remedy(err, "did you mean '%s'?", suggestion.best);
+		bp_remedy(err, "did you mean \"%s\"?", suggestion.best);
 	else
 		bp_remedy(err, "`bootpack show` lists the configurations");
 	return NULL;

@@ -4,8 +4,7 @@
 
 #include "format/fit/fit.h"
 
-/** `search` holds further folders for `/include/` and `/incbin/`, and may be NULL. `options->place` is
- * ignored. */
+/** `search`, or NULL, has more folders for `/include/` and `/incbin/`. Ignores `options->place`. */
 bool bp_build_fit_source(struct bp_context *ctx, const char *path, const struct bp_strings *search,
 			 const struct bp_fit_options *options, struct bp_output *output,
 			 struct bp_error *err);

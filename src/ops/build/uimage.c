@@ -49,8 +49,7 @@ static bool start_header(const struct bp_uimage_options *options, struct bp_uima
 			 type->boot_rom ? "a SoC's boot-ROM format, not a uImage"
 					: "not one that a uImage can have");
 		return bp_remedy(err, "use kernel, kernel_noload, ramdisk, multi, script, firmware, "
-				      "firmware_ivt, standalone, "
-				      "filesystem or flat_dt");
+				      "firmware_ivt, standalone, filesystem or flat_dt");
 	}
 	if (options->name && !bp_uimage_set_name(header, options->name)) {
 		bp_usage(err, "the name is longer than the %d bytes that a uImage holds",

@@ -10,8 +10,7 @@ struct bp_uimage_options {
 	const char *type; /* else kernel; or multi, for several files */
 	const char *arch; /* else the kernel header's */
 	const char *os;	  /* else linux */
-	/* "CODEC[:LEVEL]" for the first file, or "none" to store it unlabelled; else it is labelled as it is.
-	 */
+	/* "CODEC[:LEVEL]" for the first file, or "none" for no label; else it is labelled as it is. */
 	const char *compress;
 	const char *name;
 	bool has_load, has_entry; /* the entry is else the load address */

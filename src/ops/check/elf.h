@@ -10,8 +10,7 @@ struct bp_elf {
 	const char *interpreter; /* the dynamic loader's path, or NULL */
 };
 
-/** `head` is the start of `file`, in memory: the headers are nearly always in it, which spares a seek back.
- */
+/** `head` is the start of `file`, in memory. It mostly holds the headers, which spares a seek. */
 bool bp_elf_read(struct bp_context *ctx, struct bp_blob file, struct bp_blob head, struct bp_elf *elf,
 		 struct bp_error *err);
 

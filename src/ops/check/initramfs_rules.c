@@ -1,5 +1,4 @@
-/* What Linux will make of an initramfs: segments it cannot decode, entries it drops, files it sees too late.
- */
+/* What Linux makes of an initramfs: segments it cannot decode, entries it drops or sees too late. */
 #include <stdio.h>
 #include <string.h>
 

@@ -148,15 +148,13 @@ void bp_check_addresses(const struct bp_subject *subject)
 	}
 }
 
-/** Whether the overlap hits what U-Boot guards, or still has to read, rather than data that this boot leaves.
- */
+/** Whether the overlap hits what U-Boot guards or still has to read, and not just unused data. */
 static bool hits_needed_data(const struct bp_boot_plan *plan, const struct bp_overlap *overlap)
 {
 	uint64_t start = overlap->start - overlap->earlier->start,
 		 end = overlap->end - overlap->earlier->start;
 
-	/* U-Boot moves an uncompressed uImage safely, and decoding from far enough below may never catch up.
-	 */
+	/* U-Boot moves a plain uImage safely, and decoding from far enough below may never catch up. */
 	if (!plan->boot->fit)
 		return bp_boot_expands(*overlap->later->step) &&
 		       overlap->later->start >= overlap->earlier->start;
@@ -224,8 +222,7 @@ static void report_overlap(struct bp_check *check, const struct bp_boot_plan *pl
 									      : "");
 }
 
-/** Whether no earlier configuration had these two payloads collide. One finding covers both kinds of region.
- */
+/** Whether no earlier configuration had these two payloads collide, in either kind of region. */
 static bool is_new(const struct bp_boot_plan *plan, const struct bp_overlap *overlap, struct bp_map *reported,
 		   bool *fresh, struct bp_error *err)
 {

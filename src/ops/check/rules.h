@@ -39,13 +39,11 @@ struct bp_subject {
 	struct bp_check *check;
 	struct bp_boot *boot;
 	struct bp_boot_step step;
-	/* For what stops `bootm`: an error, unless the boot looks meant for another loader, which may not
-	 * mind. */
+	/* The severity of what stops `bootm`: a warning if the boot looks meant for another loader. */
 	enum bp_severity fatal;
 };
 
-/** Runs the rules on each boot of a FIT or uImage. `*uses` has one entry per part, or is NULL for other
- * formats. */
+/** Checks each boot of a FIT or uImage. `*uses` has one entry per part; NULL for other formats. */
 bool bp_check_boots(struct bp_check *check, struct bp_image *image, struct bp_use **uses,
 		    struct bp_error *err);
 
@@ -82,8 +80,7 @@ bool bp_check_kernel_lacks(const struct bp_check *check, const char *symbol);
 
 /* storage_rules.c: sizes against the areas that hold them. */
 void bp_check_env(struct bp_check *check, const struct bp_image *image);
-/** If the environment is the first in an AIC.FW image to list partitions, checks the components against them.
- */
+/** Checks an AIC.FW image's components against the first environment in it to list partitions. */
 bool bp_check_partitions(struct bp_check *check, const struct bp_image *env_image, bool *done,
 			 struct bp_error *err);
 

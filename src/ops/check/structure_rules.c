@@ -62,7 +62,7 @@ static void check_children(struct bp_check *check, const struct bp_boot *boot, c
 			continue;
 		bp_rule(check, BP_WARNING, bp_image_place(boot->image, node->name), "node-ignored",
 			"start its name with `hash` or `signature`, or call it exactly `cipher`",
-			"U-Boot ignores the node '%s', although it has an `algo`", child->name);
+			"U-Boot ignores the node \"%s\", although it has an `algo`", child->name);
 	}
 }
 
@@ -98,9 +98,9 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 			check->ctx,
 			bp_report_warning(check->ctx, bp_image_place(boot->image, node->name),
 					  "property-ignored",
-					  "U-Boot does not know the property '%s', and will not load %s",
+					  "U-Boot does not know the property \"%s\", and will not load %s",
 					  property->name, payload->node->name),
-			"did you mean '%s'?", meant);
+			"did you mean \"%s\"?", meant);
 	}
 }
 

@@ -28,8 +28,7 @@ static void compare_initrd(struct bp_check *check, const char *place, uint64_t r
 	else if (range > 0 && range < size)
 		bp_rule(check, BP_WARNING, place, "initrd-range", remedy,
 			"the tree's initrd range ends %s before the data does: unless the boot loader "
-			"corrects it, "
-			"Linux will not see the rest",
+			"corrects it, Linux will not see the rest",
 			bp_size_text(size - range).text);
 }
 
