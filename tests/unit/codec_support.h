@@ -2,35 +2,11 @@
 #ifndef TESTS_UNIT_CODEC_SUPPORT_H
 #define TESTS_UNIT_CODEC_SUPPORT_H
 
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
 #include <stdio.h>
-#include <string.h>
 
-#include <cmocka.h>
+#include "support.h"
 
-#include "base/buffer.h"
-#include "base/bytes.h"
-#include "base/limits.h"
 #include "codec/codec.h"
-
-#define WITH_CONTEXT(test) cmocka_unit_test_setup_teardown(test, make_context, free_context)
-#define LITERAL(text) bp_blob_memory(text, sizeof(text) - 1)
-#define assert_ok(call, err) ((call) ? (void)0 : (print_error("%s\n", (err).message), fail()))
-
-static inline int make_context(void **state)
-{
-	*state = bp_context_new();
-	return *state ? 0 : -1;
-}
-
-static inline int free_context(void **state)
-{
-	bp_context_free(*state);
-	return 0;
-}
 
 struct collector {
 	struct bp_sink sink;
@@ -111,18 +87,6 @@ static inline struct bp_blob through(struct bp_context *ctx, const char *command
 		fail_msg("%s failed", command);
 	fclose(file);
 	return bp_buffer_blob(&output);
-}
-
-static inline void assert_same(const char *what, struct bp_blob a, struct bp_blob b)
-{
-	if (a.size != b.size || (a.size > 0 && memcmp(a.bytes, b.bytes, a.size) != 0))
-		fail_msg("%s: %zu bytes differ from %zu", what, (size_t)a.size, (size_t)b.size);
-}
-
-static inline void assert_says(const char *text, const char *part)
-{
-	if (!strstr(text, part))
-		fail_msg("\"%s\" lacks \"%s\"", text, part);
 }
 
 static inline const struct bp_codec *detected(struct bp_blob stream)

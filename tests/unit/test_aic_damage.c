@@ -1,15 +1,8 @@
 /* Every changed byte and every cut of the vendor's ArtInChip images: never a false "OK", never a crash. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <string.h>
-
-#include <cmocka.h>
+#include "support.h"
 
 #include "base/bytes.h"
 #include "base/file.h"
-#include "base/path.h"
 #include "format/aicboot/aicboot.h"
 #include "format/aicfw/aicfw.h"
 #include "format/aicnand/aicnand.h"
@@ -28,16 +21,6 @@ struct sample {
 	size_t size;
 };
 
-static const char *program; /* in BUILD/tests/unit, and BUILD is in the project's root */
-
-static const char *vector_path(struct bp_context *ctx, const char *name)
-{
-	struct bp_error err;
-
-	return bp_printf(ctx, &err, "%s/../../../tests/vectors/artinchip/%s",
-			 bp_path_folder(ctx, program, &err), name);
-}
-
 static void take(struct sample *sample, struct bp_blob blob)
 {
 	struct bp_error err;
@@ -53,13 +36,13 @@ static struct sample load(void **state, const char *name, bool with_key)
 	struct bp_error err;
 	struct bp_blob blob;
 
-	assert_true(bp_file_open(sample.ctx, vector_path(sample.ctx, name), &blob, &err));
+	assert_true(bp_file_open(sample.ctx, vector_path(sample.ctx, "artinchip", name), &blob, &err));
 	take(&sample, blob);
 	if (with_key) {
 		sample.keys = bp_alloc(sample.ctx, sizeof(*sample.keys), &err);
-		assert_true(bp_keyring_add_file(sample.ctx, sample.keys,
-						vector_path(sample.ctx, SIGNED_CASE "in/keys/rsa_pub.der"),
-						&err));
+		assert_true(bp_keyring_add_file(
+			sample.ctx, sample.keys,
+			vector_path(sample.ctx, "artinchip", SIGNED_CASE "in/keys/rsa_pub.der"), &err));
 	}
 	return sample;
 }
@@ -201,31 +184,17 @@ static void every_cut_fails(void **state)
 	cut_at_each_length(on_flash(state, true), 256);
 }
 
-static int set_up(void **state)
-{
-	*state = bp_context_new();
-	return *state == NULL;
-}
-
-static int tear_down(void **state)
-{
-	bp_context_free(*state);
-	return 0;
-}
-
-int main(int argc, char **argv)
+int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(signed_stages_with_a_trusted_key),
-		cmocka_unit_test(a_signed_stage_with_only_its_embedded_key),
-		cmocka_unit_test(unsigned_stages),
-		cmocka_unit_test(the_header_and_data_of_a_burn_image),
-		cmocka_unit_test(one_copy_on_a_flash),
-		cmocka_unit_test(four_copies_outlast_any_one_byte),
-		cmocka_unit_test(every_cut_fails),
+		WITH_CONTEXT(signed_stages_with_a_trusted_key),
+		WITH_CONTEXT(a_signed_stage_with_only_its_embedded_key),
+		WITH_CONTEXT(unsigned_stages),
+		WITH_CONTEXT(the_header_and_data_of_a_burn_image),
+		WITH_CONTEXT(one_copy_on_a_flash),
+		WITH_CONTEXT(four_copies_outlast_any_one_byte),
+		WITH_CONTEXT(every_cut_fails),
 	};
 
-	(void)argc;
-	program = argv[0];
-	return cmocka_run_group_tests(tests, set_up, tear_down);
+	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,5 @@
 /* The helpers that everything else stands on, at their edges. */
-#include "codec_support.h"
+#include "support.h"
 
 #include "base/escape.h"
 #include "base/job.h"

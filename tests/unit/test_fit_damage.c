@@ -1,7 +1,5 @@
 /* A signed FIT, changed in any byte or cut at any length, never passes unless a loader would use the same. */
-#include <stdlib.h>
-
-#include "codec_support.h"
+#include "support.h"
 
 #include "base/file.h"
 #include "format/fit/fit.h"
@@ -19,16 +17,17 @@ struct sample {
 
 static void load(struct sample *sample, struct bp_context *ctx, const char *name)
 {
-	const char *vectors = getenv("BOOTPACK_VECTORS");
 	struct bp_error err;
 	struct bp_blob file;
 
-	assert_non_null(vectors);
 	*sample = (struct sample){ .ctx = ctx, .used.ctx = ctx };
 	assert_ok(bp_keyring_add_file(ctx, &sample->keys,
-				      bp_printf(ctx, &err, "%s/fit/%s.keys.dtb", vectors, name), &err),
+				      vector_path(ctx, "fit", bp_printf(ctx, &err, "%s.keys.dtb", name)),
+				      &err),
 		  err);
-	assert_ok(bp_file_open(ctx, bp_printf(ctx, &err, "%s/fit/%s.itb", vectors, name), &file, &err), err);
+	assert_ok(
+		bp_file_open(ctx, vector_path(ctx, "fit", bp_printf(ctx, &err, "%s.itb", name)), &file, &err),
+		err);
 	sample->bytes = bp_blob_load(ctx, file, &err);
 	sample->size = (size_t)file.size;
 }

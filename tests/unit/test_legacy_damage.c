@@ -1,11 +1,5 @@
 /* A uImage or an environment, cut at any length or changed in any bit, never passes verification. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <string.h>
-
-#include <cmocka.h>
+#include "support.h"
 
 #include "format/env/env.h"
 #include "format/uimage/uimage.h"
@@ -50,10 +44,9 @@ static void test_uimage(void **state)
 	const uint8_t types[] = { BP_UIMAGE_KERNEL, BP_UIMAGE_MULTI, BP_UIMAGE_SCRIPT,
 				  BP_UIMAGE_FIRMWARE_IVT };
 	const struct bp_blob payloads[] = { bp_blob_memory("first", 5), bp_blob_memory("second part", 11) };
-	struct bp_context *ctx = bp_context_new();
+	struct bp_context *ctx = *state;
 	struct bp_error err;
 
-	(void)state;
 	for (size_t i = 0; i < sizeof(types); i++) {
 		struct bp_uimage_header header = { .magic = BP_UIMAGE_MAGIC,
 						   .type = types[i],
@@ -64,7 +57,6 @@ static void test_uimage(void **state)
 					    output, &err));
 		assert_all_damage_is_found(ctx, output);
 	}
-	bp_context_free(ctx);
 }
 
 static void test_env(void **state)
@@ -73,10 +65,9 @@ static void test_env(void **state)
 	struct bp_env_options options = { .form = bp_env_usual_form(300, false),
 					  .text = bp_blob_memory(text, strlen(text)),
 					  .place = "env.txt" };
-	struct bp_context *ctx = bp_context_new();
+	struct bp_context *ctx = *state;
 	struct bp_error err;
 
-	(void)state;
 	for (int big_endian = 0; big_endian < 2; big_endian++) {
 		struct bp_output *output = bp_output_scratch(ctx, &err);
 
@@ -84,7 +75,6 @@ static void test_env(void **state)
 		assert_true(bp_env_build(ctx, &options, output, &err));
 		assert_all_damage_is_found(ctx, output);
 	}
-	bp_context_free(ctx);
 }
 
 /* The flag byte is outside the CRC, so a redundant environment is only cut. */
@@ -93,25 +83,23 @@ static void test_redundant_env(void **state)
 	struct bp_env_options options = { .form = bp_env_usual_form(300, true),
 					  .text = bp_blob_memory("a=1\nb=2", 7),
 					  .place = "env.txt" };
-	struct bp_context *ctx = bp_context_new();
+	struct bp_context *ctx = *state;
 	struct bp_error err;
 	struct bp_output *output = bp_output_scratch(ctx, &err);
 	const uint8_t *bytes;
 
-	(void)state;
 	assert_true(bp_env_build(ctx, &options, output, &err));
 	bytes = bp_blob_load(ctx, bp_output_blob(output), &err);
 	for (size_t size = 0; size <= options.form.size; size++)
 		assert_int_equal(passes(bytes, size), size == options.form.size);
-	bp_context_free(ctx);
 }
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(test_uimage),
-		cmocka_unit_test(test_env),
-		cmocka_unit_test(test_redundant_env),
+		WITH_CONTEXT(test_uimage),
+		WITH_CONTEXT(test_env),
+		WITH_CONTEXT(test_redundant_env),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -2,13 +2,9 @@
  * The device-tree source parser, where a test needs to look at the tree in memory.
  * `test_source flatten|print SOURCE [FOLDER]...` compiles a source instead, for comparing with dtc.
  */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
 #include <stdio.h>
-#include <string.h>
 
-#include <cmocka.h>
+#include "support.h"
 
 #include "base/file.h"
 #include "base/limits.h"
@@ -36,25 +32,22 @@ static struct bp_dt *parse(struct bp_context *ctx, const char *text, struct bp_b
 
 static void large_payloads_are_not_read(void **state)
 {
-	struct bp_context *ctx = bp_context_new();
+	struct bp_context *ctx = *state;
 	struct bp_source unreadable = { .read = refuse_to_read };
 	struct bp_dt *tree =
 		parse(ctx, "/dts-v1/; / { a = /incbin/(\"payload\"); b = <&{/}>, /incbin/(\"payload\"); };",
 		      bp_blob_source(&unreadable, BP_GIB));
 
-	(void)state;
 	assert_int_equal(bp_dt_find_property(tree->root, "a")->value.size, BP_GIB);
 	assert_int_equal(bp_dt_find_property(tree->root, "b")->value.size, BP_GIB + 4);
-	bp_context_free(ctx);
 }
 
 static void small_values_are_in_memory(void **state)
 {
-	struct bp_context *ctx = bp_context_new();
+	struct bp_context *ctx = *state;
 	struct bp_blob payload;
 	struct bp_error err;
 
-	(void)state;
 	assert_true(bp_blob_fill(ctx, 'x', BP_MIB, &payload, &err));
 	struct bp_dt *tree = parse(ctx,
 				   "/dts-v1/; / { a = /incbin/(\"payload\", 9, 4096);"
@@ -64,7 +57,6 @@ static void small_values_are_in_memory(void **state)
 	assert_null(bp_dt_find_property(tree->root, "a")->value.source);
 	assert_string_equal(bp_dt_string(tree->root, "b"), "xx");
 	assert_string_equal(bp_dt_string(tree->root, "c"), "/");
-	bp_context_free(ctx);
 }
 
 static bool compile(struct bp_context *ctx, int count, char **words, struct bp_error *err)
@@ -86,8 +78,8 @@ static bool compile(struct bp_context *ctx, int count, char **words, struct bp_e
 int main(int count, char **words)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(large_payloads_are_not_read),
-		cmocka_unit_test(small_values_are_in_memory),
+		WITH_CONTEXT(large_payloads_are_not_read),
+		WITH_CONTEXT(small_values_are_in_memory),
 	};
 
 	if (count < 3)
