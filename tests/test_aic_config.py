@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from support import aic, bootpack, corpus, run, samples, write
-from support.aic import IMAGE, build, component, config, filler, records, refused
+from support import aic, bootpack, corpus, filler, run, samples, write
+from support.aic import IMAGE, build, component, config, records, refused
 
 ITS = """/dts-v1/;
 / { description = "stand-in"; #address-cells = <1>;

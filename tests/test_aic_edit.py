@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from support import aic, bootpack, flip, qemu, run, samples, write
-from support.aic import filler, records, vector
+from support import aic, bootpack, filler, flip, qemu, run, samples, write
+from support.aic import records, vector
 
 AES = ["--key", "aes.bin", "--derive-key"]
 

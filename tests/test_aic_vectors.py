@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, aic, bootpack, run
+from support import PROGRAM, aic, bootpack, filler, run
 
 PACKER_CASES = sorted(path.parent.name
                       for path in aic.CASES.glob("*/args") if "not-exact" not in path.parent.name)
@@ -132,7 +132,7 @@ def test_unpacked_sources_also_serve_build_aicfw(name):
 
 def test_the_number_of_threads_changes_no_byte():
     aic.enter_case("11-burner-nand")
-    Path("kernel.itb").write_bytes(aic.filler(500_000))
+    Path("kernel.itb").write_bytes(filler(500_000))
     for jobs in ("1", "4"):
         bootpack("build", "aicfw", "image_cfg.json", "--burner", "-j", jobs, "--out-dir", jobs)
     assert aic.files_here("1") == aic.files_here("4") != {}

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from support import aic, bootpack, write
-from support.aic import IMAGE, build, component, config, filler, records, refused
+from support import aic, bootpack, filler, write
+from support.aic import IMAGE, build, component, config, records, refused
 
 NAND_IMAGE = "d21x_board_page_2k_block_128k_v1.img"
 NAND_FLASH = "burner/d21x_board_page_2k_block_128k_v1.bin"

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from support import VECTORS, aic, bootpack, flip, run, write
-from support.aic import filler, records, vector
+from support import VECTORS, aic, bootpack, filler, flip, run, write
+from support.aic import records, vector
 
 BLOCK = 64 * 2048
 CONTROL_TREE = VECTORS / "fit" / "rsa.keys.dtb"

@@ -2,15 +2,12 @@
 import gzip
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 
-from support import ROOT, VECTORS, aic, bootpack, flip, run, write
+from support import ROOT, aic, bootpack, flip, read, run, write
+from support.fit import FITS, SOURCES
 from support.samples import KEYS
-
-FITS = VECTORS / "fit"
-SOURCES = FITS / "src"
 
 
 @pytest.fixture(scope="session")
@@ -43,10 +40,6 @@ def inputs(in_scratch_folder):
 
 def kinds(answers):
     return [answer[-1].split(":")[0] for answer in answers]
-
-
-def read(path):
-    return Path(path).read_bytes()
 
 
 def symbols(path, which):

@@ -3,8 +3,8 @@ import os
 
 import pytest
 
-from support import bootpack, flip, run, samples, write
-from support.legacy import ours, read
+from support import bootpack, flip, read, run, samples, write
+from support.legacy import ours
 from support.qemu import UBoot
 
 pytestmark = pytest.mark.boot

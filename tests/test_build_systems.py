@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, run, write
-from support.legacy import (FIXED_TIME, copy_fit_inputs, debian, debian_uimage, fdt_get, fit_source, read,
-                            tree_of, with_header_bytes)
+from support import PROGRAM, read, run, write
+from support.fit import EPOCH
+from support.legacy import (copy_fit_inputs, debian, debian_uimage, fdt_get, fit_source, tree_of,
+                            with_header_bytes)
 
 DTC = '-D "-I dts -O dtb -p 2000"'
 U_BOOT = '-A arm -T firmware -C none -O u-boot -a 0x4a000000 -e 0x4a000000 -n "U-Boot 2024.01 for sunxi"'
@@ -56,7 +57,7 @@ def shell():
 
     def line(text, links=True):
         path = (f"{os.getcwd()}/links:" if links else "") + "/usr/bin:/bin"
-        return run("sh", "-ec", text, env={**FIXED_TIME, "PATH": path})
+        return run("sh", "-ec", text, env={**EPOCH, "PATH": path})
 
     assert re.match(r"mkimage version \d{4}\.\d\d.*bootpack", line("mkimage -V").out)
     return line

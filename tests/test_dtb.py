@@ -5,14 +5,11 @@ import pytest
 
 from support import bootpack, run, write
 from support.boots import dtb
+from support.fdt import source_of
 from support.samples import ARMHF
 
 BODY = ('model = "Test board"; compatible = "a,b", "a,c";'
         'chosen { bootargs = "quiet"; }; mem@0 { reg = <0 16>; };')
-
-
-def source_of(path):
-    return run("dtc", "-q", "-I", "dtb", "-O", "dts", path).out
 
 
 def test_show_ls_and_cat():

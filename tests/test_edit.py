@@ -6,18 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, corpus, flip, run, samples, write
+from support import bootpack, corpus, edit, flip, run, samples, write
 from support.fdt import Tree, strings
-from support.fit import (EPOCH, FITS, SOURCES, as_source, build, build_signed, signature, source, verify, with_stand_ins)
+from support.fit import (EPOCH, FITS, SOURCES, as_source, build, build_signed, signature, source, verify,
+                         with_stand_ins)
 from support.samples import KEYS
 
 VECTORS = sorted([*FITS.glob("*.itb"), *FITS.glob("*.img"), *FITS.glob("*.dtb")])
-
-
-def edit(path, old, new):
-    text = Path(path).read_text()
-    assert old in text
-    write(path, text.replace(old, new, 1))
 
 
 def assert_repacks_the_same(image, source_name):

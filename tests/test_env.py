@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, capped, flip, write
-from support.legacy import FIT_VECTORS, debian, debian_env, noise, ours, read
+from support import bootpack, capped, filler, flip, read, write
+from support.fit import FITS
+from support.legacy import debian, debian_env, ours
 
 TEXT = "# Board settings\nbootdelay=2\n\nbootcmd=echo one;\\\n  echo two\nbanner=für 板子\n"
 FORMS = ["", "-r", "-b", "-r -b -p 0", "-p 0x55"]
@@ -86,7 +87,7 @@ def test_build_refuses_a_wrong_size(words, status, cause):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("size, rest", [(77, b""), (12345, b""), (0x2000, b"\xff" * 0x6000),
-                                        (0x40000, noise(999))], ids=["tiny", "odd", "padded", "dump"])
+                                        (0x40000, filler(999))], ids=["tiny", "odd", "padded", "dump"])
 def test_form_and_size_are_found(form, size, rest):
     write("env", debian_env(TEXT, "-s", size, *form.split()) + rest)
     shown = bootpack("show", "env").out
@@ -120,15 +121,15 @@ def test_other_data_is_not_taken_for_an_environment():
         bytes(9000), b"\xff" * 9000, b"\x01\x02\x03\x04" + bytes(9000),
         TEXT.encode("utf-16"),
         read("/bin/sh"),
-        read(FIT_VECTORS / "README.md")
+        read(FITS / "README.md")
     ]
-    for index, data in enumerate(others + [noise(3000, seed) for seed in range(20)]):
+    for index, data in enumerate(others + [filler(3000, seed) for seed in range(20)]):
         assert "environment" not in bootpack("show", write("data", data), status=1).out, index
 
 
 def test_a_key_is_never_satisfied_by_an_environment():
     write("env", debian_env(TEXT, "-s", "256"))
-    assert "unsigned" in bootpack("verify", "env", "--key", FIT_VECTORS / "keys/dev.crt", "--json",
+    assert "unsigned" in bootpack("verify", "env", "--key", FITS / "keys/dev.crt", "--json",
                                   status=1).ids()
 
 

@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import PROGRAM, bootpack, cpio, linux, run, write
+from support import PROGRAM, as_ordinary_user, bootpack, cpio, linux, run, write
 from support.cpio import archive, compress, file, folder, symlink
 
 
@@ -83,7 +83,7 @@ def test_the_same_tree_made_otherwise_gives_the_same_bytes():
         run("chown", "-R", "65534:65534", "other place")
     words = ["--owner", "0:0", "--timestamp", "1000", "--compress", "gzip", "-o", "-"]
     assert (bootpack("build", "initramfs", "one", *words).bytes
-            == cpio.as_ordinary_user("build", "initramfs", "other place/两/", *words).bytes)
+            == as_ordinary_user("build", "initramfs", "other place/两/", *words).bytes)
 
 
 def test_times_are_clamped_and_generated_entries_take_the_newest_inputs():

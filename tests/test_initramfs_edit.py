@@ -4,11 +4,11 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import awkward, bootpack, cpio, linux, samples, write
+from support import as_ordinary_user, awkward, bootpack, cpio, edit, linux, pad, samples, write
 from support.awkward import linked
 from support.cpio import archive, compress, device, file, folder, symlink
 
-EARLY = cpio.pad(archive(folder("kernel"), file("kernel/ucode", "ucode")), 512)
+EARLY = pad(archive(folder("kernel"), file("kernel/ucode", "ucode")), 512)
 MAIN = [folder("."), folder("etc", uid=3), file("./etc/conf\0\0\0\0", "old", 0o640, gid=4, ino=77, major=8),
         linked("sh"), linked("busybox", "box"), symlink("init", "busybox"), folder("var"),
         file("var/log", "log", mtime=2000), symlink("var/run", "/run"), device("null", 1, 3)]
@@ -43,7 +43,7 @@ def test_replace_changes_one_entry_and_keeps_every_other_byte():
 def test_replace_keeps_the_codec_the_checksums_and_the_alignment_of_what_follows(codec):
     first = archive(file("a", "old", magic="070702"))
     first = compress(codec, first) if codec else first
-    write("old", cpio.pad(first + bytes(4)) + archive(file("b", "next")))
+    write("old", pad(first + bytes(4)) + archive(file("b", "next")))
     for data in ("1", "22", "three"):
         replace("a", data)
         assert cpio.segments("image")[0]["compression"] == (codec or "none")
@@ -95,9 +95,7 @@ def repack():
 
 
 def edit_list(old, new):
-    text = Path("src/files.list").read_text()
-    assert old in text
-    write("src/files.list", text.replace(old, new))
+    edit("src/files.list", old, new)
 
 
 def without_mtime(tree):
@@ -106,7 +104,7 @@ def without_mtime(tree):
 
 def test_the_sources_need_no_root_and_are_a_list_that_builds():
     make_image()
-    cpio.as_ordinary_user("unpack", "old", "src")
+    as_ordinary_user("unpack", "old", "src")
     assert "nod /null 0600 0 0 c 1 3\n" in Path("src/files.list").read_text()
     bootpack("build", "initramfs", "src/files.list", "-o", "image")
     assert without_mtime(linux.view("image", None)) == without_mtime(linux.view("old", None))

@@ -4,7 +4,7 @@ import random
 from pathlib import Path
 
 import pytest
-from support import PROGRAM, awkward, bootpack, cpio, linux, run, write
+from support import PROGRAM, as_ordinary_user, awkward, bootpack, cpio, linux, run, write
 from support.awkward import linked
 from support.cpio import archive, compress, file, folder, symlink
 
@@ -78,7 +78,7 @@ def test_without_root_it_names_the_devices_and_owners_that_it_could_not_make():
     write("image", archive(folder("locked", 0o500), file("locked/su", "x", 0o4755), cpio.device("null", 1, 3),
                            linked("a", mode=0o400), linked("b", "data", mode=0o400)))
     for _ in "into an empty folder", "and over the result":
-        result = cpio.as_ordinary_user("extract", "image", "-C", "out")
+        result = as_ordinary_user("extract", "image", "-C", "out")
         assert '"null" (c 1:3)' in result.err and '4 entries belong to you' in result.err
         assert '"locked/su" (0:0)' in result.err
     tree = linux.on_disk("out")

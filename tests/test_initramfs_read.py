@@ -4,7 +4,7 @@ import random
 from pathlib import Path
 
 import pytest
-from support import awkward, bootpack, cpio, linux, run, samples, write
+from support import awkward, bootpack, cpio, linux, pad, run, samples, write
 from support.cpio import archive, compress, file, folder, names, symlink
 
 TWO_FILES = archive(folder("etc"), file("etc/a", "alpha"), file("b", "beta"))
@@ -13,7 +13,7 @@ TWO_FILES = archive(folder("etc"), file("etc/a", "alpha"), file("b", "beta"))
 @pytest.mark.parametrize("codec", cpio.COMPRESSORS)
 def test_reads_each_codec_between_other_segments_and_from_a_pipe(codec):
     first, member = archive(file("first", "1")), compress(codec, TWO_FILES)
-    image = cpio.pad(first + member + bytes(4)) + archive(file("last", "2"))
+    image = pad(first + member + bytes(4)) + archive(file("last", "2"))
     assert names("-", stdin=image) == ["first", "etc", "etc/a", "b", "last"]
     assert bootpack("cat", write("image", image), "etc/a").out == "alpha"
     assert [(int(s["offset"], 16), s["size"], s["compression"], s["entries"])

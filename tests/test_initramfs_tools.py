@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 import pytest
-from support import PROGRAM, bootpack, cpio, linux, run, write
+from support import PROGRAM, bootpack, cpio, linux, pad, run, write
 from support.cpio import archive, compress, file, folder, symlink
 
 LIST = """# a comment
@@ -38,7 +38,7 @@ def test_gen_init_cpio_writes_the_originals_layout(magic, flags):
                 cpio.entry("s", stat.S_IFSOCK | 0o600, links=2, ino=726, **same),
                 cpio.entry("TRAILER!!!", 0, mtime=0, magic=magic)]
     result = generate("-t", 0xABC, *flags, "-", stdin=LIST.encode())
-    assert result.bytes == cpio.pad(b"".join(map(upper, expected)), 512) and result.err == ""
+    assert result.bytes == pad(b"".join(map(upper, expected)), 512) and result.err == ""
 
 
 def test_gen_init_cpio_gives_files_their_own_time_and_the_rest_the_present():
@@ -62,7 +62,7 @@ def test_gen_init_cpio_warns_of_unknown_keywords_and_missing_parents():
     assert "list:1" in result.err and "x/y" in result.err
 
 
-EARLY = cpio.pad(archive(folder("kernel"), file("kernel/ucode", "ucode")), 512)
+EARLY = pad(archive(folder("kernel"), file("kernel/ucode", "ucode")), 512)
 MAIN = archive(folder("."), folder("etc"), file("./etc/su", "data", 0o4755, uid=54321, gid=1),
                symlink("link", "etc/su"), file("recent", mtime=int(time.time()) - 60))
 

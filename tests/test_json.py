@@ -2,10 +2,10 @@
 import re
 import shutil
 
-from support import ROOT, VECTORS, aic, bootpack, write
+from support import ROOT, aic, bootpack, write
+from support.fit import FITS
 from support.samples import KERNEL, KEYS
 
-FITS = VECTORS / "fit"
 TYPES = {"string": str, "address": str, "number": int, "boolean": bool, "null": type(None)}
 
 

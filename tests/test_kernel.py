@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, samples, write
-from support.legacy import FIT_VECTORS, read
+from support import bootpack, read, samples, write
+from support.fit import FITS
 
 ZIMAGE = samples.ARMHF / "vmlinuz"
 BZIMAGE = Path("/usr/lib/debian-installer/images/12/amd64/text/debian-installer/amd64/linux")
@@ -48,7 +48,7 @@ def test_the_payload_of_a_zboot_kernel_is_a_part():
 
 
 def test_a_tree_appended_to_a_zimage_can_be_read_and_exchanged():
-    board, empty = FIT_VECTORS / "src/board.dtb", FIT_VECTORS / "src/empty.dtb"
+    board, empty = FITS / "src/board.dtb", FITS / "src/empty.dtb"
     write("zImage", read(ZIMAGE) + read(board))
     assert bootpack("cat", "zImage", "dtb").bytes == read(board)
     bootpack("replace", "zImage", "dtb", empty, "-o", "out")

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, run
-from support.legacy import FIT_VECTORS, copy_fit_inputs, debian, fdt_get, fit_source, ours, read
+from support import bootpack, read, run
+from support.fit import FITS
+from support.legacy import copy_fit_inputs, debian, fdt_get, fit_source, ours
 
 SIGN = ["-k", "keys", "-K", "keys.dtb", "-r"]
 KERNEL_HASH = 'hash-1 { algo = "sha256"; };'
@@ -123,19 +124,19 @@ def test_updating_an_external_fit_without_e_embeds_its_data(layout):
 
 
 def test_a_new_time_without_keys_does_not_break_signatures():
-    shutil.copy(FIT_VECTORS / "rsa.itb", "out.itb")
+    shutil.copy(FITS / "rsa.itb", "out.itb")
     assert "conf-1" in ours("mkimage", "-F", "-t", "out.itb", env={"SOURCE_DATE_EPOCH": "1800000000"},
                             status=1).err
-    assert read("out.itb") == read(FIT_VECTORS / "rsa.itb")
+    assert read("out.itb") == read(FITS / "rsa.itb")
 
 
 def test_updating_a_fit_with_dm_verity_appends_no_second_tree():
-    shutil.copy(FIT_VECTORS / "verity.itb", "out.itb")
+    shutil.copy(FITS / "verity.itb", "out.itb")
     build("-F", "-E")
     for name in bootpack("ls", "out.itb").out.split():
-        assert bootpack("cat", "out.itb", name).bytes == bootpack("cat", FIT_VECTORS / "verity.itb",
+        assert bootpack("cat", "out.itb", name).bytes == bootpack("cat", FITS / "verity.itb",
                                                                   name).bytes
-    assert_trusted(keys=FIT_VECTORS / "verity.keys.dtb")
+    assert_trusted(keys=FITS / "verity.keys.dtb")
 
 
 def test_an_alignment_of_one_gives_offsets_that_read_the_right_bytes():

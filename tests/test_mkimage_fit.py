@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from support import flip, run, write
-from support.legacy import FIT_VECTORS, copy_fit_inputs, debian, fdt_get, fit_source, ours, read, tree_of
+from support import flip, read, run, write
+from support.fit import FITS, make_token
+from support.legacy import copy_fit_inputs, debian, fdt_get, fit_source, ours, tree_of
 
 SIGN = ["-k", "keys", "-K", "keys.dtb", "-r"]
 AUTO = ["-A", "arm64", "-C", "none", "-a", "40400000", "-d", "src/kernel.bin", "-b", "src/board.dtb"]
@@ -21,32 +22,32 @@ def inputs(in_scratch_folder):
 
 def verdicts():
     rows = re.findall(r"(?m)^\| ([\w-]+) \| `-f.*\| ([^|]+) \| [^|]+ \|$",
-                      (FIT_VECTORS / "README.md").read_text())
-    assert {name for name, _ in rows} == {path.stem for path in FIT_VECTORS.glob("*.itb")}
+                      (FITS / "README.md").read_text())
+    assert {name for name, _ in rows} == {path.stem for path in FITS.glob("*.itb")}
     return rows
 
 
 @pytest.mark.parametrize("name, verdict", verdicts())
 def test_fit_check_sign_gives_each_vector_its_verdict(name, verdict):
-    keys = FIT_VECTORS / f"{name}.keys.dtb"
+    keys = FITS / f"{name}.keys.dtb"
     bad = verdict == "fail"
-    result = ours("fit_check_sign", "-f", FIT_VECTORS / f"{name}.itb",
+    result = ours("fit_check_sign", "-f", FITS / f"{name}.itb",
                   *(["-k", keys] if keys.exists() else []), status=int(bad))
     assert result.err.splitlines()[-1].startswith("Signature check bad" if bad else "Signature check OK")
 
 
 def test_fit_check_sign_fails_on_a_changed_byte_another_key_and_an_unknown_configuration():
-    image, keys = FIT_VECTORS / "rsa.itb", FIT_VECTORS / "rsa.keys.dtb"
+    image, keys = FITS / "rsa.itb", FITS / "rsa.keys.dtb"
     ours("fit_check_sign", "-f", image, "-k", keys, "-c", "conf-1")
     changed = flip(image, read(image).index(b"test kernel"), "changed.itb")
     for words in (["-f", changed, "-k", keys], ["-f", changed], ["-f", image, "-k", keys, "-c", "conf-9"],
-                  ["-f", image, "-k", FIT_VECTORS / "ecdsa256.keys.dtb"], ["-f", image, "-k", "keys.dtb"],
-                  ["-f", FIT_VECTORS / "fdt-legacy.img", "-k", keys], ["-k", keys], ["-h"]):
+                  ["-f", image, "-k", FITS / "ecdsa256.keys.dtb"], ["-f", image, "-k", "keys.dtb"],
+                  ["-f", FITS / "fdt-legacy.img", "-k", keys], ["-k", keys], ["-h"]):
         assert "check OK" not in ours("fit_check_sign", *words, status=1).text
 
 
 def test_every_vector_is_listed_as_debian_lists_it():
-    for image in sorted(FIT_VECTORS.glob("*.itb")):
+    for image in sorted(FITS.glob("*.itb")):
         # Debian's tool is older than this type.
         listing = ours("mkimage", "-l", image).out.replace("TFA BL31 Image", "Unknown Image")
         assert listing == debian("mkimage", "-l", image).out, image
@@ -78,10 +79,10 @@ def test_automatic_fits_equal_the_vectors_as_trees(name, words):
     ours("mkimage", *words, *AUTO, "out.itb")
     # A configuration's signature covers `creator`, which names the tool.
     ignored = ("value", "hashed-strings") if name == "auto-conf" else ()
-    assert tree_of("out.itb", ignored) == tree_of(FIT_VECTORS / f"{name}.itb", ignored)
+    assert tree_of("out.itb", ignored) == tree_of(FITS / f"{name}.itb", ignored)
     if "-K" in words:
-        assert tree_of("keys.dtb") == tree_of(FIT_VECTORS / f"{name}.keys.dtb")
-        ours("fit_check_sign", "-f", "out.itb", "-k", FIT_VECTORS / f"{name}.keys.dtb")
+        assert tree_of("keys.dtb") == tree_of(FITS / f"{name}.keys.dtb")
+        ours("fit_check_sign", "-f", "out.itb", "-k", FITS / f"{name}.keys.dtb")
 
 
 def test_a_seeded_matrix_of_automatic_fits_equals_debians():
@@ -138,24 +139,14 @@ def test_a_key_file_may_be_encrypted():
     words = ["mkimage", "-f", "src/rsa.its", "-G", "locked.pem", "out.itb"]
     ours(*words, env={"MKIMAGE_SIGN_PASSWORD": "wrong"}, status=1)
     ours(*words, env={"MKIMAGE_SIGN_PASSWORD": "sesame"})
-    ours("fit_check_sign", "-f", "out.itb", "-k", FIT_VECTORS / "rsa.keys.dtb")
+    ours("fit_check_sign", "-f", "out.itb", "-k", FITS / "rsa.keys.dtb")
 
 
-@pytest.mark.parametrize("uri", ["token=boot", "pkcs11:token=boot;object=dev"])
+@pytest.mark.parametrize("uri", ["token=tok", "pkcs11:token=tok;object=dev"])
 def test_the_pkcs11_engine_signs_with_a_token(uri):
-    Path("tokens").mkdir()
-    env = {
-        "SOFTHSM2_CONF":
-        str(write("hsm.conf", f"directories.tokendir = {Path('tokens').resolve()}\n").resolve()),
-        "PKCS11_MODULE_PATH": "/usr/lib/softhsm/libsofthsm2.so", "MKIMAGE_SIGN_PIN": "4321"
-    }
-    run("softhsm2-util", "--init-token", "--free", "--label", "boot", "--pin", "4321", "--so-pin", "8765",
-        env=env)
-    run("openssl", "pkey", "-in", "keys/dev.key", "-out", "dev.p8")
-    run("softhsm2-util", "--import", "dev.p8", "--token", "boot", "--label", "dev", "--id", "01", "--pin",
-        "4321", env=env)
+    env = {**make_token(), "MKIMAGE_SIGN_PIN": "123456"}
     ours("mkimage", "-f", "src/rsa.its", "-N", "pkcs11", "-k", uri, "out.itb", env=env)
-    ours("fit_check_sign", "-f", "out.itb", "-k", FIT_VECTORS / "rsa.keys.dtb")
+    ours("fit_check_sign", "-f", "out.itb", "-k", FITS / "rsa.keys.dtb")
 
 
 def test_dtc_options_give_search_folders_and_the_input_form():
@@ -170,7 +161,7 @@ def test_dtc_options_give_search_folders_and_the_input_form():
 
 
 def test_dumpimage_refuses_a_cut_part_and_warns_of_a_damaged_one():
-    image = FIT_VECTORS / "external.itb"
+    image = FITS / "external.itb"
     write("cut.itb", read(image)[:-100])
     ours("dumpimage", "-T", "flat_dt", "-p", "2", "-o", "out", "cut.itb", status=1)
     assert not Path("out").exists()

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, flip, write
-from support.legacy import FIT_VECTORS, debian, debian_uimage, noise, ours, read, with_header_bytes
+from support import bootpack, filler, flip, read, write
+from support.fit import FITS
+from support.legacy import debian, debian_uimage, ours, with_header_bytes
 
 TYPES = ["standalone", "kernel", "ramdisk", "multi", "firmware", "script", "filesystem", "kernel_noload",
          "firmware_ivt"]
@@ -86,8 +87,8 @@ def test_every_code_that_debian_lists_has_the_same_line_in_the_same_order(option
 
 def test_fdt_legacy_equals_the_vector():
     ours("mkimage", "-A", "arm64", "-T", "fdt_legacy", "-C", "none", "-n", "board", "-d",
-         FIT_VECTORS / "src" / "board.dtb", "out")
-    assert read("out") == read(FIT_VECTORS / "fdt-legacy.img")
+         FITS / "src" / "board.dtb", "out")
+    assert read("out") == read(FITS / "fdt-legacy.img")
 
 
 def test_the_names_of_the_2016_specification_are_aliases():
@@ -130,7 +131,7 @@ def test_exit_status_is_debians_and_a_failure_leaves_no_output(line):
 def test_listing_without_a_type_fails_on_damage_and_accepts_flash_padding():
     good = write("good", debian_uimage())
     assert "CRC" in ours("mkimage", "-l", flip(good, -1, "bad"), status=255).err
-    ours("mkimage", "-l", write("noise", noise(500)), status=255)
+    ours("mkimage", "-l", write("noise", filler(500)), status=255)
     assert ours("mkimage", "-l", write("padded",
                                        read(good) + b"\xff" * 99)).out == debian("mkimage", "-l", good).out
 
@@ -150,13 +151,13 @@ def test_what_the_original_gets_silently_wrong_is_refused(words, cause):
 
 
 def test_input_and_output_may_be_one_file():
-    expected = debian_uimage(parts=(noise(5000),))
+    expected = debian_uimage(parts=(filler(5000),))
     ours("mkimage", "-A", "arm", "-C", "none", "-d", "part-0.bin", "part-0.bin")
     assert read("part-0.bin") == expected
 
 
 def test_a_gzip_label_on_raw_data_draws_a_warning():
-    write("raw", noise(500))
+    write("raw", filler(500))
     assert "gzip" in ours("mkimage", "-A", "arm", "-a", "40000000", "-d", "raw", "out").err
 
 

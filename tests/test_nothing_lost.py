@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, bootpack, run, write
-from support.cpio import as_ordinary_user
+from support import PROGRAM, as_ordinary_user, bootpack, run, write
 from support.fdt import Tree
 from support.fit import EPOCH, FITS, build, control, signature, source, verify
 from support.samples import KEYS

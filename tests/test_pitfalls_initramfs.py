@@ -2,7 +2,7 @@
 import os
 from pathlib import Path
 
-from support import bootpack, cpio, linux, run, write
+from support import bootpack, cpio, linux, pad, run, write
 from support.cpio import archive, compress, file, folder
 
 TINY = archive(file("init", "#!/bin/sh\n", 0o755))
@@ -40,7 +40,7 @@ def test_pitfall_14_a_missing_parent_is_named_and_the_builder_adds_it():
 
 
 def test_pitfall_16_every_segment_is_extracted_and_other_bytes_are_named():
-    twin = cpio.pad(archive(folder("kernel"), file("kernel/ucode")), 512) + compress("gzip", TINY) + compress(
+    twin = pad(archive(folder("kernel"), file("kernel/ucode")), 512) + compress("gzip", TINY) + compress(
         "zstd", archive(file("module")))
     assert bootpack("extract", write("twin", twin), "-C", "out").err == ""
     assert sorted(linux.on_disk("out")) == ["init", "kernel", "kernel/ucode", "module"]

@@ -1,8 +1,8 @@
 """Ways in which legacy images and environments have cost their users a day."""
 import struct
 
-from support import bootpack, write
-from support.legacy import debian_env, read
+from support import bootpack, read, write
+from support.legacy import debian_env
 
 VENDOR_TIME = 0x5a5a1234
 

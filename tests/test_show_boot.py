@@ -6,6 +6,7 @@ import pytest
 
 from support import bootpack, qemu, run, write
 from support.boots import ADDRESS, LOAD, dtb, fit, stub_kernel, uimage
+from support.fdt import source_of
 
 
 def boot(*words):
@@ -60,10 +61,6 @@ def test_map_marks_overlaps_by_decompressed_size():
 def test_uimage_has_a_map_too():
     text = bootpack("show", uimage(stub_kernel()), "--boot", "--ram", "0:1G").out
     assert "8 KiB to 0x40400000, entry 0x40400000" in text and "(outside RAM)" in text
-
-
-def source_of(path):
-    return run("dtc", "-q", "-I", "dtb", "-O", "dts", path).out
 
 
 def test_final_tree_is_fdtoverlays():

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from support import BUILD, VECTORS, corpus, run, write
+from support import BUILD, VECTORS, capped, corpus, run, write
 from support.samples import ARMHF
 
 COMPILER = BUILD / "tests" / "unit" / "test_source"
@@ -183,8 +183,8 @@ def test_nesting_works_up_to_its_limit(make, limit):
     assert str(limit) in ours(source(make(limit + 1)), status=1).err
 
 
-def capped(text, status=0):
-    return run("prlimit", "--cpu=10", f"--data={512 << 20}", COMPILER, "flatten", source(text), status=status)
+def compile_capped(text, status=0):
+    return capped("flatten", source(text), program=COMPILER, status=status)
 
 
 @pytest.mark.heavy
@@ -192,21 +192,21 @@ def test_includes_that_multiply_come_to_an_end():
     for level in range(30):
         write(f"{level}.dtsi", f'/include/ "{level + 1}.dtsi"\n' * 2)
     write("30.dtsi", "")
-    assert "256" in capped('/include/ "0.dtsi" / { };', status=1).err
+    assert "256" in compile_capped('/include/ "0.dtsi" / { };', status=1).err
 
 
 @pytest.mark.heavy
 def test_four_million_items_fit_and_one_more_does_not():
     nodes = "".join(f"n{number:x}{{}};" for number in range(3_999_999))
-    assert len(capped(f"/ {{ }}; / {{ {nodes} }};").bytes) > 4_000_000 * 12
-    assert "limit" in capped(f"/ {{ p; {nodes} }};", status=1).err
+    assert len(compile_capped(f"/ {{ }}; / {{ {nodes} }};").bytes) > 4_000_000 * 12
+    assert "limit" in compile_capped(f"/ {{ p; {nodes} }};", status=1).err
 
 
 @pytest.mark.heavy
 def test_nothing_is_quadratic_in_a_wide_node():
     count = range(200_000)
-    capped("/ { wide {" + "".join(f"p{n};" for n in count) + "};"
-           + "".join(f"l{n}: n{n} {{ a = <&{{/wide}} &l{n}>, &{{/n{n}}}; }};" for n in count) + "};"
-           + "".join(f"&{{/wide}} {{ p{n} = <1>; }};" for n in count)
-           + "/ { other {" + "".join(f"p{n};" for n in count) + "}; };"
-           + "/ { /delete-node/ other; again: other { }; };" * len(count))
+    compile_capped("/ { wide {" + "".join(f"p{n};" for n in count) + "};"
+                   + "".join(f"l{n}: n{n} {{ a = <&{{/wide}} &l{n}>, &{{/n{n}}}; }};" for n in count) + "};"
+                   + "".join(f"&{{/wide}} {{ p{n} = <1>; }};" for n in count)
+                   + "/ { other {" + "".join(f"p{n};" for n in count) + "}; };"
+                   + "/ { /delete-node/ other; again: other { }; };" * len(count))

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, capped, flip, run, write
-from support.legacy import FIT_VECTORS, debian, debian_env, debian_uimage, noise, read, with_header_bytes
+from support import bootpack, capped, filler, flip, read, run, write
+from support.fit import FITS
+from support.legacy import debian, debian_env, debian_uimage, with_header_bytes
 
 KERNEL = (bytes(8) + struct.pack("<QQQ", 0, 0x10000, 0xa)).ljust(0x38,
                                                                  b"\0") + b"ARMd" + bytes(4) + b"code" * 900
-PARTS = (noise(101, 1), noise(2, 2), noise(55, 3))
+PARTS = (filler(101, 1), filler(2, 2), filler(55, 3))
 LOAD = ["--load", "0x40400000"]
 
 
@@ -61,7 +62,7 @@ def test_compress_really_compresses(codec, decoder, given):
 
 
 def test_a_ramdisk_is_compressed_for_linux():
-    build(write("initrd", noise(500)), "--type", "ramdisk", "--arch", "arm", "--compress", "lz4")
+    build(write("initrd", filler(500)), "--type", "ramdisk", "--arch", "arm", "--compress", "lz4")
     assert stored_data().startswith(b"\x02\x21\x4c\x18")
 
 
@@ -75,8 +76,8 @@ def test_a_ramdisk_is_compressed_for_linux():
                           (["raw", "--type", "script", "--compress", "gzip"], 2, "script"),
                           (["huge", "--type", "filesystem"], 1, "32-bit")])
 def test_a_mistake_is_refused_with_its_cause(words, status, cause):
-    for name, data in (("raw", noise(99)), ("empty", b""), ("Image", KERNEL), ("Image.xz",
-                                                                               lzma.compress(KERNEL))):
+    for name, data in (("raw", filler(99)), ("empty", b""), ("Image", KERNEL), ("Image.xz",
+                                                                                lzma.compress(KERNEL))):
         write(name, data)
     run("truncate", "-s", "4G", "huge")
     assert cause in build(*words, status=status).err
@@ -98,7 +99,7 @@ def test_each_kind_of_damage_has_its_finding():
         assert bootpack("verify", path, "--json", status=1).ids("error") == {name}
 
 
-@pytest.mark.parametrize("rest, named", [(b"\xff" * 500, "padding"), (b"hsqs" + noise(99), "other data")])
+@pytest.mark.parametrize("rest, named", [(b"\xff" * 500, "padding"), (b"hsqs" + filler(99), "other data")])
 def test_what_follows_the_image_is_noted(rest, named):
     result = bootpack("verify", write("image", debian_uimage() + rest), "--json")
     assert "uimage-trailing-data" in result.ids("note") and named in result.out
@@ -106,7 +107,7 @@ def test_what_follows_the_image_is_noted(rest, named):
 
 
 def test_a_key_is_never_satisfied_by_a_legacy_image():
-    result = bootpack("verify", write("image", debian_uimage()), "--key", FIT_VECTORS / "keys/dev.crt",
+    result = bootpack("verify", write("image", debian_uimage()), "--key", FITS / "keys/dev.crt",
                       "--json", status=1)
     assert "uimage-unsigned" in result.ids("error")
 
@@ -125,8 +126,8 @@ def quirky(kind, parts):
 def test_replacing_gives_what_mkimage_would_and_can_be_undone(kind, name, parts):
     write("image", quirky(kind, parts))
     write("old", bootpack("cat", "image", name).bytes)
-    bootpack("replace", "image", name, write("new", noise(5002)), "-o", "changed")
-    assert read("changed") == quirky(kind, (noise(5002), *parts[1:]))
+    bootpack("replace", "image", name, write("new", filler(5002)), "-o", "changed")
+    assert read("changed") == quirky(kind, (filler(5002), *parts[1:]))
     bootpack("replace", "changed", name, "old", "-o", "back")
     assert read("back") == read("image")
 

@@ -1,6 +1,8 @@
 """Running bootpack and the reference tools."""
+import hashlib
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -64,6 +66,26 @@ def write(path, contents):
     return path
 
 
+def read(path):
+    return Path(path).read_bytes()
+
+
+def edit(path, old, new):
+    """Changes the first `old` in a text file, which must have one."""
+    text = Path(path).read_text()
+    assert old in text
+    write(path, text.replace(old, new, 1))
+
+
+def filler(size, seed="filler"):
+    """Bytes that do not compress, the same for the same seed."""
+    return hashlib.shake_128(str(seed).encode()).digest(size)
+
+
+def pad(data, unit=4):
+    return data + bytes(-len(data) % unit)
+
+
 def flip(source, offset, target):
     """Copies a file with one byte changed."""
     data = bytearray(Path(source).read_bytes())
@@ -71,6 +93,15 @@ def flip(source, offset, target):
     return write(target, bytes(data))
 
 
-def capped(*words, **options):
+def capped(*words, program=PROGRAM, **options):
     """Runs bootpack within 10 s of CPU and 512 MiB of data. Mark the test `heavy`."""
-    return run("prlimit", "--cpu=10", f"--data={512 << 20}", PROGRAM, *words, **options)
+    return run("prlimit", "--cpu=10", f"--data={512 << 20}", program, *words, **options)
+
+
+def as_ordinary_user(*words, **options):
+    """Runs bootpack in the present folder without root, even if the tests have it."""
+    if os.geteuid() != 0:
+        return bootpack(*words, **options)
+    os.chmod(".", 0o777)
+    shutil.copy(PROGRAM, "bootpack")
+    return run("./bootpack", *words, user=65534, group=65534, extra_groups=[], **options)

@@ -7,7 +7,7 @@ import struct
 import zlib
 from pathlib import Path
 
-from . import VECTORS, bootpack, run, write
+from . import VECTORS, bootpack, filler, run, write
 
 CASES = VECTORS / "artinchip"
 KEYS = CASES / "07-aicboot-secure" / "in" / "keys"
@@ -32,10 +32,6 @@ def enter_case(name):
     shutil.copytree(CASES / name / "in", ".", dirs_exist_ok=True)
     args = CASES / name / "args"
     return args.read_text().split() if args.exists() else []
-
-
-def filler(size, seed="filler"):
-    return hashlib.shake_128(seed.encode()).digest(size)
 
 
 def files_here(folder="."):

@@ -2,7 +2,8 @@
 import random
 import stat
 
-from .cpio import TRAILER, archive, compress, device, entry, file, folder, pad, symlink, with_bootconfig
+from . import pad
+from .cpio import TRAILER, archive, compress, device, entry, file, folder, symlink, with_bootconfig
 
 LONG_FOLDERS = ["t/" + "/".join(["d" * 250] * depth) for depth in range(1, 17)]
 

@@ -1,10 +1,8 @@
 """Writing and parsing cpio archives without bootpack, and compressing them with the usual tools."""
-import os
-import shutil
 import stat
 from collections import namedtuple
 
-from . import PROGRAM, bootpack, run
+from . import bootpack, pad, run
 
 FIELDS = "ino mode uid gid links mtime size major minor rmajor rminor name_size checksum".split()
 Entry = namedtuple("Entry", ["name", "data", "offset", "data_offset", *FIELDS])
@@ -28,10 +26,6 @@ def compress(codec, data):
 
 def decompress(codec, data):
     return run(*COMPRESSORS[codec].split(), "-dc", stdin=data).bytes
-
-
-def pad(data, unit=4):
-    return data + bytes(-len(data) % unit)
 
 
 def raw(text):
@@ -98,12 +92,3 @@ def names(image, *words, **options):
 def segments(image):
     """The fields that `bootpack show` gives for each segment."""
     return [s["fields"] for s in bootpack("show", "--json", image).json["image"]["sections"]]
-
-
-def as_ordinary_user(*words, **options):
-    """Runs bootpack in the present folder without root, even if the tests have it."""
-    if os.geteuid() != 0:
-        return bootpack(*words, **options)
-    os.chmod(".", 0o777)
-    shutil.copy(PROGRAM, "bootpack")
-    return run("./bootpack", *words, user=65534, group=65534, extra_groups=[], **options)

@@ -2,6 +2,8 @@
 import struct
 from pathlib import Path
 
+from . import pad, run
+
 BEGIN, END_NODE, PROPERTY, NOP, END = 1, 2, 3, 4, 9
 HEADER = ("magic", "total", "structure", "strings", "reservations", "version", "compatible", "cpu",
           "strings_size", "structure_size")
@@ -15,8 +17,9 @@ def strings(*texts):
     return b"".join(text.encode() + b"\0" for text in texts)
 
 
-def padded(data):
-    return data + bytes(-len(data) % 4)
+def source_of(path, *options):
+    """dtc's view of a tree."""
+    return run("dtc", "-q", *options, "-I", "dtb", "-O", "dts", path).out
 
 
 class Node:
@@ -61,7 +64,7 @@ class Tree:
                 name = data[offset:data.index(b"\0", offset)]
                 stack.append(Node(name.decode("latin-1")))
                 stack[-2].children.append(stack[-1])
-                offset += len(padded(name + b"\0"))
+                offset += len(pad(name + b"\0"))
             elif token == PROPERTY:
                 size, name_offset = struct.unpack_from(">2I", data, offset)
                 name = self.strings[name_offset:self.strings.index(b"\0", name_offset)].decode("latin-1")
@@ -81,14 +84,14 @@ class Tree:
         return self.strings.index(encoded)
 
     def tokens(self, node):
-        parts = [cells(BEGIN), padded(node.name.encode("latin-1") + b"\0")]
-        parts += [cells(PROPERTY, len(value), self.name_offset(name)) + padded(value)
+        parts = [cells(BEGIN), pad(node.name.encode("latin-1") + b"\0")]
+        parts += [cells(PROPERTY, len(value), self.name_offset(name)) + pad(value)
                   for name, value in node.properties]
         return b"".join(parts + [self.tokens(child) for child in node.children] + [cells(END_NODE)])
 
     def save(self, path, structure=None, **header):
         structure = structure or self.tokens(self.root) + cells(END)
-        body = padded(structure + self.strings)
+        body = pad(structure + self.strings)
         fields = {**self.header, "total": 56 + len(body), "structure": 56, "strings": 56 + len(structure),
                   "reservations": 40, "strings_size": len(self.strings), "structure_size": len(structure),
                   **header}

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from . import VECTORS, bootpack, run, write
+from .fdt import source_of
 from .samples import KEYS
 
 FITS = VECTORS / "fit"
@@ -85,7 +86,7 @@ def errors(result):
 def as_source(image):
     """dtc's view of a tree, without the two properties that name the signing tool."""
     return re.sub(r"\t*signer-(name|version) = .*\n", "",
-                  run("dtc", "-qf", "-I", "dtb", "-O", "dts", image).out)
+                  source_of(image, "-f"))
 
 
 @functools.cache

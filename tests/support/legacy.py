@@ -1,32 +1,21 @@
 """U-Boot's tools beside our replacements, and small uImages, environments and FIT sources."""
-import random
 import re
 import shutil
 import struct
 import zlib
-from pathlib import Path
 
-from . import VECTORS, bootpack, run, write
-
-FIT_VECTORS = VECTORS / "fit"
-FIXED_TIME = {"SOURCE_DATE_EPOCH": "1700000000"}
+from . import bootpack, read, run, write
+from .fdt import source_of
+from .fit import EPOCH, FITS
 
 
 def ours(tool, *words, env=None, **options):
-    return bootpack(tool, *words, env={**FIXED_TIME, **(env or {})}, **options)
+    return bootpack(tool, *words, env={**EPOCH, **(env or {})}, **options)
 
 
 def debian(tool, *words, env=None, **options):
     """Debian's tool, by its full path, since our links may be first on PATH."""
-    return run(f"/usr/bin/{tool}", *words, env={**FIXED_TIME, **(env or {})}, **options)
-
-
-def read(path):
-    return Path(path).read_bytes()
-
-
-def noise(size, seed=1):
-    return random.Random(seed).randbytes(size)
+    return run(f"/usr/bin/{tool}", *words, env={**EPOCH, **(env or {})}, **options)
 
 
 def with_header_bytes(image, offset, value):
@@ -52,8 +41,7 @@ def debian_env(text, *words):
 def tree_of(path, without=()):
     """A FIT or control tree as sorted source, less what names the tool that made it."""
     names = "|".join(("creator", "signer-name", "signer-version", *without))
-    return re.sub(rf"(?m)^\t+({names}) = .*\n", "",
-                  run("dtc", "-q", "-s", "-I", "dtb", "-O", "dts", path).out)
+    return re.sub(rf"(?m)^\t+({names}) = .*\n", "", source_of(path, "-s"))
 
 
 def fdt_get(path, node, name, kind="s"):
@@ -62,8 +50,8 @@ def fdt_get(path, node, name, kind="s"):
 
 def copy_fit_inputs():
     """Puts the vectors' src/ and keys/ in the present folder, with an empty control tree as keys.dtb."""
-    shutil.copytree(FIT_VECTORS / "src", "src")
-    shutil.copytree(FIT_VECTORS / "keys", "keys")
+    shutil.copytree(FITS / "src", "src")
+    shutil.copytree(FITS / "keys", "keys")
     shutil.copy("src/empty.dtb", "keys.dtb")
 
 

@@ -4,10 +4,10 @@ import random
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import VECTORS, aic, bootpack, run, write
+from . import aic, bootpack, run, write
+from .samples import KEYS
 
-FIT_KEYS = VECTORS / "fit" / "keys"
-SIGNING = ("--key-dir", FIT_KEYS, "--key", aic.RSA)
+SIGNING = ("--key-dir", KEYS, "--key", aic.RSA)
 # Around the units in which the formats pad, and the pieces in which data is read.
 SIZES = [16, 17, 19, 255, 256, 257, 511, 512, 2047, 2048, 2049, 4096, 65537]
 FILE_NAMES = ["a", "init", "two words", 'q"uote', "back\\slash", "#hash", "${HOME}", "中文", "new\nline", "-",
@@ -120,7 +120,7 @@ class Maker:
             images += (f'{name} {{ data = /incbin/("{inner.file}"); type = "firmware"; compression = "none";'
                        f' hash-1 {{ algo = "{algorithm}"; }};'
                        + "".join(self.maybe('hash-2 { algo = "crc32"; };')) + "};")
-        signing = self.maybe("--key-dir", FIT_KEYS)
+        signing = self.maybe("--key-dir", KEYS)
         signature = ('signature { algo = "sha256,rsa2048"; key-name-hint = "dev";'
                      ' sign-images = "loadables"; };')
         source = (f'/dts-v1/; / {{ description = "random"; images {{ {images} }}; configurations {{'
