@@ -2,34 +2,16 @@
 import gzip
 import json
 import os
-import pty
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, bootpack, cpio, write
+from support import bootpack, cpio, on_terminal, write
 from support.fdt import Node, Tree, strings
 from support.fit import FITS, SOURCES, build, source
 
 RSA = FITS / "rsa.itb"
 HOSTILE = ['a"b', "new\nline", "\x1b[2J", "..", "../../out", "/abs", "\xff\xfe", '"; evil { }; x = "', "a\\"]
-
-
-def on_terminal(*words, env=None):
-    ours, theirs = pty.openpty()
-    process = subprocess.Popen([PROGRAM, *map(str, words)], stdout=theirs, stderr=theirs,
-                               env={**os.environ, "TERM": "xterm", "NO_COLOR": "", **(env or {})})
-    os.close(theirs)
-    seen = b""
-    try:
-        while piece := os.read(ours, 65536):
-            seen += piece
-    except OSError:  # Linux's way of saying that the other end is closed
-        pass
-    process.wait()
-    os.close(ours)
-    return seen
 
 
 @pytest.mark.parametrize("words, status, said", [

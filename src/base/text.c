@@ -115,7 +115,8 @@ static bool refuse_nul(const struct bp_text *text, struct bp_error *err)
 	bp_text_position(text, length, &line, &column);
 	bp_invalid(err, "a NUL byte: this is not a text file");
 	bp_at(err, "%s:%zu:%zu", text->name, line, column);
-	return bp_remedy(err, "give the source text here, saved as UTF-8");
+	return bp_remedy(err,
+			 "a source belongs here, not an image or a kernel; if it is one, save it as UTF-8");
 }
 
 static bool decode(struct bp_context *ctx, struct bp_blob blob, struct bp_text *text, struct bp_error *err)

@@ -4,6 +4,10 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "cli/mistakes.h"
+
+/* Less than this is a size whose unit was forgotten. */
+#define LEAST_RAM (16 * 1024)
 
 static bool parse_ram(struct cli *cli, const char *text, struct bp_board *board, struct bp_error *err)
 {
@@ -17,13 +21,15 @@ static bool parse_ram(struct cli *cli, const char *text, struct bp_board *board,
 	    bp_parse_size(text + split + 1, &number)) {
 		bool is_end = text[split] == '-';
 
+		warn_if_hex_was_meant(cli, "ram", start);
+		warn_if_hex_was_meant(cli, "ram", text + split + 1);
 		/* An end may be written as the last address, which is odd. */
 		if (is_end && number > board->ram_start)
 			board->ram_size = number - board->ram_start + number % 2;
 		else if (!is_end)
 			board->ram_size = number;
 	}
-	if (board->ram_size > 0)
+	if (board->ram_size >= LEAST_RAM)
 		return true;
 	bp_usage(err, "--ram needs a range, not \"%s\"", text);
 	return bp_remedy(err, "write it as 0x40000000:512M, or as 0x40000000-0x60000000");

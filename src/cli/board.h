@@ -10,8 +10,8 @@
 	{ "config", 0, OPTION_TEXT, "NAME",                                                      \
 	  "this configuration of a FIT; NAME#EXTRA adds another's overlays" },                   \
 		{ "compatible", 0, OPTION_TEXT, "TEXT",                                          \
-		  "the board's compatible string; repeat it, the most specific first" },         \
-		{ "address", 0, OPTION_NUMBER, "ADDR", "where the image is read to in memory" }, \
+		  "the board's compatible string; may be repeated, the most specific first" },   \
+		{ "address", 0, OPTION_MEMORY, "ADDR", "where the image is read to in memory" }, \
 	{                                                                                        \
 		"ram", 0, OPTION_TEXT, "START:SIZE",                                             \
 			"the board's memory, such as 0x40000000:1G; or START-END"                \

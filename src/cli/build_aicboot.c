@@ -7,16 +7,16 @@
 #include "ops/check/check.h"
 
 static const struct option_spec options[] = {
-	{ "load", 0, OPTION_NUMBER, "ADDR", "where the header is loaded (default: 256 below --entry)" },
-	{ "entry", 0, OPTION_NUMBER, "ADDR", "where execution starts (default: 256 above --load)" },
+	{ "load", 0, OPTION_MEMORY, "ADDR", "where the header is loaded (default: 256 below --entry)" },
+	{ "entry", 0, OPTION_MEMORY, "ADDR", "where execution starts (default: 256 above --load)" },
 	{ "pbp", 0, OPTION_PATH, "FILE", "the pre-boot program, which brings up RAM" },
 	{ "private", 0, OPTION_PATH, "FILE", "private data, such as the settings of the RAM" },
 	{ "anti-rollback", 0, OPTION_NUMBER, "N", "the firmware version, whose low byte is the counter" },
-	{ "header-version", 0, OPTION_NUMBER, "N", "(default: 0x00010001)" },
+	{ "header-version", 0, OPTION_NUMBER, "N", "the header's version field (default: 0x00010001)" },
 	{ "two-stages", 0, OPTION_FLAG, NULL,
 	  "put the loader in a second stage, after the pre-boot program" },
-	{ "load-ext", 0, OPTION_NUMBER, "ADDR", "--load for the second stage, if it differs" },
-	{ "entry-ext", 0, OPTION_NUMBER, "ADDR", "--entry for the second stage, if it differs" },
+	{ "load-ext", 0, OPTION_MEMORY, "ADDR", "--load for the second stage, if it differs" },
+	{ "entry-ext", 0, OPTION_MEMORY, "ADDR", "--entry for the second stage, if it differs" },
 	{ "profile", 0, OPTION_TEXT, "NAME",
 	  "lay resources out as the vendor does (default), or as the spec says" },
 	{ "key", 0, OPTION_PATH, "FILE", "sign with this RSA-2048 private key or pkcs11: URI" },
@@ -120,7 +120,7 @@ static bool run(struct cli *cli, struct bp_error *err)
 
 const struct command command_build_aicboot = {
 	.name = "build aicboot",
-	.usage = "[LOADER] -o OUT [options]",
+	.usage = "[LOADER] -o OUT [OPTION]...",
 	.summary = "build the image that ArtInChip's boot ROM loads",
 	.description =
 		"Without --key the image gets a checksum and an MD5. With it, each stage is signed and "

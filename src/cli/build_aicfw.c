@@ -64,7 +64,7 @@ static bool run(struct cli *cli, struct bp_error *err)
 
 const struct command command_build_aicfw = {
 	.name = "build aicfw",
-	.usage = "CONFIG.json [options]",
+	.usage = "CONFIG.json [OPTION]...",
 	.summary = "build ArtInChip burn images from image_cfg.json",
 	.description =
 		"Runs the config's steps, then writes an AIC.FW image and a bootcfg.txt for each NAND "

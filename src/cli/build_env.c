@@ -4,7 +4,7 @@
 #include "ops/check/check.h"
 
 static const struct option_spec options[] = {
-	{ "size", 0, OPTION_SIZE, "N", "the board's CONFIG_ENV_SIZE, exactly" },
+	{ "size", 0, OPTION_MEMORY, "N", "the board's CONFIG_ENV_SIZE, exactly" },
 	{ "redundant", 0, OPTION_FLAG, NULL, "write one copy of a redundant environment" },
 	{ "big-endian", 0, OPTION_FLAG, NULL, "for a big-endian board" },
 	{ "padding", 0, OPTION_NUMBER, "BYTE", "what fills the unused space (default: 0xff)" },
@@ -34,7 +34,7 @@ static bool run(struct cli *cli, struct bp_error *err)
 
 const struct command command_build_env = {
 	.name = "build env",
-	.usage = "TEXT --size N -o OUT [options]",
+	.usage = "TEXT --size N -o OUT [OPTION]...",
 	.summary = "build a U-Boot environment image",
 	.description = "TEXT has one NAME=VALUE on each line. Empty lines and lines that start with # are "
 		       "dropped, and a "

@@ -8,20 +8,21 @@ static const struct option_spec options[] = {
 	  "also look there for /incbin/ and /include/ files; may be repeated" },
 	{ "external", 'E', OPTION_FLAG, NULL, "put the data after the tree, not inside it" },
 	{ "align", 0, OPTION_SIZE, "N", "align each image's data to N bytes; implies --external" },
-	{ "position", 0, OPTION_SIZE, "N", "start the data at byte N of the file; implies --external" },
+	{ "position", 0, OPTION_MEMORY, "N", "start the data at byte N of the file; implies --external" },
 	{ 0 },
 };
 
 static const struct option_spec recipe_options[] = {
 	{ "kernel", 0, OPTION_PATH, "FILE", "build from this kernel, with no source" },
-	{ "dtb", 0, OPTION_PATH, "FILE", "a device tree; may be repeated, for one configuration each" },
+	{ "dtb", 0, OPTION_PATHS, "FILE",
+	  "a device tree, for a configuration of its own; may be repeated, or be a glob such as dts/*.dtb" },
 	{ "initramfs", 0, OPTION_PATH, "FILE|DIR",
 	  "an initramfs, or a folder to make one from, owned by root" },
 	{ "compress", 0, OPTION_TEXT, "CODEC[:LEVEL]",
 	  "gzip, bzip2, lzma, lzo, lz4, zstd or none, for the kernel and that folder" },
-	{ "load", 0, OPTION_NUMBER, "ADDR",
+	{ "load", 0, OPTION_MEMORY, "ADDR",
 	  "where U-Boot puts the kernel (default: it runs where it lies in the FIT)" },
-	{ "entry", 0, OPTION_NUMBER, "ADDR", "where it starts (default: the load address)" },
+	{ "entry", 0, OPTION_MEMORY, "ADDR", "where it starts (default: the load address)" },
 	{ "arch", 0, OPTION_TEXT, "NAME", "its architecture (default: from its header)" },
 	{ "description", 0, OPTION_TEXT, "TEXT", "the FIT's description" },
 	{ 0 },
@@ -37,7 +38,7 @@ static bool build_from_source(struct cli *cli, const struct bp_fit_options *fit,
 			bp_usage(err, "--%s is for building without a source, but \"%s\" was given as one",
 				 spec->name, cli_operand(cli, 0));
 			return bp_remedy(err,
-					 "use either a source, or --kernel with one --dtb before each tree");
+					 "say it in the source; or leave the source out, and use --kernel");
 		}
 	}
 	return option_list(cli->ctx, &cli->args, "include", &search, err) &&

@@ -47,9 +47,10 @@ static const struct option_spec specs[] = {
 	{ "compress", 0, OPTION_TEXT, "CODEC[:LEVEL]",
 	  "gzip, zstd, xz, lz4, lzo, lzma, bzip2, or none (the default)" },
 	{ "early", 0, OPTION_PATH, "DIR|LIST",
-	  "put this in a plain archive ahead of the rest, for microcode" },
+	  "put this in a plain archive ahead of the rest, for microcode; may be repeated" },
 	{ "owner", 0, OPTION_TEXT, "UID:GID", "the owner of all that comes from folders" },
-	{ "exclude", 0, OPTION_TEXT, "PATTERN", "leave out names that match; with a slash, whole paths" },
+	{ "exclude", 0, OPTION_TEXT, "PATTERN",
+	  "leave out names that match; with a slash, whole paths; may be repeated" },
 	{ "align", 0, OPTION_SIZE, "N", "align the data of files larger than N bytes" },
 	{ "checksums", 0, OPTION_FLAG, NULL, "write format 070702, whose sums Linux checks" },
 	{ "single-stream", 0, OPTION_FLAG, NULL, "for vendor kernels that stop after one compressed stream" },
@@ -58,8 +59,8 @@ static const struct option_spec specs[] = {
 
 const struct command command_build_initramfs = {
 	.name = "build initramfs",
-	.usage = "DIR|LIST|ARCHIVE... -o OUT",
-	.summary = "make an initramfs from folders, lists and archives",
+	.usage = "DIR|LIST|ARCHIVE... -o OUT [OPTION]...",
+	.summary = "build an initramfs from folders, lists and archives",
 	.description =
 		"The inputs are merged in order, and a later one overrides an earlier one. A LIST is in the "
 		"format of the kernel's gen_init_cpio, so devices and owners need no root. An ARCHIVE is an "
@@ -70,7 +71,7 @@ const struct command command_build_initramfs = {
 	.example = "bootpack build initramfs rootfs devices.list --owner 0:0 --compress zstd -o initrd.img\n"
 		   "bootpack build initramfs initrd.img overlay --compress gzip -o new.img",
 	.options = specs,
-	.groups = TAKES_OUTPUT | TAKES_BUILD | TAKES_JSON,
+	.groups = TAKES_OUTPUT | TAKES_BUILD | TAKES_SEVERITY | TAKES_JSON,
 	.min_operands = 1,
 	.max_operands = SIZE_MAX,
 	.run = run,

@@ -10,8 +10,8 @@ static const struct option_spec options[] = {
 	{ "os", 0, OPTION_TEXT, "NAME", "the operating system (default: linux)" },
 	{ "compress", 0, OPTION_TEXT, "CODEC[:LEVEL]",
 	  "compress the first file with gzip, bzip2, lzma, lzo, lz4 or zstd" },
-	{ "load", 0, OPTION_NUMBER, "ADDR", "where U-Boot copies the data to" },
-	{ "entry", 0, OPTION_NUMBER, "ADDR", "where U-Boot jumps to (default: the load address)" },
+	{ "load", 0, OPTION_MEMORY, "ADDR", "where U-Boot copies the data to" },
+	{ "entry", 0, OPTION_MEMORY, "ADDR", "where U-Boot jumps to (default: the load address)" },
 	{ "name", 0, OPTION_TEXT, "TEXT", "a name of up to 32 bytes" },
 	{ "magic", 0, OPTION_NUMBER, "N", "the magic number, for a boot loader that expects its own" },
 	{ 0 },
@@ -41,7 +41,7 @@ static bool run(struct cli *cli, struct bp_error *err)
 
 const struct command command_build_uimage = {
 	.name = "build uimage",
-	.usage = "FILE... -o OUT [options]",
+	.usage = "FILE... -o OUT [OPTION]...",
 	.summary = "build a legacy U-Boot image",
 	.description =
 		"Puts a legacy header in front of a kernel, ramdisk, script or firmware. Several files make "

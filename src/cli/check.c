@@ -51,11 +51,27 @@ static bool check_config(struct cli *cli, const struct bp_check_options *options
 	return bp_pack_check(cli->ctx, pack, options, err);
 }
 
+static bool refuse_config_options(const struct cli *cli, struct bp_error *err)
+{
+	if (option_given(&cli->args, "kconfig")) {
+		bp_usage(err, "--kconfig is only for an image_cfg.json");
+		return bp_remedy(err, "the kernel's .config is given with --kernel-config");
+	}
+	if (option_given(&cli->args, "data-dir")) {
+		bp_usage(err, "--data-dir is only for an image_cfg.json");
+		return bp_remedy(err, "the folder with the files of an .its is given with -I");
+	}
+	return true;
+}
+
 static bool check_operands(struct cli *cli, struct bp_check_options *options, struct bp_error *err)
 {
 	const char *path = cli_operand(cli, 0), *suffix = strrchr(path, '.');
+	bool is_config = suffix && strcmp(suffix, ".json") == 0;
 	struct bp_location location;
 
+	if (!is_config && !refuse_config_options(cli, err))
+		return false;
 	if (cli->args.operands.count > 1) {
 		if (!cli_locate(cli, true, &location, err))
 			return false;
@@ -67,7 +83,7 @@ static bool check_operands(struct cli *cli, struct bp_check_options *options, st
 	options->keys = cli_keyring(cli, err);
 	if (!options->keys)
 		return false;
-	if (suffix && strcmp(suffix, ".json") == 0)
+	if (is_config)
 		return check_config(cli, options, err);
 	return bp_check_file(cli->ctx, path, options, err);
 }
@@ -87,9 +103,9 @@ static bool run_check(struct cli *cli, struct bp_error *err)
 
 static const struct option_spec options[] = {
 	BOARD_OPTIONS,
-	{ "bootm-len", 0, OPTION_SIZE, "SIZE",
+	{ "bootm-len", 0, OPTION_MEMORY, "SIZE",
 	  "U-Boot's CONFIG_SYS_BOOTM_LEN, the most that a kernel may expand to" },
-	{ "env-size", 0, OPTION_SIZE, "SIZE", "U-Boot's CONFIG_ENV_SIZE" },
+	{ "env-size", 0, OPTION_MEMORY, "SIZE", "U-Boot's CONFIG_ENV_SIZE" },
 	{ "kernel-config", 0, OPTION_PATH, "FILE", "the kernel's .config" },
 	{ "dtb", 0, OPTION_PATH, "FILE", "the device tree that an initramfs is booted with" },
 	{ "include", 'I', OPTION_PATH, "DIR", "for an .its: also look for its files here; may be repeated" },
@@ -101,7 +117,7 @@ static const struct option_spec options[] = {
 
 const struct command command_check = {
 	.name = "check",
-	.usage = "IMAGE [PATH] [options]\nSOURCE.its|image_cfg.json [options]",
+	.usage = "IMAGE [PATH] [OPTION]...\nSOURCE.its|image_cfg.json [OPTION]...",
 	.summary = "will it boot?",
 	.description =
 		"Verifies an image, or what a source would build, and looks through every layer for what "

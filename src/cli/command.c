@@ -12,7 +12,9 @@
 #include "cli/depfile.h"
 #include "cli/help.h"
 #include "cli/keys.h"
+#include "cli/mistakes.h"
 #include "cli/print.h"
+#include "cli/wrap.h"
 
 static const struct option_spec output_options[] = {
 	{ "output", 'o', OPTION_PATH, "FILE", "the file to write; - for standard output" },
@@ -116,21 +118,6 @@ static bool apply_settings(struct cli *cli, struct bp_error *err)
 	return true;
 }
 
-static bool check_operands(const struct cli *cli, struct bp_error *err)
-{
-	const struct command *command = cli->command;
-	size_t count = cli->args.operands.count;
-
-	if (count >= command->min_operands && count <= command->max_operands)
-		return true;
-	if (count < command->min_operands)
-		bp_usage(err, "an argument is missing");
-	else
-		bp_usage(err, "\"%s\" is one argument too many", cli_operand(cli, command->max_operands));
-	return bp_remedy(err, "usage: bootpack %s %.*s", command->name, (int)strcspn(command->usage, "\n"),
-			 command->usage);
-}
-
 static bool commit_outputs(struct cli *cli, struct bp_error *err)
 {
 	const char *depfile = option_text(&cli->args, "depfile");
@@ -191,7 +178,7 @@ int command_run(struct cli *cli, int count, char **words)
 	command_option_tables(cli->command, tables);
 	if (!options_parse(cli->ctx, tables, false, count, words, &cli->args, &err)) {
 		if (!err.remedy[0])
-			bp_remedy(&err, "`bootpack %s --help` lists the options", cli->command->name);
+			remedy_with_usage(cli, &err);
 		return conclude(cli, &err);
 	}
 	if (option_given(&cli->args, "help")) {
@@ -201,10 +188,16 @@ int command_run(struct cli *cli, int count, char **words)
 	if (option_given(&cli->args, "json")) {
 		cli->json = &json;
 		bp_json_begin_object(&json, NULL);
+	} else if (!cli->command->verbatim) {
+		cli->width = terminal_width(STDOUT_FILENO);
 	}
 
-	bool ok = check_operands(cli, &err) && apply_settings(cli, &err) && cli->command->run(cli, &err) &&
+	bool ok = check_arguments(cli, &err) && apply_settings(cli, &err) && cli->command->run(cli, &err) &&
 		  commit_outputs(cli, &err);
+
+	if (!ok)
+		explain_failure(cli, &err);
+
 	int status = conclude(cli, ok ? NULL : &err);
 
 	cli->json = NULL;

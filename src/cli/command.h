@@ -18,6 +18,7 @@ struct cli {
 	struct arguments args;
 	struct bp_buffer out; /* results; see cli/print.h */
 	bool colour;	      /* for the results */
+	size_t width;	      /* at which the results are wrapped; 0 for never */
 	/* With --json: inside the top object, which is closed, with the findings, after the command. */
 	struct bp_json_writer *json;
 	size_t findings_shown;
@@ -45,6 +46,7 @@ struct command {
 	const char *example;	 /* one command line for each line */
 	const struct option_spec *options, *more_options; /* either may be NULL */
 	unsigned groups;
+	bool verbatim; /* its results are data, and so are not wrapped on a terminal */
 	size_t min_operands, max_operands;
 	/**
 	 * Does the work. Afterwards the findings are shown and, unless it failed or one is an error,

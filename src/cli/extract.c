@@ -12,15 +12,7 @@ static bool run_extract(struct cli *cli, struct bp_error *err)
 		bp_usage(err, "no folder to extract into was named");
 		return bp_remedy(err, "add -C DIR");
 	}
-	if (!cli_locate(cli, true, &location, err))
-		return false;
-	/* A kernel has no parts, so asking for it means the file itself. */
-	if (!location.image->format->part && location.image->origin.image) {
-		location.found = BP_FOUND_PART;
-		location.part = location.image->origin;
-		location.image = location.part.image;
-	}
-	return bp_extract(&location, folder, err);
+	return cli_locate_parts(cli, &location, err) && bp_extract(&location, folder, err);
 }
 
 static const struct option_spec options[] = {
@@ -31,7 +23,7 @@ static const struct option_spec options[] = {
 const struct command command_extract = {
 	.name = "extract",
 	.usage = "IMAGE [PATH] -C DIR",
-	.summary = "write an image's parts, or an initramfs's files, into a folder",
+	.summary = "write an image's parts or files into a folder",
 	.description =
 		"Writes each part of the image, or of the image at PATH inside it, to a file of its name. "
 		"Nothing is written outside the folder, whatever names and links the image or the folder "

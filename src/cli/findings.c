@@ -7,6 +7,7 @@
 #include "base/report.h"
 #include "cli/print.h"
 #include "cli/progress.h"
+#include "cli/wrap.h"
 
 static const struct {
 	const char *word;
@@ -45,7 +46,7 @@ static void show_message(struct cli *cli, struct bp_buffer *text)
 	if (text->failed)
 		bp_io_write(STDERR_FILENO, no_memory, strlen(no_memory));
 	else
-		bp_io_write(STDERR_FILENO, text->bytes, text->size);
+		write_wrapped(STDERR_FILENO, text, terminal_width(STDERR_FILENO));
 }
 
 void cli_show_error(struct cli *cli, const struct bp_error *err)

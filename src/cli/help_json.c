@@ -5,7 +5,8 @@ static void add_options(struct bp_json_writer *json, const struct option_spec *c
 {
 	static const char *const types[] = {
 		[OPTION_FLAG] = "flag",	    [OPTION_TEXT] = "text", [OPTION_PATH] = "path",
-		[OPTION_NUMBER] = "number", [OPTION_SIZE] = "size",
+		[OPTION_NUMBER] = "number", [OPTION_SIZE] = "size", [OPTION_PATHS] = "path",
+		[OPTION_MEMORY] = "size",
 	};
 
 	bp_json_begin_array(json, "options");

@@ -113,6 +113,20 @@ static bool check_key_dir(const char *folder, struct bp_error *err)
 	return bp_remedy(err, "a single key's file is given with --key");
 }
 
+static bool list_keys(struct cli *cli, const char *folder_remedy, struct bp_strings *keys,
+		      struct bp_error *err)
+{
+	if (!option_list(cli->ctx, &cli->args, "key", keys, err))
+		return false;
+	bp_list_each(key, keys) {
+		if (bp_is_folder(*key)) {
+			bp_usage(err, "--key takes a file, but \"%s\" is a folder", *key);
+			return bp_remedy(err, "%s", folder_remedy);
+		}
+	}
+	return true;
+}
+
 bool cli_signing(struct cli *cli, struct bp_signing *signing, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
@@ -131,7 +145,7 @@ bool cli_signing(struct cli *cli, struct bp_signing *signing, struct bp_error *e
 		.signature_dir = option_text(args, "read-signatures"),
 	};
 	if (!check_key_dir(signing->key_dir, err) ||
-	    !option_list(cli->ctx, args, "key", &signing->keys, err) ||
+	    !list_keys(cli, "a folder of keys is given with --key-dir", &signing->keys, err) ||
 	    (passphrase_file && !bp_secret_read(cli->ctx, passphrase_file, &passphrase, err)))
 		return false;
 	cli->passphrase = (const char *)passphrase.bytes;
@@ -156,7 +170,7 @@ struct bp_keyring *cli_keyring(struct cli *cli, struct bp_error *err)
 	struct bp_keyring *keys = bp_alloc(cli->ctx, sizeof(*keys), err);
 	struct bp_strings paths = { 0 };
 
-	if (!keys || !option_list(cli->ctx, &cli->args, "key", &paths, err))
+	if (!keys || !list_keys(cli, "name each key in it with a --key of its own", &paths, err))
 		return NULL;
 	keys->cipher_dir = option_text(&cli->args, "key-dir");
 	keys->derive_key = option_given(&cli->args, "derive-key");

@@ -26,7 +26,7 @@ static bool run_ls(struct cli *cli, struct bp_error *err)
 	bool is_long = option_given(&cli->args, "long");
 	struct bp_location location;
 
-	if (!cli_locate(cli, true, &location, err) || !bp_image_index(location.image, err))
+	if (!cli_locate_parts(cli, &location, err) || !bp_image_index(location.image, err))
 		return false;
 	if (cli->json)
 		bp_json_begin_array(cli->json, "parts");
@@ -58,6 +58,7 @@ const struct command command_ls = {
 	.options = options,
 	.more_options = segment_options,
 	.groups = TAKES_KEYRING | TAKES_JSON,
+	.verbatim = true,
 	.min_operands = 1,
 	.max_operands = 2,
 	.run = run_ls,

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/number.h"
 #include "base/suggest.h"
 
@@ -19,6 +20,60 @@ bool option_is_end(const struct option_spec *spec)
 	return !spec->name && !spec->letter;
 }
 
+bool option_repeats(const struct option_spec *spec)
+{
+	return strstr(spec->help, "may be repeated") != NULL;
+}
+
+static bool has_option(const struct parser *parser, const char *name)
+{
+	for (const struct option_spec *const *table = parser->tables; *table; table++) {
+		for (const struct option_spec *spec = *table; !option_is_end(spec); spec++) {
+			if (spec->name && strcmp(spec->name, name) == 0)
+				return true;
+		}
+	}
+	return false;
+}
+
+/* What fingers type that are used to mkimage, mkenvimage or another of our commands. */
+static void suggest_for_habit(const struct parser *parser, const char *typed, struct bp_error *err)
+{
+	static const char *const habits[][2] = {
+		{ "initrd", "initramfs" },
+		{ "ramdisk", "initramfs" },
+		{ "i", "initramfs" },
+		{ "fdt", "dtb" },
+		{ "b", "dtb" },
+		{ "k", "key-dir" },
+		{ "K", "export-key" },
+		{ "G", "key" },
+		{ "r", "required" },
+		{ "A", "arch" },
+		{ "O", "os" },
+		{ "T", "type" },
+		{ "C", "compress" },
+		{ "compression", "compress" },
+		{ "a", "load" },
+		{ "e", "entry" },
+		{ "n", "name" },
+		{ "s", "size" },
+		{ "r", "redundant" },
+		{ "B", "align" },
+		{ "p", "position" },
+		{ "c", "config" },
+		{ "o", "out-dir" },
+		{ "o", "directory" },
+		{ "output", "out-dir" },
+		{ "output", "directory" },
+	};
+
+	for (size_t i = 0; i < BP_COUNT(habits); i++) {
+		if (strcmp(typed, habits[i][0]) == 0 && has_option(parser, habits[i][1]))
+			bp_remedy(err, "did you mean --%s?", habits[i][1]);
+	}
+}
+
 static const struct option_spec *by_letter(const struct parser *parser, char letter, struct bp_error *err)
 {
 	for (const struct option_spec *const *table = parser->tables; *table; table++) {
@@ -28,6 +83,7 @@ static const struct option_spec *by_letter(const struct parser *parser, char let
 		}
 	}
 	bp_usage(err, "unknown option -%c", letter);
+	suggest_for_habit(parser, (const char[]){ letter, '\0' }, err);
 	return NULL;
 }
 
@@ -55,7 +111,30 @@ static const struct option_spec *by_name(const struct parser *parser, const char
 	bp_usage(err, "unknown option --%s", name);
 	if (suggestion.best || longer_count == 1)
 		bp_remedy(err, "did you mean --%s?", longer_count == 1 ? longer->name : suggestion.best);
+	suggest_for_habit(parser, name, err);
 	return NULL;
+}
+
+static bool parse_value(struct option_use *use, const char *typed, struct bp_error *err)
+{
+	enum option_type type = use->spec->type;
+	bool has_unit = type == OPTION_SIZE || type == OPTION_MEMORY;
+
+	if ((type != OPTION_NUMBER && !has_unit) ||
+	    (has_unit ? bp_parse_size : bp_parse_number)(use->text, &use->number))
+		return true;
+	bp_usage(err, "%s: \"%s\" is not a number", typed, use->text);
+	if (type == OPTION_MEMORY && bp_parse_hex(use->text, &use->number))
+		return bp_remedy(err, "if it is hex, write 0x%s", use->text);
+	return bp_remedy(err, has_unit ? "write it like 4096, 0x1000 or 4K"
+				       : "write it in decimal, or in hex after 0x");
+}
+
+static bool continues_glob(const char *first, const char *word)
+{
+	const char *wanted = strrchr(first, '.'), *extension = strrchr(word, '.');
+
+	return word[0] != '-' && wanted && extension && strcmp(wanted, extension) == 0;
 }
 
 /* `attached` is a value in the option's own word, or NULL. */
@@ -70,15 +149,16 @@ static bool use_option(struct parser *parser, const struct option_spec *spec, co
 		return bp_usage(err, "%s needs a value: %s", typed, spec->placeholder);
 	if (spec->type != OPTION_FLAG && !attached)
 		use.text = *parser->next++;
-	if (spec->type == OPTION_NUMBER && !bp_parse_number(use.text, &use.number)) {
-		bp_usage(err, "%s: \"%s\" is not a number", typed, use.text);
-		return bp_remedy(err, "write it in decimal, or in hex after 0x");
+
+	bool ok = parse_value(&use, typed, err) &&
+		  bp_list_add(parser->ctx, &parser->arguments->options, use, err);
+
+	while (ok && spec->type == OPTION_PATHS && parser->next < parser->end &&
+	       continues_glob(use.text, *parser->next)) {
+		use.text = *parser->next++;
+		ok = bp_list_add(parser->ctx, &parser->arguments->options, use, err);
 	}
-	if (spec->type == OPTION_SIZE && !bp_parse_size(use.text, &use.number)) {
-		bp_usage(err, "%s: \"%s\" is not a size", typed, use.text);
-		return bp_remedy(err, "write it like 4096, 0x1000 or 4K");
-	}
-	return bp_list_add(parser->ctx, &parser->arguments->options, use, err);
+	return ok;
 }
 
 static bool parse_long(struct parser *parser, const char *word, struct bp_error *err)

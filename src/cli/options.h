@@ -8,8 +8,10 @@ enum option_type {
 	OPTION_FLAG,
 	OPTION_TEXT,
 	OPTION_PATH,   /* text that the shell completes as a file name */
+	OPTION_PATHS,  /* the same, and the words after it that have its extension: what a glob gives */
 	OPTION_NUMBER, /* decimal or 0x hex */
 	OPTION_SIZE,   /* a number with K, M or G */
+	OPTION_MEMORY, /* the same, for an address or size that U-Boot's users know in hex */
 };
 
 /** One row of a table that ends with a zeroed row. Help, man pages and completions are made from these. */
@@ -22,6 +24,8 @@ struct option_spec {
 };
 
 bool option_is_end(const struct option_spec *spec);
+/** Whether its help says "may be repeated". */
+bool option_repeats(const struct option_spec *spec);
 
 struct option_use {
 	const struct option_spec *spec;

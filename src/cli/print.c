@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "base/escape.h"
-#include "base/io.h"
 #include "cli/progress.h"
+#include "cli/wrap.h"
 
 #define DRAIN_SIZE (64 * 1024)
 
@@ -17,7 +17,7 @@ void cli_write_results(struct cli *cli)
 	/* Results that go elsewhere leave the progress line alone. */
 	if (cli->progress && isatty(STDOUT_FILENO))
 		progress_clear(cli->progress);
-	if (!cli->output_errno && !bp_io_write(STDOUT_FILENO, cli->out.bytes, cli->out.size))
+	if (!cli->output_errno && !write_wrapped(STDOUT_FILENO, &cli->out, cli->width))
 		cli->output_errno = errno;
 	cli->out.size = 0;
 }

@@ -2,8 +2,10 @@
 #include "cli/reading.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 
+#include "base/file.h"
 #include "cli/keys.h"
 #include "ops/image.h"
 
@@ -11,6 +13,19 @@ const struct option_spec segment_options[] = {
 	{ "segment", 0, OPTION_NUMBER, "N", "only this segment of an initramfs, counted from 1" },
 	{ 0 },
 };
+
+/* As in `verify board.fit u-boot.dtb` or `show *.fit`. */
+static bool explain_path(struct cli *cli, struct bp_error *err)
+{
+	char parts[sizeof(err->remedy)];
+
+	if (err->kind != BP_ERROR_USAGE || !bp_file_exists(cli->ctx, cli_operand(cli, 1)) ||
+	    cli->command->min_operands > 1)
+		return false;
+	memcpy(parts, err->remedy, sizeof(parts));
+	return bp_remedy(err, "a second argument names a part, not another file, and keys go after --key%s%s",
+			 parts[0] ? "; " : "", parts);
+}
 
 bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struct bp_error *err)
 {
@@ -20,14 +35,30 @@ bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struc
 	*location = (struct bp_location){ .segment = option_number(&cli->args, "segment", 0) };
 	if (image && option_given(&cli->args, "segment") && location->segment == 0)
 		return bp_usage(err, "--segment counts from 1");
-	if (!image || !bp_locate_existing(image, cli_operand(cli, 1), location, err) ||
-	    (enter && !bp_location_enter(location, err)))
+	if (!image)
+		return false;
+	if (!bp_locate_existing(image, cli_operand(cli, 1), location, err))
+		return explain_path(cli, err);
+	if (enter && !bp_location_enter(location, err))
 		return false;
 	if (!location->segment)
 		return true;
 	bp_usage(err, "a %s has no segments", location->image->format->title);
 	bp_at(err, "%s", location->image->place);
 	return bp_remedy(err, "add the path of the initramfs inside it");
+}
+
+bool cli_locate_parts(struct cli *cli, struct bp_location *location, struct bp_error *err)
+{
+	if (!cli_locate(cli, true, location, err))
+		return false;
+	/* A kernel has no parts, so asking for it means the file itself. */
+	if (!location->image->format->part && location->image->origin.image) {
+		location->found = BP_FOUND_PART;
+		location->part = location->image->origin;
+		location->image = location->part.image;
+	}
+	return true;
 }
 
 void cli_json_part(struct bp_json_writer *json, const struct bp_part *part)

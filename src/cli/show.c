@@ -83,6 +83,21 @@ static void show_own_fields(struct view view, const struct bp_fields *fields)
 		print_fields(view, own);
 }
 
+/* A section named by a path, such as conf-1/signature-1, follows its parent and is shown inside it. */
+static void print_section(struct view view, const struct bp_section *section)
+{
+	const char *name = section->name;
+
+	for (const char *slash; name && (slash = strchr(name, '/')); name = slash + 1)
+		view = indented(view);
+
+	bool repeats = name && strncmp(name, section->kind, strlen(section->kind)) == 0;
+
+	print_name(view, repeats ? NULL : section->kind, name);
+	cli_print(view.cli, "\n");
+	print_fields(indented(view), section);
+}
+
 static void show_sections(struct view view, const struct bp_fields *fields)
 {
 	struct bp_json_writer *json = view.cli->json;
@@ -100,12 +115,7 @@ static void show_sections(struct view view, const struct bp_fields *fields)
 			bp_json_end_object(json);
 			cli_drain(view.cli);
 		} else {
-			bool repeats = section->name &&
-				       strncmp(section->name, section->kind, strlen(section->kind)) == 0;
-
-			print_name(view, repeats ? NULL : section->kind, section->name);
-			cli_print(view.cli, "\n");
-			print_fields(indented(view), section);
+			print_section(view, section);
 		}
 	}
 	if (json)

@@ -156,8 +156,7 @@ bool show_boot(struct cli *cli, struct bp_image *image, struct bp_error *err)
 	if (!cli_board(cli, &board, err) || !bp_boot_open(image, false, &boot, err))
 		return false;
 	if (!boot) {
-		bp_usage(err, "`bootm` takes a FIT or a uImage, and this is of the format %s",
-			 image->format->title);
+		bp_usage(err, "`bootm` takes a FIT or a uImage, not this %s", image->format->title);
 		bp_at(err, "%s", image->place);
 		return bp_remedy(err, "if one is inside, add its path; `bootpack ls` lists the parts");
 	}

@@ -2,8 +2,10 @@
 import hashlib
 import json
 import os
+import pty
 import shutil
 import subprocess
+import termios
 from pathlib import Path
 
 import pytest
@@ -49,6 +51,24 @@ def bootpack(*words, **options):
     result = run(PROGRAM, *words, **options)
     assert result.status >= 0 and result.status != 99, f"{words} crashed:\n{result.err[-4000:]}"
     return result
+
+
+def on_terminal(*words, env=None, columns=0):
+    """All that a terminal of that width is sent."""
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, columns))
+    process = subprocess.Popen([PROGRAM, *map(str, words)], stdout=theirs, stderr=theirs,
+                               env={**os.environ, "TERM": "xterm", "NO_COLOR": "", **(env or {})})
+    os.close(theirs)
+    seen = b""
+    try:
+        while piece := os.read(ours, 65536):
+            seen += piece
+    except OSError:  # Linux's way of saying that the other end is closed
+        pass
+    process.wait()
+    os.close(ours)
+    return seen
 
 
 def corpus(name):

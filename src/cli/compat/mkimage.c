@@ -183,7 +183,7 @@ static int run(struct cli *cli, int count, char **words)
 
 const struct tool tool_mkimage = {
 	.name = "mkimage",
-	.usage = "{-l | -d FILE | -f SOURCE | -F} [options] IMAGE",
+	.usage = "{-l | -d FILE | -f SOURCE | -F} [OPTION]... IMAGE",
 	.summary = "build, sign or list a FIT or uImage",
 	.options = options,
 	.run = run,

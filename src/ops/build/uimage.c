@@ -69,7 +69,8 @@ static bool set_architecture(const char *name, struct bp_uimage_header *header, 
 		      header->type == BP_UIMAGE_STANDALONE)) {
 		bp_usage(err, "U-Boot checks this image's architecture, and the file has no kernel header "
 			      "that tells it");
-		return bp_remedy(err, "give --arch, such as arm, arm64, riscv or mips; or another --type");
+		return bp_remedy(err, "give --arch, such as arm, arm64, riscv or mips; or, for a boot "
+				      "script, --type script");
 	}
 	return set_code(BP_CODE_ARCH, name ? name : "arm", &header->arch, err);
 }

@@ -55,14 +55,14 @@ static void check_kernel_alignment(const struct bp_subject *subject)
 
 	if (!bp_kernel_has_image_header(&payload->kernel) || payload->load.value % KERNEL_ALIGNMENT == offset)
 		return;
-	bp_report_remedy(ctx,
-			 bp_report_warning(ctx, payload->place, "kernel-alignment",
-					   "the kernel must lie 0x%" PRIx64
-					   " bytes above a multiple of 2 MiB, which 0x%" PRIx64
-					   " does not; only some U-Boots move it",
-					   offset, payload->load.value),
-			 "load it at 0x%" PRIx64,
-			 bp_round_up(payload->load.value, KERNEL_ALIGNMENT) + offset);
+	bp_report_remedy(
+		ctx,
+		bp_report_warning(ctx, payload->place, "kernel-alignment",
+				  "the load address 0x%" PRIx64
+				  " is not a multiple of 2 MiB plus the kernel's text offset, 0x%" PRIx64
+				  "; only some U-Boots move it",
+				  payload->load.value, offset),
+		"load it at 0x%" PRIx64, bp_round_up(payload->load.value, KERNEL_ALIGNMENT) + offset);
 }
 
 /** U-Boot copies the tree to an aligned place, unless it is old or `fdt_high` tells it not to. */
