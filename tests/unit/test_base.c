@@ -68,7 +68,8 @@ static void test_text_as_editors_save_it(void **state)
 
 static void test_joined_blobs(void **state)
 {
-	struct bp_blob pieces[] = { LITERAL(""), LITERAL("abc"), LITERAL(""), { 0 }, LITERAL("de") }, joined;
+	struct bp_blob pieces[] = { LITERAL(""), LITERAL("abc"), LITERAL(""), { 0 }, LITERAL("de") };
+	struct bp_blob joined = { 0 };
 	struct bp_error err;
 	char bytes[8];
 
