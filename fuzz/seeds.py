@@ -143,7 +143,7 @@ class Seeds:
                  plain + config + struct.pack("<II", len(config), sum(config)) + b"#BOOTCONFIG\n",
                  self.build("initramfs files/root.list --early files/early.list --checksums"))
         framed = self.build("uimage files/root.cpio --type firmware --arch arm --compress lz4")[64:]
-        filters = [{"id": lzma.FILTER_ARM}, {"id": lzma.FILTER_LZMA2, "preset": 0}]
+        filters: list[dict[str, int]] = [{"id": lzma.FILTER_ARM}, {"id": lzma.FILTER_LZMA2, "preset": 0}]
         self.add("codec", *packed, framed, *(stream * 2 for stream in [*packed, framed]), bz2.compress(b""),
                  lzma.compress(plain, filters=filters),
                  b"\x1f\x8b\x08\x1c" + bytes(6) + b"\2\0xxname\0comment\0" + packed[0][10:])

@@ -45,8 +45,15 @@ void trial_run(action *act, const uint8_t *bytes, size_t size);
 /** Runs each of a target's actions. */
 void trial_run_all(const struct target *target, const uint8_t *bytes, size_t size);
 
-/** Aborts with the promise and the last error, unless it was kept. */
-void require(const struct trial *trial, bool kept, const char *promise);
+/** Aborts with the promise and the last error. */
+_Noreturn void promise_broken(const struct trial *trial, const char *promise);
+
+static inline void require(const struct trial *trial, bool kept, const char *promise)
+{
+	if (!kept)
+		promise_broken(trial, promise);
+}
+
 /** Passes on a call's result. A failure must have come with an error. */
 bool tried(struct trial *trial, bool ok);
 bool same_bytes(struct trial *trial, struct bp_blob a, struct bp_blob b);

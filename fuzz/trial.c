@@ -20,10 +20,8 @@
 /* Parsing a key takes longer than most trials, so it is done once. */
 static struct trial keeper;
 
-void require(const struct trial *trial, bool kept, const char *promise)
+void promise_broken(const struct trial *trial, const char *promise)
 {
-	if (kept)
-		return;
 	fprintf(stderr, "BROKEN PROMISE: %s\nlast error: %s: %s\n", promise, trial->error.place,
 		trial->error.message);
 	abort();
