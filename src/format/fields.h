@@ -41,6 +41,7 @@ struct bp_fields {
 	struct bp_context *ctx;
 	BP_LIST(struct bp_section) sections;
 	enum bp_field_nature nature; /* of the fields added from now on */
+	bool exact; /* for comparing: what differs must read differently, even if that is slow or ugly */
 	bool failed;
 };
 

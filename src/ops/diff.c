@@ -172,9 +172,13 @@ static bool digest_decoded(struct bp_context *ctx, struct bp_blob data, const st
 		return false;
 
 	struct bp_decoded decoded = { .consumed = 0 };
-	bool ok = (!*codec || bp_decode(ctx, *codec, data, &hasher.sink, &decoded, err)) &&
-		  bp_blob_pump(ctx, bp_blob_from(data, decoded.consumed), &hasher.sink, err) &&
-		  bp_hasher_finish(&hasher, digest, err);
+	bool ok = !*codec || bp_decode(ctx, *codec, data, &hasher.sink, &decoded, err);
+	/* A loader stops at the stream's end, so it matters on which side of it bytes lie. */
+	uint64_t after_stream = *codec ? data.size - decoded.consumed : 0;
+
+	ok = ok && bp_blob_pump(ctx, bp_blob_from(data, decoded.consumed), &hasher.sink, err) &&
+	     bp_hasher_add(&hasher, &after_stream, sizeof(after_stream), err) &&
+	     bp_hasher_finish(&hasher, digest, err);
 
 	bp_hasher_drop(&hasher);
 	return ok;
@@ -265,12 +269,21 @@ static bool compare_contents(const struct bp_comparison *comparison, struct bp_c
 	return ok;
 }
 
+/* The same bytes under another label are not the same content packed differently. */
+static void count_packing_as_content(struct bp_fields *fields)
+{
+	bp_list_each(section, &fields->sections) {
+		bp_list_each(field, &section->fields)
+			field->nature = field->nature == BP_FIELD_PACKING ? BP_FIELD_CONTENT : field->nature;
+	}
+}
+
 static bool compare_pair(const struct bp_comparison *comparison, struct bp_context *scope,
 			 const struct sides *sides, const struct pair *pair, struct bp_error *err)
 {
 	size_t only = pair->index[0] == UNMATCHED ? 1 : 0;
 	struct bp_part parts[2] = { bp_image_part(sides->image[only], pair->index[only]) };
-	struct bp_fields fields[2] = { { .ctx = scope }, { .ctx = scope } };
+	struct bp_fields fields[2] = { { .ctx = scope, .exact = true }, { .ctx = scope, .exact = true } };
 	const char *path = bp_diff_path(scope, sides->path, parts[0].name, err),
 		   *kind = bp_part_kind_name(&parts[0]);
 
@@ -282,8 +295,11 @@ static bool compare_pair(const struct bp_comparison *comparison, struct bp_conte
 							    only ? kind : NULL, BP_DIFFERS_CONTENT },
 				    err);
 	parts[1] = bp_image_part(sides->image[1], pair->index[1]);
-	describe_part(&parts[0], &fields[0]);
-	describe_part(&parts[1], &fields[1]);
+	for (size_t i = 0; i < 2; i++) {
+		describe_part(&parts[i], &fields[i]);
+		if (pair->same)
+			count_packing_as_content(&fields[i]);
+	}
 	return bp_diff_fields(comparison, path, &fields[0], &fields[1], err) &&
 	       (pair->same || compare_contents(comparison, scope, path, parts, err));
 }
@@ -291,7 +307,7 @@ static bool compare_pair(const struct bp_comparison *comparison, struct bp_conte
 static bool compare_images(const struct bp_comparison *comparison, const char *path, struct bp_image *a,
 			   struct bp_image *b, struct bp_error *err)
 {
-	struct bp_fields fields[2] = { { .ctx = a->ctx }, { .ctx = b->ctx } };
+	struct bp_fields fields[2] = { { .ctx = a->ctx, .exact = true }, { .ctx = b->ctx, .exact = true } };
 	struct sides sides = { .image = { a, b }, .path = path };
 	bool ok = bp_image_index(a, err) && bp_image_index(b, err) &&
 		  a->format->describe(a, &fields[0], err) && b->format->describe(b, &fields[1], err) &&

@@ -64,9 +64,16 @@ static bool compare_sections(const struct bp_comparison *comparison, struct bp_c
 			     const char *path, const struct bp_section *a, const struct bp_section *b,
 			     struct bp_error *err)
 {
+	const struct bp_section *either = a ? a : b;
 	struct bp_map in_a = { 0 }, in_b = { 0 };
 
-	for (size_t i = 0; b && i < b->fields.count; i++) {
+	if (!(a && b) && either->kind && either->fields.count == 0)
+		return bp_diff_note(comparison,
+				    (struct bp_difference){ path, NULL, a ? a->kind : NULL,
+							    b ? b->kind : NULL, BP_DIFFERS_CONTENT },
+				    err);
+	/* Of two with one name, a loader takes the first. */
+	for (size_t i = b ? b->fields.count : 0; i-- > 0;) {
 		if (!bp_map_put_text(scope, &in_b, b->fields.items[i].key, &b->fields.items[i], err))
 			return false;
 	}
@@ -99,7 +106,8 @@ static const char *section_path(struct bp_context *scope, const char *path, cons
 static bool index_sections(const struct bp_fields *fields, const char *path, struct bp_map *by_path,
 			   struct bp_error *err)
 {
-	bp_list_each(section, &fields->sections) {
+	for (size_t i = fields->sections.count; i-- > 0;) {
+		struct bp_section *section = &fields->sections.items[i];
 		const char *key = section_path(fields->ctx, path, section, err);
 
 		if (!key || !bp_map_put_text(fields->ctx, by_path, key, section, err))

@@ -9,20 +9,27 @@ static bool is(const struct bp_dt_property *property, const char *name)
 	return strcmp(property->name, name) == 0;
 }
 
-static void add_value(struct bp_buffer *text, const struct bp_dt_property *property)
+static void add_fingerprint(struct bp_buffer *text, struct bp_blob data)
 {
 	struct bp_error ignored;
 	struct bp_digest digest;
 
+	bp_buffer_add_text(text, bp_size_text(data.size).text);
+	if (bp_digest_blob(text->ctx, BP_SHA256, data, &digest, &ignored))
+		bp_buffer_printf(text, ", sha256 %s", bp_digest_hex(&digest).text);
+}
+
+static void add_value(struct bp_buffer *text, const struct bp_dt_property *property, bool exact)
+{
+	struct bp_error ignored;
+
 	if (property->value.source) {
-		bp_buffer_add_text(text, bp_size_text(property->value.size).text);
-		if (bp_digest_blob(text->ctx, BP_SHA256, property->value, &digest, &ignored))
-			bp_buffer_printf(text, ", sha256 %s", bp_digest_hex(&digest).text);
+		add_fingerprint(text, property->value);
 	} else if (is(property, "value") || is(property, "iv") || is(property, "digest") ||
 		   is(property, "salt")) {
 		bp_buffer_add_hex(text, property->value.bytes, (size_t)property->value.size);
-	} else if (bp_dt_is_text(property) ||
-		   (property->value.size == 1 && bp_dt_next_string(property, NULL))) {
+	} else if (!exact && (bp_dt_is_text(property) ||
+			      (property->value.size == 1 && bp_dt_next_string(property, NULL)))) {
 		for (const char *item = NULL; (item = bp_dt_next_string(property, item));)
 			bp_buffer_printf(text, "%s%s", text->size ? ", " : "", item);
 	} else {
@@ -38,7 +45,8 @@ static void add_property(struct bp_fields *fields, const struct bp_dt_node *node
 	uint64_t number;
 
 	fields->nature = BP_FIELD_CONTENT;
-	if (is(property, "value") || is(property, "iv") || is(property, "data-size-unciphered"))
+	if (is(property, "value") && (bp_fit_is_hash(node) || bp_fit_is_signature(node)) &&
+	    !bp_fit_is_payload(node))
 		fields->nature = BP_FIELD_DERIVED;
 	if (is(property, "compression"))
 		fields->nature = BP_FIELD_PACKING;
@@ -52,7 +60,7 @@ static void add_property(struct bp_fields *fields, const struct bp_dt_node *node
 				 number);
 		return;
 	}
-	add_value(&text, property);
+	add_value(&text, property, fields->exact);
 	fields->failed |= text.failed;
 	bp_fields_text(fields, property->name, "%s", bp_buffer_text(&text));
 }
@@ -94,11 +102,29 @@ static void add_sections(struct bp_fields *fields, const struct bp_dt_node *node
 		add_sections(fields, child, NULL, top_length);
 }
 
+/* Such as a root file system. Padding with zeros or erased flash is only layout. */
+static bool add_trailer(struct bp_fields *fields, struct bp_blob trailer, struct bp_error *err)
+{
+	struct bp_buffer text = { .ctx = fields->ctx };
+	uint64_t zeros, erased;
+
+	if (!bp_blob_span(trailer, 0, &zeros, err) ||
+	    !bp_blob_span(bp_blob_from(trailer, zeros), 0xff, &erased, err))
+		return false;
+	if (zeros + erased == trailer.size)
+		return true;
+	add_fingerprint(&text, bp_blob_from(trailer, zeros));
+	fields->failed |= text.failed;
+	bp_fields_text(fields, "trailing-data", "%s", bp_buffer_text(&text));
+	return true;
+}
+
 bool bp_fit_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
 {
 	const struct bp_fit *fit = image->state;
 
-	(void)err;
+	if (fields->exact && !add_trailer(fields, bp_blob_from(image->data, fit->size), err))
+		return false;
 	add_properties(fields, fit->tree->root);
 	if (fit->images->properties) {
 		bp_fields_section(fields, "node", "images");
@@ -140,7 +166,7 @@ void bp_fit_describe_part(const struct bp_part *part, struct bp_fields *fields)
 
 		if (!is_plain_hash(node))
 			continue;
-		add_value(&hex, bp_dt_find_property(node, "value"));
+		add_value(&hex, bp_dt_find_property(node, "value"), fields->exact);
 		fields->failed |= hex.failed;
 		bp_fields_text(fields, node->name, "%s:%s", bp_dt_string(node, "algo"), bp_buffer_text(&hex));
 	}
