@@ -92,10 +92,10 @@ static void show_second_segment(struct trial *trial)
 static void verify_with(struct trial *trial, struct bp_keyring *keys, struct bp_verify_request request)
 {
 	struct bp_image *image = open_input(trial, keys);
-	bool trusted;
+	enum bp_trust trust;
 
-	if (image && tried(trial, bp_verify_image(image, &request, &trusted, trial->err)))
-		require(trial, !trusted || (keys && bp_report_worst(trial->ctx, 0) < BP_ERROR),
+	if (image && tried(trial, bp_verify_image(image, &request, &trust, trial->err)))
+		require(trial, trust == BP_TRUST_NONE || (keys && bp_report_worst(trial->ctx, 0) < BP_ERROR),
 			"trust takes a key, and no error");
 }
 
@@ -156,9 +156,9 @@ static bool is_sound(struct trial *trial, struct bp_image *image)
 {
 	const struct bp_verify_request request = { 0 };
 	size_t first = bp_finding_count(trial->ctx);
-	bool trusted;
+	enum bp_trust trust;
 
-	return tried(trial, bp_verify_image(image, &request, &trusted, trial->err)) &&
+	return tried(trial, bp_verify_image(image, &request, &trust, trial->err)) &&
 	       bp_report_worst(trial->ctx, first) < BP_ERROR;
 }
 

@@ -238,7 +238,7 @@ static void verify_with_input(struct trial *trial)
 	static const char *const vectors[] = { FILES "/cipher-named-iv.itb", FILES "/ecdsa256-images.itb" };
 	const struct bp_verify_request request = { 0 };
 	struct bp_keyring keys = { 0 };
-	bool trusted;
+	enum bp_trust trust;
 
 	if (!tried(trial, bp_keyring_add_file(trial->ctx, &keys, save_input(trial), trial->err)))
 		return;
@@ -246,7 +246,7 @@ static void verify_with_input(struct trial *trial)
 		struct bp_image *image = bp_image_open_file(trial->ctx, vectors[i], &keys, trial->err);
 
 		require(trial, image, "the vector opens");
-		tried(trial, bp_verify_image(image, &request, &trusted, trial->err));
+		tried(trial, bp_verify_image(image, &request, &trust, trial->err));
 	}
 }
 

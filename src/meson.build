@@ -124,6 +124,7 @@ library_sources = files(
   'format/fit/format.c',
   'format/fit/index.c',
   'format/fit/layout.c',
+  'format/fit/limits.c',
   'format/fit/message.c',
   'format/fit/sign.c',
   'format/fit/sign_plan.c',

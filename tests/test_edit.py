@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from support import bootpack, corpus, edit, flip, run, samples, write
-from support.fdt import Tree, strings
+from support.fdt import Node, Tree, cells, strings
 from support.fit import (EPOCH, FITS, SOURCES, as_source, build, build_signed, signature, source, verify,
                          with_stand_ins)
 from support.samples import KEYS
@@ -50,12 +50,14 @@ def test_debians_initrd_repacks_to_the_same_bytes():
 
 
 def test_pitfall_17_a_vendor_fit_is_edited_without_its_source():
-    its = source("", images='vendor@1 { data = [01]; type = "qcom_metadata"; arch = ""; odd,x = [ff 00 01]; hash@1 { algo = "crc32"; }; };')
+    its = source("", images='vendor@1 { data = [01]; type = "qcom_metadata"; arch = ""; '
+                            'odd,x = [ff 00 01]; hash@1 { algo = "crc32"; }; };')
     run("mkimage", "-q", "-f", its, "vendor.fit", env=EPOCH)
     write("vendor.fit", Path("vendor.fit").read_bytes() + b"a vendor's trailer")
     bootpack("unpack", "vendor.fit", "work")
     run("mkimage", "-q", "-f", "work/image.its", "by-mkimage.fit", env=EPOCH)
-    assert run("dtc", "-qs", "-I", "dtb", "by-mkimage.fit").out == run("dtc", "-qs", "-I", "dtb", "vendor.fit").out
+    assert run("dtc", "-qs", "-I", "dtb", "by-mkimage.fit").out == run("dtc", "-qs", "-I", "dtb",
+                                                                       "vendor.fit").out
 
     write("work/kernel-1.bin", "a new kernel")
     edit("work/image.its", "the kernel", "mine")
@@ -71,7 +73,8 @@ def test_pitfall_17_a_vendor_fit_is_edited_without_its_source():
 def test_replacing_gives_what_mkimage_would_and_undoing_it_the_original(layout):
     node = signature(more='sign-images = "kernel", "ramdisk", "fdt";')
     run("mkimage", "-q", "-f", source(node), "-k", KEYS, *layout, "old.fit", env=EPOCH)
-    run("mkimage", "-q", "-f", source(node, kernel=write("new", "x" * 5001)), "-k", KEYS, *layout, "expected.fit", env=EPOCH)
+    run("mkimage", "-q", "-f", source(node, kernel=write("new", "x" * 5001)), "-k", KEYS, *layout,
+        "expected.fit", env=EPOCH)
     bootpack("replace", "old.fit", "kernel-1", "new", "-o", "new.fit", "--key-dir", KEYS)
     assert as_source("new.fit") == as_source("expected.fit")
     if len(layout) != 1:  # there, mkimage may leave the tree misaligned, and we do not
@@ -99,15 +102,54 @@ def test_only_the_signatures_that_cover_the_part_need_their_key():
 
 
 def test_signing_again_with_another_key_draws_a_warning():
-    assert "[key-changed]" in bootpack("replace", FITS / "rsa.itb", "kernel-1", write("new", "new"), "-o", "out", "--key", KEYS / "prod.key").err
+    assert "[key-changed]" in bootpack("replace", FITS / "rsa.itb", "kernel-1", write("new", "new"), "-o",
+                                       "out", "--key", KEYS / "prod.key").err
+
+
+def test_signing_an_image_again_with_another_key_draws_a_warning():
+    build(source("", checks=signature()), "--key-dir", KEYS)
+    words = ["replace", "test.fit", "kernel-1", write("new", "new"), "-o", "out", "--key"]
+    assert "[key-changed]" in bootpack(*words, KEYS / "prod.key").err
+    assert "[key-changed]" not in bootpack(*words, KEYS / "dev.key").err
+
+
+def test_replacing_a_part_with_itself_mends_its_hash():
+    fit = Tree(build(source("")))
+    (fit / "images" / "kernel-1" / "hash-1")["value"] = bytes(32)
+    bootpack("replace", fit.save("bad"), "kernel-1", SOURCES / "kernel.bin", "-o", "out")
+    assert as_source("out") == as_source("test.fit")
+
+
+def test_the_stored_bytes_of_an_encrypted_part_are_not_encrypted_twice():
+    image = FITS / "cipher-named-iv.itb"
+    stored = write("stored", bootpack("cat", image, "kernel-1").bytes)
+    bootpack("replace", image, "kernel-1", stored, "-o", "out", "--key-dir", KEYS)
+    assert Path("out").read_bytes() == image.read_bytes()
+
+
+def test_new_data_under_a_cipher_node_is_never_left_clear():
+    run("mkimage", "-q", "-f", source("", kernel_more='cipher { algo = "aes256"; key-name-hint = "k"; };'),
+        "clear.fit")
+    assert "no cipher key" in bootpack("replace", "clear.fit", "kernel-1", write("new", "secret"), "-o",
+                                       "out", status=2).err
+
+
+@pytest.mark.parametrize("old, new", [('"aes256"', '"aes128"'), ("cipher {", "other {"),
+                                      ("data-size-unciphered", "size")])
+def test_an_edited_cipher_is_not_put_on_the_old_ciphertext(old, new):
+    bootpack("unpack", FITS / "cipher-named-iv.itb", "work")
+    edit("work/image.its", old, new)
+    assert "old encrypted data" in bootpack("repack", "work", "-o", "out", "--key-dir", KEYS, status=1).err
 
 
 def test_an_encrypted_part_is_encrypted_again():
-    words = ["replace", FITS / "cipher-named-iv.itb", "kernel-1", write("new", "a secret kernel"), "-o", "out"]
+    words = ["replace", FITS / "cipher-named-iv.itb", "kernel-1", write("new", "a secret kernel"), "-o",
+             "out"]
     assert "no cipher key" in bootpack(*words, "--key", KEYS / "dev.key", status=2).err
     bootpack(*words, "--key-dir", KEYS)
     assert b"a secret kernel" not in Path("out").read_bytes()
-    assert bootpack("cat", "out", "kernel-1", "--key", FITS / "cipher-named-iv.keys.dtb").out == "a secret kernel"
+    assert bootpack("cat", "out", "kernel-1", "--key",
+                    FITS / "cipher-named-iv.keys.dtb").out == "a secret kernel"
 
 
 @pytest.fixture
@@ -116,18 +158,22 @@ def layered():
     os.chmod(write("root/init", "old\n"), 0o755)
     write("root/etc/issue", "hello\n")
     bootpack("build", "initramfs", "root", "-o", "initramfs", "--compress", "zstd", env=EPOCH)
-    build_signed(source(ramdisk="initramfs", tree=write("tree.gz", gzip.compress((SOURCES / "board.dtb").read_bytes()))))
+    build_signed(source(ramdisk="initramfs",
+                        tree=write("tree.gz", gzip.compress((SOURCES / "board.dtb").read_bytes()))))
     run("mkimage", "-A", "arm64", "-T", "firmware", "-C", "none", "-d", "test.fit", "outer.img", env=EPOCH)
     return "outer.img"
 
 
 def causes(a, b):
-    return [(d["path"], d["field"]) for d in bootpack("diff", a, b, "--json", status=1).json["differences"] if d["nature"] == "content"]
+    return [(d["path"], d["field"]) for d in bootpack("diff", a, b, "--json", status=1).json["differences"]
+            if d["nature"] == "content"]
 
 
 def test_a_change_three_layers_down_renews_every_layer(layered):
-    bootpack("replace", layered, "data/ramdisk-1/etc/added", write("new", "new\n"), "-o", "out", "--key-dir", KEYS)
-    bootpack("replace", "out", "data/fdt-1/model", write("model", strings("mine")), "-o", "out", "--key-dir", KEYS)
+    bootpack("replace", layered, "data/ramdisk-1/etc/added", write("new", "new\n"), "-o", "out", "--key-dir",
+             KEYS)
+    bootpack("replace", "out", "data/fdt-1/model", write("model", strings("mine")), "-o", "out", "--key-dir",
+             KEYS)
     run("dumpimage", "-T", "firmware", "-o", "inner.fit", "out")
     assert verify("inner.fit", "control.dtb").json["trusted"]
     images = Tree("inner.fit") / "images"
@@ -143,13 +189,15 @@ def test_after_an_edit_only_the_affected_layers_change(layered):
     assert bootpack("cat", "out", "data/ramdisk-1").bytes == Path("initramfs").read_bytes()
     assert causes(layered, "out") == [("data/fdt-1/model", "value")]
     write("work/data.d/fdt-1.dtb", "changed too")
-    assert "both this file and its sources" in bootpack("repack", "work", "-o", "out", "--key-dir", KEYS, status=1).err
+    assert "both this file and its sources" in bootpack("repack", "work", "-o", "out", "--key-dir", KEYS,
+                                                        status=1).err
 
 
 def test_images_and_configurations_can_be_added_and_removed():
     bootpack("unpack", FITS / "external.itb", "work")
     write("work/more.bin", "more")
-    edit("work/image.its", "images {", 'images { more { data = /incbin/("more.bin"); hash { algo = "crc32"; }; };')
+    edit("work/image.its", "images {",
+         'images { more { data = /incbin/("more.bin"); hash { algo = "crc32"; }; };')
     bootpack("repack", "work", "-o", "out")  # no configuration names it, so the signature holds
     assert verify("out", FITS / "external.keys.dtb").ids("warning") == {"unsigned-part"}
     assert "data-offset" in Tree("out") / "images" / "more" and bootpack("cat", "out", "more").out == "more"
@@ -160,9 +208,35 @@ def test_images_and_configurations_can_be_added_and_removed():
 
 
 def test_damage_around_a_change_is_not_signed_over(layered):
-    flip("test.fit", Path("test.fit").read_bytes().index(Path("tree.gz").read_bytes()) + 4, "bad.fit")  # gzip's time
-    result = bootpack("replace", "bad.fit", "fdt-1/model", write("new", "x\0"), "-o", "out", "--key-dir", KEYS, status=1)
+    flip("test.fit", Path("test.fit").read_bytes().index(Path("tree.gz").read_bytes()) + 4,
+         "bad.fit")  # gzip's time
+    result = bootpack("replace", "bad.fit", "fdt-1/model", write("new", "x\0"), "-o", "out", "--key-dir",
+                      KEYS, status=1)
     assert "does not match its checksum" in result.err
+
+
+@pytest.mark.parametrize("file, old, new, said", [
+    ("fdt-1.d/tree.dts", "test board", "other board", "does not match its checksum"),
+    ("image.its", 'algo = "sha256";\n\t\t\t};\n\t\t};\n\t};', 'algo = "sha512"; }; }; };',
+     "does not match its old hash"),
+])
+def test_repacking_does_not_sign_over_damage(file, old, new, said):
+    data = build_signed(source()).read_bytes()
+    bootpack("unpack", flip("test.fit", data.index((SOURCES / "board.dtb").read_bytes()) + 31, "bad.fit"),
+             "work")
+    edit(f"work/{file}", old, new)
+    assert said in bootpack("repack", "work", "-o", "out", "--key-dir", KEYS, status=1).err
+
+
+@pytest.mark.parametrize("make", [shutil.copy, os.symlink])
+def test_edited_sources_whose_file_is_no_longer_named_are_not_ignored(make):
+    bootpack("unpack", build(source("")), "work")
+    make(Path("work/fdt-1.dtb").resolve(), "work/other.dtb")
+    edit("work/image.its", "fdt-1.dtb", "other.dtb")
+    edit("work/fdt-1.d/tree.dts", "test board", "other board")
+    assert "no longer used" in bootpack("repack", "work", "-o", "out", status=1).err
+    shutil.rmtree("work/fdt-1.d")
+    bootpack("repack", "work", "-o", "out")
 
 
 def test_unpacking_spares_a_folder_in_use_and_cleans_up_after_a_failure():
@@ -197,6 +271,50 @@ def test_diff_says_when_only_times_or_compression_differ():
     assert "only the compression differs" in bootpack("diff", first, "tighter", status=1).out
     build(source(kernel=write("other.gz", gzip.compress(plain + b"!"))), "--key-dir", KEYS, out="other")
     assert causes(first, "other") == [("kernel-1", "data")]
+
+
+def put(path, name, value):
+    def change(fit):
+        node = fit.root
+        for step in path.split():
+            node = node / step
+        node[name] = value
+    return change
+
+
+def leave(fit):
+    pass
+
+
+KERNEL = "images kernel-1"
+LOOK_ALIKES = {
+    "list and commas": (put("configurations conf-1", "loadables", strings("a", "b")),
+                        put("configurations conf-1", "loadables", strings("a, b"))),
+    "text and cells": (put("", "x", strings("<0x1>")), put("", "x", cells(1))),
+    "a property called value": (put(KERNEL, "value", cells(1)), put(KERNEL, "value", cells(2))),
+    "label of the same bytes": (leave, put(KERNEL, "compression", strings("gzip"))),
+    "iv": (put(KERNEL + " hash-1", "iv", bytes(16)), put(KERNEL + " hash-1", "iv", b"x" * 16)),
+    "empty node": (leave, lambda fit: (fit / "configurations").children.append(Node("conf-2"))),
+    "shadowed property": (leave, lambda fit: (fit / "images" / "kernel-1").properties.insert(0, ("entry",
+                                                                                                 cells(0)))),
+    "shadowed node": (leave, lambda fit: (fit / "configurations").children.insert(0,
+                                                                                  Node("conf-1",
+                                                                                       [("kernel",
+                                                                                         strings("x"))]))),
+    "appended file system": (lambda fit: setattr(fit, "external", b"hsqs one"),
+                             lambda fit: setattr(fit, "external", b"hsqs two")),
+    "end of the stream": (put(KERNEL, "data", gzip.compress(b"ab")),
+                          put(KERNEL, "data", gzip.compress(b"a") + b"b")),
+}
+
+
+@pytest.mark.parametrize("name", LOOK_ALIKES)
+def test_diff_does_not_take_look_alikes_for_the_same_content(name):
+    for change, path in zip(LOOK_ALIKES[name], "ab"):
+        fit = Tree(FITS / "rsa.itb")
+        change(fit)
+        fit.save(path)
+    assert causes("a", "b") and causes("b", "a")
 
 
 def test_diff_notices_any_changed_byte():

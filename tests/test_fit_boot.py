@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from support import bootpack, flip, samples, write
-from support.fdt import END, NOP, Tree, cells
-from support.fit import (SHA256, answer_request, build, control, errors, make_token, rsa_key, signature, source, verify)
+from support.fdt import END, NOP, Node, Tree, cells
+from support.fit import (SHA256, answer_request, build, control, errors, make_token, rsa_key, signature,
+                         source, verify)
 from support.qemu import UBoot, boot_fit
 from support.samples import KERNEL, KEYS, MARKER
 
@@ -22,7 +23,8 @@ def export(board_dtb):
 @pytest.fixture
 def real_source(tiny_root, board_dtb):
     bootpack("build", "initramfs", tiny_root, "--compress", "gzip", "-o", "initramfs.gz")
-    return lambda *words, **more: source(*words, kernel=KERNEL, ramdisk="initramfs.gz", tree=board_dtb, **more)
+    return lambda *words, **more: source(*words, kernel=KERNEL, ramdisk="initramfs.gz", tree=board_dtb,
+                                         **more)
 
 
 def test_a_signed_fit_boots_and_any_change_is_refused(real_source, export, board_dtb):
@@ -69,19 +71,22 @@ def test_each_compression_that_this_u_boot_has_boots_without_a_source(tiny_root,
     # For those that it lacks, its refusal is all there is to see, and a short kernel will do.
     lacking = codec.split(":")[0] in ("lzo", "zstd", "bzip2")
     kernel = write("short", KERNEL.read_bytes()[:100000]) if lacking else KERNEL
-    bootpack("build", "fit", "--kernel", kernel, "--dtb", board_dtb, "--initramfs", "initramfs", "--compress", codec,
+    bootpack("build", "fit", "--kernel", kernel, "--dtb", board_dtb, "--initramfs", "initramfs", "--compress",
+             codec,
              "--load", "0x40400000", "--key", KEYS / "dev.key", *export, "-o", "test.fit")
     console = boot_fit("test.fit", "control.dtb")
     assert SIGNED in console and ("Unimplemented compression type" if lacking else MARKER) in console
 
 
 def test_a_kernel_without_a_load_address_boots_where_it_lies(tiny_root, board_dtb):
-    bootpack("build", "fit", "--kernel", KERNEL, "--dtb", board_dtb, "--initramfs", tiny_root, "-o", "test.fit")
+    bootpack("build", "fit", "--kernel", KERNEL, "--dtb", board_dtb, "--initramfs", tiny_root, "-o",
+             "test.fit")
     assert MARKER in boot_fit("test.fit")
 
 
 def test_a_32_bit_zimage_boots():
-    bootpack("build", "fit", "--kernel", samples.ARMHF / "vmlinuz", "--load", "0x42000000", "--key", KEYS / "dev.key", "-o", "test.fit")
+    bootpack("build", "fit", "--kernel", samples.ARMHF / "vmlinuz", "--load", "0x42000000", "--key",
+             KEYS / "dev.key", "-o", "test.fit")
     with UBoot({0x50000000: "test.fit"}, arch="arm") as board:
         board.command("setenv bootargs console=ttyAMA0")
         board.send("bootm 0x50000000#conf-1 - ${fdtcontroladdr}\n")
@@ -116,7 +121,8 @@ def test_u_boot_agrees_on_which_nops_a_signature_covers(export):
     tokens = fit.tokens(fit.root) + cells(END)
     kernel = tokens.index(b"kernel-1\0")
     places = {"before an image": kernel - 4, "in an image": kernel + 12, "in the root": 8,
-              "before a hash": tokens.index(b"hash-1\0") - 4, "in the signature": tokens.index(b"signature-1\0") + 12}
+              "before a hash": tokens.index(b"hash-1\0") - 4,
+              "in the signature": tokens.index(b"signature-1\0") + 12}
     files = {}
     for name, offset in places.items():
         files[name] = fit.save(f"{len(files)}.fit", tokens[:offset] + cells(NOP) + tokens[offset:])
@@ -126,5 +132,23 @@ def test_u_boot_agrees_on_which_nops_a_signature_covers(export):
     with UBoot({addresses[name]: path for name, path in files.items()}, "control.dtb") as board:
         theirs = {name: bool(re.search(re.escape(SIGNED), board.command(f"bootm start {address:#x}#conf-1")))
                   for name, address in addresses.items()}
-    assert theirs == {name: verify(path, "control.dtb", status=None).status == 0 for name, path in files.items()}
-    assert [name for name, good in theirs.items() if not good] == ["in an image", "in the root", "before a hash"]
+    assert theirs == {name: verify(path, "control.dtb", status=None).status == 0 for name,
+                      path in files.items()}
+    assert [name for name, good in theirs.items() if not good] == ["in an image", "in the root",
+                                                                   "before a hash"]
+
+
+def test_u_boot_agrees_on_unsigned_changes_to_the_trees_form(export):
+    fit = Tree(build(source(), "--key-dir", KEYS, *export))
+    files = [fit.save("version-18", version=18), fit.save("version-16", version=16, structure_size=0),
+             fit.save("nop-first", cells(NOP) + fit.tokens(fit.root) + cells(END))]
+    for length in (198, 199):
+        name = "n" * (length - len("/configurations/conf-1/signature-1/"))
+        (fit / "configurations" / "conf-1" / "signature-1").children = [Node(name)]
+        files.append(fit.save(f"path-{length}"))
+    addresses = {0x50000000 + 0x100000 * i: path for i, path in enumerate(files)}
+    with UBoot(addresses, "control.dtb") as board:
+        theirs = [path for address, path in addresses.items()
+                  if SIGNED in board.command(f"bootm start {address:#x}#conf-1")]
+    assert theirs == [path for path in files if verify(path, "control.dtb", status=None).status == 0]
+    assert theirs == ["version-18", "path-198"]

@@ -86,7 +86,8 @@ def test_unknown_nodes_and_wide_addresses_are_kept():
     mkimage(its)
     assert as_source(build(its)) == as_source("theirs.fit")
     shown = bootpack("show", "test.fit", "extra", "--json").json["part"]
-    assert shown["fields"] == {"load": "0x140400000", "phase": "spl", "compatible": "a, b", "vendor,blob": "[ff 00]"}
+    assert shown["fields"] == {"load": "0x140400000", "phase": "spl", "compatible": "a, b",
+                               "vendor,blob": "[ff 00]"}
 
 
 def test_the_time_is_the_option_then_the_environment_then_the_newest_input():
@@ -106,7 +107,8 @@ def test_the_bytes_do_not_depend_on_the_thread_count():
 
 @pytest.mark.parametrize("change, words, status, said", [
     (('description = "test";', ""), [], 1, "the root has no description"),
-    (('algo = "sha256";', 'algo = "sha265";'), [], 1, 'kernel-1/hash-1: error: unknown hash algorithm "sha265"'),
+    (('algo = "sha256";', 'algo = "sha265";'), [], 1,
+     'kernel-1/hash-1: error: unknown hash algorithm "sha265"'),
     (("images {", "images { bare { };"), [], 1, "bare: error: the image has no data"),
     (("images {", "imagez {"), [], 1, "there is no /images node"),
     (("hash-1", 'dm-verity { algo = "sha256"; }; hash-1'), [], 1, "cannot build their hash trees"),
@@ -133,7 +135,8 @@ def test_a_kernel_and_trees_need_no_source():
     other = Tree(BOARD)
     other.root["compatible"] = strings("vendor,other", "vendor,soc")
     bootpack("build", "fit", "--kernel", write("Image", samples.KERNEL.read_bytes()[:70000]), "--dtb", BOARD,
-             "--dtb", other.save("other.dtb"), "--dtb", write("same.dtb", BOARD.read_bytes()), "--initramfs", "root",
+             "--dtb", other.save("other.dtb"), "--dtb", write("same.dtb", BOARD.read_bytes()), "--initramfs",
+             "root",
              "--compress", "gzip", "--load", "0x140400000", "-o", "out")
     fit = Tree("out")
     kernel = fit / "images" / "kernel-1"
@@ -141,12 +144,14 @@ def test_a_kernel_and_trees_need_no_source():
     assert [(node["fdt"], node["compatible"]) for node in (fit / "configurations").children] == [
         (b"fdt-1\0", Tree(BOARD).root["compatible"]), (b"fdt-2\0", other.root["compatible"]),
         (b"fdt-1\0", Tree(BOARD).root["compatible"])]
-    assert (kernel["arch"], kernel["compression"], kernel["entry"]) == (b"arm64\0", b"gzip\0", cells(1, 0x40400000))
+    assert (kernel["arch"], kernel["compression"], kernel["entry"]) == (b"arm64\0", b"gzip\0",
+                                                                        cells(1, 0x40400000))
     assert gzip.decompress(kernel["data"]) == Path("Image").read_bytes()
     assert (kernel / "hash-1")["value"] == hashlib.sha256(kernel["data"]).digest()
     ramdisk = fit / "images" / "ramdisk-1"
     assert ramdisk["compression"] == b"none\0"
-    assert run("cpio", "-i", "--to-stdout", "init", stdin=gzip.decompress(ramdisk["data"])).out == "#!/bin/sh\n"
+    assert run("cpio", "-i", "--to-stdout", "init",
+               stdin=gzip.decompress(ramdisk["data"])).out == "#!/bin/sh\n"
 
 
 def test_recompressing_a_kernel_drops_padding_but_not_an_appended_tree():
@@ -164,7 +169,8 @@ def test_a_compressed_kernel_is_labelled_and_an_unknown_one_needs_an_architectur
     packed = write("Image.gz", gzip.compress(samples.KERNEL.read_bytes()[:70000]))
     bootpack("build", "fit", "--kernel", packed, "-o", "out")
     kernel = Tree("out") / "images" / "kernel-1"
-    assert (kernel["data"], kernel["compression"], kernel["type"]) == (packed.read_bytes(), b"gzip\0", b"kernel_noload\0")
+    assert (kernel["data"], kernel["compression"], kernel["type"]) == (packed.read_bytes(), b"gzip\0",
+                                                                       b"kernel_noload\0")
     assert "--arch" in bootpack("build", "fit", "--kernel", write("raw", "code"), "-o", "out", status=2).err
 
 
@@ -173,11 +179,13 @@ def test_every_armhf_tree_in_a_signed_configuration_of_its_own():
     trees = sorted((samples.ARMHF / "dtbs").glob("*.dtb"))
     assert len(trees) >= 898
     run("prlimit", "--nofile=128", PROGRAM, "build", "fit", "--kernel", samples.ARMHF / "vmlinuz",
-        "--load", "0x42000000", *(word for tree in trees for word in ("--dtb", tree)), "--key", samples.KEYS / "dev.key",
+        "--load", "0x42000000", *(word for tree in trees for word in ("--dtb", tree)), "--key",
+        samples.KEYS / "dev.key",
         "-o", "all.fit")
     result = verify("all.fit", samples.KEYS / "dev.crt")
     assert result.json["trusted"]
     assert sum(finding["id"] == "signature-good" for finding in result.json["findings"]) == len(trees)
     fit = Tree("all.fit")
     stored = {node.name.encode() + b"\0": node["data"] for node in (fit / "images").children}
-    assert [stored[node["fdt"]] for node in (fit / "configurations").children] == [t.read_bytes() for t in trees]
+    assert [stored[node["fdt"]] for node in (fit / "configurations").children] == [t.read_bytes()
+                                                                                   for t in trees]

@@ -10,7 +10,8 @@ import pytest
 
 from support import PROGRAM, bootpack, flip, run, write
 from support.fdt import Tree
-from support.fit import (EPOCH, FITS, SHA256, SOURCES, answer_request, as_source, build, build_signed, control,
+from support.fit import (EPOCH, FITS, SHA256, SOURCES, answer_request, as_source, build, build_signed,
+                         control,
                          errors, key_folder, make_token, rsa_key, signature, source, verify)
 from support.samples import KEYS
 
@@ -34,15 +35,18 @@ def test_the_vectors_come_out_with_the_same_signatures_and_key_nodes(name):
 
 @pytest.mark.parametrize("name", ["ecdsa256", "ecdsa384", "ecdsa256-images"])
 def test_curve_keys_are_exported_as_mkimage_does(name):
-    assert verify(build_signed(SOURCES / f"{name}.its"), FITS / f"{name}.keys.dtb").json["trusted"]
+    result = verify(build_signed(SOURCES / f"{name}.its"), FITS / f"{name}.keys.dtb")
+    assert result.json["trust"] == ("partial" if name.endswith("images") else "full")
     assert as_source("control.dtb") == as_source(FITS / f"{name}.keys.dtb")
 
 
-@pytest.mark.parametrize("digest, bits", [("sha1", 2048), ("sha256", 3072), ("sha384", 3072), ("sha512", 4096)])
+@pytest.mark.parametrize("digest, bits",
+                         [("sha1", 2048), ("sha256", 3072), ("sha384", 3072), ("sha512", 4096)])
 def test_rsa_signatures_of_images_and_configurations_equal_debians(digest, bits):
     algo = f"{digest},rsa{bits}"
     its = source(signature(algo, more=ALL_IMAGES), SHA256 + signature(algo))
-    run("mkimage", "-q", "-f", its, "-k", rsa_key(bits), "-K", control("theirs.dtb"), "-r", "theirs.fit", env=EPOCH)
+    run("mkimage", "-q", "-f", its, "-k", rsa_key(bits), "-K", control("theirs.dtb"), "-r", "theirs.fit",
+        env=EPOCH)
     assert as_source(build_signed(its, keys=rsa_key(bits))) == as_source("theirs.fit")
     assert as_source("control.dtb") == as_source("theirs.dtb")
     assert verify("theirs.fit", "control.dtb").json["trusted"]
@@ -59,13 +63,15 @@ def der(raw):
 
 
 @pytest.mark.parametrize("digest", ["sha1", "sha256", "sha384", "sha512"])
-@pytest.mark.parametrize("scheme, key, size", [("ecdsa256", "ec256", 64), ("ecdsa384", "ec384", 96), ("secp521r1", "ec521", 132)])
+@pytest.mark.parametrize("scheme, key, size",
+                         [("ecdsa256", "ec256", 64), ("ecdsa384", "ec384", 96), ("secp521r1", "ec521", 132)])
 def test_openssl_verifies_our_ecdsa_signatures(digest, scheme, key, size):
     node = signature(f"{digest},{scheme}", key)
     raw = value(build_signed(source(node, SHA256 + node)), "images", "kernel-1", "signature-1")
     assert len(raw) == size
-    run("openssl", "dgst", f"-{digest}", "-prverify", KEYS / f"{key}.pem", "-signature", write("sig", der(raw)), SOURCES / "kernel.bin")
-    assert verify("test.fit", "control.dtb").json["trusted"]
+    run("openssl", "dgst", f"-{digest}", "-prverify", KEYS / f"{key}.pem", "-signature",
+        write("sig", der(raw)), SOURCES / "kernel.bin")
+    assert verify("test.fit", "control.dtb").json["trust"] == ("partial" if digest == "sha1" else "full")
 
 
 @pytest.mark.parametrize("digest, bits", [("sha256", 2048), ("sha384", 3072), ("sha512", 4096)])
@@ -73,7 +79,8 @@ def test_openssl_verifies_our_pss_signatures_and_we_verify_debians(digest, bits)
     node = signature(f"{digest},rsa{bits}", more='padding = "pss";' + ALL_IMAGES)
     its, keys = source(node, SHA256 + node), rsa_key(bits)
     raw = value(build_signed(its, keys=keys), "images", "kernel-1", "signature-1")
-    run("openssl", "dgst", f"-{digest}", "-prverify", keys / "dev.key", "-sigopt", "rsa_padding_mode:pss", "-sigopt",
+    run("openssl", "dgst", f"-{digest}", "-prverify", keys / "dev.key", "-sigopt", "rsa_padding_mode:pss",
+        "-sigopt",
         "rsa_pss_saltlen:digest", "-signature", write("sig", raw), SOURCES / "kernel.bin")
     run("mkimage", "-q", "-f", its, "-k", keys, "theirs.fit")
     assert verify("theirs.fit", "control.dtb").json["trusted"]
@@ -88,7 +95,8 @@ def test_a_configuration_signature_covers_the_known_message():
 def test_every_image_is_signed_whatever_sign_images_says():
     its = source(signature(more='sign-images = "kernel", "fdt";'))
     assert "leaves out ramdisk" in bootpack("build", "fit", its, "-o", "out", "--key-dir", KEYS).err
-    assert b"/images/ramdisk-1/hash-1\0" in (Tree("out") / "configurations" / "conf-1" / "signature-1")["hashed-nodes"]
+    listed = (Tree("out") / "configurations" / "conf-1" / "signature-1")["hashed-nodes"]
+    assert b"/images/ramdisk-1/hash-1\0" in listed
 
 
 @pytest.mark.parametrize("its, words, status, said", [
@@ -104,25 +112,29 @@ def test_every_image_is_signed_whatever_sign_images_says():
     (dict(), ["--export-key", "absent.dtb"], 2, "an existing DTB"),
 ])
 def test_what_would_not_verify_is_refused(its, words, status, said):
-    assert said in bootpack("build", "fit", source(**its), "-o", "out", "--key-dir", KEYS, *words, status=status).err
+    assert said in bootpack("build", "fit", source(**its), "-o", "out", "--key-dir", KEYS, *words,
+                            status=status).err
     assert os.listdir() == ["test.its"]
 
 
 def test_one_key_does_not_stand_in_for_two():
     its = source(signature() + signature(key="prod", number=2))
-    assert '"prod" was not given' in bootpack("build", "fit", its, "-o", "out", "--key", KEYS / "dev.key", status=2).err
+    assert '"prod" was not given' in bootpack("build", "fit", its, "-o", "out", "--key", KEYS / "dev.key",
+                                              status=2).err
     build(its, "--key", KEYS / "dev.key", "--key", f"prod={shutil.copy(KEYS / 'prod.key', 'any.pem')}")
     assert verify("test.fit", FITS / "two-keys.keys.dtb").json["trusted"]
 
 
 def test_a_certificate_of_another_key_is_refused():
     shutil.copy(KEYS / "prod.crt", Path(key_folder("dev.key")) / "dev.crt")
-    assert "not that of the private key" in bootpack("build", "fit", source(), "-o", "out", "--key-dir", "keys", status=1).err
+    assert "not that of the private key" in bootpack("build", "fit", source(), "-o", "out", "--key-dir",
+                                                     "keys", status=1).err
 
 
 def test_pitfall_03_missing_key_files_fail_the_build():
     before = control().read_bytes()
-    result = bootpack("build", "fit", source(), "-o", "out", "--key-dir", key_folder("prod.key"), "--export-key",
+    result = bootpack("build", "fit", source(), "-o", "out", "--key-dir", key_folder("prod.key"),
+                      "--export-key",
                       "control.dtb", "--required", status=2)
     assert 'no private key "dev" in the folder "keys"' in result.err
     assert not Path("out").exists() and Path("control.dtb").read_bytes() == before
@@ -165,7 +177,8 @@ def test_a_damaged_image_is_not_signed():
 
 @pytest.fixture
 def locked_key():
-    run("openssl", "pkey", "-in", KEYS / "dev.key", "-aes256", "-passout", "pass:open sesame", "-out", "locked.pem")
+    run("openssl", "pkey", "-in", KEYS / "dev.key", "-aes256", "-passout", "pass:open sesame", "-out",
+        "locked.pem")
     return ["build", "fit", source(), "-o", "out", "--key", "locked.pem"]
 
 
@@ -194,7 +207,8 @@ def test_a_terminal_is_asked_without_echo(locked_key):
 @pytest.mark.parametrize("form", [["-traditional"], ["-outform", "DER"]])
 def test_other_forms_of_key_files(form):
     run("openssl", "pkey", "-in", KEYS / "dev.key", *form, "-out", "private")
-    run("openssl", "pkey", "-in", KEYS / "dev.key", "-pubout", *(form if "DER" in form else []), "-out", "public")
+    run("openssl", "pkey", "-in", KEYS / "dev.key", "-pubout", *(form if "DER" in form else []), "-out",
+        "public")
     assert verify(build(source(), "--key", "private"), "public").json["trusted"]
 
 
@@ -204,9 +218,11 @@ def test_pitfall_05_a_token_signs_and_each_mistake_has_its_own_error():
     its = source()
 
     def attempt(uri, status, **changed):
-        return bootpack("build", "fit", its, "-o", "out", "--key", uri, env={**env, **changed}, status=status).err
+        return bootpack("build", "fit", its, "-o", "out", "--key", uri, env={**env, **changed},
+                        status=status).err
 
-    assert "cannot load the PKCS#11 module" in attempt("pkcs11:token=tok;object=dev?module-path=/absent.so", 2)
+    assert "cannot load the PKCS#11 module" in attempt("pkcs11:token=tok;object=dev?module-path=/absent.so",
+                                                       2)
     assert "no token matches" in attempt("pkcs11:token=other;object=dev", 2)
     assert "refused the PIN" in attempt("pkcs11:token=tok;object=dev", 2, BOOTPACK_PASSPHRASE="999999")
     assert "no such private key" in attempt("pkcs11:token=tok;object=prod", 2)
@@ -214,7 +230,8 @@ def test_pitfall_05_a_token_signs_and_each_mistake_has_its_own_error():
     assert not Path("out").exists()
     attempt("pkcs11:token=tok;object=dev", 0)
     assert Path("out").read_bytes() == build(its, "--key-dir", KEYS).read_bytes()
-    bootpack("build", "fit", its, "-o", "out", "--key-dir", "pkcs11:token=tok", "--export-key", control(), "--required", env=env)
+    bootpack("build", "fit", its, "-o", "out", "--key-dir", "pkcs11:token=tok", "--export-key", control(),
+             "--required", env=env)
     assert as_source("control.dtb") == as_source(FITS / "rsa.keys.dtb")
 
 
@@ -246,8 +263,10 @@ def test_a_request_for_another_image_or_of_a_newer_version_is_refused():
     bootpack("sign", build(source()), "--write-digests", "request")
     answer_request("request", KEYS / "dev.key")
     finish = ["--read-signatures", "request", "--key", KEYS / "dev.crt"]
-    assert "does not hold this digest" in bootpack("sign", build(source(), "--timestamp", "1"), *finish, status=1).err
-    write("request/request.json", Path("request/request.json").read_text().replace('"version": 1', '"version": 2'))
+    assert "does not hold this digest" in bootpack("sign", build(source(), "--timestamp", "1"), *finish,
+                                                   status=1).err
+    write("request/request.json",
+          Path("request/request.json").read_text().replace('"version": 1', '"version": 2'))
     assert "use a newer bootpack" in bootpack("sign", build(source()), *finish, status=1).err
 
 
@@ -257,13 +276,16 @@ def test_openssl_decrypts_our_cipher_nodes_and_so_do_we(bits, named_iv):
     key, plain = os.urandom(bits // 8), os.urandom(40000)
     write("keys/secret.bin", key)
     iv = write("keys/start.bin", os.urandom(16)).read_bytes()
-    its = source("", kernel=write("kernel", plain), kernel_more=CIPHER.format(bits, 'iv-name-hint = "start";' * named_iv))
+    its = source("", kernel=write("kernel", plain),
+                 kernel_more=CIPHER.format(bits, 'iv-name-hint = "start";' * named_iv))
     kernel = Tree(build(its, "--key-dir", "keys", "--export-key", control())) / "images" / "kernel-1"
     iv = iv if named_iv else (kernel / "cipher")["iv"]
-    assert run("openssl", "enc", "-d", f"-aes-{bits}-cbc", "-K", key.hex(), "-iv", iv.hex(), stdin=kernel["data"]).bytes == plain
+    assert run("openssl", "enc", "-d", f"-aes-{bits}-cbc", "-K", key.hex(), "-iv", iv.hex(),
+               stdin=kernel["data"]).bytes == plain
     assert (kernel / "hash-1")["value"] == hashlib.sha256(kernel["data"]).digest()
     assert bootpack("cat", "test.fit", "kernel-1").bytes == kernel["data"]
-    for words in (["--key-dir", "keys"], ["--key", "control.dtb"], ["--key", "keys/start.bin", "--key", "keys/secret.bin"]):
+    for words in (["--key-dir", "keys"], ["--key", "control.dtb"],
+                  ["--key", "keys/start.bin", "--key", "keys/secret.bin"]):
         assert bootpack("cat", "test.fit", "kernel-1", *words).bytes == plain
     assert "no cipher key" in bootpack("build", "fit", its, "-o", "out", status=2).err
 
@@ -276,3 +298,17 @@ def test_mkimages_cipher_nodes_are_decrypted(name):
     write("wrong/aesiv.bin", bytes(16))
     result = bootpack("cat", FITS / f"{name}.itb", "kernel-1", "--key-dir", "wrong", status=1)
     assert "does not decrypt" in result.err and not result.bytes
+
+
+def test_a_key_exported_for_one_algorithm_and_used_with_two_draws_a_warning():
+    its = source(configurations='conf-2 { kernel = "kernel-1"; ' + signature("sha512,rsa2048") + " };")
+    said = bootpack("build", "fit", its, "-o", "out", "--key-dir", KEYS, "--export-key", control(),
+                    "--required").err
+    assert "conf-1/signature-1: warning" in said and "[key-algorithms]" in said
+    verify("out", "control.dtb", more=["--config", "conf-1"], status=1)
+
+
+def test_clear_data_that_claims_to_be_encrypted_is_refused():
+    more = 'data-size-unciphered = <1001>; cipher { algo = "aes256"; key-name-hint = "aeskey"; };'
+    assert "already encrypted" in bootpack("build", "fit", source(kernel_more=more), "-o", "out", "--key-dir",
+                                           KEYS, status=1).err

@@ -58,8 +58,8 @@ def test_a_flattened_tree_is_64_deep(depth, status):
 
 
 @pytest.mark.parametrize("count, status", [(4000000, 0), (4000001, 1)])
-def test_a_flattened_fit_has_four_million_nodes_and_properties(count, status):
-    structure = cells(BEGIN, 0) + cells(BEGIN) + b"images\0\0" + cells(END_NODE)
+def test_a_flattened_tree_has_four_million_nodes_and_properties(count, status):
+    structure = cells(BEGIN, 0) + cells(BEGIN) + b"chosen\0\0" + cells(END_NODE)
     structure += cells(BEGIN) + b"n\0\0\0" + cells(PROPERTY, 0, 0) * (count - 3) + cells(END_NODE, END_NODE,
                                                                                          END)
     result = capped("ls", Tree(SOURCES / "board.dtb").save("wide", structure), status=status)

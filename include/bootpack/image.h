@@ -87,7 +87,7 @@ struct bp_verify_params {
 
 enum bp_trust {
 	BP_TRUST_NONE = 0,    /* no key to trust was given, so no signature was checked; or it failed */
-	BP_TRUST_PARTIAL = 1, /* the keys vouch for some parts; warnings name the others */
+	BP_TRUST_PARTIAL = 1, /* the keys vouch for some parts; warnings name the unsigned or weakly hashed */
 	BP_TRUST_FULL = 2,
 };
 

@@ -1,30 +1,15 @@
 /* The public functions that verify and check an image. */
 #include <bootpack/image.h>
 
-#include <string.h>
-
 #include "api/call.h"
 #include "ops/check/check.h"
 #include "ops/verify.h"
-
-/* A finding that was not stored may have named such a part. */
-static bool leaves_parts_out(const struct bp_context *ctx, size_t first)
-{
-	const struct bp_finding *finding;
-
-	for (size_t i = first; (finding = bp_finding_at(ctx, i)); i++) {
-		if (strcmp(finding->id, "unsigned-part") == 0 || strcmp(finding->id, "unprotected") == 0)
-			return true;
-	}
-	return bp_report_left_out(ctx) > 0;
-}
 
 bool bp_verify(struct bp_image *image, const struct bp_verify_params *params, enum bp_trust *trust,
 	       struct bp_error *err)
 {
 	size_t first = bp_finding_count(image->ctx);
 	struct bp_verify_params taken;
-	bool trusted;
 
 	*trust = BP_TRUST_NONE;
 	if (!bp_api_take_params(&taken, sizeof(taken), params, err))
@@ -32,11 +17,7 @@ bool bp_verify(struct bp_image *image, const struct bp_verify_params *params, en
 
 	const struct bp_verify_request request = { .configuration = taken.configuration, .deep = taken.deep };
 
-	if (!bp_verify_image(image, &request, &trusted, err) || !bp_api_no_errors(image->ctx, first, err))
-		return false;
-	if (trusted)
-		*trust = leaves_parts_out(image->ctx, first) ? BP_TRUST_PARTIAL : BP_TRUST_FULL;
-	return true;
+	return bp_verify_image(image, &request, trust, err) && bp_api_no_errors(image->ctx, first, err);
 }
 
 bool bp_check(struct bp_image *image, const struct bp_check_params *params, struct bp_error *err)

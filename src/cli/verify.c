@@ -10,7 +10,7 @@
 #define MOST_LISTED 24
 
 struct tally {
-	size_t passed, unprotected, unsigned_parts;
+	size_t passed, unprotected;
 };
 
 static struct tally count_findings(const struct bp_context *ctx)
@@ -21,12 +21,11 @@ static struct tally count_findings(const struct bp_context *ctx)
 	for (size_t i = 0; (finding = bp_finding_at(ctx, i)); i++) {
 		tally.passed += finding->severity == BP_PASSED;
 		tally.unprotected += strcmp(finding->id, "unprotected") == 0;
-		tally.unsigned_parts += strcmp(finding->id, "unsigned-part") == 0;
 	}
 	return tally;
 }
 
-static void print_verdict(struct cli *cli, const char *place, bool trusted)
+static void print_verdict(struct cli *cli, const char *place, enum bp_trust trust)
 {
 	struct tally tally = count_findings(cli->ctx);
 	bool all = option_given(&cli->args, "verbose") || tally.passed <= MOST_LISTED;
@@ -38,10 +37,10 @@ static void print_verdict(struct cli *cli, const char *place, bool trusted)
 		cli_print(cli, "%zu checks passed; --verbose lists them\n", tally.passed);
 	if (cli_has_failed(cli)) {
 		style = STYLE_ERROR, verdict = "FAILED", detail = NULL;
-	} else if (trusted && (tally.unsigned_parts || tally.unprotected)) {
+	} else if (trust == BP_TRUST_PARTIAL) {
 		style = STYLE_WARNING, verdict = "partly signed",
 		detail = "the given keys do not vouch for the parts named above";
-	} else if (trusted) {
+	} else if (trust == BP_TRUST_FULL) {
 		verdict = "OK", detail = "intact, and signed by the given keys";
 	} else if (tally.unprotected || tally.passed == 0) {
 		style = STYLE_WARNING, verdict = tally.passed ? "partly unprotected" : "unprotected";
@@ -51,6 +50,16 @@ static void print_verdict(struct cli *cli, const char *place, bool trusted)
 		  style_sequence(cli->colour, STYLE_PLAIN), detail ? "; " : "", detail ? detail : "");
 }
 
+static void json_verdict(struct bp_json_writer *json, enum bp_trust trust)
+{
+	static const char *const names[] = {
+		[BP_TRUST_NONE] = "none", [BP_TRUST_PARTIAL] = "partial", [BP_TRUST_FULL] = "full"
+	};
+
+	bp_json_add_bool(json, "trusted", trust == BP_TRUST_FULL);
+	bp_json_add_string(json, "trust", names[trust]);
+}
+
 static bool run_verify(struct cli *cli, struct bp_error *err)
 {
 	const struct bp_verify_request request = {
@@ -58,7 +67,7 @@ static bool run_verify(struct cli *cli, struct bp_error *err)
 		.deep = option_given(&cli->args, "deep"),
 	};
 	struct bp_location location;
-	bool trusted;
+	enum bp_trust trust;
 
 	if (!cli_locate(cli, true, &location, err))
 		return false;
@@ -72,12 +81,12 @@ static bool run_verify(struct cli *cli, struct bp_error *err)
 		bp_usage(err, "only cipher keys were given, so no signature can be checked");
 		return bp_remedy(err, "add --key with a certificate, a public key or U-Boot's control tree");
 	}
-	if (!bp_verify_image(location.image, &request, &trusted, err))
+	if (!bp_verify_image(location.image, &request, &trust, err))
 		return false;
 	if (cli->json)
-		bp_json_add_bool(cli->json, "trusted", trusted);
+		json_verdict(cli->json, trust);
 	else
-		print_verdict(cli, location.image->place, trusted);
+		print_verdict(cli, location.image->place, trust);
 	return true;
 }
 

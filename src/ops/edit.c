@@ -23,19 +23,31 @@ bool bp_image_rewrap(const struct bp_image *image, struct bp_blob data, struct b
 	return bp_encode_blob(image->ctx, &compression, data, wrapped, err);
 }
 
-/* A new hash or signature around damage would hide it for good. */
+bool bp_refuse_damaged(const struct bp_image *inner, enum bp_coverage **coverage, struct bp_error *err)
+{
+	struct bp_image *holder = inner->origin.image;
+
+	if (holder->format->bulk)
+		return true;
+	if (!*coverage)
+		*coverage = bp_check_parts(holder, err);
+	if (!*coverage)
+		return false;
+	if ((*coverage)[inner->origin.index] != BP_IGNORED)
+		return true;
+	bp_invalid(err, "it does not match its checksum, and a change inside would hide that");
+	bp_at(err, "%s", inner->place);
+	return bp_remedy(
+		err, "`bootpack verify` has the details; copy the image again, or replace this whole part");
+}
+
 static bool refuse_damaged_layers(const struct bp_image *image, struct bp_error *err)
 {
-	for (bool intact; image->origin.image; image = image->origin.image) {
-		if (!bp_part_is_intact(&image->origin, &intact, err))
+	for (; image->origin.image; image = image->origin.image) {
+		enum bp_coverage *coverage = NULL;
+
+		if (!bp_refuse_damaged(image, &coverage, err))
 			return false;
-		if (!intact) {
-			bp_invalid(err,
-				   "it does not match its checksum, and a change inside would hide that");
-			bp_at(err, "%s", image->place);
-			return bp_remedy(err, "`bootpack verify` has the details; copy the image again, or "
-					      "replace this whole part");
-		}
 	}
 	return true;
 }

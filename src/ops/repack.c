@@ -1,4 +1,5 @@
 /* Building from an unpacked folder, innermost layers first. */
+#include <stdatomic.h>
 #include <string.h>
 
 #include "base/file.h"
@@ -8,12 +9,22 @@
 #include "ops/image.h"
 #include "ops/unpacked.h"
 
+/* A payload made from edited sources, which notices whether its holder takes it. */
+struct rebuilt_payload {
+	struct bp_source source;
+	struct bp_blob data;
+	const char *file, *folder;
+	atomic_bool was_read;
+};
+
 struct layer {
 	struct bp_image *image; /* as it was unpacked */
 	const char *folder;
 	struct json_object *entry; /* in the manifest */
 	struct bp_signer *signer;
 	struct bp_map inner_folders;
+	enum bp_coverage *coverage;
+	BP_LIST(struct rebuilt_payload *) payloads;
 	bool changed;
 	struct bp_blob rebuilt; /* if it changed; as its holder stores it */
 };
@@ -51,6 +62,43 @@ static bool refuse_conflict(const struct bp_part *part, const char *file, const 
 	return bp_remedy(err, "remove the one that is not to count");
 }
 
+static bool read_payload(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
+			 struct bp_error *err)
+{
+	struct rebuilt_payload *payload = (struct rebuilt_payload *)source;
+
+	atomic_store(&payload->was_read, true);
+	return bp_blob_read(payload->data, offset, buffer, size, err);
+}
+
+static bool offer_payload(struct layer *outer, const struct layer *inner, const char *file,
+			  struct bp_error *err)
+{
+	struct bp_context *ctx = outer->image->ctx;
+	struct rebuilt_payload *payload = bp_alloc(ctx, sizeof(*payload), err);
+
+	if (!payload)
+		return false;
+	*payload = (struct rebuilt_payload){
+		.source.read = read_payload, .data = inner->rebuilt, .file = file, .folder = inner->folder
+	};
+	return bp_list_add(ctx, &outer->payloads, payload, err) &&
+	       bp_file_substitute(ctx, file, bp_blob_source(&payload->source, payload->data.size), err);
+}
+
+static bool refuse_lost_edits(const struct layer *layer, struct bp_error *err)
+{
+	bp_list_each(payload, &layer->payloads) {
+		if (atomic_load(&(*payload)->was_read) || (*payload)->data.size == 0)
+			continue;
+		bp_invalid(err, "these sources were changed, but \"%s\", which they make, is no longer used",
+			   (*payload)->file);
+		bp_at(err, "%s", (*payload)->folder);
+		return bp_remedy(err, "name that very file again, or remove this folder");
+	}
+	return true;
+}
+
 static bool repack_inner(struct layer *outer, struct json_object *entry, struct bp_error *err)
 {
 	struct bp_context *ctx = outer->image->ctx;
@@ -77,8 +125,8 @@ static bool repack_inner(struct layer *outer, struct json_object *entry, struct 
 		return bp_file_exists(ctx, file) || bp_file_substitute(ctx, file, part.data, err);
 	}
 	outer->changed = true;
-	return refuse_conflict(&part, file, inner.folder, err) &&
-	       bp_file_substitute(ctx, file, inner.rebuilt, err);
+	return bp_refuse_damaged(inner.image, &outer->coverage, err) &&
+	       refuse_conflict(&part, file, inner.folder, err) && offer_payload(outer, &inner, file, err);
 }
 
 static bool rebuild(struct layer *layer, struct bp_error *err)
@@ -88,7 +136,7 @@ static bool rebuild(struct layer *layer, struct bp_error *err)
 	bool same;
 
 	if (!output || !image->format->repack(image, layer->folder, layer->signer, output, err) ||
-	    !bp_blob_equal(bp_output_blob(output), image->data, &same, err))
+	    !refuse_lost_edits(layer, err) || !bp_blob_equal(bp_output_blob(output), image->data, &same, err))
 		return bp_at(err, "%s", layer->folder);
 	layer->changed = !same;
 	return same || bp_image_rewrap(image, bp_output_blob(output), &layer->rebuilt, err);

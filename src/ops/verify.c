@@ -20,6 +20,15 @@ static bool can_be_trusted(const struct bp_image *image)
 	return image && (image->format->sign || image->format->container);
 }
 
+static void report_unsigned_part(const struct bp_part *part)
+{
+	bp_report_remedy(part->image->ctx,
+			 bp_report_warning(part->image->ctx, bp_image_place(part->image, part->name),
+					   "unsigned-part", "no signature covers this part"),
+			 "whoever can change the image can change it; put it inside a signed image if that "
+			 "matters");
+}
+
 static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp_verification *outer,
 			struct bp_error *err)
 {
@@ -35,19 +44,22 @@ static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp
 		return true;
 	if (!bp_part_try_open(part, thorough ? BP_REACH_ALL : BP_REACH_CHEAP, &inner, err))
 		return false;
-	if (needs_own_signature && !can_be_trusted(inner)) {
-		bp_report_remedy(part->image->ctx,
-				 bp_report_warning(part->image->ctx, bp_image_place(part->image, part->name),
-						   "unsigned-part", "no signature covers this part"),
-				 "whoever can change the image can change it; put it inside a signed image "
-				 "if that matters");
-		needs_own_signature = false;
+
+	size_t first = bp_finding_count(part->image->ctx);
+	bool gets_keys = needs_own_signature && can_be_trusted(inner);
+	bool ok = !inner || verify_layer(walk, inner, gets_keys ? outer->keys : NULL, &trusted, err);
+
+	/* An image that could be signed may hold nothing to object to, and yet fill the part. */
+	if (ok && needs_own_signature &&
+	    !(gets_keys &&
+	      (trusted || walk->request->quick || bp_report_worst(part->image->ctx, first) == BP_ERROR)))
+		report_unsigned_part(part);
+	/* What a signature covers whole needs no protection of its own. */
+	if (coverage == BP_SIGNED) {
+		bp_report_lower(part->image->ctx, first, "unprotected", BP_NOTE);
+		bp_report_lower(part->image->ctx, first, "weak-hash", BP_NOTE);
 	}
-
-	bool ok =
-		!inner || verify_layer(walk, inner, needs_own_signature ? outer->keys : NULL, &trusted, err);
-
-	outer->trusted |= needs_own_signature && trusted;
+	outer->trusted |= gets_keys && trusted;
 	bp_image_close(inner);
 	return ok;
 }
@@ -116,14 +128,31 @@ static void report_unused_keys(const struct bp_image *image)
 	}
 }
 
-bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *request, bool *trusted,
+/* Whether a finding from `first` on names a part that could be other than what the keys' holder signed. */
+static bool names_uncovered_part(const struct bp_context *ctx, size_t first)
+{
+	const struct bp_finding *finding;
+
+	for (size_t i = first; (finding = bp_finding_at(ctx, i)); i++) {
+		if (finding->severity < BP_WARNING)
+			continue;
+		if (strcmp(finding->id, "unsigned-part") == 0 || strcmp(finding->id, "unprotected") == 0 ||
+		    strcmp(finding->id, "weak-hash") == 0)
+			return true;
+	}
+	/* A flood of harmless findings must not hide such a one. */
+	return bp_report_left_out(ctx) > 0;
+}
+
+bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *request, enum bp_trust *trust,
 		     struct bp_error *err)
 {
 	struct walk walk = { .request = request, .top = image };
 	struct bp_context *ctx = image->ctx;
 	size_t first = bp_finding_count(ctx);
+	bool trusted = false;
 
-	*trusted = false;
+	*trust = BP_TRUST_NONE;
 	bp_list_each(key, &image->keys->trusted)
 		key->used = false;
 	if (image->keys->idle_store)
@@ -132,13 +161,13 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 			bp_report_error(ctx, image->keys->idle_store, "no-required-key",
 					"it holds no required key, so the board will boot unsigned images"),
 			"sign with --export-key and --required, and ship that very file");
-	if (!verify_layer(&walk, image, image->keys, trusted, err))
+	if (!verify_layer(&walk, image, image->keys, &trusted, err))
 		return false;
 	if (bp_report_worst(ctx, first) < BP_ERROR && request->configuration && !walk.knew_configuration) {
 		bp_usage(err, "it has no configurations, so \"%s\" cannot be chosen", request->configuration);
 		return bp_at(err, "%s", image->place);
 	}
-	if (bp_report_worst(ctx, first) < BP_ERROR && image->keys->demands_signature && !*trusted)
+	if (bp_report_worst(ctx, first) < BP_ERROR && image->keys->demands_signature && !trusted)
 		bp_report_remedy(ctx,
 				 bp_report_error(ctx, image->place, "unsigned",
 						 "no signature by the given keys covers this %s",
@@ -146,24 +175,22 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 				 "sign it, or verify without --key to check only that it is intact");
 	if (bp_report_worst(ctx, first) < BP_ERROR && !request->quick)
 		report_unused_keys(image);
-	*trusted = *trusted && !request->quick && bp_report_worst(ctx, first) < BP_ERROR;
+	if (trusted && !request->quick && bp_report_worst(ctx, first) < BP_ERROR)
+		*trust = names_uncovered_part(ctx, first) ? BP_TRUST_PARTIAL : BP_TRUST_FULL;
 	return true;
 }
 
-bool bp_part_is_intact(const struct bp_part *part, bool *intact, struct bp_error *err)
+enum bp_coverage *bp_check_parts(struct bp_image *image, struct bp_error *err)
 {
-	struct bp_image *image = part->image;
 	size_t first = bp_finding_count(image->ctx);
 	struct bp_keyring no_keys = { 0 };
-	struct bp_verification verification = { .keys = &no_keys };
+	struct bp_verification verification = {
+		.keys = &no_keys,
+		.coverage = bp_alloc_array(image->ctx, image->part_count, sizeof(enum bp_coverage), err),
+	};
 
-	*intact = true;
-	if (image->format->bulk)
-		return true;
-	verification.coverage = bp_alloc_array(image->ctx, image->part_count, sizeof(enum bp_coverage), err);
 	if (!verification.coverage || !image->format->verify(image, &verification, err))
-		return false;
+		return NULL;
 	bp_report_truncate(image->ctx, first);
-	*intact = verification.coverage[part->index] != BP_IGNORED;
-	return true;
+	return verification.coverage;
 }

@@ -2,6 +2,8 @@
 #ifndef BP_OPS_VERIFY_H
 #define BP_OPS_VERIFY_H
 
+#include <bootpack/image.h>
+
 #include "format/format.h"
 
 struct bp_verify_request {
@@ -12,12 +14,12 @@ struct bp_verify_request {
 
 /**
  * Reports on the image with the keys that it was opened with. Damage is a finding; only failing to
- * read is an error. `*trusted` says whether those keys vouch for it, and no error was found.
+ * read is an error. `*trust` says how far those keys vouch for it: not at all, if an error was found.
  */
-bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *request, bool *trusted,
+bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *request, enum bp_trust *trust,
 		     struct bp_error *err);
 
-/** Whether the checksums of a part's own image find nothing wrong with it. Reports nothing. */
-bool bp_part_is_intact(const struct bp_part *part, bool *intact, struct bp_error *err);
+/** What the image's own checksums say of each part. Reports nothing. Not for a bulk format. */
+enum bp_coverage *bp_check_parts(struct bp_image *image, struct bp_error *err);
 
 #endif

@@ -55,14 +55,15 @@ static bool passes(const struct sample *sample, size_t size, const struct bp_blo
 	struct bp_error err;
 	struct bp_image *image =
 		bp_image_open_blob(ctx, bp_blob_memory(sample->bytes, size), "sample", sample->keys, &err);
-	bool trusted = false, same = true;
-	bool verified = image && bp_verify_image(image, &request, &trusted, &err);
+	enum bp_trust trust = BP_TRUST_NONE;
+	bool same = true;
+	bool verified = image && bp_verify_image(image, &request, &trust, &err);
 	bool good = verified && bp_report_worst(ctx, 0) < BP_ERROR;
 
 	assert_true(verified || err.kind == BP_ERROR_INVALID);
 	assert_true(!good || image->format == &bp_format_aicboot || image->format == &bp_format_aicfw ||
 		    image->format == &bp_format_aicnand);
-	assert_int_equal(trusted, good && sample->keys != NULL);
+	assert_int_equal(trust != BP_TRUST_NONE, good && sample->keys != NULL);
 	if (good && part)
 		assert_true(bp_blob_equal(bp_image_part(image, 0).data, *part, &same, &err));
 	assert_true(same);

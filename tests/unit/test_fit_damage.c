@@ -63,11 +63,11 @@ static bool passes(struct sample *sample, size_t size, struct bp_buffer *used)
 	struct bp_error err;
 	struct bp_image *image =
 		bp_image_open_blob(ctx, bp_blob_memory(sample->bytes, size), "sample", &sample->keys, &err);
-	bool trusted = false;
-	bool good = image && bp_verify_image(image, &(struct bp_verify_request){ 0 }, &trusted, &err) &&
+	enum bp_trust trust = BP_TRUST_NONE;
+	bool good = image && bp_verify_image(image, &(struct bp_verify_request){ 0 }, &trust, &err) &&
 		    bp_report_worst(ctx, 0) < BP_ERROR;
 
-	assert_int_equal(good, trusted);
+	assert_int_equal(good, trust != BP_TRUST_NONE);
 	used->size = 0;
 	if (good && image) {
 		assert_ptr_equal(image->format, &bp_format_fit);

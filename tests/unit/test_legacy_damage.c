@@ -12,11 +12,12 @@ static bool passes(const uint8_t *bytes, size_t size)
 	struct bp_error err;
 	struct bp_image *image = bp_image_open_blob(ctx, bp_blob_memory(bytes, size), "sample", NULL, &err);
 	struct bp_fields fields = { .ctx = ctx };
-	bool trusted, good;
+	enum bp_trust trust;
+	bool good;
 
 	good = image && (image->format == &bp_format_uimage || image->format == &bp_format_env) &&
 	       image->format->describe(image, &fields, &err) &&
-	       bp_verify_image(image, &(struct bp_verify_request){ 0 }, &trusted, &err) &&
+	       bp_verify_image(image, &(struct bp_verify_request){ 0 }, &trust, &err) &&
 	       bp_report_worst(ctx, 0) < BP_ERROR;
 	bp_context_free(ctx);
 	return good;

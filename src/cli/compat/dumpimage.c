@@ -23,9 +23,9 @@ static bool warn_of_damage(struct cli *cli, struct bp_image *image, struct bp_er
 {
 	size_t first = bp_finding_count(cli->ctx);
 	BP_LIST(struct bp_finding) errors = { 0 };
-	bool trusted;
+	enum bp_trust trust;
 
-	if (!bp_verify_image(image, &(struct bp_verify_request){ 0 }, &trusted, err))
+	if (!bp_verify_image(image, &(struct bp_verify_request){ 0 }, &trust, err))
 		return false;
 	for (size_t i = first; i < bp_finding_count(cli->ctx); i++)
 		if (bp_finding_at(cli->ctx, i)->severity == BP_ERROR &&

@@ -25,7 +25,7 @@ static bool check(struct cli *cli, struct bp_error *err)
 	const struct bp_fit *fit;
 	struct bp_image *image;
 	struct bp_blob data;
-	bool trusted;
+	enum bp_trust trust;
 
 	if (!keys || (key_path && !bp_keyring_add_file(cli->ctx, keys, key_path, err)) ||
 	    !bp_file_open(cli->ctx, path, &data, err))
@@ -37,10 +37,10 @@ static bool check(struct cli *cli, struct bp_error *err)
 	/* Without a default, all configurations are checked. */
 	if (!request.configuration)
 		request.configuration = bp_dt_string(fit->configurations, "default");
-	if (!bp_verify_image(image, &request, &trusted, err))
+	if (!bp_verify_image(image, &request, &trust, err))
 		return false;
 	cli_print_findings(cli, BP_PASSED);
-	if (bp_report_worst(cli->ctx, 0) < BP_ERROR && (trusted || !key_path))
+	if (bp_report_worst(cli->ctx, 0) < BP_ERROR && (trust != BP_TRUST_NONE || !key_path))
 		return true;
 	bp_invalid(err, "the image fails verification");
 	return bp_at(err, "%s", path);

@@ -106,3 +106,27 @@ bool bp_fit_value_is(const struct bp_dt_node *hash, const struct bp_digest *dige
 
 	return value && value->value.size == size && memcmp(value->value.bytes, digest->bytes, size) == 0;
 }
+
+static bool is_checkable_hash(const struct bp_dt_node *node, enum bp_digest_kind *kind)
+{
+	struct bp_error ignored;
+
+	return bp_fit_is_hash(node) && bp_dt_find_property(node, "value") &&
+	       bp_fit_hash_algorithm(node, kind, &ignored);
+}
+
+bool bp_fit_matches_hashes(struct bp_context *ctx, const struct bp_fit_payload *payload, bool *matches,
+			   struct bp_error *err)
+{
+	struct bp_transfer transfer = { .source = payload->data };
+	enum bp_digest_kind kind;
+
+	bp_dt_each_child(node, payload->node)
+		transfer.wanted |= is_checkable_hash(node, &kind) ? BP_WANT(kind) : 0;
+	if (!bp_transfer_all(ctx, &transfer, 1, err))
+		return false;
+	*matches = true;
+	bp_dt_each_child(node, payload->node)
+		*matches &= !is_checkable_hash(node, &kind) || bp_fit_value_is(node, &transfer.digests[kind]);
+	return true;
+}

@@ -79,7 +79,7 @@ bool bp_fit_replace(struct bp_image *image, const struct bp_change *change, stru
 	struct bp_fit_job job = {
 		.ctx = image->ctx, .purpose = BP_FIT_EDIT, .image = image, .signer = signer
 	};
-	bool same;
+	bool same, intact = false;
 
 	if (change->index == BP_NEW_PART) {
 		bp_usage(err, "there is no image \"%s\", and a new one needs more than its data",
@@ -92,9 +92,14 @@ bool bp_fit_replace(struct bp_image *image, const struct bp_change *change, stru
 
 	struct bp_fit_payload *payload = &job.fit->payloads.items[change->index];
 
-	if (!bp_blob_equal(payload->data, change->data, &same, err))
+	if (!bp_blob_equal(payload->data, change->data, &same, err) ||
+	    (same && !bp_fit_matches_hashes(job.ctx, payload, &intact, err)))
 		return false;
-	job.work[change->index] = (struct bp_fit_work){ .changed = !same, .clear = change->clear };
+	/* The stored bytes stay as they are; anything else is clear text, if there is a cipher node. */
+	job.work[change->index] = (struct bp_fit_work){
+		.changed = !intact,
+		.clear = !same && (change->clear || !bp_fit_is_encrypted(payload->node)),
+	};
 	payload->data = change->data;
 	return bp_fit_job_write(&job, output, err);
 }

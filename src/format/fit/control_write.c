@@ -72,6 +72,33 @@ static bool is_same_export(const struct bp_fit_job *job, size_t a, size_t b)
 	       strcmp(signings[a].algorithm.name, signings[b].algorithm.name) == 0;
 }
 
+/* A key's node has one algo, that of its last signature, and U-Boot tries the key on no other. */
+static bool warn_of_mixed_algorithms(const struct bp_fit_job *job, struct bp_error *err)
+{
+	struct bp_map last_by_key = { 0 };
+
+	for (size_t i = job->signings.count; i-- > 0;) {
+		struct bp_fit_signing *signing = &job->signings.items[i];
+		const char *name = job->signatures[i].key_name ? job->signatures[i].key_name : "";
+		const struct bp_fit_signing *last = bp_map_get_text(&last_by_key, name);
+
+		if (!last && !bp_map_put_text(job->ctx, &last_by_key, name, signing, err))
+			return false;
+		if (!last || signing->algorithm.scheme.type != BP_KEY_RSA ||
+		    last->node->parent->parent != signing->node->parent->parent ||
+		    strcmp(last->algorithm.name, signing->algorithm.name) == 0)
+			continue;
+		bp_report_remedy(
+			job->ctx,
+			bp_report_warning(job->ctx, job->signatures[i].place, "key-algorithms",
+					  "its key is exported for %s, so U-Boot will not accept this "
+					  "signature",
+					  last->algorithm.name),
+			"use one algo for all signatures by a key");
+	}
+	return true;
+}
+
 /* Configurations come after images, so a key that signs both ends up required for them: the stronger demand.
  */
 static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *tree, struct bp_error *err)
@@ -94,7 +121,7 @@ static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *tree,
 					  "no-required-key",
 					  "it holds no required key, so the board will boot unsigned images"),
 			"add --required");
-	return true;
+	return warn_of_mixed_algorithms(job, err);
 }
 
 static bool export_cipher_key(struct bp_dt *tree, const struct bp_dt_node *image,

@@ -3,9 +3,24 @@
 #include "devicetree/flat.h"
 #include "format/fit/internal.h"
 
+/* U-Boot takes no FIT without a description, so this spares a search through each board's tree. */
+static bool is_board_tree(const struct bp_probe *probe)
+{
+	struct bp_error ignored;
+	struct bp_context *scope = bp_scope_new(probe->ctx, &ignored);
+	const struct bp_dt *tree = scope ? bp_dt_read_root(scope, probe->data, &ignored) : NULL;
+	bool is_board = tree && bp_dt_find_property(tree->root, "compatible") &&
+			!bp_dt_find_property(tree->root, "description") &&
+			!bp_dt_find_property(tree->root, "timestamp");
+
+	bp_context_free(scope);
+	return is_board;
+}
+
 static bool fit_probe(const struct bp_probe *probe)
 {
-	return bp_be32(probe->head) == BP_DT_MAGIC && bp_dt_peek_child(probe->data, "images");
+	return bp_be32(probe->head) == BP_DT_MAGIC && !is_board_tree(probe) &&
+	       bp_dt_peek_child(probe->data, "images");
 }
 
 static bool fit_open(struct bp_image *image, struct bp_error *err)
@@ -16,7 +31,7 @@ static bool fit_open(struct bp_image *image, struct bp_error *err)
 		return false;
 	image->state = fit;
 	image->part_count = fit->payloads.count;
-	return true;
+	return bp_fit_limit_sharing(image, err);
 }
 
 static void fit_part(struct bp_part *part)

@@ -2,11 +2,8 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/limits.h"
 #include "devicetree/flat.h"
 #include "format/fit/internal.h"
-
-#define LONGEST_REFERENCE_LIST BP_MIB
 
 static bool is_one_of(const char *name, const char *const *names)
 {
@@ -142,7 +139,7 @@ static bool index_configuration(struct bp_fit *fit, struct bp_dt_node *node, str
 
 	/* Any of its properties may name images, so all have to be readable as strings. */
 	bp_dt_each_property(property, node) {
-		if (!property->value.source || property->value.size > LONGEST_REFERENCE_LIST)
+		if (!property->value.source)
 			continue;
 		property->value =
 			bp_blob_memory(bp_blob_load(ctx, property->value, err), (size_t)property->value.size);
@@ -172,11 +169,13 @@ struct bp_fit *bp_fit_index(struct bp_dt *tree, struct bp_blob file, struct bp_e
 			"a FIT's source has `images { ... };` in its root; a board's tree is built with dtc");
 		return NULL;
 	}
+	if (!bp_fit_limit_tree(fit, err))
+		return NULL;
 	bp_dt_each_child(node, fit->configurations) {
 		if (!index_configuration(fit, node, err))
 			return NULL;
 	}
-	return index_payloads(fit, file, err) ? fit : NULL;
+	return index_payloads(fit, file, err) && bp_fit_limit_signed_bytes(fit, err) ? fit : NULL;
 }
 
 struct bp_fit *bp_fit_read(struct bp_context *ctx, struct bp_blob file, struct bp_error *err)

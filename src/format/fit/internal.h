@@ -18,6 +18,15 @@ bool bp_fit_is_payload(const struct bp_dt_node *node);
 /** "FIT: kernel-1" or "FIT: conf-1/signature-1", after the place of the FIT. Without memory, just that. */
 const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *node);
 
+/* limits.c */
+
+/** For a FIT that has only its tree and two top nodes. What passes may be searched node by node. */
+bool bp_fit_limit_tree(const struct bp_fit *fit, struct bp_error *err);
+/** For an indexed FIT: each configuration's signature hashes the root and its images' nodes anew. */
+bool bp_fit_limit_signed_bytes(const struct bp_fit *fit, struct bp_error *err);
+/** For an open FIT, whose images may all name one range of the file. */
+bool bp_fit_limit_sharing(const struct bp_image *image, struct bp_error *err);
+
 /* algorithm.c */
 
 struct bp_fit_algorithm {
@@ -35,6 +44,9 @@ const char *bp_fit_algorithm_for(struct bp_context *ctx, const struct bp_key *ke
 bool bp_fit_has_strong_hash(const struct bp_dt_node *image);
 /** Whether a node's `value` is exactly this digest. */
 bool bp_fit_value_is(const struct bp_dt_node *hash, const struct bp_digest *digest);
+/** Whether the data matches each of its hashes that has a value and a known algorithm. */
+bool bp_fit_matches_hashes(struct bp_context *ctx, const struct bp_fit_payload *payload, bool *matches,
+			   struct bp_error *err);
 
 /* message.c */
 
@@ -48,7 +60,7 @@ struct bp_fit_cover {
 
 /** Reuses the list of a cover that was filled before. */
 bool bp_fit_cover(struct bp_fit_cover *cover, const struct bp_dt_node *configuration, struct bp_error *err);
-/** Adds the value for `hashed-nodes`, in the order that mkimage would give the signature's `sign-images`. */
+/** Adds the value for `hashed-nodes`, in mkimage's order for the `sign-images` of `signature`, or of NULL. */
 bool bp_fit_list_nodes(const struct bp_fit_cover *cover, const struct bp_dt_node *signature,
 		       struct bp_buffer *list, struct bp_error *err);
 /** How much of the strings block the names of the covered properties reach. */

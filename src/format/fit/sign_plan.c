@@ -129,6 +129,9 @@ static bool digest_as_signed(const struct bp_fit_job *job, const struct bp_fit *
 	struct bp_fit_cover cover = { .ctx = job->ctx, .fit = fit };
 	uint64_t strings_size;
 
+	if (bp_fit_is_payload(node->parent))
+		return bp_digest_blob(job->ctx, digest->kind,
+				      bp_fit_find_payload(fit, node->parent->name)->data, digest, err);
 	if (!bp_fit_strings_signed(fit, node, &strings_size))
 		strings_size = 0;
 	return bp_fit_cover(&cover, node->parent, err) &&
@@ -155,17 +158,16 @@ static bool is_broken(const struct bp_fit_job *job, const struct bp_dt_node *nod
 }
 
 /* The board holds the old key, so a signature renewed with another is refused there. */
-static bool warn_of_other_key(const struct bp_fit_job *job, const struct bp_dt_node *old,
-			      struct bp_error *err)
+static bool warn_of_other_key(const struct bp_fit_job *job, const struct bp_dt_node *node,
+			      const struct bp_dt_node *old, struct bp_error *err)
 {
 	const struct bp_dt_property *value = bp_dt_find_property(old, "value");
 	struct bp_fit_algorithm algorithm;
 
-	if (bp_fit_is_payload(old->parent) || value->value.source ||
-	    !bp_fit_signature_algorithm(old, &algorithm, err))
+	if (value->value.source || !bp_fit_signature_algorithm(old, &algorithm, err))
 		return true;
 
-	const struct bp_key *key = bp_signer_key(job->signer, key_name_of(old), err);
+	const struct bp_key *key = bp_signer_key(job->signer, key_name_of(node), err);
 	struct bp_digest digest = { .kind = algorithm.digest };
 
 	if (!key || !digest_as_signed(job, job->image->state, old, &digest, err))
@@ -232,7 +234,7 @@ static bool plan_signed_node(const struct plan *plan, struct bp_dt_node *node, c
 		return true;
 	if (editing ? has_key(plan, node) : bp_signer_names_key(job->signer, key_name_of(node)))
 		return bp_fit_prepare_signature(job, node, true, err) &&
-		       (!editing || warn_of_other_key(job, old, err));
+		       (!editing || warn_of_other_key(job, node, old, err));
 	unsign(node);
 	return bp_signature_may_drop(job->image, job->signer, bp_fit_place(job->image, node), err);
 }

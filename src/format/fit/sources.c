@@ -11,6 +11,8 @@
 #include "format/fit/job.h"
 
 #define SOURCE_NAME "image.its"
+#define HOW_TO_ENCRYPT \
+	"put the clear data in the file, remove data-size-unciphered, and give the key with --key-dir"
 
 static bool is_under_image_or_configuration(const struct bp_dt_node *node)
 {
@@ -68,26 +70,59 @@ bool bp_fit_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct 
 	       bp_folder_write(&unpacker->folder, SOURCE_NAME, bp_buffer_blob(&source), err);
 }
 
-static bool has_same_method(const struct bp_dt_node *node, const struct bp_dt_node *old)
+/* Whether two nodes, of which either may be NULL, agree on these small properties. */
+static bool agree(const struct bp_dt_node *node, const struct bp_dt_node *old, const char *const *names)
 {
-	static const char *const names[] = { "algo", "padding", "key-name-hint" };
+	struct bp_error ignored;
+	bool same = true;
 
-	for (size_t i = 0; i < BP_COUNT(names); i++) {
-		const char *now = bp_dt_string(node, names[i]), *before = bp_dt_string(old, names[i]);
+	for (; same && *names; names++) {
+		const struct bp_dt_property *now = bp_dt_find_property(node, *names),
+					    *before = bp_dt_find_property(old, *names);
 
-		if (now && before ? strcmp(now, before) != 0 : now != before)
+		if (now && before ? !bp_blob_equal(now->value, before->value, &same, &ignored)
+				  : now != before)
 			return false;
 	}
-	return true;
+	return same;
 }
 
 /* A hash or signature whose algorithm or key was edited has to be made anew. */
 static void drop_outdated_values(const struct bp_fit_job *job)
 {
+	static const char *const method[] = { "algo", "padding", "key-name-hint", NULL };
+
 	for (struct bp_dt_node *node = job->fit->tree->root; node; node = bp_dt_next(node)) {
-		if (is_computed(node, "value") && !has_same_method(node, bp_fit_job_original(job, node)))
+		if (is_computed(node, "value") && !agree(node, bp_fit_job_original(job, node), method))
 			bp_dt_remove_property(node, "value");
 	}
+}
+
+static bool is_empty_hash(const struct bp_dt_node *node)
+{
+	return bp_fit_is_hash(node) && !bp_dt_find_property(node, "value");
+}
+
+/* For data that is as it was: its node must not come to say something untrue of it. */
+static bool check_kept_data(const struct bp_fit_job *job, const struct bp_dt_node *node,
+			    const struct bp_fit_payload *old, struct bp_error *err)
+{
+	static const char *const size[] = { "data-size-unciphered", NULL };
+	static const char *const method[] = { "algo", "key-name-hint", "iv-name-hint", "iv", NULL };
+	bool intact = true;
+
+	if (bp_fit_is_encrypted(old->node) &&
+	    !(agree(node, old->node, size) &&
+	      agree(bp_dt_find_child(node, "cipher"), bp_dt_find_child(old->node, "cipher"), method))) {
+		bp_invalid(err, "its cipher was changed, but its file still holds the old encrypted data");
+		return bp_remedy(err, HOW_TO_ENCRYPT);
+	}
+	if (bp_fit_has_child(node, is_empty_hash) && !bp_fit_matches_hashes(job->ctx, old, &intact, err))
+		return false;
+	if (intact)
+		return true;
+	bp_invalid(err, "the data does not match its old hash, and a new one would hide that");
+	return bp_remedy(err, "copy the image again, or exchange this payload's file");
 }
 
 /* A new image is stored the way the original's first is. */
@@ -109,11 +144,13 @@ static bool take_payload(struct bp_fit_job *job, const struct bp_fit *edited, si
 	job->work[index].changed = !same;
 	job->work[index].clear =
 		!bp_fit_is_encrypted(payload->node) && (!same || !bp_dt_find_child(old->node, "cipher"));
-	if (same || !bp_fit_is_encrypted(payload->node))
+	if (same)
+		return check_kept_data(job, payload->node, old, err) ||
+		       bp_fit_job_blame(job, payload->node, err);
+	if (!bp_fit_is_encrypted(payload->node))
 		return true;
 	bp_invalid(err, "its file was changed, but the source says that it is already encrypted");
-	bp_remedy(err, "put the clear data in the file, remove data-size-unciphered, and give the key with "
-		       "--key-dir");
+	bp_remedy(err, HOW_TO_ENCRYPT);
 	return bp_fit_job_blame(job, payload->node, err);
 }
 

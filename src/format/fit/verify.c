@@ -8,6 +8,10 @@ static bool choose_configuration(struct bp_fit_audit *audit, const char *name, s
 	const struct bp_dt_node *node = bp_fit_find_configuration(audit->fit, name);
 	struct bp_buffer names = { .ctx = audit->ctx };
 
+	bp_list_each(chosen, &audit->configurations) {
+		if (*chosen == node)
+			return true;
+	}
 	if (node)
 		return bp_list_add(audit->ctx, &audit->configurations, node, err);
 	bp_dt_each_child(other, audit->fit->configurations)
@@ -53,8 +57,10 @@ static bool choose_payloads(struct bp_fit_audit *audit, struct bp_error *err)
 		if (!bp_fit_cover(&cover, *configuration, err))
 			return false;
 		bp_list_each(payload, &cover.payloads) {
-			audit->payloads[*payload - fit->payloads.items].asked = true;
-			audit->payloads[*payload - fit->payloads.items].in_signed |= is_signed;
+			struct bp_fit_audited *audited = &audit->payloads[*payload - fit->payloads.items];
+
+			audited->asked = audited->in_configuration = true;
+			audited->in_signed |= is_signed;
 		}
 	}
 	return true;

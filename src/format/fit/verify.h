@@ -13,6 +13,7 @@ struct bp_fit_audit {
 	BP_LIST(const struct bp_dt_node *) configurations; /* those asked about */
 	struct bp_fit_audited {
 		bool asked;		     /* about this payload */
+		bool in_configuration;	     /* of those asked about */
 		bool in_signed;		     /* a configuration with a signature node covers it */
 		bool trusted;		     /* a signature by a trusted key covers it */
 		bool signed_itself;	     /* by such a key, and not just through a configuration */

@@ -229,6 +229,23 @@ static bool judge_configuration(struct court *court, struct bp_fit_cover *cover,
 	return true;
 }
 
+/* For an image that no configuration vouches for. */
+static void report_stray_payload(struct bp_fit_audit *audit, size_t index)
+{
+	const struct bp_dt_node *node = audit->fit->payloads.items[index].node;
+	const char *script = bp_dt_string(audit->fit->images, "default");
+	/* U-Boot's `source` runs this one unasked, and no signature covers the property. */
+	bool is_default = script && strcmp(script, node->name) == 0;
+
+	if (audit->payloads[index].signed_itself)
+		bp_fit_report(audit, BP_WARNING, node, "unsigned-part", "name it in a signed configuration",
+			      "only its data is signed, so its type and addresses can be changed");
+	else
+		bp_fit_report(audit, audit->configurations.count && !is_default ? BP_WARNING : BP_ERROR, node,
+			      "unsigned-part", "name it in a signed configuration, or remove it",
+			      "no signature by the given keys covers this image");
+}
+
 static void settle_coverage(struct court *court)
 {
 	struct bp_fit_audit *audit = court->audit;
@@ -242,12 +259,10 @@ static void settle_coverage(struct court *court)
 		if (audit->payloads[i].trusted) {
 			*coverage = BP_SIGNED;
 			audit->verification->trusted = true;
-		} else if (!failed && !court->keys->idle_store) {
-			bp_fit_report(audit, audit->configurations.count ? BP_WARNING : BP_ERROR,
-				      audit->fit->payloads.items[i].node, "unsigned-part",
-				      "name it in a signed configuration, or remove it",
-				      "no signature by the given keys covers this image");
 		}
+		if (!failed && !court->keys->idle_store &&
+		    !(audit->payloads[i].trusted && audit->payloads[i].in_configuration))
+			report_stray_payload(audit, i);
 	}
 	if (has_key(court, BP_KEY_FOR_CONFIGURATIONS) && !audit->configurations.count)
 		bp_fit_report(audit, BP_ERROR, audit->fit->tree->root, "unsigned",

@@ -1,16 +1,19 @@
 /* The rules about a FIT's tree that need neither its data nor a key. */
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/limits.h"
 #include "devicetree/flat.h"
 #include "format/fit/verify.h"
+
+#define VERSION_OFFSET 20
 
 /* U-Boot's own limits. */
 #define DEEPEST_NODE 32
 #define LARGEST_SIGNED_TREE (256 * BP_MIB)
 #define MOST_LISTED_NODES 100
 #define LONGEST_LIST 4096
-#define LONGEST_PATH 197
+#define LONGEST_PATH 198
 #define FARTHEST_DATA 0x7fffffffU
 
 /* For what only a U-Boot that verifies signatures refuses. */
@@ -20,8 +23,14 @@ static enum bp_severity if_verified(const struct bp_fit_audit *audit)
 }
 
 static void check_names(struct bp_fit_audit *audit, const struct bp_dt_node *node, unsigned depth,
-			bool *had_at)
+			size_t parent_length, bool *had_at)
 {
+	size_t length = node->parent ? parent_length + 1 + strlen(node->name) : 0;
+
+	if (length > LONGEST_PATH && parent_length <= LONGEST_PATH)
+		bp_fit_report(audit, if_verified(audit), node, "path-too-long", "use shorter names",
+			      "its path has more than %d bytes, so U-Boot can verify no configuration",
+			      LONGEST_PATH);
 	if (!*had_at && strchr(node->name, '@')) {
 		*had_at = true;
 		bp_fit_report(
@@ -39,7 +48,25 @@ static void check_names(struct bp_fit_audit *audit, const struct bp_dt_node *nod
 		return;
 	}
 	bp_dt_each_child(child, node)
-		check_names(audit, child, depth + 1, had_at);
+		check_names(audit, child, depth + 1, length, had_at);
+}
+
+/* Other readers of trees accept these forms, and no signature covers them. */
+static bool check_form(struct bp_fit_audit *audit, struct bp_error *err)
+{
+	const struct bp_dt_node *root = audit->fit->tree->root;
+	const char *remedy = "the image is damaged or forged; build it again";
+	uint8_t version[4];
+
+	if (!bp_blob_read(audit->image->data, VERSION_OFFSET, version, sizeof(version), err))
+		return false;
+	if (bp_be32(version) < 17)
+		bp_fit_report(audit, if_verified(audit), root, "tree-form", remedy,
+			      "the tree has version 16, which lacks a size that U-Boot needs to verify it");
+	if (root->nops_before)
+		bp_fit_report(audit, if_verified(audit), root, "tree-form", remedy,
+			      "a NOP comes before the root, which a U-Boot with signature support refuses");
+	return true;
 }
 
 static bool check_tree(struct bp_fit_audit *audit, struct bp_error *err)
@@ -55,7 +82,7 @@ static bool check_tree(struct bp_fit_audit *audit, struct bp_error *err)
 		bp_fit_report(audit, BP_ERROR, node, "duplicate-name",
 			      "the image is damaged or forged; build it again",
 			      "\"%s\" occurs twice, so loaders may disagree on which counts", repeated);
-	check_names(audit, tree->root, 1, &had_at);
+	check_names(audit, tree->root, 1, 0, &had_at);
 	if (tree->total_size > LARGEST_SIGNED_TREE)
 		bp_fit_report(
 			audit, if_verified(audit), tree->root, "tree-size", "build it with --external",
@@ -96,18 +123,20 @@ static void check_references(struct bp_fit_audit *audit, const struct bp_dt_node
 	bp_dt_each_property(property, configuration) {
 		if (!bp_fit_is_reference(property->name))
 			continue;
-		if (!bp_dt_next_string(property, NULL))
+
+		const char *name = bp_dt_next_string(property, NULL);
+
+		if (!name)
 			bp_fit_report(audit, BP_ERROR, configuration, "dangling-reference",
 				      "write the image's name in quotes", "%s is not a list of strings",
 				      property->name);
-		for (const char *name = NULL; (name = bp_dt_next_string(property, name));) {
-			if (!bp_fit_find_payload(audit->fit, name))
-				bp_fit_report(audit, BP_ERROR, configuration, "dangling-reference",
-					      strchr(name, ',') ? "write a list as \"a\", \"b\""
-								: "use the name of a node in /images",
-					      "%s is \"%s\", and there is no such image", property->name,
-					      name);
-		}
+		while (name && bp_fit_find_payload(audit->fit, name))
+			name = bp_dt_next_string(property, name);
+		if (name)
+			bp_fit_report(audit, BP_ERROR, configuration, "dangling-reference",
+				      strchr(name, ',') ? "write a list as \"a\", \"b\""
+							: "use the name of a node in /images",
+				      "%s is \"%s\", and there is no such image", property->name, name);
 	}
 }
 
@@ -115,16 +144,14 @@ static void check_list_size(struct bp_fit_audit *audit, const struct bp_dt_node 
 			    const struct bp_dt_property *list)
 {
 	size_t count = 0;
-	bool too_long = list->value.size > LONGEST_LIST;
 
-	for (const char *path = NULL; (path = bp_dt_next_string(list, path)); count++)
-		too_long |= strlen(path) > LONGEST_PATH;
-	if (too_long || count > MOST_LISTED_NODES)
-		bp_fit_report(
-			audit, if_verified(audit), signature, "signature-too-wide",
-			"use fewer images in one configuration, or shorter names",
-			"U-Boot can check at most %d nodes, %d bytes of their paths, and paths of %d bytes",
-			MOST_LISTED_NODES, LONGEST_LIST, LONGEST_PATH);
+	for (const char *path = NULL; (path = bp_dt_next_string(list, path));)
+		count++;
+	if (list->value.size > LONGEST_LIST || count > MOST_LISTED_NODES)
+		bp_fit_report(audit, if_verified(audit), signature, "signature-too-wide",
+			      "use fewer images in one configuration, or shorter names",
+			      "U-Boot can check at most %d nodes, and %d bytes of their paths",
+			      MOST_LISTED_NODES, LONGEST_LIST);
 }
 
 /* `hashed-nodes` is never trusted, but it tells what the signer covered, and older U-Boots go by it. */
@@ -133,13 +160,16 @@ static bool check_node_list(struct bp_fit_audit *audit, const struct bp_fit_cove
 {
 	const struct bp_dt_property *claimed = bp_dt_find_property(signature, "hashed-nodes");
 	struct bp_buffer list = { .ctx = bp_scope_new(audit->ctx, err) };
-	bool ok = list.ctx && bp_fit_list_nodes(cover, signature, &list, err);
+	bool ok = list.ctx && bp_fit_list_nodes(cover, NULL, &list, err);
 	const struct bp_dt_property needed = { .value = bp_buffer_blob(&list) };
+	struct bp_map is_claimed = { 0 };
 
+	for (const char *path = NULL; ok && (path = bp_dt_next_string(claimed, path));)
+		ok = bp_map_put_text(list.ctx, &is_claimed, path, &is_claimed, err);
 	check_list_size(audit, signature, &needed);
 	for (const char *path = NULL;
 	     ok && list.size <= LONGEST_LIST && (path = bp_dt_next_string(&needed, path));) {
-		if (bp_dt_has_string(claimed, path))
+		if (bp_map_get_text(&is_claimed, path))
 			continue;
 		bp_fit_report(audit, BP_WARNING, signature, "signature-incomplete",
 			      "a current U-Boot refuses such a signature, and an older one leaves that node "
@@ -181,7 +211,7 @@ bool bp_fit_audit_structure(struct bp_fit_audit *audit, struct bp_error *err)
 {
 	struct bp_fit_cover cover = { .ctx = audit->ctx, .fit = audit->fit };
 
-	if (!check_tree(audit, err))
+	if (!check_form(audit, err) || !check_tree(audit, err))
 		return false;
 	if (!audit->verification->configuration)
 		check_default(audit);

@@ -38,6 +38,15 @@ bool bp_fit_job_start_copy(struct bp_fit_job *job, struct bp_error *err)
 	return bp_fit_job_start(job, bp_fit_read(job->ctx, job->image->data, err), err);
 }
 
+/* Padding always adds from 1 to 16 bytes. */
+static bool has_size_of_ciphertext(const struct bp_fit_payload *payload)
+{
+	uint64_t size;
+
+	return bp_dt_number(payload->node, "data-size-unciphered", &size) &&
+	       payload->data.size == (size / BP_AES_BLOCK + 1) * BP_AES_BLOCK;
+}
+
 static bool refuse_unwritable(const struct bp_fit_payload *payload, const struct bp_fit_work *work,
 			      struct bp_error *err)
 {
@@ -50,6 +59,12 @@ static bool refuse_unwritable(const struct bp_fit_payload *payload, const struct
 		bp_invalid(err,
 			   "bootpack reads and verifies dm-verity nodes, but cannot build their hash trees");
 		return bp_remedy(err, "build this image with U-Boot's own mkimage, or remove the node");
+	}
+	if (work->changed && !work->clear && bp_fit_is_encrypted(payload->node) &&
+	    !has_size_of_ciphertext(payload)) {
+		bp_invalid(err, "data-size-unciphered says that the data is already encrypted, but its size "
+				"shows that it is not");
+		return bp_remedy(err, "remove that property, and give the key with --key-dir");
 	}
 	bp_dt_each_child(node, work->clear ? payload->node : NULL) {
 		if (strncmp(node->name, "cipher", 6) == 0 && node->name[6]) {

@@ -84,9 +84,9 @@ static bool run(struct bp_check *check, struct bp_image *image, struct bp_error 
 						   .quick = check->quick };
 	size_t first = bp_finding_count(check->ctx);
 	struct layer top = { 0 };
-	bool trusted;
+	enum bp_trust trust;
 
-	if (!bp_verify_image(image, &request, &trusted, err))
+	if (!bp_verify_image(image, &request, &trust, err))
 		return false;
 	if (!check_layer(check, image, &top, err) &&
 	    !bp_report_invalid(check->ctx, image->place, "malformed", err))

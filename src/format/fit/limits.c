@@ -1,0 +1,142 @@
+/* Refusing a FIT that would take far more time or memory than any real one. docs/limits.md has the figures.
+ */
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/limits.h"
+#include "format/fit/internal.h"
+
+#define MOST_ITEMS 250000
+#define MOST_IN_A_NODE 1000
+#define MOST_SIGNATURES 10000
+#define MOST_HELD_BYTES (32 * BP_MIB)
+#define MOST_CONFIGURATION_BYTES (4 * BP_MIB)
+#define MOST_SIGNED_BYTES BP_GIB
+#define FREELY_SHARED_BYTES (16 * BP_MIB)
+/* Handling a node, property or reference takes about as long as hashing this many bytes. */
+#define ITEM_WEIGHT 64
+
+static bool past(const char *what, struct bp_error *err)
+{
+	bp_invalid(err, "the FIT passes the limit of %s", what);
+	return bp_remedy(err, "unless it is damaged or forged, split it into several");
+}
+
+struct totals {
+	size_t signatures;
+	uint64_t held_bytes, configuration_bytes;
+};
+
+/* Paths count, since each field and finding has one; large values stay in the file, and do not. */
+static bool count_node(const struct bp_fit *fit, const struct bp_dt_node *node, size_t path_length,
+		       struct totals *totals, struct bp_error *err)
+{
+	size_t count = 0;
+
+	totals->signatures += bp_fit_is_signature(node);
+	totals->held_bytes += path_length + 4 * ((uint64_t)node->nops_before + node->nops_at_end);
+	bp_dt_each_property(property, node) {
+		count++;
+		totals->held_bytes +=
+			path_length + strlen(property->name) + 4 * (uint64_t)property->nops_before;
+		if (node->parent && node->parent == fit->configurations)
+			totals->configuration_bytes += property->value.size;
+		else if (property->value.size <= BP_DT_SMALL_VALUE &&
+			 !(bp_fit_is_payload(node) && bp_fit_is_data_property(property->name)))
+			totals->held_bytes += property->value.size;
+	}
+	bp_dt_each_child(child, node) {
+		count += node != fit->images && node != fit->configurations;
+		if (!count_node(fit, child, path_length + 1 + strlen(child->name), totals, err))
+			return false;
+	}
+	return count <= MOST_IN_A_NODE || past("1000 properties and children in one node", err);
+}
+
+bool bp_fit_limit_tree(const struct bp_fit *fit, struct bp_error *err)
+{
+	struct totals totals = { 0 };
+
+	if (fit->tree->item_count > MOST_ITEMS)
+		return past("250000 nodes and properties", err);
+	if (!count_node(fit, fit->tree->root, 0, &totals, err))
+		return false;
+	if (totals.signatures > MOST_SIGNATURES)
+		return past("10000 signature nodes", err);
+	if (totals.configuration_bytes > MOST_CONFIGURATION_BYTES)
+		return past("4 MiB of properties in its configurations", err);
+	return totals.held_bytes <= MOST_HELD_BYTES || past("32 MiB of paths and small values", err);
+}
+
+/* What a node adds to the work of each signature that lists it. */
+static uint64_t weight_of(const struct bp_dt_node *node)
+{
+	uint64_t weight = 4 * (uint64_t)node->nops_at_end, name_length = strlen(node->name);
+
+	bp_dt_each_property(property, node) {
+		weight += ITEM_WEIGHT + strlen(property->name) + 4 * (uint64_t)property->nops_before;
+		weight += bp_fit_is_data_property(property->name) ? 0 : property->value.size;
+	}
+	bp_dt_each_child(child, node) {
+		weight += ITEM_WEIGHT + name_length + strlen(child->name) + 4 * (uint64_t)child->nops_before;
+		weight += bp_fit_is_payload(node) ? weight_of(child) : 0;
+	}
+	return weight;
+}
+
+static uint64_t weigh_configuration(const struct bp_fit *fit, const struct bp_dt_node *configuration,
+				    const uint64_t *payload_weights)
+{
+	uint64_t weight = weight_of(configuration);
+
+	bp_dt_each_property(property, configuration) {
+		for (const char *name = NULL; (name = bp_dt_next_string(property, name));) {
+			const struct bp_fit_payload *payload = bp_fit_find_payload(fit, name);
+
+			weight +=
+				ITEM_WEIGHT + (payload ? payload_weights[payload - fit->payloads.items] : 0);
+		}
+	}
+	return weight;
+}
+
+bool bp_fit_limit_signed_bytes(const struct bp_fit *fit, struct bp_error *err)
+{
+	uint64_t *weights = bp_alloc_array(fit->tree->ctx, fit->payloads.count, sizeof(*weights), err);
+	uint64_t common = weight_of(fit->tree->root) + fit->tree->strings.size, left = MOST_SIGNED_BYTES;
+
+	if (!weights)
+		return false;
+	for (size_t i = 0; i < fit->payloads.count; i++)
+		weights[i] = weight_of(fit->payloads.items[i].node);
+	bp_dt_each_child(configuration, fit->configurations) {
+		uint64_t weight = common + weigh_configuration(fit, configuration, weights), signatures = 0;
+
+		bp_dt_each_child(node, configuration)
+			signatures += bp_fit_is_signature(node);
+		/* An unsigned one counts once, since it may be about to be signed. */
+		signatures = bp_max(signatures, 1);
+		if (weight > left / signatures)
+			return past("1 GiB of metadata covered by all its configurations together", err);
+		left -= weight * signatures;
+	}
+	return true;
+}
+
+bool bp_fit_limit_sharing(const struct bp_image *image, struct bp_error *err)
+{
+	const struct bp_fit *fit = image->state;
+	uint64_t total = 0;
+
+	bp_list_each(payload, &fit->payloads)
+		total += payload->damage ? 0 : payload->data.size;
+	if (total > 2 * image->data.size + FREELY_SHARED_BYTES)
+		return past("shared data: its images add up to more than twice its size and 16 MiB", err);
+	/* Otherwise each level would multiply the work, and a FIT can name itself as an image. */
+	for (const struct bp_image *outer = image->origin.image; outer; outer = outer->origin.image) {
+		if (outer->format == image->format && total > image->data.size)
+			return past("shared data: inside a FIT, its images add up to more than its size",
+				    err);
+	}
+	return true;
+}
