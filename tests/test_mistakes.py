@@ -1,10 +1,12 @@
 """The usual mistakes at the command line, and screens that fit the terminal."""
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
 from support import bootpack, on_terminal, write
+from support.boots import stub_kernel
 from support.fit import FITS, SOURCES
 
 RSA = FITS / "rsa.itb"
@@ -13,6 +15,9 @@ FROM_KERNEL = ["build", "fit", "--kernel", SOURCES / "kernel.bin", "--arch", "ar
 
 
 @pytest.mark.parametrize("words, said", [
+    (["fit", ITS], "did you mean build fit?"),
+    (["info", RSA], "did you mean show?"),
+    ([RSA], f"bootpack show {RSA}"),
     (["cat", RSA], "the argument PATH is missing"),
     (["build", "uimage"], "the argument FILE is missing"),
     (["build", "fit", ITS, "out"], "write -o out"),
@@ -45,8 +50,8 @@ def test_a_decimal_that_looks_like_hex_draws_a_warning(number, warned):
 def test_an_overridden_option_draws_a_warning_and_a_repeatable_one_does_not():
     assert '"a" is ignored' in bootpack("verify", RSA, "--config", "a", "--config", "conf-1").text
     write("a/one", "1"), write("b/two", "2")
-    assert not bootpack("build", "initramfs", "a", "--exclude", "x", "--exclude", "y", "--early", "a", "--early", "b",
-                        "--strict", "-o", "out").err
+    assert not bootpack("build", "initramfs", "a", "--exclude", "x", "--exclude", "y", "--early", "a",
+                        "--early", "b", "--strict", "-o", "out").err
 
 
 def test_dtb_takes_what_a_glob_gives_in_order():
@@ -58,7 +63,8 @@ def test_dtb_takes_what_a_glob_gives_in_order():
     bootpack("diff", "expected", "out")
 
 
-@pytest.mark.parametrize("words", [["verify"], ["check", "--address", "50000000"], ["show"], ["ls", "no-part-of-this-name"]])
+@pytest.mark.parametrize("words", [["verify"], ["check", "--address", "50000000"], ["show"],
+                                   ["ls", "no-part-of-this-name"]])
 def test_lines_break_between_words_on_a_terminal_and_never_in_a_pipe(words):
     words = [words[0], shutil.copy(RSA, "板子的镜像.itb"), *words[1:]]
     piped = bootpack(*words, status=None).text
@@ -77,3 +83,15 @@ def test_cat_does_not_flood_a_terminal_and_ends_its_line():
 def test_show_puts_a_signature_inside_its_configuration():
     assert re.search(r"^  configuration conf-1\n(    .*\n)*?    signature-1\n      state +signed",
                      bootpack("show", RSA).out, re.M)
+
+
+def test_the_path_of_a_kernel_without_parts_means_the_kernel():
+    bootpack("build", "fit", "--kernel", write("Image", stub_kernel()), "-o", "out")
+    bootpack("extract", "out", "kernel-1", "-C", "parts")
+    assert Path("parts/kernel-1").read_bytes() == stub_kernel()
+    assert bootpack("ls", "out", "kernel-1").out == "kernel-1\n"
+
+
+def test_help_keeps_an_option_and_its_value_on_one_line():
+    assert "--export-key u-boot.dtb" in bootpack("build", "fit", "--help").out
+    assert "-o initrd.img" in bootpack("build", "initramfs", "--help").out

@@ -8,11 +8,21 @@
 #define WIDTH 79
 #define HELP_COLUMN 26
 
+/* In a command line, an option and its value count as one word. */
+static size_t word_length(const char *text, bool is_command)
+{
+	size_t length = strcspn(text, " \n");
+
+	if (is_command && text[0] == '-' && text[length] == ' ' && text[length + 1] != '-')
+		length += 1 + strcspn(text + length + 1, " \n");
+	return length;
+}
+
 /* Prints the first line of `text`, wrapped; the cursor is at `column`. Returns the next line, or NULL. */
 static const char *wrap(struct cli *cli, const char *text, size_t column, size_t indent, const char *line_end)
 {
 	for (bool first = true; *text && *text != '\n'; first = false) {
-		size_t length = strcspn(text, " \n");
+		size_t length = word_length(text, line_end[0] != '\0');
 
 		if (!first && column + 1 + length + strlen(line_end) > WIDTH) {
 			cli_print(cli, "%s\n%*s", line_end, (int)indent, "");

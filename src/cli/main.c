@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/bytes.h"
+#include "base/file.h"
 #include "base/path.h"
 #include "base/suggest.h"
 #include "cli/help.h"
@@ -51,17 +53,35 @@ static bool is_help(const char *word)
 	return strcmp(word, "help") == 0 || strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
 }
 
+/* The command that other programs call `word`, or NULL. */
+static const char *synonym(const char *word)
+{
+	static const char *const pairs[][2] = {
+		{ "info", "show" },    { "inspect", "show" }, { "dump", "show" },	  { "list", "ls" },
+		{ "create", "build" }, { "pack", "build" },   { "version", "--version" },
+	};
+
+	for (size_t i = 0; i < BP_COUNT(pairs); i++) {
+		if (strcmp(word, pairs[i][0]) == 0)
+			return pairs[i][1];
+	}
+	return NULL;
+}
+
 static bool unknown_command(struct cli *cli, int count, char **words, struct bp_error *err)
 {
 	bool building = strcmp(words[0], "build") == 0;
 	struct bp_suggestion suggestion = { .word = building && count > 1 ? words[1] : words[0] };
 	struct bp_buffer formats = { .ctx = cli->ctx };
+	const char *meant = synonym(words[0]);
 	const struct command *command;
 
 	bp_suggest(&suggestion, "build");
 	for (size_t i = 0; (command = command_at(i)); i++) {
 		const char *format = strchr(command->name, ' ');
 
+		if (format && strcmp(format + 1, words[0]) == 0)
+			meant = command->name;
 		if (format)
 			bp_buffer_printf(&formats, "%s%s", formats.size ? "," : "", format);
 		else
@@ -72,8 +92,10 @@ static bool unknown_command(struct cli *cli, int count, char **words, struct bp_
 		return bp_remedy(err, "the formats are:%s", bp_buffer_text(&formats));
 	}
 	bp_usage(err, "unknown command \"%s\"", words[0]);
-	if (suggestion.best)
-		return bp_remedy(err, "did you mean %s?", suggestion.best);
+	if (meant || suggestion.best)
+		return bp_remedy(err, "did you mean %s?", meant ? meant : suggestion.best);
+	if (count == 1 && bp_file_exists(cli->ctx, words[0]))
+		return bp_remedy(err, "to look inside, run `bootpack show %s`", words[0]);
 	return bp_remedy(err, "the command comes first; `bootpack --help` lists them");
 }
 

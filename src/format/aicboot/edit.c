@@ -144,8 +144,8 @@ static bool find_new_slot(const struct aicboot_edit *edit, const char *name, str
 				return true;
 		}
 	}
-	bp_usage(err, "\"%s\" cannot be added to a boot image", name);
-	return bp_remedy(err, "only pbp, private and pubkey can be%s",
+	bp_usage(err, "there is no \"%s\", and it cannot be added to a boot image", name);
+	return bp_remedy(err, "only pbp, private and pubkey can be%s; `bootpack ls` lists the parts",
 			 staged ? ", below stage-1 or stage-2" : "");
 }
 
