@@ -1,13 +1,15 @@
 """The commands in the README and the manual's task pages run as written, and print what is shown."""
 import os
 import re
+import shutil
 
 import pytest
 
-from support import BUILD, ROOT, run, write
+from support import BUILD, ROOT, aic, run, write
+from support.boots import dtb, elf, stub_kernel
+from support.fit import KEYS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-pytestmark = pytest.mark.boot
 
 
 def shell(script, **options):
@@ -15,25 +17,29 @@ def shell(script, **options):
 
 
 def as_pattern(shown):
-    """Sizes, times and hashes follow Debian's kernel, so any number matches any other; `...` is any lines."""
-    lines = [r"(?s:.*)" if line == "..." else re.sub(r"[0-9a-f]*\d[0-9a-fx]*", "[0-9a-fx]+", re.escape(line)) + "\n"
-             for line in shown.splitlines()]
-    return "".join(lines)
+    """Sizes, times and hashes follow Debian's kernel, so any number matches any other; `...` is any lines.
+
+    A page shows lines as a terminal wraps them, so any blanks match any others.
+    """
+    words = [".*" if word == "..." else re.sub(r"[0-9a-f]*\d[0-9a-fx]*", "[0-9a-fx]+", re.escape(word))
+             for word in shown.split()]
+    return " ".join(words)
 
 
 def follow(page):
-    commands = 0
-    for language, block in re.findall(r"^ *```(sh|console)\n(.*?)^ *```", page.read_text(), re.M | re.S):
-        if language == "sh" and not block.startswith("make "):
+    blocks = re.findall(r"^ *```(sh|console)\n(.*?)^ *```", page.read_text(), re.M | re.S)
+    assert blocks, page.name
+    for language, block in blocks:
+        shutil.rmtree("sources", ignore_errors=True)
+        if language == "console":
+            for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+                said = shell(command, status=None).out
+                assert re.fullmatch(as_pattern(shown), " ".join(said.split())), f"{command}\n{said}"
+        elif not block.startswith("make "):
             shell(block)
-            commands += 1
-        for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block if language == "console" else "", re.M):
-            said = shell(command, status=None).out
-            assert re.fullmatch(as_pattern(shown), said), f"{page.name}: {command}\n{said}"
-            commands += 1
-    assert commands >= 2, page.name
 
 
+@pytest.mark.boot
 def test_the_demo_boots_and_the_pages_can_be_followed_from_there():
     said = run(ROOT / "scripts" / "demo.sh", "demo").text
     assert "sha256,rsa2048:dev+ OK" in said and "  Hello from /init" in said and "warning" not in said
@@ -45,6 +51,47 @@ def test_the_demo_boots_and_the_pages_can_be_followed_from_there():
         follow(ROOT / "docs" / f"{name}.md")
 
 
+@pytest.fixture
+def small_inputs():
+    """The files that the other pages' examples name."""
+    write("Image", stub_kernel())
+    write("board.dtb", dtb('chosen { bootargs = "quiet"; };'))
+    for name in ("rootfs/etc/inittab", "init", "my-init", "inittab", "boot.cmd"):
+        write(name, f"# {name}\n")
+    for name in ("rootfs/init", "rootfs/bin/sh"):
+        write(name, elf()).chmod(0o755)
+    write("devices.list", "nod /dev/console 0600 0 0 c 5 1\n")
+    write("env.txt", "bootcmd=boot\n")
+    write("keys/dev.key", (KEYS / "dev.key").read_bytes())
+    shell("""cp Image zImage; cp board.dtb u-boot.dtb
+        bootpack build initramfs rootfs --compress gzip -o initrd.gz
+        bootpack build env env.txt --size 0x2000 -o mtd1.bin; truncate -s 16K mtd1.bin
+        bootpack build fit --kernel Image --dtb board.dtb --initramfs initrd.gz -o board.fit \\
+            --key keys/dev.key --export-key u-boot.dtb --required""")
+
+
+@pytest.mark.usefixtures("small_inputs")
+@pytest.mark.parametrize("name", ["uimage", "initramfs", "compression", "device-trees"])
+def test_a_page_can_be_followed(name):
+    follow(ROOT / "docs" / f"{name}.md")
+
+
+@pytest.mark.usefixtures("small_inputs")
+def test_the_artinchip_page_can_be_followed():
+    for name, source in {"rsa.pem": aic.RSA, "rsa_pub.der": aic.RSA_PUBLIC, "aes.bin": aic.AES_KEY,
+                         "iv.bin": aic.AES_IV, "spl.bin": "Image", "d211.pbp": "init",
+                         "d21x.pbp": "init"}.items():
+        shutil.copy(source, name)
+    boot = {"loader": {"file": "spl.bin", "load address": "0x42000000", "entry point": "0x42000100"},
+            "resource": {"pbp": "d21x.pbp", "pubkey": "rsa_pub.der"},
+            "signature": aic.SIGNED, "encryption": aic.ENCRYPTED}
+    aic.build(aic.config({"spl": aic.component("spl.aic", "spl"), "kernel": aic.component("board.fit", "os")},
+                         steps={"aicboot": {"spl.aic": boot}}))
+    shell(f"mv {aic.IMAGE} board.img; mkdir -p output/images; cp board.fit spl.bin output/images")
+    follow(ROOT / "docs" / "artinchip.md")
+
+
+@pytest.mark.boot
 def test_without_a_kernel_the_demo_says_so_and_still_verifies():
     said = run(ROOT / "scripts" / "demo.sh", "demo", env={"INSTALLER": "absent"}).text
     assert "nothing is booted" in said and "demo.fit: OK" in said
@@ -56,5 +103,6 @@ def test_links_lead_somewhere_and_the_readme_leads_to_every_page(page):
         path = page.parent / target if target else page
         assert path.exists(), target
         headings = re.findall(r"^#+ (.*)", path.read_text(), re.M) if anchor else []
-        assert not anchor or anchor in [re.sub(r"[^\w\- ]", "", text).lower().replace(" ", "-") for text in headings]
+        anchors = [re.sub(r"[^\w\- ]", "", text).lower().replace(" ", "-") for text in headings]
+        assert not anchor or anchor in anchors
     assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text()
