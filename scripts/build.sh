@@ -14,4 +14,5 @@ if [ ! -f "$folder/build.ninja" ] || [ "$*" != "$(cat "$folder/options" 2>/dev/n
 	}
 	echo "$*" >"$folder/options"
 fi
-ninja -C "$folder" --quiet
+# On a terminal, ninja shows its progress on one line.
+if [ -t 1 ]; then ninja -C "$folder"; else ninja -C "$folder" --quiet; fi

@@ -3,11 +3,12 @@ import os
 import signal
 import stat
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, as_ordinary_user, bootpack, run, write
+from support import PROGRAM, as_ordinary_user, bootpack, cpio, run, write
 from support.fdt import Tree
 from support.fit import EPOCH, FITS, build, control, signature, source, verify
 from support.samples import KEYS
@@ -72,6 +73,39 @@ def test_a_file_system_that_cannot_name_a_nameless_file(inputs):
     injected("linkat:error=EOPNOTSUPP", *BUILDS["fit"], "-o", "out/image")
     assert os.listdir("out") == ["image"] and Path("out/image").read_bytes() == build("test.its").read_bytes()
     assert stat.S_IMODE(os.stat("out/image").st_mode) == 0o640
+
+
+def during(call, words, moment_has_come):
+    """Starts bootpack and holds it in a system call. Returns strace's process and bootpack's id."""
+    tracer = subprocess.Popen(["strace", "-f", "-o", "/dev/null", "-e", f"inject={call}:delay_exit=1s:when=1",
+                               PROGRAM, *words], stderr=subprocess.PIPE)
+    while not moment_has_come():
+        assert tracer.poll() is None
+        time.sleep(0.005)
+    return tracer, int(Path(f"/proc/{tracer.pid}/task/{tracer.pid}/children").read_text())
+
+
+@pytest.mark.heavy
+def test_a_signal_while_extracting_over_a_file_leaves_no_temporary_one():
+    write("out/file", "old")
+    image = write("image", cpio.archive(cpio.file("file", b"new"), cpio.file("more", bytes(9 << 20))))
+    tracer, process = during("linkat", ["extract", image, "-C", "out", "-j", "2"],
+                             lambda: len(os.listdir("out")) > 1)
+    os.kill(process, signal.SIGTERM)
+    tracer.communicate()
+    assert os.listdir("out") == ["file"] and Path("out/file").read_text() == "new"
+
+
+@pytest.mark.heavy
+def test_no_mode_is_set_through_a_symlink_that_took_a_files_place():
+    """As happens by itself where names that differ in case are one name."""
+    os.chmod(write("outside", "mine"), 0o600)
+    image = write("image", cpio.archive(cpio.file("a", b"x", mode=0o777), cpio.symlink("b", "../outside")))
+    tracer, _ = during("symlinkat", ["extract", image, "-C", "out"], lambda: os.path.islink("out/b"))
+    os.remove("out/a")
+    os.symlink("../outside", "out/a")
+    assert b"something else has taken the place" in tracer.communicate()[1]
+    assert stat.S_IMODE(os.stat("outside").st_mode) == 0o600
 
 
 def test_interrupted_calls_are_repeated(inputs):

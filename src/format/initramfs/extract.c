@@ -141,7 +141,8 @@ static bool pass_on(void *shared, size_t slot, size_t worker, struct bp_error *e
 bool bp_extract_in_one_pass(struct bp_context *ctx, struct bp_extraction *extraction, struct bp_error *err)
 {
 	struct pass pass = { .ctx = ctx, .extraction = extraction };
-	const struct bp_pipeline pipeline = {
+	struct bp_strings present = { 0 };
+	struct bp_pipeline pipeline = {
 		.fetch = scan_batch,
 		.work = pass_on,
 		.emit = write_batch,
@@ -150,6 +151,12 @@ bool bp_extract_in_one_pass(struct bp_context *ctx, struct bp_extraction *extrac
 		.slots = BATCH_COUNT,
 	};
 
+	/* A file that replaces another has a temporary name for a moment, and only one thread can hold
+	 * signals back. */
+	if (!bp_folder_list(ctx, extraction->folder->path, &present, err))
+		return false;
+	if (present.count)
+		pipeline.workers = 1;
 	pass.batches = bp_alloc_array(ctx, BATCH_COUNT, sizeof(*pass.batches), err);
 	pass.scan = pass.batches ? bp_scan_open(ctx, extraction->data, extraction->place, err) : NULL;
 	if (pass.scan && bp_pipeline_run(ctx, &pipeline, err) && finish_tree(&pass, err))

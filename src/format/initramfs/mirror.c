@@ -190,12 +190,27 @@ struct bp_mirror *bp_mirror_new(struct bp_context *ctx, const struct bp_rootfs *
 	return mirror;
 }
 
+/* Where case is ignored, "A" may have put a symlink or a device in the place of "a". */
+static bool enter_as_made(struct bp_mirror *mirror, uint32_t node, struct bp_error *err)
+{
+	struct stat now;
+
+	if (!enter_parent(mirror, node, err))
+		return false;
+	if (fstatat(mirror->folder.fd, bp_rootfs_base_name(mirror->fs, node), &now, AT_SYMLINK_NOFOLLOW) != 0)
+		return cannot(mirror, "find", node, err);
+	if ((now.st_mode & S_IFMT) == (bp_rootfs_inode(mirror->fs, node)->mode & S_IFMT))
+		return true;
+	bp_system(err, "something else has taken the place of \"%s\"", path_of(mirror, node));
+	return bp_remedy(err, "extract to a file system that tells upper from lower case");
+}
+
 bool bp_mirror_open_file(struct bp_mirror *mirror, uint32_t node, struct bp_error *err)
 {
 	if (mirror->file.is_open)
 		return true;
 	mirror->file_node = node;
-	return enter_parent(mirror, node, err) &&
+	return enter_as_made(mirror, node, err) &&
 	       bp_folder_file_rewrite(&mirror->file, &mirror->folder, bp_rootfs_base_name(mirror->fs, node),
 				      path_of(mirror, node), err);
 }
@@ -222,7 +237,7 @@ static bool set_attributes(struct bp_mirror *mirror, uint32_t node, struct bp_er
 	const char *name = bp_rootfs_base_name(mirror->fs, node);
 	mode_t mode = inode->mode & BP_CPIO_PERMISSIONS;
 
-	if (!enter_parent(mirror, node, err))
+	if (!enter_as_made(mirror, node, err))
 		return false;
 	if (fchownat(mirror->folder.fd, name, inode->uid, inode->gid, AT_SYMLINK_NOFOLLOW) != 0) {
 		if (errno != EPERM && errno != EINVAL)
