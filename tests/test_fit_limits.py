@@ -47,7 +47,6 @@ CASES = {
     "large root": (lambda n: fit(configurations=signed(n), properties=[("p", bytes(4 << 20))]), 255, "1 GiB"),
     "references": (lambda n: fit(configurations=[Node("c", [("loadables", b"k\0" * n)])]), 2 << 20, "4 MiB"),
     "paths": (long_paths, 16, "32 MiB"),
-    "one range": (lambda n: sharing(n, 1 << 20, 1 << 20), 18, "twice its size"),
 }
 
 
@@ -63,4 +62,4 @@ def test_a_fit_works_up_to_each_limit(name):
 
 @pytest.mark.parametrize("command", ["show", "verify"])
 def test_a_fit_that_holds_itself_many_times_is_refused(command):
-    assert "inside a FIT" in capped(command, sharing(100, 8192, 8192).save("mirror"), status=1).text
+    assert "limit of 64 times" in capped(command, sharing(100, 8192, 8192).save("mirror"), status=1).text

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, bootpack, capped, run, write
-from support.fdt import BEGIN, END, END_NODE, PROPERTY, Tree, cells, padded
+from support import PROGRAM, bootpack, capped, pad, run, write
+from support.fdt import BEGIN, END, END_NODE, PROPERTY, Tree, cells
 from support.fit import SOURCES, source
 from support.samples import KEYS
 
@@ -35,7 +35,7 @@ def sharing(name, inner, count):
     """A FIT whose images all have the same data."""
     images = "".join(f"i{n} {{ data-offset = <0>; data-size = <{len(inner)}>; }};" for n in range(count))
     tree = run("dtc", "-q", "-O", "dtb", stdin=f"/dts-v1/; / {{ images {{ {images} }}; }};".encode()).bytes
-    return write(name, padded(tree) + inner).read_bytes()
+    return write(name, pad(tree) + inner).read_bytes()
 
 
 @pytest.mark.parametrize("counts, refused", [([64], False), ([65], True), ([8, 8], False), ([8, 9], True),

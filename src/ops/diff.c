@@ -282,7 +282,8 @@ static bool compare_pair(const struct bp_comparison *comparison, struct bp_conte
 			 const struct sides *sides, const struct pair *pair, struct bp_error *err)
 {
 	size_t only = pair->index[0] == UNMATCHED ? 1 : 0;
-	struct bp_part parts[2] = { bp_image_part(sides->image[only], pair->index[only]) };
+	struct bp_part first = bp_image_part(sides->image[only], pair->index[only]),
+		       parts[2] = { first, first };
 	struct bp_fields fields[2] = { { .ctx = scope, .exact = true }, { .ctx = scope, .exact = true } };
 	const char *path = bp_diff_path(scope, sides->path, parts[0].name, err),
 		   *kind = bp_part_kind_name(&parts[0]);
@@ -295,11 +296,10 @@ static bool compare_pair(const struct bp_comparison *comparison, struct bp_conte
 							    only ? kind : NULL, BP_DIFFERS_CONTENT },
 				    err);
 	parts[1] = bp_image_part(sides->image[1], pair->index[1]);
-	for (size_t i = 0; i < 2; i++) {
-		describe_part(&parts[i], &fields[i]);
-		if (pair->same)
-			count_packing_as_content(&fields[i]);
-	}
+	describe_part(&parts[0], &fields[0]);
+	describe_part(&parts[1], &fields[1]);
+	for (size_t i = 0; pair->same && i < 2; i++)
+		count_packing_as_content(&fields[i]);
 	return bp_diff_fields(comparison, path, &fields[0], &fields[1], err) &&
 	       (pair->same || compare_contents(comparison, scope, path, parts, err));
 }

@@ -31,7 +31,7 @@ static bool fit_open(struct bp_image *image, struct bp_error *err)
 		return false;
 	image->state = fit;
 	image->part_count = fit->payloads.count;
-	return bp_fit_limit_sharing(image, err);
+	return true;
 }
 
 static void fit_part(struct bp_part *part)

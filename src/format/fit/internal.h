@@ -24,8 +24,6 @@ const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *
 bool bp_fit_limit_tree(const struct bp_fit *fit, struct bp_error *err);
 /** For an indexed FIT: each configuration's signature hashes the root and its images' nodes anew. */
 bool bp_fit_limit_signed_bytes(const struct bp_fit *fit, struct bp_error *err);
-/** For an open FIT, whose images may all name one range of the file. */
-bool bp_fit_limit_sharing(const struct bp_image *image, struct bp_error *err);
 
 /* algorithm.c */
 

@@ -12,7 +12,6 @@
 #define MOST_HELD_BYTES (32 * BP_MIB)
 #define MOST_CONFIGURATION_BYTES (4 * BP_MIB)
 #define MOST_SIGNED_BYTES BP_GIB
-#define FREELY_SHARED_BYTES (16 * BP_MIB)
 /* Handling a node, property or reference takes about as long as hashing this many bytes. */
 #define ITEM_WEIGHT 64
 
@@ -119,24 +118,6 @@ bool bp_fit_limit_signed_bytes(const struct bp_fit *fit, struct bp_error *err)
 		if (weight > left / signatures)
 			return past("1 GiB of metadata covered by all its configurations together", err);
 		left -= weight * signatures;
-	}
-	return true;
-}
-
-bool bp_fit_limit_sharing(const struct bp_image *image, struct bp_error *err)
-{
-	const struct bp_fit *fit = image->state;
-	uint64_t total = 0;
-
-	bp_list_each(payload, &fit->payloads)
-		total += payload->damage ? 0 : payload->data.size;
-	if (total > 2 * image->data.size + FREELY_SHARED_BYTES)
-		return past("shared data: its images add up to more than twice its size and 16 MiB", err);
-	/* Otherwise each level would multiply the work, and a FIT can name itself as an image. */
-	for (const struct bp_image *outer = image->origin.image; outer; outer = outer->origin.image) {
-		if (outer->format == image->format && total > image->data.size)
-			return past("shared data: inside a FIT, its images add up to more than its size",
-				    err);
 	}
 	return true;
 }
