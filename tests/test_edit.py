@@ -182,6 +182,13 @@ def test_a_change_three_layers_down_renews_every_layer(layered):
     assert causes(layered, "out") == [("data/ramdisk-1/etc/added", None), ("data/fdt-1/model", "value")]
 
 
+def test_a_misspelt_path_is_not_added_silently():
+    words = [write("new", "x\0"), "-o", "out"]
+    said = bootpack("replace", SOURCES / "board.dtb", "modl", *words).err
+    assert "[part-added]" in said and "replace model?" in said
+    assert "[part-added]" not in bootpack("replace", SOURCES / "board.dtb", "model", *words).err
+
+
 def test_after_an_edit_only_the_affected_layers_change(layered):
     bootpack("unpack", layered, "work")
     edit("work/data.d/fdt-1.d/tree.dts", "test board", "other board")

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include "base/file.h"
+#include "base/suggest.h"
 #include "ops/image.h"
 #include "ops/locate.h"
 #include "ops/verify.h"
@@ -81,6 +82,21 @@ static bool rewrite(struct bp_image *image, const struct bp_change *change, stru
 			     : bp_output_copy(final, outer.data, err);
 }
 
+/* A misspelt path adds a part too. */
+static void report_addition(struct bp_image *image, const char *name)
+{
+	struct bp_suggestion suggestion = { .word = name };
+	struct bp_finding *finding = bp_report_note(image->ctx, bp_image_place(image, name), "part-added",
+						    "there was no such part, so it was added");
+
+	for (size_t i = 0; i < image->part_count; i++)
+		bp_suggest(&suggestion, bp_image_part(image, i).name);
+	if (suggestion.best)
+		bp_report_remedy(image->ctx, finding, "did you mean to replace %s?", suggestion.best);
+	else
+		bp_report_remedy(image->ctx, finding, "`bootpack ls` lists the parts that it had");
+}
+
 bool bp_replace(struct bp_image *image, const char *path, const char *file, struct bp_signer *signer,
 		struct bp_output *output, struct bp_error *err)
 {
@@ -101,8 +117,12 @@ bool bp_replace(struct bp_image *image, const char *path, const char *file, stru
 		change.index = location.part.index;
 		change.clear = location.part.encrypted;
 	}
-	return refuse_damaged_layers(location.image, err) &&
-	       rewrite(location.image, &change, signer, output, err);
+	if (!refuse_damaged_layers(location.image, err) ||
+	    !rewrite(location.image, &change, signer, output, err))
+		return false;
+	if (location.found == BP_FOUND_NOTHING)
+		report_addition(location.image, location.name);
+	return true;
 }
 
 bool bp_sign(struct bp_image *image, const char *path, struct bp_signer *signer, struct bp_output *output,
