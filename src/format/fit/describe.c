@@ -119,6 +119,33 @@ static bool add_trailer(struct bp_fields *fields, struct bp_blob trailer, struct
 	return true;
 }
 
+/* Vast ones are known only by their bytes, and by the strings that those refer to. */
+static void add_foreign_nodes(struct bp_fields *fields, const struct bp_image *image)
+{
+	const struct bp_fit *fit = image->state;
+	bool vast = bp_fit_has_vast_foreign_nodes(fit);
+	struct bp_buffer strings = { .ctx = fields->ctx };
+
+	if (vast)
+		add_fingerprint(&strings, bp_buffer_blob(&fit->tree->strings));
+	bp_dt_each_child(node, fit->tree->root) {
+		uint32_t end = node->next ? node->next->position : fit->tree->used_size;
+		struct bp_buffer bytes = { .ctx = fields->ctx };
+
+		if (node == fit->images || node == fit->configurations)
+			continue;
+		if (!vast) {
+			add_sections(fields, node, NULL, 0);
+			continue;
+		}
+		add_fingerprint(&bytes, bp_blob_slice(image->data, node->position, end - node->position));
+		fields->failed |= bytes.failed || strings.failed;
+		bp_fields_section(fields, "node", node->name);
+		bp_fields_text(fields, "bytes", "%s", bp_buffer_text(&bytes));
+		bp_fields_text(fields, "strings", "%s", bp_buffer_text(&strings));
+	}
+}
+
 bool bp_fit_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
 {
 	const struct bp_fit *fit = image->state;
@@ -136,10 +163,7 @@ bool bp_fit_describe(struct bp_image *image, struct bp_fields *fields, struct bp
 	}
 	bp_dt_each_child(node, fit->configurations)
 		add_sections(fields, node, "configuration", strlen("/configurations"));
-	bp_dt_each_child(node, fit->tree->root) {
-		if (node != fit->images && node != fit->configurations)
-			add_sections(fields, node, NULL, 0);
-	}
+	add_foreign_nodes(fields, image);
 	return true;
 }
 

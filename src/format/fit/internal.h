@@ -22,6 +22,8 @@ const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *
 
 /** For a FIT that has only its tree and two top nodes. What passes may be searched node by node. */
 bool bp_fit_limit_tree(const struct bp_fit *fit, struct bp_error *err);
+/** Whether the nodes beside /images and /configurations are too many to describe one by one. */
+bool bp_fit_has_vast_foreign_nodes(const struct bp_fit *fit);
 /** For an indexed FIT: each configuration's signature hashes the root and its images' nodes anew. */
 bool bp_fit_limit_signed_bytes(const struct bp_fit *fit, struct bp_error *err);
 

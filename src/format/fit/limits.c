@@ -1,4 +1,6 @@
-/* Refusing a FIT that would take far more time or memory than any real one. docs/limits.md has the figures.
+/*
+ * Refusing a FIT that would take far more time or memory than any real one. Foreign nodes, those beside
+ * /images and /configurations, are only copied, so they have just the limits of any tree.
  */
 #include <string.h>
 
@@ -22,20 +24,27 @@ static bool past(const char *what, struct bp_error *err)
 }
 
 struct totals {
-	size_t signatures;
+	size_t items, widest_node, signatures;
 	uint64_t held_bytes, configuration_bytes;
 };
 
+static bool is_foreign(const struct bp_fit *fit, const struct bp_dt_node *node)
+{
+	return node->parent == fit->tree->root && node != fit->images && node != fit->configurations;
+}
+
 /* Paths count, since each field and finding has one; large values stay in the file, and do not. */
-static bool count_node(const struct bp_fit *fit, const struct bp_dt_node *node, size_t path_length,
-		       struct totals *totals, struct bp_error *err)
+static void count_node(const struct bp_fit *fit, const struct bp_dt_node *node, size_t path_length,
+		       struct totals *totals)
 {
 	size_t count = 0;
 
+	totals->items++;
 	totals->signatures += bp_fit_is_signature(node);
 	totals->held_bytes += path_length + 4 * ((uint64_t)node->nops_before + node->nops_at_end);
 	bp_dt_each_property(property, node) {
 		count++;
+		totals->items++;
 		totals->held_bytes +=
 			path_length + strlen(property->name) + 4 * (uint64_t)property->nops_before;
 		if (node->parent && node->parent == fit->configurations)
@@ -46,25 +55,43 @@ static bool count_node(const struct bp_fit *fit, const struct bp_dt_node *node, 
 	}
 	bp_dt_each_child(child, node) {
 		count += node != fit->images && node != fit->configurations;
-		if (!count_node(fit, child, path_length + 1 + strlen(child->name), totals, err))
-			return false;
+		if (!is_foreign(fit, child))
+			count_node(fit, child, path_length + 1 + strlen(child->name), totals);
 	}
-	return count <= MOST_IN_A_NODE || past("1000 properties and children in one node", err);
+	totals->widest_node = (size_t)bp_max(totals->widest_node, count);
+}
+
+/* NULL if none is passed. */
+static const char *limit_passed(const struct totals *totals)
+{
+	if (totals->items > MOST_ITEMS)
+		return "250000 nodes and properties in its images and configurations";
+	if (totals->widest_node > MOST_IN_A_NODE)
+		return "1000 properties and children in one node";
+	if (totals->signatures > MOST_SIGNATURES)
+		return "10000 signature nodes";
+	if (totals->configuration_bytes > MOST_CONFIGURATION_BYTES)
+		return "4 MiB of properties in its configurations";
+	return totals->held_bytes > MOST_HELD_BYTES ? "32 MiB of paths and small values" : NULL;
 }
 
 bool bp_fit_limit_tree(const struct bp_fit *fit, struct bp_error *err)
 {
 	struct totals totals = { 0 };
 
-	if (fit->tree->item_count > MOST_ITEMS)
-		return past("250000 nodes and properties", err);
-	if (!count_node(fit, fit->tree->root, 0, &totals, err))
-		return false;
-	if (totals.signatures > MOST_SIGNATURES)
-		return past("10000 signature nodes", err);
-	if (totals.configuration_bytes > MOST_CONFIGURATION_BYTES)
-		return past("4 MiB of properties in its configurations", err);
-	return totals.held_bytes <= MOST_HELD_BYTES || past("32 MiB of paths and small values", err);
+	count_node(fit, fit->tree->root, 0, &totals);
+	return !limit_passed(&totals) || past(limit_passed(&totals), err);
+}
+
+bool bp_fit_has_vast_foreign_nodes(const struct bp_fit *fit)
+{
+	struct totals totals = { 0 };
+
+	bp_dt_each_child(node, fit->tree->root) {
+		if (is_foreign(fit, node))
+			count_node(fit, node, 1 + strlen(node->name), &totals);
+	}
+	return limit_passed(&totals) != NULL;
 }
 
 /* What a node adds to the work of each signature that lists it. */

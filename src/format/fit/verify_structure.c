@@ -22,33 +22,49 @@ static enum bp_severity if_verified(const struct bp_fit_audit *audit)
 	return audit->verification->keys->demands_signature ? BP_ERROR : BP_WARNING;
 }
 
-static void check_names(struct bp_fit_audit *audit, const struct bp_dt_node *node, unsigned depth,
-			size_t parent_length, bool *had_at)
-{
-	size_t length = node->parent ? parent_length + 1 + strlen(node->name) : 0;
+/* The first node with each fault: one is enough, and there may be millions. */
+struct name_faults {
+	const struct bp_dt_node *long_path, *unit_address, *ambiguous, *deep;
+};
 
-	if (length > LONGEST_PATH && parent_length <= LONGEST_PATH)
-		bp_fit_report(audit, if_verified(audit), node, "path-too-long", "use shorter names",
+static void find_name_faults(const struct bp_dt_node *node, unsigned depth, size_t path_length,
+			     struct name_faults *first)
+{
+	if (!first->long_path && path_length > LONGEST_PATH)
+		first->long_path = node;
+	if (!first->unit_address && strchr(node->name, '@'))
+		first->unit_address = node;
+	if (!first->ambiguous && node->parent && (!node->name[0] || strchr(node->name, '/')))
+		first->ambiguous = node;
+	if (!first->deep && depth > DEEPEST_NODE)
+		first->deep = node;
+	bp_dt_each_child(child, node)
+		find_name_faults(child, depth + 1, path_length + 1 + strlen(child->name), first);
+}
+
+static void check_names(struct bp_fit_audit *audit)
+{
+	struct name_faults first = { 0 };
+
+	find_name_faults(audit->fit->tree->root, 1, 0, &first);
+	if (first.long_path)
+		bp_fit_report(audit, if_verified(audit), first.long_path, "path-too-long",
+			      "use shorter names",
 			      "its path has more than %d bytes, so U-Boot can verify no configuration",
 			      LONGEST_PATH);
-	if (!*had_at && strchr(node->name, '@')) {
-		*had_at = true;
+	if (first.unit_address)
 		bp_fit_report(
-			audit, if_verified(audit), node, "unit-address",
+			audit, if_verified(audit), first.unit_address, "unit-address",
 			"write - for @ in every node name, as in hash-1",
 			"a name has an @, for which a U-Boot with signature support refuses the whole FIT");
-	}
-	if (node->parent && (!node->name[0] || strchr(node->name, '/')))
-		bp_fit_report(audit, BP_ERROR, node, "node-name",
+	if (first.ambiguous)
+		bp_fit_report(audit, BP_ERROR, first.ambiguous, "node-name",
 			      "the image is damaged or forged; build it again",
 			      "a name is empty or has a slash, so paths are ambiguous");
-	if (depth > DEEPEST_NODE) {
-		bp_fit_report(audit, if_verified(audit), node, "tree-depth", "nest the nodes less deeply",
+	if (first.deep)
+		bp_fit_report(audit, if_verified(audit), first.deep, "tree-depth",
+			      "nest the nodes less deeply",
 			      "the nodes are nested more than %d deep, which U-Boot refuses", DEEPEST_NODE);
-		return;
-	}
-	bp_dt_each_child(child, node)
-		check_names(audit, child, depth + 1, length, had_at);
 }
 
 /* Other readers of trees accept these forms, and no signature covers them. */
@@ -74,7 +90,6 @@ static bool check_tree(struct bp_fit_audit *audit, struct bp_error *err)
 	const struct bp_dt *tree = audit->fit->tree;
 	const struct bp_dt_node *node;
 	const char *repeated;
-	bool had_at = false;
 
 	if (!bp_dt_find_duplicate(tree, &node, &repeated, err))
 		return false;
@@ -82,7 +97,7 @@ static bool check_tree(struct bp_fit_audit *audit, struct bp_error *err)
 		bp_fit_report(audit, BP_ERROR, node, "duplicate-name",
 			      "the image is damaged or forged; build it again",
 			      "\"%s\" occurs twice, so loaders may disagree on which counts", repeated);
-	check_names(audit, tree->root, 1, 0, &had_at);
+	check_names(audit);
 	if (tree->total_size > LARGEST_SIGNED_TREE)
 		bp_fit_report(
 			audit, if_verified(audit), tree->root, "tree-size", "build it with --external",

@@ -16,11 +16,16 @@
 bool bp_build_fit_source(struct bp_context *ctx, const char *path, const struct bp_strings *search,
 			 const struct bp_fit_options *options, struct bp_output *output, struct bp_error *err)
 {
-	struct bp_dt *source = bp_dt_parse(ctx, path, search, err);
+	/* The tree goes before the output is read back to be checked, so that there are never two. */
+	struct bp_context *scope = bp_scope_new(ctx, err);
+	struct bp_dt *source = scope ? bp_dt_parse(scope, path, search, err) : NULL;
 	struct bp_fit_options placed = *options;
 
 	placed.place = path;
-	return source && bp_fit_build(ctx, source, &placed, output, err);
+	bool ok = source && bp_fit_build(scope, source, &placed, output, err);
+
+	bp_context_free(scope);
+	return ok;
 }
 
 struct composer {
