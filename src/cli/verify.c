@@ -79,7 +79,8 @@ static bool run_verify(struct cli *cli, struct bp_error *err)
 	if (!location.image->keys->demands_signature &&
 	    (option_given(&cli->args, "key") || option_given(&cli->args, "key-dir"))) {
 		bp_usage(err, "only cipher keys were given, so no signature can be checked");
-		return bp_remedy(err, "add --key with a certificate, a public key or U-Boot's control tree");
+		return bp_remedy(err, "--key-dir is searched only for those; add --key with a certificate, a "
+				      "public key or U-Boot's control tree");
 	}
 	if (!bp_verify_image(location.image, &request, &trust, err))
 		return false;
