@@ -22,7 +22,8 @@ struct cli {
 	/* With --json: inside the top object, which is closed, with the findings, after the command. */
 	struct bp_json_writer *json;
 	size_t findings_shown;
-	bool differs; /* exit with EXIT_BAD_INPUT although nothing is wrong */
+	bool differs;	 /* exit with EXIT_BAD_INPUT although nothing is wrong */
+	int tool_status; /* unless 0, a replaced tool exits with this in place of its usual status */
 	struct progress *progress;
 	const char *passphrase; /* from --passphrase-file */
 	int output_errno;	/* why standard output could not be written */
@@ -55,14 +56,20 @@ struct command {
 	bool (*run)(struct cli *cli, struct bp_error *err);
 };
 
-/** A replaced tool. It parses its own words, commits its own outputs and keeps the original's exit codes. */
+/** A replaced tool. It commits its own outputs, and keeps the original's exit statuses. */
 struct tool {
 	const char *name;
 	const char *alias; /* another name that it answers to, or NULL */
 	const char *usage, *summary;
-	const struct option_spec *options;
-	/** `words` are those after the tool's name. */
-	int (*run)(struct cli *cli, int count, char **words);
+	const char *version;		   /* what -V shows, or NULL */
+	const struct option_spec *options; /* with -h */
+	size_t min_operands, max_operands;
+	struct {
+		int help, bad_words, failure;
+	} status;
+	bool fails_on_findings; /* one that is an error makes a run fail */
+	bool errors_on_stdout;
+	bool (*run)(struct cli *cli, struct bp_error *err);
 };
 
 /* Each is defined in the file of its name, and listed in table.c. */

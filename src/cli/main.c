@@ -9,6 +9,7 @@
 #include "base/file.h"
 #include "base/path.h"
 #include "base/suggest.h"
+#include "cli/compat/tool.h"
 #include "cli/help.h"
 #include "cli/print.h"
 #include "cli/progress.h"
@@ -122,18 +123,6 @@ static bool answer(struct cli *cli, int count, char **words, struct bp_error *er
 	return true;
 }
 
-static int run_tool(struct cli *cli, const struct tool *tool, int count, char **words)
-{
-	int status = tool->run(cli, count, words);
-	struct bp_error err;
-
-	cli_show_findings(cli);
-	if (cli_flush(cli, &err) || status != EXIT_GOOD)
-		return status;
-	cli_show_error(cli, &err);
-	return EXIT_BAD_INPUT;
-}
-
 static int dispatch(struct cli *cli, int argc, char **argv)
 {
 	const struct tool *tool = argc > 0 ? tool_named(bp_path_base(argv[0])) : NULL;
@@ -141,7 +130,7 @@ static int dispatch(struct cli *cli, int argc, char **argv)
 	int taken;
 
 	if (tool)
-		return run_tool(cli, tool, argc - 1, argv + 1);
+		return tool_run(cli, tool, argc - 1, argv + 1);
 	if (argc < 2) {
 		help_overview(cli);
 		cli_write_results(cli);
@@ -149,7 +138,7 @@ static int dispatch(struct cli *cli, int argc, char **argv)
 	}
 	tool = tool_named(argv[1]);
 	if (tool)
-		return run_tool(cli, tool, argc - 2, argv + 2);
+		return tool_run(cli, tool, argc - 2, argv + 2);
 	cli->command = command_named(argc - 1, argv + 1, &taken);
 	if (cli->command)
 		return command_run(cli, argc - 1 - taken, argv + 1 + taken);

@@ -3,10 +3,9 @@
 
 #include "base/number.h"
 #include "cli/compat/uboot_listing.h"
+#include "cli/help.h"
 #include "cli/print.h"
 #include "ops/verify.h"
-
-extern const struct tool tool_dumpimage;
 
 static const struct option_spec options[] = {
 	{ NULL, 'l', OPTION_FLAG, NULL, "list the image" },
@@ -111,31 +110,21 @@ static bool read_options(const struct arguments *args, const struct bp_code **ty
 	return true;
 }
 
-static enum uboot_status dump(struct cli *cli, struct bp_error *err)
+static bool dump(struct cli *cli, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
 	const struct bp_code *type;
 	uint64_t index = 0;
 
-	if (!read_options(args, &type, &index, err))
-		return UBOOT_FAILED;
-	if (option_given(args, "l"))
-		return uboot_list_file(cli, args->operands.items[0], type, false, err);
-	return extract(cli, args->operands.items[0], type, index, err);
-}
-
-static int run(struct cli *cli, int count, char **words)
-{
-	struct bp_error err;
-	enum uboot_status status = uboot_status_of(uboot_parse(cli, &tool_dumpimage, count, words, &err));
-
-	if (count == 0 || (status == UBOOT_GOOD && option_given(&cli->args, "h")))
+	if (args->options.count == 0 && args->operands.count == 0) {
 		help_tool(cli, &tool_dumpimage);
-	else if (status == UBOOT_GOOD && option_given(&cli->args, "V"))
-		uboot_print_version(cli, &tool_dumpimage);
-	else if (status == UBOOT_GOOD)
-		status = dump(cli, &err);
-	return uboot_finish(cli, status, &err);
+		return true;
+	}
+	if (!read_options(args, &type, &index, err))
+		return false;
+	if (option_given(args, "l"))
+		return uboot_exit_with(cli, uboot_list_file(cli, args->operands.items[0], type, false, err));
+	return uboot_exit_with(cli, extract(cli, args->operands.items[0], type, index, err));
 }
 
 const struct tool tool_dumpimage = {
@@ -143,5 +132,8 @@ const struct tool tool_dumpimage = {
 	.usage = "[-T TYPE] {-l | [-p N] -o OUT} IMAGE",
 	.summary = "list a FIT or uImage, or extract one part",
 	.options = options,
-	.run = run,
+	.version = UBOOT_TOOL_VERSION,
+	.max_operands = SIZE_MAX,
+	.status = { .bad_words = UBOOT_FAILED, .failure = UBOOT_FAILED },
+	.run = dump,
 };

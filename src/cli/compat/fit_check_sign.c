@@ -3,11 +3,10 @@
 
 #include "base/file.h"
 #include "cli/compat/uboot_listing.h"
+#include "cli/help.h"
 #include "cli/print.h"
 #include "ops/keyring.h"
 #include "ops/verify.h"
-
-extern const struct tool tool_fit_check_sign;
 
 static const struct option_spec options[] = {
 	{ NULL, 'f', OPTION_PATH, "FIT", "the image to check" },
@@ -46,21 +45,24 @@ static bool check(struct cli *cli, struct bp_error *err)
 	return bp_at(err, "%s", path);
 }
 
-static int run(struct cli *cli, int count, char **words)
+/** Scripts read the verdict from the last line, so any error is shown here, ahead of it. */
+static bool judge(struct cli *cli, struct bp_error *err)
 {
-	struct bp_error err;
-	int status;
-
-	if (!uboot_parse(cli, &tool_fit_check_sign, count, words, &err))
-		return uboot_finish(cli, UBOOT_FAILED, &err);
-	/* Help is no success here: 0 means only that an image passed. */
-	if (option_given(&cli->args, "h") || !option_given(&cli->args, "f")) {
+	cli->tool_status = UBOOT_FAILED;
+	if (!option_given(&cli->args, "f")) {
 		help_tool(cli, &tool_fit_check_sign);
-		return UBOOT_FAILED;
+		return true;
 	}
-	status = uboot_finish(cli, uboot_status_of(check(cli, &err)), &err);
-	fputs(status == UBOOT_GOOD ? "Signature check OK\n" : "Signature check bad (error 1)\n", stderr);
-	return status;
+
+	bool good = check(cli, err) && cli_flush(cli, err);
+
+	cli_show_findings(cli);
+	if (good)
+		cli->tool_status = UBOOT_GOOD;
+	else
+		cli_show_error(cli, err);
+	fputs(good ? "Signature check OK\n" : "Signature check bad (error 1)\n", stderr);
+	return true;
 }
 
 const struct tool tool_fit_check_sign = {
@@ -68,5 +70,8 @@ const struct tool tool_fit_check_sign = {
 	.usage = "-f FIT [-k DTB] [-c NAME]",
 	.summary = "check a FIT's hashes and signatures",
 	.options = options,
-	.run = run,
+	.max_operands = SIZE_MAX,
+	/* Help is no success here: 0 means only that an image passed. */
+	.status = { .help = UBOOT_FAILED, .bad_words = UBOOT_FAILED, .failure = UBOOT_FAILED },
+	.run = judge,
 };

@@ -3,7 +3,6 @@
 
 #include "base/bytes.h"
 #include "base/file.h"
-#include "cli/compat/initramfs_tool.h"
 #include "cli/print.h"
 #include "format/initramfs/archive.h"
 #include "format/initramfs/layout.h"
@@ -13,6 +12,15 @@
 #define FIRST_INODE 721
 #define DISK_MAJOR 3
 #define DISK_MINOR 1
+
+static const struct option_spec options[] = {
+	{ NULL, 't', OPTION_NUMBER, "SECONDS", "the time of every entry; else files keep theirs" },
+	{ NULL, 'c', OPTION_FLAG, NULL, "write format 070702, with checksums" },
+	{ NULL, 'o', OPTION_PATH, "FILE", "write there instead of to standard output" },
+	{ NULL, 'a', OPTION_NUMBER, "N", "align the data of files larger than N bytes" },
+	{ NULL, 'h', OPTION_FLAG, NULL, "show this help" },
+	{ 0 },
+};
 
 struct job {
 	struct bp_cpio_records records;
@@ -145,26 +153,14 @@ static bool generate(struct cli *cli, struct bp_error *err)
 	       warn_of_losses(cli->ctx, output, list, err) && bp_outputs_commit(cli->ctx, err);
 }
 
-static int run(struct cli *cli, int count, char **words)
-{
-	const struct initramfs_tool tool = { &tool_gen_init_cpio, 1, 1, generate, .failure = 1 };
-
-	return initramfs_tool_run(cli, &tool, count, words);
-}
-
-static const struct option_spec specs[] = {
-	{ NULL, 't', OPTION_NUMBER, "SECONDS", "the time of every entry; else files keep theirs" },
-	{ NULL, 'c', OPTION_FLAG, NULL, "write format 070702, with checksums" },
-	{ NULL, 'o', OPTION_PATH, "FILE", "write there instead of to standard output" },
-	{ NULL, 'a', OPTION_NUMBER, "N", "align the data of files larger than N bytes" },
-	{ NULL, 'h', OPTION_FLAG, NULL, "show this help" },
-	{ 0 },
-};
-
 const struct tool tool_gen_init_cpio = {
 	.name = "gen_init_cpio",
 	.usage = "[-t SECONDS] [-c] [-o FILE] [-a N] LIST",
 	.summary = "make a cpio archive from a list, as the kernel's build does",
-	.options = specs,
-	.run = run,
+	.options = options,
+	.min_operands = 1,
+	.max_operands = 1,
+	.status = { .bad_words = 1, .failure = 1 },
+	.fails_on_findings = true,
+	.run = generate,
 };

@@ -1,20 +1,19 @@
 /* get_image_cfg.py: one value of an image_cfg.json. */
-#include "cli/compat/artinchip_tool.h"
+#include "cli/compat/tool.h"
 #include "cli/print.h"
 #include "pack/query.h"
-
-extern const struct tool tool_get_image_cfg;
 
 static const struct option_spec options[] = {
 	{ "config", 'c', OPTION_PATH, "FILE", "the image_cfg.json" },
 	{ "path", 'p', OPTION_TEXT, "PATH", "the value, as in image/info/version" },
+	{ "help", 'h', OPTION_FLAG, NULL, "show this help" },
 	{ 0 },
 };
 
 static bool answer(struct cli *cli, struct bp_error *err)
 {
-	const char *config = artinchip_required(cli, "config", err);
-	const char *path = config ? artinchip_required(cli, "path", err) : NULL;
+	const char *config = tool_required(cli, "config", err);
+	const char *path = config ? tool_required(cli, "path", err) : NULL;
 	const char *value = path ? bp_query_config(cli->ctx, config, path, err) : NULL;
 
 	if (!value)
@@ -24,20 +23,13 @@ static bool answer(struct cli *cli, struct bp_error *err)
 	return true;
 }
 
-static int run(struct cli *cli, int count, char **words)
-{
-	const struct artinchip_tool script = { .tool = &tool_get_image_cfg,
-					       .work = answer,
-					       .fails_on_stdout = true };
-
-	return artinchip_run(cli, &script, count, words);
-}
-
 const struct tool tool_get_image_cfg = {
 	.name = "get_image_cfg",
 	.alias = "get_image_cfg.py",
 	.usage = "-c CONFIG -p PATH",
 	.summary = "print one value of an image_cfg.json",
 	.options = options,
-	.run = run,
+	.status = { .bad_words = 2, .failure = 1 },
+	.errors_on_stdout = true,
+	.run = answer,
 };

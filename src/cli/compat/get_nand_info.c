@@ -2,17 +2,16 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "cli/compat/artinchip_tool.h"
+#include "cli/compat/tool.h"
 #include "cli/print.h"
 #include "pack/query.h"
-
-extern const struct tool tool_get_nand_info;
 
 static const struct option_spec options[] = {
 	{ "nand_list", 'n', OPTION_PATH, "FILE", "the nand_list.json" },
 	{ "id", 'i', OPTION_TEXT, "ID", "the device, as in 0xef,0xba,0x21" },
 	{ "op", 'o', OPTION_TEXT, "OP", "get_nand_size or gen_ubifs_param" },
 	{ "size", 's', OPTION_TEXT, "SIZE", "the volume's size, for gen_ubifs_param" },
+	{ "help", 'h', OPTION_FLAG, NULL, "show this help" },
 	{ 0 },
 };
 
@@ -20,7 +19,7 @@ static bool print_ubifs_options(struct cli *cli, const struct bp_nand_device *de
 {
 	uint64_t size;
 
-	if (!artinchip_required_size(cli, "size", &size, err))
+	if (!tool_required_size(cli, "size", &size, err))
 		return false;
 	if (device->block_size <= 2 * device->min_io)
 		return bp_invalid(err, "the device's blocks have no room for UBI's two headers");
@@ -34,9 +33,9 @@ static bool print_ubifs_options(struct cli *cli, const struct bp_nand_device *de
 
 static bool answer(struct cli *cli, struct bp_error *err)
 {
-	const char *list = artinchip_required(cli, "nand_list", err);
-	const char *id = list ? artinchip_required(cli, "id", err) : NULL;
-	const char *operation = id ? artinchip_required(cli, "op", err) : NULL;
+	const char *list = tool_required(cli, "nand_list", err);
+	const char *id = list ? tool_required(cli, "id", err) : NULL;
+	const char *operation = id ? tool_required(cli, "op", err) : NULL;
 	struct bp_nand_device device;
 
 	if (!operation || !bp_query_nand(cli->ctx, list, id, &device, err))
@@ -49,20 +48,13 @@ static bool answer(struct cli *cli, struct bp_error *err)
 	return true;
 }
 
-static int run(struct cli *cli, int count, char **words)
-{
-	const struct artinchip_tool script = { .tool = &tool_get_nand_info,
-					       .work = answer,
-					       .fails_on_stdout = true };
-
-	return artinchip_run(cli, &script, count, words);
-}
-
 const struct tool tool_get_nand_info = {
 	.name = "get_nand_info",
 	.alias = "get_nand_info.py",
 	.usage = "-n LIST -i ID -o OP [-s SIZE]",
 	.summary = "print a NAND device's size, or its options for mkfs.ubifs",
 	.options = options,
-	.run = run,
+	.status = { .bad_words = 2, .failure = 1 },
+	.errors_on_stdout = true,
+	.run = answer,
 };

@@ -5,12 +5,17 @@
 #include <time.h>
 
 #include "base/file.h"
-#include "cli/compat/initramfs_tool.h"
 #include "cli/listing.h"
 #include "cli/print.h"
 #include "format/initramfs/scan.h"
 
 #define HALF_A_YEAR (6 * 30 * 24 * 60 * 60)
+
+static const struct option_spec options[] = {
+	{ "long", 'l', OPTION_FLAG, NULL, "show modes, owners, sizes and times too" },
+	{ "help", 'h', OPTION_FLAG, NULL, "show this help" },
+	{ 0 },
+};
 
 static void print_id(struct cli *cli, const char *name, uint32_t id)
 {
@@ -78,23 +83,14 @@ static bool list_files(struct cli *cli, struct bp_error *err)
 	return ok;
 }
 
-static int run(struct cli *cli, int count, char **words)
-{
-	const struct initramfs_tool tool = { &tool_lsinitramfs, 1, SIZE_MAX, list_files, .failure = 2 };
-
-	return initramfs_tool_run(cli, &tool, count, words);
-}
-
-static const struct option_spec specs[] = {
-	{ "long", 'l', OPTION_FLAG, NULL, "show modes, owners, sizes and times too" },
-	{ "help", 'h', OPTION_FLAG, NULL, "show this help" },
-	{ 0 },
-};
-
 const struct tool tool_lsinitramfs = {
 	.name = "lsinitramfs",
 	.usage = "[-l] IMAGE...",
 	.summary = "list the entries of every segment of an initramfs",
-	.options = specs,
-	.run = run,
+	.options = options,
+	.min_operands = 1,
+	.max_operands = SIZE_MAX,
+	.status = { .bad_words = 2, .failure = 2 },
+	.fails_on_findings = true,
+	.run = list_files,
 };

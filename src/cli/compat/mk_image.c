@@ -2,12 +2,10 @@
 #include "base/output.h"
 #include "base/path.h"
 #include "base/report.h"
-#include "cli/compat/artinchip_tool.h"
+#include "cli/compat/tool.h"
 #include "cli/keys.h"
 #include "cli/print.h"
 #include "pack/pack.h"
-
-extern const struct tool tool_mk_image;
 
 static const struct option_spec options[] = {
 	{ "config", 'c', OPTION_PATH, "FILE", "the config (default: image_cfg.json in the data folder)" },
@@ -22,6 +20,7 @@ static const struct option_spec options[] = {
 	{ "imgfile", 'i', OPTION_PATH, "FILE", "not supported: use bootpack unpack" },
 	{ "extract", 'e', OPTION_FLAG, NULL, "not supported: use bootpack extract" },
 	{ "kconfig", 0, OPTION_PATH, "FILE", "the SDK's .config, for CONFIG_ names (not in the original)" },
+	{ "help", 'h', OPTION_FLAG, NULL, "show this help" },
 	{ 0 },
 };
 
@@ -29,9 +28,7 @@ static bool commit(struct cli *cli, struct bp_error *err)
 {
 	struct bp_strings paths = { 0 };
 
-	if (bp_report_worst(cli->ctx, 0) == BP_ERROR)
-		return bp_invalid(err, "nothing was written, because of the errors above");
-	if (!bp_outputs_pending(cli->ctx, &paths, err) || !bp_outputs_commit(cli->ctx, err))
+	if (!bp_outputs_pending(cli->ctx, &paths, err) || !tool_commit(cli, err))
 		return false;
 	for (size_t i = 0; i < paths.count && option_given(&cli->args, "verbose"); i++) {
 		cli_print(cli, "wrote ");
@@ -81,17 +78,12 @@ static bool pack(struct cli *cli, struct bp_error *err)
 	return ok && commit(cli, err);
 }
 
-static int run(struct cli *cli, int count, char **words)
-{
-	return artinchip_run(cli, &(struct artinchip_tool){ .tool = &tool_mk_image, .work = pack }, count,
-			     words);
-}
-
 const struct tool tool_mk_image = {
 	.name = "mk_image",
 	.alias = "mk_image.py",
 	.usage = "-c CONFIG [-d DIR] [-k DIR] [-o DIR] [-b] [-p] [-v]",
 	.summary = "build ArtInChip burn images from image_cfg.json",
 	.options = options,
-	.run = run,
+	.status = { .bad_words = 2, .failure = 1 },
+	.run = pack,
 };

@@ -7,8 +7,6 @@
 #include "format/env/env.h"
 #include "ops/check/check.h"
 
-extern const struct tool tool_mkenvimage;
-
 static const struct option_spec options[] = {
 	{ NULL, 's', OPTION_TEXT, "SIZE", "the size of the environment: decimal, 0x hex or 0 octal" },
 	{ NULL, 'o', OPTION_PATH, "FILE", "the output (default: standard output)" },
@@ -63,21 +61,7 @@ static bool build(struct cli *cli, struct bp_error *err)
 	/* The original's mode: an environment may hold passwords. */
 	bp_output_set_mode(output, 0660);
 	return bp_env_build(cli->ctx, &request, output, err) && bp_check_built(cli->ctx, output, err) &&
-	       uboot_commit(cli, err);
-}
-
-static int run(struct cli *cli, int count, char **words)
-{
-	struct bp_error err;
-	bool good = uboot_parse(cli, &tool_mkenvimage, count, words, &err);
-
-	if (good && option_given(&cli->args, "h"))
-		help_tool(cli, &tool_mkenvimage);
-	else if (good && option_given(&cli->args, "V"))
-		uboot_print_version(cli, &tool_mkenvimage);
-	else if (good)
-		good = build(cli, &err);
-	return uboot_finish(cli, uboot_status_of(good), &err);
+	       tool_commit(cli, err);
 }
 
 const struct tool tool_mkenvimage = {
@@ -85,5 +69,8 @@ const struct tool tool_mkenvimage = {
 	.usage = "-s SIZE [-r] [-b] [-p BYTE] [-o OUT] [TEXT]",
 	.summary = "build a U-Boot environment image",
 	.options = options,
-	.run = run,
+	.version = UBOOT_TOOL_VERSION,
+	.max_operands = SIZE_MAX,
+	.status = { .bad_words = UBOOT_FAILED, .failure = UBOOT_FAILED },
+	.run = build,
 };

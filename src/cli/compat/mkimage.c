@@ -6,8 +6,6 @@
 
 #include "base/number.h"
 
-extern const struct tool tool_mkimage;
-
 static const struct option_spec options[] = {
 	{ "list", 'l', OPTION_FLAG, NULL, "list an existing image" },
 	{ "type", 'T', OPTION_TEXT, "TYPE", "the image type (default: kernel); `list` shows all" },
@@ -141,44 +139,29 @@ static void name_key_options(struct bp_error *err)
 			 " (mkimage has only -k DIR and -G FILE)");
 }
 
-static enum uboot_status do_job(struct cli *cli, struct bp_error *err)
+static bool do_job(struct cli *cli, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
 	bool fit = option_given(args, "f") || option_given(args, "F");
 	struct mkimage_job job;
 
+	if (option_given(args, "T") && strcmp(option_text(args, "T"), "list") == 0) {
+		show_codes(BP_CODE_TYPE);
+		return true;
+	}
 	if (!read_job(cli, &job, err))
-		return UBOOT_FAILED;
+		return false;
 	if (option_given(args, "l") && (fit || option_given(args, "d")))
-		return uboot_status_of(
-			bp_usage(err, "-l lists an existing image, so it cannot go with -d, -f or -F"));
+		return bp_usage(err, "-l lists an existing image, so it cannot go with -d, -f or -F");
 	if (option_given(args, "l"))
-		return uboot_list_file(cli, job.target, option_given(args, "T") ? job.type : NULL,
-				       option_given(args, "q"), err);
+		return uboot_exit_with(cli, uboot_list_file(cli, job.target,
+							    option_given(args, "T") ? job.type : NULL,
+							    option_given(args, "q"), err));
 	cli_use_present_time(cli);
 	if (fit ? mkimage_fit(cli, &job, err) : mkimage_legacy(cli, &job, err))
-		return UBOOT_GOOD;
+		return true;
 	name_key_options(err);
-	return UBOOT_FAILED;
-}
-
-static int run(struct cli *cli, int count, char **words)
-{
-	const struct arguments *args = &cli->args;
-	enum uboot_status status = UBOOT_GOOD;
-	struct bp_error err;
-
-	if (!uboot_parse(cli, &tool_mkimage, count, words, &err))
-		status = UBOOT_FAILED;
-	else if (option_given(args, "h"))
-		help_tool(cli, &tool_mkimage);
-	else if (option_given(args, "V"))
-		uboot_print_version(cli, &tool_mkimage);
-	else if (option_given(args, "T") && strcmp(option_text(args, "T"), "list") == 0)
-		show_codes(BP_CODE_TYPE);
-	else
-		status = do_job(cli, &err);
-	return uboot_finish(cli, status, &err);
+	return false;
 }
 
 const struct tool tool_mkimage = {
@@ -186,5 +169,8 @@ const struct tool tool_mkimage = {
 	.usage = "{-l | -d FILE | -f SOURCE | -F} [OPTION]... IMAGE",
 	.summary = "build, sign or list a FIT or uImage",
 	.options = options,
-	.run = run,
+	.version = UBOOT_TOOL_VERSION,
+	.max_operands = SIZE_MAX,
+	.status = { .bad_words = UBOOT_FAILED, .failure = UBOOT_FAILED },
+	.run = do_job,
 };

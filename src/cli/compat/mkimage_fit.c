@@ -167,6 +167,6 @@ bool mkimage_fit(struct cli *cli, const struct mkimage_job *job, struct bp_error
 						   "tree may boot anything"),
 				 "give the keys with -k or -G");
 	image = uboot_open_fit(cli, bp_output_blob(output), job->target, NULL, err);
-	return image && uboot_commit(cli, err) &&
+	return image && tool_commit(cli, err) &&
 	       (strcmp(job->target, "-") == 0 || print_summary(cli, image, options.signer, err));
 }

@@ -168,7 +168,7 @@ bool mkimage_legacy(struct cli *cli, const struct mkimage_job *job, struct bp_er
 	output = bp_output_open(cli->ctx, job->target, err);
 	if (!output || !bp_uimage_write(cli->ctx, header, payloads.items, payloads.count, output, err) ||
 	    !bp_check_built(cli->ctx, output, err) ||
-	    !bp_uimage_read(cli->ctx, bp_output_blob(output), &built, err) || !uboot_commit(cli, err))
+	    !bp_uimage_read(cli->ctx, bp_output_blob(output), &built, err) || !tool_commit(cli, err))
 		return false;
 	if (strcmp(job->target, "-") != 0)
 		uboot_list_legacy(cli, &built);

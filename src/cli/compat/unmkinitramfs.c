@@ -3,9 +3,14 @@
 #include <stdio.h>
 
 #include "base/file.h"
-#include "cli/compat/initramfs_tool.h"
 #include "cli/print.h"
 #include "format/initramfs/extract.h"
+
+static const struct option_spec options[] = {
+	{ "verbose", 'v', OPTION_FLAG, NULL, "name each entry as it is extracted" },
+	{ "help", 'h', OPTION_FLAG, NULL, "show this help" },
+	{ 0 },
+};
 
 struct job {
 	struct bp_extraction extraction;
@@ -72,23 +77,14 @@ static bool extract(struct cli *cli, struct bp_error *err)
 	       bp_extract_in_one_pass(cli->ctx, &job.extraction, err);
 }
 
-static int run(struct cli *cli, int count, char **words)
-{
-	const struct initramfs_tool tool = { &tool_unmkinitramfs, 2, 2, extract, .failure = 2 };
-
-	return initramfs_tool_run(cli, &tool, count, words);
-}
-
-static const struct option_spec specs[] = {
-	{ "verbose", 'v', OPTION_FLAG, NULL, "name each entry as it is extracted" },
-	{ "help", 'h', OPTION_FLAG, NULL, "show this help" },
-	{ 0 },
-};
-
 const struct tool tool_unmkinitramfs = {
 	.name = "unmkinitramfs",
 	.usage = "[-v] IMAGE DIR",
 	.summary = "extract an initramfs, with its early archives apart",
-	.options = specs,
-	.run = run,
+	.options = options,
+	.min_operands = 2,
+	.max_operands = 2,
+	.status = { .bad_words = 2, .failure = 2 },
+	.fails_on_findings = true,
+	.run = extract,
 };
