@@ -1,6 +1,8 @@
 /* Telling printable text from everything else. */
 #include "base/escape.h"
 
+#include <string.h>
+
 size_t bp_utf8_decode(const uint8_t *bytes, size_t size, uint32_t *character)
 {
 	static const uint32_t smallest[] = { 0, 0, 0x80, 0x800, 0x10000 };
@@ -51,6 +53,17 @@ static void add_escaped_byte(struct bp_buffer *out, uint8_t byte)
 		bp_buffer_add_text(out, "\\t");
 	else
 		bp_buffer_printf(out, "\\x%02x", byte);
+}
+
+bool bp_is_printable(const char *text, const char *allowed)
+{
+	for (size_t left = strlen(text), length; left > 0; text += length, left -= length) {
+		length = bp_printable_length((const uint8_t *)text, left);
+		if (length == 0 && !strchr(allowed, *text))
+			return false;
+		length += length == 0;
+	}
+	return true;
 }
 
 void bp_escape(struct bp_buffer *out, const void *bytes, size_t size)

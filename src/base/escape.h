@@ -11,6 +11,9 @@ size_t bp_utf8_decode(const uint8_t *bytes, size_t size, uint32_t *character);
  */
 size_t bp_printable_length(const uint8_t *bytes, size_t size);
 
+/** Whether every character can be shown, or is one of the controls in `allowed`. */
+bool bp_is_printable(const char *text, const char *allowed);
+
 /** Adds bytes with all that cannot be shown written as `\n`, `\t` or `\xNN`, and a backslash doubled. */
 void bp_escape(struct bp_buffer *out, const void *bytes, size_t size);
 

@@ -16,6 +16,13 @@ int bp_digit_value(int character)
 	return character >= 'A' && character <= 'F' ? character - 'A' + 10 : -1;
 }
 
+int bp_hex_pair(const char *text)
+{
+	int high = bp_digit_value(text[0]), low = high < 0 ? -1 : bp_digit_value(text[1]);
+
+	return low < 0 ? -1 : high * 16 + low;
+}
+
 bool bp_scan_digits(const char **text, unsigned base, uint64_t *value)
 {
 	const char *start = *text;

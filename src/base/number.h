@@ -8,6 +8,8 @@
 
 /** The value of a digit up to base 16, or -1. */
 int bp_digit_value(int character);
+/** The byte that two hex digits spell, or -1. The second is read only if the first is one. */
+int bp_hex_pair(const char *text);
 /** Reads digits of one base and moves `*text` past them. False if there are none, or they overflow. */
 bool bp_scan_digits(const char **text, unsigned base, uint64_t *value);
 

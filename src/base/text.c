@@ -89,14 +89,12 @@ static void unify_line_ends(struct bp_text *text)
 		size_t run = text->bytes[i] == '\r' && has_lf ? strspn(text->bytes + i, "\r") : 0;
 
 		if (run && (text->bytes[i + run] == '\n' || i + run == text->size)) {
-			text->had_cr = true;
 			i += run - 1;
 		} else if (run) {
 			memset(text->bytes + size, '\r', run);
 			size += run;
 			i += run - 1;
 		} else if (text->bytes[i] == '\r') {
-			text->had_cr = true;
 			text->bytes[size++] = '\n';
 		} else {
 			text->bytes[size++] = text->bytes[i];
@@ -138,7 +136,6 @@ static bool decode(struct bp_context *ctx, struct bp_blob blob, struct bp_text *
 		bp_invalid(err, "the file is in UTF-32");
 		return bp_remedy(err, "save it as UTF-8");
 	}
-	text->had_mark = mark_size > 0;
 	text->bytes = (char *)bytes + mark_size;
 	text->size = (size_t)blob.size - mark_size;
 	if (encoding != BYTES) {

@@ -8,8 +8,6 @@ struct bp_text {
 	const char *name; /* for messages */
 	char *bytes;	  /* ends in a NUL, and holds no other */
 	size_t size;
-	/* What was undone. */
-	bool had_mark, had_cr;
 };
 
 /**

@@ -54,6 +54,9 @@ struct bp_decoded {
 /** Decodes streams for as long as they follow each other. `sink` and `result` may be NULL. */
 bool bp_decode(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
 	       struct bp_sink *sink, struct bp_decoded *result, struct bp_error *err);
+/** The same into a scratch file. */
+bool bp_decode_blob(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
+		    struct bp_blob *output, struct bp_decoded *result, struct bp_error *err);
 /** Decodes up to `size` bytes to see what is inside; a few count against no limit. Bad data gives fewer. */
 bool bp_decode_head(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input, void *buffer,
 		    size_t size, size_t *got, struct bp_error *err);

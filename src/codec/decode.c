@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "base/output.h"
 #include "codec/backend.h"
 
 #define PIECE_SIZE (256 * BP_KIB)
@@ -264,4 +265,15 @@ bool bp_decode_head(struct bp_context *ctx, const struct bp_codec *codec, struct
 		     (*got == size || bp_decoder_next(decoder, &more, err));
 	bp_decoder_close(decoder);
 	return ok || err->kind == BP_ERROR_INVALID;
+}
+
+bool bp_decode_blob(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
+		    struct bp_blob *output, struct bp_decoded *result, struct bp_error *err)
+{
+	struct bp_output *scratch = bp_output_scratch(ctx, err);
+
+	if (!scratch || !bp_decode(ctx, codec, input, bp_output_sink(scratch), result, err))
+		return false;
+	*output = bp_output_blob(scratch);
+	return true;
 }

@@ -16,7 +16,7 @@
 #define LARGEST_SECRET (16 * BP_MIB)
 #define LARGEST_FROM_PIPE (2 * BP_MIB)
 
-bool bp_secret_new(struct bp_context *ctx, size_t size, struct bp_secret *secret, struct bp_error *err)
+static bool new_secret(struct bp_context *ctx, size_t size, struct bp_secret *secret, struct bp_error *err)
 {
 	struct bp_context *scope = bp_scope_new_secret(ctx, err);
 
@@ -29,7 +29,7 @@ bool bp_secret_load(struct bp_context *ctx, struct bp_blob blob, struct bp_secre
 {
 	if (blob.size > LARGEST_SECRET)
 		return bp_invalid(err, "%s is too large for a key", bp_size_text(blob.size).text);
-	return bp_secret_new(ctx, (size_t)blob.size, secret, err) &&
+	return new_secret(ctx, (size_t)blob.size, secret, err) &&
 	       bp_blob_read(blob, 0, secret->bytes, secret->size, err);
 }
 
@@ -45,7 +45,7 @@ static bool read_descriptor(struct bp_context *ctx, int fd, const char *path, st
 	size_t room = (size_t)(S_ISREG(status.st_mode) ? bp_min((uint64_t)status.st_size, LARGEST_SECRET)
 						       : LARGEST_FROM_PIPE);
 
-	if (!bp_secret_new(ctx, room + 1, secret, err))
+	if (!new_secret(ctx, room + 1, secret, err))
 		return false;
 	if (!bp_io_read(fd, secret->bytes, room + 1, &secret->size))
 		return bp_errno(err, "cannot read \"%s\"", path);

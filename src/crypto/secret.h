@@ -9,7 +9,6 @@ struct bp_secret {
 	size_t size;
 };
 
-bool bp_secret_new(struct bp_context *ctx, size_t size, struct bp_secret *secret, struct bp_error *err);
 bool bp_secret_load(struct bp_context *ctx, struct bp_blob blob, struct bp_secret *secret,
 		    struct bp_error *err);
 /** Reads a key file, which may be a pipe. It is a dependency, but does not count for the build time. */

@@ -45,9 +45,8 @@ const char *bp_token_uri_attribute(struct bp_context *ctx, const char *uri, cons
 	if (!c)
 		return NULL;
 	for (c += strlen(name) + 1; *c && !strchr(SEPARATORS, *c); c++) {
-		if (*c == '%' && bp_digit_value(c[1]) >= 0 && bp_digit_value(c[2]) >= 0) {
-			bp_buffer_fill(&value, (uint8_t)(16 * bp_digit_value(c[1]) + bp_digit_value(c[2])),
-				       1);
+		if (*c == '%' && bp_hex_pair(c + 1) >= 0) {
+			bp_buffer_fill(&value, (uint8_t)bp_hex_pair(c + 1), 1);
 			c += 2;
 		} else {
 			bp_buffer_add(&value, c, 1);

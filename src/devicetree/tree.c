@@ -109,16 +109,6 @@ bool bp_dt_number(const struct bp_dt_node *node, const char *name, uint64_t *val
 	return true;
 }
 
-static bool can_show(const char *text)
-{
-	size_t left = strlen(text), length = 1;
-
-	for (; left > 0 && length > 0; text += length, left -= length)
-		length =
-			*text == '\n' || *text == '\t' ? 1 : bp_printable_length((const uint8_t *)text, left);
-	return left == 0;
-}
-
 bool bp_dt_is_text(const struct bp_dt_property *property)
 {
 	const char *text = bp_dt_next_string(property, NULL);
@@ -126,7 +116,7 @@ bool bp_dt_is_text(const struct bp_dt_property *property)
 	if (!text)
 		return false;
 	for (; text; text = bp_dt_next_string(property, text)) {
-		if (!text[0] || !can_show(text))
+		if (!text[0] || !bp_is_printable(text, "\n\t"))
 			return false;
 	}
 	return true;

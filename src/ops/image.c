@@ -53,16 +53,10 @@ static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_erro
 
 	if (!sample->probe.codec || !recognise(&start, true))
 		return true;
-
-	struct bp_output *scratch = bp_output_scratch(image->ctx, err);
-
 	image->wrapper = sample->probe.codec;
 	image->wrapped = image->data;
-	if (!scratch ||
-	    !bp_decode(image->ctx, image->wrapper, image->data, bp_output_sink(scratch), NULL, err))
-		return false;
-	image->data = bp_output_blob(scratch);
-	if (!take_sample(image->ctx, image->data, false, sample, err))
+	if (!bp_decode_blob(image->ctx, image->wrapper, image->wrapped, &image->data, NULL, err) ||
+	    !take_sample(image->ctx, image->data, false, sample, err))
 		return false;
 	image->format = recognise(&sample->probe, true);
 	return true;

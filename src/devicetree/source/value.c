@@ -147,10 +147,8 @@ static bool parse_bytes(struct bp_dts_parser *p)
 		/* A whole run at once, so that it is searched for a label's colon only once. */
 		size_t size = 0;
 
-		for (int high, low; (high = bp_digit_value(in->cursor[size])) >= 0 &&
-				    (low = bp_digit_value(in->cursor[size + 1])) >= 0;
-		     size += 2)
-			bp_buffer_fill(&p->value.tail, (uint8_t)(high << 4 | low), 1);
+		for (int byte; (byte = bp_hex_pair(in->cursor + size)) >= 0; size += 2)
+			bp_buffer_fill(&p->value.tail, (uint8_t)byte, 1);
 		if (size == 0)
 			return bp_dts_unexpected(in, "two hex digits or ']'",
 						 "write bytes as [0a 1b], without 0x");

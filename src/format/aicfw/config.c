@@ -17,13 +17,9 @@ static bool put_text(uint8_t *field, const char *text, struct bp_setting setting
 				   size, AICFW_TEXT_SIZE - 1);
 		return bp_remedy(err, "shorten it");
 	}
-	for (size_t at = 0, length; at < size; at += length) {
-		length = bp_printable_length((const uint8_t *)text + at, size - at);
-		if (length == 0) {
-			bp_setting_invalid(setting, err, "\"%s\" has a control character, or is not UTF-8",
-					   text);
-			return bp_remedy(err, "remove the character, or save the file as UTF-8");
-		}
+	if (!bp_is_printable(text, "")) {
+		bp_setting_invalid(setting, err, "\"%s\" has a control character, or is not UTF-8", text);
+		return bp_remedy(err, "remove the character, or save the file as UTF-8");
 	}
 	memset(field, 0, AICFW_TEXT_SIZE);
 	memcpy(field, text, size + 1);

@@ -7,16 +7,6 @@
 
 const char *const bp_aicfw_sections[AICFW_SECTIONS] = { "updater", "target", "other" };
 
-static bool is_printable(const char *text)
-{
-	for (size_t size = strlen(text), length; size > 0; text += length, size -= length) {
-		length = bp_printable_length((const uint8_t *)text, size);
-		if (length == 0)
-			return false;
-	}
-	return true;
-}
-
 struct aicfw_entry_name bp_aicfw_entry_name(const struct aicfw *firmware, size_t index)
 {
 	const char *name = firmware->contents.components.items[index].name;
@@ -26,7 +16,7 @@ struct aicfw_entry_name bp_aicfw_entry_name(const struct aicfw *firmware, size_t
 		size_t length = strlen(bp_aicfw_sections[section]);
 
 		if (strncmp(name, bp_aicfw_sections[section], length) == 0 && name[length] == '/' &&
-		    is_printable(name)) {
+		    bp_is_printable(name, "")) {
 			entry.section = section;
 			snprintf(entry.key, sizeof(entry.key), "%s", name + length + 1);
 			return entry;

@@ -108,9 +108,9 @@ static void check_unseen(const struct parser *parser, const uint8_t *line, size_
 /** The byte for a `\xNN` other than NUL at the start of `text`, or 0. */
 static uint8_t escaped_byte(const uint8_t *text, size_t size)
 {
-	if (size < 4 || text[1] != 'x' || bp_digit_value(text[2]) < 0 || bp_digit_value(text[3]) < 0)
-		return 0;
-	return (uint8_t)(bp_digit_value(text[2]) * 16 + bp_digit_value(text[3]));
+	int byte = size >= 4 && text[1] == 'x' ? bp_hex_pair((const char *)text + 2) : -1;
+
+	return byte < 0 ? 0 : (uint8_t)byte;
 }
 
 static void add_bytes(const struct parser *parser, const uint8_t *at, const uint8_t *end)

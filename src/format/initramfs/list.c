@@ -69,10 +69,10 @@ static int unescape(char **text)
 		*text += 1;
 		return at[0];
 	}
-	if (at[0] != 'x' || bp_digit_value(at[1]) < 0 || bp_digit_value(at[2]) < 0)
+	if (at[0] != 'x' || bp_hex_pair(at + 1) < 0)
 		return -1;
 	*text += 3;
-	return bp_digit_value(at[1]) * 16 + bp_digit_value(at[2]);
+	return bp_hex_pair(at + 1);
 }
 
 static bool unquote(struct parser *parser, struct bp_error *err)
@@ -283,21 +283,11 @@ static size_t literal_length(const char *text, size_t size)
 	return text[0] == '"' || text[0] == '\\' ? 0 : bp_printable_length((const uint8_t *)text, size);
 }
 
-static bool needs_quotes(const char *text, size_t size)
-{
-	for (size_t at = 0, length; at < size; at += length) {
-		length = literal_length(text + at, size - at);
-		if (length == 0)
-			return true;
-	}
-	return size == 0 || strpbrk(text, BLANKS "#$");
-}
-
 static void print_field(struct bp_buffer *out, const char *text)
 {
 	size_t size = strlen(text);
 
-	if (!needs_quotes(text, size)) {
+	if (size > 0 && bp_is_printable(text, "") && !strpbrk(text, BLANKS "#$\"\\")) {
 		bp_buffer_printf(out, " %s", text);
 		return;
 	}

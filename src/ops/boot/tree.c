@@ -11,14 +11,8 @@ struct bp_dt *bp_boot_read_tree(struct bp_context *ctx, const struct bp_boot_pay
 	bool ok = payload->readable ||
 		  bp_invalid(err, "its data is missing, or encrypted with a key that was not given");
 
-	if (ok && payload->kernel.codec) {
-		struct bp_output *scratch = bp_output_scratch(ctx, err);
-
-		ok = scratch &&
-		     bp_decode(ctx, payload->kernel.codec, data, bp_output_sink(scratch), NULL, err);
-		if (ok)
-			data = bp_output_blob(scratch);
-	}
+	if (ok && payload->kernel.codec)
+		ok = bp_decode_blob(ctx, payload->kernel.codec, data, &data, NULL, err);
 	if (ok)
 		tree = bp_dt_read(ctx, data, err);
 	if (!tree)

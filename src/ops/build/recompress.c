@@ -1,22 +1,20 @@
 /* Decoding a payload and encoding it again, without losing any of it. */
 #include "ops/build/recompress.h"
 
-#include "base/output.h"
-
 /* Linux's own build appends the decoded size to a stream. */
 #define APPENDED_SIZE 4
 
 static bool decompress(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob *data,
 		       struct bp_error *err)
 {
-	struct bp_output *plain = bp_output_scratch(ctx, err);
+	struct bp_blob stored = *data;
 	struct bp_decoded decoded;
 	uint64_t zeros;
 
-	if (!plain || !bp_decode(ctx, codec, *data, bp_output_sink(plain), &decoded, err))
+	if (!bp_decode_blob(ctx, codec, stored, data, &decoded, err))
 		return false;
 
-	struct bp_blob rest = bp_blob_from(*data, decoded.consumed + APPENDED_SIZE);
+	struct bp_blob rest = bp_blob_from(stored, decoded.consumed + APPENDED_SIZE);
 
 	if (!bp_blob_span(rest, 0, &zeros, err))
 		return false;
@@ -25,7 +23,6 @@ static bool decompress(struct bp_context *ctx, const struct bp_codec *codec, str
 			   bp_codec_name(codec));
 		return bp_remedy(err, "leave out --compress");
 	}
-	*data = bp_output_blob(plain);
 	return true;
 }
 
