@@ -141,9 +141,9 @@ void bp_dt_attach_child(struct bp_dt_node *parent, struct bp_dt_node *child)
 struct bp_dt_node *bp_dt_append_child(struct bp_dt *tree, struct bp_dt_node *parent, const char *name,
 				      struct bp_error *err)
 {
-	unsigned depth = 0;
+	unsigned depth = 1;
 
-	for (const struct bp_dt_node *node = parent; node; node = node->parent)
+	for (const struct bp_dt_node *node = parent->parent; node; node = node->parent)
 		depth++;
 	if (depth > BP_MAX_TREE_DEPTH) {
 		bp_invalid(err, "the nodes are nested deeper than the limit of %d", BP_MAX_TREE_DEPTH);

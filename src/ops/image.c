@@ -76,7 +76,7 @@ static bool make_seekable(struct bp_image *image, struct bp_error *err)
 	return true;
 }
 
-/* Parts that share their bytes multiply the work at each level: a FIT of 2 KiB could take years to verify. */
+/* Parts that share their bytes multiply the work at each level: 2 KiB could take years to verify. */
 static bool count_sharing(struct bp_image *image, struct bp_error *err)
 {
 	uint64_t size = bp_max(image->data.size, 1), total = 0;
