@@ -1,4 +1,6 @@
-/* replay TARGET FILE...: gives each file to all of a target's actions. Without arguments, lists the targets.
+/*
+ * replay TARGET FILE...: gives each file to all of a target's actions. Without arguments, lists the
+ * targets.
  */
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,4 +1,6 @@
-/* Fuzz targets. They run in a folder that seeds.py has filled: they read files/, and write only in scratch/.
+/*
+ * Fuzz targets. They run in a folder that seeds.py has filled: they read files/, and write only in
+ * scratch/.
  */
 #ifndef FUZZ_TARGET_H
 #define FUZZ_TARGET_H

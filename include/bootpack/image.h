@@ -33,8 +33,10 @@ BP_API const char *bp_format_name(const struct bp_image *image);
 /** A part of an image. Only the library makes one, and members may be appended: do not copy it. */
 struct bp_entry {
 	const char *name; /* untrusted; may hold slashes: "target/kernel", "etc/passwd" */
-	/* "payload", "value" or "group"; for a file, "file", "dir", "symlink", "char", "block", "pipe" or
-	 * "socket" */
+	/*
+	 * "payload", "value" or "group"; for a file, "file", "dir", "symlink", "char", "block", "pipe"
+	 * or "socket"
+	 */
 	const char *kind;
 	const char *role; /* untrusted: what the image says that it is for, such as "kernel"; or NULL */
 	uint64_t size;	  /* as stored */

@@ -50,8 +50,10 @@ struct bp_kernel_params {
 	const char *description;
 };
 
-/** Builds a FIT with no source: each image gets a sha256 hash, and each configuration is signed if there
- * are keys. `params` may be NULL. */
+/**
+ * Builds a FIT with no source: each image gets a sha256 hash, and each configuration is signed if
+ * there are keys. `params` may be NULL.
+ */
 BP_API bool bp_make_kernel_fit(struct bp_context *ctx, const struct bp_kernel_params *contents,
 			       const struct bp_fit_params *params, const char *output, struct bp_error *err);
 

@@ -37,8 +37,10 @@ static bool is_pipe_or_device(const char *path)
 	return stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
 }
 
-/* Unlike realpath(), this also follows a link to a file that does not exist yet; and it stops at a
- * descriptor. */
+/*
+ * Unlike realpath(), this also follows a link to a file that does not exist yet; and it stops at a
+ * descriptor.
+ */
 static const char *follow_links(struct bp_context *ctx, const char *path, struct bp_error *err)
 {
 	char target[PATH_MAX];
@@ -86,7 +88,9 @@ static bool open_beside_target(struct bp_output *output, const char *target, str
 	return bp_remedy(err, "create the folder first");
 }
 
-/* A descriptor is written to as it is, even with a file behind it: opening it anew would lose its position.
+/*
+ * A descriptor is written to as it is, even with a file behind it: opening it anew would lose its
+ * position.
  */
 static bool find_target(struct bp_output *output, struct bp_error *err)
 {

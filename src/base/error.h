@@ -14,8 +14,10 @@ void bp_error_set_errno(struct bp_error *err, const char *format, ...) BP_PRINTF
 void bp_error_set_place(struct bp_error *err, const char *format, ...) BP_PRINTF(2);
 void bp_error_set_remedy(struct bp_error *err, const char *format, ...) BP_PRINTF(2);
 
-/** Cuts the PIN out of any pkcs11: URI in a text. All errors and findings get this, since a URI that is given
- * in the wrong place is quoted like any file's name. */
+/**
+ * Cuts the PIN out of any pkcs11: URI in a text. All errors and findings get this, since a URI that is
+ * given in the wrong place is quoted like any file's name.
+ */
 void bp_drop_pins(char *text);
 
 static inline bool bp_failed(void)

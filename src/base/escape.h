@@ -7,8 +7,7 @@
 /** The length of the UTF-8 character at `bytes`, or 0 if it is not valid. */
 size_t bp_utf8_decode(const uint8_t *bytes, size_t size, uint32_t *character);
 
-/** The length of the character at `bytes` if it can be shown; 0 for controls, direction marks and bad UTF-8.
- */
+/** The length of a character that can be shown; 0 for controls, direction marks and bad UTF-8. */
 size_t bp_printable_length(const uint8_t *bytes, size_t size);
 
 /** Whether every character can be shown, or is one of the controls in `allowed`. */

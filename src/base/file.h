@@ -29,8 +29,7 @@ const char *bp_file_find(struct bp_context *ctx, const char *name, const struct 
 /** From now on, opening `path` gives `blob`: for a file that this job makes and has not committed yet. */
 bool bp_file_substitute(struct bp_context *ctx, const char *path, struct bp_blob blob, struct bp_error *err);
 
-/** Makes other bootpack runs that lock this existing file wait until the job ends: for read, change, write.
- */
+/** For read, change, write: other runs that lock this existing file wait until the job ends. */
 bool bp_file_lock(struct bp_context *ctx, const char *path, struct bp_error *err);
 
 /** Records a dependency that was read some other way. An `mtime` of 0 leaves the build time alone. */

@@ -148,8 +148,10 @@ void bp_folder_empty(const char *path)
 {
 	char inside[PATH_MAX];
 
-	/* The dot leads into a folder that was named by a symlink. No FTW_MOUNT: on an overlay file system,
-	 * files may have another device number than their folder. */
+	/*
+	 * The dot leads into a folder that was named by a symlink. No FTW_MOUNT: on an overlay file
+	 * system, files may have another device number than their folder.
+	 */
 	if (path[0] && (size_t)snprintf(inside, sizeof(inside), "%s/.", path) < sizeof(inside))
 		nftw(inside, remove_entry, MOST_OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
 }

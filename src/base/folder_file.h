@@ -1,5 +1,4 @@
-/* A file in a folder that is written piece by piece. It is for the many files of an archive, so it is cheap.
- */
+/* A file in a folder, written piece by piece. It is cheap, for the many files of an archive. */
 #ifndef BP_BASE_FOLDER_FILE_H
 #define BP_BASE_FOLDER_FILE_H
 

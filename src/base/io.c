@@ -15,7 +15,9 @@
 #define AT_CURRENT_OFFSET UINT64_MAX
 #define LARGEST_CALL ((size_t)1 << 30)
 
-/* Whether a failed call is to be repeated. A descriptor that another program left non-blocking is waited for.
+/*
+ * Whether a failed call is to be repeated. A descriptor that another program left non-blocking is
+ * waited for.
  */
 static bool may_repeat(int fd, short event)
 {

@@ -18,8 +18,7 @@ struct json_object *bp_json_member(struct json_object *object, const char *key, 
 /** A member that is a string without NULs; else NULL. */
 const char *bp_json_string(struct json_object *object, const char *key);
 
-/** Reads a file of ours, and refuses one whose "format" is not `format` or whose "version" is above
- * `version`. */
+/** Reads a file of ours; refuses another "format", and a "version" above `version`. */
 struct json_object *bp_json_read_versioned(struct bp_context *ctx, const char *path, const char *format,
 					   int version, struct bp_error *err);
 

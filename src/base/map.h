@@ -21,8 +21,7 @@ void *bp_map_get_text(const struct bp_map *map, const char *key);
 bool bp_map_put_text(struct bp_context *ctx, struct bp_map *map, const char *key, void *value,
 		     struct bp_error *err);
 
-/** The hash of the table: seeded by the process's address layout, so that an input cannot aim at collisions.
- */
+/** The table's hash, seeded by the address layout so that an input cannot aim at collisions. */
 uint64_t bp_hash(const void *key, size_t size);
 
 #endif

@@ -6,7 +6,9 @@
 
 #include "base/bytes.h"
 
-/* The default is too small with musl; and with glibc, 8 MiB for each of many threads use up a memory limit.
+/*
+ * The default is too small with musl; and with glibc, 8 MiB for each of many threads use up a memory
+ * limit.
  */
 #define STACK_SIZE ((size_t)1 << 20)
 

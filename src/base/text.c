@@ -15,8 +15,7 @@ enum encoding {
 	UTF32,
 };
 
-/* Without a mark, UTF-16 shows in the NUL half of its first character, which is ASCII in all our languages.
- */
+/* Without a mark, UTF-16 shows in the NUL half of its first character, which is always ASCII. */
 static enum encoding detect(const uint8_t *bytes, size_t size, size_t *mark_size)
 {
 	*mark_size = 0;

@@ -22,8 +22,7 @@ bool bp_text_read(struct bp_context *ctx, const char *path, struct bp_text *text
 /** Line and column of an offset, from 1. */
 void bp_text_position(const struct bp_text *text, size_t offset, size_t *line, size_t *column);
 
-/** Cuts the next line off at its newline and moves `*cursor`, which starts as the text's bytes. NULL at the
- * end. */
+/** Cuts off the next line and moves `*cursor`, which starts as the text's bytes. NULL at the end. */
 char *bp_text_next_line(char **cursor);
 
 #endif

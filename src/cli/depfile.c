@@ -77,8 +77,7 @@ bool depfile_save(struct bp_context *ctx, const char *path, const struct bp_stri
 		add_name(&text, *input);
 	}
 	bp_buffer_add_text(&text, "\n");
-	/* With a rule of its own, an input that has been deleted makes the build run again rather than stop.
-	 */
+	/* With a rule of its own, a deleted input makes the build run again rather than stop. */
 	bp_list_each(input, &inputs) {
 		add_name(&text, *input);
 		bp_buffer_add_text(&text, ":\n");

@@ -7,8 +7,7 @@
 
 extern const struct option_spec editing_options[];
 
-/** Opens the first operand, locked against other runs that change it, with the signer's cipher keys to see
- * inside. */
+/** Opens the first operand, locked against other runs, with the signer's cipher keys. */
 struct bp_image *cli_open_for_editing(struct cli *cli, const struct bp_signer *signer, struct bp_error *err);
 
 #endif

@@ -148,8 +148,7 @@ static int dispatch(struct cli *cli, int argc, char **argv)
 	return EXIT_TROUBLE;
 }
 
-/* If a standard descriptor were closed, an output would get its number, and messages would land in the image.
- */
+/* An output would get the number of a closed standard descriptor, and messages would land in it. */
 static void occupy_standard_descriptors(void)
 {
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {

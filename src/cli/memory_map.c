@@ -11,8 +11,7 @@
 /* With more regions than this, the bars could not tell them apart. */
 #define MOST_DRAWN (BAR_WIDTH / 2)
 
-/** The ends of all regions, in order. Each stretch between two gets the same width, so small ones show too.
- */
+/** The ends of all regions, in order. Each stretch gets the same width, so small ones show too. */
 struct scale {
 	uint64_t marks[2 * MOST_DRAWN];
 	size_t count;

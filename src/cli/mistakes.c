@@ -46,8 +46,10 @@ static uint64_t lowest_bit(uint64_t number)
 	return number & -number;
 }
 
-/* U-Boot's commands and mkimage read 80008000 as hex. A real decimal address, as from $((...)), is round as
- * it is. */
+/*
+ * U-Boot's commands and mkimage read 80008000 as hex. A real decimal address, as from $((...)), is
+ * round as it is.
+ */
 void warn_if_hex_was_meant(struct cli *cli, const char *name, const char *text)
 {
 	uint64_t decimal, hex;

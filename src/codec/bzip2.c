@@ -81,8 +81,7 @@ struct joiner {
 	unsigned bits, bit_count; /* the fewer than 8 that are not written yet */
 };
 
-/** Puts the joiner's bits in front of the first `bit_count` at `bytes`, in place, and writes the whole bytes.
- */
+/** Puts the joiner's bits in front of the first `bit_count` at `bytes`, and writes whole bytes. */
 static bool write_bits(const struct bp_encoding *job, struct joiner *joiner, uint8_t *bytes, size_t bit_count,
 		       struct bp_error *err)
 {

@@ -1,5 +1,4 @@
-/* gzip. Pieces from libdeflate become members of their own where the cuts allow, else are stitched into one.
- */
+/* gzip. Pieces from libdeflate become members where the cuts allow, else are stitched into one. */
 #include <libdeflate.h>
 #include <string.h>
 #include <zlib.h>
@@ -140,8 +139,7 @@ static bool find_last_block(const struct bp_piece *piece, size_t *start, size_t 
 	return found;
 }
 
-/** Lets more data follow a piece: its last block loses that mark, and an empty stored block fills the byte.
- */
+/** Lets data follow a piece: its last block loses that mark; an empty stored one fills the byte. */
 static bool leave_open(struct bp_piece *piece, struct bp_error *err)
 {
 	enum {

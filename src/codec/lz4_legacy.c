@@ -1,5 +1,4 @@
-/* The legacy lz4 format: a magic, then blocks that each follow their length, with no checksum and no end
- * mark. */
+/* Legacy lz4: a magic, then blocks that each follow their length; no checksum and no end mark. */
 #include "codec/lz4_legacy.h"
 
 #include <lz4.h>

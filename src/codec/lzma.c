@@ -10,8 +10,7 @@
 #define START_SIZE 5 /* of the data, read before anything is decoded */
 #define MIN_MARKER_SIZE 3
 
-/** There is no magic. Besides the two bytes that Linux goes by, this takes a header that is likely
- * throughout. */
+/** There is no magic. This takes the two bytes that Linux goes by, or a wholly likely header. */
 static bool recognises(const uint8_t *head, size_t size)
 {
 	/* The data always starts with a zero. */

@@ -3,9 +3,8 @@
 
 #include "codec/liblzma.h"
 
-#define DECODER_OVERHEAD                                                                  \
-	BP_MIB /* more than liblzma needs besides the dictionary; less than the next size \
-		*/
+/* More than liblzma needs besides the dictionary, and less than the next size. */
+#define DECODER_OVERHEAD BP_MIB
 #define PLAIN_XZ "compress with xz --check=crc32 and no other filter options"
 
 static bool recognises(const uint8_t *head, size_t size)

@@ -173,8 +173,7 @@ static bool configure(const struct bp_encoding *job, ZSTD_CCtx *encoder, struct 
 				   : bp_encoding_threads(job, (job->level <= 19 ? 128 : 512) * BP_MIB,
 							 BP_STRONG_ENCODER_MEMORY);
 
-	/* One worker writes the same bytes as many; none would not. A libzstd without threads refuses this.
-	 */
+	/* One worker writes the same bytes as many; none would not. It needs a threaded libzstd. */
 	ZSTD_CCtx_setParameter(encoder, ZSTD_c_nbWorkers, (int)threads);
 	return succeeded(ZSTD_CCtx_setParameter(encoder, ZSTD_c_compressionLevel, job->level), err) &&
 	       succeeded(ZSTD_CCtx_setParameter(encoder, ZSTD_c_checksumFlag, 1), err) &&

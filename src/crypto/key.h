@@ -11,8 +11,7 @@ enum bp_key_type {
 
 struct bp_key;
 
-/** Supplies the pass phrase of a key file or the PIN of a token, as a string. Returns false if it has none.
- */
+/** Supplies a key file's pass phrase or a token's PIN, as a string. False if it has none. */
 struct bp_passphrase {
 	bool (*ask)(void *user, const char *what, char *buffer, size_t size);
 	void *user;
@@ -22,8 +21,7 @@ bool bp_is_token_uri(const char *source);
 /** The value of an attribute of a `pkcs11:` URI, percent-decoded; NULL if it has none. */
 const char *bp_token_uri_attribute(struct bp_context *ctx, const char *uri, const char *name);
 
-/** Loads a private key from a `pkcs11:` URI or a file: PEM or DER, traditional or PKCS#8, encrypted or not.
- */
+/** Loads a `pkcs11:` URI, or a file: PEM or DER, traditional or PKCS#8, encrypted or not. */
 struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *source,
 				   struct bp_passphrase passphrase, struct bp_error *err);
 /** Takes a public key from a certificate, a public key or an unencrypted private key, in PEM or DER. */

@@ -29,8 +29,7 @@ bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const 
 bool bp_signature_good(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
 		       const uint8_t *value, size_t size);
 
-/** Brings a signature from another tool into our form: ECDSA often comes as DER. False if it cannot be one.
- */
+/** Brings another tool's signature into our form (ECDSA is often DER). False if it is none. */
 bool bp_signature_import(struct bp_scheme scheme, const uint8_t *bytes, size_t size, uint8_t *value);
 
 #endif

@@ -11,8 +11,7 @@
 
 /** What the user gave for signing. A zeroed one has no keys. */
 struct bp_signing {
-	/* Holds NAME.key or NAME.pem, and NAME.bin for ciphers; or a pkcs11: URI that lacks only the object.
-	 */
+	/* Holds NAME.key or NAME.pem, and NAME.bin for ciphers; or a pkcs11: URI without an object. */
 	const char *key_dir;
 	/*
 	 * Files or pkcs11: URIs, each optionally as NAME=SOURCE. A key name is served by the key given that
@@ -46,15 +45,13 @@ bool bp_signer_active(const struct bp_signer *signer);
 bool bp_signer_has_key(struct bp_signer *signer, const char *name);
 /** The same, without falling back on the only unnamed key. */
 bool bp_signer_names_key(struct bp_signer *signer, const char *name);
-/** The name of each key that was given singly: as given, else its file's or token object's. NULL past the
- * last. */
+/** Each single key's name: as given, else its file's or token object's. NULL past the last. */
 const char *bp_signer_key_name(const struct bp_signer *signer, size_t index);
 /** NAME, if the key folder holds just one NAME.key; else NULL. */
 const char *bp_signer_only_key_in_folder(const struct bp_signer *signer);
 /** Loads that key, once. The error says where it was sought. */
 const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, struct bp_error *err);
-/** Reads a raw cipher key or IV of exactly `size` bytes: NAME.bin in the key folder, or a key given by name.
- */
+/** Reads a cipher key or IV of exactly `size` bytes: NAME.bin in the key folder, or one so named. */
 bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, struct bp_secret *secret,
 		      struct bp_error *err);
 

@@ -55,8 +55,7 @@ const char *bp_token_uri_attribute(struct bp_context *ctx, const char *uri, cons
 	return bp_buffer_text(&value);
 }
 
-/* The URI without the PIN, which must never be shown, and without the module, which the engine takes apart.
- */
+/* The URI without the PIN, which must never be shown, or the module, which is passed apart. */
 static const char *plain_uri(struct bp_context *ctx, const char *uri)
 {
 	struct bp_buffer plain = { .ctx = ctx };
@@ -139,8 +138,7 @@ static ENGINE *open_engine(struct bp_context *ctx, const char *uri, struct bp_er
 	return engine;
 }
 
-/* The engine has one result for every failure; its error queue and whether it asked for a PIN tell them
- * apart. */
+/* The engine has one result for all failures; its error queue and any PIN request tell them apart. */
 static void explain_failure(const struct bp_passphrase_request *request, struct bp_error *err)
 {
 	bool bad_module = false, bad_pin = false;

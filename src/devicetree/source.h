@@ -23,7 +23,8 @@ struct bp_dt_files {
 /** Adds one value as source: strings, cells or bytes, whichever reads best. */
 bool bp_dt_print_value(struct bp_buffer *out, struct bp_blob value, struct bp_error *err);
 
-/** Adds source that parses back to the same nodes and values. A name that source cannot express is an error. */
-bool bp_dt_print(struct bp_buffer *out, const struct bp_dt *tree, struct bp_dt_files files, struct bp_error *err);
+/** Adds source that parses back to the same tree. A name that source cannot express is an error. */
+bool bp_dt_print(struct bp_buffer *out, const struct bp_dt *tree, struct bp_dt_files files,
+		 struct bp_error *err);
 
 #endif

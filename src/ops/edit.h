@@ -4,8 +4,7 @@
 
 #include "format/format.h"
 
-/** Writes the image with the part at `path` exchanged for the file at `file`, or added where the format
- * allows. */
+/** Writes the image with `file` as the part at `path`, which is added if the format allows. */
 bool bp_replace(struct bp_image *image, const char *path, const char *file, struct bp_signer *signer,
 		struct bp_output *output, struct bp_error *err);
 

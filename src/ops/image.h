@@ -34,8 +34,7 @@ void bp_image_close(struct bp_image *image);
 bool bp_image_can_decrypt(const struct bp_image *image);
 /** A part's data: decrypted if it is encrypted and there are keys for that, else as stored. */
 bool bp_part_contents(const struct bp_part *part, struct bp_blob *data, struct bp_error *err);
-/** The same for handing to the user: a part that is missing is an error, and one left encrypted gets a note.
- */
+/** The same for the user: a missing part is an error, and one left encrypted gets a note. */
 bool bp_part_readable(const struct bp_part *part, struct bp_blob *data, struct bp_error *err);
 
 #endif

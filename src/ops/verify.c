@@ -33,8 +33,7 @@ static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp
 			struct bp_error *err)
 {
 	enum bp_coverage coverage = outer->coverage[part->index];
-	/* What a good hash covers is as its maker wrote it, and unpacking it would take far longer than
-	 * hashing. */
+	/* What a good hash covers is as its maker wrote it, and unpacking it would be slow. */
 	bool thorough = !walk->request->quick && (walk->request->deep || coverage == BP_UNPROTECTED);
 	bool needs_own_signature = part->image->format->container && outer->keys->demands_signature;
 	struct bp_image *inner = NULL;
@@ -112,8 +111,7 @@ static bool store_has_used_key(const struct bp_keyring *keys, const struct bp_tr
 	return false;
 }
 
-/* Without this, swapping a signed part of a container for an unsigned one would pass on the strength of the
- * others. */
+/* Else a container's signed part could be swapped for an unsigned one, and the others would vouch. */
 static void report_unused_keys(const struct bp_image *image)
 {
 	bp_list_each(key, &image->keys->trusted) {

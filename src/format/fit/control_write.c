@@ -99,8 +99,7 @@ static bool warn_of_mixed_algorithms(const struct bp_fit_job *job, struct bp_err
 	return true;
 }
 
-/* Configurations come after images, so a key that signs both ends up required for them: the stronger demand.
- */
+/* Configurations come last, so a key that also signs images ends up with the stronger demand. */
 static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *tree, struct bp_error *err)
 {
 	bool requires_any = false;

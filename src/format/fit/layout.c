@@ -111,8 +111,10 @@ static bool set_data_properties(struct bp_dt *tree, const struct bp_fit_payload 
 	       bp_dt_set_number(tree, payload->node, "data-size", 1, payload->data.size, err);
 }
 
-/* Where the external data starts. Shifting all of it to suit the first tree keeps the offsets that mkimage
- * gives. */
+/*
+ * Where the external data starts. Shifting all of it to suit the first tree keeps the offsets that
+ * mkimage gives.
+ */
 static uint64_t start_of_data(const struct bp_fit *fit, const struct geometry *geometry)
 {
 	uint64_t start = bp_round_up(fit->tree->total_size, geometry->align), offset = 0;

@@ -91,8 +91,7 @@ bool bp_fit_add_signature_nodes(struct bp_fit_job *job, struct bp_error *err)
 	if (!census.nodes.count && !bp_signer_key_name(job->signer, 0) &&
 	    (name = bp_signer_only_key_in_folder(job->signer)))
 		return add_nodes_for_key(job, name, err);
-	/* One key, and empty nodes that ask for one key: it is meant for them, whatever its file is called.
-	 */
+	/* One key, and empty nodes that ask for one: it is meant for them, whatever its name. */
 	if (census.empty_nodes && census.names.count == 1 && !bp_signer_key_name(job->signer, 1))
 		return true;
 	for (size_t i = 0; (name = bp_signer_key_name(job->signer, i)); i++) {

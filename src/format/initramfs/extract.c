@@ -151,8 +151,10 @@ bool bp_extract_in_one_pass(struct bp_context *ctx, struct bp_extraction *extrac
 		.slots = BATCH_COUNT,
 	};
 
-	/* A file that replaces another has a temporary name for a moment, and only one thread can hold
-	 * signals back. */
+	/*
+	 * A file that replaces another has a temporary name for a moment, and only one thread can hold
+	 * signals back.
+	 */
 	if (!bp_folder_list(ctx, extraction->folder->path, &present, err))
 		return false;
 	if (present.count)
