@@ -49,7 +49,7 @@ def test_rsa_signatures_of_images_and_configurations_equal_debians(digest, bits)
         env=EPOCH)
     assert as_source(build_signed(its, keys=rsa_key(bits))) == as_source("theirs.fit")
     assert as_source("control.dtb") == as_source("theirs.dtb")
-    assert verify("theirs.fit", "control.dtb").json["trusted"]
+    assert verify("theirs.fit", "control.dtb").json["trust"] == ("partial" if digest == "sha1" else "full")
 
 
 def der(raw):
