@@ -98,3 +98,9 @@ def test_what_is_readable_is_extracted_before_damage_is_reported():
     write("image", archive(file("good", "data")) + b"junk")
     assert "offset 0x" in bootpack("extract", "image", "-C", "out", status=1).err
     assert Path("out/good").read_text() == "data"
+
+
+def test_a_whole_archive_is_decompressed_only_once():
+    image = write("image", cpio.compress("gzip", cpio.archive(cpio.file("big", bytes(4 << 20)))))
+    bootpack("extract", image, "-C", "out", "--max-size", "5M")
+    assert Path("out/big").stat().st_size == 4 << 20

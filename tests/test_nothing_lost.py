@@ -1,4 +1,5 @@
 """Whatever goes wrong, an existing output is the old one or the new one, whole, and no other file stays."""
+import contextlib
 import os
 import signal
 import stat
@@ -36,7 +37,9 @@ def assert_untouched():
 
 def injected(fault, *words, **options):
     """Runs bootpack with a system call made to fail, or to raise a signal."""
-    return run("strace", "-f", "-o", "/dev/null", "-e", f"inject={fault}", PROGRAM, *words,
+    # A background job inherits an ignored SIGINT.
+    return run("env", "--default-signal", "strace", "-f", "-o", "/dev/null", "-e", f"inject={fault}",
+               PROGRAM, *words,
                env={**EPOCH, "ASAN_OPTIONS": "detect_leaks=0:exitcode=99"}, **options)
 
 
@@ -75,36 +78,42 @@ def test_a_file_system_that_cannot_name_a_nameless_file(inputs):
     assert stat.S_IMODE(os.stat("out/image").st_mode) == 0o640
 
 
-def during(call, words, moment_has_come):
-    """Starts bootpack and holds it in a system call. Returns strace's process and bootpack's id."""
-    tracer = subprocess.Popen(["strace", "-f", "-o", "/dev/null", "-e", f"inject={call}:delay_exit=1s:when=1",
+def interfere(call, words, moment_has_come, act):
+    """Stops bootpack after a system call, calls `act` with its process id, and returns its messages."""
+    tracer = subprocess.Popen(["strace", "-f", "-o", "/dev/null", "-e", f"inject={call}:signal=STOP:when=1",
                                PROGRAM, *words], stderr=subprocess.PIPE)
     while not moment_has_come():
         assert tracer.poll() is None
         time.sleep(0.005)
-    return tracer, int(Path(f"/proc/{tracer.pid}/task/{tracer.pid}/children").read_text())
+    process = int(Path(f"/proc/{tracer.pid}/task/{tracer.pid}/children").read_text())
+    act(process)
+    while tracer.poll() is None:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(process, signal.SIGCONT)
+        time.sleep(0.005)
+    return tracer.communicate()[1].decode()
 
 
 @pytest.mark.heavy
 def test_a_signal_while_extracting_over_a_file_leaves_no_temporary_one():
     write("out/file", "old")
     image = write("image", cpio.archive(cpio.file("file", b"new"), cpio.file("more", bytes(9 << 20))))
-    tracer, process = during("linkat", ["extract", image, "-C", "out", "-j", "2"],
-                             lambda: len(os.listdir("out")) > 1)
-    os.kill(process, signal.SIGTERM)
-    tracer.communicate()
+    interfere("linkat", ["extract", image, "-C", "out", "-j", "2"], lambda: len(os.listdir("out")) > 1,
+              lambda process: os.kill(process, signal.SIGTERM))
     assert os.listdir("out") == ["file"] and Path("out/file").read_text() == "new"
 
 
 @pytest.mark.heavy
 def test_no_mode_is_set_through_a_symlink_that_took_a_files_place():
     """As happens by itself where names that differ in case are one name."""
+    def swap(_):
+        os.remove("out/a")
+        os.symlink("../outside", "out/a")
+
     os.chmod(write("outside", "mine"), 0o600)
     image = write("image", cpio.archive(cpio.file("a", b"x", mode=0o777), cpio.symlink("b", "../outside")))
-    tracer, _ = during("symlinkat", ["extract", image, "-C", "out"], lambda: os.path.islink("out/b"))
-    os.remove("out/a")
-    os.symlink("../outside", "out/a")
-    assert b"something else has taken the place" in tracer.communicate()[1]
+    said = interfere("symlinkat", ["extract", image, "-C", "out"], lambda: os.path.islink("out/b"), swap)
+    assert "something else has taken the place" in said
     assert stat.S_IMODE(os.stat("outside").st_mode) == 0o600
 
 

@@ -50,10 +50,15 @@ bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struc
 
 bool cli_locate_parts(struct cli *cli, struct bp_location *location, struct bp_error *err)
 {
-	if (!cli_locate(cli, true, location, err) || !bp_image_index(location->image, err))
+	if (!cli_locate(cli, true, location, err))
+		return false;
+	/* An archive can be extracted in the one pass that indexing it would take. */
+	if (location->image->format->bulk)
+		return true;
+	if (!bp_image_index(location->image, err))
 		return false;
 	/* Most kernels have no parts, so asking for one means the file itself. */
-	if (!location->image->part_count && !location->image->format->bulk && location->image->origin.image) {
+	if (!location->image->part_count && location->image->origin.image) {
 		location->found = BP_FOUND_PART;
 		location->part = location->image->origin;
 		location->image = location->part.image;
