@@ -212,7 +212,6 @@ def test_other_forms_of_key_files(form):
     assert verify(build(source(), "--key", "private"), "public").json["trusted"]
 
 
-@pytest.mark.heavy  # the engine leaks at exit, which the sanitizers would lay at our door
 def test_pitfall_05_a_token_signs_and_each_mistake_has_its_own_error():
     env = {**make_token(), **EPOCH, "BOOTPACK_PASSPHRASE": "123456"}
     its = source()

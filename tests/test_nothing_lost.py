@@ -40,7 +40,7 @@ def injected(fault, *words, **options):
     # A background job inherits an ignored SIGINT.
     return run("env", "--default-signal", "strace", "-f", "-o", "/dev/null", "-e", f"inject={fault}",
                PROGRAM, *words,
-               env={**EPOCH, "ASAN_OPTIONS": "detect_leaks=0:exitcode=99"}, **options)
+               env=EPOCH, **options)
 
 
 @pytest.mark.parametrize("name", BUILDS)

@@ -24,7 +24,7 @@ def traced(calls, *words, fault=None, **options):
     """Runs bootpack under strace, and returns the result and the lines of the trace."""
     injection = ["-e", f"inject={fault}"] if fault else []
     result = run("strace", "-y", "-o", "trace", "-e", f"trace={calls}", *injection, PROGRAM, *words,
-                 env={**EPOCH, "ASAN_OPTIONS": "detect_leaks=0:exitcode=99"}, **options)
+                 env=EPOCH, **options)
     return result, Path("trace").read_text().splitlines()
 
 

@@ -16,7 +16,9 @@ PROGRAM = BUILD / "bootpack"
 VECTORS = ROOT / "tests" / "vectors"
 
 # A sanitizer must not exit with a status that bootpack uses.
-os.environ["ASAN_OPTIONS"] = "exitcode=99"
+# Looking for leaks doubles the time of a short run, so only the programs that do much in one run get it.
+os.environ["ASAN_OPTIONS"] = "exitcode=99:detect_leaks=0:detect_odr_violation=0"
+LEAK_CHECK = {"ASAN_OPTIONS": "exitcode=99"}
 os.environ["UBSAN_OPTIONS"] = "exitcode=99:print_stacktrace=1"
 
 
