@@ -60,13 +60,12 @@ struct bp_digest_text bp_digest_hex(const struct bp_digest *digest)
 	return hex;
 }
 
-bool bp_crypto_failed(struct bp_error *err, const char *what)
+void bp_error_set_crypto(struct bp_error *err, const char *what)
 {
 	const char *reason = ERR_reason_error_string(ERR_peek_error());
 
 	bp_system(err, "%s: %s", what, reason ? reason : "OpenSSL gives no reason");
 	ERR_clear_error();
-	return false;
 }
 
 uint32_t bp_crc32(uint32_t crc, const void *bytes, size_t size)

@@ -16,8 +16,9 @@ struct bp_key {
 /** NULL for the CRCs. */
 const EVP_MD *bp_digest_method(enum bp_digest_kind kind);
 
-/** Fails with OpenSSL's reason after `what`, and empties its error queue. */
-bool bp_crypto_failed(struct bp_error *err, const char *what);
+/** Sets an error with OpenSSL's reason after `what`, and empties its error queue. */
+void bp_error_set_crypto(struct bp_error *err, const char *what);
+#define bp_crypto_failed(err, what) (bp_error_set_crypto(err, what), bp_failed())
 
 /** Takes over `pkey`, even on failure. Refuses keys that are neither RSA nor elliptic-curve. */
 struct bp_key *bp_key_adopt(struct bp_context *ctx, EVP_PKEY *pkey, bool is_private, struct bp_error *err);
