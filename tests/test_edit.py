@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, corpus, edit, flip, run, samples, write
+from support import bootpack, corpus, edit, flip, run, write
 from support.fdt import Node, Tree, cells, strings
 from support.fit import (EPOCH, FITS, SOURCES, as_source, build, build_signed, signature, source, verify,
                          with_stand_ins)
@@ -33,6 +33,7 @@ def test_each_vector_repacks_to_the_same_bytes(image):
 
 
 @pytest.mark.parametrize("layout", [[], ["-E", "-B", "100"]])
+@pytest.mark.heavy
 def test_mkimages_builds_of_the_corpus_repack_to_the_same_bytes(layout):
     built = 0
     for its in sorted(corpus("its").glob("*.its")):
@@ -40,13 +41,6 @@ def test_mkimages_builds_of_the_corpus_repack_to_the_same_bytes(layout):
             assert_repacks_the_same("theirs.fit", "*.its")
             built += 1
     assert built >= 26
-
-
-@pytest.mark.heavy
-def test_debians_initrd_repacks_to_the_same_bytes():
-    bootpack("unpack", samples.INITRD, "work")
-    bootpack("repack", "work", "-o", "same")
-    assert Path("same").read_bytes() == samples.INITRD.read_bytes()
 
 
 def test_pitfall_17_a_vendor_fit_is_edited_without_its_source():

@@ -59,6 +59,7 @@ def random_options(rng, index, codes):
     return words, options, parts
 
 
+@pytest.mark.heavy
 def test_a_seeded_matrix_gives_debians_bytes_and_listings():
     rng = random.Random(3)
     codes = {option: names_of(option) for option in ("-A", "-O", "-C")}

@@ -43,7 +43,7 @@ static inline void assert_says(const char *text, const char *part)
 		fail_msg("\"%s\" lacks \"%s\"", text, part);
 }
 
-/** The path of a file below tests/vectors/, which test_unit.py names in BOOTPACK_VECTORS. */
+/** The path of a file below tests/vectors/, which test_cmocka.py names in BOOTPACK_VECTORS. */
 static inline const char *vector_path(struct bp_context *ctx, const char *folder, const char *name)
 {
 	const char *vectors = getenv("BOOTPACK_VECTORS");
