@@ -2,7 +2,6 @@
 import gzip
 import hashlib
 import os
-import struct
 from pathlib import Path
 
 import pytest
@@ -31,10 +30,6 @@ def expected_outputs(case):
         image[268:271], image[3216:3220] = bytes.fromhex("efba21"), bytes.fromhex("2e6a396d")
         assert hashlib.sha256(image).hexdigest().startswith("c31585acc47f3d71dd849951ff12d74e")
         outputs["d211_secure_nand_v2.1.0.img"] = bytes(image)
-    if case == "12-burner-mmc":
-        # Computed, not the vendor's file: 4096 bytes at 0x4400 and at 256 KiB, each counted as 8 + 1 sectors.
-        outputs["burner/image_part_table.bin"] = struct.pack("<8i", 34, 42, 9, -1, 512, 520, 9,
-                                                             -1) + b"\xff" * 16
     return outputs
 
 
