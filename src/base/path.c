@@ -28,6 +28,20 @@ const char *bp_path_base(const char *path)
 	return slash ? slash + 1 : path;
 }
 
+const char *bp_path_extension(const char *path)
+{
+	const char *dot = strrchr(bp_path_base(path), '.');
+
+	return dot ? dot : path + strlen(path);
+}
+
+char *bp_path_stem(struct bp_context *ctx, const char *path, struct bp_error *err)
+{
+	const char *base = bp_path_base(path);
+
+	return bp_copy(ctx, base, (size_t)(bp_path_extension(path) - base), err);
+}
+
 bool bp_name_within(const char *name, const char *subtree)
 {
 	size_t length = strlen(subtree);

@@ -9,6 +9,10 @@ char *bp_path_join(struct bp_context *ctx, const char *folder, const char *name,
 /** All but the last component; "." if there is only one. */
 char *bp_path_folder(struct bp_context *ctx, const char *path, struct bp_error *err);
 const char *bp_path_base(const char *path);
+/** The last component from its last dot on, even a leading one; "" if it has none. */
+const char *bp_path_extension(const char *path);
+/** The last component without that extension. */
+char *bp_path_stem(struct bp_context *ctx, const char *path, struct bp_error *err);
 /** Whether `name` is `subtree` or lies below it. Everything is within "". */
 bool bp_name_within(const char *name, const char *subtree);
 

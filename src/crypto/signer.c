@@ -40,7 +40,6 @@ static bool is_detached(const struct bp_signer *signer)
 static bool parse_given(struct bp_context *ctx, const char *text, struct given_key *key, struct bp_error *err)
 {
 	size_t name_length = strcspn(text, "=/:");
-	const char *base = bp_path_base(text), *dot = strrchr(base, '.');
 	struct stat status;
 
 	*key = (struct given_key){ .source = text };
@@ -52,9 +51,12 @@ static bool parse_given(struct bp_context *ctx, const char *text, struct given_k
 
 		key->name = object ? object : "token";
 	} else {
-		key->name = bp_copy(ctx, base, dot && dot != base ? (size_t)(dot - base) : strlen(base), err);
+		const char *stem = bp_path_stem(ctx, text, err);
+
+		/* A file such as ".release" is all extension. */
+		key->name = stem && !stem[0] ? bp_path_base(text) : stem;
 	}
-	key->is_raw = dot && strcmp(dot, ".bin") == 0 &&
+	key->is_raw = strcmp(bp_path_extension(text), ".bin") == 0 &&
 		      (stat(key->source, &status) != 0 || status.st_size <= LARGEST_RAW_KEY);
 	return key->name != NULL;
 }
@@ -194,13 +196,11 @@ const char *bp_signer_only_key_in_folder(const struct bp_signer *signer)
 	    !bp_folder_list(signer->ctx, signer->options.key_dir, &files, &ignored))
 		return NULL;
 	bp_list_each(file, &files) {
-		const char *dot = strrchr(*file, '.');
-
-		if (!dot || strcmp(dot, ".key") != 0)
+		if (strcmp(bp_path_extension(*file), ".key") != 0)
 			continue;
 		if (only)
 			return NULL;
-		only = bp_copy(signer->ctx, *file, (size_t)(dot - *file), &ignored);
+		only = bp_path_stem(signer->ctx, *file, &ignored);
 	}
 	return only;
 }

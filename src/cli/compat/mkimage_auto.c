@@ -72,11 +72,7 @@ static bool add_data(struct composer *composer, const char *path)
 /** The description is the file's name without folder and extension. */
 static bool describe_by_file(struct composer *composer, const char *path)
 {
-	const char *base = bp_path_base(path), *dot = strrchr(base, '.');
-
-	return add_text(
-		composer, "description",
-		bp_copy(composer->cli->ctx, base, dot ? (size_t)(dot - base) : strlen(base), composer->err));
+	return add_text(composer, "description", bp_path_stem(composer->cli->ctx, path, composer->err));
 }
 
 static const char *numbered(const struct composer *composer, const char *stem, size_t index)
