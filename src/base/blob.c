@@ -172,28 +172,30 @@ struct joined {
 	} * pieces;
 };
 
-static const struct joined_piece *piece_at(const struct joined *joined, uint64_t offset)
+size_t bp_piece_at(const uint64_t *ends, size_t count, size_t stride, uint64_t offset)
 {
-	size_t low = 0, high = joined->count;
+	size_t low = 0, high = count;
 
 	while (low < high) {
 		size_t middle = low + (high - low) / 2;
+		const void *end = (const uint8_t *)ends + middle * stride;
 
-		if (joined->pieces[middle].end <= offset)
+		if (*(const uint64_t *)end <= offset)
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	return &joined->pieces[low];
+	return low;
 }
 
 static bool read_joined(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
 			struct bp_error *err)
 {
+	const struct joined *joined = (struct joined *)source;
+	size_t first = bp_piece_at(&joined->pieces->end, joined->count, sizeof(*joined->pieces), offset);
 	uint8_t *to = buffer;
 
-	for (const struct joined_piece *piece = piece_at((struct joined *)source, offset); size > 0;
-	     piece++) {
+	for (const struct joined_piece *piece = &joined->pieces[first]; size > 0; piece++) {
 		size_t part = (size_t)bp_min(size, piece->end - offset);
 
 		if (!bp_blob_read(piece->blob, piece->blob.size - (piece->end - offset), to, part, err))

@@ -40,6 +40,11 @@ bool bp_blob_fill(struct bp_context *ctx, uint8_t byte, uint64_t size, struct bp
 /** The pieces one after another. The array is copied. */
 bool bp_blob_join(struct bp_context *ctx, const struct bp_blob *pieces, size_t count, struct bp_blob *blob,
 		  struct bp_error *err);
+/**
+ * Which of `count` pieces, laid end to end, holds `offset`; `count` if it is past them all. `ends` points at
+ * the offset where the first piece ends, and each next one's is `stride` bytes further on.
+ */
+size_t bp_piece_at(const uint64_t *ends, size_t count, size_t stride, uint64_t offset);
 
 /** A part of a blob, cut to what exists: check untrusted ranges with bp_fits() first. */
 struct bp_blob bp_blob_slice(struct bp_blob blob, uint64_t offset, uint64_t size);

@@ -29,17 +29,9 @@ struct bp_decoded_streams {
 /** The stream that holds an offset below the total size. */
 static const struct bp_stream_place *place_of(const struct bp_stream_places *places, uint64_t offset)
 {
-	size_t low = 0, high = places->count - 1;
+	const struct bp_stream_place *first = places->items;
 
-	while (low < high) {
-		size_t middle = low + (high - low) / 2;
-
-		if (places->items[middle].end <= offset)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return &places->items[low];
+	return first + bp_piece_at(&first->end, places->count, sizeof(*first), offset);
 }
 
 static bool decode(struct bp_decoded_streams *streams, uint64_t offset, uint8_t *bytes, size_t size,

@@ -102,28 +102,14 @@ static bool read_entry(const struct bp_cpio_record *record, uint64_t offset, uin
 	return piece == 0 || bp_blob_read(record->data, offset, bytes, piece, err);
 }
 
-static size_t index_at(const struct archive *archive, uint64_t offset)
-{
-	size_t low = 0, high = archive->records->count;
-
-	while (low < high) {
-		size_t middle = high - (high - low) / 2;
-
-		if (archive->offsets[middle] <= offset)
-			low = middle;
-		else
-			high = middle - 1;
-	}
-	return low;
-}
-
 static bool read_archive(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
 			 struct bp_error *err)
 {
 	const struct archive *archive = (struct archive *)source;
+	size_t first = bp_piece_at(archive->offsets + 1, archive->records->count, sizeof(uint64_t), offset);
 	uint8_t *bytes = buffer;
 
-	for (size_t index = index_at(archive, offset); size > 0; index++) {
+	for (size_t index = first; size > 0; index++) {
 		struct bp_cpio_record record = record_at(archive, index);
 		size_t piece = size;
 
