@@ -86,6 +86,8 @@ def hostile():
     for name in HOSTILE:
         (fit / "images").children.append(Node(name, [("data", text), ("type", text), (name, text)]))
     (fit / "configurations" / "conf-1")["ramdisk"] = text
+    # Without a space, `show` takes this for a long hash, and shortens it.
+    (fit / "images" / "fdt-1").children.append(Node("hash-9", [("algo", b"\x1b[2J\0"), ("value", bytes(32))]))
     Path("a/b").mkdir(parents=True)
     return fit.save("hostile")
 

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/escape.h"
 #include "cli/print.h"
 #include "cli/reading.h"
 #include "cli/show_boot.h"
@@ -51,11 +52,8 @@ static void print_fields(struct view view, const struct bp_section *section)
 		cli_style(view.cli, STYLE_PLAIN);
 		cli_print(view.cli, "%*s",
 			  value[0] ? (int)(width - bp_min(width, strlen(field->key))) + 2 : 0, "");
-		if (cut)
-			cli_print(view.cli, "%.*s...", LONGEST_DERIVED, value);
-		else
-			cli_print_escaped(view.cli, value);
-		cli_print(view.cli, "\n");
+		bp_escape(&view.cli->out, value, cut ? LONGEST_DERIVED : strlen(value));
+		cli_print(view.cli, "%s\n", cut ? "..." : "");
 	}
 }
 
