@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from support import bootpack, qemu, run, write
+from support import bootpack, on_terminal, qemu, run, write
 from support.boots import ADDRESS, LOAD, dtb, fit, stub_kernel, uimage
 from support.fdt import source_of
 
@@ -77,6 +77,8 @@ def test_final_tree_is_fdtoverlays():
     assert source_of("final.dtb") == source_of("expected.dtb") and "speed = <0x02>" in source_of("final.dtb")
     piped = bootpack("show", image, "--boot", "--config", "conf-1#extra", "--write-dtb", "-").bytes
     assert piped == open("final.dtb", "rb").read()
+    seen = on_terminal("show", image, "--boot", "--write-dtb", "-")
+    assert b"not written to a terminal" in seen and piped[:4] not in seen
 
 
 def test_overlay_that_does_not_apply_writes_nothing(tmp_path):

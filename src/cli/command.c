@@ -73,20 +73,26 @@ const char *cli_operand(const struct cli *cli, size_t index)
 	return index < cli->args.operands.count ? cli->args.operands.items[index] : "";
 }
 
+struct bp_output *cli_output_named_by(struct cli *cli, const char *option, struct bp_error *err)
+{
+	const char *path = option_text(&cli->args, option + strspn(option, "-"));
+
+	if (strcmp(path, "-") != 0 || !(cli->json || isatty(STDOUT_FILENO)))
+		return bp_output_open(cli->ctx, path, err);
+	if (cli->json)
+		bp_usage(err, "%s - and --json both need standard output", option);
+	else
+		bp_usage(err, "an image is not written to a terminal");
+	bp_remedy(err, "name a file after %s", option);
+	return NULL;
+}
+
 struct bp_output *cli_output(struct cli *cli, struct bp_error *err)
 {
-	const char *path = option_text(&cli->args, "output");
-
-	if (!path) {
-		bp_usage(err, "no output file was named");
-		bp_remedy(err, "add -o FILE");
-	} else if (strcmp(path, "-") == 0 && (cli->json || isatty(STDOUT_FILENO))) {
-		bp_usage(err, cli->json ? "-o - and --json both need standard output"
-					: "an image is not written to a terminal");
-		bp_remedy(err, "name a file after -o");
-	} else {
-		return bp_output_open(cli->ctx, path, err);
-	}
+	if (option_given(&cli->args, "output"))
+		return cli_output_named_by(cli, "-o", err);
+	bp_usage(err, "no output file was named");
+	bp_remedy(err, "add -o FILE");
 	return NULL;
 }
 

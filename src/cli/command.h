@@ -96,7 +96,9 @@ int command_run(struct cli *cli, int count, char **words);
 /** The operand at `index`, or "" if there are fewer. */
 const char *cli_operand(const struct cli *cli, size_t index);
 
-/** Opens the output that -o names; without -o it is a usage error. */
+/** Opens the binary output of an option that was given, written as in "--write-dtb". */
+struct bp_output *cli_output_named_by(struct cli *cli, const char *option, struct bp_error *err);
+/** The same for -o; without it, this is a usage error. */
 struct bp_output *cli_output(struct cli *cli, struct bp_error *err);
 
 /** For a replaced tool: the time is SOURCE_DATE_EPOCH, with junk read as 0, or else the present. */

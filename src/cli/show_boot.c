@@ -128,32 +128,29 @@ static void show_plan(struct cli *cli, const struct bp_boot_plan *plan, const st
 	bp_json_end_object(json);
 }
 
-static bool write_tree(struct cli *cli, const struct bp_boot_plan *plan, const char *path,
-		       struct bp_error *err)
+static bool write_tree(const struct bp_boot_plan *plan, struct bp_output *output, struct bp_error *err)
 {
 	if (!plan->tree) {
 		bp_usage(err, "this boot has no device tree to write");
 		return bp_at(err, "%s", plan->place);
 	}
 	struct bp_dt *tree = bp_boot_final_tree(plan, err);
-	struct bp_output *output = tree ? bp_output_open(cli->ctx, path, err) : NULL;
 
-	return output && bp_dt_lay_out(tree, err) && bp_dt_write(tree, output, NULL, err);
+	return tree && bp_dt_lay_out(tree, err) && bp_dt_write(tree, output, NULL, err);
 }
 
 bool show_boot(struct cli *cli, struct bp_image *image, struct bp_error *err)
 {
 	const char *tree_path = option_text(&cli->args, "write-dtb");
-	bool tree_is_result = tree_path && strcmp(tree_path, "-") == 0;
+	struct bp_output *tree_output = tree_path ? cli_output_named_by(cli, "--write-dtb", err) : NULL;
 	struct bp_boot_choice choice;
 	struct bp_boot_plan plan;
 	struct bp_boot_map map;
 	struct bp_board board;
 	struct bp_boot *boot;
 
-	if (tree_is_result && cli->json)
-		return bp_usage(err, "the tree and the JSON cannot both go to standard output");
-	if (!cli_board(cli, &board, err) || !bp_boot_open(image, false, &boot, err))
+	if ((tree_path && !tree_output) || !cli_board(cli, &board, err) ||
+	    !bp_boot_open(image, false, &boot, err))
 		return false;
 	if (!boot) {
 		bp_usage(err, "`bootm` takes a FIT or a uImage, not this %s", image->format->title);
@@ -164,7 +161,7 @@ bool show_boot(struct cli *cli, struct bp_image *image, struct bp_error *err)
 			    err) ||
 	    !bp_boot_map(&plan, (struct bp_boot_address){ board.has_address, board.address }, &map, err))
 		return false;
-	if (!tree_is_result)
+	if (!tree_path || strcmp(tree_path, "-") != 0)
 		show_plan(cli, &plan, &choice, &map, &board);
-	return !tree_path || write_tree(cli, &plan, tree_path, err);
+	return !tree_path || write_tree(&plan, tree_output, err);
 }
