@@ -208,3 +208,12 @@ def test_a_table_of_too_many_parts_is_refused():
     count = 4_000_001
     write("image", with_body(debian_uimage("-T", "multi"), b"\0\0\0\1" * count + bytes(4 + 4 * count)))
     assert "limit" in capped("verify", "image", status=1).text
+
+
+def test_diff_takes_another_label_on_the_same_bytes_for_other_content():
+    packed = gzip.compress(b"kernel" * 100)
+    write("true", debian_uimage("-C", "gzip", parts=[packed]))
+    write("false", debian_uimage("-C", "none", parts=[packed]))
+    write("plain", debian_uimage("-C", "none", parts=[b"kernel" * 100]))
+    assert not bootpack("diff", "true", "false", "--json", status=1).json["same-content"]
+    assert bootpack("diff", "true", "plain", "--json", status=1).json["same-content"]

@@ -20,7 +20,7 @@ enum bp_field_type {
 enum bp_field_nature {
 	BP_FIELD_CONTENT,
 	BP_FIELD_DERIVED, /* follows from others: a hash, a checksum, an offset, a count */
-	BP_FIELD_PACKING, /* says how the content is compressed */
+	BP_FIELD_PACKING, /* says how the content is compressed; a header's label is for its first part */
 };
 
 struct bp_field {

@@ -311,9 +311,12 @@ static bool compare_images(const struct bp_comparison *comparison, const char *p
 	struct sides sides = { .image = { a, b }, .path = path };
 	bool ok = bp_image_index(a, err) && bp_image_index(b, err) &&
 		  a->format->describe(a, &fields[0], err) && b->format->describe(b, &fields[1], err) &&
-		  bp_diff_fields(comparison, path, &fields[0], &fields[1], err) && match_parts(&sides, err) &&
-		  compare_data(&sides, err);
+		  match_parts(&sides, err) && compare_data(&sides, err);
+	bool keeps_labelled_data = ok && !a->format->decodes_itself && a->part_count && sides.pairs[0].same;
 
+	for (size_t i = 0; keeps_labelled_data && i < 2; i++)
+		count_packing_as_content(&fields[i]);
+	ok = ok && bp_diff_fields(comparison, path, &fields[0], &fields[1], err);
 	for (size_t i = 0; ok && i < a->part_count + b->part_count; i++) {
 		const struct pair added = { .index = { UNMATCHED, i - a->part_count } };
 
