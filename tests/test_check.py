@@ -43,6 +43,13 @@ def test_doubtful_fit_gets_a_warning(changes, found):
     bootpack("check", "test.fit", "--strict", "--allow", found)
 
 
+def test_misspelt_waiver_is_named_and_an_idle_one_is_not():
+    image = fit(conf={"ramdisk": None})
+    text = bootpack("check", image, "--strict", "--allow", "image-unsued", status=1).out
+    assert text.count("[allow-misspelt]") == 1 and "did you mean image-unused?" in text
+    assert "allow-misspelt" not in bootpack("check", image, "--allow", "load-overlap").text
+
+
 def test_misspelt_hash_node_is_named():
     assert findings(fit(hash_node="hsah-1"))["node-ignored"] == "warning"
 

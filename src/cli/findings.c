@@ -5,6 +5,7 @@
 #include "base/escape.h"
 #include "base/io.h"
 #include "base/report.h"
+#include "base/suggest.h"
 #include "cli/print.h"
 #include "cli/progress.h"
 #include "cli/wrap.h"
@@ -58,11 +59,39 @@ void cli_show_error(struct cli *cli, const struct bp_error *err)
 	show_message(cli, &text);
 }
 
+static bool is_waiver(const struct cli *cli, const struct option_use *use)
+{
+	return cli->command && use->spec->name && strcmp(use->spec->name, "allow") == 0;
+}
+
+/* A waiver that nothing needs is usual in a script, unless it only just misses a finding. */
+static void note_if_misspelt(struct cli *cli, const char *id)
+{
+	struct bp_suggestion suggestion = { .word = id };
+	const struct bp_finding *finding;
+
+	for (size_t i = 0; (finding = bp_finding_at(cli->ctx, i)); i++) {
+		if (strcmp(finding->id, id) == 0 || strcmp(finding->id, "allow-misspelt") == 0)
+			return;
+		if (finding->severity > BP_NOTE)
+			bp_suggest(&suggestion, finding->id);
+	}
+	if (suggestion.best)
+		bp_report_remedy(
+			cli->ctx,
+			bp_report_note(cli->ctx, "", "allow-misspelt", "--allow %s waives nothing", id),
+			"did you mean %s?", suggestion.best);
+}
+
 static void apply_waivers(struct cli *cli)
 {
 	bp_list_each(use, &cli->args.options) {
-		if (cli->command && use->spec->name && strcmp(use->spec->name, "allow") == 0)
+		if (is_waiver(cli, use))
 			bp_report_lower(cli->ctx, 0, use->text, BP_NOTE);
+	}
+	bp_list_each(use, &cli->args.options) {
+		if (is_waiver(cli, use))
+			note_if_misspelt(cli, use->text);
 	}
 }
 
