@@ -246,6 +246,7 @@ program_sources = files(
   'cli/options.c',
   'cli/print.c',
   'cli/progress.c',
+  'cli/prompt.c',
   'cli/reading.c',
   'cli/repack.c',
   'cli/replace.c',

@@ -191,14 +191,15 @@ def test_a_pass_phrase_comes_from_a_file_or_the_environment(locked_key):
     assert verify("out", KEYS / "dev.crt").json["trusted"]
 
 
-def test_a_terminal_is_asked_without_echo(locked_key):
+@pytest.mark.parametrize("line_end", [b"\n", b"\x04"], ids=["Enter", "Ctrl-D"])
+def test_a_terminal_is_asked_without_echo(locked_key, line_end):
     process, terminal = pty.fork()
     if process == 0:
         os.execv(PROGRAM, [PROGRAM, *map(str, locked_key)])
     seen = b""
     while b"Pass phrase for locked.pem: " not in seen:
         seen += os.read(terminal, 1000)
-    os.write(terminal, b"open sesame\n")
+    os.write(terminal, b"open sesame" + line_end)
     seen += os.read(terminal, 1000)
     assert os.waitpid(process, 0)[1] == 0 and b"sesame" not in seen
     assert verify("out", KEYS / "dev.crt").json["trusted"]

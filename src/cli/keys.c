@@ -1,17 +1,11 @@
 /* Keys and pass phrases from the command line. */
 #include "cli/keys.h"
 
-#include <fcntl.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <termios.h>
-#include <unistd.h>
 
-#include "base/escape.h"
 #include "base/file.h"
-#include "base/io.h"
-#include "cli/progress.h"
+#include "cli/prompt.h"
 #include "ops/keyring.h"
 
 const struct option_spec signing_options[] = {
@@ -48,56 +42,12 @@ static bool take_line(const char *text, char *buffer, size_t size)
 	return true;
 }
 
-/* Ctrl-C is read as a character, so that the terminal's echo is back before it ends the program. */
-static bool ask_without_echo(int terminal, const char *question, char *buffer, size_t size)
-{
-	struct termios before, quiet;
-	size_t length = 0;
-
-	if (tcgetattr(terminal, &before) != 0)
-		return false;
-	quiet = before;
-	quiet.c_lflag &= ~(tcflag_t)(ECHO | ISIG);
-	quiet.c_cc[VEOL] = before.c_cc[VINTR];
-	tcsetattr(terminal, TCSANOW, &quiet);
-
-	ssize_t got = bp_io_write(terminal, question, strlen(question)) ? read(terminal, buffer, size) : -1;
-
-	tcsetattr(terminal, TCSANOW, &before);
-	bp_io_write(terminal, "\n", 1);
-	if (got <= 0)
-		return false;
-	length = (size_t)got - 1;
-	if ((cc_t)buffer[length] == before.c_cc[VINTR])
-		raise(SIGINT);
-	buffer[length] = '\0';
-	return true;
-}
-
-static bool prompt(struct cli *cli, const char *what, char *buffer, size_t size)
-{
-	struct bp_buffer question = { .ctx = cli->ctx };
-	int terminal = isatty(STDERR_FILENO) ? open("/dev/tty", O_RDWR | O_CLOEXEC) : -1;
-
-	if (terminal < 0)
-		return false;
-	progress_clear(cli->progress);
-	bp_buffer_add_text(&question, bp_is_token_uri(what) ? "PIN for " : "Pass phrase for ");
-	bp_escape(&question, what, strlen(what));
-	bp_buffer_add_text(&question, ": ");
-
-	bool ok = ask_without_echo(terminal, bp_buffer_text(&question), buffer, size);
-
-	close(terminal);
-	return ok;
-}
-
 static bool ask(void *user, const char *what, char *buffer, size_t size)
 {
 	struct cli *cli = user;
 	const char *known = cli->passphrase ? cli->passphrase : getenv("BOOTPACK_PASSPHRASE");
 
-	return known ? take_line(known, buffer, size) : prompt(cli, what, buffer, size);
+	return known ? take_line(known, buffer, size) : cli_prompt(cli, what, buffer, size);
 }
 
 struct bp_passphrase cli_passphrase(struct cli *cli)
