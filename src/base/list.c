@@ -33,3 +33,10 @@ bool bp_strings_have(const struct bp_strings *strings, const char *text)
 	}
 	return false;
 }
+
+bool bp_is_one_of(const char *text, const char *const *texts)
+{
+	while (*texts && strcmp(text, *texts) != 0)
+		texts++;
+	return *texts != NULL;
+}

@@ -31,5 +31,7 @@ bool bp_list_reserve(struct bp_context *ctx, void *items, size_t count, size_t *
 		     struct bp_error *err);
 
 bool bp_strings_have(const struct bp_strings *strings, const char *text);
+/** The same for an array that ends with NULL. */
+bool bp_is_one_of(const char *text, const char *const *texts);
 
 #endif

@@ -8,6 +8,7 @@
 
 #define BP_DT_MAGIC 0xd00dfeedU
 #define BP_DT_HEADER_SIZE 40
+#define BP_DT_ALIGNMENT 8 /* libfdt and Linux refuse a tree at any other address */
 
 enum bp_dt_token {
 	BP_DT_BEGIN_NODE = 1,

@@ -7,10 +7,14 @@
 static const struct {
 	const char *name;
 	struct bp_scheme scheme;
+	const char *usual_digest;
 } schemes[] = {
-	{ "rsa2048", { BP_KEY_RSA, 2048, false } }, { "rsa3072", { BP_KEY_RSA, 3072, false } },
-	{ "rsa4096", { BP_KEY_RSA, 4096, false } }, { "ecdsa256", { BP_KEY_EC, 256, false } },
-	{ "ecdsa384", { BP_KEY_EC, 384, false } },  { "secp521r1", { BP_KEY_EC, 521, false } },
+	{ "rsa2048", { BP_KEY_RSA, 2048, false }, "sha256" },
+	{ "rsa3072", { BP_KEY_RSA, 3072, false }, "sha256" },
+	{ "rsa4096", { BP_KEY_RSA, 4096, false }, "sha256" },
+	{ "ecdsa256", { BP_KEY_EC, 256, false }, "sha256" },
+	{ "ecdsa384", { BP_KEY_EC, 384, false }, "sha384" },
+	{ "secp521r1", { BP_KEY_EC, 521, false }, "sha512" },
 };
 
 bool bp_fit_hash_algorithm(const struct bp_dt_node *hash, enum bp_digest_kind *kind, struct bp_error *err)
@@ -72,15 +76,8 @@ bool bp_fit_signature_algorithm(const struct bp_dt_node *signature, struct bp_fi
 const char *bp_fit_algorithm_for(struct bp_context *ctx, const struct bp_key *key, struct bp_error *err)
 {
 	for (size_t i = 0; i < BP_COUNT(schemes); i++) {
-		struct bp_scheme scheme = schemes[i].scheme;
-		bool wide_curve = scheme.type == BP_KEY_EC && scheme.bits > 256;
-
-		if (bp_scheme_fits(scheme, key))
-			return bp_printf(ctx, err, "sha%u,%s",
-					 !wide_curve	      ? 256
-					 : scheme.bits == 384 ? 384
-							      : 512,
-					 schemes[i].name);
+		if (bp_scheme_fits(schemes[i].scheme, key))
+			return bp_printf(ctx, err, "%s,%s", schemes[i].usual_digest, schemes[i].name);
 	}
 	bp_invalid(err, "U-Boot cannot verify with an %s key", bp_scheme_text(bp_scheme_of(key)).text);
 	bp_remedy(err, "use RSA with 2048, 3072 or 4096 bits, or the curve P-256, P-384 or P-521");

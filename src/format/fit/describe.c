@@ -21,12 +21,12 @@ static void add_fingerprint(struct bp_buffer *text, struct bp_blob data)
 
 static void add_value(struct bp_buffer *text, const struct bp_dt_property *property, bool exact)
 {
+	static const char *const in_hex[] = { "value", "iv", "digest", "salt", NULL };
 	struct bp_error ignored;
 
 	if (property->value.source) {
 		add_fingerprint(text, property->value);
-	} else if (is(property, "value") || is(property, "iv") || is(property, "digest") ||
-		   is(property, "salt")) {
+	} else if (bp_is_one_of(property->name, in_hex)) {
 		bp_buffer_add_hex(text, property->value.bytes, (size_t)property->value.size);
 	} else if (!exact && (bp_dt_is_text(property) ||
 			      (property->value.size == 1 && bp_dt_next_string(property, NULL)))) {
@@ -183,7 +183,7 @@ void bp_fit_describe_part(const struct bp_part *part, struct bp_fields *fields)
 
 	add_properties(fields, payload->node);
 	fields->nature = BP_FIELD_DERIVED;
-	if (payload->storage == BP_FIT_AT_OFFSET || payload->storage == BP_FIT_AT_POSITION)
+	if (bp_fit_is_external(payload))
 		bp_fields_number(fields, "external-at", BP_FIELD_ADDRESS, payload->position);
 	bp_dt_each_child(node, payload->node) {
 		struct bp_buffer hex = { .ctx = fields->ctx };

@@ -35,6 +35,12 @@ struct bp_fit_payload *bp_fit_find_payload(const struct bp_fit *fit, const char 
 
 struct bp_dt_node *bp_fit_find_configuration(const struct bp_fit *fit, const char *name);
 
+/** The number of a payload, which is also that of its part. */
+static inline size_t bp_fit_index_of(const struct bp_fit *fit, const struct bp_fit_payload *payload)
+{
+	return (size_t)(payload - fit->payloads.items);
+}
+
 /** Whether a configuration's property is one whose strings must name images: `kernel`, `fdt`... */
 bool bp_fit_is_reference(const char *property_name);
 /* U-Boot knows these nodes by the start of their names. */

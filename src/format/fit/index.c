@@ -5,26 +5,19 @@
 #include "devicetree/flat.h"
 #include "format/fit/internal.h"
 
-static bool is_one_of(const char *name, const char *const *names)
-{
-	while (*names && strcmp(name, *names) != 0)
-		names++;
-	return *names != NULL;
-}
-
 bool bp_fit_is_reference(const char *property_name)
 {
 	static const char *const names[] = { "kernel", "firmware", "fdt",   "ramdisk",	  "loadables",
 					     "fpga",   "script",   "setup", "standalone", NULL };
 
-	return is_one_of(property_name, names);
+	return bp_is_one_of(property_name, names);
 }
 
 bool bp_fit_is_data_property(const char *name)
 {
 	static const char *const names[] = { "data", "data-size", "data-offset", "data-position", NULL };
 
-	return is_one_of(name, names);
+	return bp_is_one_of(name, names);
 }
 
 bool bp_fit_is_hash(const struct bp_dt_node *node)
@@ -46,11 +39,31 @@ bool bp_fit_has_child(const struct bp_dt_node *node, bool (*matches)(const struc
 	return false;
 }
 
-bool bp_fit_is_payload(const struct bp_dt_node *node)
+static bool is_child_of_top_node(const struct bp_dt_node *node, const char *top)
 {
 	const struct bp_dt_node *parent = node->parent;
 
-	return parent && parent->parent && !parent->parent->parent && strcmp(parent->name, "images") == 0;
+	return parent && parent->parent && !parent->parent->parent && strcmp(parent->name, top) == 0;
+}
+
+bool bp_fit_is_payload(const struct bp_dt_node *node)
+{
+	return is_child_of_top_node(node, "images");
+}
+
+bool bp_fit_is_configuration(const struct bp_dt_node *node)
+{
+	return is_child_of_top_node(node, "configurations");
+}
+
+bool bp_fit_is_payload_data(const struct bp_dt_node *node, const struct bp_dt_property *property)
+{
+	return bp_fit_is_payload(node) && strcmp(property->name, "data") == 0;
+}
+
+bool bp_fit_is_external(const struct bp_fit_payload *payload)
+{
+	return payload->storage == BP_FIT_AT_OFFSET || payload->storage == BP_FIT_AT_POSITION;
 }
 
 struct bp_fit_payload *bp_fit_find_payload(const struct bp_fit *fit, const char *name)

@@ -6,6 +6,8 @@
 #include "crypto/transfer.h"
 #include "format/fit/fit.h"
 
+#define BP_FIT_FORGED "the image is damaged or forged; build it again"
+
 /* index.c */
 
 /** Finds the images and configurations. External data is sought in `file`, which is empty for a source. */
@@ -15,6 +17,10 @@ struct bp_fit *bp_fit_read(struct bp_context *ctx, struct bp_blob file, struct b
 bool bp_fit_is_data_property(const char *name);
 bool bp_fit_has_child(const struct bp_dt_node *node, bool (*matches)(const struct bp_dt_node *));
 bool bp_fit_is_payload(const struct bp_dt_node *node);
+bool bp_fit_is_configuration(const struct bp_dt_node *node);
+/** Whether the property is the `data` of a payload. */
+bool bp_fit_is_payload_data(const struct bp_dt_node *node, const struct bp_dt_property *property);
+bool bp_fit_is_external(const struct bp_fit_payload *payload);
 /** "FIT: kernel-1" or "FIT: conf-1/signature-1", after the place of the FIT. Without memory, just that. */
 const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *node);
 

@@ -8,8 +8,6 @@
 #include "format/fit/job.h"
 
 #define LEAST_ALIGN 4
-/* libfdt and Linux refuse a device tree that is not aligned to this, and U-Boot may use one where it lies. */
-#define TREE_ALIGN 8
 #define PAGE_ALIGN 4096
 
 struct geometry {
@@ -20,11 +18,7 @@ struct geometry {
 	struct bp_blob trailer; /* and after its end */
 };
 
-static bool is_external(const struct bp_fit_payload *payload)
-{
-	return payload->storage == BP_FIT_AT_OFFSET || payload->storage == BP_FIT_AT_POSITION;
-}
-
+/* U-Boot may use one where it lies, so it has to be aligned. */
 static bool is_device_tree(const struct bp_fit_payload *payload)
 {
 	const char *type = bp_dt_string(payload->node, "type");
@@ -66,7 +60,7 @@ static bool infer_geometry(const struct bp_image *image, struct geometry *geomet
 	bool fixed = false;
 
 	bp_list_each(payload, &fit->payloads) {
-		if (!is_external(payload))
+		if (!bp_fit_is_external(payload))
 			continue;
 		bits |= payload->position;
 		widest_gap = bp_max(widest_gap, end && payload->position > end ? payload->position - end : 0);
@@ -104,8 +98,8 @@ static bool set_data_properties(struct bp_dt *tree, const struct bp_fit_payload 
 		bp_dt_remove_property(payload->node, "data-offset");
 	if (payload->storage != BP_FIT_AT_POSITION)
 		bp_dt_remove_property(payload->node, "data-position");
-	bp_dt_remove_property(payload->node, is_external(payload) ? "data" : "data-size");
-	if (!is_external(payload))
+	bp_dt_remove_property(payload->node, bp_fit_is_external(payload) ? "data" : "data-size");
+	if (!bp_fit_is_external(payload))
 		return bp_dt_set(tree, payload->node, "data", payload->data, err);
 	return bp_dt_set_number(tree, payload->node, place_property(payload), 1, 0, err) &&
 	       bp_dt_set_number(tree, payload->node, "data-size", 1, payload->data.size, err);
@@ -120,9 +114,9 @@ static uint64_t start_of_data(const struct bp_fit *fit, const struct geometry *g
 	uint64_t start = bp_round_up(fit->tree->total_size, geometry->align), offset = 0;
 
 	bp_list_each(payload, &fit->payloads) {
-		if (is_external(payload) && is_device_tree(payload))
-			return start + (start + offset) % TREE_ALIGN;
-		offset += is_external(payload) ? bp_round_up(payload->data.size, geometry->align) : 0;
+		if (bp_fit_is_external(payload) && is_device_tree(payload))
+			return start + (start + offset) % BP_DT_ALIGNMENT;
+		offset += bp_fit_is_external(payload) ? bp_round_up(payload->data.size, geometry->align) : 0;
 	}
 	return start;
 }
@@ -141,9 +135,9 @@ static bool can_stay(const struct bp_fit_job *job)
 					    *new = &job->fit->payloads.items[i];
 
 		if (old->storage != new->storage || old->position != new->position ||
-		    old->data.size != new->data.size || (is_external(old) && old->position < end))
+		    old->data.size != new->data.size || (bp_fit_is_external(old) && old->position < end))
 			return false;
-		end = is_external(old) ? old->position + old->data.size : end;
+		end = bp_fit_is_external(old) ? old->position + old->data.size : end;
 	}
 	return true;
 }
@@ -167,9 +161,9 @@ static bool place_external(struct bp_fit *fit, const struct geometry *geometry, 
 	uint64_t next = geometry->position ? geometry->position : tree_size;
 
 	bp_list_each(payload, &fit->payloads) {
-		if (!is_external(payload))
+		if (!bp_fit_is_external(payload))
 			continue;
-		payload->position = is_device_tree(payload) ? bp_round_up(next, TREE_ALIGN) : next;
+		payload->position = is_device_tree(payload) ? bp_round_up(next, BP_DT_ALIGNMENT) : next;
 		next = payload->position + bp_round_up(payload->data.size, geometry->align);
 		*end = geometry->pad_last ? next : payload->position + payload->data.size;
 	}
@@ -186,11 +180,12 @@ static bool record_positions(struct bp_fit_job *job, struct bp_output *output, s
 			payload->storage == BP_FIT_AT_OFFSET ? bp_round_up(tree->total_size, LEAST_ALIGN) : 0;
 
 		job->transfers[i].output = output;
-		job->transfers[i].offset = is_external(payload)
+		job->transfers[i].offset = bp_fit_is_external(payload)
 						   ? payload->position
 						   : bp_dt_find_property(payload->node, "data")->position;
-		if (is_external(payload) && !bp_dt_set_number(tree, payload->node, place_property(payload), 1,
-							      payload->position - base, err)) {
+		if (bp_fit_is_external(payload) &&
+		    !bp_dt_set_number(tree, payload->node, place_property(payload), 1,
+				      payload->position - base, err)) {
 			bp_remedy(err, "a FIT cannot reach past 4 GiB; put the largest image last, or ship "
 				       "it beside the FIT");
 			return bp_fit_job_blame(job, payload->node, err);
@@ -210,7 +205,7 @@ static bool copy_gaps(const struct bp_fit_job *job, struct bp_output *output, st
 		return false;
 	start = bp_max(start, original->tree->used_size);
 	bp_list_each(payload, &job->fit->payloads) {
-		if (!is_external(payload))
+		if (!bp_fit_is_external(payload))
 			continue;
 		if (!bp_output_copy_at(output, start,
 				       bp_blob_slice(job->image->data, start, payload->position - start),
@@ -229,7 +224,7 @@ static bool place_anew(struct bp_fit_job *job, const struct geometry *geometry, 
 	bool has_external = false;
 
 	bp_list_each(payload, &job->fit->payloads)
-		has_external |= is_external(payload);
+		has_external |= bp_fit_is_external(payload);
 	if (!has_external && end > UINT32_MAX)
 		return bp_invalid(err, "the tree does not fit its 32-bit size field");
 	if (!has_external)

@@ -120,7 +120,7 @@ static uint64_t weigh_configuration(const struct bp_fit *fit, const struct bp_dt
 			const struct bp_fit_payload *payload = bp_fit_find_payload(fit, name);
 
 			weight +=
-				ITEM_WEIGHT + (payload ? payload_weights[payload - fit->payloads.items] : 0);
+				ITEM_WEIGHT + (payload ? payload_weights[bp_fit_index_of(fit, payload)] : 0);
 		}
 	}
 	return weight;

@@ -21,8 +21,9 @@ static int in_file_order(const void *a, const void *b)
 
 static bool may_name_images(const char *property_name)
 {
-	return strcmp(property_name, "description") != 0 && strcmp(property_name, "compatible") != 0 &&
-	       strcmp(property_name, "default") != 0;
+	static const char *const others[] = { "description", "compatible", "default", NULL };
+
+	return !bp_is_one_of(property_name, others);
 }
 
 bool bp_fit_cover(struct bp_fit_cover *cover, const struct bp_dt_node *configuration, struct bp_error *err)

@@ -76,7 +76,7 @@ static bool set_lists(struct bp_fit_job *job, struct bp_fit_signing *signing, bo
 
 static struct bp_transfer *transfer_of(const struct bp_fit_job *job, const struct bp_dt_node *image)
 {
-	return &job->transfers[bp_fit_find_payload(job->fit, image->name) - job->fit->payloads.items];
+	return &job->transfers[bp_fit_index_of(job->fit, bp_fit_find_payload(job->fit, image->name))];
 }
 
 bool bp_fit_prepare_signature(struct bp_fit_job *job, struct bp_dt_node *node, bool renewal,

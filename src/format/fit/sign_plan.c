@@ -1,7 +1,6 @@
 /* Deciding what becomes of each signature node. */
 #include <string.h>
 
-#include "base/bytes.h"
 #include "format/fit/job.h"
 
 /* The FIT's signature nodes, and the keys that they name. */
@@ -104,13 +103,10 @@ bool bp_fit_add_signature_nodes(struct bp_fit_job *job, struct bp_error *err)
 bool bp_fit_is_signing_property(const char *name)
 {
 	static const char *const names[] = { "value",	    "hashed-nodes",   "hashed-strings",
-					     "signer-name", "signer-version", "timestamp" };
+					     "signer-name", "signer-version", "timestamp",
+					     NULL };
 
-	for (size_t i = 0; i < BP_COUNT(names); i++) {
-		if (strcmp(name, names[i]) == 0)
-			return true;
-	}
-	return false;
+	return bp_is_one_of(name, names);
 }
 
 static void unsign(struct bp_dt_node *signature)
@@ -144,9 +140,9 @@ static bool is_broken(const struct bp_fit_job *job, const struct bp_dt_node *nod
 
 	*broken = !bp_dt_find_property(node, "value");
 	if (bp_fit_is_payload(node->parent)) {
-		*broken |= job->work[bp_fit_find_payload(job->fit, node->parent->name) -
-				     job->fit->payloads.items]
-				   .changed;
+		const struct bp_fit_payload *payload = bp_fit_find_payload(job->fit, node->parent->name);
+
+		*broken |= job->work[bp_fit_index_of(job->fit, payload)].changed;
 		return true;
 	}
 	if (!digest_as_signed(job, job->image->state, old, &before, err) ||

@@ -14,20 +14,11 @@
 #define HOW_TO_ENCRYPT \
 	"put the clear data in the file, remove data-size-unciphered, and give the key with --key-dir"
 
-static bool is_under_image_or_configuration(const struct bp_dt_node *node)
-{
-	const struct bp_dt_node *owner = node->parent;
-
-	return owner && (bp_fit_is_payload(owner) ||
-			 (owner->parent && owner->parent->parent && !owner->parent->parent->parent &&
-			  strcmp(owner->parent->name, "configurations") == 0));
-}
-
 static bool is_computed(const struct bp_dt_node *node, const char *name)
 {
 	if (bp_fit_is_payload(node))
 		return bp_fit_is_data_property(name);
-	if (!is_under_image_or_configuration(node))
+	if (!node->parent || !(bp_fit_is_payload(node->parent) || bp_fit_is_configuration(node->parent)))
 		return false;
 	if (bp_fit_is_signature(node))
 		return bp_fit_is_signing_property(name);
@@ -38,7 +29,7 @@ static bool name_file(void *user, const struct bp_dt_node *node, const struct bp
 		      const char **file, struct bp_error *err)
 {
 	(void)err;
-	if (bp_fit_is_payload(node) && strcmp(property->name, "data") == 0)
+	if (bp_fit_is_payload_data(node, property))
 		*file = bp_map_get_text(user, node->name);
 	return true;
 }

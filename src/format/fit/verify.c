@@ -57,7 +57,7 @@ static bool choose_payloads(struct bp_fit_audit *audit, struct bp_error *err)
 		if (!bp_fit_cover(&cover, *configuration, err))
 			return false;
 		bp_list_each(payload, &cover.payloads) {
-			struct bp_fit_audited *audited = &audit->payloads[*payload - fit->payloads.items];
+			struct bp_fit_audited *audited = &audit->payloads[bp_fit_index_of(fit, *payload)];
 
 			audited->asked = audited->in_configuration = true;
 			audited->in_signed |= is_signed;

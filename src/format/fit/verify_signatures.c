@@ -214,7 +214,7 @@ static bool judge_configuration(struct court *court, struct bp_fit_cover *cover,
 	bool images_suffice = cover->payloads.count > 0 && !bp_fit_has_child(node, bp_fit_is_signature);
 
 	bp_list_each(payload, &cover->payloads) {
-		struct bp_fit_audited *audited = &audit->payloads[*payload - audit->fit->payloads.items];
+		struct bp_fit_audited *audited = &audit->payloads[bp_fit_index_of(audit->fit, *payload)];
 
 		images_suffice &= audited->signed_itself;
 		audited->trusted |= trusted;

@@ -58,8 +58,7 @@ static void check_names(struct bp_fit_audit *audit)
 			"write - for @ in every node name, as in hash-1",
 			"a name has an @, for which a U-Boot with signature support refuses the whole FIT");
 	if (first.ambiguous)
-		bp_fit_report(audit, BP_ERROR, first.ambiguous, "node-name",
-			      "the image is damaged or forged; build it again",
+		bp_fit_report(audit, BP_ERROR, first.ambiguous, "node-name", BP_FIT_FORGED,
 			      "a name is empty or has a slash, so paths are ambiguous");
 	if (first.deep)
 		bp_fit_report(audit, if_verified(audit), first.deep, "tree-depth",
@@ -71,16 +70,15 @@ static void check_names(struct bp_fit_audit *audit)
 static bool check_form(struct bp_fit_audit *audit, struct bp_error *err)
 {
 	const struct bp_dt_node *root = audit->fit->tree->root;
-	const char *remedy = "the image is damaged or forged; build it again";
 	uint8_t version[4];
 
 	if (!bp_blob_read(audit->image->data, VERSION_OFFSET, version, sizeof(version), err))
 		return false;
 	if (bp_be32(version) < 17)
-		bp_fit_report(audit, if_verified(audit), root, "tree-form", remedy,
+		bp_fit_report(audit, if_verified(audit), root, "tree-form", BP_FIT_FORGED,
 			      "the tree has version 16, which lacks a size that U-Boot needs to verify it");
 	if (root->nops_before)
-		bp_fit_report(audit, if_verified(audit), root, "tree-form", remedy,
+		bp_fit_report(audit, if_verified(audit), root, "tree-form", BP_FIT_FORGED,
 			      "a NOP comes before the root, which a U-Boot with signature support refuses");
 	return true;
 }
@@ -94,8 +92,7 @@ static bool check_tree(struct bp_fit_audit *audit, struct bp_error *err)
 	if (!bp_dt_find_duplicate(tree, &node, &repeated, err))
 		return false;
 	if (repeated)
-		bp_fit_report(audit, BP_ERROR, node, "duplicate-name",
-			      "the image is damaged or forged; build it again",
+		bp_fit_report(audit, BP_ERROR, node, "duplicate-name", BP_FIT_FORGED,
 			      "\"%s\" occurs twice, so loaders may disagree on which counts", repeated);
 	check_names(audit);
 	if (tree->total_size > LARGEST_SIGNED_TREE)

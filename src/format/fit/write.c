@@ -179,13 +179,8 @@ static bool refuse_duplicates(const struct bp_fit_job *job, struct bp_error *err
 	if (!name)
 		return true;
 	bp_invalid(err, "\"%s\" occurs twice", name);
-	bp_remedy(err, "the image is damaged or forged; build it again");
+	bp_remedy(err, BP_FIT_FORGED);
 	return bp_fit_job_blame(job, node, err);
-}
-
-static bool is_payload_data(const struct bp_dt_node *node, const struct bp_dt_property *property)
-{
-	return bp_fit_is_payload(node) && strcmp(property->name, "data") == 0;
 }
 
 bool bp_fit_job_write(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err)
@@ -196,7 +191,8 @@ bool bp_fit_job_write(struct bp_fit_job *job, struct bp_output *output, struct b
 		  bp_fit_lay_out(job, output, err) &&
 		  bp_transfer_all(job->ctx, job->transfers, job->fit->payloads.count, err) &&
 		  bp_fit_make_signatures(job, err) &&
-		  bp_dt_write(job->fit->tree, output, is_payload_data, err) && bp_fit_export_keys(job, err);
+		  bp_dt_write(job->fit->tree, output, bp_fit_is_payload_data, err) &&
+		  bp_fit_export_keys(job, err);
 
 	return ok || bp_at(err, "%s", job->image->place);
 }

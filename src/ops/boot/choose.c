@@ -46,7 +46,7 @@ bool bp_boot_match(struct bp_boot *boot, const struct bp_strings *compatible, co
 		size_t rank = rank_of(configuration, compatible);
 
 		if (tree && !bp_dt_find_property(configuration, "compatible")) {
-			size_t i = (size_t)(tree - fit->payloads.items);
+			size_t i = bp_fit_index_of(fit, tree);
 
 			if (!tree_ranks[i] &&
 			    !rank_tree(boot, &boot->payloads[i], compatible, &tree_ranks[i], err))

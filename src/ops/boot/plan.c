@@ -75,7 +75,7 @@ static bool add_references(struct bp_boot_plan *plan, const struct bp_dt_node *c
 		bool repeated = role == BP_ROLE_LOADABLE && is_main_image(configuration, name);
 
 		if (found && !repeated &&
-		    !add_step(plan, role, &plan->boot->payloads[found - fit->payloads.items], err))
+		    !add_step(plan, role, &plan->boot->payloads[bp_fit_index_of(fit, found)], err))
 			return false;
 		if (!is_list)
 			break;

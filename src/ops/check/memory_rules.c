@@ -4,11 +4,11 @@
 #include "base/bytes.h"
 #include "base/limits.h"
 #include "base/number.h"
+#include "devicetree/flat.h"
 #include "ops/boot/map.h"
 #include "ops/check/rules.h"
 
 #define KERNEL_ALIGNMENT (2 * BP_MIB)
-#define TREE_ALIGNMENT 8
 #define RANGE "0x%" PRIx64 "-0x%" PRIx64
 
 static bool size_is_known(struct bp_boot_step step)
@@ -72,14 +72,14 @@ static void check_tree_alignment(const struct bp_subject *subject)
 	const struct bp_board *board = &subject->check->options->board;
 
 	if (bp_boot_loads(subject->step)) {
-		if (payload->load.value % TREE_ALIGNMENT != 0)
+		if (payload->load.value % BP_DT_ALIGNMENT != 0)
 			bp_rule(subject->check, BP_WARNING, payload->place, "tree-alignment",
 				"make it a multiple of 8",
 				"the load address 0x%" PRIx64
 				" is not 8-byte aligned, as Linux needs a tree to be",
 				payload->load.value);
 	} else if (!bp_boot_expands(subject->step) &&
-		   (board->address + payload->position) % TREE_ALIGNMENT != 0) {
+		   (board->address + payload->position) % BP_DT_ALIGNMENT != 0) {
 		bp_rule(subject->check, BP_NOTE, payload->place, "tree-alignment",
 			"give it a load address, or build with --external --align 8",
 			"it has no load address and is not 8-byte aligned at offset 0x%" PRIx64

@@ -87,7 +87,7 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 
 		for (const char *name = NULL; (name = bp_dt_next_string(property, name));)
 			if ((payload = bp_fit_find_payload(boot->fit, name)))
-				used[payload - boot->fit->payloads.items] = true;
+				used[bp_fit_index_of(boot->fit, payload)] = true;
 		const char *meant = payload && !bp_fit_is_reference(property->name)
 					    ? likely_reference(property->name)
 					    : NULL;
