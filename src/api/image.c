@@ -144,16 +144,8 @@ bool bp_read(const struct bp_entry *entry, unsigned flags, bp_receiver *receive,
 	     struct bp_error *err)
 {
 	struct receiving_sink receiving = { .sink.write = hand_over, .receive = receive, .user = user };
-	const struct bp_part *part = part_of(entry);
-	struct bp_context *ctx = part->image->ctx;
-	const struct bp_codec *codec = NULL;
-	struct bp_blob data;
 
 	if (flags & ~BP_READ_DECOMPRESS)
 		return bp_usage(err, "the flags 0x%x are unknown", flags & ~BP_READ_DECOMPRESS);
-	if (!bp_part_readable(part, &data, err) || (flags && !bp_codec_of(data, &codec, err)))
-		return false;
-	return (codec ? bp_decode(ctx, codec, data, &receiving.sink, NULL, err)
-		      : bp_blob_pump(ctx, data, &receiving.sink, err)) ||
-	       bp_at(err, "%s", bp_image_place(part->image, part->name));
+	return bp_part_send(part_of(entry), flags & BP_READ_DECOMPRESS, &receiving.sink, err);
 }

@@ -66,18 +66,11 @@ static bool run_cat(struct cli *cli, struct bp_error *err)
 	struct console console = { .sink.write = write_console,
 				   .cli = cli,
 				   .is_terminal = isatty(STDOUT_FILENO) };
-	const struct bp_codec *codec = NULL;
 	struct bp_location location;
-	struct bp_blob data;
 
 	if (!cli_locate(cli, false, &location, err) || !check_has_data(&location, err) ||
-	    !bp_part_readable(&location.part, &data, err))
+	    !bp_part_send(&location.part, option_given(&cli->args, "decompress"), &console.sink, err))
 		return false;
-	if (option_given(&cli->args, "decompress") && !bp_codec_of(data, &codec, err))
-		return false;
-	if (!(codec ? bp_decode(cli->ctx, codec, data, &console.sink, NULL, err)
-		    : bp_blob_pump(cli->ctx, data, &console.sink, err)))
-		return bp_at(err, "%s", bp_image_place(location.image, location.part.name));
 	if (console.in_line)
 		cli_print(cli, "\n");
 	return true;

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "base/path.h"
 #include "cli/board.h"
 #include "cli/keys.h"
 #include "cli/print.h"
@@ -66,8 +67,8 @@ static bool refuse_config_options(const struct cli *cli, struct bp_error *err)
 
 static bool check_operands(struct cli *cli, struct bp_check_options *options, struct bp_error *err)
 {
-	const char *path = cli_operand(cli, 0), *suffix = strrchr(path, '.');
-	bool is_config = suffix && strcmp(suffix, ".json") == 0;
+	const char *path = cli_operand(cli, 0);
+	bool is_config = strcmp(bp_path_extension(path), ".json") == 0;
 	struct bp_location location;
 
 	if (!is_config && !refuse_config_options(cli, err))

@@ -72,8 +72,7 @@ static void print_name(struct cli *cli, const struct bp_boot_plan *plan, const s
 
 static bool is_outside_ram(const struct bp_region *region, const struct bp_board *board)
 {
-	return board->ram_size &&
-	       (region->start < board->ram_start || region->end - board->ram_start > board->ram_size);
+	return !bp_board_has_ram_for(board, region->start, region->end - region->start);
 }
 
 static void print_row(struct cli *cli, const struct scale *scale, const struct bp_boot_plan *plan,

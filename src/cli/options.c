@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/number.h"
+#include "base/path.h"
 #include "base/suggest.h"
 
 struct parser {
@@ -132,9 +133,9 @@ static bool parse_value(struct option_use *use, const char *typed, struct bp_err
 
 static bool continues_glob(const char *first, const char *word)
 {
-	const char *wanted = strrchr(first, '.'), *extension = strrchr(word, '.');
+	const char *wanted = bp_path_extension(first);
 
-	return word[0] != '-' && wanted && extension && strcmp(wanted, extension) == 0;
+	return word[0] != '-' && wanted[0] && strcmp(wanted, bp_path_extension(word)) == 0;
 }
 
 /* `attached` is a value in the option's own word, or NULL. */

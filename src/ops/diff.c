@@ -336,8 +336,7 @@ bool bp_diff(struct bp_context *ctx, struct bp_image *a, struct bp_image *b,
 	     struct bp_differences *differences, struct bp_error *err)
 {
 	const struct bp_comparison comparison = { .ctx = ctx, .differences = differences };
-	const struct bp_blob data[2] = { a->wrapper ? a->wrapped : a->data,
-					 b->wrapper ? b->wrapped : b->data };
+	const struct bp_blob data[2] = { bp_image_stored(a), bp_image_stored(b) };
 	const struct bp_difference formats = { "", "format", a->format->title, b->format->title,
 					       BP_DIFFERS_CONTENT };
 	struct bp_image *const images[2] = { a, b };

@@ -179,6 +179,11 @@ struct bp_image *bp_image_open_file(struct bp_context *ctx, const char *path, st
 	return bp_file_open(ctx, path, &data, err) ? bp_image_open_blob(ctx, data, path, keys, err) : NULL;
 }
 
+struct bp_blob bp_image_stored(const struct bp_image *image)
+{
+	return image->wrapper ? image->wrapped : image->data;
+}
+
 bool bp_image_can_decrypt(const struct bp_image *image)
 {
 	return image->format->decrypt && (image->keys->ciphers.count > 0 || image->keys->cipher_dir);
@@ -208,6 +213,18 @@ bool bp_part_readable(const struct bp_part *part, struct bp_blob *data, struct b
 						"left-encrypted", "it is encrypted, and is given as stored"),
 				 "to decrypt it, give the cipher key with --key or --key-dir");
 	return bp_part_contents(part, data, err);
+}
+
+bool bp_part_send(const struct bp_part *part, bool decompress, struct bp_sink *sink, struct bp_error *err)
+{
+	struct bp_context *ctx = part->image->ctx;
+	const struct bp_codec *codec = NULL;
+	struct bp_blob data;
+
+	if (!bp_part_readable(part, &data, err) || (decompress && !bp_codec_of(data, &codec, err)))
+		return false;
+	return (codec ? bp_decode(ctx, codec, data, sink, NULL, err) : bp_blob_pump(ctx, data, sink, err)) ||
+	       bp_at(err, "%s", bp_image_place(part->image, part->name));
 }
 
 bool bp_part_open(const struct bp_part *part, enum bp_reach reach, struct bp_image **inner,

@@ -30,11 +30,16 @@ bool bp_part_try_open(const struct bp_part *part, enum bp_reach reach, struct bp
 /** Closes an image and those opened inside it, ahead of its context. NULL is allowed. */
 void bp_image_close(struct bp_image *image);
 
+/** The image's bytes before any wrapper was taken off. */
+struct bp_blob bp_image_stored(const struct bp_image *image);
+
 /** Whether the keys that the image was opened with include any for decrypting. */
 bool bp_image_can_decrypt(const struct bp_image *image);
 /** A part's data: decrypted if it is encrypted and there are keys for that, else as stored. */
 bool bp_part_contents(const struct bp_part *part, struct bp_blob *data, struct bp_error *err);
 /** The same for the user: a missing part is an error, and one left encrypted gets a note. */
 bool bp_part_readable(const struct bp_part *part, struct bp_blob *data, struct bp_error *err);
+/** Sends that data to a sink; with `decompress`, decoded if it is compressed. */
+bool bp_part_send(const struct bp_part *part, bool decompress, struct bp_sink *sink, struct bp_error *err);
 
 #endif

@@ -86,7 +86,7 @@ static bool unpack_layer(struct bp_image *image, struct bp_folder folder, struct
 
 static bool fill_folder(struct bp_image *image, struct bp_folder folder, struct bp_error *err)
 {
-	struct bp_blob original = image->wrapper ? image->wrapped : image->data;
+	struct bp_blob original = bp_image_stored(image);
 	struct bp_buffer text = { .ctx = image->ctx };
 	struct bp_json_writer manifest = { .out = &text };
 	struct bp_digest digest;

@@ -34,7 +34,7 @@ bool bp_boot_match(struct bp_boot *boot, const struct bp_strings *compatible, co
 		   const char **matched, struct bp_error *err)
 {
 	const struct bp_fit *fit = boot->fit;
-	size_t *tree_ranks = bp_alloc_array(boot->image->ctx, fit->payloads.count + 1, sizeof(size_t), err);
+	size_t *tree_ranks = bp_alloc_array(boot->image->ctx, fit->payloads.count, sizeof(size_t), err);
 	size_t best_rank = compatible->count + 1;
 
 	*best = NULL;
@@ -104,6 +104,6 @@ bool bp_boot_choose(struct bp_boot *boot, const char *names, const struct bp_str
 
 	choice->reason = node ? BP_CHOSEN_BY_MATCH : BP_CHOSEN_AS_DEFAULT;
 	if (!node && preferred)
-		node = bp_dt_find_child(boot->fit->configurations, preferred);
+		node = bp_fit_find_configuration(boot->fit, preferred);
 	return node ? bp_boot_plan(ctx, boot, node, plan, err) : has_no_choice(boot, preferred, err);
 }

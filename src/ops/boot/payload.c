@@ -86,7 +86,7 @@ static void label_from_fit(struct bp_boot_payload *payload, const struct bp_fit_
 	payload->load = address_of(from->node, "load");
 	payload->entry = address_of(from->node, "entry");
 	payload->position = from->position;
-	payload->readable &= from->storage != BP_FIT_NO_DATA && !from->damage;
+	payload->readable &= !from->damage;
 }
 
 static const char *code_name(enum bp_code_table table, unsigned number)
@@ -155,7 +155,7 @@ bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **result, s
 		boot->size = BP_UIMAGE_HEADER_SIZE + ((const struct bp_uimage *)image->state)->body_size;
 		boot->header_size = boot->size;
 	}
-	boot->payloads = bp_alloc_array(image->ctx, image->part_count + 1, sizeof(*boot->payloads), err);
+	boot->payloads = bp_alloc_array(image->ctx, image->part_count, sizeof(*boot->payloads), err);
 	if (!boot->payloads)
 		return false;
 	for (size_t i = 0; i < image->part_count; i++)

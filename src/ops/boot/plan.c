@@ -115,7 +115,7 @@ static const struct bp_dt_node *find_configuration(const struct bp_boot *boot, c
 						   struct bp_error *err)
 {
 	const struct bp_dt_node *all = boot->fit ? boot->fit->configurations : NULL;
-	const struct bp_dt_node *found = bp_dt_find_child(all, name);
+	const struct bp_dt_node *found = boot->fit ? bp_fit_find_configuration(boot->fit, name) : NULL;
 	struct bp_suggestion suggestion = { .word = name };
 
 	if (found)

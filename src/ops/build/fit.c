@@ -83,8 +83,6 @@ static bool choose_arch(struct composer *composer, const struct bp_kernel *kerne
 /* A kernel that is compressed already is stored as it is, unless another codec was asked for. */
 static bool compress_kernel(struct composer *composer, struct new_image *image, struct bp_error *err)
 {
-	if (!bp_codec_of(image->data, &image->codec, err))
-		return false;
 	if (!composer->recipe->compress)
 		return true;
 	if (!bp_recompress(composer->ctx, image->codec, &composer->compression, &image->data, err))
@@ -104,9 +102,13 @@ static bool add_kernel(struct composer *composer, struct bp_error *err)
 		return false;
 	if (!bp_kernel_identify(composer->ctx, image.data, &kernel, err))
 		return bp_at(err, "%s", recipe->kernel);
+	image.codec = kernel.codec;
 	/* Only an EFI loader can run a zboot image, but it wraps a compressed kernel that bootm can. */
-	if (kernel.kind == BP_KERNEL_ZBOOT && kernel.payload.size)
+	if (kernel.kind == BP_KERNEL_ZBOOT && kernel.payload.size) {
 		image.data = kernel.payload;
+		if (!bp_codec_of(image.data, &image.codec, err))
+			return bp_at(err, "%s", recipe->kernel);
+	}
 	if (!choose_arch(composer, &kernel, err) || !compress_kernel(composer, &image, err))
 		return bp_at(err, "%s", recipe->kernel);
 
@@ -197,6 +199,7 @@ static bool add_board(struct composer *composer, const char *path, const struct 
 		bp_dt_append_property(composer->tree, node, "compatible", compatible->value, err));
 }
 
+/* Which trees are stored decides the layout, so they are hashed here, ahead of the builder's own pass. */
 static bool add_boards(struct composer *composer, struct bp_error *err)
 {
 	const struct bp_strings *paths = &composer->recipe->trees;

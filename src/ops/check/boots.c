@@ -120,7 +120,7 @@ bool bp_check_boots(struct bp_check *check, struct bp_image *image, struct bp_us
 		return false;
 	if (!walk.boot)
 		return true;
-	*uses = walk.uses = bp_alloc_array(image->ctx, image->part_count + 1, sizeof(*walk.uses), err);
+	*uses = walk.uses = bp_alloc_array(image->ctx, image->part_count, sizeof(*walk.uses), err);
 	return walk.uses &&
 	       (walk.boot->fit ? check_fit(&walk, err) : check_configuration(&walk, NULL, NULL, err));
 }

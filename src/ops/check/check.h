@@ -16,6 +16,9 @@ struct bp_board {
 	const char *tree;	      /* the path of the device tree that a bare initramfs is booted with */
 };
 
+/** Whether a range lies in the board's RAM; true if that is not known. */
+bool bp_board_has_ram_for(const struct bp_board *board, uint64_t start, uint64_t size);
+
 struct bp_check_options {
 	struct bp_board board;
 	const char *configuration; /* "conf" or "conf#overlay"; NULL for all */

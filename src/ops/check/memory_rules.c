@@ -112,6 +112,12 @@ static void check_kernel_size(const struct bp_subject *subject)
 		known ? "limit" : "default limit for this architecture", bp_size_text(limit).text);
 }
 
+bool bp_board_has_ram_for(const struct bp_board *board, uint64_t start, uint64_t size)
+{
+	return !board->ram_size ||
+	       (start >= board->ram_start && bp_fits(start - board->ram_start, size, board->ram_size));
+}
+
 static void check_ram(const struct bp_subject *subject)
 {
 	const struct bp_boot_payload *payload = subject->step.payload;
@@ -122,8 +128,7 @@ static void check_ram(const struct bp_subject *subject)
 
 	if (bp_kernel_has_image_header(&payload->kernel))
 		size = bp_max(size, payload->kernel.image_size);
-	if (!board->ram_size ||
-	    (start >= board->ram_start && bp_fits(start - board->ram_start, size, board->ram_size)))
+	if (bp_board_has_ram_for(board, start, size))
 		return;
 	bp_rule(subject->check, is_firmware ? BP_WARNING : subject->fatal, payload->place, "load-outside-ram",
 		"choose a load address that leaves all of it in RAM", "it takes " RANGE ", but RAM is " RANGE,

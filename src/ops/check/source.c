@@ -3,6 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/file.h"
+#include "base/path.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "format/fit/fit.h"
@@ -13,13 +14,13 @@
 
 static bool is_source(const char *path, struct bp_blob data, bool *found, struct bp_error *err)
 {
-	const char *suffix = strrchr(path, '.');
+	const char *extension = bp_path_extension(path);
 	size_t size = (size_t)bp_min(data.size, SNIFF_SIZE);
 	char head[SNIFF_SIZE + 1] = "";
 
 	if (!bp_blob_read(data, 0, head, size, err))
 		return false;
-	*found = (suffix && (strcmp(suffix, ".its") == 0 || strcmp(suffix, ".dts") == 0)) ||
+	*found = strcmp(extension, ".its") == 0 || strcmp(extension, ".dts") == 0 ||
 		 (strlen(head) == size && strstr(head, "/dts-v1/"));
 	return true;
 }

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/path.h"
 #include "format/aicfw/aicfw.h"
 #include "format/aicfw/partition_list.h"
 #include "format/env/env.h"
@@ -61,7 +62,7 @@ static bool check_components(struct bp_check *check, struct bp_image *firmware,
 	for (size_t i = 0; ok && i < firmware->part_count; i++) {
 		struct bp_part part = bp_image_part(firmware, i);
 
-		if (strncmp(part.name, "target/", strlen("target/")) != 0)
+		if (!bp_name_within(part.name, "target"))
 			continue;
 		struct bp_context *scope = bp_scope_new(firmware->ctx, err);
 
@@ -80,7 +81,7 @@ bool bp_check_partitions(struct bp_check *check, const struct bp_image *env_imag
 	const char *media;
 
 	if (*done || !firmware || firmware->format != &bp_format_aicfw ||
-	    strncmp(env_image->origin.name, "target/", strlen("target/")) != 0)
+	    !bp_name_within(env_image->origin.name, "target"))
 		return true;
 	media = bp_aicfw_media(firmware, err);
 	if (!media)

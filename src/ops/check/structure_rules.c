@@ -170,7 +170,7 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 bool bp_check_fit_structure(struct bp_check *check, const struct bp_boot *boot, struct bp_error *err)
 {
 	const struct bp_fit *fit = boot->fit;
-	bool *used = bp_alloc_array(boot->image->ctx, fit->payloads.count + 1, sizeof(bool), err);
+	bool *used = bp_alloc_array(boot->image->ctx, fit->payloads.count, sizeof(bool), err);
 	struct tally unused = { 0 };
 
 	if (!used)
