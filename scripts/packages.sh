@@ -22,7 +22,7 @@ packages_for() {
 		;;
 	deb) echo build-essential debhelper ;;
 	lint) echo clang-format clang-tidy shellcheck flake8 mypy ;;
-	bench) echo pigz time ;;
+	bench) echo pigz ;;
 	fuzz) echo clang libclang-rt-14-dev openssl util-linux ;;
 	*)
 		echo "packages.sh: no group $1" >&2

@@ -69,17 +69,13 @@ static bool check_operands(struct cli *cli, struct bp_check_options *options, st
 {
 	const char *path = cli_operand(cli, 0);
 	bool is_config = strcmp(bp_path_extension(path), ".json") == 0;
-	struct bp_location location;
 
 	if (!is_config && !refuse_config_options(cli, err))
 		return false;
 	if (cli->args.operands.count > 1) {
-		if (!cli_locate(cli, true, &location, err))
-			return false;
-		if (!location.name[0])
-			return bp_check_image(location.image, options, err);
-		bp_usage(err, "\"%s\" is not an image of its own", location.name);
-		return bp_remedy(err, "check the image that holds it");
+		struct bp_image *image = cli_locate_image(cli, err);
+
+		return image && bp_check_image(image, options, err);
 	}
 	options->keys = cli_keyring(cli, err);
 	if (!options->keys)

@@ -14,7 +14,7 @@
 #include "cli/keys.h"
 #include "cli/mistakes.h"
 #include "cli/print.h"
-#include "cli/wrap.h"
+#include "cli/terminal.h"
 
 static const struct option_spec output_options[] = {
 	{ "output", 'o', OPTION_PATH, "FILE", "the file to write; - for standard output" },

@@ -8,7 +8,7 @@
 #include "base/suggest.h"
 #include "cli/print.h"
 #include "cli/progress.h"
-#include "cli/wrap.h"
+#include "cli/terminal.h"
 
 static const struct {
 	const char *word;

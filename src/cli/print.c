@@ -8,7 +8,7 @@
 
 #include "base/escape.h"
 #include "cli/progress.h"
-#include "cli/wrap.h"
+#include "cli/terminal.h"
 
 #define DRAIN_SIZE (64 * 1024)
 
@@ -52,9 +52,9 @@ void cli_print_escaped(struct cli *cli, const char *text)
 
 bool wants_colour(int fd)
 {
-	const char *no_colour = getenv("NO_COLOR"), *terminal = getenv("TERM");
+	const char *no_colour = getenv("NO_COLOR");
 
-	return isatty(fd) && !(no_colour && no_colour[0]) && !(terminal && strcmp(terminal, "dumb") == 0);
+	return is_capable_terminal(fd) && !(no_colour && no_colour[0]);
 }
 
 const char *style_sequence(bool colour, enum style style)

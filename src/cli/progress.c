@@ -2,13 +2,13 @@
 #include "cli/progress.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/io.h"
 #include "base/number.h"
+#include "cli/terminal.h"
 
 #define QUIET_SECONDS 1.0
 #define SECONDS_BETWEEN_UPDATES 0.2
@@ -44,10 +44,9 @@ static void update(void *user, uint64_t bytes)
 
 struct progress *progress_start(struct bp_context *ctx)
 {
-	const char *terminal = getenv("TERM");
 	struct bp_error ignored;
 
-	if (!isatty(STDERR_FILENO) || (terminal && strcmp(terminal, "dumb") == 0))
+	if (!is_capable_terminal(STDERR_FILENO))
 		return NULL;
 
 	struct progress *progress = bp_alloc(ctx, sizeof(*progress), &ignored);

@@ -66,6 +66,19 @@ bool cli_locate_parts(struct cli *cli, struct bp_location *location, struct bp_e
 	return true;
 }
 
+struct bp_image *cli_locate_image(struct cli *cli, struct bp_error *err)
+{
+	struct bp_location location;
+
+	if (!cli_locate(cli, true, &location, err))
+		return NULL;
+	if (!location.name[0])
+		return location.image;
+	bp_usage(err, "\"%s\" is not an image of its own", location.name);
+	bp_remedy(err, "%s the image that holds it", cli->command->name);
+	return NULL;
+}
+
 void cli_json_part(struct bp_json_writer *json, const struct bp_part *part)
 {
 	const struct bp_file_attributes *file = &part->file;

@@ -120,7 +120,7 @@ static void show_sections(struct view view, const struct bp_fields *fields)
 		bp_json_end_array(json);
 }
 
-static bool print_part_line(struct view view, const struct bp_part *part, struct bp_error *err)
+static bool print_part_title(struct view view, const struct bp_part *part, struct bp_error *err)
 {
 	char value[256] = "";
 
@@ -174,7 +174,7 @@ static bool show_part(struct view view, const struct bp_part *part, const char *
 	if (part->image->format->describe_part)
 		part->image->format->describe_part(part, &fields);
 
-	bool ok = bp_fields_ok(&fields, err) && (json || print_part_line(view, part, err));
+	bool ok = bp_fields_ok(&fields, err) && (json || print_part_title(view, part, err));
 
 	if (ok) {
 		show_own_fields(indented(view), &fields);

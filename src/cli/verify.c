@@ -66,28 +66,24 @@ static bool run_verify(struct cli *cli, struct bp_error *err)
 		.configuration = option_text(&cli->args, "config"),
 		.deep = option_given(&cli->args, "deep"),
 	};
-	struct bp_location location;
+	struct bp_image *image = cli_locate_image(cli, err);
 	enum bp_trust trust;
 
-	if (!cli_locate(cli, true, &location, err))
+	if (!image)
 		return false;
-	if (location.name[0]) {
-		bp_usage(err, "\"%s\" is not an image of its own", location.name);
-		return bp_remedy(err, "verify the image that holds it");
-	}
 	/* Someone who gives keys expects signatures to be checked, and must not be told "intact" instead. */
-	if (!location.image->keys->demands_signature &&
+	if (!image->keys->demands_signature &&
 	    (option_given(&cli->args, "key") || option_given(&cli->args, "key-dir"))) {
 		bp_usage(err, "only cipher keys were given, so no signature can be checked");
 		return bp_remedy(err, "--key-dir is searched only for those; add --key with a certificate, a "
 				      "public key or U-Boot's control tree");
 	}
-	if (!bp_verify_image(location.image, &request, &trust, err))
+	if (!bp_verify_image(image, &request, &trust, err))
 		return false;
 	if (cli->json)
 		json_verdict(cli->json, trust);
 	else
-		print_verdict(cli, location.image->place, trust);
+		print_verdict(cli, image->place, trust);
 	return true;
 }
 

@@ -44,8 +44,8 @@ static bool take_from_fit(struct cli *cli, struct bp_image *image, size_t index,
 	const struct bp_fit *fit = image->state;
 	const struct bp_fit_payload *payload = &fit->payloads.items[index];
 
-	if (payload->damage || payload->storage == BP_FIT_NO_DATA) {
-		bp_invalid(err, "%s", payload->damage ? payload->damage : "the image has no data");
+	if (payload->damage) {
+		bp_invalid(err, "%s", payload->damage);
 		bp_at(err, "%s", bp_image_place(image, payload->node->name));
 		return bp_remedy(err, "copy the file again, or rebuild it");
 	}

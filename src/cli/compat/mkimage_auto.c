@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/buffer.h"
+#include "base/bytes.h"
 #include "base/file.h"
 #include "base/path.h"
 #include "cli/compat/mkimage.h"
@@ -13,7 +14,6 @@ static const struct extra {
 	{ "tfa-bl31", "tfa-bl31-1", "y", "Y" },
 	{ "tee", "tee-1", "z", "Z" },
 };
-#define EXTRA_COUNT 2
 
 struct composer {
 	struct cli *cli;
@@ -24,7 +24,7 @@ struct composer {
 	bool signs_configurations;
 	const char *main_name;
 	struct bp_strings trees;
-	uint64_t extra_addresses[EXTRA_COUNT];
+	uint64_t extra_addresses[BP_COUNT(extras)];
 	unsigned address_cells;
 };
 
@@ -143,7 +143,7 @@ static bool add_images(struct composer *composer)
 	if (ramdisk && !(begin_side_image(composer, images, "ramdisk-1", "ramdisk") &&
 			 add_data(composer, ramdisk) && protect_image(composer)))
 		return false;
-	for (size_t i = 0; i < EXTRA_COUNT; i++) {
+	for (size_t i = 0; i < BP_COUNT(extras); i++) {
 		const char *path = option(composer, extras[i].file_option);
 		uint64_t address = composer->extra_addresses[i];
 
@@ -160,7 +160,7 @@ static bool add_loadables(struct composer *composer)
 	struct bp_buffer names = { .ctx = composer->cli->ctx };
 
 	bp_buffer_add(&names, composer->main_name, strlen(composer->main_name) + 1);
-	for (size_t i = 0; i < EXTRA_COUNT; i++)
+	for (size_t i = 0; i < BP_COUNT(extras); i++)
 		if (option(composer, extras[i].file_option))
 			bp_buffer_add(&names, extras[i].name, strlen(extras[i].name) + 1);
 	return bp_buffer_ok(&names, composer->err) && add(composer, "loadables", bp_buffer_blob(&names));
@@ -216,7 +216,7 @@ static bool read_options(struct composer *composer)
 		bp_usage(err, "signing an automatic FIT needs both a key name and an algorithm");
 		return bp_remedy(err, "give them as in -g dev -o sha256,rsa2048");
 	}
-	for (size_t i = 0; i < EXTRA_COUNT; i++) {
+	for (size_t i = 0; i < BP_COUNT(extras); i++) {
 		if (!mkimage_hex(composer->cli, extras[i].address_option, &composer->extra_addresses[i], err))
 			return false;
 		address_bits |= composer->extra_addresses[i];

@@ -1,7 +1,10 @@
-/* Fitting lines to a terminal. */
-#include "cli/wrap.h"
+/* What a terminal can do, and fitting lines to it. */
+#include "cli/terminal.h"
 
+#include <stdlib.h>
+#include <string.h>
 #include <sys/ioctl.h>
+#include <unistd.h>
 
 #include "base/escape.h"
 #include "base/io.h"
@@ -10,6 +13,13 @@
 #define HANGING_INDENT 4
 /* From here on are the Chinese, Japanese and Korean characters, which take two columns. */
 #define FIRST_WIDE 0x2e80
+
+bool is_capable_terminal(int fd)
+{
+	const char *name = getenv("TERM");
+
+	return isatty(fd) && !(name && strcmp(name, "dumb") == 0);
+}
 
 size_t terminal_width(int fd)
 {

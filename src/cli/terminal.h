@@ -1,8 +1,11 @@
-/* Fitting lines to a terminal. */
-#ifndef BP_CLI_WRAP_H
-#define BP_CLI_WRAP_H
+/* What a terminal can do, and fitting lines to it. */
+#ifndef BP_CLI_TERMINAL_H
+#define BP_CLI_TERMINAL_H
 
 #include "base/buffer.h"
+
+/** Whether `fd` is a terminal that takes escape sequences. */
+bool is_capable_terminal(int fd);
 
 /** 0 if `fd` is no terminal, or one too narrow to wrap for. */
 size_t terminal_width(int fd);
