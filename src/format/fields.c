@@ -28,6 +28,14 @@ void bp_fields_section(struct bp_fields *fields, const char *kind, const char *n
 	fields->failed |= !has_own_section(fields) || !add_section(fields, kind, name);
 }
 
+void bp_fields_numbered_section(struct bp_fields *fields, const char *kind, size_t number)
+{
+	struct bp_short_text name;
+
+	snprintf(name.text, sizeof(name.text), "%zu", number);
+	bp_fields_section(fields, kind, name.text);
+}
+
 static void add_field(struct bp_fields *fields, struct bp_field field)
 {
 	struct bp_error ignored;
@@ -40,6 +48,14 @@ static void add_field(struct bp_fields *fields, struct bp_field field)
 			     &ignored);
 }
 
+static void add_text(struct bp_fields *fields, const char *key, struct bp_buffer *text)
+{
+	struct bp_field field = { .key = key, .type = BP_FIELD_TEXT, .text = bp_buffer_text(text) };
+
+	fields->failed |= text->failed;
+	add_field(fields, field);
+}
+
 void bp_fields_text(struct bp_fields *fields, const char *key, const char *format, ...)
 {
 	struct bp_buffer text = { .ctx = fields->ctx };
@@ -48,9 +64,15 @@ void bp_fields_text(struct bp_fields *fields, const char *key, const char *forma
 	va_start(args, format);
 	bp_buffer_vprintf(&text, format, args);
 	va_end(args);
-	fields->failed |= text.failed;
-	add_field(fields,
-		  (struct bp_field){ .key = key, .type = BP_FIELD_TEXT, .text = bp_buffer_text(&text) });
+	add_text(fields, key, &text);
+}
+
+void bp_fields_hex(struct bp_fields *fields, const char *key, const void *bytes, size_t size)
+{
+	struct bp_buffer text = { .ctx = fields->ctx };
+
+	bp_buffer_add_hex(&text, bytes, size);
+	add_text(fields, key, &text);
 }
 
 void bp_fields_number(struct bp_fields *fields, const char *key, enum bp_field_type type, uint64_t number)

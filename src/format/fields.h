@@ -1,6 +1,6 @@
 /*
  * An image's or part's metadata as data, for `show` and `diff`. Start with `{ .ctx = ctx }`.
- * Adding never fails by itself: bp_fields_ok() is asked at the end. Texts are copied.
+ * Adding never fails by itself: whoever started them asks bp_fields_ok(). Texts are copied.
  */
 #ifndef BP_FORMAT_FIELDS_H
 #define BP_FORMAT_FIELDS_H
@@ -47,8 +47,12 @@ struct bp_fields {
 
 /** The fields added from now on go into a new section, and are content again. */
 void bp_fields_section(struct bp_fields *fields, const char *kind, const char *name);
+/** The same, for one of several that are named by their number. */
+void bp_fields_numbered_section(struct bp_fields *fields, const char *kind, size_t number);
 void bp_fields_text(struct bp_fields *fields, const char *key, const char *format, ...) BP_PRINTF(3);
 void bp_fields_number(struct bp_fields *fields, const char *key, enum bp_field_type type, uint64_t number);
+/** A text of two hex digits for each byte. */
+void bp_fields_hex(struct bp_fields *fields, const char *key, const void *bytes, size_t size);
 bool bp_fields_ok(const struct bp_fields *fields, struct bp_error *err);
 
 /** A value as people read it. The result may point into `room`. */

@@ -220,7 +220,7 @@ static bool aicboot_describe(struct bp_image *image, struct bp_fields *fields, s
 	bp_fields_number(fields, "stages", BP_FIELD_NUMBER, boot->stage_count);
 	for (size_t i = 0; i < boot->stage_count; i++) {
 		if (staged)
-			bp_fields_section(fields, "stage", i == 0 ? "1" : "2");
+			bp_fields_numbered_section(fields, "stage", i + 1);
 		describe_stage(&boot->stages[i].header, fields);
 	}
 	return bp_fields_ok(fields, err);

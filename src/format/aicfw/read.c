@@ -275,20 +275,18 @@ size_t bp_aicfw_nand_id_size(const uint8_t *header)
 static bool aicfw_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
 {
 	const uint8_t *header = ((const struct aicfw *)image->state)->contents.header;
-	struct bp_buffer id = { .ctx = image->ctx };
+	size_t id_size = bp_aicfw_nand_id_size(header);
 
 	describe_text(fields, "platform", header + HEADER_PLATFORM);
 	describe_text(fields, "product", header + HEADER_PRODUCT);
 	describe_text(fields, "version", header + HEADER_VERSION);
 	describe_text(fields, "media", header + HEADER_MEDIA);
 	bp_fields_number(fields, "device-id", BP_FIELD_NUMBER, bp_le32(header + HEADER_DEVICE));
-	if (memcmp(header + HEADER_NAND, "P=", 2) == 0) {
+	if (memcmp(header + HEADER_NAND, "P=", 2) == 0)
 		describe_text(fields, "geometry", header + HEADER_NAND);
-	} else if (bp_aicfw_nand_id_size(header) > 0) {
-		bp_buffer_add_hex(&id, header + HEADER_NAND, bp_aicfw_nand_id_size(header));
-		bp_fields_text(fields, "nand-id", "%s", bp_buffer_text(&id));
-	}
-	return bp_buffer_ok(&id, err) && bp_fields_ok(fields, err);
+	else if (id_size > 0)
+		bp_fields_hex(fields, "nand-id", header + HEADER_NAND, id_size);
+	return bp_fields_ok(fields, err);
 }
 
 const struct bp_format bp_format_aicfw = {

@@ -67,11 +67,7 @@ static bool dtb_describe(struct bp_image *image, struct bp_fields *fields, struc
 	if (tree->boot_cpu)
 		bp_fields_number(fields, "boot-cpu", BP_FIELD_NUMBER, tree->boot_cpu);
 	for (size_t i = 0; i < tree->reservations.count; i++) {
-		const char *name = bp_printf(image->ctx, err, "%zu", i + 1);
-
-		if (!name)
-			return false;
-		bp_fields_section(fields, "reservation", name);
+		bp_fields_numbered_section(fields, "reservation", i + 1);
 		bp_fields_number(fields, "address", BP_FIELD_ADDRESS, tree->reservations.items[i].address);
 		bp_fields_number(fields, "size", BP_FIELD_SIZE, tree->reservations.items[i].size);
 	}

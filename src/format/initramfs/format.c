@@ -1,5 +1,4 @@
 /* The initramfs as a format: its parts are the files that Linux is left with. */
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -44,10 +43,7 @@ static bool index_initramfs(struct bp_image *image, struct bp_error *err)
 static void describe_segment(const struct bp_initramfs_segment *segment, size_t number,
 			     struct bp_fields *fields)
 {
-	char name[24];
-
-	snprintf(name, sizeof(name), "%zu", number);
-	bp_fields_section(fields, "segment", name);
+	bp_fields_numbered_section(fields, "segment", number);
 	fields->nature = BP_FIELD_DERIVED;
 	bp_fields_number(fields, "offset", BP_FIELD_ADDRESS, segment->offset);
 	bp_fields_number(fields, "size", BP_FIELD_SIZE, segment->size);

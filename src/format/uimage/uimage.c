@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "base/buffer.h"
 #include "base/bytes.h"
 #include "crypto/transfer.h"
 #include "format/uimage/internal.h"
@@ -44,17 +43,14 @@ static void uimage_part(struct bp_part *part)
 static void describe_name(const struct bp_uimage_header *header, struct bp_fields *fields)
 {
 	size_t length = strnlen(header->name, sizeof(header->name));
-	struct bp_buffer hex = { .ctx = fields->ctx };
 
 	if (length > 0)
 		bp_fields_text(fields, "name", "%.*s", (int)length, header->name);
 	/* Some vendors keep numbers after the name's end. */
 	while (length < sizeof(header->name) && header->name[length] == 0)
 		length++;
-	if (length == sizeof(header->name))
-		return;
-	bp_buffer_add_hex(&hex, header->name, sizeof(header->name));
-	bp_fields_text(fields, "name-bytes", "%s", bp_buffer_text(&hex));
+	if (length < sizeof(header->name))
+		bp_fields_hex(fields, "name-bytes", header->name, sizeof(header->name));
 }
 
 static bool uimage_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
