@@ -1,7 +1,22 @@
 /* What all formats do alike. */
 #include "format/format.h"
 
+#include <string.h>
 #include <sys/stat.h>
+
+#include "base/bytes.h"
+
+bool bp_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_codec *codec,
+		  uint8_t head[BP_PROBE_SIZE], struct bp_error *err)
+{
+	size_t got = (size_t)bp_min(data.size, BP_PROBE_SIZE);
+
+	if (codec ? !bp_decode_head(ctx, codec, data, head, BP_PROBE_SIZE, &got, err)
+		  : !bp_blob_read(data, 0, head, got, err))
+		return false;
+	memset(head + got, 0, BP_PROBE_SIZE - got);
+	return true;
+}
 
 bool bp_image_index(struct bp_image *image, struct bp_error *err)
 {

@@ -172,6 +172,10 @@ struct bp_format {
 		       struct bp_output *output, struct bp_error *err);
 };
 
+/** The first bytes of `data`, decoded if `codec` is not NULL, and filled up with zeros. */
+bool bp_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_codec *codec,
+		  uint8_t head[BP_PROBE_SIZE], struct bp_error *err);
+
 /** Makes `part_count` and the parts available. */
 bool bp_image_index(struct bp_image *image, struct bp_error *err);
 struct bp_part bp_image_part(struct bp_image *image, size_t index);

@@ -127,26 +127,13 @@ static void read_zboot(const uint8_t *head, struct bp_blob data, struct bp_kerne
 		kernel->payload = bp_blob_slice(data, offset, size);
 }
 
-bool bp_kernel_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_codec *codec,
-			 uint8_t *head, struct bp_error *err)
-{
-	size_t got = (size_t)bp_min(data.size, BP_PROBE_SIZE);
-
-	if (codec ? !bp_decode_head(ctx, codec, data, head, BP_PROBE_SIZE, &got, err)
-		  : !bp_blob_read(data, 0, head, got, err))
-		return false;
-	memset(head + got, 0, BP_PROBE_SIZE - got);
-	return true;
-}
-
 bool bp_kernel_identify(struct bp_context *ctx, struct bp_blob data, struct bp_kernel *kernel,
 			struct bp_error *err)
 {
 	uint8_t head[BP_PROBE_SIZE];
 
 	*kernel = (struct bp_kernel){ 0 };
-	if (!bp_codec_of(data, &kernel->codec, err) ||
-	    !bp_kernel_read_head(ctx, data, kernel->codec, head, err))
+	if (!bp_codec_of(data, &kernel->codec, err) || !bp_read_head(ctx, data, kernel->codec, head, err))
 		return false;
 	/* Offsets in the header mean nothing in the compressed file. */
 	if (kernel->codec)

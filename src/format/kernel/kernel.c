@@ -90,7 +90,7 @@ static bool kernel_describe(struct bp_image *image, struct bp_fields *fields, st
 	const struct bp_kernel *kernel = image->state;
 	uint8_t head[BP_PROBE_SIZE];
 
-	if (!bp_kernel_read_head(image->ctx, image->data, kernel->codec, head, err))
+	if (!bp_read_head(image->ctx, image->data, kernel->codec, head, err))
 		return false;
 	bp_fields_text(fields, "kind", "%s", kind_names[kernel->kind]);
 	if (kernel->arch)

@@ -39,10 +39,6 @@ bool bp_kernel_identify(struct bp_context *ctx, struct bp_blob data, struct bp_k
 /** The kind of kernel that starts with these BP_PROBE_SIZE bytes. */
 enum bp_kernel_kind bp_kernel_kind_of(const uint8_t *head);
 
-/** The first BP_PROBE_SIZE bytes of `data`, decoded if `codec` is not NULL, and filled up with zeros. */
-bool bp_kernel_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_codec *codec,
-			 uint8_t *head, struct bp_error *err);
-
 extern const struct bp_format bp_format_kernel;
 
 #endif

@@ -124,7 +124,7 @@ static bool check_contents(const struct bp_subject *subject, struct bp_error *er
 
 	if (role == BP_ROLE_LOADABLE || role == BP_ROLE_FIRMWARE || payload->damage)
 		return true;
-	if (!bp_kernel_read_head(subject->boot->image->ctx, payload->data, payload->kernel.codec, head, err))
+	if (!bp_read_head(subject->boot->image->ctx, payload->data, payload->kernel.codec, head, err))
 		return false;
 	if (bp_be32(head) == BP_UIMAGE_MAGIC)
 		bp_rule(subject->check, subject->fatal, payload->place, "payload-wrapped",
