@@ -11,7 +11,7 @@ bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct
 		  struct bp_blob leftovers, struct bp_output *output, struct bp_error *err)
 {
 	size_t header_size = bp_env_header_size(form->redundant);
-	uint64_t used = header_size + entries.size + 1;
+	uint64_t used = bp_env_used_size(form, entries);
 	struct bp_transfer body = { .output = output, .offset = header_size, .wanted = BP_WANT(BP_CRC32) };
 	struct bp_blob pieces[] = { entries, bp_blob_memory("", 1), leftovers, { 0 } };
 	uint8_t header[BP_ENV_CRC_SIZE + 1] = { [BP_ENV_CRC_SIZE] = form->flag };

@@ -14,8 +14,7 @@ static bool rewrite(struct bp_image *image, struct bp_blob entries, struct bp_ou
 {
 	const struct bp_env *env = image->state;
 	struct bp_blob area = bp_blob_slice(image->data, 0, env->form.size);
-	struct bp_blob leftovers =
-		bp_blob_from(area, bp_env_header_size(env->form.redundant) + env->entries.size + 1);
+	struct bp_blob leftovers = bp_blob_from(area, bp_env_used_size(&env->form, env->entries));
 
 	if (!env->intact) {
 		bp_invalid(err, "the environment's CRC is wrong, so its size and byte order are unknown");

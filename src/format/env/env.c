@@ -91,41 +91,9 @@ static bool env_describe(struct bp_image *image, struct bp_fields *fields, struc
 	if (env->form.size < image->data.size)
 		bp_fields_number(fields, "trailing-size", BP_FIELD_SIZE, image->data.size - env->form.size);
 	fields->nature = BP_FIELD_DERIVED;
-	bp_fields_number(fields, "used", BP_FIELD_SIZE,
-			 bp_env_header_size(env->form.redundant) + env->entries.size + 1);
+	bp_fields_number(fields, "used", BP_FIELD_SIZE, bp_env_used_size(&env->form, env->entries));
 	bp_fields_number(fields, "crc", BP_FIELD_ADDRESS, env->crc);
 	return bp_fields_ok(fields, err);
-}
-
-/** The flag counts saves and wraps round; a tie goes to the first copy. */
-static bool is_newer(uint8_t second, uint8_t first)
-{
-	if (first == UINT8_MAX && second == 0)
-		return true;
-	return second > first && !(first == 0 && second == UINT8_MAX);
-}
-
-bool bp_env_check_second_copy(struct bp_image *image, struct bp_error *err)
-{
-	const struct bp_env *env = image->state;
-	struct bp_blob next = bp_blob_slice(image->data, env->form.size, env->form.size);
-	struct bp_finding *finding;
-	struct bp_env second;
-	bool found;
-
-	if (!env->form.redundant)
-		return true;
-	if (!bp_env_locate(image->ctx, next, &second, &found, err))
-		return false;
-	if (!found || !second.intact || !second.form.redundant || !is_newer(second.form.flag, env->form.flag))
-		return true;
-	finding = bp_report_warning(image->ctx, image->place, "env-second-copy",
-				    "U-Boot will use the newer copy at offset %#" PRIx64
-				    " (flag %u), not this one (flag %u)",
-				    env->form.size, second.form.flag, env->form.flag);
-	bp_report_remedy(image->ctx, finding, "work on that copy: `tail -c +%" PRIu64 "` cuts it out",
-			 env->form.size + 1);
-	return true;
 }
 
 static void report_crc(struct bp_image *image)

@@ -12,6 +12,12 @@ static inline size_t bp_env_header_size(bool redundant)
 	return BP_ENV_CRC_SIZE + (redundant ? 1 : 0);
 }
 
+/** The bytes of an area that are not padding: the header, the entries and the closing NUL. */
+static inline uint64_t bp_env_used_size(const struct bp_env_form *form, struct bp_blob entries)
+{
+	return bp_env_header_size(form->redundant) + entries.size + 1;
+}
+
 /** Sets all of `env` but its variables, if `*found`. A damaged environment is found if its shape is clear. */
 bool bp_env_locate(struct bp_context *ctx, struct bp_blob data, struct bp_env *env, bool *found,
 		   struct bp_error *err);

@@ -1,4 +1,5 @@
-/* Recognising an environment, which has no magic number, and finding its form and size. */
+/* Recognising an environment, which has no magic number, and finding its form, size and second copy. */
+#include <inttypes.h>
 #include <string.h>
 
 #include "base/bytes.h"
@@ -104,7 +105,8 @@ static uint64_t next_size(uint64_t size)
 /** Finds the smallest size for which the stored CRC is valid, in either byte order, in one pass. */
 static bool find_size(struct bp_blob data, const uint8_t *head, struct bp_env *env, struct bp_error *err)
 {
-	uint64_t offset = bp_env_header_size(env->form.redundant), least = offset + env->entries.size + 1;
+	uint64_t offset = bp_env_header_size(env->form.redundant);
+	uint64_t least = bp_env_used_size(&env->form, env->entries);
 	uint8_t chunk[CHUNK_SIZE];
 	uint32_t crc = 0;
 
@@ -191,5 +193,36 @@ bool bp_env_locate(struct bp_context *ctx, struct bp_blob data, struct bp_env *e
 		*env = other;
 		*found = true;
 	}
+	return true;
+}
+
+/** The flag counts saves and wraps round; a tie goes to the first copy. */
+static bool is_newer(uint8_t second, uint8_t first)
+{
+	if (first == UINT8_MAX && second == 0)
+		return true;
+	return second > first && !(first == 0 && second == UINT8_MAX);
+}
+
+bool bp_env_check_second_copy(struct bp_image *image, struct bp_error *err)
+{
+	const struct bp_env *env = image->state;
+	struct bp_blob next = bp_blob_slice(image->data, env->form.size, env->form.size);
+	struct bp_finding *finding;
+	struct bp_env second;
+	bool found;
+
+	if (!env->form.redundant)
+		return true;
+	if (!bp_env_locate(image->ctx, next, &second, &found, err))
+		return false;
+	if (!found || !second.intact || !second.form.redundant || !is_newer(second.form.flag, env->form.flag))
+		return true;
+	finding = bp_report_warning(image->ctx, image->place, "env-second-copy",
+				    "U-Boot will use the newer copy at offset %#" PRIx64
+				    " (flag %u), not this one (flag %u)",
+				    env->form.size, second.form.flag, env->form.flag);
+	bp_report_remedy(image->ctx, finding, "work on that copy: `tail -c +%" PRIu64 "` cuts it out",
+			 env->form.size + 1);
 	return true;
 }
