@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "format/aicboot/stage.h"
+#include "format/aicboot/internal.h"
 
 bool bp_aicboot_edit_start(struct bp_image *image, struct bp_signer *signer, struct aicboot_edit *edit,
 			   struct bp_error *err)

@@ -1,7 +1,7 @@
 /* Reading an entry of the `aicboot` or `aicimage` step of image_cfg.json. */
 #include <string.h>
 
-#include "format/aicboot/stage.h"
+#include "format/aicboot/internal.h"
 
 #define ENTRY_KEYS                                                                            \
 	"head_ver", "anti-rollback counter", "loader", "resource", "encryption", "signature", \

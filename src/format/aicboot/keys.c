@@ -4,7 +4,7 @@
 #include "base/file.h"
 #include "base/path.h"
 #include "crypto/cipher.h"
-#include "format/aicboot/stage.h"
+#include "format/aicboot/internal.h"
 
 #define KEY_SIZE 16
 #define KEY_NAME "aes" /* the image does not name its key, so a key folder holds it as aes.bin */

@@ -1,5 +1,5 @@
 /* Where a stage's areas go: in a profile's layout, or as near as can be to where they were. */
-#include "format/aicboot/stage.h"
+#include "format/aicboot/internal.h"
 
 static const enum bp_aicboot_area profile_orders[][BP_AICBOOT_AREAS] = {
 	[BP_AIC_VENDOR] = { BP_AICBOOT_LOADER, BP_AICBOOT_PBP, BP_AICBOOT_PRIVATE, BP_AICBOOT_PUBKEY,

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "format/aicboot/stage.h"
+#include "format/aicboot/internal.h"
 
 #define AREA(name, role, field)                                         \
 	{                                                               \

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "base/json_writer.h"
-#include "format/aicboot/stage.h"
+#include "format/aicboot/internal.h"
 
 #define CONFIG_NAME "image_cfg.json"
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "crypto/word_sum.h"
-#include "format/aicboot/stage.h"
+#include "format/aicboot/internal.h"
 
 struct stage_check {
 	struct bp_context *ctx;

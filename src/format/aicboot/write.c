@@ -4,7 +4,7 @@
 #include "base/limits.h"
 #include "base/number.h"
 #include "crypto/word_sum.h"
-#include "format/aicboot/stage.h"
+#include "format/aicboot/internal.h"
 
 #define MAX_LOADER_SIZE (4 * BP_MIB)
 

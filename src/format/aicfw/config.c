@@ -3,7 +3,7 @@
 
 #include "base/escape.h"
 #include "base/suggest.h"
-#include "format/aicfw/layout.h"
+#include "format/aicfw/internal.h"
 
 static bool put_text(uint8_t *field, const char *text, struct bp_setting setting, struct bp_error *err)
 {

@@ -1,5 +1,5 @@
 /* Writing an open AIC.FW image again with changes. */
-#include "format/aicfw/layout.h"
+#include "format/aicfw/internal.h"
 
 bool bp_aicfw_edit_start(const struct bp_image *image, struct aicfw *edited, struct bp_error *err)
 {

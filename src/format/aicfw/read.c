@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "format/aicfw/layout.h"
+#include "format/aicfw/internal.h"
 
 #define COPY_AGAIN "copy or build the image again"
 

@@ -2,7 +2,7 @@
 #ifndef BP_FORMAT_AICFW_SOURCES_H
 #define BP_FORMAT_AICFW_SOURCES_H
 
-#include "format/aicfw/layout.h"
+#include "format/aicfw/internal.h"
 
 #define AICFW_CONFIG_NAME "image_cfg.json"
 

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 
 #include "crypto/transfer.h"
-#include "format/aicfw/layout.h"
+#include "format/aicfw/internal.h"
 
 static const struct bp_aicfw_component *find_info(const struct bp_aicfw_options *contents)
 {

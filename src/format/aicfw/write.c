@@ -3,7 +3,7 @@
 
 #include "base/number.h"
 #include "crypto/transfer.h"
-#include "format/aicfw/layout.h"
+#include "format/aicfw/internal.h"
 
 void bp_aicfw_start(struct bp_aicfw_options *options)
 {

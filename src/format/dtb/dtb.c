@@ -1,6 +1,4 @@
 /* Reading a flattened device tree as an image. */
-#include "format/dtb/dtb.h"
-
 #include <string.h>
 
 #include "base/bytes.h"
@@ -8,6 +6,7 @@
 #include "base/number.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
+#include "format/dtb/internal.h"
 
 /* Longer values are shown by their size alone. */
 #define LONGEST_SHOWN 256

@@ -6,7 +6,7 @@
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "devicetree/update.h"
-#include "format/dtb/dtb.h"
+#include "format/dtb/internal.h"
 
 #define SOURCE_NAME "tree.dts"
 

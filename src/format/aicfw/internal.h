@@ -1,6 +1,6 @@
-/* The fields of an AIC.FW image, and an image as it was read. For this folder alone. */
-#ifndef BP_FORMAT_AICFW_LAYOUT_H
-#define BP_FORMAT_AICFW_LAYOUT_H
+/* What the files of the AIC.FW format share: its fields, and an image as it was read. */
+#ifndef BP_FORMAT_AICFW_INTERNAL_H
+#define BP_FORMAT_AICFW_INTERNAL_H
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
-/* One stage of a boot image: its header, and how it is read and written. For this folder alone. */
-#ifndef BP_FORMAT_AICBOOT_STAGE_H
-#define BP_FORMAT_AICBOOT_STAGE_H
+/* What the files of the boot image format share: a stage as it was read, and as it is to be written. */
+#ifndef BP_FORMAT_AICBOOT_INTERNAL_H
+#define BP_FORMAT_AICBOOT_INTERNAL_H
 
 #include "base/bytes.h"
 #include "format/aicboot/aicboot.h"
