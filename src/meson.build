@@ -101,6 +101,7 @@ library_sources = files(
   'format/aicfw/verify.c',
   'format/aicfw/write.c',
 
+  'format/aicnand/aicnand.c',
   'format/aicnand/edit.c',
   'format/aicnand/read.c',
   'format/aicnand/table.c',

@@ -4,7 +4,7 @@
 #include "base/bytes.h"
 #include "base/json_setting.h"
 #include "base/json_writer.h"
-#include "format/aicnand/table.h"
+#include "format/aicnand/internal.h"
 
 #define SOURCES_NAME "pages.json"
 
@@ -146,7 +146,8 @@ bool bp_aicnand_replace(struct bp_image *image, const struct bp_change *change, 
 {
 	(void)signer;
 	if (change->index == BP_NEW_PART)
-		return bp_usage(err, "\"%s\" cannot be added: a page table lists just \"boot\"",
+		return bp_usage(err,
+				"\"%s\" cannot be added: a page table lists just \"" AICNAND_PART_NAME "\"",
 				change->name);
 	return rewrite(image, change->data, output, err);
 }
@@ -176,6 +177,7 @@ bool bp_aicnand_repack(struct bp_image *image, const char *folder, struct bp_sig
 	(void)signer;
 	return bp_settings_read_edited(image->ctx, folder, SOURCES_NAME, bp_blob_memory("{}", 2), &root,
 				       err) &&
-	       bp_setting_open(bp_setting_get(root, "boot"), &root.file->folders, &boot_image, err) &&
+	       bp_setting_open(bp_setting_get(root, AICNAND_PART_NAME), &root.file->folders, &boot_image,
+			       err) &&
 	       rewrite(image, boot_image, output, err);
 }

@@ -1,10 +1,9 @@
 /* Opening a flash: finding its page tables, and putting its boot image together from good pages. */
-#include <inttypes.h>
 #include <string.h>
 
 #include "base/bytes.h"
 #include "crypto/word_sum.h"
-#include "format/aicnand/table.h"
+#include "format/aicnand/internal.h"
 
 /** The blocks in which a device looks for a table, in its order. */
 static const uint16_t table_blocks[AICNAND_MAX_TABLES] = { 0,	1,   2,	  3,   202, 32,	 312, 296, 142,
@@ -25,7 +24,7 @@ static bool has_magic_at(struct bp_blob data, uint64_t offset)
 	       memcmp(magic, AICNAND_MAGIC, 4) == 0;
 }
 
-static bool aicnand_probe(const struct bp_probe *probe)
+bool bp_aicnand_probe(const struct bp_probe *probe)
 {
 	if (memcmp(probe->head, AICNAND_MAGIC, 4) == 0)
 		return probe->head[6] == 0 || probe->head[7] == 0; /* the top of the count: not text */
@@ -192,7 +191,7 @@ static bool find_page(const struct bp_image *image, size_t page, struct bp_blob 
 	if (!flash->lost)
 		bp_report_remedy(
 			image->ctx,
-			bp_report_error(image->ctx, bp_image_place(image, "boot"), "aic-page-lost",
+			bp_report_error(image->ctx, bp_image_place(image, AICNAND_PART_NAME), "aic-page-lost",
 					"page %zu of the boot image is damaged or cut off in every copy",
 					page + 1),
 			"read the flash again, or burn it again");
@@ -214,7 +213,7 @@ static bool explain_no_table(const struct bp_image *image, struct bp_error *err)
 	return bp_remedy(err, "read the flash again, without its spare areas");
 }
 
-static bool aicnand_open(struct bp_image *image, struct bp_error *err)
+bool bp_aicnand_open(struct bp_image *image, struct bp_error *err)
 {
 	struct aicnand *flash = image->state = bp_alloc(image->ctx, sizeof(*flash), err);
 	struct aicnand best = { 0 };
@@ -244,76 +243,3 @@ static bool aicnand_open(struct bp_image *image, struct bp_error *err)
 	return find_damaged_tables(image, err) &&
 	       bp_blob_join(image->ctx, pages, count, &flash->boot_image, err);
 }
-
-static void aicnand_part(struct bp_part *part)
-{
-	const struct aicnand *flash = part->image->state;
-
-	part->name = "boot";
-	part->kind = BP_PART_PAYLOAD;
-	part->role = "boot image";
-	part->data = flash->boot_image;
-	part->damage = flash->lost ? "one of its pages has no good copy" : NULL;
-}
-
-static bool aicnand_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
-{
-	const struct aicnand *flash = image->state;
-	const struct aicnand_table *table = flash->tables.items[0];
-
-	bp_fields_text(fields, "form", "%s", table->lists_itself ? "vendor" : "specification");
-	bp_fields_number(fields, "page-size", BP_FIELD_SIZE, table->page_size);
-	bp_fields_number(fields, "copies", BP_FIELD_NUMBER, flash->copies);
-	fields->nature = BP_FIELD_DERIVED;
-	bp_fields_number(fields, "pages", BP_FIELD_NUMBER, table->page_count);
-	return bp_fields_ok(fields, err);
-}
-
-static bool aicnand_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
-{
-	const struct aicnand *flash = image->state;
-	struct bp_context *ctx = image->ctx;
-
-	(void)err;
-	bp_list_each(block, &flash->damaged_tables)
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, image->place, "aic-table-copy",
-						   "the page table in block %" PRIu32
-						   " is damaged or differs; "
-						   "another copy was used",
-						   *block),
-				 "burn the flash again before more copies fail");
-	bp_list_each(address, &flash->damaged_copies)
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, image->place, "aic-page-copy",
-						   "page %" PRIu32 " of block %" PRIu32 " is damaged; "
-						   "another copy was used",
-						   *address % BP_AICNAND_BLOCK_PAGES,
-						   *address / BP_AICNAND_BLOCK_PAGES),
-				 "burn the flash again before more copies fail");
-	if (flash->copies_cut_off > 0)
-		bp_report_remedy(ctx,
-				 bp_report_error(ctx, image->place, "aic-cut-short",
-						 "%zu of the listed pages lie past the end",
-						 flash->copies_cut_off),
-				 "read more of the flash");
-	if (!flash->lost)
-		bp_report_passed(ctx, image->place, "aic-page-checksum",
-				 "each of the %zu pages has a good copy", flash->tables.items[0]->page_count);
-	verification->coverage[0] = flash->lost ? BP_IGNORED : BP_CHECKSUMMED;
-	return true;
-}
-
-const struct bp_format bp_format_aicnand = {
-	.name = "aicnand",
-	.title = "AIC NAND page table",
-	.container = true,
-	.probe = aicnand_probe,
-	.open = aicnand_open,
-	.describe = aicnand_describe,
-	.verify = aicnand_verify,
-	.part = aicnand_part,
-	.replace = bp_aicnand_replace,
-	.unpack = bp_aicnand_unpack,
-	.repack = bp_aicnand_repack,
-};

@@ -5,9 +5,11 @@
  */
 #include "format/aicnand/table.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/number.h"
 #include "crypto/word_sum.h"
 
 enum {
@@ -51,6 +53,18 @@ static bool is_blank(uint32_t word)
 	return word == AICNAND_UNUSED || word == 0;
 }
 
+bool bp_aicnand_is_page_size(uint64_t size)
+{
+	return bp_is_power_of_two(size) && size >= AICNAND_TABLE_SIZE && size <= AICNAND_MAX_PAGE_SIZE;
+}
+
+void bp_aicnand_blank(struct aicnand_table *table)
+{
+	memset(table->bytes, AICNAND_ERASED, sizeof(table->bytes));
+	memcpy(table->bytes, AICNAND_MAGIC, 4);
+	bp_put_le(table->bytes + PAGE_SIZE_OFFSET, 2, table->page_size);
+}
+
 const char *bp_aicnand_decode(struct aicnand_table *table)
 {
 	const uint8_t *bytes = table->bytes;
@@ -65,8 +79,7 @@ const char *bp_aicnand_decode(struct aicnand_table *table)
 		return "it does not start with \"" AICNAND_MAGIC "\"";
 	if (table->lists_itself && bp_word_sum(bytes, AICNAND_TABLE_SIZE) != UINT32_MAX)
 		return "its checksum is wrong";
-	if (!bp_is_power_of_two(table->page_size) || table->page_size < AICNAND_TABLE_SIZE ||
-	    table->page_size > AICNAND_MAX_PAGE_SIZE)
+	if (!bp_aicnand_is_page_size(table->page_size))
 		return "its page size is not one that NAND has";
 	if (count <= first || count > (table->lists_itself ? AICNAND_MAX_PAGES + 1 : ROWS))
 		return "its page count is out of range";
@@ -117,7 +130,8 @@ void bp_aicnand_encode(struct aicnand_table *table)
 	bp_put_le(bytes + check_offset(0), 4, ~bp_word_sum(bytes, AICNAND_TABLE_SIZE));
 }
 
-size_t bp_aicnand_capacity(const struct aicnand_table *table)
+/** How many pages a table of this form, with the copies of its first page, can list. */
+static size_t capacity_of(const struct aicnand_table *table)
 {
 	bool has_copies = table->pages[0].addresses[1] != AICNAND_UNUSED;
 
@@ -125,4 +139,31 @@ size_t bp_aicnand_capacity(const struct aicnand_table *table)
 	if (has_copies)
 		return BP_AICNAND_BLOCK_PAGES - 1;
 	return table->lists_itself ? AICNAND_MAX_PAGES : ROWS;
+}
+
+bool bp_aicnand_paginate(struct bp_context *ctx, struct bp_blob boot_image, struct aicnand_table *table,
+			 struct bp_blob *pages, struct bp_error *err)
+{
+	uint64_t size = bp_round_up(boot_image.size, table->page_size);
+	size_t capacity = capacity_of(table);
+
+	if (size == 0)
+		return bp_invalid(err, "the boot image is empty");
+	if (size / table->page_size > capacity) {
+		bp_invalid(err, "the boot image needs %" PRIu64 " pages, and this page table can list %zu",
+			   size / table->page_size, capacity);
+		return bp_remedy(err, "shrink it to %s", bp_size_text(capacity * table->page_size).text);
+	}
+
+	/* At most a few MiB, and so what is summed is what is written. */
+	uint8_t *bytes = bp_alloc(ctx, (size_t)size, err);
+
+	if (!bytes || !bp_blob_read(boot_image, 0, bytes, (size_t)boot_image.size, err))
+		return false;
+	memset(bytes + boot_image.size, AICNAND_ERASED, (size_t)(size - boot_image.size));
+	table->page_count = (size_t)(size / table->page_size);
+	for (size_t i = 0; i < table->page_count; i++)
+		table->pages[i].check = ~bp_word_sum(bytes + i * table->page_size, table->page_size);
+	*pages = bp_blob_memory(bytes, (size_t)size);
+	return true;
 }

@@ -1,45 +1,12 @@
 /* Putting a page table in front of a boot image. */
 #include <inttypes.h>
-#include <string.h>
 
-#include "base/bytes.h"
-#include "base/number.h"
-#include "crypto/word_sum.h"
 #include "format/aicnand/table.h"
-
-bool bp_aicnand_paginate(struct bp_context *ctx, struct bp_blob boot_image, struct aicnand_table *table,
-			 struct bp_blob *pages, struct bp_error *err)
-{
-	uint64_t size = bp_round_up(boot_image.size, table->page_size);
-	size_t capacity = bp_aicnand_capacity(table);
-
-	if (size == 0)
-		return bp_invalid(err, "the boot image is empty");
-	if (size / table->page_size > capacity) {
-		bp_invalid(err, "the boot image needs %" PRIu64 " pages, and this page table can list %zu",
-			   size / table->page_size, capacity);
-		return bp_remedy(err, "shrink it to %s", bp_size_text(capacity * table->page_size).text);
-	}
-
-	/* At most a few MiB, and so what is summed is what is written. */
-	uint8_t *bytes = bp_alloc(ctx, (size_t)size, err);
-
-	if (!bytes || !bp_blob_read(boot_image, 0, bytes, (size_t)boot_image.size, err))
-		return false;
-	memset(bytes + boot_image.size, AICNAND_ERASED, (size_t)(size - boot_image.size));
-	table->page_count = (size_t)(size / table->page_size);
-	for (size_t i = 0; i < table->page_count; i++)
-		table->pages[i].check = ~bp_word_sum(bytes + i * table->page_size, table->page_size);
-	*pages = bp_blob_memory(bytes, (size_t)size);
-	return true;
-}
 
 static void start_table(struct aicnand_table *table, const struct bp_aicnand_options *options)
 {
-	memset(table->bytes, AICNAND_ERASED, sizeof(table->bytes));
-	memcpy(table->bytes, AICNAND_MAGIC, 4);
-	bp_put_le(table->bytes + 8, 2, options->page_size);
 	table->page_size = (uint32_t)options->page_size;
+	bp_aicnand_blank(table);
 	table->address = options->first_block * BP_AICNAND_BLOCK_PAGES;
 	table->lists_itself = table->lists_spare = !options->four_copies;
 	for (uint32_t page = 0; page < AICNAND_MAX_PAGES; page++)
@@ -64,8 +31,7 @@ bool bp_aicnand_build(struct bp_context *ctx, const struct bp_aicnand_options *o
 	struct bp_blob pieces[AICNAND_COPIES * PIECES] = { 0 };
 	size_t copies = options->four_copies ? AICNAND_COPIES : 1;
 
-	if (!bp_is_power_of_two(page_size) || page_size < AICNAND_TABLE_SIZE ||
-	    page_size > AICNAND_MAX_PAGE_SIZE) {
+	if (!bp_aicnand_is_page_size(page_size)) {
 		bp_invalid(err, "a page table cannot describe pages of %" PRIu64 " bytes", page_size);
 		return bp_remedy(err, "use 2k, 4k, 8k, 16k or 32k");
 	}
