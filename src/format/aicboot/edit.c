@@ -21,7 +21,7 @@ bool bp_aicboot_edit_start(struct bp_image *image, struct bp_signer *signer, str
 		draft->place = stage->place;
 		draft->header = stage->header;
 		draft->profile = bp_aicboot_profile_of(stage);
-		draft->leads = header_get(&stage->header, FIELD_NEXT_STAGE) != 0;
+		draft->leads = header_leads(&stage->header);
 		draft->original = stage;
 		memcpy(draft->areas, stage->areas, sizeof(draft->areas));
 	}
@@ -39,7 +39,7 @@ bool bp_aicboot_edit_encrypt(struct aicboot_edit *edit, size_t stage, struct bp_
 		if (!bp_aicboot_cipher_key(edit->image, edit->signers[stage], &key, &derive, err))
 			return false;
 		/* A wrong key would give an image that verifies and does not boot. */
-		if (header_get(&draft->original->header, FIELD_ENCRYPTION) != ALGORITHM_NONE &&
+		if (header_is_encrypted(&draft->original->header) &&
 		    !bp_aicboot_decrypt(ctx, draft->original, key, derive, &old_loader, err))
 			return false;
 	}
@@ -52,7 +52,7 @@ static bool refuse_damage(struct bp_context *ctx, const struct aicboot_draft *dr
 {
 	bool intact;
 
-	if (draft->sign_anew && header_get(&draft->original->header, FIELD_SIGNATURE) != ALGORITHM_NONE)
+	if (draft->sign_anew && header_is_signed(&draft->original->header))
 		return true;
 	if (!bp_aicboot_stage_is_intact(ctx, draft->original, &intact, err))
 		return false;
@@ -153,7 +153,7 @@ static bool exchange(struct aicboot_edit *edit, struct aicboot_slot slot, const 
 		     struct bp_error *err)
 {
 	struct aicboot_draft *draft = &edit->drafts[slot.stage];
-	bool encrypted = header_get(&draft->header, FIELD_ENCRYPTION) != ALGORITHM_NONE;
+	bool encrypted = header_is_encrypted(&draft->header);
 
 	if (change->data.size == 0) {
 		bp_invalid(err, "the new %s is empty", bp_aicboot_area_kinds[slot.area].role);

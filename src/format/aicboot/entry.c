@@ -121,7 +121,7 @@ static bool read_encryption(struct bp_setting group, struct bp_aicboot_options *
 	options->encrypted = group.json != NULL;
 	if (!group.json)
 		return true;
-	if (!check_algorithm(group, "aes-128-cbc", err))
+	if (!check_algorithm(group, AICBOOT_CIPHER_NAME, err))
 		return false;
 	if ((iv.json || !is_unpacked) && !bp_setting_open(iv, folders, &options->areas[BP_AICBOOT_IV], err))
 		return false;
@@ -142,7 +142,7 @@ static bool read_signature(struct bp_setting group, struct bp_aicboot_options *o
 		options->signer = NULL;
 		return true;
 	}
-	if (!check_algorithm(group, "rsa,2048", err))
+	if (!check_algorithm(group, AICBOOT_SIGNATURE_NAME, err))
 		return false;
 	if (!key.json && group.file->original)
 		return true;

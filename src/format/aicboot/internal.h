@@ -39,6 +39,10 @@ enum aicboot_algorithm {
 	ALGORITHM_SM,	    /* SM2; SM4-ECB */
 };
 
+/* What a config and `show` call ALGORITHM_STANDARD. */
+#define AICBOOT_SIGNATURE_NAME "rsa,2048"
+#define AICBOOT_CIPHER_NAME "aes-128-cbc"
+
 struct aicboot_header {
 	uint8_t bytes[BP_AICBOOT_HEADER_SIZE];
 };
@@ -51,6 +55,22 @@ static inline uint32_t header_get(const struct aicboot_header *header, unsigned 
 static inline void header_set(struct aicboot_header *header, unsigned field, uint64_t value)
 {
 	bp_put_le(header->bytes + field, 4, value);
+}
+
+static inline bool header_is_signed(const struct aicboot_header *header)
+{
+	return header_get(header, FIELD_SIGNATURE) != ALGORITHM_NONE;
+}
+
+static inline bool header_is_encrypted(const struct aicboot_header *header)
+{
+	return header_get(header, FIELD_ENCRYPTION) != ALGORITHM_NONE;
+}
+
+/** Whether a second stage is to follow. */
+static inline bool header_leads(const struct aicboot_header *header)
+{
+	return header_get(header, FIELD_NEXT_STAGE) != 0;
 }
 
 struct aicboot_area_kind {

@@ -108,7 +108,7 @@ static void enter(struct aicboot_draft *draft, enum bp_aicboot_area area, uint64
 	unsigned field = bp_aicboot_area_kinds[area].field;
 
 	if (area == BP_AICBOOT_LOADER) {
-		if (header_get(&draft->header, FIELD_ENCRYPTION) == ALGORITHM_NONE)
+		if (!header_is_encrypted(&draft->header))
 			header_set(&draft->header, FIELD_LOADER_LENGTH, size);
 	} else {
 		bool listed = area != BP_AICBOOT_IV || !draft->unlisted_iv;

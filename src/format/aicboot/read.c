@@ -48,7 +48,7 @@ static bool find_area(struct aicboot_stage *stage, enum bp_aicboot_area area, st
 
 	if (length == 0)
 		return true;
-	if (is_loader && header_get(&stage->header, FIELD_ENCRYPTION) != ALGORITHM_NONE)
+	if (is_loader && header_is_encrypted(&stage->header))
 		length = bp_round_up(length, AICBOOT_BLOCK);
 	if (offset < BP_AICBOOT_HEADER_SIZE || !bp_fits(offset, length, stage->body.size))
 		return bp_invalid(err,
@@ -120,7 +120,7 @@ static bool read_second_stage(const struct bp_image *image, struct aicboot *boot
 	}
 	if (!read_stage(boot->tail, second, err))
 		return false;
-	if (header_get(&second->header, FIELD_NEXT_STAGE) != 0)
+	if (header_leads(&second->header))
 		return bp_invalid(err, "the header is damaged: it points at a third stage");
 	boot->tail = bp_blob_from(boot->tail, second->data.size);
 	boot->stage_count = 2;
@@ -172,13 +172,11 @@ static void aicboot_part(struct bp_part *part)
 	const struct aicboot_stage *stage = &boot->stages[slot.stage];
 	const struct aicboot_area_kind *kind = &bp_aicboot_area_kinds[slot.area];
 
-	part->name =
-		header_get(&boot->stages[0].header, FIELD_NEXT_STAGE) ? kind->staged[slot.stage] : kind->name;
+	part->name = header_leads(&boot->stages[0].header) ? kind->staged[slot.stage] : kind->name;
 	part->kind = BP_PART_PAYLOAD;
 	part->role = kind->role;
 	part->data = stage->areas[slot.area];
-	part->encrypted = slot.area == BP_AICBOOT_LOADER &&
-			  header_get(&stage->header, FIELD_ENCRYPTION) != ALGORITHM_NONE;
+	part->encrypted = slot.area == BP_AICBOOT_LOADER && header_is_encrypted(&stage->header);
 }
 
 static void describe_algorithm(struct bp_fields *fields, const char *key, uint32_t value,
@@ -203,19 +201,20 @@ static void describe_stage(const struct aicboot_header *header, struct bp_fields
 	bp_fields_number(fields, "anti-rollback", BP_FIELD_NUMBER, version & 0xff);
 	bp_fields_number(fields, "load", BP_FIELD_ADDRESS, header_get(header, FIELD_LOAD));
 	bp_fields_number(fields, "entry", BP_FIELD_ADDRESS, header_get(header, FIELD_ENTRY));
-	describe_algorithm(fields, "signature", header_get(header, FIELD_SIGNATURE), "rsa,2048", "sm2");
-	describe_algorithm(fields, "encryption", header_get(header, FIELD_ENCRYPTION), "aes-128-cbc",
+	describe_algorithm(fields, "signature", header_get(header, FIELD_SIGNATURE), AICBOOT_SIGNATURE_NAME,
+			   "sm2");
+	describe_algorithm(fields, "encryption", header_get(header, FIELD_ENCRYPTION), AICBOOT_CIPHER_NAME,
 			   "sm4-ecb");
 	fields->nature = BP_FIELD_DERIVED;
 	bp_fields_number(fields, "length", BP_FIELD_SIZE, header_get(header, FIELD_IMAGE_LENGTH));
-	if (header_get(header, FIELD_SIGNATURE) == ALGORITHM_NONE)
+	if (!header_is_signed(header))
 		bp_fields_number(fields, "checksum", BP_FIELD_ADDRESS, header_get(header, FIELD_CHECKSUM));
 }
 
 static bool aicboot_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
 {
 	const struct aicboot *boot = image->state;
-	bool staged = header_get(&boot->stages[0].header, FIELD_NEXT_STAGE) != 0;
+	bool staged = header_leads(&boot->stages[0].header);
 
 	bp_fields_number(fields, "stages", BP_FIELD_NUMBER, boot->stage_count);
 	for (size_t i = 0; i < boot->stage_count; i++) {

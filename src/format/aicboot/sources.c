@@ -35,14 +35,16 @@ static void print_protection(struct bp_json_writer *json, const struct aicboot_h
 
 	if (encryption != ALGORITHM_NONE) {
 		bp_json_begin_object(json, "encryption");
-		bp_json_add_string(json, "algo", encryption == ALGORITHM_STANDARD ? "aes-128-cbc" : "other");
+		bp_json_add_string(json, "algo",
+				   encryption == ALGORITHM_STANDARD ? AICBOOT_CIPHER_NAME : "other");
 		if (iv)
 			bp_json_add_string(json, "iv", iv);
 		bp_json_end_object(json);
 	}
 	if (signature != ALGORITHM_NONE) {
 		bp_json_begin_object(json, "signature");
-		bp_json_add_string(json, "algo", signature == ALGORITHM_STANDARD ? "rsa,2048" : "other");
+		bp_json_add_string(json, "algo",
+				   signature == ALGORITHM_STANDARD ? AICBOOT_SIGNATURE_NAME : "other");
 		bp_json_end_object(json);
 	}
 }
@@ -50,7 +52,7 @@ static void print_protection(struct bp_json_writer *json, const struct aicboot_h
 static void print_stage(struct bp_json_writer *json, const struct aicboot_header *header,
 			const char *const *files)
 {
-	bool leads = header_get(header, FIELD_NEXT_STAGE) != 0;
+	bool leads = header_leads(header);
 
 	bp_json_add_address(json, "head_ver", header_get(header, FIELD_HEADER_VERSION));
 	bp_json_add_number(json, "anti-rollback counter", header_get(header, FIELD_FIRMWARE_VERSION));
@@ -122,7 +124,7 @@ static bool apply_encryption(struct aicboot_edit *edit, size_t stage, struct bp_
 	struct aicboot_draft *draft = &edit->drafts[stage];
 	const struct bp_blob *before = draft->original->areas;
 	struct bp_blob loader = options->areas[BP_AICBOOT_LOADER];
-	bool was_encrypted = header_get(&draft->header, FIELD_ENCRYPTION) != ALGORITHM_NONE;
+	bool was_encrypted = header_is_encrypted(&draft->header);
 	bool same_loader, same_iv;
 
 	if (!bp_blob_equal(loader, before[BP_AICBOOT_LOADER], &same_loader, err) ||

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "crypto/cipher.h"
 #include "crypto/word_sum.h"
 #include "format/aicboot/internal.h"
 
@@ -181,7 +182,7 @@ bool bp_aicboot_stage_is_intact(struct bp_context *ctx, const struct aicboot_sta
 static void check_iv(struct bp_context *ctx, const struct aicboot_stage *stage)
 {
 	if (header_get(&stage->header, FIELD_ENCRYPTION) == ALGORITHM_STANDARD &&
-	    stage->areas[BP_AICBOOT_LOADER].size > 0 && stage->areas[BP_AICBOOT_IV].size != 16)
+	    stage->areas[BP_AICBOOT_LOADER].size > 0 && stage->areas[BP_AICBOOT_IV].size != BP_AES_BLOCK)
 		bp_report_remedy(
 			ctx,
 			bp_report_error(ctx, stage->place, "aic-iv",

@@ -74,7 +74,7 @@ static bool check_loader_size(const struct aicboot_draft *draft, struct bp_error
 bool bp_aicboot_write_stage(struct bp_context *ctx, struct aicboot_draft *draft, struct bp_signer *signer,
 			    struct bp_output *output, struct bp_error *err)
 {
-	bool is_signed = header_get(&draft->header, FIELD_SIGNATURE) != ALGORITHM_NONE;
+	bool is_signed = header_is_signed(&draft->header);
 	struct bp_blob body;
 
 	header_set(&draft->header, FIELD_CHECKSUM, 0);
