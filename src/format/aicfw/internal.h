@@ -83,13 +83,13 @@ bool bp_aicfw_write(struct bp_context *ctx, struct aicfw *firmware, struct bp_ou
 /** Gives a component other data. */
 bool bp_aicfw_set_data(struct bp_context *ctx, struct bp_aicfw_component *component, struct bp_blob data,
 		       struct bp_error *err);
+/** The record that describes the header, or NULL. */
+const struct bp_aicfw_component *bp_aicfw_find_info(const struct bp_aicfw_options *contents);
 bool bp_aicfw_header_is_intact(const struct bp_aicfw_options *contents);
 
 /** Applies `attr`, `part` and `ram` to a record, where they have changed. */
 bool bp_aicfw_apply_entry(struct bp_setting entry, struct bp_aicfw_component *component,
 			  struct bp_error *err);
-/** Splits the header's geometry text. False if it holds something else. */
-bool bp_aicfw_split_geometry(const uint8_t *header, struct aicfw_text *page, struct aicfw_text *block);
 /** How many bytes the header's NAND ID has. */
 size_t bp_aicfw_nand_id_size(const uint8_t *header);
 

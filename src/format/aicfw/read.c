@@ -1,7 +1,5 @@
 /* Opening an AIC.FW image and describing it. */
-#include <ctype.h>
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "format/aicfw/internal.h"
@@ -111,7 +109,7 @@ static int compare_keys(const void *a, const void *b)
 
 static bool sort_by_offset(struct bp_context *ctx, struct aicfw *firmware, struct bp_error *err)
 {
-	uint64_t *keys = bp_alloc_array(ctx, firmware->parts.count + 1, sizeof(*keys), err);
+	uint64_t *keys = bp_alloc_array(ctx, firmware->parts.count, sizeof(*keys), err);
 	size_t count = 0;
 
 	if (!keys)
@@ -250,17 +248,6 @@ static void aicfw_describe_part(const struct bp_part *part, struct bp_fields *fi
 	fields->nature = BP_FIELD_DERIVED;
 	bp_fields_number(fields, "offset", BP_FIELD_ADDRESS, record_get(component, RECORD_OFFSET));
 	bp_fields_number(fields, "crc32", BP_FIELD_ADDRESS, record_get(component, RECORD_CRC));
-}
-
-bool bp_aicfw_split_geometry(const uint8_t *header, struct aicfw_text *page, struct aicfw_text *block)
-{
-	struct aicfw_text text = aicfw_text(header + HEADER_NAND);
-	int length = 0;
-
-	for (char *at = text.text; *at; at++)
-		*at = (char)tolower((unsigned char)*at);
-	return sscanf(text.text, "p=%30[0-9a-z],b=%30[0-9a-z]%n", page->text, block->text, &length) == 2 &&
-	       text.text[length] == '\0';
 }
 
 size_t bp_aicfw_nand_id_size(const uint8_t *header)

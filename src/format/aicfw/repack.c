@@ -90,10 +90,9 @@ static bool apply_section(struct repacker *repacker, struct bp_setting image, en
 
 static bool list_info(struct repacker *repacker, struct bp_error *err)
 {
-	bp_list_each(component, &repacker->edited.contents.components)
-		if (record_is_info(component))
-			return bp_list_add(repacker->ctx, &repacker->listed, *component, err);
-	return true;
+	const struct bp_aicfw_component *info = bp_aicfw_find_info(&repacker->edited.contents);
+
+	return !info || bp_list_add(repacker->ctx, &repacker->listed, *info, err);
 }
 
 static bool apply_info(struct bp_setting info, uint8_t *header, struct bp_error *err)

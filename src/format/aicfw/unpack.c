@@ -1,4 +1,5 @@
 /* An AIC.FW image as an image_cfg.json and one file for each component. */
+#include <ctype.h>
 #include <stdio.h>
 
 #include "base/escape.h"
@@ -66,13 +67,25 @@ static void print_section(struct bp_json_writer *json, const struct aicfw *firmw
 		bp_json_end_object(json);
 }
 
+/** Splits the header's geometry text. False if it holds something else. */
+static bool split_geometry(const uint8_t *header, struct aicfw_text *page, struct aicfw_text *block)
+{
+	struct aicfw_text text = aicfw_text(header + HEADER_NAND);
+	int length = 0;
+
+	for (char *at = text.text; *at; at++)
+		*at = (char)tolower((unsigned char)*at);
+	return sscanf(text.text, "p=%30[0-9a-z],b=%30[0-9a-z]%n", page->text, block->text, &length) == 2 &&
+	       text.text[length] == '\0';
+}
+
 /** The geometry can stand in the config if the product ends in its tag, which is then cut off. */
 static bool take_geometry(const uint8_t *header, struct aicfw_text *product, struct aicfw_text *page,
 			  struct aicfw_text *block)
 {
 	char suffix[2 * sizeof(page->text) + sizeof("_page__block_")];
 
-	if (!bp_aicfw_split_geometry(header, page, block))
+	if (!split_geometry(header, page, block))
 		return false;
 
 	size_t size = (size_t)snprintf(suffix, sizeof(suffix), "_page_%s_block_%s", page->text, block->text);
@@ -142,7 +155,7 @@ bool bp_aicfw_print_config(const struct bp_image *image, const char *const *file
 
 bool bp_aicfw_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err)
 {
-	const char **files = bp_alloc_array(image->ctx, image->part_count + 1, sizeof(*files), err);
+	const char **files = bp_alloc_array(image->ctx, image->part_count, sizeof(*files), err);
 	struct bp_blob text;
 
 	if (!files)

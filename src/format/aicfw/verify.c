@@ -4,7 +4,7 @@
 #include "crypto/transfer.h"
 #include "format/aicfw/internal.h"
 
-static const struct bp_aicfw_component *find_info(const struct bp_aicfw_options *contents)
+const struct bp_aicfw_component *bp_aicfw_find_info(const struct bp_aicfw_options *contents)
 {
 	bp_list_each(component, &contents->components)
 		if (record_is_info(component))
@@ -14,7 +14,7 @@ static const struct bp_aicfw_component *find_info(const struct bp_aicfw_options 
 
 bool bp_aicfw_header_is_intact(const struct bp_aicfw_options *contents)
 {
-	const struct bp_aicfw_component *info = find_info(contents);
+	const struct bp_aicfw_component *info = bp_aicfw_find_info(contents);
 
 	return !info || record_get(info, RECORD_CRC) == bp_crc32(0, contents->header, BP_AICFW_HEADER_SIZE);
 }
@@ -23,7 +23,7 @@ static void check_header(const struct bp_image *image, const struct bp_aicfw_opt
 {
 	struct bp_context *ctx = image->ctx;
 
-	if (!find_info(contents))
+	if (!bp_aicfw_find_info(contents))
 		bp_report_remedy(ctx,
 				 bp_report_warning(ctx, image->place, "aic-header-unprotected",
 						   "there is no image.info record, so the header has no CRC"),
@@ -61,7 +61,7 @@ bool bp_aicfw_verify(struct bp_image *image, struct bp_verification *verificatio
 	const struct aicfw *firmware = image->state;
 	const struct bp_aicfw_component *components = firmware->contents.components.items;
 	struct bp_transfer *transfers =
-		bp_alloc_array(image->ctx, image->part_count + 1, sizeof(*transfers), err);
+		bp_alloc_array(image->ctx, image->part_count, sizeof(*transfers), err);
 
 	if (!transfers)
 		return false;

@@ -60,7 +60,9 @@ struct writer {
 
 static bool place(struct writer *writer, struct bp_blob blob, unsigned wanted, struct bp_error *err)
 {
-	struct bp_transfer transfer = { blob, writer->output, writer->end, wanted, { { 0 } } };
+	struct bp_transfer transfer = {
+		.source = blob, .output = writer->output, .offset = writer->end, .wanted = wanted
+	};
 
 	writer->end += blob.size;
 	return blob.size == 0 || bp_list_add(writer->ctx, &writer->transfers, transfer, err);
@@ -159,7 +161,7 @@ bool bp_aicfw_write(struct bp_context *ctx, struct aicfw *firmware, struct bp_ou
 	if (count > AICFW_MAX_RECORDS)
 		return bp_invalid(err, "the image would have %zu records, and the limit is %d", count,
 				  AICFW_MAX_RECORDS);
-	writer.transfer_of = bp_alloc_array(ctx, count + 1, sizeof(*writer.transfer_of), err);
+	writer.transfer_of = bp_alloc_array(ctx, count, sizeof(*writer.transfer_of), err);
 	if (!writer.transfer_of || !place(&writer, firmware->before_records, 0, err))
 		return false;
 	writer.end += count * BP_AICFW_RECORD_SIZE;
