@@ -169,6 +169,7 @@ library_sources = files(
   'format/uimage/edit.c',
   'format/uimage/header.c',
   'format/uimage/read.c',
+  'format/uimage/sources.c',
   'format/uimage/uimage.c',
   'format/uimage/write.c',
 

@@ -7,6 +7,7 @@
 #include "format/uimage/uimage.h"
 
 #define BP_UIMAGE_IVT_SIZE 32
+#define BP_UIMAGE_SOURCE_NAME "header.json"
 
 struct bp_uimage_header bp_uimage_decode_header(const uint8_t *bytes);
 void bp_uimage_encode_header(const struct bp_uimage_header *header, uint8_t *bytes);
@@ -27,6 +28,12 @@ bool bp_uimage_write_body(struct bp_context *ctx, struct bp_uimage_header header
 /** Whether what follows the image is nothing, or only 0x00 or only 0xff bytes. */
 bool bp_uimage_only_padding_follows(const struct bp_uimage *uimage, bool *padding, struct bp_error *err);
 
+/** Writes an open image again with this header and these payloads. A damaged one is refused. */
+bool bp_uimage_rewrite(struct bp_image *image, const struct bp_uimage_header *header,
+		       const struct bp_blob *payloads, size_t count, const struct bp_signer *signer,
+		       struct bp_output *output, struct bp_error *err);
+
+/* The functions of the format's table. */
 bool bp_uimage_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err);
 bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);

@@ -1,0 +1,173 @@
+/* A uImage as a header.json and one file for each part, and back. */
+#include <string.h>
+
+#include "base/escape.h"
+#include "base/file.h"
+#include "base/json.h"
+#include "base/json_writer.h"
+#include "base/path.h"
+#include "format/uimage/internal.h"
+
+#define SOURCE_FORMAT "bootpack-uimage"
+#define SOURCE_VERSION 1
+
+/** The name as header.json shows it. While that text is not edited, the name's bytes stay as they are. */
+static const char *name_text(struct bp_context *ctx, const struct bp_uimage_header *header,
+			     struct bp_error *err)
+{
+	struct bp_buffer text = { .ctx = ctx };
+	size_t size = sizeof(header->name);
+
+	while (size > 0 && header->name[size - 1] == 0)
+		size--;
+	bp_escape(&text, header->name, size);
+	return bp_buffer_ok(&text, err) ? bp_buffer_text(&text) : NULL;
+}
+
+bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err)
+{
+	const struct bp_uimage *uimage = image->state;
+	const struct bp_uimage_header *header = &uimage->header;
+	const char *name = name_text(image->ctx, header, err);
+	struct bp_buffer text = { .ctx = image->ctx };
+	struct bp_json_writer json = { .out = &text };
+
+	if (!name || !bp_uimage_require_sound(uimage, err))
+		return false;
+	bp_json_begin_object(&json, NULL);
+	bp_json_add_string(&json, "format", SOURCE_FORMAT);
+	bp_json_add_number(&json, "version", SOURCE_VERSION);
+	bp_json_add_string(&json, "name", name);
+	bp_json_add_string(&json, "type", bp_uimage_code_text(BP_CODE_TYPE, header->type).text);
+	bp_json_add_string(&json, "arch", bp_uimage_code_text(BP_CODE_ARCH, header->arch).text);
+	bp_json_add_string(&json, "os", bp_uimage_code_text(BP_CODE_OS, header->os).text);
+	bp_json_add_string(&json, "compression",
+			   bp_uimage_code_text(BP_CODE_COMPRESSION, header->compression).text);
+	bp_json_add_address(&json, "load", header->load);
+	bp_json_add_address(&json, "entry", header->entry);
+	bp_json_add_number(&json, "time", header->time);
+	bp_json_add_address(&json, "magic", header->magic);
+	bp_json_begin_array(&json, "parts");
+	for (size_t i = 0; i < image->part_count; i++) {
+		struct bp_part part = bp_image_part(image, i);
+		const char *file = unpacker->payload(unpacker, &part, err);
+
+		if (!file)
+			return false;
+		bp_json_add_string(&json, NULL, file);
+	}
+	bp_json_end_array(&json);
+	bp_json_end_object(&json);
+	return bp_buffer_ok(&text, err) &&
+	       bp_folder_write(&unpacker->folder, BP_UIMAGE_SOURCE_NAME, bp_buffer_blob(&text), err);
+}
+
+/** A member that is a string or a whole number, as text. */
+static const char *member_text(struct json_object *source, const char *key, struct bp_error *err)
+{
+	struct json_object *number = bp_json_member(source, key, json_type_int);
+	const char *text = number ? json_object_get_string(number) : bp_json_string(source, key);
+
+	if (!text) {
+		bp_invalid(err, "\"%s\" is missing, or is neither a string nor a whole number", key);
+		bp_remedy(err, "unpack the image again to see what it was");
+	}
+	return text;
+}
+
+static bool read_word(struct json_object *source, const char *key, uint32_t *word, struct bp_error *err)
+{
+	const char *text = member_text(source, key, err);
+	uint64_t value;
+
+	if (!text)
+		return false;
+	if (!bp_parse_number(text, &value) || value > UINT32_MAX) {
+		bp_invalid(err, "\"%s\" is \"%s\", which is not a 32-bit number", key, text);
+		return bp_remedy(err, "write it in decimal, or in hex after 0x");
+	}
+	*word = (uint32_t)value;
+	return true;
+}
+
+static bool read_code(struct json_object *source, const char *key, enum bp_code_table table, uint8_t *number,
+		      struct bp_error *err)
+{
+	const char *text = member_text(source, key, err);
+	const struct bp_code *code;
+	uint64_t value;
+
+	if (!text)
+		return false;
+	if (bp_parse_number(text, &value) && value <= UINT8_MAX) {
+		*number = (uint8_t)value;
+		return true;
+	}
+	code = bp_code_parse(table, text, err);
+	if (!code) {
+		err->kind = BP_ERROR_INVALID; /* the word came from a file, not from the caller */
+		return false;
+	}
+	*number = code->number;
+	return true;
+}
+
+static bool read_header(struct bp_context *ctx, struct json_object *source, struct bp_uimage_header *header,
+			struct bp_error *err)
+{
+	const char *old_name = name_text(ctx, header, err);
+	const char *name = old_name ? member_text(source, "name", err) : NULL;
+
+	if (!name)
+		return false;
+	if (strcmp(name, old_name) != 0 && !bp_uimage_set_name(header, name)) {
+		bp_invalid(err, "the name is longer than %d bytes", BP_UIMAGE_NAME_SIZE);
+		return bp_remedy(err, "shorten it");
+	}
+	return read_code(source, "type", BP_CODE_TYPE, &header->type, err) &&
+	       read_code(source, "arch", BP_CODE_ARCH, &header->arch, err) &&
+	       read_code(source, "os", BP_CODE_OS, &header->os, err) &&
+	       read_code(source, "compression", BP_CODE_COMPRESSION, &header->compression, err) &&
+	       read_word(source, "load", &header->load, err) &&
+	       read_word(source, "entry", &header->entry, err) &&
+	       read_word(source, "time", &header->time, err) &&
+	       read_word(source, "magic", &header->magic, err);
+}
+
+static bool repack_source(struct bp_image *image, struct json_object *source, const char *folder,
+			  const struct bp_signer *signer, struct bp_output *output, struct bp_error *err)
+{
+	const struct bp_uimage *old = image->state;
+	struct json_object *files = bp_json_member(source, "parts", json_type_array);
+	struct bp_uimage_header header = old->header;
+	BP_LIST(struct bp_blob) payloads = { 0 };
+
+	if (!read_header(image->ctx, source, &header, err))
+		return false;
+	if (!files)
+		return bp_invalid(err, "\"parts\" is missing, or is not a list");
+	for (size_t i = 0; i < json_object_array_length(files); i++) {
+		struct json_object *file = json_object_array_get_idx(files, i);
+		struct bp_blob payload;
+		const char *path;
+
+		if (!json_object_is_type(file, json_type_string))
+			return bp_invalid(err, "entry %zu of \"parts\" is not a file name", i);
+		path = bp_path_join(image->ctx, folder, json_object_get_string(file), err);
+		if (!path || !bp_file_open(image->ctx, path, &payload, err) ||
+		    !bp_list_add(image->ctx, &payloads, payload, err))
+			return false;
+	}
+	return bp_uimage_rewrite(image, &header, payloads.items, payloads.count, signer, output, err);
+}
+
+bool bp_uimage_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+		      struct bp_output *output, struct bp_error *err)
+{
+	const char *path = bp_path_join(image->ctx, folder, BP_UIMAGE_SOURCE_NAME, err);
+	struct json_object *source =
+		path ? bp_json_read_versioned(image->ctx, path, SOURCE_FORMAT, SOURCE_VERSION, err) : NULL;
+
+	return source &&
+	       (repack_source(image, source, folder, signer, output, err) || bp_at(err, "%s", path));
+}
