@@ -3,7 +3,7 @@
 
 #include "base/escape.h"
 #include "base/file.h"
-#include "base/json.h"
+#include "base/json_setting.h"
 #include "base/json_writer.h"
 #include "base/path.h"
 #include "format/uimage/internal.h"
@@ -62,38 +62,10 @@ bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, stru
 	       bp_folder_write(&unpacker->folder, BP_UIMAGE_SOURCE_NAME, bp_buffer_blob(&text), err);
 }
 
-/** A member that is a string or a whole number, as text. */
-static const char *member_text(struct json_object *source, const char *key, struct bp_error *err)
-{
-	struct json_object *number = bp_json_member(source, key, json_type_int);
-	const char *text = number ? json_object_get_string(number) : bp_json_string(source, key);
-
-	if (!text) {
-		bp_invalid(err, "\"%s\" is missing, or is neither a string nor a whole number", key);
-		bp_remedy(err, "unpack the image again to see what it was");
-	}
-	return text;
-}
-
-static bool read_word(struct json_object *source, const char *key, uint32_t *word, struct bp_error *err)
-{
-	const char *text = member_text(source, key, err);
-	uint64_t value;
-
-	if (!text)
-		return false;
-	if (!bp_parse_number(text, &value) || value > UINT32_MAX) {
-		bp_invalid(err, "\"%s\" is \"%s\", which is not a 32-bit number", key, text);
-		return bp_remedy(err, "write it in decimal, or in hex after 0x");
-	}
-	*word = (uint32_t)value;
-	return true;
-}
-
-static bool read_code(struct json_object *source, const char *key, enum bp_code_table table, uint8_t *number,
+static bool read_code(struct bp_setting setting, enum bp_code_table table, uint8_t *number,
 		      struct bp_error *err)
 {
-	const char *text = member_text(source, key, err);
+	const char *text = bp_setting_text(setting, err);
 	const struct bp_code *code;
 	uint64_t value;
 
@@ -106,17 +78,16 @@ static bool read_code(struct json_object *source, const char *key, enum bp_code_
 	code = bp_code_parse(table, text, err);
 	if (!code) {
 		err->kind = BP_ERROR_INVALID; /* the word came from a file, not from the caller */
-		return false;
+		return bp_at(err, "%s", setting.place);
 	}
 	*number = code->number;
 	return true;
 }
 
-static bool read_header(struct bp_context *ctx, struct json_object *source, struct bp_uimage_header *header,
-			struct bp_error *err)
+static bool read_header(struct bp_setting source, struct bp_uimage_header *header, struct bp_error *err)
 {
-	const char *old_name = name_text(ctx, header, err);
-	const char *name = old_name ? member_text(source, "name", err) : NULL;
+	const char *old_name = name_text(source.file->ctx, header, err);
+	const char *name = old_name ? bp_setting_text(bp_setting_get(source, "name"), err) : NULL;
 
 	if (!name)
 		return false;
@@ -124,25 +95,26 @@ static bool read_header(struct bp_context *ctx, struct json_object *source, stru
 		bp_invalid(err, "the name is longer than %d bytes", BP_UIMAGE_NAME_SIZE);
 		return bp_remedy(err, "shorten it");
 	}
-	return read_code(source, "type", BP_CODE_TYPE, &header->type, err) &&
-	       read_code(source, "arch", BP_CODE_ARCH, &header->arch, err) &&
-	       read_code(source, "os", BP_CODE_OS, &header->os, err) &&
-	       read_code(source, "compression", BP_CODE_COMPRESSION, &header->compression, err) &&
-	       read_word(source, "load", &header->load, err) &&
-	       read_word(source, "entry", &header->entry, err) &&
-	       read_word(source, "time", &header->time, err) &&
-	       read_word(source, "magic", &header->magic, err);
+	return read_code(bp_setting_get(source, "type"), BP_CODE_TYPE, &header->type, err) &&
+	       read_code(bp_setting_get(source, "arch"), BP_CODE_ARCH, &header->arch, err) &&
+	       read_code(bp_setting_get(source, "os"), BP_CODE_OS, &header->os, err) &&
+	       read_code(bp_setting_get(source, "compression"), BP_CODE_COMPRESSION, &header->compression,
+			 err) &&
+	       bp_setting_number(bp_setting_get(source, "load"), &header->load, err) &&
+	       bp_setting_number(bp_setting_get(source, "entry"), &header->entry, err) &&
+	       bp_setting_number(bp_setting_get(source, "time"), &header->time, err) &&
+	       bp_setting_number(bp_setting_get(source, "magic"), &header->magic, err);
 }
 
-static bool repack_source(struct bp_image *image, struct json_object *source, const char *folder,
+static bool repack_source(struct bp_image *image, struct bp_setting source, const char *folder,
 			  const struct bp_signer *signer, struct bp_output *output, struct bp_error *err)
 {
 	const struct bp_uimage *old = image->state;
-	struct json_object *files = bp_json_member(source, "parts", json_type_array);
+	struct json_object *files = bp_json_member(source.json, "parts", json_type_array);
 	struct bp_uimage_header header = old->header;
 	BP_LIST(struct bp_blob) payloads = { 0 };
 
-	if (!read_header(image->ctx, source, &header, err))
+	if (!read_header(source, &header, err))
 		return false;
 	if (!files)
 		return bp_invalid(err, "\"parts\" is missing, or is not a list");
@@ -165,9 +137,11 @@ bool bp_uimage_repack(struct bp_image *image, const char *folder, struct bp_sign
 		      struct bp_output *output, struct bp_error *err)
 {
 	const char *path = bp_path_join(image->ctx, folder, BP_UIMAGE_SOURCE_NAME, err);
-	struct json_object *source =
-		path ? bp_json_read_versioned(image->ctx, path, SOURCE_FORMAT, SOURCE_VERSION, err) : NULL;
+	const struct bp_settings file = { .ctx = image->ctx };
+	struct bp_setting source = { .file = &file, .place = path, .is_root = true };
 
-	return source &&
+	if (path)
+		source.json = bp_json_read_versioned(image->ctx, path, SOURCE_FORMAT, SOURCE_VERSION, err);
+	return source.json &&
 	       (repack_source(image, source, folder, signer, output, err) || bp_at(err, "%s", path));
 }
