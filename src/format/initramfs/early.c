@@ -41,8 +41,7 @@ bool bp_early_scan_entry(struct bp_context *ctx, struct bp_early_scan *early,
 	if (S_ISDIR(entry->header.mode) || early->files.count >= MAX_FILES)
 		return true;
 	for (size_t kind = 0; kind < BP_COUNT(wanted); kind++) {
-		struct bp_early_file file = { .segment = entry->segment,
-					      .is_microcode = wanted[kind].is_microcode };
+		struct bp_early_file file = { .is_microcode = wanted[kind].is_microcode };
 
 		if (strncmp(name, wanted[kind].prefix, strlen(wanted[kind].prefix)) != 0)
 			continue;

@@ -5,7 +5,9 @@
 #include <stdio.h>
 
 struct description {
-	const char *cause, *kernel_message, *remedy;
+	const char *cause;
+	const char *kernel_message; /* what follows "Initramfs unpacking failed: "; NULL if none or unknown */
+	const char *remedy;
 };
 
 #define COPY_AGAIN "copy or build the file again"
@@ -100,7 +102,7 @@ bool bp_scan_fault(struct bp_scan *scan, enum bp_fault fault, uint64_t position)
 	} else {
 		snprintf(where, sizeof(where), "at offset 0x%" PRIx64, offset);
 	}
-	scan->survey.damage = (struct bp_initramfs_damage){ true, offset, text.kernel_message };
+	scan->survey.damage = (struct bp_initramfs_damage){ true, offset };
 	report(scan, fault, where, text);
 	return false;
 }

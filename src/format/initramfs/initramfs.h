@@ -41,8 +41,7 @@ struct bp_initramfs_segment {
 /** The first fault in the structure. Linux unpacks nothing after it, and neither does bootpack. */
 struct bp_initramfs_damage {
 	bool found;
-	uint64_t offset;	    /* in the image; that of the stream, for a fault inside one */
-	const char *kernel_message; /* what follows "Initramfs unpacking failed: "; NULL if none or unknown */
+	uint64_t offset; /* in the image; that of the stream, for a fault inside one */
 };
 
 enum bp_initramfs_loss {
@@ -62,7 +61,6 @@ enum bp_initramfs_loss {
 /** An entry that Linux passes over without a message. */
 struct bp_initramfs_drop {
 	const char *name; /* as stored */
-	uint32_t segment; /* from 1 */
 	enum bp_initramfs_loss loss;
 };
 
@@ -82,7 +80,6 @@ struct bp_initramfs_survey {
 	BP_LIST(struct bp_initramfs_segment) segments;
 	struct bp_initramfs_damage damage;
 	struct bp_initramfs_drops drops;
-	struct bp_blob bootconfig; /* the text of a valid trailer with its NULs, or empty */
 };
 
 /** For an indexed image. */
@@ -105,7 +102,6 @@ enum bp_early_sight {
 
 struct bp_early_file {
 	const char *name;  /* as stored */
-	uint32_t segment;  /* from 1 */
 	bool is_microcode; /* else an ACPI table */
 	enum bp_early_sight sight;
 };

@@ -226,7 +226,7 @@ static bool place_entry(struct bp_unpacking *unpacking, struct arrival *arrival,
 static bool record_drop(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
 			enum bp_initramfs_loss loss, struct bp_error *err)
 {
-	struct bp_initramfs_drop drop = { .segment = entry->segment, .loss = loss };
+	struct bp_initramfs_drop drop = { .loss = loss };
 
 	if (unpacking->drops.total++ >= BP_INITRAMFS_KEPT_DROPS)
 		return true;

@@ -21,7 +21,6 @@ struct bp_scan *bp_scan_open(struct bp_context *ctx, struct bp_blob image, const
 		return NULL;
 	scan->ctx = ctx;
 	scan->place = place;
-	scan->survey.bootconfig = scan->bootconfig.text;
 	return scan;
 }
 
