@@ -5,6 +5,7 @@
 #include "base/bytes.h"
 #include "base/file.h"
 #include "base/path.h"
+#include "format/initramfs/archive.h"
 #include "format/initramfs/layout.h"
 #include "format/initramfs/merge.h"
 

@@ -2,9 +2,19 @@
 #ifndef BP_FORMAT_INITRAMFS_CHANGES_H
 #define BP_FORMAT_INITRAMFS_CHANGES_H
 
-#include "format/initramfs/edit.h"
+#include "format/initramfs/archive.h"
+#include "format/initramfs/merge.h"
 
 #define BP_NO_ENTRY UINT32_MAX
+
+/** The original, and what it is to become. */
+struct bp_edit {
+	struct bp_context *ctx;
+	struct bp_archive old;
+	struct bp_merge wanted; /* starts empty; its times are ignored */
+	bool has_bootconfig;	/* these two start as the original's */
+	struct bp_blob bootconfig;
+};
 
 enum bp_fate {
 	BP_FATE_KEEP,

@@ -1,6 +1,7 @@
-/* Parsing and formatting cpio headers. */
+/* Parsing and formatting cpio headers, and checking what goes into one. */
 #include "format/initramfs/cpio.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "base/bytes.h"
@@ -94,6 +95,31 @@ uint64_t bp_cpio_entry_size(const struct bp_cpio_header *header)
 bool bp_cpio_too_many_entries(struct bp_error *err)
 {
 	return bp_invalid(err, "the initramfs has more than %d entries, which is the limit", BP_MAX_ENTRIES);
+}
+
+bool bp_cpio_check_size(uint64_t size, const char *path, struct bp_error *err)
+{
+	if (size <= UINT32_MAX)
+		return true;
+	bp_invalid(err, "\"%s\" has %" PRIu64 " bytes, but a file in an initramfs must be under 4 GiB", path,
+		   size);
+	return bp_remedy(err, "split the file, or leave it out");
+}
+
+bool bp_cpio_check_name(const char *name, struct bp_error *err)
+{
+	if (strlen(name) < BP_CPIO_PATH_MAX)
+		return true;
+	bp_invalid(err, "the name \"%.100s...\" is longer than %d bytes, so Linux would drop it", name,
+		   BP_CPIO_PATH_MAX - 1);
+	return bp_remedy(err, "shorten it");
+}
+
+const char *bp_cpio_stored_name(const char *path)
+{
+	if (path[0] == '\0')
+		return ".";
+	return strcmp(path, BP_CPIO_TRAILER) == 0 ? "./" BP_CPIO_TRAILER : path;
 }
 
 const char *bp_cpio_without_root(const char *name)

@@ -46,7 +46,13 @@ uint64_t bp_cpio_entry_size(const struct bp_cpio_header *header);
 
 /** Fails for an archive that passes the limit on entries. */
 bool bp_cpio_too_many_entries(struct bp_error *err);
+/** Fails for data that an entry cannot hold. `path` names it. */
+bool bp_cpio_check_size(uint64_t size, const char *path, struct bp_error *err);
+/** Fails for a name that Linux would drop. */
+bool bp_cpio_check_name(const char *name, struct bp_error *err);
 
+/** The name to store for a path from the root, which keeps a file from being taken for the trailer. */
+const char *bp_cpio_stored_name(const char *path);
 /** A name without any "/" and "./" at its start. */
 const char *bp_cpio_without_root(const char *name);
 

@@ -2,16 +2,7 @@
 #ifndef BP_FORMAT_INITRAMFS_EDIT_H
 #define BP_FORMAT_INITRAMFS_EDIT_H
 
-#include "format/initramfs/merge.h"
-
-/** The original, and what it is to become. */
-struct bp_edit {
-	struct bp_context *ctx;
-	struct bp_archive old;
-	struct bp_merge wanted; /* starts empty; its times are ignored */
-	bool has_bootconfig;	/* these two start as the original's */
-	struct bp_blob bootconfig;
-};
+#include "format/initramfs/changes.h"
 
 /** Fails for a damaged image. */
 bool bp_edit_start(struct bp_image *image, struct bp_edit *edit, struct bp_error *err);

@@ -4,11 +4,11 @@
  * Everything in this folder goes through a file system in memory (rootfs, lookup, slots):
  *
  *   reading     scan yields the entries (cursor, cpio, bootconfig, fault); kernel applies them as Linux
- *               would (links, early); archive holds the result, and decoded serves its data
+ *               would (links, early, loss); archive holds the result, and decoded serves its data
  *   building    merge fills the tree from folders, lists and archives; build and layout write it
  *   extracting  extract reads, while mirror repeats each change on disk
- *   editing     edit and repack fill a wanted tree; changes compares it with the original, and
- *               rewrite writes the entries that differ; unpack writes the sources for repack
+ *   editing     replace and repack fill a wanted tree; edit has changes compare it with the original,
+ *               and rewrite write the entries that differ; unpack writes the sources for repack
  */
 #ifndef BP_FORMAT_INITRAMFS_INITRAMFS_H
 #define BP_FORMAT_INITRAMFS_INITRAMFS_H

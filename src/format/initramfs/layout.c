@@ -1,7 +1,6 @@
 /* Laying out cpio archives, and making any range of their bytes. */
 #include "format/initramfs/layout.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #include "base/bytes.h"
@@ -19,31 +18,6 @@ struct archive {
 	uint64_t *offsets; /* of each entry, then of the trailer */
 	uint32_t *sums;	   /* NULL without checksums */
 };
-
-bool bp_cpio_check_size(uint64_t size, const char *path, struct bp_error *err)
-{
-	if (size <= UINT32_MAX)
-		return true;
-	bp_invalid(err, "\"%s\" has %" PRIu64 " bytes, but a file in an initramfs must be under 4 GiB", path,
-		   size);
-	return bp_remedy(err, "split the file, or leave it out");
-}
-
-bool bp_cpio_check_name(const char *name, struct bp_error *err)
-{
-	if (strlen(name) < BP_CPIO_PATH_MAX)
-		return true;
-	bp_invalid(err, "the name \"%.100s...\" is longer than %d bytes, so Linux would drop it", name,
-		   BP_CPIO_PATH_MAX - 1);
-	return bp_remedy(err, "shorten it");
-}
-
-const char *bp_cpio_stored_name(const char *path)
-{
-	if (path[0] == '\0')
-		return ".";
-	return strcmp(path, BP_CPIO_TRAILER) == 0 ? "./" BP_CPIO_TRAILER : path;
-}
 
 static bool wants_alignment(const struct bp_cpio_records *records, const struct bp_cpio_record *record)
 {

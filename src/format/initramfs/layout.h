@@ -34,11 +34,4 @@ bool bp_cpio_lay_out(struct bp_context *ctx, const struct bp_cpio_records *recor
 bool bp_cpio_write(struct bp_context *ctx, const struct bp_cpio_layout *layout,
 		   const struct bp_compression *compression, struct bp_output *output, struct bp_error *err);
 
-/** Fails for data that an entry cannot hold. `path` names it. */
-bool bp_cpio_check_size(uint64_t size, const char *path, struct bp_error *err);
-/** Fails for a name that Linux would drop. */
-bool bp_cpio_check_name(const char *name, struct bp_error *err);
-/** The name to store for a path from the root, which keeps a file from being taken for the trailer. */
-const char *bp_cpio_stored_name(const char *path);
-
 #endif

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "base/file.h"
-#include "format/initramfs/layout.h"
 
 bool bp_merge_start(struct bp_context *ctx, struct bp_merge *merge, struct bp_error *err)
 {

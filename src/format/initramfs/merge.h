@@ -5,7 +5,6 @@
 #ifndef BP_FORMAT_INITRAMFS_MERGE_H
 #define BP_FORMAT_INITRAMFS_MERGE_H
 
-#include "format/initramfs/archive.h"
 #include "format/initramfs/list.h"
 
 struct bp_merge {

@@ -6,7 +6,7 @@
 
 #include "base/file.h"
 #include "base/path.h"
-#include "format/initramfs/changes.h"
+#include "format/initramfs/edit.h"
 #include "format/initramfs/sources.h"
 
 struct repack {
