@@ -93,7 +93,7 @@ bool bp_scan_fault(struct bp_scan *scan, enum bp_fault fault, uint64_t position)
 		return false;
 	}
 	if (scan->in_stream) {
-		const struct bp_stream_place *stream = &scan->streams.items[scan->streams.count - 1];
+		const struct bp_stream_place *stream = bp_scan_last_stream(scan);
 
 		offset = stream->offset;
 		snprintf(where, sizeof(where),

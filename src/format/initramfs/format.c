@@ -6,12 +6,12 @@
 #include "format/initramfs/edit.h"
 #include "format/initramfs/extract.h"
 
-static bool probe_initramfs(const struct bp_probe *probe)
+static bool initramfs_probe(const struct bp_probe *probe)
 {
 	return bp_archive_recognise(probe->codec ? probe->decoded_head : probe->head);
 }
 
-static bool open_initramfs(struct bp_image *image, struct bp_error *err)
+static bool initramfs_open(struct bp_image *image, struct bp_error *err)
 {
 	struct bp_archive *archive = bp_alloc(image->ctx, sizeof(*archive), err);
 
@@ -22,7 +22,7 @@ static bool open_initramfs(struct bp_image *image, struct bp_error *err)
 	return true;
 }
 
-static bool select_segment(struct bp_image *image, uint64_t number, struct bp_error *err)
+static bool initramfs_select_segment(struct bp_image *image, uint64_t number, struct bp_error *err)
 {
 	struct bp_archive *archive = image->state;
 
@@ -30,7 +30,7 @@ static bool select_segment(struct bp_image *image, uint64_t number, struct bp_er
 	return number > 0 || bp_usage(err, "segments count from 1");
 }
 
-static bool index_initramfs(struct bp_image *image, struct bp_error *err)
+static bool initramfs_index(struct bp_image *image, struct bp_error *err)
 {
 	struct bp_archive *archive = image->state;
 
@@ -57,7 +57,7 @@ static void describe_segment(const struct bp_initramfs_segment *segment, size_t 
 	bp_fields_text(fields, "cpio", "%s", segment->has_checksums ? "070702" : "070701");
 }
 
-static bool describe_initramfs(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+static bool initramfs_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
 {
 	const struct bp_archive *archive = image->state;
 	const struct bp_initramfs_survey *survey = &archive->survey;
@@ -79,7 +79,7 @@ static bool describe_initramfs(struct bp_image *image, struct bp_fields *fields,
 	return true;
 }
 
-static bool verify_initramfs(struct bp_image *image, struct bp_verification *verification,
+static bool initramfs_verify(struct bp_image *image, struct bp_verification *verification,
 			     struct bp_error *err)
 {
 	const struct bp_initramfs_survey *survey = bp_initramfs_survey(image);
@@ -95,7 +95,7 @@ static bool verify_initramfs(struct bp_image *image, struct bp_verification *ver
 	return true;
 }
 
-static void fill_part(struct bp_part *part)
+static void initramfs_part(struct bp_part *part)
 {
 	const struct bp_archive *archive = part->image->state;
 	uint32_t node = archive->names.items[part->index];
@@ -136,7 +136,7 @@ static bool index_of(const struct bp_archive *archive, uint32_t node, size_t *in
 }
 
 /** Stops at the first thing that is not a folder. A last symlink that leads to no part stands for itself. */
-static bool find_part(struct bp_image *image, const char *path, size_t *index, const char **rest)
+static bool initramfs_find(struct bp_image *image, const char *path, size_t *index, const char **rest)
 {
 	const struct bp_archive *archive = image->state;
 	uint32_t node = BP_ROOT_NODE, named = BP_NO_NODE;
@@ -156,7 +156,7 @@ static bool find_part(struct bp_image *image, const char *path, size_t *index, c
 	return index_of(archive, node, index) || index_of(archive, named, index);
 }
 
-static bool extract_initramfs(struct bp_image *image, const char *subtree, const struct bp_folder *folder,
+static bool initramfs_extract(struct bp_image *image, const char *subtree, const struct bp_folder *folder,
 			      struct bp_error *err)
 {
 	const struct bp_archive *archive = image->state;
@@ -194,15 +194,15 @@ const struct bp_format bp_format_initramfs = {
 	.title = "initramfs",
 	.bulk = true,
 	.decodes_itself = true,
-	.probe = probe_initramfs,
-	.open = open_initramfs,
-	.describe = describe_initramfs,
-	.verify = verify_initramfs,
-	.index = index_initramfs,
-	.part = fill_part,
-	.find = find_part,
-	.select_segment = select_segment,
-	.extract = extract_initramfs,
+	.probe = initramfs_probe,
+	.open = initramfs_open,
+	.describe = initramfs_describe,
+	.verify = initramfs_verify,
+	.index = initramfs_index,
+	.part = initramfs_part,
+	.find = initramfs_find,
+	.select_segment = initramfs_select_segment,
+	.extract = initramfs_extract,
 	.replace = bp_initramfs_replace,
 	.unpack = bp_initramfs_unpack,
 	.repack = bp_initramfs_repack,

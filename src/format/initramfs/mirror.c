@@ -199,7 +199,7 @@ static bool enter_as_made(struct bp_mirror *mirror, uint32_t node, struct bp_err
 		return false;
 	if (fstatat(mirror->folder.fd, bp_rootfs_base_name(mirror->fs, node), &now, AT_SYMLINK_NOFOLLOW) != 0)
 		return cannot(mirror, "find", node, err);
-	if ((now.st_mode & S_IFMT) == (bp_rootfs_inode(mirror->fs, node)->mode & S_IFMT))
+	if (bp_mode_same_type(now.st_mode, bp_rootfs_inode(mirror->fs, node)->mode))
 		return true;
 	bp_system(err, "something else has taken the place of \"%s\"", path_of(mirror, node));
 	return bp_remedy(err, "extract to a file system that tells upper from lower case");

@@ -19,6 +19,12 @@ struct repack {
 	struct bp_merge_links *special_links;
 };
 
+/** The node of the original that a name in the list stands for, or BP_NO_NODE. */
+static uint32_t old_node(const struct repack *repack, const char *name)
+{
+	return bp_rootfs_exact(repack->edit.old.fs, bp_cpio_without_root(name));
+}
+
 /** Whether unpacking wrote this node of the original to the tree. */
 static bool was_written(const struct repack *repack, uint32_t node)
 {
@@ -44,7 +50,7 @@ static bool is_as_written(const struct repack *repack, const char *path)
 static bool was_removed(const struct repack *repack, const char *name)
 {
 	const struct bp_rootfs *old = repack->edit.old.fs;
-	uint32_t node = bp_rootfs_exact(old, bp_cpio_without_root(name));
+	uint32_t node = old_node(repack, name);
 
 	if (node == BP_NO_NODE)
 		return false;
@@ -83,7 +89,7 @@ static bool add_tree_file(struct repack *repack, const struct bp_cpio_line *line
 static bool add_special(struct repack *repack, const struct bp_cpio_line *line, struct bp_error *err)
 {
 	const struct bp_rootfs *old_fs = repack->edit.old.fs;
-	uint32_t node = bp_rootfs_exact(old_fs, bp_cpio_without_root(line->names.items[0]));
+	uint32_t node = old_node(repack, line->names.items[0]);
 	const struct bp_inode *old = bp_rootfs_inode(old_fs, node);
 	struct bp_inode inode = line->inode;
 	bool unchanged = false;
@@ -120,8 +126,7 @@ static bool add_line(struct repack *repack, const struct bp_cpio_line *line, str
 static bool is_left_over(const struct repack *repack, const struct bp_cpio_line *line)
 {
 	const struct bp_rootfs *old = repack->edit.old.fs;
-	const struct bp_inode *inode =
-		bp_rootfs_inode(old, bp_rootfs_exact(old, bp_cpio_without_root(line->names.items[0])));
+	const struct bp_inode *inode = bp_rootfs_inode(old, old_node(repack, line->names.items[0]));
 
 	return !line->source && inode && bp_mode_same_type(inode->mode, line->inode.mode) &&
 	       was_removed(repack, line->names.items[0]);

@@ -67,7 +67,7 @@ static void extend_segment(struct bp_scan *scan)
 	segment->end = scan->cursor.position;
 	segment->size = segment->end - segment->start;
 	if (scan->in_stream) {
-		struct bp_stream_place *stream = &scan->streams.items[scan->streams.count - 1];
+		struct bp_stream_place *stream = bp_scan_last_stream(scan);
 
 		scan->decoded_size = stream->end = scan->cursor.position;
 		segment->size = stream->offset + bp_cursor_consumed(&scan->cursor) - segment->offset;
@@ -139,8 +139,7 @@ static bool leave_stream(struct bp_scan *scan)
 	uint8_t word[4];
 	uint64_t end;
 
-	if (objection &&
-	    !note_objection(scan, objection, scan->streams.items[scan->streams.count - 1].offset))
+	if (objection && !note_objection(scan, objection, bp_scan_last_stream(scan)->offset))
 		return false;
 	extend_segment(scan);
 	scan->in_stream = scan->after_entry = false;
@@ -161,7 +160,7 @@ static bool find_header(struct bp_scan *scan)
 	struct bp_cursor *cursor = &scan->cursor;
 
 	while (!scan->in_stream || scan->after_entry) {
-		uint64_t origin = scan->in_stream ? scan->streams.items[scan->streams.count - 1].start : 0;
+		uint64_t origin = scan->in_stream ? bp_scan_last_stream(scan)->start : 0;
 		bool aligned;
 		int next;
 
@@ -277,10 +276,14 @@ static bool count_entry(struct bp_scan *scan)
 	return fail(scan);
 }
 
+static bool has_file_data(const struct bp_cpio_entry *entry)
+{
+	return S_ISREG(entry->header.mode) && !entry->loss && !entry->is_trailer;
+}
+
 static bool is_summed(const struct bp_cpio_entry *entry)
 {
-	return entry->header.has_checksum && S_ISREG(entry->header.mode) && !entry->loss &&
-	       !entry->is_trailer;
+	return entry->header.has_checksum && has_file_data(entry);
 }
 
 static bool finish_entry(struct bp_scan *scan)
@@ -324,7 +327,7 @@ size_t bp_scan_read(struct bp_scan *scan, void *buffer, size_t size)
 	uint64_t end = data_start(entry) + entry->header.size;
 	size_t got;
 
-	if (!S_ISREG(entry->header.mode) || entry->loss || entry->is_trailer)
+	if (!has_file_data(entry))
 		return 0;
 	got = bp_cursor_read(&scan->cursor, buffer, (size_t)bp_min(size, end - scan->cursor.position));
 	if (is_summed(entry))

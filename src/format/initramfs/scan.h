@@ -48,6 +48,12 @@ struct bp_scan {
 	struct bp_error error;
 };
 
+/** The compressed stream that was entered last. There must be one. */
+static inline struct bp_stream_place *bp_scan_last_stream(struct bp_scan *scan)
+{
+	return &scan->streams.items[scan->streams.count - 1];
+}
+
 /** `place` names the image in findings. */
 struct bp_scan *bp_scan_open(struct bp_context *ctx, struct bp_blob image, const char *place,
 			     struct bp_error *err);
