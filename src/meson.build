@@ -53,6 +53,7 @@ library_sources = files(
   'crypto/digest.c',
   'crypto/key.c',
   'crypto/key_numbers.c',
+  'crypto/library.c',
   'crypto/request.c',
   'crypto/secret.c',
   'crypto/signature.c',

@@ -1,7 +1,6 @@
 /* Checksums from the compression libraries, hashes from OpenSSL. */
 #include "crypto/digest.h"
 
-#include <openssl/err.h>
 #include <stdio.h>
 #include <string.h>
 #include <zlib.h>
@@ -58,14 +57,6 @@ struct bp_digest_text bp_digest_hex(const struct bp_digest *digest)
 	for (size_t i = 0; i < bp_digest_size(digest->kind); i++)
 		snprintf(hex.text + 2 * i, 3, "%02x", digest->bytes[i]);
 	return hex;
-}
-
-void bp_error_set_crypto(struct bp_error *err, const char *what)
-{
-	const char *reason = ERR_reason_error_string(ERR_peek_error());
-
-	bp_system(err, "%s: %s", what, reason ? reason : "OpenSSL gives no reason");
-	ERR_clear_error();
 }
 
 uint32_t bp_crc32(uint32_t crc, const void *bytes, size_t size)

@@ -1,4 +1,4 @@
-/* Loading keys from files. */
+/* Keys as OpenSSL holds them, to and from their encodings. */
 #include "crypto/key.h"
 
 #include <openssl/decoder.h>
@@ -39,19 +39,6 @@ struct bp_key *bp_key_adopt(struct bp_context *ctx, EVP_PKEY *pkey, bool is_priv
 	return NULL;
 }
 
-int bp_passphrase_callback(char *buffer, int size, int writing, void *request)
-{
-	struct bp_passphrase_request *asking = request;
-
-	(void)writing;
-	if (asking->asked)
-		return -1;
-	asking->asked = true;
-	asking->answered = asking->source.ask &&
-			   asking->source.ask(asking->source.user, asking->what, buffer, (size_t)size);
-	return asking->answered ? (int)strlen(buffer) : -1;
-}
-
 /* A PEM file may hold other blocks first, such as a curve's parameters or a certificate. */
 static EVP_PKEY *decode(const uint8_t *bytes, size_t size, int selection,
 			struct bp_passphrase_request *request)
@@ -89,16 +76,14 @@ static void explain_no_private_key(const struct bp_passphrase_request *request, 
 	}
 }
 
-struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *source,
+struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path,
 				   struct bp_passphrase passphrase, struct bp_error *err)
 {
-	struct bp_passphrase_request request = { .source = passphrase, .what = source };
+	struct bp_passphrase_request request = { .source = passphrase, .what = path };
 	struct bp_key *key = NULL;
 	struct bp_secret file;
 
-	if (bp_is_token_uri(source))
-		return bp_key_load_from_token(ctx, source, passphrase, err);
-	if (!bp_secret_read(ctx, source, &file, err))
+	if (!bp_secret_read(ctx, path, &file, err))
 		return NULL;
 
 	EVP_PKEY *pkey = decode(file.bytes, file.size, OSSL_KEYMGMT_SELECT_PRIVATE_KEY, &request);
@@ -108,7 +93,7 @@ struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *source,
 	else
 		explain_no_private_key(&request, err);
 	if (!key)
-		bp_at(err, "%s", source);
+		bp_at(err, "%s", path);
 	return key;
 }
 

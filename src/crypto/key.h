@@ -1,4 +1,4 @@
-/* RSA and elliptic-curve keys, from files, tokens or their numbers. A key goes with its context. */
+/* RSA and elliptic-curve keys, from files or their numbers. A key goes with its context. */
 #ifndef BP_CRYPTO_KEY_H
 #define BP_CRYPTO_KEY_H
 
@@ -17,12 +17,8 @@ struct bp_passphrase {
 	void *user;
 };
 
-bool bp_is_token_uri(const char *source);
-/** The value of an attribute of a `pkcs11:` URI, percent-decoded; NULL if it has none. */
-const char *bp_token_uri_attribute(struct bp_context *ctx, const char *uri, const char *name);
-
-/** Loads a `pkcs11:` URI, or a file: PEM or DER, traditional or PKCS#8, encrypted or not. */
-struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *source,
+/** Loads a file: PEM or DER, traditional or PKCS#8, encrypted or not. */
+struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path,
 				   struct bp_passphrase passphrase, struct bp_error *err);
 /** Takes a public key from a certificate, a public key or an unencrypted private key, in PEM or DER. */
 struct bp_key *bp_key_parse_public(struct bp_context *ctx, const uint8_t *bytes, size_t size,
@@ -44,7 +40,7 @@ struct bp_key_numbers {
 	/* RSA */
 	struct bp_blob modulus;
 	uint64_t exponent;
-	struct bp_blob r_squared; /* 2^(2 * bits) mod n */
+	struct bp_blob r_squared; /* 2^(2 * w) mod n, where w is the bits of `modulus` */
 	uint32_t n0_inverse;	  /* -1/n mod 2^32 */
 	/* Elliptic curve */
 	const char *curve; /* "prime256v1", "secp384r1" or "secp521r1" */

@@ -35,7 +35,4 @@ struct bp_passphrase_request {
 /** OpenSSL's pem_password_cb for a struct bp_passphrase_request. It asks at most once. */
 int bp_passphrase_callback(char *buffer, int size, int writing, void *request);
 
-struct bp_key *bp_key_load_from_token(struct bp_context *ctx, const char *uri, struct bp_passphrase pin,
-				      struct bp_error *err);
-
 #endif

@@ -3,7 +3,7 @@
 #define BP_CRYPTO_REQUEST_H
 
 #include "base/map.h"
-#include "crypto/signer.h"
+#include "crypto/signature.h"
 
 /** Writes request.json and one digest file for each job. */
 bool bp_request_write(struct bp_context *ctx, const char *path, const struct bp_signature_job *jobs,

@@ -14,6 +14,16 @@ struct bp_scheme {
 	bool pss; /* RSA only; else PKCS#1 v1.5 */
 };
 
+struct bp_signature_job {
+	const char *place; /* what is signed, for messages and requests */
+	const char *key_name;
+	struct bp_scheme scheme;
+	struct bp_digest digest;
+	/* Results. */
+	uint8_t value[BP_MAX_SIGNATURE_SIZE];
+	const struct bp_key *key; /* NULL if a request is written without keys */
+};
+
 /** An ECDSA signature is r then s, each as wide as the curve. */
 size_t bp_scheme_size(struct bp_scheme scheme);
 /** "rsa2048" or "ecdsa256". */
@@ -21,7 +31,7 @@ struct bp_short_text bp_scheme_text(struct bp_scheme scheme);
 struct bp_scheme bp_scheme_of(const struct bp_key *key);
 bool bp_scheme_fits(struct bp_scheme scheme, const struct bp_key *key);
 
-/** Writes bp_scheme_size() bytes. The key fits the scheme. Threads may share a key. */
+/** Writes bp_scheme_size() bytes. The key fits the scheme. Threads may share one from a file. */
 bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
 		       uint8_t *value, struct bp_error *err);
 

@@ -167,12 +167,12 @@ static bool requests_all(const struct bp_signer *signer)
 	return signer->options.request_dir && !has_any_key(signer);
 }
 
-bool bp_signer_has_key(struct bp_signer *signer, const char *name)
+bool bp_signer_has_key(const struct bp_signer *signer, const char *name)
 {
 	return requests_all(signer) || source_for(signer, name);
 }
 
-bool bp_signer_names_key(struct bp_signer *signer, const char *name)
+bool bp_signer_names_key(const struct bp_signer *signer, const char *name)
 {
 	return requests_all(signer) || source_by_name(signer, name);
 }
@@ -250,7 +250,9 @@ static struct bp_key *load(struct bp_signer *signer, const char *name, const cha
 	if (is_detached(signer) && !bp_is_token_uri(source)) {
 		key = bp_key_load_public(signer->ctx, source, err);
 	} else {
-		key = bp_key_load_private(signer->ctx, source, signer->options.passphrase, err);
+		key = bp_is_token_uri(source)
+			      ? bp_key_load_from_token(signer->ctx, source, signer->options.passphrase, err)
+			      : bp_key_load_private(signer->ctx, source, signer->options.passphrase, err);
 		if (key && !check_certificate(signer, name, source, key, err))
 			return NULL;
 	}

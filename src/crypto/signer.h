@@ -8,6 +8,7 @@
 #include "base/list.h"
 #include "crypto/secret.h"
 #include "crypto/signature.h"
+#include "crypto/token.h"
 
 /** What the user gave for signing. A zeroed one has no keys. */
 struct bp_signing {
@@ -42,9 +43,9 @@ const struct bp_signing *bp_signer_options(const struct bp_signer *signer);
 /** Whether the user gave any means of signing. */
 bool bp_signer_active(const struct bp_signer *signer);
 /** Whether there is a key for this name. A NULL name is for formats that do not name keys. */
-bool bp_signer_has_key(struct bp_signer *signer, const char *name);
+bool bp_signer_has_key(const struct bp_signer *signer, const char *name);
 /** The same, without falling back on the only unnamed key. */
-bool bp_signer_names_key(struct bp_signer *signer, const char *name);
+bool bp_signer_names_key(const struct bp_signer *signer, const char *name);
 /** Each single key's name: as given, else its file's or token object's. NULL past the last. */
 const char *bp_signer_key_name(const struct bp_signer *signer, size_t index);
 /** NAME, if the key folder holds just one NAME.key; else NULL. */
@@ -54,16 +55,6 @@ const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, s
 /** Reads a cipher key or IV of exactly `size` bytes: NAME.bin in the key folder, or one so named. */
 bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, struct bp_secret *secret,
 		      struct bp_error *err);
-
-struct bp_signature_job {
-	const char *place; /* what is signed, for messages and requests */
-	const char *key_name;
-	struct bp_scheme scheme;
-	struct bp_digest digest;
-	/* Results. */
-	uint8_t value[BP_MAX_SIGNATURE_SIZE];
-	const struct bp_key *key; /* NULL while only writing a request */
-};
 
 /** Signs in parallel. A key of the wrong kind or size is an error. */
 bool bp_signer_sign(struct bp_signer *signer, struct bp_signature_job *jobs, size_t count,

@@ -1,5 +1,7 @@
 /* Private keys in PKCS#11 tokens, through libp11's engine: the route that OpenSSL 3.0 offers. */
 #define OPENSSL_SUPPRESS_DEPRECATED
+#include "crypto/token.h"
+
 #include <openssl/err.h>
 #include <openssl/opensslconf.h>
 #include <openssl/ui.h>
