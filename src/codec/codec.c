@@ -1,4 +1,4 @@
-/* The table of codecs: finding one by name or by magic, and asking it about a stream. */
+/* The table of codecs: finding one by name or by magic, and saying what a consumer can read. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -7,6 +7,9 @@
 #include "base/number.h"
 #include "base/suggest.h"
 #include "codec/backend.h"
+
+#define NO_UBOOT_DECODER "U-Boot has no %s decoder"
+#define USE_UBOOT_CODEC "compress with lzma, zstd or gzip"
 
 /* In the order of detection: zstd gets the skippable frames, and the weak magic of lzma comes last. */
 static const struct bp_codec *const codecs[] = {
@@ -87,8 +90,7 @@ bool bp_codec_objection(const struct bp_codec *codec, struct bp_blob input, enum
 
 	*objection = (struct bp_objection){ .remedy = "" };
 	if (codec->linux_only && consumer == BP_FOR_UBOOT)
-		return bp_object(objection, "compress with lzma, zstd or gzip", "U-Boot has no %s decoder",
-				 codec->name);
+		return bp_object(objection, USE_UBOOT_CODEC, NO_UBOOT_DECODER, codec->name);
 	if (!bp_reader_fill(&in, BP_CODEC_MAGIC_SIZE, err))
 		return false;
 	if (!codec->weak_magic && !codec->recognises(in.next, in.available))
@@ -114,6 +116,21 @@ static bool refuse_unknown(const char *name, enum bp_consumer consumer, struct b
 	if (suggestion.best)
 		return bp_remedy(err, "did you mean %s? Choose from %s or none", suggestion.best, names);
 	return bp_remedy(err, "choose from %s or none", names);
+}
+
+bool bp_compression_usable(const struct bp_compression *compression, struct bp_error *err)
+{
+	const struct bp_codec *codec = compression->codec;
+
+	if (!codec)
+		return true;
+	if (codec->linux_only && compression->consumer == BP_FOR_UBOOT) {
+		bp_usage(err, NO_UBOOT_DECODER, codec->name);
+		return bp_remedy(err, USE_UBOOT_CODEC);
+	}
+	if (compression->level < 0 || compression->level > codec->max_level)
+		return bp_usage(err, "%s has no level %d", codec->name, compression->level);
+	return bp_codec_available(codec, BP_ERROR_USAGE, err);
 }
 
 static bool parse_level(const char *text, struct bp_compression *compression, struct bp_error *err)

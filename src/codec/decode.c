@@ -109,8 +109,7 @@ static bool check_magic(struct bp_decoder *decoder, struct bp_error *err)
 		bp_invalid(err, "the data is compressed with %s, not %s", found->name, codec->name);
 		return bp_remedy(err, "declare it as %s, or compress it with %s", found->name, codec->name);
 	}
-	bp_invalid(err, "the data is not compressed with %s", codec->name);
-	return bp_remedy(err, "compress it, or declare it as uncompressed");
+	return bp_reader_not_compressed(in, err);
 }
 
 static bool open_stream(struct bp_decoder *decoder, struct bp_error *err)

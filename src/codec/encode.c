@@ -1,4 +1,4 @@
-/* Checks a choice of compression and hands the input to that codec's encoder. */
+/* Hands an input to a codec's encoder. */
 #include "base/output.h"
 #include "codec/backend.h"
 
@@ -10,21 +10,6 @@ unsigned bp_encoding_threads(const struct bp_encoding *job, uint64_t each, uint6
 bool bp_encoding_write(const struct bp_encoding *job, const void *bytes, size_t size, struct bp_error *err)
 {
 	return size == 0 || job->sink->write(job->sink, bytes, size, err);
-}
-
-bool bp_compression_usable(const struct bp_compression *compression, struct bp_error *err)
-{
-	const struct bp_codec *codec = compression->codec;
-
-	if (!codec)
-		return true;
-	if (codec->linux_only && compression->consumer == BP_FOR_UBOOT) {
-		bp_usage(err, "U-Boot has no %s decoder", codec->name);
-		return bp_remedy(err, "compress with lzma, zstd or gzip");
-	}
-	if (compression->level < 0 || compression->level > codec->max_level)
-		return bp_usage(err, "%s has no level %d", codec->name, compression->level);
-	return bp_codec_available(codec, BP_ERROR_USAGE, err);
 }
 
 bool bp_encode(struct bp_context *ctx, const struct bp_compression *compression, struct bp_blob input,

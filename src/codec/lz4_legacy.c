@@ -43,6 +43,7 @@ static bool decode_block(struct bp_stream *stream, struct blocks *blocks, struct
 	size_t stored_size = bp_le32(stream->in->next);
 	size_t capacity = (size_t)bp_min((uint64_t)stored_size * MAX_EXPANSION, BLOCK_SIZE);
 
+	/* Partial decoding stops at `capacity`, so it needs only the input that can lead up to there. */
 	if (stream->peeking) {
 		capacity = (size_t)bp_min(capacity, stream->room);
 		stored_size = (size_t)bp_min(stored_size, LZ4_COMPRESSBOUND(capacity) + MAX_LENGTH_CODE);

@@ -63,10 +63,8 @@ static bool open_stream(struct bp_stream *stream, struct bp_error *err)
 
 	if (!bp_reader_need(in, HEADER_SIZE + 1, err))
 		return false;
-	if (in->next[0] > MAX_PROPERTIES || in->next[HEADER_SIZE] != 0) {
-		bp_invalid(err, "the data is not compressed with lzma");
-		return bp_remedy(err, "compress it, or declare it as uncompressed");
-	}
+	if (in->next[0] > MAX_PROPERTIES || in->next[HEADER_SIZE] != 0)
+		return bp_reader_not_compressed(in, err);
 	if (bp_le32(in->next + DICTIONARY_AT) > BP_MAX_DECODER_WINDOW)
 		return bp_stream_window_too_large(stream, err);
 	struct decoder *decoder = bp_alloc(stream->ctx, sizeof(*decoder), err);

@@ -84,6 +84,12 @@ bool bp_reader_be32(struct bp_reader *reader, uint32_t *value, struct bp_error *
 	return true;
 }
 
+bool bp_reader_not_compressed(const struct bp_reader *reader, struct bp_error *err)
+{
+	bp_invalid(err, "the data is not compressed with %s", reader->codec_name);
+	return bp_remedy(err, "compress it, or declare it as uncompressed");
+}
+
 bool bp_reader_cut_short(const struct bp_reader *reader, struct bp_error *err)
 {
 	bp_invalid(err, "the %s stream is cut short", reader->codec_name);

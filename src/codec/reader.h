@@ -31,6 +31,7 @@ bool bp_reader_be32(struct bp_reader *reader, uint32_t *value, struct bp_error *
 uint64_t bp_reader_left(const struct bp_reader *reader);
 
 /* These set an error and are false. */
+bool bp_reader_not_compressed(const struct bp_reader *reader, struct bp_error *err);
 bool bp_reader_cut_short(const struct bp_reader *reader, struct bp_error *err);
 bool bp_reader_damaged(const struct bp_reader *reader, const char *cause, struct bp_error *err);
 
