@@ -114,7 +114,7 @@ static void *new_compressor(const struct bp_encoding *job, struct bp_error *err)
 }
 
 /** Finds the bits at which the last deflate block starts and ends. libdeflate does not tell; zlib does. */
-static bool find_last_block(const struct bp_piece *piece, size_t *start, size_t *end)
+static bool find_last_block(const struct bp_piece *piece, size_t *start, size_t *end, struct bp_error *err)
 {
 	enum {
 		SPARE_BITS = 63,
@@ -128,15 +128,20 @@ static bool find_last_block(const struct bp_piece *piece, size_t *start, size_t 
 	zlib.next_out = piece->in;
 	zlib.avail_out = (uInt)piece->in_size;
 	*end = 0;
-	if (inflateInit2(&zlib, -MAX_WBITS) != Z_OK)
-		return false;
-	while (!found && inflate(&zlib, Z_BLOCK) == Z_OK && (zlib.data_type & AT_BLOCK_END)) {
+	int status = inflateInit2(&zlib, -MAX_WBITS);
+
+	while (status == Z_OK && !found) {
+		status = inflate(&zlib, Z_BLOCK);
+		if (status != Z_OK || !(zlib.data_type & AT_BLOCK_END))
+			break;
 		*start = *end;
 		*end = zlib.total_in * 8 - (size_t)(zlib.data_type & SPARE_BITS);
 		found = zlib.data_type & IN_LAST_BLOCK;
 	}
 	inflateEnd(&zlib);
-	return found;
+	if (status == Z_MEM_ERROR)
+		return bp_no_memory(err);
+	return found || bp_system(err, "zlib cannot read what libdeflate wrote");
 }
 
 /** Lets data follow a piece: its last block loses that mark; an empty stored one fills the byte. */
@@ -147,8 +152,8 @@ static bool leave_open(struct bp_piece *piece, struct bp_error *err)
 	};
 	size_t start, end;
 
-	if (!find_last_block(piece, &start, &end))
-		return bp_system(err, "zlib cannot read what libdeflate wrote");
+	if (!find_last_block(piece, &start, &end, err))
+		return false;
 	piece->out[start / 8] &= (uint8_t) ~(1U << start % 8);
 	if (end % 8)
 		piece->out[end / 8] &= (uint8_t)((1U << end % 8) - 1);

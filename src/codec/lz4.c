@@ -31,6 +31,9 @@ static bool step(struct bp_stream *stream, struct bp_error *err)
 	size_t hint =
 		LZ4F_decompress(stream->state, stream->out, &produced, stream->in->next, &consumed, NULL);
 
+	/* The error's number is not part of liblz4's stable interface. */
+	if (LZ4F_isError(hint) && strcmp(LZ4F_getErrorName(hint), "ERROR_allocation_failed") == 0)
+		return bp_no_memory(err);
 	if (LZ4F_isError(hint))
 		return bp_reader_damaged(stream->in, "its data cannot be decoded or fails a checksum", err);
 	bp_stream_moved(stream, consumed, produced);
