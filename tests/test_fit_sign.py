@@ -213,6 +213,16 @@ def test_other_forms_of_key_files(form):
     assert verify(build(source(), "--key", "private"), "public").json["trusted"]
 
 
+def test_a_key_is_found_behind_other_blocks_and_a_public_one_does_not_sign():
+    public = run("openssl", "pkey", "-in", KEYS / "ec384.pem", "-pubout").bytes
+    others = b"a remark\n" + run("openssl", "ecparam", "-name", "secp384r1").bytes + public
+    its = source(signature("sha384,ecdsa384"))
+    assert "holds no private key" in bootpack("build", "fit", its, "-o", "out", "--key",
+                                              write("others", others), status=1).err
+    image = build(its, "--key", write("all", others + (KEYS / "ec384.pem").read_bytes() + public))
+    assert verify(image, "others").json["trusted"]
+
+
 def test_pitfall_05_a_token_signs_and_each_mistake_has_its_own_error():
     env = {**make_token(), **EPOCH, "BOOTPACK_PASSPHRASE": "123456"}
     its = source()

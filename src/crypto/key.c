@@ -28,15 +28,26 @@ struct bp_key *bp_key_adopt(struct bp_context *ctx, EVP_PKEY *pkey, bool is_priv
 		return NULL;
 	}
 	key->public_half = pkey;
-	if (is_private && EVP_PKEY_up_ref(pkey) == 1)
-		key->private_half = pkey;
 	if (!bp_defer(ctx, free_key, key, err))
 		return NULL;
+	if (is_private && EVP_PKEY_up_ref(pkey) != 1) {
+		bp_error_set_crypto(err, "cannot keep the key");
+		return NULL;
+	}
+	key->private_half = is_private ? pkey : NULL;
 	if (type == EVP_PKEY_RSA || type == EVP_PKEY_EC)
 		return key;
 	bp_invalid(err, "the key is neither an RSA nor an ECDSA key");
 	bp_remedy(err, "make one with: openssl genpkey -algorithm RSA -out dev.key");
 	return NULL;
+}
+
+static const uint8_t *next_pem_block(const uint8_t *block, const uint8_t *end)
+{
+	static const char mark[] = "-----BEGIN";
+	const uint8_t *next = memmem(block + 1, (size_t)(end - block) - 1, mark, strlen(mark));
+
+	return next ? next : end;
 }
 
 /* A PEM file may hold other blocks first, such as a curve's parameters or a certificate. */
@@ -49,13 +60,12 @@ static EVP_PKEY *decode(const uint8_t *bytes, size_t size, int selection,
 	const uint8_t *end = bytes + size;
 
 	if (decoder && OSSL_DECODER_CTX_set_pem_password_cb(decoder, bp_passphrase_callback, request) == 1) {
-		for (const uint8_t *block = bytes; block && !pkey && !request->asked;) {
-			const uint8_t *data = block;
-			size_t left = (size_t)(end - block);
+		/* Each try ends at the next block, or a file of many would be read once for each. */
+		for (const uint8_t *block = bytes, *next; block < end && !pkey && !request->asked; block = next) {
+			next = next_pem_block(block, end);
+			size_t left = (size_t)((block == bytes ? end : next) - block); /* DER has no blocks */
 
-			OSSL_DECODER_from_data(decoder, &data, &left);
-			block = block < end ? memmem(block + 1, (size_t)(end - block) - 1, "-----BEGIN", 10)
-					    : NULL;
+			OSSL_DECODER_from_data(decoder, &block, &left);
 		}
 	}
 	OSSL_DECODER_CTX_free(decoder);
@@ -86,7 +96,7 @@ struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path,
 	if (!bp_secret_read(ctx, path, &file, err))
 		return NULL;
 
-	EVP_PKEY *pkey = decode(file.bytes, file.size, OSSL_KEYMGMT_SELECT_PRIVATE_KEY, &request);
+	EVP_PKEY *pkey = decode(file.bytes, file.size, EVP_PKEY_KEYPAIR, &request);
 
 	if (pkey)
 		key = bp_key_adopt(ctx, pkey, true, err);
@@ -121,9 +131,9 @@ struct bp_key *bp_key_parse_public(struct bp_context *ctx, const uint8_t *bytes,
 	EVP_PKEY *pkey = size > 0 && size <= INT32_MAX ? key_of_certificate(bytes, size) : NULL;
 
 	if (!pkey && size > 0)
-		pkey = decode(bytes, size, OSSL_KEYMGMT_SELECT_PUBLIC_KEY, &none);
+		pkey = decode(bytes, size, EVP_PKEY_PUBLIC_KEY, &none);
 	if (!pkey && size > 0)
-		pkey = decode(bytes, size, OSSL_KEYMGMT_SELECT_PRIVATE_KEY, &none);
+		pkey = decode(bytes, size, EVP_PKEY_KEYPAIR, &none);
 	if (pkey)
 		return bp_key_adopt(ctx, pkey, false, err);
 	bp_invalid(err, none.asked ? "this is an encrypted private key"

@@ -25,10 +25,12 @@ static const struct curve *curve_named(const char *name)
 
 static const struct curve *curve_of(const struct bp_key *key)
 {
-	char name[64] = "";
+	char name[64];
 
-	EVP_PKEY_get_group_name(key->public_half, name, sizeof(name), NULL);
-	return curve_named(name);
+	if (EVP_PKEY_get_group_name(key->public_half, name, sizeof(name), NULL) == 1)
+		return curve_named(name);
+	ERR_clear_error();
+	return NULL;
 }
 
 bool bp_key_has_known_curve(const struct bp_key *key)
@@ -82,14 +84,16 @@ static bool rsa_numbers(struct bp_context *ctx, const struct bp_key *key, struct
 	numbers->exponent = bp_be64(exponent.bytes);
 	numbers->n0_inverse = negated_inverse(bp_be32(numbers->modulus.bytes + size - 4));
 
-	BIGNUM *modulus = BN_bin2bn(numbers->modulus.bytes, (int)size, NULL), *square = BN_new();
+	BIGNUM *modulus = BN_bin2bn(numbers->modulus.bytes, (int)size, NULL);
+	BIGNUM *power = BN_new(), *square = BN_new();
 	BN_CTX *scratch = BN_CTX_new();
-	bool ok = modulus && square && scratch && BN_set_bit(square, (int)(2 * 8 * size)) &&
-				  BN_nnmod(square, square, modulus, scratch)
+	bool ok = modulus && power && square && scratch && BN_set_bit(power, (int)(2 * 8 * size)) &&
+				  BN_nnmod(square, power, modulus, scratch)
 			  ? to_blob(ctx, square, size, &numbers->r_squared, err)
 			  : bp_crypto_failed(err, "cannot read the public key");
 
 	BN_free(modulus);
+	BN_free(power);
 	BN_free(square);
 	BN_CTX_free(scratch);
 	return ok;

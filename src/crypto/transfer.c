@@ -108,7 +108,7 @@ static int larger_first(const void *a, const void *b)
 
 	if (first->size != second->size)
 		return first->size > second->size ? -1 : 1;
-	return first < second ? -1 : 1;
+	return (first > second) - (first < second);
 }
 
 static bool run_slices(struct pass *pass, struct bp_error *err)
