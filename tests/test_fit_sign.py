@@ -236,13 +236,26 @@ def test_pitfall_05_a_token_signs_and_each_mistake_has_its_own_error():
     assert "no token matches" in attempt("pkcs11:token=other;object=dev", 2)
     assert "refused the PIN" in attempt("pkcs11:token=tok;object=dev", 2, BOOTPACK_PASSPHRASE="999999")
     assert "no such private key" in attempt("pkcs11:token=tok;object=prod", 2)
-    assert "123456" not in attempt("pkcs11:token=tok;object=prod;pin-value=123456", 2)
+    assert "refused the PIN" in attempt("pkcs11:token=tok;object=dev", 2, BOOTPACK_PASSPHRASE="12")
+    assert "none was given" in attempt("pkcs11:token=tok;object=dev", 2, BOOTPACK_PASSPHRASE="")
+    said = attempt("pkcs11:token=tok;object=prod;pin-value=123456", 2)
+    assert "no such private key" in said and "123456" not in said
     assert not Path("out").exists()
     attempt("pkcs11:token=tok;object=dev", 0)
     assert Path("out").read_bytes() == build(its, "--key-dir", KEYS).read_bytes()
     bootpack("build", "fit", its, "-o", "out", "--key-dir", "pkcs11:token=tok", "--export-key", control(),
              "--required", env=env)
     assert as_source("control.dtb") == as_source(FITS / "rsa.keys.dtb")
+
+
+@pytest.mark.parametrize("length", [32, 33, 255])
+def test_a_long_pin_opens_the_token(length):
+    env = {**make_token(pin="p" * length), "BOOTPACK_PASSPHRASE": "p" * length}
+    words = ["build", "fit", source(), "-o", "out", "--key", "pkcs11:token=tok;object=dev"]
+    wrong = bootpack(*words, env={**env, "BOOTPACK_PASSPHRASE": "q" * length}, status=2)
+    assert "refused the PIN" in wrong.err
+    bootpack(*words, env=env)
+    assert verify("out", KEYS / "dev.crt").json["trusted"]
 
 
 @pytest.mark.parametrize("node, key", [

@@ -61,7 +61,8 @@ static EVP_PKEY *decode(const uint8_t *bytes, size_t size, int selection,
 
 	if (decoder && OSSL_DECODER_CTX_set_pem_password_cb(decoder, bp_passphrase_callback, request) == 1) {
 		/* Each try ends at the next block, or a file of many would be read once for each. */
-		for (const uint8_t *block = bytes, *next; block < end && !pkey && !request->asked; block = next) {
+		for (const uint8_t *block = bytes, *next; block < end && !pkey && !request->asked;
+		     block = next) {
 			next = next_pem_block(block, end);
 			size_t left = (size_t)((block == bytes ? end : next) - block); /* DER has no blocks */
 
@@ -86,22 +87,22 @@ static void explain_no_private_key(const struct bp_passphrase_request *request, 
 	}
 }
 
-struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path,
-				   struct bp_passphrase passphrase, struct bp_error *err)
+struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path, struct bp_passphrase passphrase,
+				   struct bp_error *err)
 {
-	struct bp_passphrase_request request = { .source = passphrase, .what = path };
+	struct bp_passphrase_request *request = bp_passphrase_request_new(ctx, passphrase, path, err);
 	struct bp_key *key = NULL;
 	struct bp_secret file;
 
-	if (!bp_secret_read(ctx, path, &file, err))
+	if (!request || !bp_secret_read(ctx, path, &file, err))
 		return NULL;
 
-	EVP_PKEY *pkey = decode(file.bytes, file.size, EVP_PKEY_KEYPAIR, &request);
+	EVP_PKEY *pkey = decode(file.bytes, file.size, EVP_PKEY_KEYPAIR, request);
 
 	if (pkey)
 		key = bp_key_adopt(ctx, pkey, true, err);
 	else
-		explain_no_private_key(&request, err);
+		explain_no_private_key(request, err);
 	if (!key)
 		bp_at(err, "%s", path);
 	return key;

@@ -18,8 +18,8 @@ struct bp_passphrase {
 };
 
 /** Loads a file: PEM or DER, traditional or PKCS#8, encrypted or not. */
-struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path,
-				   struct bp_passphrase passphrase, struct bp_error *err);
+struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path, struct bp_passphrase passphrase,
+				   struct bp_error *err);
 /** Takes a public key from a certificate, a public key or an unencrypted private key, in PEM or DER. */
 struct bp_key *bp_key_parse_public(struct bp_context *ctx, const uint8_t *bytes, size_t size,
 				   struct bp_error *err);

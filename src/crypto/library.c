@@ -12,6 +12,18 @@ void bp_error_set_crypto(struct bp_error *err, const char *what)
 	ERR_clear_error();
 }
 
+struct bp_passphrase_request *bp_passphrase_request_new(struct bp_context *ctx, struct bp_passphrase source,
+							const char *what, struct bp_error *err)
+{
+	struct bp_context *scope = bp_scope_new_secret(ctx, err);
+	struct bp_passphrase_request *request = scope ? bp_alloc(scope, sizeof(*request), err) : NULL;
+
+	if (request)
+		*request = (struct bp_passphrase_request){ .source = source, .what = what };
+	return request;
+}
+
+/* OpenSSL's `size` has no room for a NUL. */
 int bp_passphrase_callback(char *buffer, int size, int writing, void *request)
 {
 	struct bp_passphrase_request *asking = request;
@@ -20,7 +32,15 @@ int bp_passphrase_callback(char *buffer, int size, int writing, void *request)
 	if (asking->asked)
 		return -1;
 	asking->asked = true;
-	asking->answered = asking->source.ask &&
-			   asking->source.ask(asking->source.user, asking->what, buffer, (size_t)size);
-	return asking->answered ? (int)strlen(buffer) : -1;
+	asking->answered = asking->source.ask && asking->source.ask(asking->source.user, asking->what,
+								    asking->answer, sizeof(asking->answer));
+	if (!asking->answered)
+		return -1;
+
+	size_t length = strlen(asking->answer);
+
+	if (length > (size_t)size)
+		return -1;
+	memcpy(buffer, asking->answer, length);
+	return (int)length;
 }

@@ -26,13 +26,20 @@ struct bp_key *bp_key_adopt(struct bp_context *ctx, EVP_PKEY *pkey, bool is_priv
 /** Whether an elliptic-curve key is on one of the curves that boot loaders know. */
 bool bp_key_has_known_curve(const struct bp_key *key);
 
+#define BP_LONGEST_PASSPHRASE 1024 /* the most that OpenSSL asks for */
+
+/** A zeroed one has no answer. */
 struct bp_passphrase_request {
 	struct bp_passphrase source;
 	const char *what;
 	bool asked, answered;
+	char answer[BP_LONGEST_PASSPHRASE + 1];
 };
 
-/** OpenSSL's pem_password_cb for a struct bp_passphrase_request. It asks at most once. */
+/** A request whose answer is wiped with the context. */
+struct bp_passphrase_request *bp_passphrase_request_new(struct bp_context *ctx, struct bp_passphrase source,
+							const char *what, struct bp_error *err);
+/** OpenSSL's pem_password_cb for a request. It asks at most once, and fails if the answer does not fit. */
 int bp_passphrase_callback(char *buffer, int size, int writing, void *request);
 
 #endif

@@ -77,11 +77,15 @@ static const char *plain_uri(struct bp_context *ctx, const char *uri)
 
 #if HAVE_ENGINES
 
+#define SHORTEST_PROMPTED_PIN 4
+
 /* The engine keeps the prompt and its data, for a key that wants its PIN again for each signature. */
 struct session {
 	ENGINE *engine;
 	UI_METHOD *prompt;
-	struct bp_passphrase_request request;
+	struct bp_passphrase_request *request;
+	bool pin_in_uri;
+	bool pin_held_back; /* the prompt cannot carry it */
 	bool has_key;
 };
 
@@ -91,8 +95,19 @@ static int give_pin(char *buffer, int size, int writing, void *data)
 	struct session *session = data;
 
 	if (session->has_key)
-		session->request.asked = false;
-	return bp_passphrase_callback(buffer, size, writing, &session->request);
+		session->request->asked = false;
+	if (session->request->asked)
+		return -1;
+
+	int length = bp_passphrase_callback(buffer, size, writing, session->request);
+
+	/* An empty PIN is not worth one of the token's few tries. */
+	if (length == 0)
+		session->request->answered = false;
+	if (length >= SHORTEST_PROMPTED_PIN)
+		return length;
+	session->pin_held_back = session->request->answered;
+	return -1;
 }
 
 static void set_prompt(ENGINE *engine, UI_METHOD *prompt, struct session *session)
@@ -112,10 +127,9 @@ static void close_session(void *resource)
 	UI_destroy_method(session->prompt);
 }
 
-static ENGINE *open_engine(struct bp_context *ctx, const char *uri, struct bp_error *err)
+static ENGINE *open_engine(struct bp_context *ctx, const char *uri, const char *pin, struct bp_error *err)
 {
 	const char *module = bp_token_uri_attribute(ctx, uri, "module-path");
-	const char *pin = bp_token_uri_attribute(ctx, uri, "pin-value");
 	ENGINE *engine = ENGINE_by_id("pkcs11");
 
 	if (!engine) {
@@ -141,8 +155,9 @@ static ENGINE *open_engine(struct bp_context *ctx, const char *uri, struct bp_er
 }
 
 /* The engine has one result for all failures; its error queue and any PIN request tell them apart. */
-static void explain_failure(const struct bp_passphrase_request *request, struct bp_error *err)
+static void explain_failure(const struct session *session, struct bp_error *err)
 {
+	const struct bp_passphrase_request *request = session->request;
 	bool bad_module = false, bad_pin = false;
 
 	for (unsigned long code; (code = ERR_get_error());) {
@@ -163,6 +178,10 @@ static void explain_failure(const struct bp_passphrase_request *request, struct 
 	} else if (request->asked) {
 		bp_system(err, "the token has no such private key");
 		bp_remedy(err, "check the URI's object= or id=; p11tool --list-privkeys shows them");
+	} else if (session->pin_in_uri) {
+		bp_system(err, "no token matches, or it has no such private key");
+		bp_remedy(err,
+			  "check the URI and the module; p11tool --list-tokens and --list-privkeys help");
 	} else {
 		bp_system(err, "no token matches");
 		bp_remedy(err, "check the URI's token= and the module; p11tool --list-tokens shows them");
@@ -175,8 +194,12 @@ static struct bp_key *adopt_token_key(struct bp_context *ctx, EVP_PKEY *pkey, st
 	struct bp_key *key = bp_key_adopt(ctx, pkey, true, err);
 	struct bp_blob der;
 
-	if (!key || !bp_key_public_der(ctx, key, &der, err))
+	if (!key)
 		return NULL;
+	if (!bp_key_public_der(ctx, key, &der, err)) {
+		bp_remedy(err, "an ECDSA key needs its public key in the token too, with the same id");
+		return NULL;
+	}
 
 	struct bp_key *public_key = bp_key_parse_public(ctx, der.bytes, (size_t)der.size, err);
 
@@ -188,14 +211,36 @@ static struct bp_key *adopt_token_key(struct bp_context *ctx, EVP_PKEY *pkey, st
 	return key;
 }
 
-static struct bp_key *load(struct bp_context *ctx, const char *uri,
-			   const struct bp_passphrase_request *request, struct bp_error *err)
+/* The engine's prompt takes 4 to 32 bytes. Another PIN has not reached the token, and is set by command. */
+static EVP_PKEY *load_private_key(struct session *session)
 {
+	const struct bp_passphrase_request *request = session->request;
+
+	ERR_clear_error();
+	EVP_PKEY *pkey = ENGINE_load_private_key(session->engine, request->what, session->prompt, session);
+
+	if (pkey || !session->pin_held_back)
+		return pkey;
+	ERR_clear_error();
+	if (!ENGINE_ctrl_cmd_string(session->engine, "PIN", request->answer, 0))
+		return NULL;
+	return ENGINE_load_private_key(session->engine, request->what, session->prompt, session);
+}
+
+static struct bp_key *load(struct bp_context *ctx, const char *uri, struct bp_passphrase_request *request,
+			   struct bp_error *err)
+{
+	struct bp_context *secrets = bp_scope_new_secret(ctx, err);
 	struct session *session = bp_alloc(ctx, sizeof(*session), err);
 
-	if (!session)
+	if (!secrets || !session)
 		return NULL;
-	*session = (struct session){ .engine = open_engine(ctx, uri, err), .request = *request };
+
+	const char *pin = bp_token_uri_attribute(secrets, uri, "pin-value");
+
+	*session = (struct session){ .engine = open_engine(ctx, uri, pin, err),
+				     .request = request,
+				     .pin_in_uri = pin != NULL };
 	if (!session->engine || !bp_defer(ctx, close_session, session, err))
 		return NULL;
 	session->prompt = UI_UTIL_wrap_read_pem_callback(give_pin, 0);
@@ -205,19 +250,19 @@ static struct bp_key *load(struct bp_context *ctx, const char *uri,
 	}
 	set_prompt(session->engine, session->prompt, session);
 
-	EVP_PKEY *pkey = ENGINE_load_private_key(session->engine, request->what, session->prompt, session);
+	EVP_PKEY *pkey = load_private_key(session);
 
 	session->has_key = pkey != NULL;
 	if (!pkey)
-		explain_failure(&session->request, err);
+		explain_failure(session, err);
 	ERR_clear_error();
 	return pkey ? adopt_token_key(ctx, pkey, err) : NULL;
 }
 
 #else
 
-static struct bp_key *load(struct bp_context *ctx, const char *uri,
-			   const struct bp_passphrase_request *request, struct bp_error *err)
+static struct bp_key *load(struct bp_context *ctx, const char *uri, struct bp_passphrase_request *request,
+			   struct bp_error *err)
 {
 	(void)ctx, (void)uri, (void)request;
 	bp_system(err, "this OpenSSL has no engines, so tokens cannot be used");
@@ -230,10 +275,10 @@ static struct bp_key *load(struct bp_context *ctx, const char *uri,
 struct bp_key *bp_key_load_from_token(struct bp_context *ctx, const char *uri, struct bp_passphrase pin,
 				      struct bp_error *err)
 {
-	struct bp_passphrase_request request = { .source = pin, .what = plain_uri(ctx, uri) };
-	struct bp_key *key = load(ctx, uri, &request, err);
+	struct bp_passphrase_request *request = bp_passphrase_request_new(ctx, pin, plain_uri(ctx, uri), err);
+	struct bp_key *key = request ? load(ctx, uri, request, err) : NULL;
 
-	if (!key)
-		bp_at(err, "%s", request.what);
+	if (request && !key)
+		bp_at(err, "%s", request->what);
 	return key;
 }
