@@ -10,6 +10,9 @@
 #include "crypto/library.h"
 #include "crypto/secret.h"
 
+/* With EVP_PKEY_KEYPAIR, some decoders would take a public key as well. */
+#define PRIVATE_KEYS OSSL_KEYMGMT_SELECT_PRIVATE_KEY
+
 static void free_key(void *resource)
 {
 	const struct bp_key *key = resource;
@@ -97,7 +100,7 @@ struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path, str
 	if (!request || !bp_secret_read(ctx, path, &file, err))
 		return NULL;
 
-	EVP_PKEY *pkey = decode(file.bytes, file.size, EVP_PKEY_KEYPAIR, request);
+	EVP_PKEY *pkey = decode(file.bytes, file.size, PRIVATE_KEYS, request);
 
 	if (pkey)
 		key = bp_key_adopt(ctx, pkey, true, err);
@@ -134,7 +137,7 @@ struct bp_key *bp_key_parse_public(struct bp_context *ctx, const uint8_t *bytes,
 	if (!pkey && size > 0)
 		pkey = decode(bytes, size, EVP_PKEY_PUBLIC_KEY, &none);
 	if (!pkey && size > 0)
-		pkey = decode(bytes, size, EVP_PKEY_KEYPAIR, &none);
+		pkey = decode(bytes, size, PRIVATE_KEYS, &none);
 	if (pkey)
 		return bp_key_adopt(ctx, pkey, false, err);
 	bp_invalid(err, none.asked ? "this is an encrypted private key"
