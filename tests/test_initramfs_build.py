@@ -244,3 +244,13 @@ def test_a_bad_line_is_named_with_its_cause(line, message):
 
 def test_entries_with_missing_parents_in_an_archive_are_mended():
     assert list(built(write("old", archive(file("a/b/c"), folder("a", 0o700))))) == ["a", "a/b", "a/b/c"]
+
+
+@pytest.mark.parametrize("words", [["empty"], ["list"], ["full", "--exclude", "*"]])
+def test_an_empty_result_is_written_with_a_warning(words):
+    Path("empty").mkdir()
+    write("list", "# nothing\n")
+    write("full/file", "data")
+    assert build(*words, "--json").ids("warning") == {"initramfs-empty"}
+    assert cpio.parse(Path("image").read_bytes()) == []
+    assert "initramfs-empty" not in build(words[0], "--early", "full", "--json").ids("warning")

@@ -158,6 +158,21 @@ static bool write_tree(struct bp_context *ctx, const struct bp_rootfs *fs,
 	return bp_cpio_write(ctx, &layout, &compression, output, err);
 }
 
+static bool is_empty(const struct bp_merge *merge)
+{
+	return merge->fs->nodes.count == 1; /* the root */
+}
+
+static void report_if_empty(const struct build *build, const struct bp_strings *inputs)
+{
+	if (is_empty(&build->early) && is_empty(&build->main))
+		bp_report_remedy(
+			build->ctx,
+			bp_report_warning(build->ctx, inputs->count ? inputs->items[0] : "initramfs",
+					  "initramfs-empty", "nothing was added, so the initramfs is empty"),
+			"check that the inputs are the ones meant, and that the excludes leave something");
+}
+
 static bool write_early(struct build *build, const struct bp_initramfs_options *options,
 			struct bp_output *output, struct bp_error *err)
 {
@@ -165,7 +180,7 @@ static bool write_early(struct build *build, const struct bp_initramfs_options *
 						    .align = MICROCODE_ALIGN };
 	uint64_t size;
 
-	if (build->early.fs->nodes.count == 1)
+	if (is_empty(&build->early))
 		return true;
 	if (!write_tree(build->ctx, build->early.fs, &plain, output, err))
 		return false;
@@ -190,6 +205,7 @@ bool bp_initramfs_build(struct bp_context *ctx, const struct bp_initramfs_option
 	if (!add_inputs(&build, &build.main, &options->inputs, err) ||
 	    !add_inputs(&build, &build.early, &options->early, err))
 		return false;
+	report_if_empty(&build, &options->inputs);
 	return write_early(&build, options, output, err) &&
 	       write_tree(ctx, build.main.fs, options, output, err) &&
 	       (!build.bootconfig.valid || bp_bootconfig_write(ctx, build.bootconfig.text, output, err));
