@@ -154,3 +154,16 @@ def test_debians_initrd_has_the_same_contents_and_metadata_as_for_bsdtar():
     listed = bootpack("ls", "--json", samples.INITRD).json["parts"]
     assert ({p["name"]: (int(p["mode"], 8), p["uid"], p["gid"], p["mtime"]) for p in listed}
             == {e.name: (e.mode & 0o7777, e.uid, e.gid, e.mtime) for e in stored})
+
+
+def test_a_folder_whose_stored_name_no_longer_leads_to_it_gets_no_time():
+    """The times are those of a booted Linux 6.1, with 0 for that of the boot."""
+    lost = ["plain", "stamped", "added-to", "linked-to", "removed-from"]
+    write("image", archive(
+        folder("t"), symlink("t/via", "."), *(folder(f"t/via/{name}", mtime=2000) for name in lost),
+        *(item for name in lost[1:]
+          for item in [file(f"t/{name}/f"), symlink(f"t/{name}", "lost", mtime=3000)]),
+        file("t/added-to/new"), file("t/first", links=2, ino=5), file("t/linked-to/second", links=2, ino=5),
+        cpio.entry("t/removed-from/f", 0o644), file("t/via")))
+    times = {name: node.mtime for name, node in linux.view("image").items() if node.mode[0] == "d"}
+    assert times == {"t": 1000, **{f"t/{name}": 0 for name in lost}, "t/stamped": 3000}

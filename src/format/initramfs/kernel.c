@@ -45,7 +45,13 @@ static bool lose(struct arrival *arrival, enum bp_initramfs_loss loss)
 	return true;
 }
 
-/** Does what chown(), chmod() and utime() do to whatever has the name now. */
+/** A change to a folder's contents gives it the time of the boot, for which 0 stands. */
+static void touch_parent(const struct arrival *arrival)
+{
+	bp_rootfs_inode(arrival->fs, arrival->fs->nodes.items[arrival->at.node].parent)->mtime = 0;
+}
+
+/** Does what chown(), chmod() and utime() do to whatever has the name now. A folder entry's time waits. */
 static void set_attributes(struct bp_inode *inode, const struct bp_cpio_header *header)
 {
 	if (header->uid != UINT32_MAX)
@@ -54,7 +60,8 @@ static void set_attributes(struct bp_inode *inode, const struct bp_cpio_header *
 		inode->gid = header->gid;
 	if (!S_ISLNK(header->mode))
 		inode->mode = (uint16_t)((inode->mode & S_IFMT) | (header->mode & BP_CPIO_PERMISSIONS));
-	inode->mtime = header->mtime;
+	if (!S_ISDIR(header->mode))
+		inode->mtime = header->mtime;
 	inode->timeless = false;
 }
 
@@ -72,6 +79,7 @@ static bool create(struct arrival *arrival, struct bp_error *err)
 		inode.device.major = number >> BP_CPIO_MINOR_BITS;
 		inode.device.minor = number & ((1U << BP_CPIO_MINOR_BITS) - 1);
 	}
+	touch_parent(arrival);
 	return bp_rootfs_create(arrival->fs, arrival->at.node, &inode, err);
 }
 
@@ -86,6 +94,7 @@ static bool add_link(struct arrival *arrival, struct bp_error *err)
 	inode = bp_rootfs_inode(arrival->fs, first);
 	if (!inode || S_ISDIR(inode->mode))
 		return lose(arrival, BP_LOSS_FIRST_LINK_MISSING);
+	touch_parent(arrival);
 	return bp_rootfs_reveal(arrival->fs, first, err) &&
 	       bp_rootfs_link(arrival->fs, arrival->at.node, first, err);
 }
@@ -126,8 +135,12 @@ static bool clear_the_way(struct arrival *arrival, struct bp_error *err)
 	if (!old || arrival->at.is_indirect ||
 	    (bp_mode_same_type(old->mode, mode) && !S_ISLNK(mode) && !arrival->first))
 		return true;
+	if (!bp_rootfs_remove(arrival->fs, arrival->at.node, err))
+		return false;
+	if (!bp_rootfs_inode(arrival->fs, arrival->at.node))
+		touch_parent(arrival);
 	/* The path may have led through the very symlink that goes. */
-	return bp_rootfs_remove(arrival->fs, arrival->at.node, err) && aim(arrival, err);
+	return aim(arrival, err);
 }
 
 static bool make_name(struct arrival *arrival, struct bp_error *err)
