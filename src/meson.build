@@ -66,6 +66,7 @@ library_sources = files(
   'devicetree/flat_read.c',
   'devicetree/flat_write.c',
   'devicetree/overlay.c',
+  'devicetree/overlay_screen.c',
   'devicetree/tree.c',
   'devicetree/update.c',
   'devicetree/source/checks.c',
