@@ -112,12 +112,46 @@ def test_overlay_applies_if_fdtoverlay_says_so(base_options, source, said):
     assert said is None or said in result.out and "[overlay-failed]" in result.out
 
 
-@pytest.mark.parametrize("fixup", ['__local_fixups__ { fragment { __overlay__ { a = <0x7ffffff0>; }; }; };',
-                                   '__fixups__ { uart = "/fragment:target:4294967292"; };'])
-def test_overlay_with_a_wild_fixup_is_refused(fixup):
+def with_raw_overlay(base, body):
+    """For overlays that are written as plain trees, as no /plugin/ source would give them."""
     changes = overlay("&uart { okay; };")
-    changes["images"]["extra"]["data"] = dtb("fragment { target = <1>; __overlay__ { a = <1>; }; };" + fixup)
-    assert findings(fit(fdt={"data": dtb(BASE, "-@")}, **changes)) == {"overlay-failed": "error"}
+    changes["images"]["extra"]["data"] = dtb(body, "-f")
+    return fit(fdt={"data": dtb(base, "-@")}, **changes)
+
+
+def fragment(target, contents="a = <1>;", name="fragment"):
+    return f"{name} {{ {target}; __overlay__ {{ {contents} }}; }};"
+
+
+# Written over a text, these phandles read "a", "4294" and "9672".
+SPELLING = ("a: a { phandle = <0x61000000>; }; b: b { phandle = <0x34323934>; };"
+            "c: c { phandle = <0x39363732>; };")
+CIRCLE = 'aliases { a = "a"; };'
+ANY = fragment("target = <1>")
+
+
+@pytest.mark.parametrize("base, body", [
+    ("", ANY + "__local_fixups__ { fragment { __overlay__ { a = <0x7ffffff0>; }; }; };"),
+    ("", ANY + '__fixups__ { uart = "/fragment:target:4294967292"; };'),
+    (SPELLING, ANY + '__fixups__ { b = "/__fixups__:uart:17"; c = "/__fixups__:uart:21";'
+                     'uart = "/fragment:target:0000000092"; };'),
+    (SPELLING, ANY + "n { phandle = <1>; }; __local_fixups__ { n { phandle = <4>; }; };"),
+    (CIRCLE, fragment('target-path = "a"')),
+    ('aliases { a = "b/c"; b = "a"; };', fragment('target-path = "b/d"')),
+    ("", fragment('target-path = "/"', CIRCLE, "first") + fragment('target-path = "a"')),
+    (SPELLING + CIRCLE, fragment('target-path = "/soc"') + '__fixups__ { a = "/fragment:target-path:0"; };'),
+    ("", ANY + CIRCLE + '__fixups__ { uart = "a:target:0"; };'),
+    (CIRCLE + '__symbols__ { spi = "a"; };', ANY + '__fixups__ { spi = "/fragment:target:0"; };'),
+], ids=["local offset", "offset", "offset that is fixed up", "offset that is renumbered", "alias",
+        "two aliases", "added alias", "path that is fixed up", "alias in a fix-up", "alias in a label"])
+def test_overlay_that_would_crash_libfdt_is_refused(base, body):
+    assert findings(with_raw_overlay(BASE + base, body)) == {"overlay-failed": "error"}
+
+
+def test_overlay_may_name_its_target_by_an_alias():
+    image = with_raw_overlay(BASE + 'aliases { bus = "/soc"; };', fragment('target-path = "bus/serial"'))
+    run("fdtoverlay", "-i", "fdt.bin", "-o", "out.dtb", "extra.bin")
+    assert findings(image) == {}
 
 
 def test_overlay_as_the_only_tree():
