@@ -168,7 +168,7 @@ static bool replaces_an_input(const struct bp_output *output)
 	if (fstatat(output->file.folder_fd, output->file.name, &status, 0) != 0)
 		return false;
 	bp_list_each(id, &bp_run_of(output->ctx)->files_read) {
-		if (id->device == status.st_dev && id->inode == status.st_ino)
+		if (bp_is_same_file(*id, &status))
 			return true;
 	}
 	return false;

@@ -19,8 +19,8 @@ struct bp_draft {
 bool bp_draft_open(struct bp_draft *draft, struct bp_error *err);
 
 /**
- * Gives each draft a temporary name, then renames each onto its target. Signals are held back
- * meanwhile, so only SIGKILL can leave a temporary name behind.
+ * Gives each draft a temporary name, then renames each onto its target. This thread holds
+ * signals back meanwhile, so unless there is another, only SIGKILL can leave a temporary name behind.
  */
 bool bp_drafts_publish(struct bp_draft *const *drafts, size_t count, struct bp_error *err);
 

@@ -38,8 +38,7 @@ static bool is_as_opened(const struct file *file, int fd)
 {
 	struct stat status;
 
-	return fstat(fd, &status) == 0 && status.st_dev == file->id.device &&
-	       status.st_ino == file->id.inode &&
+	return fstat(fd, &status) == 0 && bp_is_same_file(file->id, &status) &&
 	       (!S_ISREG(status.st_mode) || (uint64_t)status.st_size == file->size);
 }
 
@@ -266,7 +265,7 @@ const char *bp_file_find(struct bp_context *ctx, const char *name, const struct 
 static bool is_locked(const struct bp_run *run, const struct stat *status)
 {
 	bp_list_each(id, &run->files_locked) {
-		if (id->device == status->st_dev && id->inode == status->st_ino)
+		if (bp_is_same_file(*id, status))
 			return true;
 	}
 	return false;

@@ -7,7 +7,6 @@
 #include <ftw.h>
 #include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -156,11 +155,6 @@ void bp_folder_empty(const char *path)
 		nftw(inside, remove_entry, MOST_OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
 }
 
-static int compare_names(const void *a, const void *b)
-{
-	return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
 static bool read_names(struct bp_context *ctx, DIR *dir, const char *path, struct bp_strings *names,
 		       struct bp_error *err)
 {
@@ -184,15 +178,14 @@ static bool read_names(struct bp_context *ctx, DIR *dir, const char *path, struc
 bool bp_folder_list(struct bp_context *ctx, const char *path, struct bp_strings *names, struct bp_error *err)
 {
 	DIR *dir = opendir(path);
-	size_t first = names->count;
 
+	*names = (struct bp_strings){ 0 };
 	if (!dir)
 		return bp_errno(err, "cannot read the folder \"%s\"", path);
 
 	bool ok = read_names(ctx, dir, path, names, err);
 
 	closedir(dir);
-	if (names->count > first)
-		qsort(names->items + first, names->count - first, sizeof(*names->items), compare_names);
+	bp_strings_sort(names);
 	return ok;
 }

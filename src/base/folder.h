@@ -29,7 +29,7 @@ bool bp_folder_write(const struct bp_folder *folder, const char *name, struct bp
 /** Empties the folder at `path`, following no link inside it. Best effort: it cleans up after a failure. */
 void bp_folder_empty(const char *path);
 
-/** Adds the names in the folder at `path`, without `.` and `..`, sorted by their bytes. */
+/** The names in the folder at `path`, without `.` and `..`, sorted by their bytes. */
 bool bp_folder_list(struct bp_context *ctx, const char *path, struct bp_strings *names, struct bp_error *err);
 
 #endif

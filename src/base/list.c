@@ -1,6 +1,7 @@
 /* Growing arrays. */
 #include "base/list.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 bool bp_list_reserve(struct bp_context *ctx, void *items, size_t count, size_t *capacity, size_t item_size,
@@ -32,6 +33,17 @@ bool bp_strings_have(const struct bp_strings *strings, const char *text)
 			return true;
 	}
 	return false;
+}
+
+static int compare_strings(const void *a, const void *b)
+{
+	return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+void bp_strings_sort(struct bp_strings *strings)
+{
+	if (strings->count > 1)
+		qsort(strings->items, strings->count, sizeof(*strings->items), compare_strings);
 }
 
 bool bp_is_one_of(const char *text, const char *const *texts)

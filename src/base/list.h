@@ -30,6 +30,8 @@ struct bp_strings {
 bool bp_list_reserve(struct bp_context *ctx, void *items, size_t count, size_t *capacity, size_t item_size,
 		     struct bp_error *err);
 
+/** By their bytes, in any locale. */
+void bp_strings_sort(struct bp_strings *strings);
 bool bp_strings_have(const struct bp_strings *strings, const char *text);
 /** The same for an array that ends with NULL. */
 bool bp_is_one_of(const char *text, const char *const *texts);

@@ -7,8 +7,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/bytes.h"
-
 #define LARGEST_IN_MEMORY (256 * 1024)
 
 static bool cannot_write(const struct bp_output *output, struct bp_error *err)

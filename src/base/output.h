@@ -45,7 +45,7 @@ bool bp_output_save(struct bp_context *ctx, const char *path, struct bp_blob blo
 
 /** Adds the paths of the outputs that wait for the commit, in the order opened. */
 bool bp_outputs_pending(struct bp_context *ctx, struct bp_strings *paths, struct bp_error *err);
-/** Puts every pending output in place. All are complete on disk before the first replaces anything. */
+/** Puts every pending output in place. All are written in full before the first replaces anything. */
 bool bp_outputs_commit(struct bp_context *ctx, struct bp_error *err);
 /** Forgets the pending outputs. */
 void bp_outputs_discard(struct bp_context *ctx);

@@ -4,7 +4,7 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
-#include <sys/types.h>
+#include <sys/stat.h>
 
 #include "base/list.h"
 #include "base/map.h"
@@ -14,8 +14,14 @@ struct bp_file_id {
 	ino_t inode;
 };
 
+static inline bool bp_is_same_file(struct bp_file_id id, const struct stat *status)
+{
+	return id.device == status->st_dev && id.inode == status->st_ino;
+}
+
 struct bp_run {
-	pthread_mutex_t lock; /* guards the members that are neither atomic nor settings */
+	/* Guards what worker threads add to: the findings, `advanced`, and the record of inputs. */
+	pthread_mutex_t lock;
 
 	unsigned threads;
 	uint64_t max_size;

@@ -1,22 +1,15 @@
 /* Finding names that occur twice in one node. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "devicetree/flat.h"
-
-static int compare_names(const void *a, const void *b)
-{
-	return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
 
 /* Empties the list. */
 static const char *take_repeated(struct bp_strings *names)
 {
 	size_t count = names->count;
 
+	bp_strings_sort(names);
 	names->count = 0;
-	if (count > 1)
-		qsort(names->items, count, sizeof(*names->items), compare_names);
 	for (size_t i = 1; i < count; i++) {
 		if (strcmp(names->items[i - 1], names->items[i]) == 0)
 			return names->items[i];

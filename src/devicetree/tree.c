@@ -51,6 +51,15 @@ struct bp_dt_node *bp_dt_next(const struct bp_dt_node *node)
 	return node ? node->next : NULL;
 }
 
+unsigned bp_dt_depth(const struct bp_dt_node *node)
+{
+	unsigned depth = 0;
+
+	while ((node = node->parent))
+		depth++;
+	return depth;
+}
+
 char *bp_dt_path(struct bp_context *ctx, const struct bp_dt_node *node, struct bp_error *err)
 {
 	size_t length = 0;
@@ -141,11 +150,7 @@ void bp_dt_attach_child(struct bp_dt_node *parent, struct bp_dt_node *child)
 struct bp_dt_node *bp_dt_append_child(struct bp_dt *tree, struct bp_dt_node *parent, const char *name,
 				      struct bp_error *err)
 {
-	unsigned depth = 1;
-
-	for (const struct bp_dt_node *node = parent->parent; node; node = node->parent)
-		depth++;
-	if (depth > BP_MAX_TREE_DEPTH) {
+	if (bp_dt_depth(parent) >= BP_MAX_TREE_DEPTH) {
 		bp_invalid(err, "the nodes are nested deeper than the limit of %d", BP_MAX_TREE_DEPTH);
 		return NULL;
 	}

@@ -64,6 +64,8 @@ struct bp_dt_node *bp_dt_find_child(const struct bp_dt_node *node, const char *n
 struct bp_dt_property *bp_dt_find_property(const struct bp_dt_node *node, const char *name);
 /** The node after this one in file order, or NULL. */
 struct bp_dt_node *bp_dt_next(const struct bp_dt_node *node);
+/** 0 for the root. */
+unsigned bp_dt_depth(const struct bp_dt_node *node);
 /** "/images/kernel". */
 char *bp_dt_path(struct bp_context *ctx, const struct bp_dt_node *node, struct bp_error *err);
 

@@ -2,7 +2,6 @@
 #ifndef BP_DEVICETREE_SOURCE_INPUT_H
 #define BP_DEVICETREE_SOURCE_INPUT_H
 
-#include "base/buffer.h"
 #include "base/limits.h"
 #include "base/map.h"
 #include "base/text.h"

@@ -14,18 +14,9 @@ bool bp_dts_is_alive(const struct bp_dt_node *node)
 	return true;
 }
 
-static unsigned depth_of(const struct bp_dt_node *node)
-{
-	unsigned depth = 0;
-
-	while ((node = node->parent))
-		depth++;
-	return depth;
-}
-
 bool bp_dts_precedes(const struct bp_dt_node *a, const struct bp_dt_node *b)
 {
-	unsigned a_depth = depth_of(a), b_depth = depth_of(b);
+	unsigned a_depth = bp_dt_depth(a), b_depth = bp_dt_depth(b);
 
 	for (unsigned depth = a_depth; depth > b_depth; depth--)
 		a = a->parent;

@@ -51,7 +51,7 @@ struct bp_dts_parser {
 	struct bp_dts_value value;
 	struct bp_dts_words labels_ahead; /* read, and waiting for their node or property */
 	struct bp_map payloads;		  /* by path */
-	struct bp_map indexes;		  /* by node, for those with many children or properties */
+	struct bp_map indexes;		  /* by list, for the long lists of children or properties */
 	struct bp_context *index_scope;
 	struct bp_map labels; /* by name */
 	BP_LIST(struct bp_dts_label *) label_list;
