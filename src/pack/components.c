@@ -13,12 +13,12 @@ static void report_unknown_partition(const struct pack_job *job, struct bp_setti
 	struct bp_suggestion suggestion = { .word = name };
 
 	/* Without a limit, many wrong names in a large table would take quadratic time. */
-	for (size_t i = 0; i < job->table.medium.volumes.count && i < 64; i++) {
-		const struct pack_region *partition = job->table.medium.volumes.items[i];
+	for (size_t i = 0; i < job->table.medium.children.count && i < 64; i++) {
+		const struct pack_region *partition = job->table.medium.children.items[i];
 
 		bp_suggest(&suggestion, partition->name);
-		for (size_t volume = 0; volume < partition->volumes.count && volume < 8; volume++)
-			bp_suggest(&suggestion, partition->volumes.items[volume]->name);
+		for (size_t volume = 0; volume < partition->children.count && volume < 8; volume++)
+			bp_suggest(&suggestion, partition->children.items[volume]->name);
 	}
 	if (suggestion.best)
 		bp_report_remedy(job->ctx, finding, "did you mean \"%s\"?", suggestion.best);

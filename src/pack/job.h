@@ -21,6 +21,8 @@ struct pack_job {
 	struct bp_pack_images *images;
 };
 
+/* Outputs. */
+
 /** A name from the config without any "./" in front. */
 const char *bp_pack_plain_name(const char *name);
 /** The path of `name` in `folder`. The name came from `setting`, and may not lead out of the folder. */
@@ -29,6 +31,8 @@ const char *bp_pack_output_path(struct pack_job *job, const char *folder, const 
 /** Opens an output at such a path, which it sets if `path` is not NULL. */
 struct bp_output *bp_pack_output(struct pack_job *job, const char *folder, const char *name,
 				 struct bp_setting setting, const char **path, struct bp_error *err);
+/** Lets later steps and components find a file that is not committed yet. */
+bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data, struct bp_error *err);
 
 /* Steps. */
 
@@ -46,8 +50,6 @@ struct pack_step {
 extern const struct pack_step bp_pack_steps[];
 
 bool bp_pack_run_steps(struct pack_job *job, struct bp_error *err);
-/** Lets later steps and components find a file that is not committed yet. */
-bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data, struct bp_error *err);
 
 bool bp_pack_itb(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
 		 struct bp_error *err);

@@ -1,6 +1,7 @@
 /* Opening a config's outputs: each once, and inside its folder. */
 #include <string.h>
 
+#include "base/file.h"
 #include "base/path.h"
 #include "pack/job.h"
 
@@ -72,4 +73,11 @@ struct bp_output *bp_pack_output(struct pack_job *job, const char *folder, const
 		*path = target;
 	return job->options->dry_run ? bp_output_scratch(job->ctx, err)
 				     : bp_output_open(job->ctx, target, err);
+}
+
+bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data, struct bp_error *err)
+{
+	const char *path = bp_path_join(job->ctx, job->data_dir, name, err);
+
+	return path && bp_file_substitute(job->ctx, path, data, err);
 }

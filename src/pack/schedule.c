@@ -1,8 +1,6 @@
 /* Running the entries of the steps, each after those that make its inputs. */
 #include <string.h>
 
-#include "base/file.h"
-#include "base/path.h"
 #include "base/suggest.h"
 #include "pack/job.h"
 
@@ -24,13 +22,6 @@ struct schedule {
 	BP_LIST(struct task *) tasks;
 	struct bp_map by_output;
 };
-
-bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data, struct bp_error *err)
-{
-	const char *path = bp_path_join(job->ctx, job->data_dir, name, err);
-
-	return path && bp_file_substitute(job->ctx, path, data, err);
-}
 
 static bool check_step(struct bp_setting setting, struct bp_error *err)
 {

@@ -58,15 +58,15 @@ static int compare_offsets(const void *a, const void *b)
 static bool check_extents(const struct reader *reader, const struct pack_region *parent, struct bp_error *err)
 {
 	struct bp_context *ctx = reader->ctx;
-	struct pack_region *sorted = bp_alloc_array(ctx, parent->volumes.count + 1, sizeof(*sorted), err);
+	struct pack_region *sorted = bp_alloc_array(ctx, parent->children.count + 1, sizeof(*sorted), err);
 	const struct pack_region *last = NULL; /* the one that reaches furthest */
 
 	if (!sorted)
 		return false;
-	for (size_t i = 0; i < parent->volumes.count; i++)
-		sorted[i] = *parent->volumes.items[i];
-	qsort(sorted, parent->volumes.count, sizeof(*sorted), compare_offsets);
-	for (const struct pack_region *region = sorted; region < sorted + parent->volumes.count; region++) {
+	for (size_t i = 0; i < parent->children.count; i++)
+		sorted[i] = *parent->children.items[i];
+	qsort(sorted, parent->children.count, sizeof(*sorted), compare_offsets);
+	for (const struct pack_region *region = sorted; region < sorted + parent->children.count; region++) {
 		if (last && region->size > 0 && region->offset < last->offset + last->size)
 			bp_report_remedy(ctx,
 					 bp_report(ctx, reader->for_burner ? BP_ERROR : BP_WARNING,
@@ -113,7 +113,7 @@ static bool read_regions(const struct reader *reader, struct bp_setting list, st
 		if (!region->name || !check_name(*member, err) ||
 		    !bp_setting_object(*member, of_volumes ? volume_keys : partition_keys, err) ||
 		    !read_extent(parent, region, err) ||
-		    !bp_list_add(reader->ctx, &parent->volumes, region, err) ||
+		    !bp_list_add(reader->ctx, &parent->children, region, err) ||
 		    !bp_map_put_text(reader->ctx, &reader->table->by_name, region->name, region, err))
 			return false;
 		next = region->offset + region->size;
@@ -132,7 +132,7 @@ bool bp_pack_read_table(struct bp_setting medium, bool for_burner, struct pack_t
 	    !bp_setting_size(bp_setting_get(medium, "size"), &table->medium.size, err) ||
 	    !read_regions(&reader, bp_setting_get(medium, "partitions"), &table->medium, err))
 		return false;
-	bp_list_each(partition, &table->medium.volumes) {
+	bp_list_each(partition, &table->medium.children) {
 		/* NFTL volumes can be named in `part`, but the environment does not list them. */
 		struct pack_region unlisted = **partition;
 
@@ -146,11 +146,11 @@ bool bp_pack_read_table(struct bp_setting medium, bool for_burner, struct pack_t
 /** Sizes stay as the config spells them. */
 static void print_list(struct bp_buffer *out, const struct pack_region *parent)
 {
-	bp_list_each(region, &parent->volumes) {
+	bp_list_each(region, &parent->children) {
 		struct bp_setting setting = (*region)->setting;
 		struct json_object *offset = bp_setting_get(setting, "offset").json;
 
-		bp_buffer_printf(out, "%s%s%s%s(%s)", region == parent->volumes.items ? "" : ",",
+		bp_buffer_printf(out, "%s%s%s%s(%s)", region == parent->children.items ? "" : ",",
 				 json_object_get_string(bp_setting_get(setting, "size").json),
 				 offset ? "@" : "", offset ? json_object_get_string(offset) : "",
 				 setting.key);
@@ -173,8 +173,8 @@ size_t bp_pack_print_table(struct bp_buffer *out, const struct pack_table *table
 	}
 	bp_buffer_printf(out, "MTD=spi%" PRIu32 ".0:", device_id);
 	print_list(out, &table->medium);
-	bp_list_each(partition, &table->medium.volumes) {
-		if ((*partition)->volumes.count == 0)
+	bp_list_each(partition, &table->medium.children) {
+		if ((*partition)->children.count == 0)
 			continue;
 		bp_buffer_printf(out, "%s%s:", lines == 1 ? "\nUBI=" : ";", (*partition)->name);
 		print_list(out, *partition);

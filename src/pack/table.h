@@ -5,18 +5,18 @@
 #include "base/buffer.h"
 #include "base/json_setting.h"
 
-/** A partition, or a volume in one. */
+/** The medium, a partition, or a volume in one. */
 struct pack_region {
 	const char *name; /* as `part` names it: "env", "ubiroot:rootfs" */
 	struct bp_setting setting;
 	uint64_t offset, size;		       /* on the medium */
-	BP_LIST(struct pack_region *) volumes; /* those of UBI, which the environment lists */
+	BP_LIST(struct pack_region *) children; /* the partitions; or the volumes of UBI, but not of NFTL */
 };
 
 /** A zeroed table is absent. */
 struct pack_table {
 	bool present;
-	struct pack_region medium; /* its "volumes" are the partitions */
+	struct pack_region medium;
 	struct bp_map by_name;
 };
 
