@@ -80,6 +80,22 @@ def test_a_rewrite_in_place_syncs_the_file_and_then_its_folder():
     assert [call[:5] for call in calls[:3]] == ["fsync", "renam", "fsync"] and f"<{Path.cwd()}>" in calls[2]
 
 
+@pytest.mark.parametrize("error, status", [("EINTR", 0), ("EINVAL", 0), ("EIO", 2)])
+def test_only_a_sync_that_lost_data_stops_a_rewrite(error, status):
+    before = build(source()).read_bytes()
+    traced("fsync", "sign", "test.fit", "--key", KEYS / "prod.key", fault=f"fsync:error={error}:when=1",
+           status=status)
+    assert (Path("test.fit").read_bytes() == before) == bool(status)
+
+
+@pytest.mark.parametrize("name", ["env.txt", "/dev/null"])
+def test_an_interrupted_open_is_repeated_and_takes_no_terminal(environment, name):
+    run("strace", "-o", "trace", "-P", name, "-e", "trace=openat", "-e", "inject=openat:error=EINTR:when=1",
+        PROGRAM, *BUILD_ENV, "/dev/null")
+    interrupted, repeated = Path("trace").read_text().splitlines()[:2]
+    assert "INJECTED" in interrupted and "O_NOCTTY" in repeated
+
+
 def test_a_file_system_that_locks_only_files_open_for_writing():
     build(source())
     _, calls = traced("flock,openat", "sign", "test.fit", "--key-dir", KEYS, fault="flock:error=EBADF:when=1")

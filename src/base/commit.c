@@ -146,14 +146,14 @@ static bool send_to_stream(struct bp_output *output, struct bp_error *err)
 				    output->descriptor == STDOUT_FILENO ? "standard output" : output->path,
 				    err);
 
-	int fd = open(output->path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
+	int fd = bp_io_open(output->path, O_WRONLY);
 
 	if (fd < 0)
 		return bp_errno(err, "cannot open \"%s\"", output->path);
 
 	bool ok = bp_blob_send(output->ctx, contents, fd, output->path, err);
 
-	if (ok && fstat(fd, &status) == 0 && S_ISBLK(status.st_mode) && fsync(fd) != 0)
+	if (ok && fstat(fd, &status) == 0 && S_ISBLK(status.st_mode) && !bp_io_sync(fd))
 		ok = bp_errno(err, "cannot write \"%s\"", output->path);
 	if (close(fd) != 0 && ok)
 		ok = bp_errno(err, "cannot write \"%s\"", output->path);

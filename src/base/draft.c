@@ -47,7 +47,7 @@ static bool copy_to_temporary(const struct bp_draft *draft)
 		return false;
 
 	bool ok = fstat(draft->fd, &status) == 0 && copy_contents(draft->fd, fd) &&
-		  (!draft->sync || fsync(fd) == 0);
+		  (!draft->sync || bp_io_sync(fd));
 	int cause = errno;
 
 	if (ok)
@@ -61,8 +61,8 @@ static bool copy_to_temporary(const struct bp_draft *draft)
 /* A network file system tells of a failed write only when a descriptor is closed, and this one stays open. */
 static bool flush(const struct bp_draft *draft)
 {
-	if (draft->sync)
-		return fsync(draft->fd) == 0;
+	if (draft->sync && !bp_io_sync(draft->fd))
+		return false;
 
 	int copy = fcntl(draft->fd, F_DUPFD_CLOEXEC, 0);
 
@@ -89,7 +89,7 @@ static void sync_folder(int folder_fd)
 
 	if (fd < 0)
 		return;
-	fsync(fd);
+	bp_io_sync(fd);
 	close(fd);
 }
 

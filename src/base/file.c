@@ -63,7 +63,7 @@ static bool read_file(struct bp_source *source, uint64_t offset, void *buffer, s
 	if (file->fd >= 0)
 		return read_from(file, file->fd, offset, buffer, size, err);
 
-	int fd = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	int fd = bp_io_open(file->path, O_RDONLY | O_NONBLOCK);
 
 	if (fd < 0)
 		return bp_errno(err, "cannot open \"%s\"", file->path);
@@ -123,7 +123,7 @@ static struct file *open_descriptor(struct bp_context *ctx, const char *path, st
 		return NULL;
 	*file = (struct file){ .source.read = read_file, .run = bp_run_of(ctx), .path = name };
 	file->fd = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-					  : open(path, O_RDONLY | O_CLOEXEC);
+					  : bp_io_open(path, O_RDONLY);
 	if (file->fd < 0) {
 		bp_errno(err, "cannot open \"%s\"", path);
 		return NULL;
@@ -281,7 +281,7 @@ static void wait_for_lock(struct file *file)
 			continue;
 
 		/* NFS locks only a file that is open for writing. */
-		int fd = errno == EBADF && !for_writing ? open(file->path, O_RDWR | O_CLOEXEC) : -1;
+		int fd = errno == EBADF && !for_writing ? bp_io_open(file->path, O_RDWR) : -1;
 
 		if (fd < 0)
 			return;

@@ -26,6 +26,17 @@ static bool may_repeat(int fd, short event)
 	return (errno == EAGAIN && poll(&wanted, 1, -1) > 0) || errno == EINTR;
 }
 
+int bp_io_open(const char *path, int flags)
+{
+	int fd;
+
+	/* Opening a named pipe waits for its other end. */
+	do
+		fd = open(path, flags | O_CLOEXEC | O_NOCTTY);
+	while (fd < 0 && errno == EINTR);
+	return fd;
+}
+
 bool bp_io_read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *got)
 {
 	for (*got = 0; *got < size;) {
@@ -70,6 +81,15 @@ bool bp_io_write_at(int fd, uint64_t offset, const void *bytes, size_t size)
 bool bp_io_write(int fd, const void *bytes, size_t size)
 {
 	return bp_io_write_at(fd, AT_CURRENT_OFFSET, bytes, size);
+}
+
+bool bp_io_sync(int fd)
+{
+	while (fsync(fd) != 0) {
+		if (errno != EINTR)
+			return errno == EINVAL;
+	}
+	return true;
 }
 
 void bp_io_temporary_name(char name[BP_TEMPORARY_NAME_SIZE])

@@ -6,11 +6,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/** Opens what exists. No child inherits it, and a terminal does not become the controlling one. */
+int bp_io_open(const char *path, int flags);
 /** Reads until `size` bytes or the end of the file. */
 bool bp_io_read(int fd, void *buffer, size_t size, size_t *got);
 bool bp_io_read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *got);
 bool bp_io_write(int fd, const void *bytes, size_t size);
 bool bp_io_write_at(int fd, uint64_t offset, const void *bytes, size_t size);
+/** Waits until what was written is stored, where the file system or device can tell. */
+bool bp_io_sync(int fd);
 
 /** Creates a file without a name in the file system of a folder, so that no end of the process leaves it. */
 int bp_io_open_nameless(int folder_fd, unsigned mode);

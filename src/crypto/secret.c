@@ -59,7 +59,7 @@ bool bp_secret_read(struct bp_context *ctx, const char *path, struct bp_secret *
 	if (strcmp(path, "-") == 0)
 		return read_descriptor(ctx, STDIN_FILENO, path, secret, err);
 
-	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	int fd = bp_io_open(path, O_RDONLY);
 
 	if (fd < 0)
 		return bp_errno(err, "cannot open \"%s\"", path);
