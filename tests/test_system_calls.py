@@ -60,9 +60,10 @@ def test_a_descriptor_that_was_not_passed_is_not_taken_for_an_input(environment,
     assert Path("env.bin").read_bytes() == environment and Path("value").read_text() == "2"
 
 
-def test_a_file_that_claims_to_be_empty_is_read():
-    build(source("", kernel="/proc/version"))
-    assert (Tree("test.fit") / "images" / "kernel-1")["data"] == Path("/proc/version").read_bytes()
+@pytest.mark.parametrize("path", ["/proc/version", "/sys/devices/system/cpu/online"])
+def test_a_file_that_claims_another_size_is_read(path):
+    build(source("", kernel=path), "--passphrase-file", path)
+    assert (Tree("test.fit") / "images" / "kernel-1")["data"] == Path(path).read_bytes()
 
 
 def test_a_write_error_that_shows_only_on_closing_keeps_the_old_output(environment):

@@ -132,14 +132,17 @@ static struct file *open_descriptor(struct bp_context *ctx, const char *path, st
 	return bp_defer(ctx, close_file, file, err) ? file : NULL;
 }
 
-/* The files in /proc claim to be empty. */
+/* The files in /proc claim to be empty, and those in /sys to fill a page. Neither have blocks. */
 static bool tells_its_size(int fd, const struct stat *status)
 {
+	uint64_t claimed = (uint64_t)status->st_size, last = claimed ? claimed - 1 : 0;
 	uint8_t byte;
+	size_t got;
 
 	if (!S_ISREG(status->st_mode))
 		return S_ISBLK(status->st_mode);
-	return status->st_size > 0 || pread(fd, &byte, 1, 0) != 1;
+	return (claimed > 0 && status->st_blocks > 0) || !bp_io_read_at(fd, last, &byte, 1, &got) ||
+	       last + got == claimed;
 }
 
 static bool open_file(struct bp_context *ctx, const char *path, bool tracked, struct bp_blob *blob,
