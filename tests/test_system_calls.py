@@ -1,5 +1,6 @@
 """What the manual pages allow a descriptor, a file system or a token to do, and bootpack has to expect."""
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -103,6 +104,17 @@ def test_a_file_system_that_locks_only_files_open_for_writing():
     refused = next(i for i, call in enumerate(calls) if "INJECTED" in call)
     assert "O_RDWR" in calls[refused + 1]
     assert calls[refused + 2].startswith("flock") and calls[refused + 2].endswith("= 0")
+
+
+def test_a_locked_file_is_read_through_the_descriptor_that_holds_the_lock():
+    """flock(2): over SMB, any other fails with EACCES."""
+    build(source())
+    _, calls = traced("flock,fcntl,pread64", "sign", "test.fit", "--key-dir", KEYS)
+    uses = [re.match(r"(\w+)\((\d+)<.* = (\d+)", call).groups() for call in calls if "/test.fit>" in call]
+    (holder,) = (fd for name, fd, _ in uses if name == "flock")
+    copies = {result for name, fd, result in uses if name == "fcntl" and fd == holder}
+    readers = {fd for name, fd, _ in uses if name == "pread64"}
+    assert readers and readers <= {holder, *copies}
 
 
 def test_standard_input_is_edited_beside_a_file_called_dash(environment):

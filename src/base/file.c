@@ -145,6 +145,35 @@ static bool tells_its_size(int fd, const struct stat *status)
 	       last + got == claimed;
 }
 
+static const struct bp_held_lock *lock_on(const struct bp_run *run, const struct stat *status)
+{
+	bp_list_each(lock, &run->locks) {
+		if (bp_is_same_file(lock->id, status))
+			return lock;
+	}
+	return NULL;
+}
+
+/* Over SMB a lock is mandatory: only the descriptor that took it, or a copy, can read the file. */
+static bool choose_descriptor(struct file *file, const struct stat *status, struct bp_error *err)
+{
+	const struct bp_held_lock *lock = lock_on(file->run, status);
+
+	if (!lock) {
+		if (atomic_load(&file->run->open_files) > MOST_HELD_FILES)
+			close_file(file);
+		return true;
+	}
+
+	int fd = fcntl(lock->fd, F_DUPFD_CLOEXEC, 0);
+
+	if (fd < 0)
+		return bp_errno(err, "cannot open \"%s\"", file->path);
+	close(file->fd);
+	file->fd = fd;
+	return true;
+}
+
 static bool open_file(struct bp_context *ctx, const char *path, bool tracked, struct bp_blob *blob,
 		      struct bp_error *err)
 {
@@ -169,9 +198,7 @@ static bool open_file(struct bp_context *ctx, const char *path, bool tracked, st
 	file->id = (struct bp_file_id){ .device = status.st_dev, .inode = status.st_ino };
 	file->size = (uint64_t)size;
 	*blob = bp_blob_from(bp_blob_source(&file->source, file->size), (uint64_t)start);
-	if (named && atomic_load(&file->run->open_files) > MOST_HELD_FILES)
-		close_file(file);
-	return remember(ctx, file->id, err) &&
+	return (!named || choose_descriptor(file, &status, err)) && remember(ctx, file->id, err) &&
 	       (!tracked || !named || bp_note_input(ctx, path, status.st_mtime, err));
 }
 
@@ -265,15 +292,6 @@ const char *bp_file_find(struct bp_context *ctx, const char *name, const struct 
 	return NULL;
 }
 
-static bool is_locked(const struct bp_run *run, const struct stat *status)
-{
-	bp_list_each(id, &run->files_locked) {
-		if (bp_is_same_file(*id, status))
-			return true;
-	}
-	return false;
-}
-
 /* Where the file system has no locks, the work goes on without. */
 static void wait_for_lock(struct file *file)
 {
@@ -302,7 +320,7 @@ bool bp_file_lock(struct bp_context *ctx, const char *path, struct bp_error *err
 	if (strcmp(path, "-") == 0)
 		return true;
 	/* A second lock on the same file would wait for the first for ever. */
-	while (stat(path, &status) == 0 && S_ISREG(status.st_mode) && !is_locked(run, &status)) {
+	while (stat(path, &status) == 0 && S_ISREG(status.st_mode) && !lock_on(run, &status)) {
 		struct file *file = open_descriptor(bp_context_root(ctx), path, err);
 
 		if (!file)
@@ -311,8 +329,9 @@ bool bp_file_lock(struct bp_context *ctx, const char *path, struct bp_error *err
 		if (fstat(file->fd, &status) != 0)
 			return bp_errno(err, "cannot read \"%s\"", path);
 		/* The run that we waited for may have replaced the file, so look at the name again. */
-		file->id = (struct bp_file_id){ .device = status.st_dev, .inode = status.st_ino };
-		if (!bp_list_add(bp_context_root(ctx), &run->files_locked, file->id, err))
+		struct bp_held_lock lock = { { status.st_dev, status.st_ino }, file->fd };
+
+		if (!bp_list_add(bp_context_root(ctx), &run->locks, lock, err))
 			return false;
 	}
 	return true;

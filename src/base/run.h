@@ -14,6 +14,11 @@ struct bp_file_id {
 	ino_t inode;
 };
 
+struct bp_held_lock {
+	struct bp_file_id id;
+	int fd; /* open until the run ends */
+};
+
 static inline bool bp_is_same_file(struct bp_file_id id, const struct stat *status)
 {
 	return id.device == status->st_dev && id.inode == status->st_ino;
@@ -41,7 +46,8 @@ struct bp_run {
 	enum bp_severity worst_left_out; /* no waiver reaches it */
 
 	struct bp_strings inputs;
-	BP_LIST(struct bp_file_id) files_read, files_locked;
+	BP_LIST(struct bp_file_id) files_read;
+	BP_LIST(struct bp_held_lock) locks;
 	struct bp_map substitutes;
 	atomic_uint open_files;
 	BP_LIST(struct bp_output *) outputs;
