@@ -1,4 +1,5 @@
 """What the manual pages allow a descriptor, a file system or a token to do, and bootpack has to expect."""
+import errno
 import os
 import re
 import subprocess
@@ -65,6 +66,12 @@ def test_a_descriptor_that_was_not_passed_is_not_taken_for_an_input(environment,
 def test_a_file_that_claims_another_size_is_read(path):
     build(source("", kernel=path), "--passphrase-file", path)
     assert (Tree("test.fit") / "images" / "kernel-1")["data"] == Path(path).read_bytes()
+
+
+def test_a_file_that_cannot_be_reached_is_not_called_missing():
+    os.symlink("circle", "circle")
+    result = bootpack("build", "fit", source("", kernel="circle"), "-o", "out", status=2)
+    assert f'"circle": {os.strerror(errno.ELOOP)}' in result.err
 
 
 def test_a_write_error_that_shows_only_on_closing_keeps_the_old_output(environment):

@@ -65,8 +65,9 @@ void bp_error_set_errno(struct bp_error *err, const char *format, ...)
 	int code = errno;
 
 	FORMAT_INTO(err->message, format);
-	bp_error_set(err, BP_ERROR_SYSTEM, "%s: %s", err->message,
-		     code == ENOENT ? "no such file" : strerror(code));
+	/* Unlike strerror(), %m is safe in threads. */
+	errno = code;
+	bp_error_set(err, BP_ERROR_SYSTEM, code == ENOENT ? "%s: no such file" : "%s: %m", err->message);
 	bp_error_set_remedy(err, "%s", remedy_for(code));
 }
 

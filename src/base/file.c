@@ -256,11 +256,22 @@ bool bp_file_open_untracked(struct bp_context *ctx, const char *path, struct bp_
 	return open_or_substitute(ctx, path, false, blob, err);
 }
 
-bool bp_file_exists(struct bp_context *ctx, const char *path)
+/* Sets `*cause` if there may be a file that cannot be reached. */
+static bool is_found(struct bp_context *ctx, const char *path, int *cause)
 {
 	struct stat status;
+	bool is_there = stat(path, &status) == 0;
 
-	return (stat(path, &status) == 0 && !S_ISDIR(status.st_mode)) || substitute_for(ctx, path);
+	if (!is_there && errno != ENOENT && errno != ENOTDIR)
+		*cause = errno;
+	return (is_there && !S_ISDIR(status.st_mode)) || substitute_for(ctx, path);
+}
+
+bool bp_file_exists(struct bp_context *ctx, const char *path)
+{
+	int ignored;
+
+	return is_found(ctx, path, &ignored);
 }
 
 bool bp_is_folder(const char *path)
@@ -274,8 +285,9 @@ const char *bp_file_find(struct bp_context *ctx, const char *name, const struct 
 			 struct bp_error *err)
 {
 	struct bp_buffer searched = { .ctx = ctx };
+	int cause = ENOENT;
 
-	if (name[0] == '/' && bp_file_exists(ctx, name))
+	if (name[0] == '/' && is_found(ctx, name, &cause))
 		return name;
 	for (size_t i = 0; name[0] != '/' && i < folders->count; i++) {
 		const char *path = bp_path_join(ctx, folders->items[i], name, err);
@@ -283,12 +295,14 @@ const char *bp_file_find(struct bp_context *ctx, const char *name, const struct 
 		/* "-" was named as a file here, not as standard input. */
 		if (path && strcmp(path, "-") == 0)
 			path = "./-";
-		if (!path || bp_file_exists(ctx, path))
+		if (!path || is_found(ctx, path, &cause))
 			return path;
 		bp_buffer_printf(&searched, "%s%s", i ? ", " : "searched: ", folders->items[i]);
 	}
-	bp_system(err, "cannot open \"%s\": no such file", name);
-	bp_remedy(err, "%s", bp_buffer_text(&searched));
+	errno = cause;
+	bp_errno(err, "cannot open \"%s\"", name);
+	if (searched.size)
+		bp_remedy(err, "%s", bp_buffer_text(&searched));
 	return NULL;
 }
 
