@@ -1,7 +1,9 @@
 """What the manual pages allow a descriptor, a file system or a token to do, and bootpack has to expect."""
 import errno
 import os
+import pty
 import re
+import signal
 import subprocess
 from pathlib import Path
 
@@ -141,6 +143,20 @@ def test_a_failed_unpack_empties_a_folder_that_a_symlink_names():
     result, _ = traced("renameat,renameat2", "unpack", FITS / "rsa.itb", "link",
                        fault="renameat,renameat2:error=EIO:when=3", status=2)
     assert "Input/output error" in result.err and os.listdir("real") == [] and Path("link").is_symlink()
+
+
+def test_what_was_typed_before_an_ignored_interrupt_is_not_tried():
+    run("openssl", "pkey", "-in", KEYS / "dev.key", "-aes128", "-passout", "pass:half\x03", "-out", "locked")
+    its = source()
+    process, terminal = pty.fork()
+    if process == 0:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        os.execv(PROGRAM, [PROGRAM, "build", "fit", its, "--key", "locked", "-o", "out"])
+    seen = b""
+    while b"Pass phrase" not in seen:
+        seen += os.read(terminal, 1000)
+    os.write(terminal, b"half\x03")
+    assert os.waitpid(process, 0)[1] != 0 and not Path("out").exists()
 
 
 def test_a_private_key_may_be_called_like_a_cipher_key():

@@ -22,7 +22,8 @@ static bool ask_without_echo(int terminal, const char *question, char *buffer, s
 	quiet = before;
 	quiet.c_lflag &= ~(tcflag_t)(ECHO | ISIG);
 	quiet.c_cc[VEOL] = before.c_cc[VINTR];
-	tcsetattr(terminal, TCSANOW, &quiet);
+	if (tcsetattr(terminal, TCSANOW, &quiet) != 0)
+		return false;
 
 	ssize_t got = bp_io_write(terminal, question, strlen(question)) ? read(terminal, buffer, size) : -1;
 
@@ -31,8 +32,10 @@ static bool ask_without_echo(int terminal, const char *question, char *buffer, s
 	bp_io_write(terminal, "\n", 1);
 	if (got <= 0)
 		return false;
-	if ((cc_t)buffer[got - 1] == before.c_cc[VINTR])
+	if ((cc_t)buffer[got - 1] == before.c_cc[VINTR]) {
 		raise(SIGINT);
+		return false; /* the signal is ignored; half a PIN would use up one of a token's tries */
+	}
 
 	/* Ctrl-D ends a line without a character of its own. */
 	size_t length = (size_t)got - (buffer[got - 1] == '\n');

@@ -74,6 +74,7 @@ static bool list_files(struct cli *cli, struct bp_error *err)
 {
 	bool ok = true;
 
+	tzset(); /* localtime_r() need not */
 	for (size_t i = 0; ok && i < cli->args.operands.count; i++) {
 		struct bp_context *scope = bp_scope_new(cli->ctx, err);
 
