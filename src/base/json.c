@@ -76,20 +76,43 @@ struct json_object *bp_json_read(struct bp_context *ctx, const char *path, struc
 	return bp_text_read(ctx, path, &text, err) ? bp_json_parse(ctx, &text, err) : NULL;
 }
 
+struct json_object *bp_json_get(struct json_object *object, const char *key)
+{
+	struct json_object *member;
+
+	return json_object_object_get_ex(object, key, &member) ? member : NULL;
+}
+
 struct json_object *bp_json_member(struct json_object *object, const char *key, enum json_type type)
 {
-	struct json_object *member = NULL;
+	struct json_object *member = bp_json_get(object, key);
 
-	return json_object_object_get_ex(object, key, &member) && json_object_is_type(member, type) ? member
-												    : NULL;
+	return json_object_is_type(member, type) ? member : NULL;
+}
+
+const char *bp_json_as_string(struct json_object *value)
+{
+	const char *text = json_object_is_type(value, json_type_string) ? json_object_get_string(value) : NULL;
+
+	return text && strlen(text) == (size_t)json_object_get_string_len(value) ? text : NULL;
+}
+
+bool bp_json_overflows(struct json_object *value)
+{
+	return json_object_is_type(value, json_type_int) &&
+	       (json_object_get_uint64(value) == UINT64_MAX || json_object_get_int64(value) == INT64_MIN);
+}
+
+const char *bp_json_as_text(struct json_object *value)
+{
+	if (!json_object_is_type(value, json_type_int))
+		return bp_json_as_string(value);
+	return bp_json_overflows(value) ? NULL : json_object_get_string(value);
 }
 
 const char *bp_json_string(struct json_object *object, const char *key)
 {
-	struct json_object *member = bp_json_member(object, key, json_type_string);
-	const char *text = json_object_get_string(member);
-
-	return text && strlen(text) == (size_t)json_object_get_string_len(member) ? text : NULL;
+	return bp_json_as_string(bp_json_get(object, key));
 }
 
 struct json_object *bp_json_read_versioned(struct bp_context *ctx, const char *path, const char *format,

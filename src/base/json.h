@@ -13,10 +13,21 @@
 struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *text, struct bp_error *err);
 struct json_object *bp_json_read(struct bp_context *ctx, const char *path, struct bp_error *err);
 
-/** A member, if `object` is an object and has one of that type; else NULL. */
+/* These take any value, NULL too, and give NULL if it is not what they ask for. */
+
+/** A string without NULs. */
+const char *bp_json_as_string(struct json_object *value);
+/** That, or a whole number that does not overflow, in decimal. */
+const char *bp_json_as_text(struct json_object *value);
+/** A member of an object. */
+struct json_object *bp_json_get(struct json_object *object, const char *key);
+/** One of that type. */
 struct json_object *bp_json_member(struct json_object *object, const char *key, enum json_type type);
-/** A member that is a string without NULs; else NULL. */
+/** One that is a string without NULs. */
 const char *bp_json_string(struct json_object *object, const char *key);
+
+/** Whether it is the number at either end of 64 bits, which json-c puts in the place of any beyond. */
+bool bp_json_overflows(struct json_object *value);
 
 /** Reads a file of ours; refuses another "format", and a "version" above `version`. */
 struct json_object *bp_json_read_versioned(struct bp_context *ctx, const char *path, const char *format,

@@ -37,11 +37,6 @@ bool bp_settings_read_edited(struct bp_context *ctx, const char *folder, const c
 	return file->original && bp_settings_read(file, path, root, err);
 }
 
-static struct json_object *member_of(struct json_object *object, const char *key)
-{
-	return json_object_is_type(object, json_type_object) ? json_object_object_get(object, key) : NULL;
-}
-
 /** A setting below another, with no value yet. Without memory, it has its parent's place. */
 static struct bp_setting below(struct bp_setting parent, const char *label)
 {
@@ -57,8 +52,8 @@ struct bp_setting bp_setting_get(struct bp_setting parent, const char *key)
 	struct bp_setting setting = below(parent, key);
 
 	setting.key = key;
-	setting.json = member_of(parent.json, key);
-	setting.original = member_of(parent.original, key);
+	setting.json = bp_json_get(parent.json, key);
+	setting.original = bp_json_get(parent.original, key);
 	return setting;
 }
 
@@ -73,6 +68,8 @@ static bool wrong_type(struct bp_setting setting, const char *wanted, struct bp_
 		bp_setting_invalid(setting, err, "this key is missing");
 		return bp_remedy(err, "add it, as %s", wanted);
 	}
+	if (bp_json_overflows(setting.json))
+		return bp_setting_invalid(setting, err, "this number is too large");
 	bp_setting_invalid(setting, err, "%.60s is not %s",
 			   json_object_to_json_string_ext(setting.json, JSON_C_TO_STRING_NOSLASHESCAPE),
 			   wanted);
@@ -168,28 +165,18 @@ bool bp_setting_items(struct bp_setting setting, struct bp_setting_list *items, 
 	return true;
 }
 
-/** NULL unless it is a whole number or a string without NULs. */
-static const char *text_of(struct bp_setting setting)
-{
-	const char *text = json_object_get_string(setting.json);
-
-	if (json_object_is_type(setting.json, json_type_int))
-		return text;
-	if (!json_object_is_type(setting.json, json_type_string))
-		return NULL;
-	return strlen(text) == (size_t)json_object_get_string_len(setting.json) ? text : NULL;
-}
-
 bool bp_setting_flag(struct bp_setting setting, bool *flag, struct bp_error *err)
 {
 	if (!setting.json)
 		return true;
 
-	const char *text = json_object_get_string(setting.json);
+	const char *text = bp_json_as_string(setting.json);
 
-	if (strcasecmp(text, "true") == 0 || strcasecmp(text, "enable") == 0)
+	if (json_object_is_type(setting.json, json_type_boolean))
+		*flag = json_object_get_boolean(setting.json);
+	else if (text && (strcasecmp(text, "true") == 0 || strcasecmp(text, "enable") == 0))
 		*flag = true;
-	else if (strcasecmp(text, "false") == 0 || strcasecmp(text, "disable") == 0)
+	else if (text && (strcasecmp(text, "false") == 0 || strcasecmp(text, "disable") == 0))
 		*flag = false;
 	else
 		return wrong_type(setting, "\"true\", \"false\", \"enable\" or \"disable\"", err);
@@ -198,7 +185,7 @@ bool bp_setting_flag(struct bp_setting setting, bool *flag, struct bp_error *err
 
 const char *bp_setting_text(struct bp_setting setting, struct bp_error *err)
 {
-	const char *text = text_of(setting);
+	const char *text = bp_json_as_text(setting.json);
 
 	if (!text)
 		wrong_type(setting, "a string", err);
@@ -219,14 +206,14 @@ const char *bp_setting_key_source(struct bp_setting setting, struct bp_error *er
 static bool narrow(struct bp_setting setting, uint64_t value, uint32_t *number, struct bp_error *err)
 {
 	if (value > UINT32_MAX)
-		return bp_setting_invalid(setting, err, "%s does not fit in 32 bits", text_of(setting));
+		return bp_setting_invalid(setting, err, "%s does not fit in 32 bits", bp_json_as_text(setting.json));
 	*number = (uint32_t)value;
 	return true;
 }
 
 bool bp_setting_number(struct bp_setting setting, uint32_t *number, struct bp_error *err)
 {
-	const char *text = text_of(setting);
+	const char *text = bp_json_as_text(setting.json);
 	uint64_t value;
 
 	if (!text || !bp_parse_number(text, &value))
@@ -253,7 +240,7 @@ static bool look_up_symbol(struct bp_setting setting, const char *name, uint64_t
 
 bool bp_setting_hex(struct bp_setting setting, uint32_t *number, struct bp_error *err)
 {
-	const char *text = text_of(setting);
+	const char *text = bp_json_as_text(setting.json);
 	uint64_t value;
 
 	if (json_object_is_type(setting.json, json_type_int))
@@ -267,7 +254,7 @@ bool bp_setting_hex(struct bp_setting setting, uint32_t *number, struct bp_error
 
 bool bp_setting_size(struct bp_setting setting, uint64_t *size, struct bp_error *err)
 {
-	const char *text = text_of(setting);
+	const char *text = bp_json_as_text(setting.json);
 
 	/* The bound lets callers add up sizes without a thought of overflow. */
 	if (!text || !bp_parse_size(text, size) || *size >> 46 != 0)

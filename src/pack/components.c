@@ -40,7 +40,11 @@ static bool find_regions(struct pack_job *job, struct pack_target *target, struc
 					   "the component names no partition to be burnt to"),
 				 "add \"part\": [\"NAME\"]");
 	for (size_t i = 0; job->table.present && i < items.count; i++) {
-		const char *name = json_object_get_string(items.items[i].json);
+		const char *name = bp_setting_text(items.items[i], err);
+
+		if (!name)
+			return false;
+
 		const struct pack_region *region = bp_map_get_text(&job->table.by_name, name);
 
 		if (!region) {

@@ -33,6 +33,7 @@ static bool read_extent(const struct pack_region *parent, struct pack_region *re
 {
 	struct bp_setting size = bp_setting_get(region->setting, "size");
 	struct bp_setting offset = bp_setting_get(region->setting, "offset");
+	const char *size_text = bp_json_as_string(size.json);
 	uint64_t end = parent->offset + parent->size;
 
 	if (offset.json) {
@@ -40,7 +41,7 @@ static bool read_extent(const struct pack_region *parent, struct pack_region *re
 			return false;
 		region->offset += parent->offset;
 	}
-	if (!size.json || strcmp(json_object_get_string(size.json), "-") != 0)
+	if (!size_text || strcmp(size_text, "-") != 0)
 		return bp_setting_size(size, &region->size, err);
 	region->size = end - bp_min(end, region->offset);
 	return true;
