@@ -75,6 +75,22 @@ def test_a_text_file_has_256_mib(size, status):
     os.remove("long.its")
 
 
+def many_values(item, count):
+    return write("many.json", '{"a": {}, "c": [' + ",".join([item] * count) + "]}")
+
+
+@pytest.mark.parametrize("item, count", [('"x"', 1_999_983), ("{}", 222_220)])
+def test_a_json_file_has_two_million_values(item, count):
+    assert "type: error" in capped("build", "aicfw", many_values(item, count), status=1).err
+    assert "limit of 2000000" in capped("build", "aicfw", many_values(item, count + 1), status=1).err
+
+
+def test_json_that_outgrows_memory_is_not_called_malformed():
+    result = run("prlimit", f"--data={32 << 20}", PROGRAM, "build", "aicfw", many_values("{}", 200_000),
+                 status=2)
+    assert "out of memory" in result.err
+
+
 def test_decompression_stops_at_max_size():
     bootpack("build", "fit", source("", kernel=write("zeros.gz", gzip.compress(bytes(8 << 20)))), "-o", "out")
     assert len(capped("cat", "out", "kernel-1", "--decompress", "--max-size", "8M").bytes) == 8 << 20

@@ -1,9 +1,13 @@
 /* json-c, with positions in errors and results that go with a context. */
 #include "base/json.h"
 
+#include <errno.h>
 #include <string.h>
 
 #define DEEPEST 64
+/* json-c takes some 100 bytes for a value, and 800 for an object. */
+#define MOST_VALUES 2000000
+#define VALUES_PER_OBJECT 8
 
 static void release(void *object)
 {
@@ -37,8 +41,25 @@ static size_t skip_blanks(const struct bp_text *text, size_t offset)
 	}
 }
 
+/* The punctuation is counted, in strings and comments too: json-c cannot be stopped once it runs. */
+static bool within_limit(const struct bp_text *text, struct bp_error *err)
+{
+	size_t values = 0;
+
+	for (const char *at = text->bytes; values <= MOST_VALUES && (at = strpbrk(at, "{[,")); at++)
+		values += *at == '{' ? VALUES_PER_OBJECT : 1;
+	if (values <= MOST_VALUES)
+		return true;
+	bp_invalid(err, "it has more than the limit of %d values, of which an object counts as %d", MOST_VALUES,
+		   VALUES_PER_OBJECT);
+	return bp_at(err, "%s", text->name);
+}
+
 struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *text, struct bp_error *err)
 {
+	if (!within_limit(text, err))
+		return NULL;
+
 	struct json_tokener *tokener = json_tokener_new_ex(DEEPEST);
 
 	if (!tokener) {
@@ -46,6 +67,7 @@ struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *
 		return NULL;
 	}
 
+	errno = 0;
 	/* The newline ends a last comment, and the NUL tells json-c that nothing more will come. */
 	struct json_object *object = json_tokener_parse_ex(tokener, text->bytes, (int)text->size);
 	size_t end = json_tokener_get_parse_end(tokener);
@@ -54,11 +76,15 @@ struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *
 		object = json_tokener_parse_ex(tokener, "\n", 2);
 
 	enum json_tokener_error status = json_tokener_get_error(tokener);
+	/* Without memory, json-c 0.16 stops where it is and reports success. */
+	bool starved = errno == ENOMEM && skip_blanks(text, end) < text->size;
 
 	json_tokener_free(tokener);
 	if (object && !bp_defer(ctx, release, object, err))
 		return NULL;
-	if (status != json_tokener_success)
+	if (starved)
+		bp_no_memory(err);
+	else if (status != json_tokener_success)
 		syntax_error(text, end, json_tokener_error_desc(status), err);
 	else if (!json_object_is_type(object, json_type_object))
 		syntax_error(text, 0, "the file must hold one object, in { }", err);
