@@ -177,8 +177,10 @@ def nested_includes(levels):
     (lambda n: "/ { a = <(" + "0 ? 0 : " * (n - 1) + "1)>; };", 256),
     (lambda n: "/ {" + "n {" * n + "};" * (n + 1), 64),
     (nested_includes, 32),
-], ids=["parentheses", "signs", "conditions", "nodes", "includes"])
-def test_nesting_works_up_to_its_limit(make, limit):
+    (lambda n: "/ {" + "n" * n + " { }; };", 1024),
+    (lambda n: "/ {" + "p" * n + "; };", 1024),
+], ids=["parentheses", "signs", "conditions", "nodes", "includes", "node's name", "property's name"])
+def test_nesting_and_names_work_up_to_their_limit(make, limit):
     ours(source(make(limit)))
     assert str(limit) in ours(source(make(limit + 1)), status=1).err
 

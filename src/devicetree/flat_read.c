@@ -7,7 +7,6 @@
 #include "devicetree/flat.h"
 
 #define WINDOW_SIZE (2 * BP_DT_SMALL_VALUE)
-#define LONGEST_NAME 1024
 
 struct header {
 	uint32_t total_size, structure, strings, reservations, version, compatible_version, boot_cpu;
@@ -146,7 +145,7 @@ static const uint8_t *take_padded(struct cursor *cursor, uint32_t size, struct i
 
 static bool take_name(struct cursor *cursor, struct item *item, struct bp_error *err)
 {
-	uint32_t room = (uint32_t)bp_min(LONGEST_NAME + 1, cursor->block.size - cursor->offset);
+	uint32_t room = (uint32_t)bp_min(BP_MAX_TREE_NAME + 1, cursor->block.size - cursor->offset);
 	const char *name = (const char *)peek(cursor, room, err);
 
 	if (!name)
@@ -217,7 +216,7 @@ static bool add_property(struct reader *reader, struct bp_dt_node *node, struct 
 		return damaged(&reader->cursor, "a property follows a child node", err);
 	if (item->name_offset >= tree->strings.size ||
 	    !memchr(reader->strings + item->name_offset, 0,
-		    (size_t)bp_min(LONGEST_NAME + 1, tree->strings.size - item->name_offset)))
+		    (size_t)bp_min(BP_MAX_TREE_NAME + 1, tree->strings.size - item->name_offset)))
 		return damaged(&reader->cursor,
 			       "a property's name does not end within the strings block and 1024 bytes", err);
 	if (!item->value.source) {
