@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support import aic, bootpack, corpus, filler, run, samples, write
+from support import PROGRAM, aic, bootpack, corpus, filler, run, samples, write
 from support.aic import IMAGE, build, component, config, records, refused
 
 ITS = """/dts-v1/;
@@ -225,6 +225,22 @@ def test_a_fit_waits_for_the_steps_that_make_its_payloads_and_takes_no_stale_fil
     assert records(f"out/{IMAGE}")["target.os"]["data"][2048:].rstrip(b"\0") == b"freshfresh"
     assert set(Path("deps").read_text().split(":")[1].split()) - {"\\"} == {"image_cfg.json", "os.its",
                                                                             "inner.its", "a"}
+
+
+def doubling(times):
+    write("0", b"ab")
+    steps = {"concatenate": {str(n + 1): [str(n)] * 2 for n in reversed(range(times))}}
+    return aic.save(config(steps=steps))
+
+
+def test_concatenations_may_be_made_of_each_other():
+    bootpack("build", "aicfw", doubling(18))
+    assert all(Path(str(n)).read_bytes() == b"ab" * 2 ** n for n in range(19))
+
+
+def test_a_concatenation_of_4_gib_is_refused_before_its_parts_are_written():
+    result = run("prlimit", "--fsize=0", PROGRAM, "build", "aicfw", doubling(31), status=1)
+    assert "concatenate/31: error: the result has 4 GiB or more" in result.err
 
 
 @pytest.mark.parametrize("change, words, external", [

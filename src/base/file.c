@@ -122,8 +122,8 @@ static struct file *open_descriptor(struct bp_context *ctx, const char *path, st
 	if (!file || !name)
 		return NULL;
 	*file = (struct file){ .source.read = read_file, .run = bp_run_of(ctx), .path = name };
-	file->fd = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-					  : bp_io_open(path, O_RDONLY);
+	file->fd =
+		strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : bp_io_open(path, O_RDONLY);
 	if (file->fd < 0) {
 		bp_errno(err, "cannot open \"%s\"", path);
 		return NULL;

@@ -50,8 +50,8 @@ static bool within_limit(const struct bp_text *text, struct bp_error *err)
 		values += *at == '{' ? VALUES_PER_OBJECT : 1;
 	if (values <= MOST_VALUES)
 		return true;
-	bp_invalid(err, "it has more than the limit of %d values, of which an object counts as %d", MOST_VALUES,
-		   VALUES_PER_OBJECT);
+	bp_invalid(err, "it has more than the limit of %d values, of which an object counts as %d",
+		   MOST_VALUES, VALUES_PER_OBJECT);
 	return bp_at(err, "%s", text->name);
 }
 
@@ -118,7 +118,8 @@ struct json_object *bp_json_member(struct json_object *object, const char *key, 
 
 const char *bp_json_as_string(struct json_object *value)
 {
-	const char *text = json_object_is_type(value, json_type_string) ? json_object_get_string(value) : NULL;
+	const char *text =
+		json_object_is_type(value, json_type_string) ? json_object_get_string(value) : NULL;
 
 	return text && strlen(text) == (size_t)json_object_get_string_len(value) ? text : NULL;
 }

@@ -206,7 +206,8 @@ const char *bp_setting_key_source(struct bp_setting setting, struct bp_error *er
 static bool narrow(struct bp_setting setting, uint64_t value, uint32_t *number, struct bp_error *err)
 {
 	if (value > UINT32_MAX)
-		return bp_setting_invalid(setting, err, "%s does not fit in 32 bits", bp_json_as_text(setting.json));
+		return bp_setting_invalid(setting, err, "%s does not fit in 32 bits",
+					  bp_json_as_text(setting.json));
 	*number = (uint32_t)value;
 	return true;
 }

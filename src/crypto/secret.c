@@ -44,7 +44,8 @@ static bool read_descriptor(struct bp_context *ctx, int fd, const char *path, st
 
 	/* A file that is made as it is read may claim to be empty. */
 	bool has_size = S_ISREG(status.st_mode) && status.st_size > 0;
-	size_t room = (size_t)(has_size ? bp_min((uint64_t)status.st_size, LARGEST_SECRET) : LARGEST_FROM_PIPE);
+	size_t room =
+		(size_t)(has_size ? bp_min((uint64_t)status.st_size, LARGEST_SECRET) : LARGEST_FROM_PIPE);
 
 	if (!new_secret(ctx, room + 1, secret, err))
 		return false;

@@ -38,9 +38,13 @@ bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data
 
 struct pack_step {
 	const char *name;
-	/** Makes the file that the entry's key names. NULL for a step that is known, but not supported. */
+	/* One of these two makes the file that the entry's key names. A step with neither is not supported.
+	 */
 	bool (*run)(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
 		    struct bp_error *err);
+	/** Only refers to the contents, so that no file is written on the way to one that is too large. */
+	bool (*gather)(struct pack_job *job, struct bp_setting entry, struct bp_blob *contents,
+		       struct bp_error *err);
 	/** Adds the names of inputs that the entry itself does not give. May be NULL. */
 	bool (*hidden_inputs)(struct pack_job *job, struct bp_setting entry, struct bp_strings *names,
 			      struct bp_error *err);

@@ -17,10 +17,19 @@ struct task {
 	} state;
 };
 
+/** A gathered file. It is read from its pieces until it is written, and from its output after that. */
+struct gathered {
+	struct bp_source source;
+	struct bp_blob contents;
+	struct bp_output *output;
+	const char *place;
+};
+
 struct schedule {
 	struct pack_job *job;
 	BP_LIST(struct task *) tasks;
 	struct bp_map by_output;
+	BP_LIST(struct gathered *) gathered; /* each after those that it is made of */
 };
 
 static bool check_step(struct bp_setting setting, struct bp_error *err)
@@ -32,7 +41,7 @@ static bool check_step(struct bp_setting setting, struct bp_error *err)
 			bp_suggest(&suggestion, step->name);
 			continue;
 		}
-		if (step->run)
+		if (step->run || step->gather)
 			return true;
 		bp_setting_invalid(setting, err, "the step \"%s\" is not supported", setting.key);
 		return bp_remedy(err, "make its files with the SDK's own tools, and remove the step");
@@ -108,6 +117,42 @@ static bool add_strings(struct bp_context *ctx, struct json_object *json, struct
 	return true;
 }
 
+static bool read_gathered(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
+			  struct bp_error *err)
+{
+	return bp_blob_read(((struct gathered *)source)->contents, offset, buffer, size, err);
+}
+
+static bool make_file(struct schedule *schedule, const struct task *task, struct bp_error *err)
+{
+	struct pack_job *job = schedule->job;
+	struct bp_setting entry = task->entry;
+	struct bp_output *output = bp_pack_output(job, job->out_dir, entry.key, entry, NULL, err);
+
+	if (!output)
+		return false;
+	if (task->step->run)
+		return task->step->run(job, entry, output, err) &&
+		       bp_pack_publish(job, entry.key, bp_output_blob(output), err);
+
+	struct gathered *file = bp_alloc(job->ctx, sizeof(*file), err);
+
+	if (!file)
+		return false;
+	*file = (struct gathered){ .source.read = read_gathered, .output = output, .place = entry.place };
+	return task->step->gather(job, entry, &file->contents, err) &&
+	       bp_list_add(job->ctx, &schedule->gathered, file, err) &&
+	       bp_pack_publish(job, entry.key, bp_blob_source(&file->source, file->contents.size), err);
+}
+
+static bool write_gathered(struct gathered *file, struct bp_error *err)
+{
+	if (!bp_output_copy(file->output, file->contents, err))
+		return bp_at(err, "%s", file->place);
+	file->contents = bp_output_blob(file->output);
+	return true;
+}
+
 static bool run_task(struct schedule *schedule, struct task *task, struct bp_error *err);
 
 /** Hidden inputs are a guess, so a circle among them is left for the step itself to run into. */
@@ -142,12 +187,7 @@ static bool run_task(struct schedule *schedule, struct task *task, struct bp_err
 	    !run_makers(schedule, task, &hidden, true, err))
 		return false;
 	task->state = DONE;
-
-	struct bp_output *output = bp_pack_output(job, job->out_dir, task->entry.key, task->entry, NULL, err);
-
-	if (output && task->step->run(job, task->entry, output, err))
-		return bp_pack_publish(job, task->entry.key, bp_output_blob(output), err);
-	return bp_at(err, "%s", task->entry.place);
+	return make_file(schedule, task, err) || bp_at(err, "%s", task->entry.place);
 }
 
 bool bp_pack_run_steps(struct pack_job *job, struct bp_error *err)
@@ -164,6 +204,9 @@ bool bp_pack_run_steps(struct pack_job *job, struct bp_error *err)
 		return false;
 	bp_list_each(task, &schedule.tasks)
 		if (!run_task(&schedule, *task, err))
+			return false;
+	bp_list_each(file, &schedule.gathered)
+		if (!write_gathered(*file, err))
 			return false;
 	return true;
 }

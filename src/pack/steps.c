@@ -52,12 +52,12 @@ static bool make_aicimage(struct pack_job *job, struct bp_setting entry, struct 
 	return make_boot_image(job, entry, BP_STEP_AICIMAGE, output, err);
 }
 
-static bool concatenate(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+static bool concatenate(struct pack_job *job, struct bp_setting entry, struct bp_blob *whole,
 			struct bp_error *err)
 {
 	BP_LIST(struct bp_blob) pieces = { 0 };
 	struct bp_setting_list files;
-	struct bp_blob piece, whole;
+	struct bp_blob piece;
 
 	if (json_object_is_type(entry.json, json_type_object)) {
 		bp_setting_invalid(entry, err, "a \"concatenate\" entry that is an object is not supported");
@@ -69,12 +69,12 @@ static bool concatenate(struct pack_job *job, struct bp_setting entry, struct bp
 		if (!bp_setting_open(*file, &job->settings.folders, &piece, err) ||
 		    !bp_list_add(job->ctx, &pieces, piece, err))
 			return false;
-	if (!bp_blob_join(job->ctx, pieces.items, pieces.count, &whole, err))
+	if (!bp_blob_join(job->ctx, pieces.items, pieces.count, whole, err))
 		return false;
-	if (whole.size > UINT32_MAX)
+	if (whole->size > UINT32_MAX)
 		return bp_setting_invalid(entry, err,
 					  "the result has 4 GiB or more, which no image can hold");
-	return bp_output_copy(output, whole, err);
+	return true;
 }
 
 const struct pack_step bp_pack_steps[] = {
@@ -82,7 +82,7 @@ const struct pack_step bp_pack_steps[] = {
 	{ .name = "uboot_env", .run = make_env },
 	{ .name = "aicboot", .run = make_aicboot },
 	{ .name = "aicimage", .run = make_aicimage },
-	{ .name = "concatenate", .run = concatenate },
+	{ .name = "concatenate", .gather = concatenate },
 	/* These need the vendor's closed programs, or have no output to compare with. */
 	{ .name = "spienc" },
 	{ .name = "spienctool" },

@@ -9,7 +9,7 @@
 struct pack_region {
 	const char *name; /* as `part` names it: "env", "ubiroot:rootfs" */
 	struct bp_setting setting;
-	uint64_t offset, size;		       /* on the medium */
+	uint64_t offset, size;			/* on the medium */
 	BP_LIST(struct pack_region *) children; /* the partitions; or the volumes of UBI, but not of NFTL */
 };
 
