@@ -119,13 +119,13 @@ static bool repack_source(struct bp_image *image, struct bp_setting source, cons
 	if (!files)
 		return bp_invalid(err, "\"parts\" is missing, or is not a list");
 	for (size_t i = 0; i < json_object_array_length(files); i++) {
-		struct json_object *file = json_object_array_get_idx(files, i);
+		const char *file = bp_json_as_string(json_object_array_get_idx(files, i));
 		struct bp_blob payload;
 		const char *path;
 
-		if (!json_object_is_type(file, json_type_string))
+		if (!file)
 			return bp_invalid(err, "entry %zu of \"parts\" is not a file name", i);
-		path = bp_path_join(image->ctx, folder, json_object_get_string(file), err);
+		path = bp_path_join(image->ctx, folder, file, err);
 		if (!path || !bp_file_open(image->ctx, path, &payload, err) ||
 		    !bp_list_add(image->ctx, &payloads, payload, err))
 			return false;
