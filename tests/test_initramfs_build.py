@@ -251,6 +251,6 @@ def test_an_empty_result_is_written_with_a_warning(words):
     Path("empty").mkdir()
     write("list", "# nothing\n")
     write("full/file", "data")
-    assert build(*words, "--json").ids("warning") == {"initramfs-empty"}
+    assert build(*words, "--json", "--strict").ids("note") == {"initramfs-empty"}
     assert cpio.parse(Path("image").read_bytes()) == []
-    assert "initramfs-empty" not in build(words[0], "--early", "full", "--json").ids("warning")
+    assert "initramfs-empty" not in build(words[0], "--early", "full", "--json").ids()

@@ -168,8 +168,8 @@ static void report_if_empty(const struct build *build, const struct bp_strings *
 	if (is_empty(&build->early) && is_empty(&build->main))
 		bp_report_remedy(
 			build->ctx,
-			bp_report_warning(build->ctx, inputs->count ? inputs->items[0] : "initramfs",
-					  "initramfs-empty", "nothing was added, so the initramfs is empty"),
+			bp_report_note(build->ctx, inputs->count ? inputs->items[0] : "initramfs",
+				       "initramfs-empty", "nothing was added, so the initramfs is empty"),
 			"check that the inputs are the ones meant, and that the excludes leave something");
 }
 
