@@ -5,9 +5,8 @@ from support import ROOT
 
 # For each function that reports: the index of its id, and its severity or the index of that.
 REPORTERS = {
-    "bp_report": (3, 1), "bp_rule": (3, 1), "bp_fit_report": (3, 1), "bp_report_invalid": (2, None),
-    "bp_report_error": (2, "error"), "bp_report_warning": (2, "warning"), "bp_report_note": (2, "note"),
-    "bp_report_passed": (2, "ok"),
+    "bp_report": (3, 1), "bp_fit_report": (3, 1), "bp_report_invalid": (2, None),
+    "bp_report_passed": (2, "ok"), "fail_stage": (1, "error"),
 }
 SEVERITIES = {"BP_ERROR": "error", "BP_WARNING": "warning", "BP_NOTE": "note", "BP_PASSED": "ok"}
 TOKEN = re.compile(r'/\*.*?\*/|"(?:\\.|[^"\\])*"|\'(?:\\.|[^\'\\])*\'|.', re.S)
@@ -36,7 +35,7 @@ def ids_in_source():
             given = arguments(text, call.end())
             position, severity = REPORTERS[call[1]]
             if re.fullmatch(r"(const char \*|\w+->)?id", given[position]):
-                function = re.findall(r"^\w.*?(\w+)\(", text[:call.end()], re.M)[-1]
+                function = re.findall(r"^[#\w].*?(\w+)\(", text[:call.end()], re.M)[-1]
                 assert "->" in given[position] or function in REPORTERS, f"add {function}() to REPORTERS"
                 continue
             assert re.fullmatch(r'"[a-z0-9]+(-[a-z0-9]+)*"', given[position]), f"{path}: {given[position]}"

@@ -26,9 +26,7 @@ void bp_job_end(struct bp_context *ctx, struct bp_context *job)
 	const struct bp_finding *made;
 
 	for (size_t i = 0; (made = bp_finding_at(job, i)); i++)
-		bp_report_remedy(ctx,
-				 bp_report(ctx, made->severity, made->place, made->id, "%s", made->message),
-				 "%s", made->remedy);
+		bp_report(ctx, made->severity, made->place, made->id, made->remedy, "%s", made->message);
 	run->findings_left_out += bp_report_left_out(job);
 	if (bp_run_of(job)->worst_left_out > run->worst_left_out)
 		run->worst_left_out = bp_run_of(job)->worst_left_out;

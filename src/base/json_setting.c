@@ -120,15 +120,13 @@ static void report_if_unknown(struct bp_setting member, const char *const *known
 		bp_suggest(&suggestion, *known);
 	}
 	if (suggestion.best)
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, member.place, "config-misspelt-key",
-						   "this key is not known, and has no effect"),
-				 "did you mean \"%s\"?", suggestion.best);
+		bp_report(ctx, BP_WARNING, member.place, "config-misspelt-key",
+			  bp_phrase("did you mean \"%s\"?", suggestion.best).text,
+			  "this key is not known, and has no effect");
 	else
-		bp_report_remedy(ctx,
-				 bp_report_note(ctx, member.place, "config-unknown-key",
-						"this key is not known, and has no effect"),
-				 "remove it, unless another tool reads it");
+		bp_report(ctx, BP_NOTE, member.place, "config-unknown-key",
+			  "remove it, unless another tool reads it",
+			  "this key is not known, and has no effect");
 }
 
 bool bp_setting_object(struct bp_setting setting, const char *const *known, struct bp_error *err)

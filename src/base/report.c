@@ -27,7 +27,7 @@ static bool has_room(const struct bp_run *run, enum bp_severity severity)
 	       (severity > run->worst_past_limit && run->findings.count < BP_MAX_FINDINGS + BP_ERROR);
 }
 
-static struct bp_finding *store(struct bp_context *ctx, struct bp_finding finding)
+static bool store(struct bp_context *ctx, struct bp_finding finding)
 {
 	struct bp_run *run = bp_run_of(ctx);
 	struct bp_error ignored;
@@ -35,61 +35,52 @@ static struct bp_finding *store(struct bp_context *ctx, struct bp_finding findin
 
 	finding.place = keep(ctx, finding.place);
 	finding.message = keep(ctx, finding.message);
-	if (!stored || !finding.place || !finding.message ||
+	finding.remedy = finding.remedy[0] ? keep(ctx, finding.remedy) : "";
+	if (!stored || !finding.place || !finding.message || !finding.remedy ||
 	    !bp_list_add(bp_context_root(ctx), &run->findings, stored, &ignored))
-		return NULL;
+		return false;
 	if (run->findings.count > BP_MAX_FINDINGS)
 		run->worst_past_limit = finding.severity;
 	*stored = finding;
-	return stored;
+	return true;
 }
 
-struct bp_finding *bp_report(struct bp_context *ctx, enum bp_severity severity, const char *place,
-			     const char *id, const char *format, ...)
+void bp_report(struct bp_context *ctx, enum bp_severity severity, const char *place, const char *id,
+	       const char *remedy, const char *format, ...)
 {
 	struct bp_run *run = bp_run_of(ctx);
 	char message[LONGEST_TEXT];
-	struct bp_finding finding = { severity, id, place ? place : "", message, "" }, *stored = NULL;
+	struct bp_finding finding = { severity, id, place ? place : "", message, remedy };
 	va_list args;
 
 	va_start(args, format);
 	vsnprintf(message, sizeof(message), format, args);
 	va_end(args);
 	pthread_mutex_lock(&run->lock);
-	if (has_room(run, severity))
-		stored = store(ctx, finding);
-	if (!stored) {
+	if (!has_room(run, severity) || !store(ctx, finding)) {
 		run->findings_left_out++;
 		if (severity > run->worst_left_out)
 			run->worst_left_out = severity;
 	}
 	pthread_mutex_unlock(&run->lock);
-	return stored;
 }
 
-void bp_report_remedy(struct bp_context *ctx, struct bp_finding *finding, const char *format, ...)
+struct bp_phrase bp_phrase(const char *format, ...)
 {
-	char text[LONGEST_TEXT];
+	struct bp_phrase phrase;
 	va_list args;
 
-	if (!finding)
-		return;
 	va_start(args, format);
-	vsnprintf(text, sizeof(text), format, args);
+	vsnprintf(phrase.text, sizeof(phrase.text), format, args);
 	va_end(args);
-
-	const char *remedy = keep(ctx, text);
-
-	finding->remedy = remedy ? remedy : "";
+	return phrase;
 }
 
 bool bp_report_invalid(struct bp_context *ctx, const char *place, const char *id, const struct bp_error *err)
 {
 	if (err->kind != BP_ERROR_INVALID)
 		return false;
-	bp_report_remedy(ctx,
-			 bp_report(ctx, BP_ERROR, err->place[0] ? err->place : place, id, "%s", err->message),
-			 "%s", err->remedy);
+	bp_report(ctx, BP_ERROR, err->place[0] ? err->place : place, id, err->remedy, "%s", err->message);
 	return true;
 }
 

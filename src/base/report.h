@@ -7,18 +7,17 @@
 
 #include "base/context.h"
 
-/** Returns the finding, for bp_report_remedy(); NULL if it was not stored, which still counts. */
-struct bp_finding *bp_report(struct bp_context *ctx, enum bp_severity severity, const char *place,
-			     const char *id, const char *format, ...) BP_PRINTF(5);
+/** `remedy` says what to do about it. A finding that cannot be stored still counts. */
+void bp_report(struct bp_context *ctx, enum bp_severity severity, const char *place, const char *id,
+	       const char *remedy, const char *format, ...) BP_PRINTF(6);
 
-#define bp_report_error(ctx, ...) bp_report(ctx, BP_ERROR, __VA_ARGS__)
-#define bp_report_warning(ctx, ...) bp_report(ctx, BP_WARNING, __VA_ARGS__)
-#define bp_report_note(ctx, ...) bp_report(ctx, BP_NOTE, __VA_ARGS__)
-#define bp_report_passed(ctx, ...) bp_report(ctx, BP_PASSED, __VA_ARGS__)
+#define bp_report_passed(ctx, place, id, ...) bp_report(ctx, BP_PASSED, place, id, "", __VA_ARGS__)
 
-/** Says what to do about a finding. NULL is allowed. */
-void bp_report_remedy(struct bp_context *ctx, struct bp_finding *finding, const char *format, ...)
-	BP_PRINTF(3);
+/** A formatted remedy that can stand in an argument list: `bp_phrase("use %s", name).text`. */
+struct bp_phrase {
+	char text[1024];
+};
+struct bp_phrase bp_phrase(const char *format, ...) BP_PRINTF(1);
 
 /**
  * Turns an error about a malformed input into a finding, so that work can go on. `place` serves if

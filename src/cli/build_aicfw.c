@@ -66,11 +66,10 @@ const struct command command_build_aicfw = {
 	.name = "build aicfw",
 	.usage = "CONFIG.json [OPTION]...",
 	.summary = "build ArtInChip burn images from image_cfg.json",
-	.description =
-		"Runs the config's steps, then writes an AIC.FW image and a bootcfg.txt for each NAND "
-		"geometry, and prints the images' names. Either all files are written, or none.\n"
-		"Inputs are sought in --data-dir and the working folder; without --data-dir, also beside "
-		"the config.",
+	.description = "Runs the config's steps, then writes an AIC.FW image and a bootcfg.txt for each NAND "
+		       "geometry, and prints the images' names. Either all files are written, or none.\n"
+		       "Inputs are sought in --data-dir and the working folder; without --data-dir, also "
+		       "beside the config.",
 	.example = "bootpack build aicfw image_cfg.json --data-dir output/images\n"
 		   "bootpack build aicfw image_cfg.json --kconfig .config --burner",
 	.options = options,

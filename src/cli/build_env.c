@@ -37,8 +37,7 @@ const struct command command_build_env = {
 	.usage = "TEXT --size N -o OUT [OPTION]...",
 	.summary = "build a U-Boot environment image",
 	.description = "TEXT has one NAME=VALUE on each line. Empty lines and lines that start with # are "
-		       "dropped, and a "
-		       "backslash at the end of a line continues the value.\n"
+		       "dropped, and a backslash at the end of a line continues the value.\n"
 		       "The CRC covers the whole area, so the size must be exactly the board's.",
 	.example = "bootpack build env env.txt --size 16K -o env.bin",
 	.options = options,

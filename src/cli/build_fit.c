@@ -94,8 +94,7 @@ const struct command command_build_fit = {
 	.summary = "build a FIT, from a source or from a kernel and its trees",
 	.description =
 		"Builds a U-Boot FIT: fills in its hashes, encrypts, and signs every signature node if keys "
-		"are "
-		"given. With --kernel no source is needed: each tree gets a configuration, each image a "
+		"are given. With --kernel no source is needed: each tree gets a configuration, each image a "
 		"sha256 hash, and each configuration a signature by the given key.",
 	.example = "bootpack build fit board.its -o board.fit --key-dir keys --export-key u-boot.dtb "
 		   "--required\n"

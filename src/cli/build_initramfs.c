@@ -61,13 +61,12 @@ const struct command command_build_initramfs = {
 	.name = "build initramfs",
 	.usage = "DIR|LIST|ARCHIVE... -o OUT [OPTION]...",
 	.summary = "build an initramfs from folders, lists and archives",
-	.description =
-		"The inputs are merged in order, and a later one overrides an earlier one. A LIST is in the "
-		"format of the kernel's gen_init_cpio, so devices and owners need no root. An ARCHIVE is an "
-		"existing initramfs to add to.\n"
-		"Names are sorted, missing parents added, inodes renumbered and hard links kept. Times later "
-		"than --timestamp or SOURCE_DATE_EPOCH are set back to it. Each codec is written in the "
-		"variant that Linux reads.",
+	.description = "The inputs are merged in order, and a later one overrides an earlier one. A LIST is "
+		       "in the format of the kernel's gen_init_cpio, so devices and owners need no root. An "
+		       "ARCHIVE is an existing initramfs to add to.\n"
+		       "Names are sorted, missing parents added, inodes renumbered and hard links kept. "
+		       "Times later than --timestamp or SOURCE_DATE_EPOCH are set back to it. Each codec is "
+		       "written in the variant that Linux reads.",
 	.example = "bootpack build initramfs rootfs devices.list --owner 0:0 --compress zstd -o initrd.img\n"
 		   "bootpack build initramfs initrd.img overlay --compress gzip -o new.img",
 	.options = specs,

@@ -45,8 +45,7 @@ const struct command command_build_uimage = {
 	.summary = "build a legacy U-Boot image",
 	.description =
 		"Puts a legacy header in front of a kernel, ramdisk, script or firmware. Several files make "
-		"a multi "
-		"image, which bootm takes as kernel, ramdisk and device tree.\n"
+		"a multi image, which bootm takes as kernel, ramdisk and device tree.\n"
 		"A file that is compressed already is labelled as such. --compress compresses it, or "
 		"recompresses it, in the variant that U-Boot reads; a ramdisk, in the one that Linux reads.",
 	.example = "bootpack build uimage Image --compress gzip --load 0x40400000 -o uImage\n"

@@ -85,11 +85,10 @@ const struct command command_cat = {
 	.name = "cat",
 	.usage = "IMAGE PATH [--decompress]",
 	.summary = "write one part or file to standard output",
-	.description =
-		"Writes the part at PATH as it is stored, opening and decompressing the layers on the way to "
-		"it. An encrypted part is decrypted if its key is given. No hash is checked: `bootpack "
-		"verify` "
-		"does that. On a terminal, bytes that are not text are escaped, and binary data is refused.",
+	.description = "Writes the part at PATH as it is stored, opening and decompressing the layers on the "
+		       "way to it. An encrypted part is decrypted if its key is given. No hash is checked: "
+		       "`bootpack verify` does that. On a terminal, bytes that are not text are escaped, and "
+		       "binary data is refused.",
 	.example =
 		"bootpack cat board.fit ramdisk-1/init\nbootpack cat board.fit kernel-1 --decompress > Image",
 	.options = options,

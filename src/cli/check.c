@@ -116,13 +116,12 @@ const struct command command_check = {
 	.name = "check",
 	.usage = "IMAGE [PATH] [OPTION]...\nSOURCE.its|image_cfg.json [OPTION]...",
 	.summary = "will it boot?",
-	.description =
-		"Verifies an image, or what a source would build, and looks through every layer for what "
-		"stops a boot: missing properties, payloads that land on each other or do not match their "
-		"labels, and an /init that cannot run.\n"
-		"An error is sure to stop the boot; a warning depends on the board or on its boot loader's "
-		"version. Each fact that you give about the board turns more rules on. Give U-Boot's control "
-		"tree with --key.",
+	.description = "Verifies an image, or what a source would build, and looks through every layer for "
+		       "what stops a boot: missing properties, payloads that land on each other or do not "
+		       "match their labels, and an /init that cannot run.\n"
+		       "An error is sure to stop the boot; a warning depends on the board or on its boot "
+		       "loader's version. Each fact that you give about the board turns more rules on. Give "
+		       "U-Boot's control tree with --key.",
 	.example = "bootpack check board.its\n"
 		   "bootpack check board.fit --ram 0x40000000:1G --address 0x50000000 --key u-boot.dtb",
 	.options = options,

@@ -44,13 +44,9 @@ static bool choose_inputs(struct bp_context *ctx, const char *path, const struct
 		if (!bp_map_put_text(ctx, &seen, *input, input, err))
 			return false;
 		if (!can_write(*input))
-			bp_report_remedy(
-				ctx,
-				bp_report_warning(
-					ctx, path, "depfile-name",
-					"\"%s\" is left out: make and ninja cannot both read that name",
-					*input),
-				"rename the file, or list it in the build rule yourself");
+			bp_report(ctx, BP_WARNING, path, "depfile-name",
+				  "rename the file, or list it in the build rule yourself",
+				  "\"%s\" is left out: make and ninja cannot both read that name", *input);
 		else if (!bp_list_add(ctx, inputs, *input, err))
 			return false;
 	}

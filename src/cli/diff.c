@@ -100,10 +100,8 @@ const struct command command_diff = {
 	.usage = "A B",
 	.summary = "the fields, parts and files in which two images differ",
 	.description = "Compares two images through every layer, down to the files of an initramfs and the "
-		       "properties "
-		       "of a device tree. A line starts with - for what only A has, + for what only B has, "
-		       "and ~ for a "
-		       "change. The exit status is 1 unless the bytes are the same.",
+		       "properties of a device tree. A line starts with - for what only A has, + for what "
+		       "only B has, and ~ for a change. The exit status is 1 unless the bytes are the same.",
 	.example = "bootpack diff old.fit new.fit",
 	.options = options,
 	.groups = TAKES_KEYRING | TAKES_JSON,

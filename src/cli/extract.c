@@ -24,10 +24,9 @@ const struct command command_extract = {
 	.name = "extract",
 	.usage = "IMAGE [PATH] -C DIR",
 	.summary = "write an image's parts or files into a folder",
-	.description =
-		"Writes each part of the image, or of the image at PATH inside it, to a file of its name. "
-		"Nothing is written outside the folder, whatever names and links the image or the folder "
-		"holds.",
+	.description = "Writes each part of the image, or of the image at PATH inside it, to a file of its "
+		       "name. Nothing is written outside the folder, whatever names and links the image or "
+		       "the folder holds.",
 	.example = "bootpack extract board.fit -C parts\nbootpack extract board.fit ramdisk-1 -C root",
 	.options = options,
 	.more_options = segment_options,

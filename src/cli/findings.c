@@ -77,10 +77,9 @@ static void note_if_misspelt(struct cli *cli, const char *id)
 			bp_suggest(&suggestion, finding->id);
 	}
 	if (suggestion.best)
-		bp_report_remedy(
-			cli->ctx,
-			bp_report_note(cli->ctx, "", "allow-misspelt", "--allow %s waives nothing", id),
-			"did you mean %s?", suggestion.best);
+		bp_report(cli->ctx, BP_NOTE, "", "allow-misspelt",
+			  bp_phrase("did you mean %s?", suggestion.best).text, "--allow %s waives nothing",
+			  id);
 }
 
 static void apply_waivers(struct cli *cli)

@@ -57,11 +57,9 @@ void warn_if_hex_was_meant(struct cli *cli, const char *name, const char *text)
 	if (!bp_parse_number(text, &decimal) || !bp_parse_hex(text, &hex) || hex < 0x1000 || hex % 0x100 ||
 	    lowest_bit(hex) <= lowest_bit(decimal))
 		return;
-	bp_report_remedy(cli->ctx,
-			 bp_report_warning(cli->ctx, "", "number-looks-hex",
-					   "--%s %s is read as decimal, which is 0x%" PRIx64, name, text,
-					   decimal),
-			 "if it is hex, write 0x%s", text);
+	bp_report(cli->ctx, BP_WARNING, "", "number-looks-hex",
+		  bp_phrase("if it is hex, write 0x%s", text).text,
+		  "--%s %s is read as decimal, which is 0x%" PRIx64, name, text, decimal);
 }
 
 static void warn_if_overridden(struct cli *cli, const struct option_use *use)
@@ -70,11 +68,9 @@ static void warn_if_overridden(struct cli *cli, const struct option_use *use)
 
 	if (option_repeats(use->spec) || strcmp(use->text, last) == 0)
 		return;
-	bp_report_remedy(cli->ctx,
-			 bp_report_warning(cli->ctx, "", "option-overridden",
-					   "--%s takes one value, so \"%s\" is ignored and \"%s\" is used",
-					   use->spec->name, use->text, last),
-			 "give it once");
+	bp_report(cli->ctx, BP_WARNING, "", "option-overridden", "give it once",
+		  "--%s takes one value, so \"%s\" is ignored and \"%s\" is used", use->spec->name, use->text,
+		  last);
 }
 
 bool check_arguments(struct cli *cli, struct bp_error *err)

@@ -147,10 +147,8 @@ static bool show_inside(struct view view, const struct bp_part *part, struct bp_
 	struct bp_image *inner = NULL;
 
 	if (part->damage)
-		bp_report_remedy(view.cli->ctx,
-				 bp_report_error(view.cli->ctx, bp_image_place(part->image, part->name),
-						 "malformed", "%s", part->damage),
-				 "copy or build the image again");
+		bp_report(view.cli->ctx, BP_ERROR, bp_image_place(part->image, part->name), "malformed",
+			  "copy or build the image again", "%s", part->damage);
 	if (view.layers > 0 && !bp_part_try_open(part, BP_REACH_ALL, &inner, err))
 		return false;
 
@@ -273,10 +271,9 @@ const struct command command_show = {
 	.name = "show",
 	.usage = "IMAGE [PATH]\nIMAGE [PATH] --boot [--config NAME]",
 	.summary = "what an image is, as a tree, through every layer",
-	.description =
-		"Shows the fields and parts of an image, and of each image inside it. With --boot it shows "
-		"instead what U-Boot's bootm would do: the configuration chosen, and where everything goes "
-		"in memory.",
+	.description = "Shows the fields and parts of an image, and of each image inside it. With --boot it "
+		       "shows instead what U-Boot's bootm would do: the configuration chosen, and where "
+		       "everything goes in memory.",
 	.example = "bootpack show board.fit\nbootpack show board.img target/kernel --boot",
 	.options = options,
 	.more_options = boot_options,

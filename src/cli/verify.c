@@ -99,11 +99,11 @@ const struct command command_verify = {
 	.name = "verify",
 	.usage = "IMAGE [PATH] [--key FILE]... [--config NAME]",
 	.summary = "is it intact, and signed by these keys?",
-	.description = "Checks every checksum and hash, through all layers. With --key it checks the "
-		       "signatures too: "
-		       "a control tree as U-Boot would apply it; certificates and public keys so that each "
-		       "configuration is signed by one of them, and each of them has signed something.\n"
-		       "Without --key, success means only that the image is not damaged.",
+	.description =
+		"Checks every checksum and hash, through all layers. With --key it checks the signatures "
+		"too: a control tree as U-Boot would apply it; certificates and public keys so that each "
+		"configuration is signed by one of them, and each of them has signed something.\n"
+		"Without --key, success means only that the image is not damaged.",
 	.example = "bootpack verify board.fit --key u-boot.dtb\nbootpack verify board.img target/kernel "
 		   "--key keys/dev.crt",
 	.options = options,

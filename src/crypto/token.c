@@ -146,11 +146,9 @@ static ENGINE *open_engine(struct bp_context *ctx, const char *uri, const char *
 		return NULL;
 	}
 	if (pin)
-		bp_report_remedy(
-			ctx,
-			bp_report_warning(ctx, plain_uri(ctx, uri), "pin-exposed",
-					  "other users can see a PIN that is given on the command line"),
-			"use --passphrase-file or BOOTPACK_PASSPHRASE in place of pin-value");
+		bp_report(ctx, BP_WARNING, plain_uri(ctx, uri), "pin-exposed",
+			  "use --passphrase-file or BOOTPACK_PASSPHRASE in place of pin-value",
+			  "other users can see a PIN that is given on the command line");
 	return engine;
 }
 

@@ -82,9 +82,8 @@ bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signe
 		return bp_remedy(err, "give the key with --key or --key-dir, or remove the signature with "
 				      "--drop-signatures");
 	}
-	bp_report_remedy(
-		image->ctx,
-		bp_report_warning(image->ctx, place, "signature-dropped", "the signature was removed"),
-		"a board that requires it will refuse the image until `bootpack sign` has renewed it");
+	bp_report(image->ctx, BP_WARNING, place, "signature-dropped",
+		  "a board that requires it will refuse the image until `bootpack sign` has renewed it",
+		  "the signature was removed");
 	return true;
 }

@@ -86,15 +86,13 @@ static bool rewrite(struct bp_image *image, const struct bp_change *change, stru
 static void report_addition(struct bp_image *image, const char *name)
 {
 	struct bp_suggestion suggestion = { .word = name };
-	struct bp_finding *finding = bp_report_note(image->ctx, bp_image_place(image, name), "part-added",
-						    "there was no such part, so it was added");
 
 	for (size_t i = 0; i < image->part_count; i++)
 		bp_suggest(&suggestion, bp_image_part(image, i).name);
-	if (suggestion.best)
-		bp_report_remedy(image->ctx, finding, "did you mean to replace %s?", suggestion.best);
-	else
-		bp_report_remedy(image->ctx, finding, "`bootpack ls` lists the parts that it had");
+	bp_report(image->ctx, BP_NOTE, bp_image_place(image, name), "part-added",
+		  suggestion.best ? bp_phrase("did you mean to replace %s?", suggestion.best).text
+				  : "`bootpack ls` lists the parts that it had",
+		  "there was no such part, so it was added");
 }
 
 bool bp_replace(struct bp_image *image, const char *path, const char *file, struct bp_signer *signer,

@@ -208,10 +208,9 @@ bool bp_part_readable(const struct bp_part *part, struct bp_blob *data, struct b
 		return bp_remedy(err, "copy or build the image again");
 	}
 	if (part->encrypted && !bp_image_can_decrypt(image))
-		bp_report_remedy(image->ctx,
-				 bp_report_note(image->ctx, bp_image_place(image, part->name),
-						"left-encrypted", "it is encrypted, and is given as stored"),
-				 "to decrypt it, give the cipher key with --key or --key-dir");
+		bp_report(image->ctx, BP_NOTE, bp_image_place(image, part->name), "left-encrypted",
+			  "to decrypt it, give the cipher key with --key or --key-dir",
+			  "it is encrypted, and is given as stored");
 	return bp_part_contents(part, data, err);
 }
 

@@ -22,11 +22,9 @@ static bool can_be_trusted(const struct bp_image *image)
 
 static void report_unsigned_part(const struct bp_part *part)
 {
-	bp_report_remedy(part->image->ctx,
-			 bp_report_warning(part->image->ctx, bp_image_place(part->image, part->name),
-					   "unsigned-part", "no signature covers this part"),
-			 "whoever can change the image can change it; put it inside a signed image if that "
-			 "matters");
+	bp_report(part->image->ctx, BP_WARNING, bp_image_place(part->image, part->name), "unsigned-part",
+		  "whoever can change the image can change it; put it inside a signed image if that matters",
+		  "no signature covers this part");
 }
 
 static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp_verification *outer,
@@ -118,11 +116,10 @@ static void report_unused_keys(const struct bp_image *image)
 		if (key->used || key->requirement == BP_KEY_OPTIONAL ||
 		    (key->any_suffices && store_has_used_key(image->keys, key)))
 			continue;
-		bp_report_remedy(image->ctx,
-				 bp_report_error(image->ctx, image->place, "key-unused",
-						 "nothing in it is signed by the key \"%s\"", key->name),
-				 "sign it with that key, or leave the key out if it is not meant to have "
-				 "signed this image");
+		bp_report(image->ctx, BP_ERROR, image->place, "key-unused",
+			  "sign it with that key, or leave the key out if it is not meant to have signed "
+			  "this image",
+			  "nothing in it is signed by the key \"%s\"", key->name);
 	}
 }
 
@@ -154,11 +151,9 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 	bp_list_each(key, &image->keys->trusted)
 		key->used = false;
 	if (image->keys->idle_store)
-		bp_report_remedy(
-			ctx,
-			bp_report_error(ctx, image->keys->idle_store, "no-required-key",
-					"it holds no required key, so the board will boot unsigned images"),
-			"sign with --export-key and --required, and ship that very file");
+		bp_report(ctx, BP_ERROR, image->keys->idle_store, "no-required-key",
+			  "sign with --export-key and --required, and ship that very file",
+			  "it holds no required key, so the board will boot unsigned images");
 	if (!verify_layer(&walk, image, image->keys, &trusted, err))
 		return false;
 	if (bp_report_worst(ctx, first) < BP_ERROR && request->configuration && !walk.knew_configuration) {
@@ -166,11 +161,9 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 		return bp_at(err, "%s", image->place);
 	}
 	if (bp_report_worst(ctx, first) < BP_ERROR && image->keys->demands_signature && !trusted)
-		bp_report_remedy(ctx,
-				 bp_report_error(ctx, image->place, "unsigned",
-						 "no signature by the given keys covers this %s",
-						 image->format->title),
-				 "sign it, or verify without --key to check only that it is intact");
+		bp_report(ctx, BP_ERROR, image->place, "unsigned",
+			  "sign it, or verify without --key to check only that it is intact",
+			  "no signature by the given keys covers this %s", image->format->title);
 	if (bp_report_worst(ctx, first) < BP_ERROR && !request->quick)
 		report_unused_keys(image);
 	if (trusted && !request->quick && bp_report_worst(ctx, first) < BP_ERROR)

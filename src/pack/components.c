@@ -8,8 +8,6 @@
 
 static void report_unknown_partition(const struct pack_job *job, struct bp_setting item, const char *name)
 {
-	struct bp_finding *finding = bp_report_error(job->ctx, item.place, "aic-unknown-partition",
-						     "\"%s\" is not in the partition table", name);
 	struct bp_suggestion suggestion = { .word = name };
 
 	/* Without a limit, many wrong names in a large table would take quadratic time. */
@@ -20,10 +18,10 @@ static void report_unknown_partition(const struct pack_job *job, struct bp_setti
 		for (size_t volume = 0; volume < partition->children.count && volume < 8; volume++)
 			bp_suggest(&suggestion, partition->children.items[volume]->name);
 	}
-	if (suggestion.best)
-		bp_report_remedy(job->ctx, finding, "did you mean \"%s\"?", suggestion.best);
-	else
-		bp_report_remedy(job->ctx, finding, "add it under %s/partitions", job->media);
+	bp_report(job->ctx, BP_ERROR, item.place, "aic-unknown-partition",
+		  suggestion.best ? bp_phrase("did you mean \"%s\"?", suggestion.best).text
+				  : bp_phrase("add it under %s/partitions", job->media).text,
+		  "\"%s\" is not in the partition table", name);
 }
 
 static bool find_regions(struct pack_job *job, struct pack_target *target, struct bp_error *err)
@@ -34,11 +32,9 @@ static bool find_regions(struct pack_job *job, struct pack_target *target, struc
 	if (!bp_setting_items(bp_setting_get(target->entry, "part"), &items, err))
 		return false;
 	if (items.count == 0)
-		bp_report_remedy(ctx,
-				 bp_report(ctx, job->table.present ? BP_ERROR : BP_WARNING,
-					   target->entry.place, "aic-no-partition",
-					   "the component names no partition to be burnt to"),
-				 "add \"part\": [\"NAME\"]");
+		bp_report(ctx, job->table.present ? BP_ERROR : BP_WARNING, target->entry.place,
+			  "aic-no-partition", "add \"part\": [\"NAME\"]",
+			  "the component names no partition to be burnt to");
 	for (size_t i = 0; job->table.present && i < items.count; i++) {
 		const char *name = bp_setting_text(items.items[i], err);
 
@@ -52,13 +48,12 @@ static bool find_regions(struct pack_job *job, struct pack_target *target, struc
 			continue;
 		}
 		if (target->data.size > region->size)
-			bp_report_remedy(ctx,
-					 bp_report_error(ctx, target->entry.place, "aic-component-too-large",
-							 "%s has %" PRIu64
-							 " bytes, and the partition \"%s\" only %" PRIu64,
-							 target->file, target->data.size, name, region->size),
-					 "enlarge the partition, or shrink the file by %" PRIu64 " bytes",
-					 target->data.size - region->size);
+			bp_report(ctx, BP_ERROR, target->entry.place, "aic-component-too-large",
+				  bp_phrase("enlarge the partition, or shrink the file by %" PRIu64 " bytes",
+					    target->data.size - region->size)
+					  .text,
+				  "%s has %" PRIu64 " bytes, and the partition \"%s\" only %" PRIu64,
+				  target->file, target->data.size, name, region->size);
 		if (!bp_list_add(ctx, &target->regions, region, err))
 			return false;
 	}
@@ -93,11 +88,9 @@ static bool find_file(struct pack_job *job, struct pack_plan *plan, struct pack_
 
 	if (!path && expanded && !bp_aicfw_has_attribute(component, "optional")) {
 		plan->skipped = true;
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, target->entry.place, "aic-geometry-skipped",
-						   "there is no %s, so no image is made for %s", target->file,
-						   plan->geometry->text),
-				 "make that file, or remove the geometry from array_organization");
+		bp_report(ctx, BP_WARNING, target->entry.place, "aic-geometry-skipped",
+			  "make that file, or remove the geometry from array_organization",
+			  "there is no %s, so no image is made for %s", target->file, plan->geometry->text);
 		return true;
 	}
 	if (path ? !bp_file_open(ctx, path, &component->data, err) : required)
@@ -108,11 +101,9 @@ static bool find_file(struct pack_job *job, struct pack_plan *plan, struct pack_
 		bp_setting_invalid(target->entry, err, "the required file %s is empty", path);
 		return bp_remedy(err, "make it again, or mark the component \"optional\"");
 	}
-	bp_report_remedy(ctx,
-			 bp_report_note(ctx, target->entry.place, "aic-component-left-out",
-					"%s is %s, so the component is left out", target->file,
-					path ? "empty" : "missing"),
-			 "mark it \"required\" to make this an error");
+	bp_report(ctx, BP_NOTE, target->entry.place, "aic-component-left-out",
+		  "mark it \"required\" to make this an error", "%s is %s, so the component is left out",
+		  target->file, path ? "empty" : "missing");
 	return true;
 }
 

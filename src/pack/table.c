@@ -69,25 +69,21 @@ static bool check_extents(const struct reader *reader, const struct pack_region 
 	qsort(sorted, parent->children.count, sizeof(*sorted), compare_offsets);
 	for (const struct pack_region *region = sorted; region < sorted + parent->children.count; region++) {
 		if (last && region->size > 0 && region->offset < last->offset + last->size)
-			bp_report_remedy(ctx,
-					 bp_report(ctx, reader->for_burner ? BP_ERROR : BP_WARNING,
-						   region->setting.place, "aic-partition-overlap",
-						   "it starts at %#" PRIx64 ", inside \"%s\"", region->offset,
-						   last->name),
-					 "move it to %#" PRIx64 " or later",
-					 last->offset + last->size - parent->offset);
+			bp_report(ctx, reader->for_burner ? BP_ERROR : BP_WARNING, region->setting.place,
+				  "aic-partition-overlap",
+				  bp_phrase("move it to %#" PRIx64 " or later",
+					    last->offset + last->size - parent->offset)
+					  .text,
+				  "it starts at %#" PRIx64 ", inside \"%s\"", region->offset, last->name);
 		if (!last || region->offset + region->size > last->offset + last->size)
 			last = region;
 	}
 	if (last && last->offset + last->size > parent->offset + parent->size)
-		bp_report_remedy(
-			ctx,
-			bp_report_warning(
-				ctx, last->setting.place, "aic-table-too-large",
-				"it ends %s past the end of \"%s\"",
-				bp_size_text(last->offset + last->size - parent->offset - parent->size).text,
-				parent->name),
-			"shrink it, or give it the size \"-\" for all that is left");
+		bp_report(ctx, BP_WARNING, last->setting.place, "aic-table-too-large",
+			  "shrink it, or give it the size \"-\" for all that is left",
+			  "it ends %s past the end of \"%s\"",
+			  bp_size_text(last->offset + last->size - parent->offset - parent->size).text,
+			  parent->name);
 	return true;
 }
 

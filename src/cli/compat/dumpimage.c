@@ -32,9 +32,7 @@ static bool warn_of_damage(struct cli *cli, struct bp_image *image, struct bp_er
 			return false;
 	bp_report_truncate(cli->ctx, first);
 	bp_list_each(error, &errors)
-		bp_report_remedy(cli->ctx,
-				 bp_report_warning(cli->ctx, error->place, error->id, "%s", error->message),
-				 "%s", error->remedy);
+		bp_report(cli->ctx, BP_WARNING, error->place, error->id, error->remedy, "%s", error->message);
 	return true;
 }
 

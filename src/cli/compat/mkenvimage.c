@@ -29,10 +29,9 @@ static uint64_t read_number(struct cli *cli, const char *letter, uint64_t fallba
 		return fallback;
 	value = strtoull(text, &rest, 0);
 	if (*rest)
-		bp_report_remedy(cli->ctx,
-				 bp_report_warning(cli->ctx, "mkenvimage", "number-suffix-ignored",
-						   "-%s %s is read as %llu", letter, text, value),
-				 "write the whole number, without a suffix: 16384 or 0x4000 for 16 KiB");
+		bp_report(cli->ctx, BP_WARNING, "mkenvimage", "number-suffix-ignored",
+			  "write the whole number, without a suffix: 16384 or 0x4000 for 16 KiB",
+			  "-%s %s is read as %llu", letter, text, value);
 	return value;
 }
 

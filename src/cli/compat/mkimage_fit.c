@@ -161,11 +161,9 @@ bool mkimage_fit(struct cli *cli, const struct mkimage_job *job, struct bp_error
 	    !bp_signer_finish(options.signer, err) || !bp_check_built(cli->ctx, output, err))
 		return false;
 	if (option_given(&cli->args, "K") && !bp_signer_active(options.signer))
-		bp_report_remedy(cli->ctx,
-				 bp_report_warning(cli->ctx, option_text(&cli->args, "K"), "no-key-exported",
-						   "no key was given, so none was added: a board with this "
-						   "tree may boot anything"),
-				 "give the keys with -k or -G");
+		bp_report(cli->ctx, BP_WARNING, option_text(&cli->args, "K"), "no-key-exported",
+			  "give the keys with -k or -G",
+			  "no key was given, so none was added: a board with this tree may boot anything");
 	image = uboot_open_fit(cli, bp_output_blob(output), job->target, NULL, err);
 	return image && tool_commit(cli, err) &&
 	       (strcmp(job->target, "-") == 0 || print_summary(cli, image, options.signer, err));

@@ -103,12 +103,9 @@ static bool take_tee_addresses(struct cli *cli, struct bp_blob data, struct bp_u
 	header->entry = bp_le32(bytes + OPTEE_ENTRY_OFFSET);
 	header->load = header->entry - OPTEE_HEADER_SIZE;
 	if (memcmp(bytes, "OPTE", 4) != 0)
-		bp_report_remedy(
-			cli->ctx,
-			bp_report_warning(
-				cli->ctx, option_text(&cli->args, "d"), "uimage-no-tee-header",
-				"-O tee takes the addresses from OP-TEE's header, which this file lacks"),
-			"give tee.bin, not tee-raw.bin");
+		bp_report(cli->ctx, BP_WARNING, option_text(&cli->args, "d"), "uimage-no-tee-header",
+			  "give tee.bin, not tee-raw.bin",
+			  "-O tee takes the addresses from OP-TEE's header, which this file lacks");
 	return true;
 }
 
@@ -134,10 +131,8 @@ static bool make_header(struct cli *cli, const struct mkimage_job *job, struct b
 		.compression = job->compression->number,
 	};
 	if (!bp_uimage_set_name(header, job->name))
-		bp_report_remedy(cli->ctx,
-				 bp_report_note(cli->ctx, job->target, "uimage-name-cut",
-						"the name is cut to %d bytes", BP_UIMAGE_NAME_SIZE),
-				 "shorten -n if its end matters");
+		bp_report(cli->ctx, BP_NOTE, job->target, "uimage-name-cut", "shorten -n if its end matters",
+			  "the name is cut to %d bytes", BP_UIMAGE_NAME_SIZE);
 	return bp_build_time(cli->ctx, &header->time, err);
 }
 

@@ -89,11 +89,9 @@ static void warn_of_missing_data(const struct bp_image *image)
 		const struct bp_fit_payload *payload = &fit->payloads.items[i];
 
 		if (payload->damage && payload->storage != BP_FIT_NO_DATA)
-			bp_report_remedy(image->ctx,
-					 bp_report_warning(image->ctx,
-							   bp_image_place(image, payload->node->name),
-							   "listed-data-missing", "%s", payload->damage),
-					 "a listing checks nothing: run `bootpack verify`");
+			bp_report(image->ctx, BP_WARNING, bp_image_place(image, payload->node->name),
+				  "listed-data-missing", "a listing checks nothing: run `bootpack verify`",
+				  "%s", payload->damage);
 	}
 }
 

@@ -183,12 +183,10 @@ static bool parse_slice(struct bp_dts_parser *p, struct bp_blob *payload)
 		return false;
 	/* dtc cuts such a slice short in silence. A length of -1 asks for the rest of the file. */
 	if (!bp_fits(offset, size == UINT64_MAX ? 0 : size, payload->size) && !p->warned_of_slice) {
-		struct bp_finding *finding = bp_report_warning(
-			in->ctx, bp_dts_place(in, at), "incbin-past-end",
-			"the slice runs past the end of its file of %" PRIu64 " bytes, and is cut there",
-			payload->size);
-
-		bp_report_remedy(in->ctx, finding, "correct the offset or the length");
+		bp_report(in->ctx, BP_WARNING, bp_dts_place(in, at), "incbin-past-end",
+			  "correct the offset or the length",
+			  "the slice runs past the end of its file of %" PRIu64 " bytes, and is cut there",
+			  payload->size);
 		p->warned_of_slice = true;
 	}
 	*payload = bp_blob_slice(*payload, offset, size);

@@ -14,11 +14,10 @@ struct stage_check {
 	enum bp_coverage coverage; /* the result */
 };
 
-static void fail(struct stage_check *check, struct bp_finding *finding, const char *remedy)
-{
-	bp_report_remedy(check->ctx, finding, "%s", remedy);
-	check->coverage = BP_IGNORED;
-}
+/** Reports an error after which the stage's parts are not to be looked into. */
+#define fail_stage(check, id, ...)       \
+	((check)->coverage = BP_IGNORED, \
+	 bp_report((check)->ctx, BP_ERROR, (check)->stage->place, id, __VA_ARGS__))
 
 static bool check_md5(struct stage_check *check, struct bp_error *err)
 {
@@ -33,8 +32,8 @@ static bool check_md5(struct stage_check *check, struct bp_error *err)
 	if (memcmp(stored, digest.bytes, sizeof(stored)) == 0)
 		bp_report_passed(check->ctx, stage->place, "aic-md5", "the MD5 is right");
 	else
-		fail(check, bp_report_error(check->ctx, stage->place, "aic-md5", "the MD5 does not match"),
-		     "the stage is damaged: copy or build it again");
+		fail_stage(check, "aic-md5", "the stage is damaged: copy or build it again",
+			   "the MD5 does not match");
 	return true;
 }
 
@@ -49,16 +48,12 @@ static bool check_unsigned(struct stage_check *check, struct bp_error *err)
 	if (sum == UINT32_MAX)
 		bp_report_passed(check->ctx, stage->place, "aic-checksum", "the checksum is right");
 	else
-		fail(check,
-		     bp_report_error(check->ctx, stage->place, "aic-checksum",
-				     "the checksum is %08" PRIx32 ", the header says %08" PRIx32,
-				     ~(sum - stored), stored),
-		     "the stage is damaged: copy or build it again");
+		fail_stage(check, "aic-checksum", "the stage is damaged: copy or build it again",
+			   "the checksum is %08" PRIx32 ", the header says %08" PRIx32, ~(sum - stored),
+			   stored);
 	if (check->must_be_trusted)
-		bp_report_remedy(check->ctx,
-				 bp_report_error(check->ctx, stage->place, "aic-unsigned",
-						 "the stage is not signed, although a key was given"),
-				 "sign it with `bootpack sign`");
+		bp_report(check->ctx, BP_ERROR, stage->place, "aic-unsigned", "sign it with `bootpack sign`",
+			  "the stage is not signed, although a key was given");
 	return stage->trailer.size != AICBOOT_MD5_SIZE || check_md5(check, err);
 }
 
@@ -87,10 +82,9 @@ static bool check_embedded_key(struct stage_check *check, const struct signature
 	if (made_by(signature, key))
 		check->coverage = BP_CHECKSUMMED;
 	else
-		fail(check,
-		     bp_report_error(check->ctx, stage->place, "aic-signature",
-				     "the signature does not match the stage and its embedded key"),
-		     "the stage was changed after signing: build or sign it again");
+		fail_stage(check, "aic-signature",
+			   "the stage was changed after signing: build or sign it again",
+			   "the signature does not match the stage and its embedded key");
 	return true;
 }
 
@@ -109,21 +103,18 @@ static void check_given_keys(struct stage_check *check, const struct signature *
 	if (check->coverage == BP_SIGNED)
 		return;
 	if (check->must_be_trusted)
-		fail(check,
-		     bp_report_error(check->ctx, place, "aic-untrusted",
-				     "none of the given keys verifies the signature"),
-		     "give the public key that the board holds; if this was it, do not use the image");
+		fail_stage(check, "aic-untrusted",
+			   "give the public key that the board holds; if this was it, do not use the image",
+			   "none of the given keys verifies the signature");
 	else if (check->coverage == BP_CHECKSUMMED)
-		bp_report_remedy(check->ctx,
-				 bp_report_note(check->ctx, place, "aic-embedded-key-only",
-						"the signature was checked against the embedded key only: "
-						"the stage is intact, but not trusted"),
-				 "give the public key that the board holds with --key");
+		bp_report(check->ctx, BP_NOTE, place, "aic-embedded-key-only",
+			  "give the public key that the board holds with --key",
+			  "the signature was checked against the embedded key only: the stage is intact, but "
+			  "not trusted");
 	else
-		bp_report_remedy(check->ctx,
-				 bp_report_warning(check->ctx, place, "aic-signature-unchecked",
-						   "the signature was not checked: the stage embeds no key"),
-				 "give the public key with --key");
+		bp_report(check->ctx, BP_WARNING, place, "aic-signature-unchecked",
+			  "give the public key with --key",
+			  "the signature was not checked: the stage embeds no key");
 }
 
 static bool check_signed(struct stage_check *check, struct bp_error *err)
@@ -132,11 +123,9 @@ static bool check_signed(struct stage_check *check, struct bp_error *err)
 	struct signature signature;
 
 	if (stage->trailer.size != AICBOOT_SIGNATURE_SIZE) {
-		fail(check,
-		     bp_report_error(check->ctx, stage->place, "aic-signature",
-				     "the signature has %" PRIu64 " bytes, not %d", stage->trailer.size,
-				     AICBOOT_SIGNATURE_SIZE),
-		     "the header is damaged: copy or build the image again");
+		fail_stage(check, "aic-signature", "the header is damaged: copy or build the image again",
+			   "the signature has %" PRIu64 " bytes, not %d", stage->trailer.size,
+			   AICBOOT_SIGNATURE_SIZE);
 		return true;
 	}
 	if (!bp_blob_read(stage->trailer, 0, signature.value, sizeof(signature.value), err) ||
@@ -158,11 +147,10 @@ static bool check_stage(struct stage_check *check, struct bp_error *err)
 		return check_unsigned(check, err);
 	if (algorithm == ALGORITHM_STANDARD)
 		return check_signed(check, err);
-	fail(check,
-	     bp_report_error(check->ctx, stage->place, "aic-algorithm",
-			     "signature algorithm %" PRIu32 "%s cannot be checked", algorithm,
-			     algorithm == ALGORITHM_SM ? " (SM2)" : ""),
-	     "only RSA-2048 is supported; if the image should have that, it is damaged");
+	fail_stage(check, "aic-algorithm",
+		   "only RSA-2048 is supported; if the image should have that, it is damaged",
+		   "signature algorithm %" PRIu32 "%s cannot be checked", algorithm,
+		   algorithm == ALGORITHM_SM ? " (SM2)" : "");
 	return true;
 }
 
@@ -183,11 +171,8 @@ static void check_iv(struct bp_context *ctx, const struct aicboot_stage *stage)
 {
 	if (header_get(&stage->header, FIELD_ENCRYPTION) == ALGORITHM_STANDARD &&
 	    stage->areas[BP_AICBOOT_LOADER].size > 0 && stage->areas[BP_AICBOOT_IV].size != BP_AES_BLOCK)
-		bp_report_remedy(
-			ctx,
-			bp_report_error(ctx, stage->place, "aic-iv",
-					"the loader is encrypted, but the stage has no IV of 16 bytes"),
-			"build the image again");
+		bp_report(ctx, BP_ERROR, stage->place, "aic-iv", "build the image again",
+			  "the loader is encrypted, but the stage has no IV of 16 bytes");
 }
 
 /** A control tree holds U-Boot's keys, which say nothing of the boot image that is packed beside a FIT. */
@@ -204,17 +189,14 @@ static void report_whole(const struct bp_image *image, bool went_unchecked)
 	const struct aicboot *boot = image->state;
 
 	if (boot->lacks_second)
-		bp_report_remedy(image->ctx,
-				 bp_report_error(image->ctx, boot->stages[1].place, "aic-stage-missing",
-						 "the image ends where its second stage should start"),
-				 "append the stage that holds the loader, or copy the image again");
+		bp_report(image->ctx, BP_ERROR, boot->stages[1].place, "aic-stage-missing",
+			  "append the stage that holds the loader, or copy the image again",
+			  "the image ends where its second stage should start");
 	if (went_unchecked)
-		bp_report_remedy(
-			image->ctx,
-			bp_report_warning(image->ctx, image->place, "aic-trust-unchecked",
-					  "who signed the boot image was not checked: a control tree "
-					  "holds only the keys for FIT images"),
-			"also give the boot ROM's public key with --key");
+		bp_report(image->ctx, BP_WARNING, image->place, "aic-trust-unchecked",
+			  "also give the boot ROM's public key with --key",
+			  "who signed the boot image was not checked: a control tree holds only the keys for "
+			  "FIT images");
 }
 
 bool bp_aicboot_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)

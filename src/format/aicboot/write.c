@@ -132,17 +132,14 @@ static bool build_stage(struct bp_context *ctx, const struct bp_aicboot_options 
 static void report_protection(struct bp_context *ctx, const struct bp_aicboot_options *options)
 {
 	if (options->encrypted && options->areas[BP_AICBOOT_LOADER].size > 0)
-		bp_report_remedy(ctx,
-				 bp_report_note(ctx, options->place, "aic-encryption-key",
-						"the loader is encrypted with %s",
-						options->derive_key ? "a key derived from the one given"
-								    : "the key as given"),
-				 "the chip must do the same, and the image does not say which it is");
+		bp_report(ctx, BP_NOTE, options->place, "aic-encryption-key",
+			  "the chip must do the same, and the image does not say which it is",
+			  "the loader is encrypted with %s",
+			  options->derive_key ? "a key derived from the one given" : "the key as given");
 	if (options->signer && options->areas[BP_AICBOOT_PUBKEY].size == 0)
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, options->place, "aic-no-embedded-key",
-						   "the image is signed, but embeds no public key"),
-				 "add \"pubkey\" under \"resource\"");
+		bp_report(ctx, BP_WARNING, options->place, "aic-no-embedded-key",
+			  "add \"pubkey\" under \"resource\"",
+			  "the image is signed, but embeds no public key");
 }
 
 bool bp_aicboot_build(struct bp_context *ctx, const struct bp_aicboot_options *options,

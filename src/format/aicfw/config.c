@@ -128,10 +128,9 @@ static void report_if_misspelt(struct bp_setting item, const char *attribute)
 		bp_suggest(&suggestion, known[i]);
 	}
 	if (suggestion.best)
-		bp_report_remedy(item.file->ctx,
-				 bp_report_warning(item.file->ctx, item.place, "config-misspelt-attribute",
-						   "the attribute \"%s\" is not known", attribute),
-				 "did you mean \"%s\"?", suggestion.best);
+		bp_report(item.file->ctx, BP_WARNING, item.place, "config-misspelt-attribute",
+			  bp_phrase("did you mean \"%s\"?", suggestion.best).text,
+			  "the attribute \"%s\" is not known", attribute);
 }
 
 static bool apply_list(uint8_t *field, struct bp_setting setting, bool of_attributes, struct bp_error *err)

@@ -31,12 +31,11 @@ bool bp_aicfw_edit_write(const struct bp_image *image, struct aicfw *edited, str
 	bp_aicfw_print_boot_lines(&before, &original->contents.components, " ");
 	bp_aicfw_print_boot_lines(&after, &edited->contents.components, " ");
 	if (strcmp(bp_buffer_text(&before), bp_buffer_text(&after)) != 0)
-		bp_report_remedy(
-			image->ctx,
-			bp_report_warning(image->ctx, image->place, "aic-bootcfg-stale",
-					  "the updater has moved, so the old bootcfg.txt no longer fits"),
-			"to upgrade from an SD card or USB disk, put %sin it, one to a line",
-			after.size > 0 ? bp_buffer_text(&after) : "only the image's name ");
+		bp_report(image->ctx, BP_WARNING, image->place, "aic-bootcfg-stale",
+			  bp_phrase("to upgrade from an SD card or USB disk, put %sin it, one to a line",
+				    after.size > 0 ? bp_buffer_text(&after) : "only the image's name ")
+				  .text,
+			  "the updater has moved, so the old bootcfg.txt no longer fits");
 	return bp_buffer_ok(&before, err) && bp_buffer_ok(&after, err);
 }
 

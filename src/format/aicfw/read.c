@@ -28,15 +28,10 @@ static const char *part_name(struct bp_context *ctx, const uint8_t *record, size
 	return *name ? bp_copy(ctx, name, strlen(name), err) : bp_printf(ctx, err, "record-%zu", index + 1);
 }
 
-static void mark_damaged(const struct bp_image *image, struct bp_aicfw_component *component,
-			 struct bp_finding *finding)
+static void mark_damaged(struct aicfw *firmware, struct bp_aicfw_component *component)
 {
-	struct aicfw *firmware = image->state;
-
-	bp_report_remedy(image->ctx, finding, COPY_AGAIN);
 	firmware->damaged = true;
-	if (component)
-		component->damaged = true;
+	component->damaged = true;
 }
 
 static void find_data(const struct bp_image *image, struct bp_aicfw_component *component,
@@ -45,13 +40,13 @@ static void find_data(const struct bp_image *image, struct bp_aicfw_component *c
 	uint32_t offset = record_get(component, RECORD_OFFSET), size = record_get(component, RECORD_SIZE);
 
 	component->data = bp_blob_slice(image->data, offset, size);
-	if (size > 0 && (offset < records_end || !bp_fits(offset, size, image->data.size)))
-		mark_damaged(image, component,
-			     bp_report_error(image->ctx, bp_image_place(image, component->name),
-					     "aic-component-range",
-					     "its %" PRIu32 " bytes at %#" PRIx32 " %s", size, offset,
-					     offset < records_end ? "overlap the header or the records"
-								  : "go past the end of the image"));
+	if (size > 0 && (offset < records_end || !bp_fits(offset, size, image->data.size))) {
+		bp_report(image->ctx, BP_ERROR, bp_image_place(image, component->name), "aic-component-range",
+			  COPY_AGAIN, "its %" PRIu32 " bytes at %#" PRIx32 " %s", size, offset,
+			  offset < records_end ? "overlap the header or the records"
+					       : "go past the end of the image");
+		mark_damaged(image->state, component);
+	}
 }
 
 static bool read_record(struct bp_image *image, uint64_t offset, uint64_t records_end, struct bp_map *names,
@@ -71,10 +66,11 @@ static bool read_record(struct bp_image *image, uint64_t offset, uint64_t record
 	component.name = part_name(image->ctx, component.record, index, err);
 	if (!component.name)
 		return false;
-	if (bp_map_get_text(names, component.name))
-		mark_damaged(image, NULL,
-			     bp_report_error(image->ctx, bp_image_place(image, component.name),
-					     "aic-component-twice", "two records have this name"));
+	if (bp_map_get_text(names, component.name)) {
+		bp_report(image->ctx, BP_ERROR, bp_image_place(image, component.name), "aic-component-twice",
+			  COPY_AGAIN, "two records have this name");
+		firmware->damaged = true;
+	}
 	if (!record_is_info(&component)) {
 		find_data(image, &component, records_end);
 		if (!bp_list_add(image->ctx, &firmware->parts, index, err))
@@ -141,21 +137,21 @@ static void find_gaps(const struct bp_image *image, uint64_t records_end)
 		uint32_t offset = record_get(component, RECORD_OFFSET);
 
 		if (offset < end) {
-			mark_damaged(image, component,
-				     bp_report_error(image->ctx, bp_image_place(image, component->name),
-						     "aic-component-range",
-						     "its data overlaps another component's"));
+			bp_report(image->ctx, BP_ERROR, bp_image_place(image, component->name),
+				  "aic-component-range", COPY_AGAIN, "its data overlaps another component's");
+			mark_damaged(image->state, component);
 			continue;
 		}
 		*gap = bp_blob_slice(image->data, end, offset - end);
 		gap = &component->gap;
 		end = offset + component->data.size;
 	}
-	if (area_end > image->data.size)
-		mark_damaged(image, NULL,
-			     bp_report_error(image->ctx, image->place, "aic-cut-short",
-					     "the image has %" PRIu64 " bytes, and its header says %" PRIu64,
-					     image->data.size, area_end));
+	if (area_end > image->data.size) {
+		bp_report(image->ctx, BP_ERROR, image->place, "aic-cut-short", COPY_AGAIN,
+			  "the image has %" PRIu64 " bytes, and its header says %" PRIu64, image->data.size,
+			  area_end);
+		firmware->damaged = true;
+	}
 	firmware->data_end = bp_max(area_end, end);
 	*gap = bp_blob_slice(image->data, end, firmware->data_end - end);
 	firmware->after_data = bp_blob_from(image->data, firmware->data_end);

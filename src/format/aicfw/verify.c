@@ -24,18 +24,15 @@ static void check_header(const struct bp_image *image, const struct bp_aicfw_opt
 	struct bp_context *ctx = image->ctx;
 
 	if (!bp_aicfw_find_info(contents))
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, image->place, "aic-header-unprotected",
-						   "there is no image.info record, so the header has no CRC"),
-				 "if the vendor's tool or bootpack built the image, it is damaged");
+		bp_report(ctx, BP_WARNING, image->place, "aic-header-unprotected",
+			  "if the vendor's tool or bootpack built the image, it is damaged",
+			  "there is no image.info record, so the header has no CRC");
 	else if (bp_aicfw_header_is_intact(contents))
 		bp_report_passed(ctx, image->place, "aic-header-crc", "the header's CRC is right");
 	else
-		bp_report_remedy(
-			ctx,
-			bp_report_error(ctx, image->place, "aic-header-crc",
-					"the header does not match the CRC in the image.info record"),
-			"the header is damaged: copy or build the image again");
+		bp_report(ctx, BP_ERROR, image->place, "aic-header-crc",
+			  "the header is damaged: copy or build the image again",
+			  "the header does not match the CRC in the image.info record");
 }
 
 static enum bp_coverage check_component(const struct bp_image *image,
@@ -48,11 +45,10 @@ static enum bp_coverage check_component(const struct bp_image *image,
 		bp_report_passed(image->ctx, place, "aic-component-crc", "the CRC is right");
 		return BP_CHECKSUMMED;
 	}
-	bp_report_remedy(image->ctx,
-			 bp_report_error(image->ctx, place, "aic-component-crc",
-					 "the CRC is %08" PRIx32 ", its record says %08" PRIx32, crc, stored),
-			 stored == 0 ? "mk_image.py writes 0 for a file outside its data folder: build again"
-				     : "the component is damaged: copy or build the image again");
+	bp_report(image->ctx, BP_ERROR, place, "aic-component-crc",
+		  stored == 0 ? "mk_image.py writes 0 for a file outside its data folder: build again"
+			      : "the component is damaged: copy or build the image again",
+		  "the CRC is %08" PRIx32 ", its record says %08" PRIx32, crc, stored);
 	return BP_IGNORED;
 }
 

@@ -34,27 +34,18 @@ static bool aicnand_verify(struct bp_image *image, struct bp_verification *verif
 
 	(void)err;
 	bp_list_each(block, &flash->damaged_tables)
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, image->place, "aic-table-copy",
-						   "the page table in block %" PRIu32
-						   " is damaged or differs; "
-						   "another copy was used",
-						   *block),
-				 "burn the flash again before more copies fail");
+		bp_report(ctx, BP_WARNING, image->place, "aic-table-copy",
+			  "burn the flash again before more copies fail",
+			  "the page table in block %" PRIu32 " is damaged or differs; another copy was used",
+			  *block);
 	bp_list_each(address, &flash->damaged_copies)
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, image->place, "aic-page-copy",
-						   "page %" PRIu32 " of block %" PRIu32 " is damaged; "
-						   "another copy was used",
-						   *address % BP_AICNAND_BLOCK_PAGES,
-						   *address / BP_AICNAND_BLOCK_PAGES),
-				 "burn the flash again before more copies fail");
+		bp_report(ctx, BP_WARNING, image->place, "aic-page-copy",
+			  "burn the flash again before more copies fail",
+			  "page %" PRIu32 " of block %" PRIu32 " is damaged; another copy was used",
+			  *address % BP_AICNAND_BLOCK_PAGES, *address / BP_AICNAND_BLOCK_PAGES);
 	if (flash->copies_cut_off > 0)
-		bp_report_remedy(ctx,
-				 bp_report_error(ctx, image->place, "aic-cut-short",
-						 "%zu of the listed pages lie past the end",
-						 flash->copies_cut_off),
-				 "read more of the flash");
+		bp_report(ctx, BP_ERROR, image->place, "aic-cut-short", "read more of the flash",
+			  "%zu of the listed pages lie past the end", flash->copies_cut_off);
 	if (!flash->lost)
 		bp_report_passed(ctx, image->place, "aic-page-checksum",
 				 "each of the %zu pages has a good copy", flash->tables.items[0]->page_count);

@@ -189,12 +189,9 @@ static bool find_page(const struct bp_image *image, size_t page, struct bp_blob 
 		return true;
 	flash->damaged_copies.count = known_damage;
 	if (!flash->lost)
-		bp_report_remedy(
-			image->ctx,
-			bp_report_error(image->ctx, bp_image_place(image, AICNAND_PART_NAME), "aic-page-lost",
-					"page %zu of the boot image is damaged or cut off in every copy",
-					page + 1),
-			"read the flash again, or burn it again");
+		bp_report(image->ctx, BP_ERROR, bp_image_place(image, AICNAND_PART_NAME), "aic-page-lost",
+			  "read the flash again, or burn it again",
+			  "page %zu of the boot image is damaged or cut off in every copy", page + 1);
 	flash->lost = true;
 	return true;
 }

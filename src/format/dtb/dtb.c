@@ -92,11 +92,9 @@ static bool dtb_verify(struct bp_image *image, struct bp_verification *verificat
 
 	if (!path)
 		return false;
-	bp_report_remedy(image->ctx,
-			 bp_report_warning(image->ctx, image->place, "tree-duplicate-name",
-					   "%s has two items called \"%s\"; a look-up finds only the first",
-					   path, repeated),
-			 "rename or remove one, and compile the tree again");
+	bp_report(image->ctx, BP_WARNING, image->place, "tree-duplicate-name",
+		  "rename or remove one, and compile the tree again",
+		  "%s has two items called \"%s\"; a look-up finds only the first", path, repeated);
 	return true;
 }
 

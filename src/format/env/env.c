@@ -99,29 +99,27 @@ static bool env_describe(struct bp_image *image, struct bp_fields *fields, struc
 static void report_crc(struct bp_image *image)
 {
 	const struct bp_env *env = image->state;
-	struct bp_finding *finding;
 
 	if (!env->intact) {
-		finding = bp_report_error(image->ctx, image->place, "env-crc",
-					  "the CRC is valid for no size up to %#" PRIx64
-					  ", so U-Boot will use its default environment",
-					  bp_min(image->data.size, BP_ENV_MAX_SIZE));
-		bp_report_remedy(image->ctx, finding,
-				 "the image is damaged or cut short: read the whole area again, or rebuild "
-				 "it with `bootpack build env`");
+		bp_report(image->ctx, BP_ERROR, image->place, "env-crc",
+			  "the image is damaged or cut short: read the whole area again, or rebuild it with "
+			  "`bootpack build env`",
+			  "the CRC is valid for no size up to %#" PRIx64
+			  ", so U-Boot will use its default environment",
+			  bp_min(image->data.size, BP_ENV_MAX_SIZE));
 		return;
 	}
 	bp_report_passed(image->ctx, image->place, "env-crc", "the CRC is valid for size %#" PRIx64,
 			 env->form.size);
 	if (env->form.size == image->data.size)
 		return;
-	finding = bp_report_note(image->ctx, image->place, "env-size",
-				 "the CRC is valid for size %#" PRIx64 ", not for the %#" PRIx64 " given",
-				 env->form.size, image->data.size);
-	bp_report_remedy(image->ctx, finding,
-			 "U-Boot accepts it only if CONFIG_ENV_SIZE is %#" PRIx64
-			 "; otherwise rebuild it with the board's size",
-			 env->form.size);
+	bp_report(image->ctx, BP_NOTE, image->place, "env-size",
+		  bp_phrase("U-Boot accepts it only if CONFIG_ENV_SIZE is %#" PRIx64
+			    "; otherwise rebuild it with the board's size",
+			    env->form.size)
+			  .text,
+		  "the CRC is valid for size %#" PRIx64 ", not for the %#" PRIx64 " given", env->form.size,
+		  image->data.size);
 }
 
 static void report_duplicates(struct bp_image *image)
@@ -132,13 +130,10 @@ static void report_duplicates(struct bp_image *image)
 		const struct bp_env_variable *variable = env->variables.items[i];
 
 		if (variable->definitions > 1)
-			bp_report_remedy(
-				image->ctx,
-				bp_report_warning(image->ctx, bp_image_place(image, variable->name),
-						  "env-duplicate",
-						  "it is set %zu times, and U-Boot keeps only the last value",
-						  variable->definitions),
-				"remove the others");
+			bp_report(image->ctx, BP_WARNING, bp_image_place(image, variable->name),
+				  "env-duplicate", "remove the others",
+				  "it is set %zu times, and U-Boot keeps only the last value",
+				  variable->definitions);
 	}
 }
 

@@ -208,7 +208,6 @@ bool bp_env_check_second_copy(struct bp_image *image, struct bp_error *err)
 {
 	const struct bp_env *env = image->state;
 	struct bp_blob next = bp_blob_slice(image->data, env->form.size, env->form.size);
-	struct bp_finding *finding;
 	struct bp_env second;
 	bool found;
 
@@ -218,11 +217,9 @@ bool bp_env_check_second_copy(struct bp_image *image, struct bp_error *err)
 		return false;
 	if (!found || !second.intact || !second.form.redundant || !is_newer(second.form.flag, env->form.flag))
 		return true;
-	finding = bp_report_warning(image->ctx, image->place, "env-second-copy",
-				    "U-Boot will use the newer copy at offset %#" PRIx64
-				    " (flag %u), not this one (flag %u)",
-				    env->form.size, second.form.flag, env->form.flag);
-	bp_report_remedy(image->ctx, finding, "work on that copy: `tail -c +%" PRIu64 "` cuts it out",
-			 env->form.size + 1);
+	bp_report(image->ctx, BP_WARNING, image->place, "env-second-copy",
+		  bp_phrase("work on that copy: `tail -c +%" PRIu64 "` cuts it out", env->form.size + 1).text,
+		  "U-Boot will use the newer copy at offset %#" PRIx64 " (flag %u), not this one (flag %u)",
+		  env->form.size, second.form.flag, env->form.flag);
 	return true;
 }

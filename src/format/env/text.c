@@ -40,24 +40,14 @@ static void check_encoding(struct bp_context *ctx, const char *place, const uint
 	const char *remedy = "save it as plain UTF-8 with LF line ends, or use `bootpack build env`";
 
 	if (utf8_mark || (size >= 2 && (bp_le16(text) == 0xfeff || bp_be16(text) == 0xfeff)))
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, place, "env-byte-order-mark",
-						   "the text starts with a byte-order mark, which becomes "
-						   "part of the first name"),
-				 "%s", remedy);
+		bp_report(ctx, BP_WARNING, place, "env-byte-order-mark", remedy,
+			  "the text starts with a byte-order mark, which becomes part of the first name");
 	if (memchr(text, '\r', size))
-		bp_report_remedy(
-			ctx,
-			bp_report_warning(ctx, place, "env-carriage-return",
-					  "the text has carriage returns, which become part of the values"),
-			"%s", remedy);
+		bp_report(ctx, BP_WARNING, place, "env-carriage-return", remedy,
+			  "the text has carriage returns, which become part of the values");
 	if (memchr(text, 0, size))
-		bp_report_remedy(
-			ctx,
-			bp_report_warning(
-				ctx, place, "env-nul-byte",
-				"the text has NUL bytes, as UTF-16 does, and each one ends a variable"),
-			"%s", remedy);
+		bp_report(ctx, BP_WARNING, place, "env-nul-byte", remedy,
+			  "the text has NUL bytes, as UTF-16 does, and each one ends a variable");
 }
 
 static void check_line_start(const struct parser *parser, const uint8_t *line, size_t size)
@@ -68,19 +58,15 @@ static void check_line_start(const struct parser *parser, const uint8_t *line, s
 	while (indent < size && line[indent] && strchr(" \t\r", line[indent]))
 		indent++;
 	if (parser->gap)
-		bp_report_remedy(
-			ctx,
-			bp_report_warning(ctx, place_of(parser).text, "env-swallowed-line",
-					  "this line joins the variable above, which ends in a backslash"),
-			"remove that backslash, or the empty line after it");
+		bp_report(ctx, BP_WARNING, place_of(parser).text, "env-swallowed-line",
+			  "remove that backslash, or the empty line after it",
+			  "this line joins the variable above, which ends in a backslash");
 	if (parser->continued || indent == size || line[indent] == '#')
 		return;
 	if (line[indent] == '=' || !memchr(line, '=', size))
-		bp_report_remedy(
-			ctx,
-			bp_report_warning(ctx, place_of(parser).text, "env-not-a-variable",
-					  "this line is not NAME=VALUE"),
-			"end the line above with a backslash to continue it, or start a comment with #");
+		bp_report(ctx, BP_WARNING, place_of(parser).text, "env-not-a-variable",
+			  "end the line above with a backslash to continue it, or start a comment with #",
+			  "this line is not NAME=VALUE");
 }
 
 /** These may be meant, so they are kept; but an editor shows neither. */
@@ -93,16 +79,13 @@ static void check_unseen(const struct parser *parser, const uint8_t *line, size_
 	while (offset < size && (length = bp_utf8_decode(line + offset, size - offset, &character)))
 		offset += length;
 	if (offset < size)
-		bp_report_remedy(
-			ctx,
-			bp_report_note(ctx, place_of(parser).text, "env-not-utf8",
-				       "this line is not UTF-8, and its bytes are stored as they are"),
-			"save the file as UTF-8, unless the board expects this encoding");
+		bp_report(ctx, BP_NOTE, place_of(parser).text, "env-not-utf8",
+			  "save the file as UTF-8, unless the board expects this encoding",
+			  "this line is not UTF-8, and its bytes are stored as they are");
 	if (line[size - 1] == ' ' || line[size - 1] == '\t')
-		bp_report_remedy(ctx,
-				 bp_report_note(ctx, place_of(parser).text, "env-trailing-blank",
-						"the blanks at the end of this line are stored too"),
-				 "remove them, unless the value needs them");
+		bp_report(ctx, BP_NOTE, place_of(parser).text, "env-trailing-blank",
+			  "remove them, unless the value needs them",
+			  "the blanks at the end of this line are stored too");
 }
 
 /** The byte for a `\xNN` other than NUL at the start of `text`, or 0. */
@@ -130,10 +113,8 @@ static void add_bytes(const struct parser *parser, const uint8_t *at, const uint
 	}
 	bp_buffer_add(parser->entries, at, (size_t)(end - at));
 	if (vanishes)
-		bp_report_remedy(ctx,
-				 bp_report_warning(ctx, place_of(parser).text, "env-backslash",
-						   "U-Boot drops a single backslash when it reads the value"),
-				 "write two to keep one");
+		bp_report(ctx, BP_WARNING, place_of(parser).text, "env-backslash", "write two to keep one",
+			  "U-Boot drops a single backslash when it reads the value");
 }
 
 static void add_line(struct parser *parser, const uint8_t *line, size_t size, bool has_newline)
@@ -173,11 +154,9 @@ bool bp_env_parse_text(struct bp_buffer *entries, const struct bp_env_options *o
 		offset += length + 1;
 	}
 	if (entries->size == 0)
-		bp_report_remedy(entries->ctx,
-				 bp_report_warning(entries->ctx, options->place, "env-empty",
-						   "there are no variables, so U-Boot will start with none, "
-						   "not with its defaults"),
-				 "to get the defaults, erase the area instead");
+		bp_report(entries->ctx, BP_WARNING, options->place, "env-empty",
+			  "to get the defaults, erase the area instead",
+			  "there are no variables, so U-Boot will start with none, not with its defaults");
 	else if (entries->bytes[entries->size - 1] != 0)
 		bp_buffer_fill(entries, 0, 1);
 	return bp_buffer_ok(entries, err);

@@ -59,10 +59,8 @@ bool bp_fit_signature_algorithm(const struct bp_dt_node *signature, struct bp_fi
 			bp_invalid(err, "unknown signature algorithm \"%s\"", algorithm->name);
 		else
 			bp_invalid(err, "the signature node has no algo");
-		return bp_remedy(
-			err,
-			"write it like \"sha256,rsa2048\": sha1, sha256, sha384 or sha512, then rsa2048, "
-			"rsa3072, rsa4096, ecdsa256, ecdsa384 or secp521r1");
+		return bp_remedy(err, "write it like \"sha256,rsa2048\": sha1, sha256, sha384 or sha512, "
+				      "then rsa2048, rsa3072, rsa4096, ecdsa256, ecdsa384 or secp521r1");
 	}
 	if (algorithm->scheme.type != BP_KEY_RSA || !bp_dt_find_property(signature, "padding"))
 		return true;

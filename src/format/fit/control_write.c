@@ -88,13 +88,10 @@ static bool warn_of_mixed_algorithms(const struct bp_fit_job *job, struct bp_err
 		    last->node->parent->parent != signing->node->parent->parent ||
 		    strcmp(last->algorithm.name, signing->algorithm.name) == 0)
 			continue;
-		bp_report_remedy(
-			job->ctx,
-			bp_report_warning(job->ctx, job->signatures[i].place, "key-algorithms",
-					  "its key is exported for %s, so U-Boot will not accept this "
-					  "signature",
-					  last->algorithm.name),
-			"use one algo for all signatures by a key");
+		bp_report(job->ctx, BP_WARNING, job->signatures[i].place, "key-algorithms",
+			  "use one algo for all signatures by a key",
+			  "its key is exported for %s, so U-Boot will not accept this signature",
+			  last->algorithm.name);
 	}
 	return true;
 }
@@ -114,12 +111,9 @@ static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *tree,
 	bp_dt_each_child(node, keys)
 		requires_any |= bp_dt_find_property(node, "required") != NULL;
 	if (job->signings.count && !requires_any)
-		bp_report_remedy(
-			job->ctx,
-			bp_report_warning(job->ctx, bp_signer_options(job->signer)->export_to,
-					  "no-required-key",
-					  "it holds no required key, so the board will boot unsigned images"),
-			"add --required");
+		bp_report(job->ctx, BP_WARNING, bp_signer_options(job->signer)->export_to, "no-required-key",
+			  "add --required",
+			  "it holds no required key, so the board will boot unsigned images");
 	return warn_of_mixed_algorithms(job, err);
 }
 
@@ -150,11 +144,9 @@ static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *tree,
 			return false;
 	}
 	if (any)
-		bp_report_remedy(job->ctx,
-				 bp_report_note(job->ctx, bp_signer_options(job->signer)->export_to,
-						"secret-exported",
-						"it now holds the secret cipher key, which U-Boot needs"),
-				 "keep it as secret as the key");
+		bp_report(job->ctx, BP_NOTE, bp_signer_options(job->signer)->export_to, "secret-exported",
+			  "keep it as secret as the key",
+			  "it now holds the secret cipher key, which U-Boot needs");
 	return true;
 }
 

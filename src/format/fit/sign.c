@@ -28,13 +28,10 @@ static void warn_of_short_list(const struct bp_fit_job *job, const struct bp_dt_
 
 	bp_dt_each_property(property, listed ? signature->parent : NULL) {
 		if (bp_fit_is_reference(property->name) && !bp_dt_has_string(listed, property->name))
-			bp_report_remedy(
-				job->ctx,
-				bp_report_warning(job->ctx, bp_fit_place(job->image, signature),
-						  "sign-images-short",
-						  "sign-images leaves out %s, which was signed all the same",
-						  property->name),
-				"add it to the list: U-Boot refuses a signature that leaves it out");
+			bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, signature),
+				  "sign-images-short",
+				  "add it to the list: U-Boot refuses a signature that leaves it out",
+				  "sign-images leaves out %s, which was signed all the same", property->name);
 	}
 }
 

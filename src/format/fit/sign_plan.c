@@ -168,12 +168,10 @@ static bool warn_of_other_key(const struct bp_fit_job *job, const struct bp_dt_n
 	if (!key || !digest_as_signed(job, job->image->state, old, &digest, err))
 		return false;
 	if (!bp_signature_good(key, algorithm.scheme, &digest, value->value.bytes, (size_t)value->value.size))
-		bp_report_remedy(
-			job->ctx,
-			bp_report_warning(job->ctx, bp_fit_place(job->image, old), "key-changed",
-					  "the signature before the change was not a good one by this key"),
-			"make sure that the board has this key, and that the image had not been tampered "
-			"with");
+		bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, old), "key-changed",
+			  "make sure that the board has this key, and that the image had not been tampered "
+			  "with",
+			  "the signature before the change was not a good one by this key");
 	return true;
 }
 

@@ -21,12 +21,9 @@ struct bp_fit_audit {
 	} * payloads;
 };
 
-/** Reports a finding about a node, with its remedy. */
-#define bp_fit_report(audit, severity, node, id, remedy, ...)                                           \
-	bp_report_remedy(                                                                               \
-		(audit)->ctx,                                                                           \
-		bp_report((audit)->ctx, severity, bp_fit_place((audit)->image, node), id, __VA_ARGS__), \
-		"%s", remedy)
+/** bp_report() with a node as the place. */
+#define bp_fit_report(audit, severity, node, ...) \
+	bp_report((audit)->ctx, severity, bp_fit_place((audit)->image, node), __VA_ARGS__)
 
 /** Names, depth, references, and what signature nodes say about themselves. */
 bool bp_fit_audit_structure(struct bp_fit_audit *audit, struct bp_error *err);

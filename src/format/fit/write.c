@@ -116,10 +116,9 @@ static bool allow_new_hash(const struct bp_fit_job *job, const struct bp_dt_node
 			  "copy or build the image again; `bootpack replace` changes a part and its hashes");
 		return bp_fit_job_blame(job, node, err);
 	}
-	bp_report_remedy(job->ctx,
-			 bp_report_warning(job->ctx, bp_fit_place(job->image, node), "hash-renewed",
-					   "the data did not match this hash, which was computed anew"),
-			 "unless you changed the data yourself, the image was damaged: build it again");
+	bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, node), "hash-renewed",
+		  "unless you changed the data yourself, the image was damaged: build it again",
+		  "the data did not match this hash, which was computed anew");
 	return true;
 }
 

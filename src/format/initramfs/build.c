@@ -166,11 +166,10 @@ static bool is_empty(const struct bp_merge *merge)
 static void report_if_empty(const struct build *build, const struct bp_strings *inputs)
 {
 	if (is_empty(&build->early) && is_empty(&build->main))
-		bp_report_remedy(
-			build->ctx,
-			bp_report_note(build->ctx, inputs->count ? inputs->items[0] : "initramfs",
-				       "initramfs-empty", "nothing was added, so the initramfs is empty"),
-			"check that the inputs are the ones meant, and that the excludes leave something");
+		bp_report(build->ctx, BP_NOTE, inputs->count ? inputs->items[0] : "initramfs",
+			  "initramfs-empty",
+			  "check that the inputs are the ones meant, and that the excludes leave something",
+			  "nothing was added, so the initramfs is empty");
 }
 
 static bool write_early(struct build *build, const struct bp_initramfs_options *options,

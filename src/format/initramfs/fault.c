@@ -58,7 +58,6 @@ static struct description describe(const struct bp_scan *scan, enum bp_fault fau
 static void report(struct bp_scan *scan, enum bp_fault fault, const char *where, struct description text)
 {
 	struct bp_context *ctx = scan->ctx;
-	struct bp_finding *finding;
 	char what[600], effect[100] = "";
 
 	if (scan->in_entry)
@@ -69,15 +68,14 @@ static void report(struct bp_scan *scan, enum bp_fault fault, const char *where,
 		snprintf(effect, sizeof(effect), "; Linux stops there with \"%s\"", text.kernel_message);
 
 	if (fault == BP_FAULT_CHECKSUM)
-		finding = bp_report_error(ctx, scan->place, "initramfs-checksum", "%s: %s%s", what,
-					  text.cause, effect);
+		bp_report(ctx, BP_ERROR, scan->place, "initramfs-checksum", text.remedy, "%s: %s%s", what,
+			  text.cause, effect);
 	else if (fault == BP_FAULT_CUT && !scan->cursor.failed)
-		finding = bp_report_error(ctx, scan->place, "initramfs-truncated", "%s: %s%s", what,
-					  text.cause, effect);
+		bp_report(ctx, BP_ERROR, scan->place, "initramfs-truncated", text.remedy, "%s: %s%s", what,
+			  text.cause, effect);
 	else
-		finding = bp_report_error(ctx, scan->place, "initramfs-damaged", "%s: %s%s", what, text.cause,
-					  effect);
-	bp_report_remedy(ctx, finding, "%s", text.remedy);
+		bp_report(ctx, BP_ERROR, scan->place, "initramfs-damaged", text.remedy, "%s: %s%s", what,
+			  text.cause, effect);
 }
 
 bool bp_scan_fault(struct bp_scan *scan, enum bp_fault fault, uint64_t position)

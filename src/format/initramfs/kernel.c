@@ -238,7 +238,6 @@ bool bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place, stru
 	const struct bp_initramfs_drop *first = unpacking->drops.kept.items;
 	struct bp_context *ctx = unpacking->fs->ctx;
 	size_t count = unpacking->drops.total;
-	struct bp_finding *finding;
 
 	/* Last to first, so that the first time of a folder that is listed twice wins. */
 	for (size_t i = unpacking->folder_times.count; i-- > 0;) {
@@ -252,9 +251,9 @@ bool bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place, stru
 	}
 	if (!first)
 		return true;
-	finding = bp_report_warning(
-		ctx, place, "initramfs-entries-lost", "Linux silently drops %zu %s \"%.200s\": %s", count,
-		count == 1 ? "entry," : "entries, first", first->name, bp_initramfs_loss_reason(first->loss));
-	bp_report_remedy(ctx, finding, "%s", bp_initramfs_loss_remedy(first->loss));
+	bp_report(ctx, BP_WARNING, place, "initramfs-entries-lost", bp_initramfs_loss_remedy(first->loss),
+		  "Linux silently drops %zu %s \"%.200s\": %s", count,
+		  count == 1 ? "entry," : "entries, first", first->name,
+		  bp_initramfs_loss_reason(first->loss));
 	return true;
 }

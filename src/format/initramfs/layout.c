@@ -114,7 +114,6 @@ static bool place_entries(struct archive *archive, struct bp_error *err)
 
 	for (size_t i = 0; i < records->count; i++) {
 		struct bp_cpio_record record = record_at(archive, i);
-		struct bp_finding *finding;
 
 		if (!bp_cpio_check_name(record.name, err) ||
 		    !bp_cpio_check_size(record.data.size, record.name, err))
@@ -123,11 +122,10 @@ static bool place_entries(struct archive *archive, struct bp_error *err)
 		if (!wants_alignment(records, &record) ||
 		    (archive->offsets[i] + bp_cpio_data_offset(&record.header)) % records->align == 0)
 			continue;
-		finding =
-			bp_report_warning(archive->ctx, record.name, "initramfs-unaligned",
-					  "the data is not aligned, since that takes a name of over %d bytes",
-					  BP_CPIO_PATH_MAX);
-		bp_report_remedy(archive->ctx, finding, "use a smaller alignment");
+		bp_report(archive->ctx, BP_WARNING, record.name, "initramfs-unaligned",
+			  "use a smaller alignment",
+			  "the data is not aligned, since that takes a name of over %d bytes",
+			  BP_CPIO_PATH_MAX);
 	}
 	return true;
 }

@@ -53,11 +53,9 @@ bool bp_cpio_list_blame(const struct bp_cpio_list *list, struct bp_error *err)
 static void warn(const struct bp_cpio_list *list, const char *word, const char *what, const char *remedy)
 {
 	char place[1024];
-	struct bp_finding *finding;
 
 	snprintf(place, sizeof(place), "%s:%zu", list->text.name, list->line_number);
-	finding = bp_report_warning(list->ctx, place, "initramfs-list-line", "\"%.200s\" %s", word, what);
-	bp_report_remedy(list->ctx, finding, "%s", remedy);
+	bp_report(list->ctx, BP_WARNING, place, "initramfs-list-line", remedy, "\"%.200s\" %s", word, what);
 }
 
 /** The byte that an escape stands for, or -1. Moves `*text` past it. */

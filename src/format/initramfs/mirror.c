@@ -100,25 +100,21 @@ static bool add_special(struct bp_mirror *mirror, uint32_t node, struct bp_error
 {
 	const struct bp_inode *inode = bp_rootfs_inode(mirror->fs, node);
 	const char *name = bp_rootfs_base_name(mirror->fs, node), *path = mirror->fs->nodes.items[node].path;
-	struct bp_finding *finding;
 
 	if (make_special(mirror, name, inode) ||
 	    (errno == EEXIST && remove_name(mirror, name) && make_special(mirror, name, inode)))
 		return set_present(mirror, node, true, err);
 	if (bp_mode_is_device(inode->mode) && errno == EPERM) {
-		finding = bp_report_warning(mirror->ctx, mirror->place, "extract-device",
-					    "the device \"%s\" (%c %" PRIu32 ":%" PRIu32 ") was not made",
-					    path, S_ISBLK(inode->mode) ? 'b' : 'c', inode->device.major,
-					    inode->device.minor);
-		bp_report_remedy(mirror->ctx, finding,
-				 "extract as root, or use bootpack unpack, which lists devices");
+		bp_report(mirror->ctx, BP_WARNING, mirror->place, "extract-device",
+			  "extract as root, or use bootpack unpack, which lists devices",
+			  "the device \"%s\" (%c %" PRIu32 ":%" PRIu32 ") was not made", path,
+			  S_ISBLK(inode->mode) ? 'b' : 'c', inode->device.major, inode->device.minor);
 		return true;
 	}
 	if (S_ISLNK(inode->mode) && inode->size == 0) {
-		finding =
-			bp_report_warning(mirror->ctx, mirror->place, "extract-empty-symlink",
-					  "the symlink \"%s\" was not made, since its target is empty", path);
-		bp_report_remedy(mirror->ctx, finding, "use bootpack unpack, which lists symlinks");
+		bp_report(mirror->ctx, BP_WARNING, mirror->place, "extract-empty-symlink",
+			  "use bootpack unpack, which lists symlinks",
+			  "the symlink \"%s\" was not made, since its target is empty", path);
 		return true;
 	}
 	return cannot(mirror, "create", node, err);
@@ -257,8 +253,6 @@ static bool set_attributes(struct bp_mirror *mirror, uint32_t node, struct bp_er
 
 bool bp_mirror_finish(struct bp_mirror *mirror, struct bp_error *err)
 {
-	struct bp_finding *finding;
-
 	if (!bp_mirror_close_file(mirror, err))
 		return false;
 	/* Children before their folder, whose mode may lock them away. */
@@ -268,12 +262,11 @@ bool bp_mirror_finish(struct bp_mirror *mirror, struct bp_error *err)
 			return false;
 	if (mirror->foreign_count == 0)
 		return true;
-	finding = bp_report_warning(mirror->ctx, mirror->place, "extract-owner",
-				    "%zu %s to you instead, without any setuid bit: %s%s",
-				    mirror->foreign_count,
-				    mirror->foreign_count == 1 ? "entry belongs" : "entries belong",
-				    bp_buffer_text(&mirror->foreign_examples),
-				    mirror->foreign_count > MAX_EXAMPLES ? ", ..." : "");
-	bp_report_remedy(mirror->ctx, finding, "extract as root, or use bootpack unpack, which lists owners");
+	bp_report(mirror->ctx, BP_WARNING, mirror->place, "extract-owner",
+		  "extract as root, or use bootpack unpack, which lists owners",
+		  "%zu %s to you instead, without any setuid bit: %s%s", mirror->foreign_count,
+		  mirror->foreign_count == 1 ? "entry belongs" : "entries belong",
+		  bp_buffer_text(&mirror->foreign_examples),
+		  mirror->foreign_count > MAX_EXAMPLES ? ", ..." : "");
 	return true;
 }

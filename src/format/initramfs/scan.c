@@ -79,7 +79,6 @@ static bool note_objection(struct bp_scan *scan, const struct bp_objection *obje
 {
 	struct bp_initramfs_segment *segment = last_segment(scan);
 	struct bp_objection *kept;
-	struct bp_finding *finding;
 
 	if (segment->objection || !objection->reason[0])
 		return true;
@@ -88,11 +87,10 @@ static bool note_objection(struct bp_scan *scan, const struct bp_objection *obje
 		return fail(scan);
 	*kept = *objection;
 	segment->objection = kept;
-	finding = bp_report_warning(scan->ctx, scan->place, "initramfs-codec-variant",
-				    "%s fails on segment %zu at offset 0x%" PRIx64 ": %s",
-				    kept->old_only ? "an old Linux" : "Linux", scan->survey.segments.count,
-				    offset, kept->reason);
-	bp_report_remedy(scan->ctx, finding, "%s", kept->remedy);
+	bp_report(scan->ctx, BP_WARNING, scan->place, "initramfs-codec-variant", kept->remedy,
+		  "%s fails on segment %zu at offset 0x%" PRIx64 ": %s",
+		  kept->old_only ? "an old Linux" : "Linux", scan->survey.segments.count, offset,
+		  kept->reason);
 	return true;
 }
 

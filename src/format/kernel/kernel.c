@@ -116,17 +116,16 @@ static void check_size(struct bp_image *image, uint64_t size)
 {
 	const struct bp_kernel *kernel = image->state;
 	bool nested = image->origin.image != NULL;
-	struct bp_finding *finding;
 
 	/* A FIT holds an x86 kernel's setup code as an image of its own. */
 	if (size >= kernel->file_size ||
 	    (nested && kernel->kind == BP_KERNEL_BZIMAGE && size <= MAX_X86_SETUP_SIZE))
 		return;
 	/* The image around it may well be intact, and hold just what its maker put in. */
-	finding = bp_report(image->ctx, nested ? BP_WARNING : BP_ERROR, image->place, "kernel-cut-short",
-			    "the kernel has %" PRIu64 " bytes, but its header promises %" PRIu64, size,
-			    kernel->file_size);
-	bp_report_remedy(image->ctx, finding, "copy the kernel again");
+	bp_report(image->ctx, nested ? BP_WARNING : BP_ERROR, image->place, "kernel-cut-short",
+		  "copy the kernel again",
+		  "the kernel has %" PRIu64 " bytes, but its header promises %" PRIu64, size,
+		  kernel->file_size);
 }
 
 static bool kernel_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)

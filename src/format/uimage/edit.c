@@ -16,12 +16,9 @@ static bool warn_if_damaged(struct bp_image *image, struct bp_error *err)
 	if (!bp_blob_crc32(image->ctx, old->body, &crc, err))
 		return false;
 	if (crc != old->header.data_crc)
-		bp_report_remedy(
-			image->ctx,
-			bp_report_warning(
-				image->ctx, image->place, "uimage-was-damaged",
-				"the data's CRC was wrong before this change, and the new one hides that"),
-			"start from a good copy, unless the change replaces all that was damaged");
+		bp_report(image->ctx, BP_WARNING, image->place, "uimage-was-damaged",
+			  "start from a good copy, unless the change replaces all that was damaged",
+			  "the data's CRC was wrong before this change, and the new one hides that");
 	return true;
 }
 
@@ -45,13 +42,10 @@ static bool carry_trailing(struct bp_image *image, uint64_t size, const struct b
 		return bp_signature_may_drop(image, signer, bp_image_place(image, "HABv4 signature"), err);
 	}
 	if (size != old->body.size)
-		bp_report_remedy(
-			image->ctx,
-			bp_report_warning(
-				image->ctx, image->place, "uimage-trailing-moved",
-				"the data that follows the image moves from offset %#" PRIx64 " to %#" PRIx64,
-				BP_UIMAGE_HEADER_SIZE + old->body.size, BP_UIMAGE_HEADER_SIZE + size),
-			"if the board expects it at a fixed place, pad the new part to the old size");
+		bp_report(image->ctx, BP_WARNING, image->place, "uimage-trailing-moved",
+			  "if the board expects it at a fixed place, pad the new part to the old size",
+			  "the data that follows the image moves from offset %#" PRIx64 " to %#" PRIx64,
+			  BP_UIMAGE_HEADER_SIZE + old->body.size, BP_UIMAGE_HEADER_SIZE + size);
 	return true;
 }
 

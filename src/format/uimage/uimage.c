@@ -105,19 +105,16 @@ static bool verify_data(struct bp_image *image, bool *intact, struct bp_error *e
 	if (*intact)
 		bp_report_passed(image->ctx, image->place, "uimage-data-crc", "the data's CRC is right");
 	else
-		bp_report_remedy(image->ctx,
-				 bp_report_error(image->ctx, image->place, "uimage-data-crc",
-						 "the data's CRC is %08x, but the header says %08x", crc,
-						 uimage->header.data_crc),
-				 "copy the file again, or rebuild it");
+		bp_report(image->ctx, BP_ERROR, image->place, "uimage-data-crc",
+			  "copy the file again, or rebuild it",
+			  "the data's CRC is %08x, but the header says %08x", crc, uimage->header.data_crc);
 	if (uimage->trailing.size > 0)
-		bp_report_remedy(image->ctx,
-				 bp_report_note(image->ctx, image->place, "uimage-trailing-data",
-						"%" PRIu64
-						" bytes of %s follow the image, and no CRC covers them",
-						uimage->trailing.size, padding ? "padding" : "other data"),
-				 "this is usual in flash images; `tail -c +%" PRIu64 "` cuts them out",
-				 BP_UIMAGE_HEADER_SIZE + uimage->body.size + 1);
+		bp_report(image->ctx, BP_NOTE, image->place, "uimage-trailing-data",
+			  bp_phrase("this is usual in flash images; `tail -c +%" PRIu64 "` cuts them out",
+				    BP_UIMAGE_HEADER_SIZE + uimage->body.size + 1)
+				  .text,
+			  "%" PRIu64 " bytes of %s follow the image, and no CRC covers them",
+			  uimage->trailing.size, padding ? "padding" : "other data");
 	return true;
 }
 
@@ -134,12 +131,9 @@ static bool uimage_verify(struct bp_image *image, struct bp_verification *verifi
 	if (intact && !verification->quick && !verify_data(image, &intact, err))
 		return false;
 	if (verification->keys->demands_signature)
-		bp_report_remedy(
-			image->ctx,
-			bp_report_error(image->ctx, image->place, "uimage-unsigned",
-					"a key was given, but a legacy image has no signature: anyone can "
-					"renew its CRCs"),
-			"build a signed FIT instead, and turn off CONFIG_LEGACY_IMAGE_FORMAT in U-Boot");
+		bp_report(image->ctx, BP_ERROR, image->place, "uimage-unsigned",
+			  "build a signed FIT instead, and turn off CONFIG_LEGACY_IMAGE_FORMAT in U-Boot",
+			  "a key was given, but a legacy image has no signature: anyone can renew its CRCs");
 	for (size_t i = 0; i < image->part_count; i++)
 		verification->coverage[i] = intact ? BP_CHECKSUMMED : BP_IGNORED;
 	return true;

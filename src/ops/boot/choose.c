@@ -60,13 +60,11 @@ bool bp_boot_match(struct bp_boot *boot, const struct bp_strings *compatible, co
 		}
 	}
 	if (!*best)
-		bp_report_remedy(boot->image->ctx,
-				 bp_report_warning(boot->image->ctx, boot->image->place, "config-no-match",
-						   "no configuration is compatible with \"%s\": U-Boot takes "
-						   "the default or, if it picks by best match "
-						   "and is older than 2025.04, none",
-						   compatible->items[0]),
-				 "add the board's tree, or give a configuration the property `compatible`");
+		bp_report(boot->image->ctx, BP_WARNING, boot->image->place, "config-no-match",
+			  "add the board's tree, or give a configuration the property `compatible`",
+			  "no configuration is compatible with \"%s\": U-Boot takes the default or, if it "
+			  "picks by best match and is older than 2025.04, none",
+			  compatible->items[0]);
 	return true;
 }
 

@@ -32,10 +32,10 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 	if (!bp_part_try_open(part, check->quick ? BP_REACH_CHEAP : BP_REACH_ALL, &inner, err))
 		return false;
 	if (!inner && layer->uses && layer->uses[part->index].is_ramdisk && !part->encrypted && !part->damage)
-		bp_rule(check, BP_NOTE, bp_image_place(part->image, part->name), "ramdisk-format",
-			"for an initramfs, use `bootpack build initramfs` or `cpio -H newc`",
-			"it is no cpio archive: Linux will try it as a file system image, with "
-			"CONFIG_BLK_DEV_RAM");
+		bp_report(check->ctx, BP_NOTE, bp_image_place(part->image, part->name), "ramdisk-format",
+			  "for an initramfs, use `bootpack build initramfs` or `cpio -H newc`",
+			  "it is no cpio archive: Linux will try it as a file system image, with "
+			  "CONFIG_BLK_DEV_RAM");
 	if (!inner)
 		return true;
 	/* `verify` has not looked into archives and trees that a good hash covers. */

@@ -57,16 +57,16 @@ static void report_missing(const struct chain *chain)
 	const char *place = chain->image->place;
 
 	if (!chain->user)
-		bp_rule(chain->check, is_supplement(chain->image) ? BP_NOTE : BP_ERROR, place, "init-missing",
-			missing_init_remedy(chain->image),
-			"there is no /init, so Linux will look for a root device instead");
+		bp_report(chain->check->ctx, is_supplement(chain->image) ? BP_NOTE : BP_ERROR, place,
+			  "init-missing", missing_init_remedy(chain->image),
+			  "there is no /init, so Linux will look for a root device instead");
 	else
-		bp_rule(chain->check, BP_ERROR, place, "init-interpreter",
-			strchr(chain->path, '\r')
-				? "the script has CRLF line ends: save it with LF"
-				: "add it, with whatever it links to, or link the program statically",
-			"%s needs the interpreter \"%s\", which is not in the archive", chain->user,
-			chain->path);
+		bp_report(chain->check->ctx, BP_ERROR, place, "init-interpreter",
+			  strchr(chain->path, '\r')
+				  ? "the script has CRLF line ends: save it with LF"
+				  : "add it, with whatever it links to, or link the program statically",
+			  "%s needs the interpreter \"%s\", which is not in the archive", chain->user,
+			  chain->path);
 }
 
 static bool arch_runs(const char *kernel, const char *program)
@@ -89,17 +89,18 @@ static void check_arch(const struct chain *chain, const char *arch)
 	if (!arch || !kernel || arch_runs(kernel->name, arch) ||
 	    (!chain->arch_is_certain && strcmp(kernel->name, "x86") == 0 && strcmp(arch, "x86_64") == 0))
 		return;
-	bp_rule(chain->check, chain->arch_is_certain ? BP_ERROR : BP_WARNING, chain->image->place,
-		"init-arch", "build the root file system with the board's cross compiler",
-		"%s is a program for %s, but %s %s", chain->path, arch,
-		chain->arch_is_certain ? "the kernel is for" : "the image is labelled", kernel->name);
+	bp_report(chain->check->ctx, chain->arch_is_certain ? BP_ERROR : BP_WARNING, chain->image->place,
+		  "init-arch", "build the root file system with the board's cross compiler",
+		  "%s is a program for %s, but %s %s", chain->path, arch,
+		  chain->arch_is_certain ? "the kernel is for" : "the image is labelled", kernel->name);
 }
 
 static void require_option(const struct chain *chain, const char *symbol)
 {
 	if (bp_check_kernel_lacks(chain->check, symbol))
-		bp_rule(chain->check, BP_ERROR, chain->image->place, "kernel-config", "turn the option on",
-			"the kernel is built without %s, so it cannot run %s", symbol, chain->path);
+		bp_report(chain->check->ctx, BP_ERROR, chain->image->place, "kernel-config",
+			  "turn the option on", "the kernel is built without %s, so it cannot run %s", symbol,
+			  chain->path);
 }
 
 /** Sets `*next` to the file's interpreter, if it has one. */
@@ -124,11 +125,11 @@ static bool check_contents(const struct chain *chain, struct bp_blob file, const
 		text[strcspn(text, " \t\n")] = '\0';
 		*next = text;
 	} else if (strncmp(text, "bFLT", 4) != 0) { /* the programs of boards without an MMU */
-		bp_rule(chain->check, BP_ERROR, chain->image->place, "init-format",
-			strncmp(text, "\xef\xbb\xbf", 3) == 0
-				? "save it without a byte-order mark"
-				: "start a script with a line such as #!/bin/sh",
-			"%s is neither a program nor a script that starts with #!", chain->path);
+		bp_report(chain->check->ctx, BP_ERROR, chain->image->place, "init-format",
+			  strncmp(text, "\xef\xbb\xbf", 3) == 0
+				  ? "save it without a byte-order mark"
+				  : "start a script with a line such as #!/bin/sh",
+			  "%s is neither a program nor a script that starts with #!", chain->path);
 	}
 	return true;
 }
@@ -146,10 +147,10 @@ static bool check_link(const struct chain *chain, const char **next, struct bp_e
 
 	if (S_ISREG(part.file.mode) && (part.file.mode & 0111))
 		return check_contents(chain, part.data, next, err);
-	bp_rule(chain->check, BP_ERROR, chain->image->place, "init-not-executable",
-		S_ISREG(part.file.mode) ? "give it mode 0755" : "make it a program or a script",
-		"%s%s is not %s", chain->user ? "the interpreter " : "", chain->path,
-		S_ISREG(part.file.mode) ? "executable" : "a file");
+	bp_report(chain->check->ctx, BP_ERROR, chain->image->place, "init-not-executable",
+		  S_ISREG(part.file.mode) ? "give it mode 0755" : "make it a program or a script",
+		  "%s%s is not %s", chain->user ? "the interpreter " : "", chain->path,
+		  S_ISREG(part.file.mode) ? "executable" : "a file");
 	return true;
 }
 
@@ -184,7 +185,8 @@ bool bp_check_init(struct bp_check *check, struct bp_image *image, const struct 
 		chain.user = chain.path;
 		chain.path = next;
 	}
-	bp_rule(check, BP_ERROR, image->place, "init-interpreter", "name a program after #!, not a script",
-		"the interpreters of /init name each other without end");
+	bp_report(check->ctx, BP_ERROR, image->place, "init-interpreter",
+		  "name a program after #!, not a script",
+		  "the interpreters of /init name each other without end");
 	return true;
 }

@@ -22,10 +22,10 @@ static void check_decoder(struct bp_check *check, const char *place, const struc
 	for (char *c = symbol; *c; c++)
 		*c = (char)(*c >= 'a' && *c <= 'z' ? *c - 'a' + 'A' : *c);
 	if (bp_check_kernel_lacks(check, symbol))
-		bp_rule(check, BP_ERROR, place, "kernel-config",
-			"turn the option on, or use a compression that is on",
-			"the kernel is built without %s, so it cannot unpack %s", symbol,
-			bp_codec_name(codec));
+		bp_report(check->ctx, BP_ERROR, place, "kernel-config",
+			  "turn the option on, or use a compression that is on",
+			  "the kernel is built without %s, so it cannot unpack %s", symbol,
+			  bp_codec_name(codec));
 }
 
 /** Reading the image has warned of each objection. For a boot it is an error, which prevails. */
@@ -35,8 +35,8 @@ static void check_segments(struct bp_check *check, const struct bp_image *image)
 	const struct bp_codec *previous = NULL;
 
 	if (bp_check_kernel_lacks(check, "CONFIG_BLK_DEV_INITRD")) {
-		bp_rule(check, BP_ERROR, image->place, "kernel-config", "turn the option on",
-			"the kernel is built without CONFIG_BLK_DEV_INITRD, so it ignores any initramfs");
+		bp_report(check->ctx, BP_ERROR, image->place, "kernel-config", "turn the option on",
+			  "the kernel is built without CONFIG_BLK_DEV_INITRD, so it ignores any initramfs");
 		return;
 	}
 	for (size_t i = 0; i < survey->segments.count; i++) {
@@ -45,10 +45,10 @@ static void check_segments(struct bp_check *check, const struct bp_image *image)
 		if (segment->codec && segment->codec != previous)
 			check_decoder(check, image->place, previous = segment->codec);
 		if (segment->objection && !segment->objection->old_only) {
-			bp_rule(check, BP_ERROR, image->place, "initramfs-codec-variant",
-				segment->objection->remedy,
-				"Linux will unpack nothing from segment %zu on: %s", i + 1,
-				segment->objection->reason);
+			bp_report(check->ctx, BP_ERROR, image->place, "initramfs-codec-variant",
+				  segment->objection->remedy,
+				  "Linux will unpack nothing from segment %zu on: %s", i + 1,
+				  segment->objection->reason);
 			break;
 		}
 	}
@@ -62,9 +62,9 @@ static void check_drops(struct bp_check *check, const struct bp_image *image)
 	for (size_t i = 1; i < survey->drops.kept.count && i < MOST_DROPS_NAMED; i++) {
 		const struct bp_initramfs_drop *drop = &survey->drops.kept.items[i];
 
-		bp_rule(check, BP_WARNING, image->place, "initramfs-entries-lost",
-			bp_initramfs_loss_remedy(drop->loss), "Linux also drops \"%.200s\": %s", drop->name,
-			bp_initramfs_loss_reason(drop->loss));
+		bp_report(check->ctx, BP_WARNING, image->place, "initramfs-entries-lost",
+			  bp_initramfs_loss_remedy(drop->loss), "Linux also drops \"%.200s\": %s", drop->name,
+			  bp_initramfs_loss_reason(drop->loss));
 	}
 }
 
@@ -89,10 +89,10 @@ static void check_early_files(struct bp_check *check, const struct bp_image *ima
 
 	for (size_t i = 0; i < count; i++)
 		if (files[i].sight != BP_EARLY_SEEN)
-			bp_rule(check, BP_WARNING, image->place, "early-file-unseen",
-				causes[files[i].sight].remedy, "Linux will not load the %s \"%.200s\": %s",
-				files[i].is_microcode ? "microcode" : "ACPI table", files[i].name,
-				causes[files[i].sight].reason);
+			bp_report(check->ctx, BP_WARNING, image->place, "early-file-unseen",
+				  causes[files[i].sight].remedy, "Linux will not load the %s \"%.200s\": %s",
+				  files[i].is_microcode ? "microcode" : "ACPI table", files[i].name,
+				  causes[files[i].sight].reason);
 }
 
 bool bp_check_initramfs(struct bp_check *check, struct bp_image *image, const struct bp_use *use,

@@ -14,30 +14,27 @@ static bool is_unknown(enum bp_code_table table, const char *label)
 	       !(table == BP_CODE_OS && bp_boot_label_is(label, "elf"));
 }
 
-static void report_unknown(struct bp_check *check, enum bp_severity severity,
-			   const struct bp_boot_payload *payload, enum bp_code_table table, const char *label)
+static struct bp_phrase remedy_for_unknown(enum bp_code_table table, const char *label)
 {
-	static const char *const properties[] = { "os", "arch", "type", "compression" };
 	const char *likely = bp_code_likely(table, label);
-	struct bp_finding *finding = bp_report(check->ctx, severity, payload->place, "name-unknown",
-					       "U-Boot knows no %s called \"%s\"", properties[table], label);
 
 	if (table == BP_CODE_COMPRESSION && bp_boot_label_is(label, "xz"))
-		bp_report_remedy(
-			check->ctx, finding,
+		return bp_phrase(
 			"use lzma, gzip, lz4 or zstd; for a ramdisk, which Linux unpacks, write \"none\"");
-	else if (likely)
-		bp_report_remedy(check->ctx, finding, "did you mean \"%s\"?", likely);
-	else
-		bp_report_remedy(check->ctx, finding,
-				 "correct it, unless the board's own loader knows this name");
+	if (likely)
+		return bp_phrase("did you mean \"%s\"?", likely);
+	return bp_phrase("correct it, unless the board's own loader knows this name");
 }
 
 static void check_name(struct bp_check *check, enum bp_severity severity,
 		       const struct bp_boot_payload *payload, enum bp_code_table table, const char *label)
 {
+	static const char *const properties[] = { "os", "arch", "type", "compression" };
+
 	if (is_unknown(table, label))
-		report_unknown(check, severity, payload, table, label);
+		bp_report(check->ctx, severity, payload->place, "name-unknown",
+			  remedy_for_unknown(table, label).text, "U-Boot knows no %s called \"%s\"",
+			  properties[table], label);
 }
 
 static void check_address_form(struct bp_check *check, const struct bp_boot *boot,
@@ -46,9 +43,9 @@ static void check_address_form(struct bp_check *check, const struct bp_boot *boo
 	const struct bp_dt_property *property = bp_dt_find_property(node_of(boot, payload), name);
 
 	if (property && property->value.size != 4 && property->value.size != 8)
-		bp_rule(check, BP_WARNING, payload->place, "address-malformed",
-			"write it as <0x40400000>, or as <0x1 0x40400000> above 4 GiB, without quotes",
-			"`%s` is neither one cell nor two", name);
+		bp_report(check->ctx, BP_WARNING, payload->place, "address-malformed",
+			  "write it as <0x40400000>, or as <0x1 0x40400000> above 4 GiB, without quotes",
+			  "`%s` is neither one cell nor two", name);
 }
 
 /** Where a boot depends on one of these, bp_check_labels() reports it again as an error, which prevails. */
@@ -69,12 +66,10 @@ static void require(const struct bp_subject *subject, bool present, enum bp_seve
 
 	if (present)
 		return;
-	bp_report_remedy(
-		ctx,
-		bp_report(ctx, severity, subject->step.payload->place, "property-missing",
-			  "this %s has no valid `%s`, which %s", bp_boot_role_name(subject->step.role), name,
-			  severity == BP_ERROR ? "U-Boot cannot boot without" : "the specification asks for"),
-		"add one, such as %s = %s;", name, example);
+	bp_report(ctx, severity, subject->step.payload->place, "property-missing",
+		  bp_phrase("add one, such as %s = %s;", name, example).text,
+		  "this %s has no valid `%s`, which %s", bp_boot_role_name(subject->step.role), name,
+		  severity == BP_ERROR ? "U-Boot cannot boot without" : "the specification asks for");
 }
 
 /** `bootm` takes firmware and a TEE in any role, but then does not treat them as that role's type. */
@@ -90,12 +85,10 @@ static void check_type(const struct bp_subject *subject, const char *wanted)
 	    (is_kernel && bp_boot_label_is(type, "kernel_noload")) ||
 	    (is_kernel && tolerated && !bp_boot_label_is(payload->os, "linux")))
 		return;
-	bp_report_remedy(subject->check->ctx,
-			 bp_report(subject->check->ctx, tolerated ? BP_WARNING : subject->fatal,
-				   payload->place, "type-mismatch",
-				   "it is used as the %s, but its type is \"%s\"",
-				   bp_boot_role_name(subject->step.role), type),
-			 "write type = \"%s\"; or correct the configuration", wanted);
+	bp_report(
+		subject->check->ctx, tolerated ? BP_WARNING : subject->fatal, payload->place, "type-mismatch",
+		bp_phrase("write type = \"%s\"; or correct the configuration", wanted).text,
+		"it is used as the %s, but its type is \"%s\"", bp_boot_role_name(subject->step.role), type);
 }
 
 static void check_kernel(const struct bp_subject *subject)
@@ -123,9 +116,9 @@ static void check_ramdisk(const struct bp_subject *subject)
 	require(subject, payload->os, subject->fatal, "os", "\"linux\"");
 	require(subject, payload->arch, BP_NOTE, "arch", "\"arm64\"");
 	if (!bp_boot_labelled_plain(payload))
-		bp_rule(subject->check, BP_WARNING, payload->place, "ramdisk-compression",
-			"write compression = \"none\"; Linux unpacks a compressed ramdisk itself",
-			"U-Boot does not decompress a ramdisk, and warns that this label is deprecated");
+		bp_report(subject->check->ctx, BP_WARNING, payload->place, "ramdisk-compression",
+			  "write compression = \"none\"; Linux unpacks a compressed ramdisk itself",
+			  "U-Boot does not decompress a ramdisk, and warns that this label is deprecated");
 }
 
 static void check_firmware(const struct bp_subject *subject)

@@ -25,7 +25,7 @@ static void check_entry(const struct bp_subject *subject)
 	uint64_t load = payload->load.value, entry = payload->entry.value;
 	uint64_t end = bp_range_end(load, bp_boot_size(subject->step));
 	struct bp_context *ctx = subject->check->ctx;
-	struct bp_finding *finding = NULL;
+	const char *remedy = "for Linux, make the entry point equal to the load address";
 
 	/* An x86 kernel is entered through its setup code, which is another image. */
 	if (!payload->entry.given || entry == load || bp_boot_is_x86(payload->arch))
@@ -34,17 +34,15 @@ static void check_entry(const struct bp_subject *subject)
 	if (!subject->boot->fit)
 		end = bp_range_end(end, payload->position);
 	if (entry < load || (entry >= end && size_is_known(subject->step)))
-		finding = bp_report(ctx, subject->step.role == BP_ROLE_KERNEL ? subject->fatal : BP_WARNING,
-				    payload->place, "entry-outside",
-				    "the entry point 0x%" PRIx64 " is outside what is loaded at 0x%" PRIx64,
-				    entry, load);
+		bp_report(ctx, subject->step.role == BP_ROLE_KERNEL ? subject->fatal : BP_WARNING,
+			  payload->place, "entry-outside", remedy,
+			  "the entry point 0x%" PRIx64 " is outside what is loaded at 0x%" PRIx64, entry,
+			  load);
 	else if (bp_kernel_has_image_header(&payload->kernel) || payload->kernel.kind == BP_KERNEL_ZIMAGE)
-		finding = bp_report_warning(
-			ctx, payload->place, "entry-not-start",
-			"this kernel starts at its first byte, but the entry point is %" PRIu64
-			" bytes further on",
-			entry - load);
-	bp_report_remedy(ctx, finding, "for Linux, make the entry point equal to the load address");
+		bp_report(ctx, BP_WARNING, payload->place, "entry-not-start", remedy,
+			  "this kernel starts at its first byte, but the entry point is %" PRIu64
+			  " bytes further on",
+			  entry - load);
 }
 
 static void check_kernel_alignment(const struct bp_subject *subject)
@@ -55,14 +53,14 @@ static void check_kernel_alignment(const struct bp_subject *subject)
 
 	if (!bp_kernel_has_image_header(&payload->kernel) || payload->load.value % KERNEL_ALIGNMENT == offset)
 		return;
-	bp_report_remedy(
-		ctx,
-		bp_report_warning(ctx, payload->place, "kernel-alignment",
-				  "the load address 0x%" PRIx64
-				  " is not a multiple of 2 MiB plus the kernel's text offset, 0x%" PRIx64
-				  "; only some U-Boots move it",
-				  payload->load.value, offset),
-		"load it at 0x%" PRIx64, bp_round_up(payload->load.value, KERNEL_ALIGNMENT) + offset);
+	bp_report(ctx, BP_WARNING, payload->place, "kernel-alignment",
+		  bp_phrase("load it at 0x%" PRIx64,
+			    bp_round_up(payload->load.value, KERNEL_ALIGNMENT) + offset)
+			  .text,
+		  "the load address 0x%" PRIx64
+		  " is not a multiple of 2 MiB plus the kernel's text offset, 0x%" PRIx64
+		  "; only some U-Boots move it",
+		  payload->load.value, offset);
 }
 
 /** U-Boot copies the tree to an aligned place, unless it is old or `fdt_high` tells it not to. */
@@ -73,18 +71,18 @@ static void check_tree_alignment(const struct bp_subject *subject)
 
 	if (bp_boot_loads(subject->step)) {
 		if (payload->load.value % BP_DT_ALIGNMENT != 0)
-			bp_rule(subject->check, BP_WARNING, payload->place, "tree-alignment",
-				"make it a multiple of 8",
-				"the load address 0x%" PRIx64
-				" is not 8-byte aligned, as Linux needs a tree to be",
-				payload->load.value);
+			bp_report(subject->check->ctx, BP_WARNING, payload->place, "tree-alignment",
+				  "make it a multiple of 8",
+				  "the load address 0x%" PRIx64
+				  " is not 8-byte aligned, as Linux needs a tree to be",
+				  payload->load.value);
 	} else if (!bp_boot_expands(subject->step) &&
 		   (board->address + payload->position) % BP_DT_ALIGNMENT != 0) {
-		bp_rule(subject->check, BP_NOTE, payload->place, "tree-alignment",
-			"give it a load address, or build with --external --align 8",
-			"it has no load address and is not 8-byte aligned at offset 0x%" PRIx64
-			": a loader that uses it in place hands Linux a tree that it refuses",
-			payload->position);
+		bp_report(subject->check->ctx, BP_NOTE, payload->place, "tree-alignment",
+			  "give it a load address, or build with --external --align 8",
+			  "it has no load address and is not 8-byte aligned at offset 0x%" PRIx64
+			  ": a loader that uses it in place hands Linux a tree that it refuses",
+			  payload->position);
 	}
 }
 
@@ -105,11 +103,12 @@ static void check_kernel_size(const struct bp_subject *subject)
 	/* A builder cannot be told the board's limit, and many boards raise it. */
 	if (size <= limit || subject->check->quick)
 		return;
-	bp_rule(subject->check, known ? subject->fatal : BP_WARNING, payload->place, "kernel-too-large",
-		known ? "raise CONFIG_SYS_BOOTM_LEN, or move a built-in initramfs out of the kernel"
-		      : "give the board's CONFIG_SYS_BOOTM_LEN with --bootm-len to be sure",
-		"the kernel takes %s when loaded, and U-Boot's %s is %s", bp_size_text(size).text,
-		known ? "limit" : "default limit for this architecture", bp_size_text(limit).text);
+	bp_report(subject->check->ctx, known ? subject->fatal : BP_WARNING, payload->place,
+		  "kernel-too-large",
+		  known ? "raise CONFIG_SYS_BOOTM_LEN, or move a built-in initramfs out of the kernel"
+			: "give the board's CONFIG_SYS_BOOTM_LEN with --bootm-len to be sure",
+		  "the kernel takes %s when loaded, and U-Boot's %s is %s", bp_size_text(size).text,
+		  known ? "limit" : "default limit for this architecture", bp_size_text(limit).text);
 }
 
 bool bp_board_has_ram_for(const struct bp_board *board, uint64_t start, uint64_t size)
@@ -130,10 +129,10 @@ static void check_ram(const struct bp_subject *subject)
 		size = bp_max(size, payload->kernel.image_size);
 	if (bp_board_has_ram_for(board, start, size))
 		return;
-	bp_rule(subject->check, is_firmware ? BP_WARNING : subject->fatal, payload->place, "load-outside-ram",
-		"choose a load address that leaves all of it in RAM", "it takes " RANGE ", but RAM is " RANGE,
-		start, bp_range_end(start, size), board->ram_start,
-		bp_range_end(board->ram_start, board->ram_size));
+	bp_report(subject->check->ctx, is_firmware ? BP_WARNING : subject->fatal, payload->place,
+		  "load-outside-ram", "choose a load address that leaves all of it in RAM",
+		  "it takes " RANGE ", but RAM is " RANGE, start, bp_range_end(start, size), board->ram_start,
+		  bp_range_end(board->ram_start, board->ram_size));
 }
 
 void bp_check_addresses(const struct bp_subject *subject)
@@ -183,48 +182,50 @@ static void report_on_image(struct bp_check *check, const struct bp_boot_plan *p
 
 	if (!plan->boot->fit && plan->steps.count == 1 && !bp_boot_expands(*later->step))
 		return;
-	bp_report_remedy(check->ctx,
-			 bp_report(check->ctx, hits_needed_data(plan, overlap) ? BP_ERROR : BP_WARNING,
-				   plan->place, "load-over-image",
-				   "%s is loaded to " RANGE ", on top of the %s itself at " RANGE,
-				   later->step->payload->name, later->start, later->end,
-				   plan->boot->image->format->title, image->start, image->end),
-			 "read the image to 0x%" PRIx64 " or above, or change the load address",
-			 bp_round_up(later->end, KERNEL_ALIGNMENT));
+	bp_report(check->ctx, hits_needed_data(plan, overlap) ? BP_ERROR : BP_WARNING, plan->place,
+		  "load-over-image",
+		  bp_phrase("read the image to 0x%" PRIx64 " or above, or change the load address",
+			    bp_round_up(later->end, KERNEL_ALIGNMENT))
+			  .text,
+		  "%s is loaded to " RANGE ", on top of the %s itself at " RANGE, later->step->payload->name,
+		  later->start, later->end, plan->boot->image->format->title, image->start, image->end);
+}
+
+static struct bp_phrase remedy_for_overlap(const struct bp_region *victim, const struct bp_region *later)
+{
+	bool moves_victim = victim->start >= later->start;
+	const struct bp_region *lower = moves_victim ? later : victim, *upper = moves_victim ? victim : later;
+	const struct bp_boot_payload *below = lower->step->payload;
+	uint64_t end = bp_kernel_has_image_header(&below->kernel)
+			       ? bp_range_end(below->load.value, below->kernel.image_size)
+			       : 0;
+
+	return bp_phrase("load %s at 0x%" PRIx64 " or above%s", upper->step->payload->name,
+			 bp_round_up(bp_max(end, lower->end), moves_victim ? 4096 : KERNEL_ALIGNMENT),
+			 moves_victim && victim->step->role <= BP_ROLE_TREE ? ", or drop its load address"
+									    : "");
 }
 
 static void report_overlap(struct bp_check *check, const struct bp_boot_plan *plan,
 			   const struct bp_overlap *overlap)
 {
 	const struct bp_region *victim = overlap->earlier, *later = overlap->later;
-	const struct bp_region *lower = victim->start < later->start ? victim : later;
+	const struct bp_phrase remedy = remedy_for_overlap(victim, later);
 	const char *name = later->step->payload->name, *victim_name = victim->step->payload->name;
-	struct bp_finding *finding;
 
 	/* U-Boot moves a ramdisk and a tree away before the kernel starts, unless it is told not to. */
 	if (later->kind == BP_REGION_RUNTIME)
-		finding = bp_report_warning(check->ctx, plan->place, "load-in-kernel-memory",
-					    "once started, %s takes memory up to 0x%" PRIx64
-					    ", and %s is at 0x%" PRIx64,
-					    name, later->end, victim_name, victim->start);
+		bp_report(check->ctx, BP_WARNING, plan->place, "load-in-kernel-memory", remedy.text,
+			  "once started, %s takes memory up to 0x%" PRIx64 ", and %s is at 0x%" PRIx64, name,
+			  later->end, victim_name, victim->start);
 	else /* Linux still starts when only a loadable has been overwritten. */
-		finding = bp_report(
-			check->ctx,
-			plan->kernel && victim->step->role == BP_ROLE_LOADABLE ? BP_WARNING : BP_ERROR,
-			plan->place, "load-overlap", "%s %s " RANGE " and overwrites %s of %s at 0x%" PRIx64,
-			name, later->step->payload->expanded ? "expands to" : "is loaded to", later->start,
-			later->end, bp_size_text(overlap->end - overlap->start).text, victim_name,
-			victim->start);
-	const struct bp_boot_payload *below = lower->step->payload;
-	uint64_t end = bp_kernel_has_image_header(&below->kernel)
-			       ? bp_range_end(below->load.value, below->kernel.image_size)
-			       : 0;
-
-	bp_report_remedy(check->ctx, finding, "load %s at 0x%" PRIx64 " or above%s",
-			 lower == later ? victim_name : name,
-			 bp_round_up(bp_max(end, lower->end), lower == later ? 4096 : KERNEL_ALIGNMENT),
-			 lower == later && victim->step->role <= BP_ROLE_TREE ? ", or drop its load address"
-									      : "");
+		bp_report(check->ctx,
+			  plan->kernel && victim->step->role == BP_ROLE_LOADABLE ? BP_WARNING : BP_ERROR,
+			  plan->place, "load-overlap", remedy.text,
+			  "%s %s " RANGE " and overwrites %s of %s at 0x%" PRIx64, name,
+			  later->step->payload->expanded ? "expands to" : "is loaded to", later->start,
+			  later->end, bp_size_text(overlap->end - overlap->start).text, victim_name,
+			  victim->start);
 }
 
 /** Whether no earlier configuration had these two payloads collide, in either kind of region. */

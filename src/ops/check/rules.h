@@ -18,11 +18,6 @@ struct bp_check {
 	struct bp_dt *tree;	     /* the board's, or NULL */
 };
 
-/** Reports a finding with its remedy. As with bp_report(), write the id as a literal. */
-#define bp_rule(check, severity, place, id, remedy, ...)                                                \
-	bp_report_remedy((check)->ctx, bp_report((check)->ctx, severity, place, id, __VA_ARGS__), "%s", \
-			 remedy)
-
 /** What the boots that use a payload say about it. */
 struct bp_use {
 	unsigned checked;	 /* a bit for each role, for `bootm` or not, that has been checked */

@@ -67,10 +67,7 @@ static void report_again(const struct sieve *sieve, const struct bp_finding *old
 
 	if (tally && tally->last == old && tally->count > MOST_NOTES)
 		snprintf(more, sizeof(more), " (and %zu more like this)", tally->count - MOST_NOTES);
-	bp_report_remedy(
-		sieve->ctx,
-		bp_report(sieve->ctx, old->severity, old->place, old->id, "%s%s", old->message, more), "%s",
-		old->remedy);
+	bp_report(sieve->ctx, old->severity, old->place, old->id, old->remedy, "%s%s", old->message, more);
 }
 
 bool bp_check_sift(struct bp_context *ctx, size_t first, bool after_build, struct bp_error *err)

@@ -17,14 +17,14 @@ void bp_check_env(struct bp_check *check, const struct bp_image *image)
 	uint64_t size = check->options->board.env_size;
 
 	if (size && env->intact && env->form.size != size)
-		bp_report_remedy(
-			check->ctx,
-			bp_report_error(check->ctx, image->place, "env-size",
-					"the CRC is valid for size %#" PRIx64
-					", not for the board's %#" PRIx64
-					", so U-Boot will use its default environment",
-					env->form.size, size),
-			"build it with --size %#" PRIx64 ", and put the same size into fw_env.config", size);
+		bp_report(check->ctx, BP_ERROR, image->place, "env-size",
+			  bp_phrase("build it with --size %#" PRIx64
+				    ", and put the same size into fw_env.config",
+				    size)
+				  .text,
+			  "the CRC is valid for size %#" PRIx64 ", not for the board's %#" PRIx64
+			  ", so U-Boot will use its default environment",
+			  env->form.size, size);
 }
 
 static bool check_component(struct bp_check *check, struct bp_context *scope, const struct bp_part *part,
@@ -39,16 +39,16 @@ static bool check_component(struct bp_check *check, struct bp_context *scope, co
 		if (!bp_aic_partition_size(scope, lists, *name, &size, err)) {
 			if (err->kind != BP_ERROR_INVALID)
 				return false;
-			bp_rule(check, BP_WARNING, bp_image_place(part->image, part->name),
-				"partition-unlisted",
-				"add it to the environment's partition list, or correct the component's "
-				"`part`",
-				"its partition was not found in the image's environment: %s", err->message);
+			bp_report(check->ctx, BP_WARNING, bp_image_place(part->image, part->name),
+				  "partition-unlisted",
+				  "add it to the environment's partition list, or correct the component's "
+				  "`part`",
+				  "its partition was not found in the image's environment: %s", err->message);
 		} else if (part->data.size > size) {
-			bp_rule(check, BP_ERROR, bp_image_place(part->image, part->name),
-				"aic-component-too-large", "enlarge the partition, or shrink the component",
-				"it has %" PRIu64 " bytes, and the partition \"%s\" only %" PRIu64,
-				part->data.size, *name, size);
+			bp_report(check->ctx, BP_ERROR, bp_image_place(part->image, part->name),
+				  "aic-component-too-large", "enlarge the partition, or shrink the component",
+				  "it has %" PRIu64 " bytes, and the partition \"%s\" only %" PRIu64,
+				  part->data.size, *name, size);
 		}
 	}
 	return true;

@@ -35,21 +35,21 @@ static void check_root(struct bp_check *check, const struct bp_boot *boot)
 	const char *place = boot->image->place;
 
 	if (!bp_dt_find_property(root, "description"))
-		bp_rule(check, BP_ERROR, place, "root-incomplete",
-			"add description = \"...\"; at the top of the source",
-			"the root has no description, and U-Boot refuses the whole FIT as badly formed");
+		bp_report(check->ctx, BP_ERROR, place, "root-incomplete",
+			  "add description = \"...\"; at the top of the source",
+			  "the root has no description, and U-Boot refuses the whole FIT as badly formed");
 	if (!bp_dt_find_property(root, "timestamp"))
-		bp_rule(check, BP_WARNING, place, "root-incomplete",
-			"build it with `bootpack build fit`, not with dtc",
-			"the root has no timestamp, which a U-Boot built with CONFIG_TIMESTAMP demands");
+		bp_report(check->ctx, BP_WARNING, place, "root-incomplete",
+			  "build it with `bootpack build fit`, not with dtc",
+			  "the root has no timestamp, which a U-Boot built with CONFIG_TIMESTAMP demands");
 	if (!configurations || !configurations->children)
-		bp_rule(check, BP_NOTE, place, "config-none",
-			"add /configurations with a node that names the images",
-			"there is no configuration, so each image has to be named in the boot command");
+		bp_report(check->ctx, BP_NOTE, place, "config-none",
+			  "add /configurations with a node that names the images",
+			  "there is no configuration, so each image has to be named in the boot command");
 	else if (!bp_dt_find_property(configurations, "default"))
-		bp_rule(check, BP_NOTE, place, "config-no-default",
-			"add default = \"NAME\"; to /configurations",
-			"no configuration is the default, so one has to be named or match the board");
+		bp_report(check->ctx, BP_NOTE, place, "config-no-default",
+			  "add default = \"NAME\"; to /configurations",
+			  "no configuration is the default, so one has to be named or match the board");
 }
 
 /** A misspelt hash or signature node is passed over in silence, and protects nothing. */
@@ -60,9 +60,9 @@ static void check_children(struct bp_check *check, const struct bp_boot *boot, c
 		    !bp_dt_find_property(child, "algo") || strcmp(child->name, "cipher") == 0 ||
 		    strcmp(child->name, "dm-verity") == 0)
 			continue;
-		bp_rule(check, BP_WARNING, bp_image_place(boot->image, node->name), "node-ignored",
-			"start its name with `hash` or `signature`, or call it exactly `cipher`",
-			"U-Boot ignores the node \"%s\", although it has an `algo`", child->name);
+		bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name), "node-ignored",
+			  "start its name with `hash` or `signature`, or call it exactly `cipher`",
+			  "U-Boot ignores the node \"%s\", although it has an `algo`", child->name);
 	}
 }
 
@@ -94,13 +94,10 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 
 		if (!meant)
 			continue;
-		bp_report_remedy(
-			check->ctx,
-			bp_report_warning(check->ctx, bp_image_place(boot->image, node->name),
-					  "property-ignored",
-					  "U-Boot does not know the property \"%s\", and will not load %s",
-					  property->name, payload->node->name),
-			"did you mean \"%s\"?", meant);
+		bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name), "property-ignored",
+			  bp_phrase("did you mean \"%s\"?", meant).text,
+			  "U-Boot does not know the property \"%s\", and will not load %s", property->name,
+			  payload->node->name);
 	}
 }
 
@@ -115,11 +112,11 @@ static void check_sign_images(struct bp_check *check, const struct bp_boot *boot
 			continue;
 		bp_dt_each_property(property, node)
 			if (bp_fit_is_reference(property->name) && !bp_dt_has_string(listed, property->name))
-				bp_rule(check, BP_WARNING, bp_image_place(boot->image, node->name),
-					"sign-images-short",
-					"add it to the list: U-Boot refuses a signature that leaves it out",
-					"sign-images leaves out %s, which mkimage would not sign",
-					property->name);
+				bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name),
+					  "sign-images-short",
+					  "add it to the list: U-Boot refuses a signature that leaves it out",
+					  "sign-images leaves out %s, which mkimage would not sign",
+					  property->name);
 		return; /* one list for each configuration keeps the work linear */
 	}
 }
@@ -151,20 +148,20 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 				!(preferred && strcmp(preferred, node->name) == 0);
 
 		if (!starts_something(node) && !is_extra)
-			bp_rule(check, BP_WARNING, bp_image_place(boot->image, node->name),
-				"config-no-kernel", "add kernel = \"NAME\"; or firmware = \"NAME\";",
-				"the configuration names neither a kernel nor firmware, so `bootm` cannot "
-				"start it");
+			bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name),
+				  "config-no-kernel", "add kernel = \"NAME\"; or firmware = \"NAME\";",
+				  "the configuration names neither a kernel nor firmware, so `bootm` cannot "
+				  "start it");
 	}
 	bp_dt_each_child(node, boot->fit->images)
 		if (!bp_dt_find_property(node, "description"))
 			count(&undescribed, node->name);
 	if (undescribed.count)
-		bp_rule(check, BP_NOTE, boot->image->place, "description-missing",
-			"add description = \"...\";",
-			"the specification asks for a description, which is missing from %s; U-Boot does not "
-			"mind",
-			names_in(check, undescribed));
+		bp_report(check->ctx, BP_NOTE, boot->image->place, "description-missing",
+			  "add description = \"...\";",
+			  "the specification asks for a description, which is missing from %s; U-Boot does "
+			  "not mind",
+			  names_in(check, undescribed));
 }
 
 bool bp_check_fit_structure(struct bp_check *check, const struct bp_boot *boot, struct bp_error *err)
@@ -185,8 +182,8 @@ bool bp_check_fit_structure(struct bp_check *check, const struct bp_boot *boot, 
 			count(&unused, boot->payloads[i].name);
 	}
 	if (unused.count)
-		bp_rule(check, BP_WARNING, boot->image->place, "image-unused",
-			"name it in a configuration, or remove it", "no configuration uses %s",
-			names_in(check, unused));
+		bp_report(check->ctx, BP_WARNING, boot->image->place, "image-unused",
+			  "name it in a configuration, or remove it", "no configuration uses %s",
+			  names_in(check, unused));
 	return true;
 }
