@@ -6,6 +6,7 @@
 #include "base/bytes.h"
 #include "base/file.h"
 #include "base/limits.h"
+#include "base/path.h"
 #include "crypto/transfer.h"
 #include "format/aicnand/aicnand.h"
 #include "pack/job.h"
@@ -33,10 +34,9 @@ static bool open_burnt_file(const struct burner *burner, const struct pack_targe
 			    struct bp_blob *data, struct bp_error *err)
 {
 	struct pack_job *job = burner->job;
-	const char *suffix = strrchr(target->file, '.');
 
 	*data = target->data;
-	if (!suffix || strcmp(suffix, ".ubifs") != 0)
+	if (strcmp(bp_path_extension(target->file), ".ubifs") != 0)
 		return true;
 
 	const char *name = bp_copy(job->ctx, target->file, strlen(target->file) - strlen("fs"), err);
