@@ -106,6 +106,14 @@ def test_json_gives_hostile_names_back(hostile):
     assert names[2:] == [name.replace("\xff\xfe", r"\xff\xfe") for name in HOSTILE]
 
 
+@pytest.mark.parametrize("rest, noted", [(bytes(8) + gzip.compress(b"two"), True), (bytes(99), False),
+                                         (b"\3\0\0\0", False)], ids=["stream", "padding", "size"])
+def test_cat_says_when_decompressing_leaves_something_out(rest, noted):
+    image = build(source(kernel=write("k.gz", gzip.compress(b"one") + rest)))
+    result = bootpack("cat", image, "kernel-1", "-d")
+    assert result.out == "one" and ("[left-undecoded]" in result.err) == noted
+
+
 def test_cat_escapes_on_a_terminal(hostile):
     seen = on_terminal("cat", hostile, 'a"b')
     assert b"\x1b" not in seen and rb"\x1b[2J" in seen

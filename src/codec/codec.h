@@ -57,6 +57,9 @@ bool bp_decode(struct bp_context *ctx, const struct bp_codec *codec, struct bp_b
 /** The same into a scratch file. */
 bool bp_decode_blob(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
 		    struct bp_blob *output, struct bp_decoded *result, struct bp_error *err);
+/** Whether more than padding, and the size that Linux's build appends, follows what was decoded. */
+bool bp_more_follows(struct bp_blob input, const struct bp_decoded *decoded, bool *follows,
+		     struct bp_error *err);
 /** Decodes up to `size` bytes to see what is inside; a few count against no limit. Bad data gives fewer. */
 bool bp_decode_head(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input, void *buffer,
 		    size_t size, size_t *got, struct bp_error *err);

@@ -7,6 +7,7 @@
 
 #define PIECE_SIZE (256 * BP_KIB)
 #define MAX_ROOM (16 * BP_MIB)
+#define APPENDED_SIZE 4
 #define MAX_IDLE_STEPS 2 /* one may be a flush that finds nothing */
 
 struct bp_decoder {
@@ -274,5 +275,17 @@ bool bp_decode_blob(struct bp_context *ctx, const struct bp_codec *codec, struct
 	if (!scratch || !bp_decode(ctx, codec, input, bp_output_sink(scratch), result, err))
 		return false;
 	*output = bp_output_blob(scratch);
+	return true;
+}
+
+bool bp_more_follows(struct bp_blob input, const struct bp_decoded *decoded, bool *follows,
+		     struct bp_error *err)
+{
+	struct bp_blob rest = bp_blob_from(input, decoded->consumed + APPENDED_SIZE);
+	uint64_t zeros;
+
+	if (!bp_blob_span(rest, 0, &zeros, err))
+		return false;
+	*follows = zeros < rest.size;
 	return true;
 }

@@ -214,6 +214,23 @@ bool bp_part_readable(const struct bp_part *part, struct bp_blob *data, struct b
 	return bp_part_contents(part, data, err);
 }
 
+static bool send_decoded(const struct bp_part *part, const struct bp_codec *codec, struct bp_blob data,
+			 struct bp_sink *sink, struct bp_error *err)
+{
+	struct bp_context *ctx = part->image->ctx;
+	struct bp_decoded decoded;
+	bool follows;
+
+	if (!bp_decode(ctx, codec, data, sink, &decoded, err) ||
+	    !bp_more_follows(data, &decoded, &follows, err))
+		return false;
+	if (follows)
+		bp_report(ctx, BP_NOTE, bp_image_place(part->image, part->name), "left-undecoded",
+			  "take the part as stored to get all of it", "%s after the %s data were left out",
+			  bp_size_text(data.size - decoded.consumed).text, bp_codec_name(codec));
+	return true;
+}
+
 bool bp_part_send(const struct bp_part *part, bool decompress, struct bp_sink *sink, struct bp_error *err)
 {
 	struct bp_context *ctx = part->image->ctx;
@@ -222,7 +239,7 @@ bool bp_part_send(const struct bp_part *part, bool decompress, struct bp_sink *s
 
 	if (!bp_part_readable(part, &data, err) || (decompress && !bp_codec_of(data, &codec, err)))
 		return false;
-	return (codec ? bp_decode(ctx, codec, data, sink, NULL, err) : bp_blob_pump(ctx, data, sink, err)) ||
+	return (codec ? send_decoded(part, codec, data, sink, err) : bp_blob_pump(ctx, data, sink, err)) ||
 	       bp_at(err, "%s", bp_image_place(part->image, part->name));
 }
 

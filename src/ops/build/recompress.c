@@ -1,24 +1,17 @@
 /* Decoding a payload and encoding it again, without losing any of it. */
 #include "ops/build/recompress.h"
 
-/* Linux's own build appends the decoded size to a stream. */
-#define APPENDED_SIZE 4
-
 static bool decompress(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob *data,
 		       struct bp_error *err)
 {
 	struct bp_blob stored = *data;
 	struct bp_decoded decoded;
-	uint64_t zeros;
+	bool follows;
 
-	if (!bp_decode_blob(ctx, codec, stored, data, &decoded, err))
+	if (!bp_decode_blob(ctx, codec, stored, data, &decoded, err) ||
+	    !bp_more_follows(stored, &decoded, &follows, err))
 		return false;
-
-	struct bp_blob rest = bp_blob_from(stored, decoded.consumed + APPENDED_SIZE);
-
-	if (!bp_blob_span(rest, 0, &zeros, err))
-		return false;
-	if (zeros < rest.size) {
+	if (follows) {
 		bp_invalid(err, "other data follows the %s stream, and recompressing would lose it",
 			   bp_codec_name(codec));
 		return bp_remedy(err, "leave out --compress");
