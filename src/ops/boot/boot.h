@@ -113,6 +113,8 @@ uint64_t bp_boot_size(struct bp_boot_step step);
 bool bp_boot_is_placeholder(struct bp_boot_address address);
 /** Whether the step copies its payload to its load address, rather than using it where it lies. */
 bool bp_boot_loads(struct bp_boot_step step);
+/** Whether the step is firmware beside a kernel, which `bootm` passes over unless it is a loadable too. */
+bool bp_boot_passes_over(const struct bp_boot_plan *plan, struct bp_boot_step step);
 
 /** A payload's device tree, decompressed if need be, in `ctx`. */
 struct bp_dt *bp_boot_read_tree(struct bp_context *ctx, const struct bp_boot_payload *payload,

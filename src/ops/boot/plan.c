@@ -83,6 +83,12 @@ static bool add_references(struct bp_boot_plan *plan, const struct bp_dt_node *c
 	return true;
 }
 
+bool bp_boot_passes_over(const struct bp_boot_plan *plan, struct bp_boot_step step)
+{
+	return plan->kernel && step.role == BP_ROLE_FIRMWARE &&
+	       !bp_dt_has_string(bp_dt_find_property(plan->configuration, "loadables"), step.payload->name);
+}
+
 static bool plan_uimage(struct bp_boot_plan *plan, struct bp_error *err)
 {
 	const struct bp_uimage *uimage = plan->boot->image->state;

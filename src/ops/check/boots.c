@@ -47,8 +47,8 @@ static bool check_plan(struct walk *walk, const struct bp_boot_plan *plan, struc
 {
 	bool for_bootm = plan->kernel && !bp_boot_is_placeholder(plan->kernel->load);
 
-	for (size_t i = 0; i < plan->steps.count; i++)
-		if (!check_step(walk, plan->steps.items[i], for_bootm, err))
+	bp_list_each(step, &plan->steps)
+		if (!check_step(walk, *step, for_bootm && !bp_boot_passes_over(plan, *step), err))
 			return false;
 	if (plan->ramdisk)
 		note_ramdisk(walk, plan);

@@ -162,13 +162,16 @@ static bool hits_needed_data(const struct bp_boot_plan *plan, const struct bp_ov
 	if (!plan->boot->fit)
 		return bp_boot_expands(*overlap->later->step) &&
 		       overlap->later->start >= overlap->earlier->start;
+	if (bp_boot_passes_over(plan, *overlap->later->step))
+		return false;
 	for (size_t i = 0; i < plan->steps.count; i++) {
 		const struct bp_boot_step *step = &plan->steps.items[i];
 		bool still_needed = step == overlap->later->step
 					    ? bp_boot_expands(*step)
 					    : step > overlap->later->step || !bp_boot_loads(*step);
 
-		if (still_needed && start < step->payload->position + step->payload->stored_size &&
+		if (still_needed && !bp_boot_passes_over(plan, *step) &&
+		    start < step->payload->position + step->payload->stored_size &&
 		    step->payload->position < end)
 			return true;
 	}
@@ -206,6 +209,15 @@ static struct bp_phrase remedy_for_overlap(const struct bp_region *victim, const
 									    : "");
 }
 
+/** Linux still starts when only a loadable or firmware is overwritten, or `bootm` overwrites nothing. */
+static bool kernel_survives(const struct bp_boot_plan *plan, const struct bp_overlap *overlap)
+{
+	enum bp_boot_role lost = overlap->earlier->step->role;
+
+	return plan->kernel && (lost == BP_ROLE_LOADABLE || lost == BP_ROLE_FIRMWARE ||
+				bp_boot_passes_over(plan, *overlap->later->step));
+}
+
 static void report_overlap(struct bp_check *check, const struct bp_boot_plan *plan,
 			   const struct bp_overlap *overlap)
 {
@@ -218,10 +230,9 @@ static void report_overlap(struct bp_check *check, const struct bp_boot_plan *pl
 		bp_report(check->ctx, BP_WARNING, plan->place, "load-in-kernel-memory", remedy.text,
 			  "once started, %s takes memory up to 0x%" PRIx64 ", and %s is at 0x%" PRIx64, name,
 			  later->end, victim_name, victim->start);
-	else /* Linux still starts when only a loadable has been overwritten. */
-		bp_report(check->ctx,
-			  plan->kernel && victim->step->role == BP_ROLE_LOADABLE ? BP_WARNING : BP_ERROR,
-			  plan->place, "load-overlap", remedy.text,
+	else
+		bp_report(check->ctx, kernel_survives(plan, overlap) ? BP_WARNING : BP_ERROR, plan->place,
+			  "load-overlap", remedy.text,
 			  "%s %s " RANGE " and overwrites %s of %s at 0x%" PRIx64, name,
 			  later->step->payload->expanded ? "expands to" : "is loaded to", later->start,
 			  later->end, bp_size_text(overlap->end - overlap->start).text, victim_name,
