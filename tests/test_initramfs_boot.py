@@ -4,7 +4,7 @@ import random
 import shutil
 
 import pytest
-from support import awkward, bootpack, cpio, linux, write
+from support import awkward, bootpack, cpio, linux, read, write
 
 pytestmark = pytest.mark.boot
 
@@ -22,41 +22,52 @@ def reporter(tiny_root):
     return linux.reporter(tiny_root)
 
 
-@pytest.fixture
-def expected(tiny_root):
-    """Makes `root` and `extra.list`, and gives the tree in /t that they describe."""
-    shutil.copytree(tiny_root, "root", symlinks=True)
-    write("root/init", linux.REPORTER)
-    write("root/t/small", "small\n")
-    write("root/t/sub/empty", "").chmod(0o600)
-    # More than one gzip piece, with a hard link on either side of it.
-    write("root/t/large", random.Random(1).randbytes(2000) * 1300)
-    os.link(write("root/t/a-link", "linked"), "root/t/z-link")
-    os.symlink("sub/empty", "root/t/symlink")
-    write("extra.list", LIST)
-    tree = {name: node._replace(uid=12, gid=34, mtime=TIME)
-            for name, node in linux.on_disk("root").items() if name.split("/")[0] == "t"}
+def make_sources(top, tiny_root):
+    """Makes `root` and `extra.list`, and gives the tree that they describe in the folder `top`."""
+    shutil.rmtree("root", ignore_errors=True)
+    write(f"root/{top}/small", "small\n")
+    write(f"root/{top}/sub/empty", "").chmod(0o600)
+    # More than one gzip piece, with real code in it and a hard link on either side of it.
+    write(f"root/{top}/large", random.Random(1).randbytes(2000) * 1200 + read(tiny_root / "bin/busybox"))
+    os.link(write(f"root/{top}/a-link", "linked"), f"root/{top}/z-link")
+    os.symlink("sub/empty", f"root/{top}/symlink")
+    write("extra.list", LIST.replace("/t/", f"/{top}/"))
+    tree = {name: node._replace(uid=12, gid=34, mtime=TIME) for name, node in linux.on_disk("root").items()}
     su = linux.Node("-rwsr-xr-x", 2, 0, 0, TIME, linux.md5(b"small\n"))
-    return {**tree, "t": tree["t"]._replace(links=4), "t/su": su, "t/sudo": su,
-            "t/null": linux.Node("crw-rw-rw-", 1, 0, 5, TIME, (1, 3)),
-            "t/disks": linux.Node("drwxr-xr-x", 2, 0, 0, TIME, None),
-            "t/disks/sda": linux.Node("brw-rw----", 1, 0, 6, TIME, (8, 0)),
-            "t/fifo": linux.Node("prw-------", 1, 7, 8, TIME, None),
-            "t/socket": linux.Node("srwxr-xr-x", 1, 0, 0, TIME, None)}
+    return {**tree, top: tree[top]._replace(links=4), f"{top}/su": su, f"{top}/sudo": su,
+            f"{top}/null": linux.Node("crw-rw-rw-", 1, 0, 5, TIME, (1, 3)),
+            f"{top}/disks": linux.Node("drwxr-xr-x", 2, 0, 0, TIME, None),
+            f"{top}/disks/sda": linux.Node("brw-rw----", 1, 0, 6, TIME, (8, 0)),
+            f"{top}/fifo": linux.Node("prw-------", 1, 7, 8, TIME, None),
+            f"{top}/socket": linux.Node("srwxr-xr-x", 1, 0, 0, TIME, None)}
+
+
+def add_reporter(tiny_root):
+    shutil.copytree(tiny_root, "root", symlinks=True, dirs_exist_ok=True)
+    write("root/init", linux.REPORTER)
 
 
 def build(*words):
     bootpack("build", "initramfs", "root", "extra.list", "--owner", "12:34", "--timestamp", TIME,
              "-o", "image", *words)
+    return read("image")
 
 
-@pytest.mark.parametrize("codec", cpio.COMPRESSORS)
-def test_each_codec_boots_to_the_tree_that_went_in(expected, codec):
-    build("--compress", codec)
-    assert linux.boot("image") == (expected, None)
+def test_each_codec_boots_to_the_tree_that_went_in(tiny_root):
+    """In one boot, with a folder for each. lz4 goes last, since its stream has no end mark."""
+    expected, image = {}, b""
+    for codec in sorted(cpio.COMPRESSORS, key=lambda codec: codec == "lz4"):
+        expected |= make_sources(f"t/{codec}", tiny_root)
+        if not image:
+            add_reporter(tiny_root)
+        image += build("--compress", codec)
+    expected["t"] = expected["t"]._replace(links=2 + len(cpio.COMPRESSORS))
+    assert linux.boot(write("all", image)) == (expected, None)
 
 
-def test_early_archive_checksums_and_alignment_boot(expected):
+def test_early_archive_checksums_and_alignment_boot(tiny_root):
+    expected = make_sources("t", tiny_root)
+    add_reporter(tiny_root)
     write("early/t/early", "early").chmod(0o644)
     build("--early", "early", "--checksums", "--align", "4096", "--compress", "gzip")
     expected["t/early"] = linux.Node("-rw-r--r--", 1, 12, 34, TIME, linux.md5(b"early"))
