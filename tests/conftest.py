@@ -2,7 +2,7 @@ import pytest
 
 pytest.register_assert_rewrite("support")
 
-from support import samples  # noqa: E402
+from support import qemu, samples  # noqa: E402
 from support.installed import Installation  # noqa: E402
 
 
@@ -24,6 +24,14 @@ def tiny_root(tmp_path_factory):
 def board_dtb(tmp_path_factory):
     """The device tree of QEMU's arm64 `virt` board. Copy it before exporting a key into it."""
     return samples.dump_board_tree(tmp_path_factory.mktemp("board") / "virt.dtb")
+
+
+@pytest.fixture(scope="module")
+def bench():
+    """A U-Boot that a file's tests share for as long as it comes back to its prompt."""
+    shared = qemu.Bench()
+    yield shared
+    shared.close()
 
 
 @pytest.fixture(scope="session")

@@ -1,8 +1,10 @@
 """docs/checks.md lists exactly the findings that the source can make, with their severities."""
+import importlib
 import re
 
 from support import ROOT
 
+PAGE = (ROOT / "docs" / "checks.md").read_text()
 # For each function that reports: the index of its id, and its severity or the index of that.
 REPORTERS = {
     "bp_report": (3, 1), "bp_fit_report": (3, 1), "bp_report_invalid": (2, None),
@@ -47,9 +49,9 @@ def ids_in_source():
     return found
 
 
-def ids_on_page():
+def ids_on_page(text=PAGE):
     rows = re.findall(r"^\| `([a-z0-9-]+)` \| ((?:error|warning|note|ok)[a-z, ]*) \| (.{10,}) \|$",
-                      (ROOT / "docs" / "checks.md").read_text(), re.M)
+                      text, re.M)
     assert len(rows) == len({row[0] for row in rows}), "an id is listed twice"
     return {name: set(severities.split(", ")) for name, severities, _ in rows}
 
@@ -65,3 +67,14 @@ def test_severities_are_listed():
     page = ids_on_page()
     assert {name: severities - page[name] for name, severities in ids_in_source().items()
             if name in page and severities - page[name]} == {}
+
+
+def test_each_error_is_shown_by_a_boot_or_listed_with_the_reason_why_not():
+    """QEMU has no ArtInChip board, so the sections on their images are left out."""
+    sections = [text for text in PAGE.split("\n### ") if not text.startswith(("ArtInChip", "Partitions"))]
+    errors = {name for name, severities in ids_on_page("\n".join(sections)).items() if "error" in severities}
+    shown = {name for path in (ROOT / "tests").glob("test_check_truth*.py")
+             for name in importlib.import_module(path.stem).SHOWN}
+    table = PAGE.partition("| No boot shows |")[2].partition("\n\n")[0]
+    assert errors - shown == set(re.findall(r"^\| `([a-z0-9-]+)` \| .{10,} \|$", table, re.M))
+    assert shown <= errors

@@ -1,5 +1,6 @@
 """Small bootable images for the boot rules, made by the reference tools, with one thing wrong at a time."""
 import os
+import re
 import shutil
 import struct
 
@@ -9,6 +10,9 @@ ADDRESS = 0x50000000
 LOAD = 0x40400000
 BOARD = ("--address", hex(ADDRESS), "--ram", "0x40000000:1G", "--bootm-len", "128M")
 STUB_MARKER = "@RAN@"
+BOOTM = f"bootm {ADDRESS:#x}#conf-1"
+# What U-Boot prints when it has jumped to something that is no code.
+CRASH = 'Starting kernel.*"Synchronous Abort"'
 
 
 def stub_kernel(size=8192, image_size=0x10000):
@@ -70,6 +74,7 @@ def _properties(name, values):
 
 def its(kernel=(), fdt=(), ramdisk=(), conf=(), images=(), confs=(), root=(), hash_node="hash-1"):
     """A sound source, with the given properties changed; None leaves one out."""
+    hashed = f'{hash_node} {{ algo = "sha256"; }};' if hash_node else ""
     common = {"description": "test", "arch": "arm64", "compression": "none"}
     nodes = {
         "kernel": {"data": stub_kernel(), "type": "kernel", "os": "linux", "load": LOAD, "entry": LOAD,
@@ -83,7 +88,7 @@ def its(kernel=(), fdt=(), ramdisk=(), conf=(), images=(), confs=(), root=(), ha
     return write("test.its", "\n".join([
         "/dts-v1/; / {", _properties("root", {"description": "test", "timestamp": 1, **dict(root)}),
         "images {",
-        *(f'{name} {{ {_properties(name, {**common, **values})} {hash_node} {{ algo = "sha256"; }}; }};'
+        *(f"{name} {{ {_properties(name, {**common, **values})} {hashed} }};"
           for name, values in nodes.items()),
         '}; configurations { default = "conf-1";',
         *(f"{name} {{ {_properties(name, {'description': 'test', **values})} }};"
@@ -116,3 +121,12 @@ def findings(*words, least="warning"):
     assert all(f["remedy"] for f in found), found
     assert result.status == any(f["severity"] == "error" for f in found)
     return {f["id"]: f["severity"] for f in found}
+
+
+def errors(*words):
+    return {name for name, severity in findings(*words).items() if severity == "error"}
+
+
+def assert_stopped(console, reason):
+    """The stub kernel did not run, and the console matches `reason`."""
+    assert re.search(reason, console, re.S) and STUB_MARKER not in console, console

@@ -1,25 +1,32 @@
 """A real U-Boot under QEMU, driven through its console."""
+import mmap
 import os
 import re
 import select
 import subprocess
 import time
+from pathlib import Path
 
 PROMPT = r"\n=> "
+RAM_END = 0x80000000
+# On every board, QEMU's own tree lies below this range, and U-Boot above it.
+FREE_RAM = range(0x40200000, 0x78000000)
+# The program, machine, processor, start of RAM and firmware.
 BOARDS = {
-    "arm64": ("qemu-system-aarch64", "cortex-a53", "/usr/lib/u-boot/qemu_arm64/u-boot.bin"),
-    "arm": ("qemu-system-arm", "cortex-a15", "/usr/lib/u-boot/qemu_arm/u-boot.bin"),
+    "arm64": ("qemu-system-aarch64", "virt", "cortex-a53", 0x40000000, "qemu_arm64/u-boot.bin"),
+    "arm": ("qemu-system-arm", "virt", "cortex-a15", 0x40000000, "qemu_arm/u-boot.bin"),
+    "x86": ("qemu-system-i386", "pc", "qemu32", 0, "qemu-x86/u-boot.rom"),
 }
 
 
 class Console:
     """A QEMU process. Use it in a `with` statement."""
 
-    def __init__(self, program, *words):
-        self.process = subprocess.Popen([program, "-nographic", "-nic", "none", "-no-reboot",
-                                         *map(str, words)],
+    def __init__(self, program, *words, pass_fds=()):
+        self.process = subprocess.Popen([program, "-nodefaults", "-display", "none", "-serial", "stdio",
+                                         "-nic", "none", "-no-reboot", *map(str, words)],
                                         stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                                        stderr=subprocess.STDOUT)
+                                        stderr=subprocess.STDOUT, pass_fds=pass_fds)
         self.unread = ""
 
     def __enter__(self):
@@ -51,14 +58,18 @@ class Console:
 class UBoot(Console):
     """U-Boot at its prompt, with `files` ({address: path}) in RAM and `control` as its device tree."""
 
-    def __init__(self, files, control=None, arch="arm64"):
-        program, cpu, firmware = BOARDS[arch]
-        words = ["-M", "virt", "-cpu", cpu, "-m", "1024", "-bios", firmware]
+    def __init__(self, files, control=None, arch="arm64", ram_file=None):
+        program, machine, cpu, ram_start, firmware = BOARDS[arch]
+        size = f"{(RAM_END - ram_start) >> 20}M"
+        words = ["-M", machine, "-cpu", cpu, "-m", size, "-bios", f"/usr/lib/u-boot/{firmware}"]
         if control:
             words += ["-dtb", control]
+        if ram_file:
+            words += ["-M", "memory-backend=ram", "-object",
+                      f"memory-backend-file,id=ram,size={size},mem-path=/proc/self/fd/{ram_file},share=on"]
         for address, path in files.items():
             words += ["-device", f"loader,file={path},addr={address:#x},force-raw=on"]
-        super().__init__(program, *words)
+        super().__init__(program, *words, pass_fds=[ram_file] if ram_file else [])
 
     def __enter__(self):
         try:
@@ -74,11 +85,57 @@ class UBoot(Console):
         self.send(line + "\n")
         return self.read_until(PROMPT)
 
-    def boot(self, line, bootargs="quiet panic=-1", timeout=120):
+    def boot(self, line, bootargs="", timeout=120):
         """Runs a boot command. Returns all output until the prompt is back or the machine has stopped."""
-        self.command(f"setenv bootargs {bootargs}")
+        self.command(f"setenv bootargs quiet panic=-1 {bootargs}")
         self.send(line + "\n")
         return self.read_until(PROMPT, timeout)
+
+
+class Bench:
+    """Keeps one U-Boot for many tests, since a start costs far more than a refusal.
+
+    Its RAM is a file that we share, so that the images can change while it waits. Such RAM is too slow
+    for Linux.
+    """
+
+    def __init__(self):
+        self.board = self.setup = self.ram = None
+
+    def close(self):
+        if self.board:
+            self.board.__exit__()
+            self.ram.close()
+        self.board = None
+
+    def start(self, control, arch):
+        self.close()
+        self.ram_start = BOARDS[arch][3]
+        with open(os.memfd_create("ram"), "r+b") as file:
+            file.truncate(RAM_END - self.ram_start)
+            self.ram = mmap.mmap(file.fileno(), 0)
+            self.board = UBoot({}, control, arch, file.fileno()).__enter__()
+
+    def load(self, files):
+        self.ram.madvise(mmap.MADV_REMOVE, FREE_RAM.start - self.ram_start, len(FREE_RAM))
+        for address, path in files.items():
+            self.ram.seek(address - self.ram_start)
+            self.ram.write(Path(path).read_bytes())
+
+    def run(self, files, line, control=None, arch="arm64"):
+        """UBoot.boot() with only these files in RAM. `line` must not set what another test reads."""
+        setup = (control and Path(control).read_bytes(), arch)
+        if not self.board or setup != self.setup:
+            self.start(control, arch)
+            self.setup = setup
+        output = ""
+        try:
+            self.load(files)
+            output = self.board.boot(line)
+        finally:
+            if not re.search(PROMPT, output):
+                self.close()
+        return output
 
 
 def boot_fit(image, control=None, configuration="conf-1", arch="arm64"):
