@@ -1,11 +1,12 @@
 """The commands in the README and the manual's task pages run as written, and print what is shown."""
+import gzip
 import os
 import re
 import shutil
 
 import pytest
 
-from support import BUILD, ROOT, aic, run, write
+from support import BUILD, ROOT, aic, bootpack, edit, fit, read, run, samples, write
 from support.boots import dtb, elf, stub_kernel
 from support.fit import KEYS
 
@@ -89,6 +90,18 @@ def test_the_artinchip_page_can_be_followed():
                          steps={"aicboot": {"spl.aic": boot}}))
     shell(f"mv {aic.IMAGE} board.img; mkdir -p output/images; cp board.fit spl.bin output/images")
     follow(ROOT / "docs" / "artinchip.md")
+
+
+@pytest.mark.heavy
+def test_the_checks_page_can_be_followed(board_dtb):
+    kernel = write("Image.gz", gzip.compress(read(samples.KERNEL), 1))
+    its = fit.source("", kernel=kernel, tree=board_dtb, ramdisk=samples.INITRD)
+    edit(its, '"none"', '"gzip"')
+    edit(its, '"the ramdisk";', '"the ramdisk"; load = <0x42000000>;')
+    edit(its, '"the tree";', '"the tree"; load = <0x48000000>;')
+    edit(its, "the configuration", "QEMU virt")
+    bootpack("build", "fit", its, "-o", "board.fit")
+    follow(ROOT / "docs" / "checks.md")
 
 
 @pytest.mark.boot
