@@ -30,7 +30,7 @@ def real_source(tiny_root, board_dtb):
 def test_a_signed_fit_boots_and_any_change_is_refused(real_source, export, board_dtb):
     data = build(real_source(), "--key-dir", KEYS, *export).read_bytes()
     console = boot_fit("test.fit", "control.dtb")
-    assert SIGNED in console and MARKER in console
+    assert SIGNED in console and MARKER in console and "Power down" in console
     assert bootpack("cat", "test.fit", "ramdisk-1/init").out == samples.init_script()
     assert verify("test.fit", "control.dtb").json["trusted"]
 
@@ -91,6 +91,7 @@ def test_a_32_bit_zimage_boots():
         board.command("setenv bootargs console=ttyAMA0")
         board.send("bootm 0x50000000#conf-1 - ${fdtcontroladdr}\n")
         assert "Linux version" in board.read_until(r"Linux version|\n=> ")
+    bootpack("check", "test.fit")
 
 
 def test_a_fit_signed_in_a_token_boots(real_source, export):

@@ -53,6 +53,14 @@ def build(*words):
     return read("image")
 
 
+def boot_sound(image):
+    """The tree of an image that Linux unpacks whole, and so must get no error."""
+    booted = linux.boot(image)
+    assert booted.failure is None
+    bootpack("check", image)
+    return booted.tree
+
+
 def test_each_codec_boots_to_the_tree_that_went_in(tiny_root):
     """In one boot, with a folder for each. lz4 goes last, since its stream has no end mark."""
     expected, image = {}, b""
@@ -62,7 +70,7 @@ def test_each_codec_boots_to_the_tree_that_went_in(tiny_root):
             add_reporter(tiny_root)
         image += build("--compress", codec)
     expected["t"] = expected["t"]._replace(links=2 + len(cpio.COMPRESSORS))
-    assert linux.boot(write("all", image)) == (expected, None)
+    assert boot_sound(write("all", image)) == expected
 
 
 def test_early_archive_checksums_and_alignment_boot(tiny_root):
@@ -71,16 +79,15 @@ def test_early_archive_checksums_and_alignment_boot(tiny_root):
     write("early/t/early", "early").chmod(0o644)
     build("--early", "early", "--checksums", "--align", "4096", "--compress", "gzip")
     expected["t/early"] = linux.Node("-rw-r--r--", 1, 12, 34, TIME, linux.md5(b"early"))
-    assert linux.boot("image") == (expected, None)
+    assert boot_sound("image") == expected
 
 
 def test_view_equals_the_kernels_for_every_entry_rule_and_every_good_joint(reporter):
     image = b"".join([reporter, awkward.entry_rules(), cpio.archive(*awkward.LONG_NAMES),
                       awkward.jumble(1, 60), awkward.good_segments()])
     write("image", cpio.with_bootconfig(image, "kernel.quiet\n"))
-    booted = linux.boot("image")
-    assert booted.failure is None and "t/lzo" in booted.tree
-    assert linux.view("image") == booted.tree
+    tree = boot_sound("image")
+    assert "t/lzo" in tree and linux.view("image") == tree
 
 
 @pytest.mark.parametrize("fault", awkward.FAULTS)
@@ -116,4 +123,4 @@ def test_an_edited_archive_boots_to_the_edited_tree(reporter):
     bootpack("replace", "old", "t/links/b2", write("new", "new data"), "-o", "image")
     expected["t/links/b1"] = expected["t/links/b1"]._replace(links=1)
     expected["t/links/b2"] = expected["t/links/b2"]._replace(links=1, contents=linux.md5(b"new data"))
-    assert linux.boot("image") == (expected, None)
+    assert boot_sound("image") == expected

@@ -7,6 +7,8 @@ import subprocess
 import time
 from pathlib import Path
 
+from . import bootpack
+
 PROMPT = r"\n=> "
 RAM_END = 0x80000000
 # On every board, QEMU's own tree lies below this range, and U-Boot above it.
@@ -139,5 +141,10 @@ class Bench:
 
 
 def boot_fit(image, control=None, configuration="conf-1", arch="arm64"):
+    """The console's output. If /init got to power the board off, `check` must find no error."""
     with UBoot({0x50000000: image}, control, arch) as board:
-        return board.boot(f"bootm 0x50000000#{configuration}")
+        output = board.boot(f"bootm 0x50000000#{configuration}")
+    if "Power down" in output:
+        bootpack("check", image, "--config", configuration, "--address", "0x50000000",
+                 "--ram", f"{BOARDS[arch][3]:#x}-{RAM_END:#x}", *(["--key", control] if control else []))
+    return output
