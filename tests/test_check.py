@@ -128,6 +128,7 @@ SPELLING = ("a: a { phandle = <0x61000000>; }; b: b { phandle = <0x34323934>; };
             "c: c { phandle = <0x39363732>; };")
 CIRCLE = 'aliases { a = "a"; };'
 ANY = fragment("target = <1>")
+BY_ALIAS = fragment('target-path = "a"')
 
 
 @pytest.mark.parametrize("base, body", [
@@ -142,14 +143,34 @@ ANY = fragment("target = <1>")
     (SPELLING + CIRCLE, fragment('target-path = "/soc"') + '__fixups__ { a = "/fragment:target-path:0"; };'),
     ("", ANY + CIRCLE + '__fixups__ { uart = "a:target:0"; };'),
     (CIRCLE + '__symbols__ { spi = "a"; };', ANY + '__fixups__ { spi = "/fragment:target:0"; };'),
+    ("aliases { };", fragment('target-path = "/aliases"', 'a = "a";', "first") + BY_ALIAS),
+    ("aliases { phandle = <7>; };", fragment("target = <7>", 'a = "a";', "first") + BY_ALIAS),
+    ('aliases { b = "/aliases"; };', fragment('target-path = "b"', 'a = "a";', "first") + BY_ALIAS),
+    ("", fragment('target-path = "/"', 'aliases { b = "/aliases"; };', "first") +
+     fragment('target-path = "b"', 'a = "a";', "second") + BY_ALIAS),
+    (SPELLING + "aliases { };", fragment('target-path = "/aliases"', 'a = "/soc";', "first") + BY_ALIAS +
+     '__fixups__ { a = "/first/__overlay__:a:0"; };'),
 ], ids=["local offset", "offset", "offset that is fixed up", "offset that is renumbered", "alias",
-        "two aliases", "added alias", "path that is fixed up", "alias in a fix-up", "alias in a label"])
+        "two aliases", "added alias", "path that is fixed up", "alias in a fix-up", "alias in a label",
+        "aliases by path", "aliases by phandle", "aliases by alias", "aliases by added alias",
+        "alias that is fixed up"])
 def test_overlay_that_would_crash_libfdt_is_refused(base, body):
     assert findings(with_raw_overlay(BASE + base, body)) == {"overlay-failed": "error"}
 
 
-def test_overlay_may_name_its_target_by_an_alias():
-    image = with_raw_overlay(BASE + 'aliases { bus = "/soc"; };', fragment('target-path = "bus/serial"'))
+@pytest.mark.parametrize("source", [
+    fragment('target-path = "bus/serial"'),
+    fragment('target-path = "console"'),
+    fragment('target-path = "bus"', "bus = <1>;"),
+    fragment('target-path = "bus"', "n { bus = <&uart>; };"),
+    fragment('target-path = "bus"', "bus = <&n>; n: n { };"),
+    fragment('target-path = "/aliases"', 'new = "/soc";', "first") +
+    fragment('target-path = "new"', "new = <1>;"),
+], ids=["alias", "alias of an alias", "namesake", "namesake with a label", "namesake with a local label",
+        "added alias"])
+def test_overlay_may_name_its_target_by_an_alias(source):
+    base = dtb(BASE + 'aliases { bus = "/soc"; console = "bus/serial"; };', "-@")
+    image = fit(fdt={"data": base}, **overlay(f"/ {{ {source} }};"))
     run("fdtoverlay", "-i", "fdt.bin", "-o", "out.dtb", "extra.bin")
     assert findings(image) == {}
 

@@ -10,10 +10,14 @@
 #include "base/bytes.h"
 #include "base/number.h"
 
+#define LONGEST_ALIAS_CHAIN 8
+
 struct screen {
 	const struct bp_dt *base;
 	struct bp_dt *overlay;
-	struct bp_strings aliases; /* those that libfdt will look up */
+	const struct bp_dt_node *base_aliases;
+	BP_LIST(const struct bp_dt_node *) alias_nodes; /* the overlay's that may be merged into /aliases */
+	struct bp_strings aliases; /* those of their properties that libfdt will look up */
 };
 
 /** To libfdt, "name@1" is called "name" too. */
@@ -22,20 +26,13 @@ static bool is_called(const struct bp_dt_node *node, const char *name)
 	return strcspn(node->name, "@") == strlen(name) && strncmp(node->name, name, strlen(name)) == 0;
 }
 
-/** An alias may be in the base, or be put there by an earlier fragment. */
-static bool is_full_path_everywhere(const struct bp_dt *tree, const char *alias)
+static const struct bp_dt_node *top_node(const struct bp_dt *tree, const char *name)
 {
-	for (const struct bp_dt_node *node = tree->root; node; node = bp_dt_next(node)) {
-		if (!is_called(node, "aliases") && !is_called(node, "__overlay__"))
-			continue;
-		bp_dt_each_property(property, node) {
-			const char *path = bp_dt_next_string(property, NULL);
+	const struct bp_dt_node *node = tree->root->children;
 
-			if (strcmp(property->name, alias) == 0 && (!path || path[0] != '/'))
-				return false;
-		}
-	}
-	return true;
+	while (node && !is_called(node, name))
+		node = node->next;
+	return node;
 }
 
 /** libfdt adds the base's highest phandle to each of these, wherever it stands. */
@@ -44,36 +41,96 @@ static bool is_phandle(const char *name)
 	return strcmp(name, "phandle") == 0 || strcmp(name, "linux,phandle") == 0;
 }
 
-/** For a property, or NULL, whose value libfdt looks up in the base. */
-static bool screen_path(struct screen *screen, const struct bp_dt_property *property, struct bp_error *err)
+static bool spells_aliases(const struct bp_dt_property *property)
 {
 	const char *path = bp_dt_next_string(property, NULL);
 
-	if (!property || (path && path[0] == '/'))
-		return true;
-	if (!path) {
-		bp_invalid(err, "it needs \"%s\" to be a path, which it is not", property->name);
-		return bp_remedy(err, "write the path as a string, and compile the tree again");
+	return path && strstr(path, "aliases");
+}
+
+static bool is_plainly_for_aliases(const struct bp_dt_node *node)
+{
+	return is_called(node, "aliases") ||
+	       (is_called(node, "__overlay__") &&
+		spells_aliases(bp_dt_find_property(node->parent, "target-path")));
+}
+
+/** Whether these aliases let a fragment aim at their own node without spelling its name. */
+static bool lead_to_themselves(const struct bp_dt_node *aliases)
+{
+	bp_dt_each_property(property, aliases)
+		if (is_phandle(property->name) || spells_aliases(property))
+			return true;
+	return false;
+}
+
+static bool find_alias_nodes(struct screen *screen, struct bp_error *err)
+{
+	const struct bp_dt_node *node, *root = screen->overlay->root;
+	bool any_fragment = lead_to_themselves(screen->base_aliases);
+
+	for (node = root; node && !any_fragment; node = bp_dt_next(node))
+		any_fragment = is_plainly_for_aliases(node) && lead_to_themselves(node);
+	for (node = root; node; node = bp_dt_next(node)) {
+		if ((is_plainly_for_aliases(node) || (any_fragment && is_called(node, "__overlay__"))) &&
+		    !bp_list_add(screen->overlay->ctx, &screen->alias_nodes, node, err))
+			return false;
 	}
+	return true;
+}
 
-	const char *alias = bp_copy(screen->overlay->ctx, path, strcspn(path, "/"), err);
-
-	if (!alias)
-		return false;
-	if (!is_phandle(alias) && is_full_path_everywhere(screen->base, alias) &&
-	    is_full_path_everywhere(screen->overlay, alias))
-		return bp_list_add(screen->overlay->ctx, &screen->aliases, alias, err);
+static bool bad_alias(const char *alias, struct bp_error *err)
+{
 	bp_invalid(err, "it needs the alias \"%s\", whose value is not a full path", alias);
 	return bp_remedy(err, "start the alias's value with /");
 }
 
+/** An earlier fragment may give the alias another value than the base does. */
+static bool screen_new_values(struct screen *screen, const char *alias, struct bp_error *err)
+{
+	bool is_set = false;
+
+	bp_list_each(node, &screen->alias_nodes) {
+		bp_dt_each_property(property, *node) {
+			const char *path = bp_dt_next_string(property, NULL);
+
+			if (strcmp(property->name, alias) != 0)
+				continue;
+			if (!path || path[0] != '/' || is_phandle(alias))
+				return bad_alias(alias, err);
+			is_set = true;
+		}
+	}
+	return !is_set || bp_list_add(screen->overlay->ctx, &screen->aliases, alias, err);
+}
+
+/** For a property, or NULL, whose value libfdt looks up in the base. */
+static bool screen_path(struct screen *screen, const struct bp_dt_property *property, struct bp_error *err)
+{
+	for (unsigned followed = 0; property; followed++) {
+		const char *path = bp_dt_next_string(property, NULL);
+
+		if (!path) {
+			bp_invalid(err, "it needs \"%s\" to be a path, which it is not", property->name);
+			return bp_remedy(err, "write the path as a string, and compile the tree again");
+		}
+		if (path[0] == '/')
+			break;
+		if (followed == LONGEST_ALIAS_CHAIN)
+			return bad_alias(property->name, err);
+
+		const char *alias = bp_copy(screen->overlay->ctx, path, strcspn(path, "/"), err);
+
+		if (!alias || !screen_new_values(screen, alias, err))
+			return false;
+		property = bp_dt_find_property(screen->base_aliases, alias);
+	}
+	return true;
+}
+
 static bool screen_label(struct screen *screen, const char *label, struct bp_error *err)
 {
-	const struct bp_dt_node *symbols = screen->base->root->children;
-
-	while (symbols && !is_called(symbols, "__symbols__"))
-		symbols = symbols->next;
-
+	const struct bp_dt_node *symbols = top_node(screen->base, "__symbols__");
 	const struct bp_dt_property *path = bp_dt_find_property(symbols, label);
 
 	if (path)
@@ -157,9 +214,11 @@ static bool screen_fixup(const struct screen *screen, const struct bp_dt_propert
 
 bool bp_dt_screen_overlay(const struct bp_dt *base, struct bp_dt *overlay, struct bp_error *err)
 {
-	struct screen screen = { .base = base, .overlay = overlay };
+	struct screen screen = { .base = base,
+				 .overlay = overlay,
+				 .base_aliases = top_node(base, "aliases") };
 
-	if (!screen_paths(&screen, err))
+	if (!find_alias_nodes(&screen, err) || !screen_paths(&screen, err))
 		return false;
 	bp_dt_each_child(node, overlay->root) {
 		if (is_called(node, "__local_fixups__") && !screen_local_fixups(&screen, node, "", err))
