@@ -37,3 +37,16 @@ def test_a_signing_request_of_version_1():
     bootpack("sign", STORED / "request-1.itb", "-o", "signed", "--read-signatures", STORED / "request-1",
              "--key", KEYS / "dev.crt")
     assert verify("signed", VECTORS / "fit" / "rsa.keys.dtb").json["trusted"]
+
+
+def grow(path):
+    """Stands for the files of an image with very many parts: past the limit on a config's values."""
+    write(path, Path(path).read_text().replace("{", '{"more": "' + "{" * 250_000 + '",', 1))
+
+
+def test_what_was_stored_has_no_limit_on_its_values():
+    shutil.copytree(STORED / "unpacked-1", "work")
+    for name in (".bootpack/manifest.json", "image_cfg.json"):
+        grow(f"work/{name}")
+    bootpack("repack", "work", "-o", "same")
+    assert Path("same").read_bytes() == (STORED / "unpacked-1" / ".bootpack" / "original").read_bytes()

@@ -57,9 +57,6 @@ static bool within_limit(const struct bp_text *text, struct bp_error *err)
 
 struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *text, struct bp_error *err)
 {
-	if (!within_limit(text, err))
-		return NULL;
-
 	struct json_tokener *tokener = json_tokener_new_ex(DEEPEST);
 
 	if (!tokener) {
@@ -96,6 +93,15 @@ struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *
 }
 
 struct json_object *bp_json_read(struct bp_context *ctx, const char *path, struct bp_error *err)
+{
+	struct bp_text text;
+
+	if (!bp_text_read(ctx, path, &text, err) || !within_limit(&text, err))
+		return NULL;
+	return bp_json_parse(ctx, &text, err);
+}
+
+struct json_object *bp_json_read_stored(struct bp_context *ctx, const char *path, struct bp_error *err)
 {
 	struct bp_text text;
 
@@ -145,7 +151,7 @@ const char *bp_json_string(struct json_object *object, const char *key)
 struct json_object *bp_json_read_versioned(struct bp_context *ctx, const char *path, const char *format,
 					   int version, struct bp_error *err)
 {
-	struct json_object *object = bp_json_read(ctx, path, err);
+	struct json_object *object = bp_json_read_stored(ctx, path, err);
 
 	if (!object)
 		return NULL;

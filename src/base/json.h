@@ -11,7 +11,10 @@
  * The result goes with `ctx`.
  */
 struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *text, struct bp_error *err);
+/** Reads a config, which may have only so many values. */
 struct json_object *bp_json_read(struct bp_context *ctx, const char *path, struct bp_error *err);
+/** Reads a file that bootpack wrote. It has as many values as its image needed, and has to open again. */
+struct json_object *bp_json_read_stored(struct bp_context *ctx, const char *path, struct bp_error *err);
 
 /* These take any value, NULL too, and give NULL if it is not what they ask for. */
 

@@ -17,7 +17,7 @@ bool bp_settings_read(const struct bp_settings *file, const char *path, struct b
 	*root = (struct bp_setting){
 		.file = file, .place = path, .is_root = true, .original = file->original
 	};
-	root->json = bp_json_read(file->ctx, path, err);
+	root->json = (file->original ? bp_json_read_stored : bp_json_read)(file->ctx, path, err);
 	return root->json != NULL;
 }
 
