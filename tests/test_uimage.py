@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from support import bootpack, capped, filler, flip, read, run, write
+from support.cpio import archive, file
 from support.fit import FITS
 from support.legacy import debian, debian_env, debian_uimage, with_header_bytes
 
@@ -217,3 +218,11 @@ def test_diff_takes_another_label_on_the_same_bytes_for_other_content():
     write("plain", debian_uimage("-C", "none", parts=[b"kernel" * 100]))
     assert not bootpack("diff", "true", "false", "--json", status=1).json["same-content"]
     assert bootpack("diff", "true", "plain", "--json", status=1).json["same-content"]
+
+
+@pytest.mark.parametrize("name", ["uimage", "initramfs"])
+def test_a_payload_that_looks_like_a_later_page_table_does_not_change_the_format(name):
+    payload = b"AICP" * 150_000
+    write("image", debian_uimage(parts=[payload]) if name == "uimage" else archive(file("data", payload)))
+    assert read("image")[2 * 64 * 2048:][:4] == b"AICP"
+    assert bootpack("show", "image", "--depth", "1", "--json").json["image"]["format"] == name

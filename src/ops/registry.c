@@ -12,10 +12,13 @@
 #include "format/kernel/kernel.h"
 #include "format/uimage/uimage.h"
 
-/* A FIT is also a device tree, so it comes first; an environment has no magic, so it comes last. */
+/*
+ * A FIT is also a device tree, so it comes first. A page table is also sought where another image has its
+ * payload, and an environment has no magic, so they come last.
+ */
 static const struct bp_format *const formats[] = {
-	&bp_format_fit,	   &bp_format_dtb,	 &bp_format_aicfw,  &bp_format_aicboot, &bp_format_aicnand,
-	&bp_format_uimage, &bp_format_initramfs, &bp_format_kernel, &bp_format_env,
+	&bp_format_fit,	      &bp_format_dtb,	 &bp_format_aicfw,   &bp_format_aicboot, &bp_format_uimage,
+	&bp_format_initramfs, &bp_format_kernel, &bp_format_aicnand, &bp_format_env,
 };
 
 const struct bp_format *bp_format_at(size_t index)
