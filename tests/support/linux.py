@@ -9,7 +9,7 @@ from collections import namedtuple
 from pathlib import Path
 
 from . import bootpack, cpio, samples
-from .qemu import Console
+from .qemu import QUICK_BOOT, Console
 
 # `contents` is a file's MD5, a symlink's target or a device's numbers.
 Node = namedtuple("Node", "mode links uid gid mtime contents")
@@ -47,7 +47,7 @@ def reporter(tiny_root):
 
 def console_output(image):
     with Console("qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a53", "-m", "256", "-kernel",
-                 samples.KERNEL, "-initrd", image, "-append", "quiet panic=-1 cryptomgr.notests") as machine:
+                 samples.KERNEL, "-initrd", image, "-append", QUICK_BOOT) as machine:
         return machine.read_until("Power down|Kernel panic.*\n")
 
 

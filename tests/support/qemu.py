@@ -10,6 +10,8 @@ from pathlib import Path
 from . import bootpack
 
 PROMPT = r"\n=> "
+# Testing its ciphers takes an emulated kernel a fifth of its boot.
+QUICK_BOOT = "quiet panic=-1 cryptomgr.notests"
 RAM_END = 0x80000000
 # On every board, QEMU's own tree lies below this range, and U-Boot above it.
 FREE_RAM = range(0x40200000, 0x78000000)
@@ -89,7 +91,7 @@ class UBoot(Console):
 
     def boot(self, line, bootargs="", timeout=120):
         """Runs a boot command. Returns all output until the prompt is back or the machine has stopped."""
-        self.command(f"setenv bootargs quiet panic=-1 {bootargs}")
+        self.command(f"setenv bootargs {QUICK_BOOT} {bootargs}")
         self.send(line + "\n")
         return self.read_until(PROMPT, timeout)
 
