@@ -10,7 +10,7 @@
 #include "base/escape.h"
 #include "base/io.h"
 #include "cli/progress.h"
-#include "crypto/signer.h"
+#include "crypto/token.h"
 
 /* Ctrl-C is read as a character, so that the terminal's echo is back before it ends the program. */
 static bool ask_without_echo(int terminal, const char *question, char *buffer, size_t size)
@@ -49,7 +49,7 @@ static bool ask_without_echo(int terminal, const char *question, char *buffer, s
 bool cli_prompt(struct cli *cli, const char *what, char *buffer, size_t size)
 {
 	struct bp_buffer question = { .ctx = cli->ctx };
-	int terminal = isatty(STDERR_FILENO) ? open("/dev/tty", O_RDWR | O_CLOEXEC) : -1;
+	int terminal = isatty(STDERR_FILENO) ? bp_io_open("/dev/tty", O_RDWR) : -1;
 
 	if (terminal < 0)
 		return false;
