@@ -2,7 +2,6 @@
 #include "cli/reading.h"
 
 #include <stdio.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #include "base/file.h"
@@ -17,14 +16,11 @@ const struct option_spec segment_options[] = {
 /* As in `verify board.fit u-boot.dtb` or `show *.fit`. */
 static bool explain_path(struct cli *cli, struct bp_error *err)
 {
-	char parts[sizeof(err->remedy)];
-
 	if (err->kind != BP_ERROR_USAGE || !bp_file_exists(cli->ctx, cli_operand(cli, 1)) ||
 	    cli->command->min_operands > 1)
 		return false;
-	memcpy(parts, err->remedy, sizeof(parts));
 	return bp_remedy(err, "a second argument names a part, not another file, and keys go after --key%s%s",
-			 parts[0] ? "; " : "", parts);
+			 err->remedy[0] ? "; " : "", err->remedy);
 }
 
 bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struct bp_error *err)
