@@ -126,13 +126,11 @@ static void report_unused_keys(const struct bp_image *image)
 /* Whether a finding from `first` on names a part that could be other than what the keys' holder signed. */
 static bool names_uncovered_part(const struct bp_context *ctx, size_t first)
 {
+	static const char *const uncovered[] = { "unsigned-part", "unprotected", "weak-hash", NULL };
 	const struct bp_finding *finding;
 
 	for (size_t i = first; (finding = bp_finding_at(ctx, i)); i++) {
-		if (finding->severity < BP_WARNING)
-			continue;
-		if (strcmp(finding->id, "unsigned-part") == 0 || strcmp(finding->id, "unprotected") == 0 ||
-		    strcmp(finding->id, "weak-hash") == 0)
+		if (finding->severity >= BP_WARNING && bp_is_one_of(finding->id, uncovered))
 			return true;
 	}
 	/* A flood of harmless findings must not hide such a one. */
