@@ -11,8 +11,7 @@ extern const struct option_spec segment_options[];
 bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struct bp_error *err);
 /** The same with `enter`, except that an inner image without parts stands for itself. */
 bool cli_locate_parts(struct cli *cli, struct bp_location *location, struct bp_error *err);
-
-/** The same for a path that has to lead to a whole image. */
+/** Follows a path that has to lead to a whole image. */
 struct bp_image *cli_locate_image(struct cli *cli, struct bp_error *err);
 
 /** Adds a part's name, kind, size and file attributes to the open JSON object. */

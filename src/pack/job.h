@@ -38,8 +38,7 @@ bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data
 
 struct pack_step {
 	const char *name;
-	/* One of these two makes the file that the entry's key names. A step with neither is not supported.
-	 */
+	/* One of these two makes the file that the entry's key names. An unsupported step has neither. */
 	bool (*run)(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
 		    struct bp_error *err);
 	/** Only refers to the contents, so that no file is written on the way to one that is too large. */
