@@ -327,6 +327,7 @@ static struct bp_dt *read_tree(struct bp_context *ctx, struct bp_blob blob, bool
 	tree->used_size = (uint32_t)bp_max(header.strings + header.strings_size,
 					   header.structure + header.structure_size);
 	tree->boot_cpu = header.boot_cpu;
+	tree->version = header.version;
 	reader.strings = (const char *)bp_blob_load(
 		ctx, bp_blob_slice(blob, header.strings, header.strings_size), err);
 	if (!reader.strings)

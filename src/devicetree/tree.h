@@ -42,6 +42,7 @@ struct bp_dt {
 	struct bp_dt_node *root;
 	BP_LIST(struct bp_dt_reservation) reservations;
 	uint32_t boot_cpu;
+	uint32_t version;	    /* as read */
 	struct bp_buffer strings;   /* only ever appended to */
 	struct bp_map placed_names; /* to the first property of each name that was placed there */
 	uint32_t total_size;	    /* as read or last laid out */

@@ -1,12 +1,9 @@
 /* The rules about a FIT's tree that need neither its data nor a key. */
 #include <string.h>
 
-#include "base/bytes.h"
 #include "base/limits.h"
 #include "devicetree/flat.h"
 #include "format/fit/verify.h"
-
-#define VERSION_OFFSET 20
 
 /* U-Boot's own limits. */
 #define DEEPEST_NODE 32
@@ -67,20 +64,16 @@ static void check_names(struct bp_fit_audit *audit)
 }
 
 /* Other readers of trees accept these forms, and no signature covers them. */
-static bool check_form(struct bp_fit_audit *audit, struct bp_error *err)
+static void check_form(struct bp_fit_audit *audit)
 {
 	const struct bp_dt_node *root = audit->fit->tree->root;
-	uint8_t version[4];
 
-	if (!bp_blob_read(audit->image->data, VERSION_OFFSET, version, sizeof(version), err))
-		return false;
-	if (bp_be32(version) < 17)
+	if (audit->fit->tree->version < 17)
 		bp_fit_report(audit, if_verified(audit), root, "tree-form", BP_FIT_FORGED,
 			      "the tree has version 16, which lacks a size that U-Boot needs to verify it");
 	if (root->nops_before)
 		bp_fit_report(audit, if_verified(audit), root, "tree-form", BP_FIT_FORGED,
 			      "a NOP comes before the root, which a U-Boot with signature support refuses");
-	return true;
 }
 
 static bool check_tree(struct bp_fit_audit *audit, struct bp_error *err)
@@ -223,7 +216,8 @@ bool bp_fit_audit_structure(struct bp_fit_audit *audit, struct bp_error *err)
 {
 	struct bp_fit_cover cover = { .ctx = audit->ctx, .fit = audit->fit };
 
-	if (!check_form(audit, err) || !check_tree(audit, err))
+	check_form(audit);
+	if (!check_tree(audit, err))
 		return false;
 	if (!audit->verification->configuration)
 		check_default(audit);
