@@ -167,8 +167,7 @@ static void replace_at(struct trial *trial, struct bp_image *image, const char *
 	struct bp_blob contents = bp_blob_memory(NEW_CONTENTS, strlen(NEW_CONTENTS));
 	struct bp_output *output = new_output(trial);
 
-	require(trial, bp_file_substitute(trial->ctx, NEW_FILE, contents, trial->err),
-		"a file can be made up");
+	pretend(trial, NEW_FILE, contents);
 	if (!tried(trial,
 		   bp_replace(image, path, NEW_FILE, new_signer(trial, with_keys), output, trial->err)))
 		return;
@@ -245,8 +244,7 @@ static void spoil_fingerprints(struct trial *trial)
 		at += strlen(key);
 		*at = *at == '"' ? '"' : 'x';
 	}
-	require(trial, bp_file_substitute(trial->ctx, path, bp_blob_memory(text, strlen(text)), trial->err),
-		"a file can be made up");
+	pretend(trial, path, bp_blob_memory(text, strlen(text)));
 }
 
 static void unpack_and_repack(struct trial *trial)

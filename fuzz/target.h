@@ -63,6 +63,8 @@ bool same_bytes(struct trial *trial, struct bp_blob a, struct bp_blob b);
 struct bp_output *new_output(struct trial *trial);
 /** With the test keys, or with none but leave to drop signatures. */
 struct bp_signer *new_signer(struct trial *trial, bool with_keys);
+/** Makes `path` read as `contents`, and returns it. */
+const char *pretend(struct trial *trial, const char *path, struct bp_blob contents);
 /** Writes a file for a reader that takes no substitute, and returns its path. */
 const char *save_input(struct trial *trial);
 /** Requires that what a builder wrote is an image. */

@@ -1,7 +1,6 @@
 /* The files that people write or edit, given to what builds from them. No output is ever committed. */
 #include <string.h>
 
-#include "base/file.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "format/env/env.h"
@@ -17,13 +16,6 @@
 #include "pack/pack.h"
 #include "pack/query.h"
 #include "target.h"
-
-static const char *pretend(struct trial *trial, const char *path, struct bp_blob contents)
-{
-	require(trial, path && bp_file_substitute(trial->ctx, path, contents, trial->err),
-		"a file can be made up");
-	return path;
-}
 
 static const char *input_file(struct trial *trial)
 {

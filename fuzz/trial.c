@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/limits.h"
 #include "ops/image.h"
 #include "ops/keyring.h"
@@ -64,6 +65,13 @@ struct bp_signer *new_signer(struct trial *trial, bool with_keys)
 
 	require(trial, signer, "the test keys make a signer");
 	return signer;
+}
+
+const char *pretend(struct trial *trial, const char *path, struct bp_blob contents)
+{
+	require(trial, path && bp_file_substitute(trial->ctx, path, contents, trial->err),
+		"a file can be made up");
+	return path;
 }
 
 const char *save_input(struct trial *trial)
