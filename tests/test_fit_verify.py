@@ -1,5 +1,4 @@
 """What verify accepts and refuses. Forged images start from mkimage's vectors."""
-import json
 import re
 import shutil
 
@@ -326,14 +325,9 @@ def test_a_flood_of_findings_does_not_hide_an_unsigned_image():
 
 def firmware(*parts):
     """An AIC.FW image of these files."""
-    config = {"spi-nor": {"size": "64m", "partitions": {f"p{n}": {"size": "16m"} for n in range(len(parts))}},
-              "image": {"info": {"platform": "d21x", "product": "board", "version": "1",
-                                 "media": {"type": "spi-nor", "device_id": 0}},
-                        "updater": {},
-                        "target": {f"p{n}": {"file": shutil.copy(part, f"p{n}"), "attr": ["mtd", "required"],
-                                             "part": [f"p{n}"]}
-                                   for n, part in enumerate(parts)}}}
-    bootpack("build", "aicfw", write("image_cfg.json", json.dumps(config)))
+    target = {f"p{n}": aic.component(shutil.copy(part, f"p{n}"), f"p{n}", attr=("mtd", "required"))
+              for n, part in enumerate(parts)}
+    aic.build(aic.config(target, size="64m", partitions={name: {"size": "16m"} for name in target}))
     return aic.IMAGE
 
 
