@@ -12,7 +12,6 @@ CPUS = sorted(os.sched_getaffinity(0))
 def threads_started(cpus, *words):
     for number in range(8):
         write(f"root/{number}", filler(4096) * 512)
-    # LeakSanitizer cannot run under a tracer.
     run("taskset", "-c", ",".join(map(str, cpus)), "strace", "-f", "-o", "trace", "-e", "trace=clone,clone3",
         PROGRAM, "build", "initramfs", "root", "--compress", "gzip:1", "-o", "out", *words)
     return Path("trace").read_text().count("CLONE_THREAD")
