@@ -23,7 +23,7 @@ packages_for() {
 	deb) echo build-essential debhelper ;;
 	lint) echo clang-format clang-tidy shellcheck flake8 mypy ;;
 	bench) echo pigz ;;
-	fuzz) echo clang libclang-rt-14-dev openssl util-linux ;;
+	fuzz) echo clang libclang-rt-14-dev llvm-14 openssl util-linux ;;
 	*)
 		echo "packages.sh: no group $1" >&2
 		exit 2
