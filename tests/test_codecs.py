@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, capped, run, samples, write
+from support import bootpack, run, samples, within_memory, write
 from support.qemu import UBoot
 
 PROGRAMS = {"gzip": "gzip", "bzip2": "bzip2", "lzma": "lzma", "xz": "xz", "lzo": "lzop", "lz4": "lz4",
@@ -46,8 +46,8 @@ def test_decompression_stops_just_past_max_size(codec):
 def test_a_file_larger_than_memory_goes_through(codec):
     with open(write("root/zeros", b""), "wb") as file:
         file.truncate(600 << 20)
-    capped("build", "initramfs", "root", "-o", "packed", "--compress", f"{codec}:1", "-j", "2")
-    assert str(600 << 20) in capped("ls", "-l", "packed").out
+    within_memory(512, "build", "initramfs", "root", "-o", "packed", "--compress", f"{codec}:1", "-j", "2")
+    assert str(600 << 20) in within_memory(512, "ls", "-l", "packed").out
 
 
 @pytest.mark.boot

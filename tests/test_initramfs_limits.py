@@ -3,7 +3,7 @@ import os
 import subprocess
 
 import pytest
-from support import PROGRAM, bootpack, capped, cpio, run, write
+from support import bootpack, capped, cpio, run, within_memory, write
 from support.cpio import archive, compress, file, folder, symlink
 
 pytestmark = pytest.mark.heavy
@@ -64,8 +64,7 @@ def test_the_decompression_limit_holds():
 
 def test_a_large_file_goes_through_in_bounded_memory():
     os.truncate(write("root/large", ""), 300 << 20)
-    run("prlimit", f"--data={128 << 20}", PROGRAM, "build", "initramfs", "root", "--compress", "gzip:1",
-        "-j2", "-o", "image")
-    run("prlimit", f"--data={32 << 20}", PROGRAM, "extract", "image", "-C", "out")
+    within_memory(128, "build", "initramfs", "root", "--compress", "gzip:1", "-j2", "-o", "image")
+    within_memory(32, "extract", "image", "-C", "out")
     run("cmp", "root/large", "out/large")
     os.remove("out/large")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, bootpack, capped, pad, run, write
+from support import PROGRAM, bootpack, capped, pad, run, within_memory, write
 from support.fdt import BEGIN, END, END_NODE, PROPERTY, Tree, cells
 from support.fit import SOURCES, source
 from support.samples import KEYS
@@ -86,8 +86,7 @@ def test_a_json_file_has_two_million_values(item, count):
 
 
 def test_json_that_outgrows_memory_is_not_called_malformed():
-    result = run("prlimit", f"--data={32 << 20}", PROGRAM, "build", "aicfw", many_values("{}", 200_000),
-                 status=2)
+    result = within_memory(32, "build", "aicfw", many_values("{}", 200_000), status=2)
     assert "out of memory" in result.err
 
 
@@ -104,8 +103,9 @@ def test_more_than_2_gib_of_external_data():
         file.seek(size - 3)
         file.write(b"end")
     its = source(kernel="big")
-    assert "[data-too-far]" in capped("build", "fit", its, "--external", "-o", "out", "--key-dir", KEYS).err
-    assert capped("verify", "out", "--key", KEYS / "dev.crt", "--json").json["trusted"]
+    built = within_memory(512, "build", "fit", its, "--external", "-o", "out", "--key-dir", KEYS)
+    assert "[data-too-far]" in built.err
+    assert within_memory(512, "verify", "out", "--key", KEYS / "dev.crt", "--json").json["trusted"]
     with open("out", "rb") as file:
         fit = Tree(file.read(8192))
         start, tree = fit.header["total"], fit / "images" / "fdt-1"

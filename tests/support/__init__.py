@@ -115,8 +115,16 @@ def flip(source, offset, target):
     return write(target, bytes(data))
 
 
+def within_memory(mebibytes, *words, **options):
+    """Runs bootpack within that much data, for as long as it takes. Mark the test `heavy`."""
+    return run("prlimit", f"--data={mebibytes << 20}", PROGRAM, *words, **options)
+
+
 def capped(*words, program=PROGRAM, **options):
-    """Runs bootpack within 10 s of CPU and 512 MiB of data. Mark the test `heavy`."""
+    """Runs bootpack at one of its limits, within 10 s of CPU and 512 MiB of data. Mark the test `heavy`.
+
+    Large payloads take `within_memory`: their time is the machine's, spent on hashing and on the page cache.
+    """
     return run("prlimit", "--cpu=10", f"--data={512 << 20}", program, *words, **options)
 
 
