@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from support import bootpack, flip, run, write
+from support import bootpack, flip, read, run, write
 from support.boots import BOARD, LOAD, cpio, dtb, elf, findings, fit, its, piped, stub_kernel, uimage
 
 BASE = 'compatible = "test,board"; soc { uart: serial { }; };'
@@ -47,6 +47,7 @@ def test_misspelt_waiver_is_named_and_an_idle_one_is_not():
     image = fit(conf={"ramdisk": None})
     text = bootpack("check", image, "--strict", "--allow", "image-unsued", status=1).out
     assert text.count("[allow-misspelt]") == 1 and "did you mean image-unused?" in text
+    assert "allow-misspelt" in bootpack("check", image, "--json", "--allow", "image-unsued").ids("note")
     assert "allow-misspelt" not in bootpack("check", image, "--allow", "load-overlap").text
 
 
@@ -287,6 +288,16 @@ def test_component_against_its_partition(tmp_path):
     image, = tmp_path.glob("*.img")
     bootpack("replace", image, "target/os", fit(kernel={"data": stub_kernel(size=1 << 16)}), "-o", "grown")
     assert findings("grown") == {"aic-component-too-large": "error"}
+    outside_the_group = write("renamed", read("grown").replace(b"image.target.os", b"image.target\0\0\0"))
+    assert findings(outside_the_group) == {}
+
+
+def test_component_whose_partition_the_environment_lacks(tmp_path):
+    fit()
+    bootpack("build", "aicfw", firmware_config("64k"))
+    image, = tmp_path.glob("*.img")
+    bootpack("replace", image, "target/env/MTD", write("list", "spi0.0:16k(env),64k(other)"), "-o", "changed")
+    assert findings("changed") == {"partition-unlisted": "warning"}
 
 
 def test_build_warns_without_failing():

@@ -88,6 +88,13 @@ static void apply_waivers(struct cli *cli)
 		if (is_waiver(cli, use))
 			bp_report_lower(cli->ctx, 0, use->text, BP_NOTE);
 	}
+}
+
+static void prepare_to_show(struct cli *cli)
+{
+	if (cli->findings_shown == bp_finding_count(cli->ctx))
+		return;
+	apply_waivers(cli);
 	bp_list_each(use, &cli->args.options) {
 		if (is_waiver(cli, use))
 			note_if_misspelt(cli, use->text);
@@ -104,7 +111,7 @@ static void add_new_findings(struct cli *cli, struct bp_buffer *text, bool colou
 {
 	size_t first = cli->findings_shown;
 
-	apply_waivers(cli);
+	prepare_to_show(cli);
 	for (; cli->findings_shown < bp_finding_count(cli->ctx); cli->findings_shown++) {
 		const struct bp_finding *finding = bp_finding_at(cli->ctx, cli->findings_shown);
 
@@ -143,7 +150,7 @@ void cli_json_findings(struct cli *cli, const struct bp_error *err)
 	};
 	const struct bp_finding *finding;
 
-	apply_waivers(cli);
+	prepare_to_show(cli);
 	bp_json_begin_array(cli->json, "findings");
 	for (size_t i = 0; (finding = bp_finding_at(cli->ctx, i)); i++) {
 		bp_json_begin_object(cli->json, NULL);

@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "base/path.h"
 #include "format/aicfw/aicfw.h"
 #include "format/aicfw/partition_list.h"
 #include "format/env/env.h"
@@ -25,6 +24,11 @@ void bp_check_env(struct bp_check *check, const struct bp_image *image)
 			  "the CRC is valid for size %#" PRIx64 ", not for the board's %#" PRIx64
 			  ", so U-Boot will use its default environment",
 			  env->form.size, size);
+}
+
+static bool is_target(const char *component)
+{
+	return strncmp(component, "target/", strlen("target/")) == 0;
 }
 
 static bool check_component(struct bp_check *check, struct bp_context *scope, const struct bp_part *part,
@@ -62,7 +66,7 @@ static bool check_components(struct bp_check *check, struct bp_image *firmware,
 	for (size_t i = 0; ok && i < firmware->part_count; i++) {
 		struct bp_part part = bp_image_part(firmware, i);
 
-		if (!bp_name_within(part.name, "target"))
+		if (!is_target(part.name))
 			continue;
 		struct bp_context *scope = bp_scope_new(firmware->ctx, err);
 
@@ -80,8 +84,7 @@ bool bp_check_partitions(struct bp_check *check, const struct bp_image *env_imag
 	const struct bp_env *env = env_image->state;
 	const char *media;
 
-	if (*done || !firmware || firmware->format != &bp_format_aicfw ||
-	    !bp_name_within(env_image->origin.name, "target"))
+	if (*done || !firmware || firmware->format != &bp_format_aicfw || !is_target(env_image->origin.name))
 		return true;
 	media = bp_aicfw_media(firmware, err);
 	if (!media)
