@@ -110,13 +110,8 @@ static void check_sign_images(struct bp_check *check, const struct bp_boot *boot
 
 		if (!listed || !bp_fit_is_signature(signature) || bp_dt_find_property(signature, "value"))
 			continue;
-		bp_dt_each_property(property, node)
-			if (bp_fit_is_reference(property->name) && !bp_dt_has_string(listed, property->name))
-				bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name),
-					  "sign-images-short",
-					  "add it to the list: U-Boot refuses a signature that leaves it out",
-					  "sign-images leaves out %s, which mkimage would not sign",
-					  property->name);
+		bp_fit_warn_of_short_list(check->ctx, bp_image_place(boot->image, node->name), signature,
+					  "mkimage would not sign");
 		return; /* one list for each configuration keeps the work linear */
 	}
 }
