@@ -68,17 +68,15 @@ static bool add_archive(struct build *build, struct bp_merge *merge, struct bp_b
 static bool add_input(struct build *build, struct bp_merge *merge, const char *path, struct bp_error *err)
 {
 	uint8_t head[BP_PROBE_SIZE];
-	const struct bp_codec *codec;
 	struct bp_context *scope;
 	struct bp_blob blob;
 	bool ok;
 
 	if (strcmp(path, "-") != 0 && bp_is_folder(path))
 		return bp_merge_folder(merge, path, err);
-	if (!bp_file_open(build->ctx, path, &blob, err) || !bp_codec_of(blob, &codec, err) ||
-	    !bp_read_head(build->ctx, blob, NULL, head, err))
+	if (!bp_file_open(build->ctx, path, &blob, err) || !bp_read_head(build->ctx, blob, NULL, head, err))
 		return false;
-	if (codec || bp_archive_recognise(head))
+	if (bp_codec_detect(head, (size_t)bp_min(blob.size, sizeof(head))) || bp_archive_recognise(head))
 		return add_archive(build, merge, blob, path, err) || bp_at(err, "%s", path);
 	scope = bp_scope_new(build->ctx, err);
 	ok = scope && add_list(merge, scope, blob, path, err);
