@@ -56,8 +56,8 @@ def test_the_library_exports_what_the_headers_declare_and_nothing_else(installed
 def test_the_library_neither_prints_nor_exits_nor_starts_programs(installed):
     used = {name.split("@")[0] for name in symbols(installed.lib / "libbootpack.so", "--undefined-only")}
     assert "malloc" in used
-    assert not used & {"stdout", "stderr", "printf", "puts", "perror", "exit", "_exit", "abort", "system",
-                       "popen", "fork", "execve", "execvp", "posix_spawn"}
+    assert not used & {"stdout", "stderr", "printf", "fprintf", "puts", "perror", "exit", "_exit", "abort",
+                       "system", "popen", "fork", "execve", "execvp", "posix_spawn"}
 
 
 def test_the_driver_calls_every_public_function(installed, driver):

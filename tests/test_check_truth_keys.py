@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from support import edit, flip, read, write
+from support import bootpack, edit, flip, read, write
 from support.boots import ADDRESS, BOOTM, STUB_MARKER, assert_stopped, cpio, elf, errors, stub_kernel, uimage
 from support.fdt import END, NOP, Node, Tree, cells, strings
 from support.fit import SHA256, build, control, signature, source
@@ -90,7 +90,9 @@ def make(board_dtb):
 def errors_with_key(image, key="control.dtb"):
     """A tree's padding is added only here, since the board's RAM holds zeros anyway."""
     os.truncate(shutil.copy(image, "padded.fit"), Tree(image).header["total"])
-    return errors("padded.fit", "--key", key)
+    found = errors("padded.fit", "--key", key)
+    bootpack("verify", "padded.fit", "--key", key, status=int(bool(found)))
+    return found
 
 
 @pytest.mark.parametrize("name", REFUSED)
@@ -105,7 +107,7 @@ def test_a_fit_at_every_limit_boots_and_gets_no_error(make, bench):
     make.tree = Tree(make.with_loadables(46))
     make.with_image("kernel-1-hash-1")
     make.below_signature(*"n" * 27, "n" * 109)
-    image = make.saved(total=LARGEST_TREE)
+    image = make.saved(total=LARGEST_TREE, version=18)
     assert errors_with_key(image) == set()
     assert STUB_MARKER in bench.run({ADDRESS: image}, BOOTM, "control.dtb")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from support import bootpack, flip, samples, write
-from support.fdt import END, NOP, Node, Tree, cells
+from support.fdt import END, NOP, Tree, cells
 from support.fit import (SHA256, answer_request, build, control, errors, make_token, rsa_key, signature,
                          source, verify)
 from support.qemu import UBoot, boot_fit
@@ -137,19 +137,3 @@ def test_u_boot_agrees_on_which_nops_a_signature_covers(export):
                       path in files.items()}
     assert [name for name, good in theirs.items() if not good] == ["in an image", "in the root",
                                                                    "before a hash"]
-
-
-def test_u_boot_agrees_on_unsigned_changes_to_the_trees_form(export):
-    fit = Tree(build(source(), "--key-dir", KEYS, *export))
-    files = [fit.save("version-18", version=18), fit.save("version-16", version=16, structure_size=0),
-             fit.save("nop-first", cells(NOP) + fit.tokens(fit.root) + cells(END))]
-    for length in (198, 199):
-        name = "n" * (length - len("/configurations/conf-1/signature-1/"))
-        (fit / "configurations" / "conf-1" / "signature-1").children = [Node(name)]
-        files.append(fit.save(f"path-{length}"))
-    addresses = {0x50000000 + 0x100000 * i: path for i, path in enumerate(files)}
-    with UBoot(addresses, "control.dtb") as board:
-        theirs = [path for address, path in addresses.items()
-                  if SIGNED in board.command(f"bootm start {address:#x}#conf-1")]
-    assert theirs == [path for path in files if verify(path, "control.dtb", status=None).status == 0]
-    assert theirs == ["version-18", "path-198"]
