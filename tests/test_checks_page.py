@@ -2,7 +2,7 @@
 import importlib
 import re
 
-from support import ROOT
+from support import ROOT, VECTORS
 
 PAGE = (ROOT / "docs" / "checks.md").read_text()
 # For each function that reports: the index of its id, and its severity or the index of that.
@@ -61,6 +61,13 @@ def test_every_id_is_listed_and_every_listed_id_exists():
     assert len(source) > 100
     assert sorted(source.keys() - page.keys()) == [], "missing from docs/checks.md"
     assert sorted(page.keys() - source.keys()) == [], "no longer in the source"
+
+
+def test_no_released_id_has_gone():
+    released = set((VECTORS / "stored" / "finding-ids.txt").read_text().split())
+    source = ids_in_source().keys()
+    assert sorted(released - source) == [], "scripts name these in --allow and in JSON"
+    assert sorted(source - released) == [], "add these to finding-ids.txt"
 
 
 def test_severities_are_listed():
