@@ -174,6 +174,18 @@ def test_a_misspelt_word_draws_a_warning_with_the_likely_one(path, value, meant)
     assert f"image_cfg.json: {path}: warning" in message and f'did you mean "{meant}"?' in message
 
 
+def test_an_unknown_key_that_resembles_none_draws_a_note():
+    result = build(changed(config(), "image/info/release notes", "none"), "--strict", "--json")
+    assert "config-unknown-key" in result.ids("note")
+
+
+def test_a_component_without_a_partition_is_refused_if_there_is_a_table():
+    description = changed(config(), "image/target/os/part", [])
+    assert "[aic-no-partition]" in refused(description)
+    del description["spi-nor"]
+    assert "aic-no-partition" in build(description, "--json").ids("warning")
+
+
 def test_numbers_and_booleans_mean_what_their_strings_do():
     entry = aic.boot_entry()
     entry["loader"].update({"load address": 0x40000000, "run in dram": False})

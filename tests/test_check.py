@@ -176,6 +176,13 @@ def test_overlay_may_name_its_target_by_an_alias(source):
     assert findings(image) == {}
 
 
+@pytest.mark.parametrize("size, found", [(1 << 16, {"overlay-failed": "error"}),
+                                         (1 << 20, {"overlay-unchecked": "warning"})])
+def test_overlay_too_large_to_try_is_not_passed_in_silence(size, found):
+    large = f'&absent {{ firmware = /incbin/("{write("large", bytes(size))}"); }};'
+    assert findings(fit(fdt={"data": dtb(BASE, "-@")}, **overlay(large))) == found
+
+
 def test_overlay_as_the_only_tree():
     assert findings(fit(fdt={"data": dtb("&uart { a; };", plugin=True)})) == {"tree-is-overlay": "warning"}
 

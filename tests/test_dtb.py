@@ -5,7 +5,7 @@ import pytest
 
 from support import bootpack, run, write
 from support.boots import dtb
-from support.fdt import source_of
+from support.fdt import Tree, source_of
 from support.samples import ARMHF
 
 BODY = ('model = "Test board"; compatible = "a,b", "a,c";'
@@ -67,3 +67,11 @@ def test_unpack_edit_and_repack_a_real_board():
 def test_name_that_would_inject_source_is_refused():
     write("a.dtb", dtb('abcdefghijk = "x";').replace(b"abcdefghijk", b'a;};/{b="c"'))
     assert "cannot express" in bootpack("unpack", "a.dtb", "sources", status=1).err
+
+
+def test_a_repeated_name_draws_a_warning():
+    tree = Tree(dtb(BODY))
+    (tree / "chosen").properties *= 2
+    assert "Duplicate property name" in run("dtc", "-I", "dtb", tree.save("twice.dtb"), status=2).err
+    said = bootpack("verify", "twice.dtb").out
+    assert '/chosen has two items called "bootargs"' in said and "[tree-duplicate-name]" in said

@@ -322,3 +322,14 @@ def test_diff_notices_any_changed_byte():
     size = (FITS / "external.itb").stat().st_size
     for offset in range(28, size, 97):
         bootpack("diff", FITS / "external.itb", flip(FITS / "external.itb", offset, "changed"), status=1)
+
+
+def test_an_inner_image_that_gives_no_sources_stays_a_file():
+    tree = Tree(SOURCES / "board.dtb")
+    damaged = Path(tree.save("damaged.dtb", tree.tokens(tree.root)[:-4] + cells(0x77)))
+    run("mkimage", "-f", source("", tree=damaged), "test.fit")
+    assert "not-unpacked" in bootpack("unpack", "test.fit", "work", "--json").ids("warning")
+    kept, = Path("work").glob("fdt-1*")
+    assert kept.read_bytes() == damaged.read_bytes()
+    bootpack("repack", "work", "-o", "again")
+    assert Path("again").read_bytes() == Path("test.fit").read_bytes()

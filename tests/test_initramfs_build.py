@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import PROGRAM, as_ordinary_user, bootpack, cpio, linux, run, write
+from support import PROGRAM, as_ordinary_user, bootpack, cpio, filler, linux, run, write
 from support.cpio import archive, compress, file, folder, symlink
 
 
@@ -166,6 +166,14 @@ def test_large_files_are_aligned_in_the_image(root):
     entries = cpio.parse(Path("image").read_bytes()[start:])
     assert [(start + e.data_offset) % 4096 for e in entries[:2]] == [0, 0]
     build(root, "--align", "6", status=2)
+
+
+def test_a_file_that_cannot_be_aligned_draws_a_warning():
+    """The second name starts 2 bytes before a boundary, so padding it to the next would take 4,098."""
+    write("root/a", bytes(3872))
+    write("root/big", filler(5000))
+    assert "[initramfs-unaligned]" in build("root", "--align", "4K").err
+    assert run("bsdtar", "-xOf", "image", "big").bytes == filler(5000)
 
 
 def test_a_file_named_like_the_trailer_survives():

@@ -81,6 +81,7 @@ def test_without_root_it_names_the_devices_and_owners_that_it_could_not_make():
         result = as_ordinary_user("extract", "image", "-C", "out")
         assert '"null" (c 1:3)' in result.err and '4 entries belong to you' in result.err
         assert '"locked/su" (0:0)' in result.err
+        assert "[extract-device]" in result.err and "[extract-owner]" in result.err
     tree = linux.on_disk("out")
     assert (tree["locked"].mode, tree["locked/su"].mode) == ("dr-x------", "-rwxr-xr-x")
     assert Path("out/a").read_text() == "data"

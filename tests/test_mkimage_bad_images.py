@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, read, run
+from support import bootpack, flip, read, run
 from support.fit import FITS
 from support.legacy import copy_fit_inputs, debian, fdt_get, fit_source, ours
 
@@ -32,6 +32,17 @@ def refusal(*words):
 
 def assert_trusted(image="out.itb", keys="keys.dtb"):
     assert "check OK" in ours("fit_check_sign", "-f", image, "-k", keys).err
+
+
+def test_hashing_damaged_data_anew_draws_a_warning():
+    build("-f", fit_source(signature=""))
+    assert "warning" not in build("-F")
+    flip("out.itb", read("out.itb").index(read("src/kernel.bin")), "out.itb")
+    shutil.copy("out.itb", "theirs.itb")
+    debian("mkimage", "-F", "theirs.itb")
+    assert "[hash-renewed]" in build("-F")
+    assert len({fdt_get(image, "/images/kernel-1/hash-1", "value", "x")
+                for image in ("out.itb", "theirs.itb")}) == 1
 
 
 def test_the_unchanged_source_draws_no_warning():

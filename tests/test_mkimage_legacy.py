@@ -59,6 +59,14 @@ def random_options(rng, index, codes):
     return words, options, parts
 
 
+@pytest.mark.parametrize("magic, warned", [(b"OPTE", False), (b"code", True)])
+def test_tee_addresses_from_a_file_without_the_header_draw_a_warning(magic, warned):
+    words = ["mkimage", "-A", "arm", "-O", "tee", "-C", "none", "-d", write("tee.bin", magic + filler(60))]
+    debian(*words, "theirs")
+    assert ("[uimage-no-tee-header]" in ours(*words, "mine").err) == warned
+    assert read("mine") == read("theirs")
+
+
 @pytest.mark.heavy
 def test_a_seeded_matrix_gives_debians_bytes_and_listings():
     rng = random.Random(3)
