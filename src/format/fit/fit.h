@@ -46,9 +46,9 @@ bool bp_fit_is_reference(const char *property_name);
 /* U-Boot knows these nodes by the start of their names. */
 bool bp_fit_is_hash(const struct bp_dt_node *node);
 bool bp_fit_is_signature(const struct bp_dt_node *node);
-/** Warns of each reference that a signature's `sign-images` leaves out, "which `outcome`". */
-void bp_fit_warn_of_short_list(struct bp_context *ctx, const char *place, const struct bp_dt_node *signature,
-			       const char *outcome);
+/** Warns at `blamed` of each reference that a signature's `sign-images` leaves out, "which `outcome`". */
+void bp_fit_warn_of_short_list(const struct bp_image *image, const struct bp_dt_node *blamed,
+			       const struct bp_dt_node *signature, const char *outcome);
 
 struct bp_fit_layout {
 	bool external;

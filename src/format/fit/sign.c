@@ -22,14 +22,14 @@ static bool refuse_unsignable(const struct bp_fit_job *job, const struct bp_fit_
 	return true;
 }
 
-void bp_fit_warn_of_short_list(struct bp_context *ctx, const char *place, const struct bp_dt_node *signature,
-			       const char *outcome)
+void bp_fit_warn_of_short_list(const struct bp_image *image, const struct bp_dt_node *blamed,
+			       const struct bp_dt_node *signature, const char *outcome)
 {
 	const struct bp_dt_property *listed = bp_dt_find_property(signature, "sign-images");
 
 	bp_dt_each_property(property, listed ? signature->parent : NULL) {
 		if (bp_fit_is_reference(property->name) && !bp_dt_has_string(listed, property->name))
-			bp_report(ctx, BP_WARNING, place, "sign-images-short",
+			bp_report(image->ctx, BP_WARNING, bp_fit_place(image, blamed), "sign-images-short",
 				  "add it to the list: U-Boot refuses a signature that leaves it out",
 				  "sign-images leaves out %s, which %s", property->name, outcome);
 	}
@@ -60,8 +60,7 @@ static bool set_lists(struct bp_fit_job *job, struct bp_fit_signing *signing, bo
 	if (!bp_fit_cover(&cover, signing->node->parent, err) || !refuse_unsignable(job, &cover, err) ||
 	    !bp_fit_list_nodes(&cover, signing->node, &list, err))
 		return false;
-	bp_fit_warn_of_short_list(job->ctx, bp_fit_place(job->image, signing->node), signing->node,
-				  "was signed all the same");
+	bp_fit_warn_of_short_list(job->image, signing->node, signing->node, "was signed all the same");
 	/* A digest that is handed out must not depend on which other nodes are signed with it. */
 	if (options->request_dir || options->signature_dir)
 		signing->strings_size = bp_fit_strings_needed(&cover);

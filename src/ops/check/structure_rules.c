@@ -102,16 +102,14 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 }
 
 /** bootpack signs all that a configuration uses, and says so then. mkimage goes by this list. */
-static void check_sign_images(struct bp_check *check, const struct bp_boot *boot,
-			      const struct bp_dt_node *node)
+static void check_sign_images(const struct bp_boot *boot, const struct bp_dt_node *node)
 {
 	bp_dt_each_child(signature, node) {
 		const struct bp_dt_property *listed = bp_dt_find_property(signature, "sign-images");
 
 		if (!listed || !bp_fit_is_signature(signature) || bp_dt_find_property(signature, "value"))
 			continue;
-		bp_fit_warn_of_short_list(check->ctx, bp_image_place(boot->image, node->name), signature,
-					  "mkimage would not sign");
+		bp_fit_warn_of_short_list(boot->image, node, signature, "mkimage would not sign");
 		return; /* one list for each configuration keeps the work linear */
 	}
 }
@@ -134,7 +132,7 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 
 	bp_dt_each_child(node, boot->fit->configurations) {
 		check_children(check, boot, node);
-		check_sign_images(check, boot, node);
+		check_sign_images(boot, node);
 		mark_references(check, boot, node, used);
 		if (!bp_dt_find_property(node, "description"))
 			count(&undescribed, node->name);
