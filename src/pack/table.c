@@ -59,7 +59,7 @@ static int compare_offsets(const void *a, const void *b)
 static bool check_extents(const struct reader *reader, const struct pack_region *parent, struct bp_error *err)
 {
 	struct bp_context *ctx = reader->ctx;
-	struct pack_region *sorted = bp_alloc_array(ctx, parent->children.count + 1, sizeof(*sorted), err);
+	struct pack_region *sorted = bp_alloc_array(ctx, parent->children.count, sizeof(*sorted), err);
 	const struct pack_region *last = NULL; /* the one that reaches furthest */
 
 	if (!sorted)
