@@ -255,7 +255,7 @@ def test_entries_with_missing_parents_in_an_archive_are_mended():
 
 
 @pytest.mark.parametrize("words", [["empty"], ["list"], ["full", "--exclude", "*"]])
-def test_an_empty_result_is_written_with_a_warning(words):
+def test_an_empty_result_is_written_with_a_note(words):
     Path("empty").mkdir()
     write("list", "# nothing\n")
     write("full/file", "data")
