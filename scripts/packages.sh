@@ -1,6 +1,7 @@
 #!/bin/sh
-# Usage: packages.sh GROUP...   Installs the Debian packages that those jobs need and that are missing.
-# On another system it lists them and lets the job try.
+# Usage: packages.sh GROUP...   Installs the packages that those jobs need and that are missing.
+# The names are Debian 12's. On another system, or with no way to become root, it lists them and lets the
+# job try.
 set -eu
 
 packages_for() {
@@ -8,7 +9,7 @@ packages_for() {
 	build)
 		echo gcc libc6-dev make python3 meson ninja-build pkg-config libssl-dev libfdt-dev libjson-c-dev \
 			libdeflate-dev libisal-dev zlib1g-dev libzstd-dev liblz4-dev liblzma-dev libbz2-dev \
-			liblzo2-dev libcmocka-dev
+			liblzo2-dev libp11-kit-dev libcmocka-dev
 		;;
 	demo) echo openssl python3 ;;
 	boot) echo qemu-system-arm u-boot-qemu debian-installer-12-netboot-arm64 ;;
@@ -18,10 +19,10 @@ packages_for() {
 		echo python3-pytest python3-pytest-xdist u-boot-tools device-tree-compiler cpio libarchive-tools \
 			xz-utils bzip2 zstd lz4 lzop debian-installer-12-netboot-armhf softhsm2 \
 			opensc libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \
-			binutils g++ gdb git man-db qemu-system-x86 strace util-linux zsh
+			binutils g++ gdb git man-db qemu-system-x86 strace util-linux mount pseudo zsh
 		;;
 	deb) echo build-essential debhelper ;;
-	lint) echo clang-format clang-tidy shellcheck flake8 mypy ;;
+	lint) echo clang-format clang-tidy shellcheck flake8 mypy gcc-arm-linux-gnueabihf libc6-dev-armhf-cross ;;
 	bench) echo pigz ;;
 	fuzz) echo clang libclang-rt-14-dev llvm-14 openssl util-linux ;;
 	*)
@@ -31,28 +32,43 @@ packages_for() {
 	esac
 }
 
-wanted=$(for group in "$@"; do packages_for "$group"; done | xargs)
+# Elsewhere a name may be unknown, or stand for something else, even where there is apt.
+names_are_known() {
+	release=${OS_RELEASE:-/etc/os-release}
+	grep -qsxE 'ID="?debian"?' "$release" && grep -qsxE 'VERSION_ID="?12"?' "$release"
+}
 
-if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
-	echo "This is not Debian. Make sure that the equivalents of these packages are installed:" >&2
-	echo "$wanted" | fold -s -w 76 | sed 's/^/  /' >&2
+# Without dpkg, every package counts as missing.
+missing_of() {
+	installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "$@" 2>/dev/null | sed -n 's/^installed //p' | xargs)
+	for package in "$@"; do
+		case " $installed " in
+		*" $package "*) ;;
+		*) echo "$package" ;;
+		esac
+	done | sort -u | xargs
+}
+
+list_and_exit() {
+	echo "$1" >&2
+	echo "$missing" | fold -s -w 76 | sed 's/^/  /' >&2
 	exit 0
-fi
+}
 
+wanted=$(for group in "$@"; do packages_for "$group"; done)
 # shellcheck disable=SC2086 # one word for each package
-installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' $wanted 2>/dev/null | sed -n 's/^installed //p' | xargs)
-missing=
-for package in $wanted; do
-	case " $installed $missing " in
-	*" $package "*) ;;
-	*) missing="$missing $package" ;;
-	esac
-done
+missing=$(missing_of $wanted)
 [ -n "$missing" ] || exit 0
 
-echo "Installing:$missing" | fold -s -w 79 >&2
+names_are_known ||
+	list_and_exit "This is not Debian 12, so nothing is installed. Make sure that you have the equivalents of:"
 as_root=
-[ "$(id -u)" -eq 0 ] || as_root=sudo
+if [ "$(id -u)" -ne 0 ]; then
+	as_root=sudo
+	sudo true 2>/dev/null || list_and_exit "Installing takes root, and sudo does not give it. Have these installed:"
+fi
+
+echo "Installing: $missing" | fold -s -w 79 >&2
 $as_root apt-get update -qq
 # shellcheck disable=SC2086 # one word for each package
 $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
