@@ -1,6 +1,6 @@
 # A thin front for Meson and the scripts. README.md says what each target does.
 
-.PHONY: all sanitized demo test lint format bench fuzz release install uninstall deb clean
+.PHONY: all sanitized demo test test-full lint format bench fuzz release install uninstall deb clean
 
 PREFIX ?= /usr/local
 LIBDIR ?= lib
@@ -19,9 +19,14 @@ demo: all
 	@scripts/demo.sh
 
 test:
+	@scripts/packages.sh build test
+	@$(MAKE) --no-print-directory all
+	@scripts/test.sh quick
+
+test-full:
 	@scripts/packages.sh build test deb
 	@$(MAKE) --no-print-directory all sanitized
-	@scripts/test.sh
+	@scripts/test.sh quick rest sanitized
 
 lint:
 	@scripts/packages.sh build test lint

@@ -1,19 +1,29 @@
-"""Prints one line of totals for some JUnit XML files."""
+"""Usage: totals.py PASS...   Adds up the results that those passes of test.sh left. Exits 1 if any failed."""
 import sys
+from collections import Counter
+from pathlib import Path
 from xml.etree import ElementTree
 
 
-def totals(paths: list[str]) -> str:
-    suites = [suite for path in paths for suite in ElementTree.parse(path).iter("testsuite")]
+def count(path: Path) -> Counter[str]:
+    suites = list(ElementTree.parse(path).iter("testsuite")) if path.exists() else []
+    tests, failures, errors, skipped = (sum(int(suite.attrib[key]) for suite in suites)
+                                        for key in ("tests", "failures", "errors", "skipped"))
+    if tests == 0:
+        print(f"{path} has no results, which counts as a failure")
+        return Counter(failed=1)
+    return Counter(passed=tests - failures - errors - skipped, failed=failures + errors, skipped=skipped)
 
-    def count(key: str) -> int:
-        return sum(int(suite.attrib[key]) for suite in suites)
 
-    failed = count("failures") + count("errors")
-    skipped = count("skipped")
-    line = f"{count('tests') - failed - skipped} passed, {failed} failed"
-    return f"{line}, {skipped} skipped" if skipped else line
+def main(passes: list[str]) -> int:
+    totals: Counter[str] = Counter()
+    for name in passes:
+        totals.update(count(Path(f"build/results-{name}.xml")))
+    if totals["skipped"]:
+        print(f"{totals['skipped']} skipped")
+    print(f"{totals['passed']} passed, {totals['failed']} failed")
+    return 1 if totals["failed"] else 0
 
 
 if __name__ == "__main__":
-    print(totals(sys.argv[1:]))
+    sys.exit(main(sys.argv[1:]))

@@ -2,8 +2,14 @@ import pytest
 
 pytest.register_assert_rewrite("support")
 
-from support import qemu, samples  # noqa: E402
+from support import qemu, run, samples  # noqa: E402
 from support.installed import Installation  # noqa: E402
+
+
+def pytest_runtest_setup(item):
+    # Root in a container may lack the right as well.
+    if item.get_closest_marker("root") and run("unshare", "--mount", "true", status=None).status != 0:
+        pytest.skip("needs root, with the right to mount")
 
 
 @pytest.fixture(autouse=True)

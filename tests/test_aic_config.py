@@ -59,7 +59,6 @@ def test_the_specifications_example_builds_unchanged_and_verifies():
     assert "FIT description: stand-in" in run("dumpimage", "-l", "u-boot.itb").out
 
 
-@pytest.mark.heavy
 def test_every_real_board_builds_or_is_refused_for_its_step(tmp_path, monkeypatch):
     kconfig = write(tmp_path / "dot.config", "# comment\nCONFIG_AIC_BOOTLOADER_LOAD_BASE=0x40300000\n"
                                              "CONFIG_AIC_BOOTLOADER_TEXT_BASE=0x40300100\n")

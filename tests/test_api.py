@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from support import LEAK_CHECK, ROOT, aic, bootpack, flip, read, run, write
+from support import ROOT, aic, bootpack, flip, read, run, write
 from support.fit import FITS, SOURCES
 from support.samples import KEYS
 
@@ -19,7 +19,7 @@ def driver(installed, tmp_path_factory):
 def calls(driver):
     def make_calls(*lines, prefix=()):
         """For each call, the lines that it printed and then its result."""
-        result = run(*prefix, driver, *(word for line in lines for word in line.split()), env=LEAK_CHECK)
+        result = run(*prefix, driver, *(word for line in lines for word in line.split()))
         assert result.err == ""
         answers = [[]]
         for line in result.out.splitlines():

@@ -1,10 +1,10 @@
 """Runs each cmocka program."""
 import pytest
 
-from support import BUILD, LEAK_CHECK, ROOT, VECTORS, run
+from support import BUILD, ROOT, VECTORS, run
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "tests" / "unit").glob("test_*.c")))
 def test_cmocka(name):
-    env = {"BOOTPACK_VECTORS": str(VECTORS), **LEAK_CHECK}
+    env = {"BOOTPACK_VECTORS": str(VECTORS)}
     assert "[  PASSED  ]" in run(BUILD / "tests" / "unit" / name, env=env).text

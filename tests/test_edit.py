@@ -33,7 +33,6 @@ def test_each_vector_repacks_to_the_same_bytes(image):
 
 
 @pytest.mark.parametrize("layout", [[], ["-E", "-B", "100"]])
-@pytest.mark.heavy
 def test_mkimages_builds_of_the_corpus_repack_to_the_same_bytes(layout):
     built = 0
     for its in sorted(corpus("its").glob("*.its")):

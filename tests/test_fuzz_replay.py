@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from support import BUILD, LEAK_CHECK, PROGRAM, ROOT, run
+from support import BUILD, PROGRAM, ROOT, run
 
 FUZZ = ROOT / "fuzz"
 REPLAY = BUILD / "fuzz" / "replay"
@@ -27,6 +27,6 @@ def test_every_target_and_finding_is_replayed():
 def test_seeds_and_findings_break_no_promise(target, inputs, tmp_path):
     (tmp_path / "files").symlink_to(inputs / "files")
     files = sorted((inputs / "seeds" / target).iterdir()) + sorted(FUZZ.glob(f"findings/{target}/*"))
-    result = run(REPLAY, target, *files, status=None, env=LEAK_CHECK)
+    result = run(REPLAY, target, *files, status=None)
     assert result.status == 0, f"{result.out.splitlines()[-1:]}:\n{result.err[-4000:]}"
     assert len(result.out.splitlines()) == len(files) > 0

@@ -92,7 +92,6 @@ def test_a_name_without_its_nul_stops_the_unpacking():
     assert result.out == "a\n" and "malformed archive" in result.err
 
 
-@pytest.mark.heavy
 def test_a_cut_is_an_error_unless_it_falls_between_entries_or_in_padding():
     entries = [file("a", "12345"), symlink("b", "a"), cpio.TRAILER]
     ends = [len(entries[0]), len(entries[0] + entries[1]), len(b"".join(entries))]

@@ -5,7 +5,7 @@ import pytest
 
 from support import ROOT, run
 
-pytestmark = pytest.mark.heavy
+pytestmark = [pytest.mark.heavy, pytest.mark.slow]
 
 
 def install(way):

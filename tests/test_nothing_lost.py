@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, as_ordinary_user, bootpack, cpio, run, write
+from support import PROGRAM, UNDER_TRACER, as_ordinary_user, bootpack, cpio, run, write
 from support.fdt import Tree
 from support.fit import EPOCH, FITS, build, control, signature, source, verify
 from support.samples import KEYS
@@ -81,7 +81,7 @@ def test_a_file_system_that_cannot_name_a_nameless_file(inputs):
 def interfere(call, words, moment_has_come, act):
     """Stops bootpack after a system call, calls `act` with its process id, and returns its messages."""
     tracer = subprocess.Popen(["strace", "-f", "-o", "/dev/null", "-e", f"inject={call}:signal=STOP:when=1",
-                               PROGRAM, *words], stderr=subprocess.PIPE)
+                               PROGRAM, *words], stderr=subprocess.PIPE, env={**os.environ, **UNDER_TRACER})
     while not moment_has_come():
         assert tracer.poll() is None
         time.sleep(0.005)

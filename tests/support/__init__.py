@@ -16,10 +16,10 @@ PROGRAM = BUILD / "bootpack"
 VECTORS = ROOT / "tests" / "vectors"
 
 # A sanitizer must not exit with a status that bootpack uses.
-# Looking for leaks doubles the time of a short run, so only the programs that do much in one run get it.
-os.environ["ASAN_OPTIONS"] = "exitcode=99:detect_leaks=0:detect_odr_violation=0"
-LEAK_CHECK = {"ASAN_OPTIONS": "exitcode=99"}
+os.environ["ASAN_OPTIONS"] = "exitcode=99:detect_odr_violation=0"
 os.environ["UBSAN_OPTIONS"] = "exitcode=99:print_stacktrace=1"
+# LeakSanitizer stops threads with ptrace, which it cannot do under a tracer.
+UNDER_TRACER = {"ASAN_OPTIONS": "exitcode=99:detect_leaks=0"}
 
 
 class Result:
@@ -41,9 +41,9 @@ class Result:
 
 def run(*words, status=0, env=None, stdin=b"", timeout=120, **options):
     """Runs a program and asserts its exit status, unless that is None. A missing program fails the test."""
+    env = {**os.environ, **(UNDER_TRACER if "strace" in words or "gdb" in words else {}), **(env or {})}
     process = subprocess.run([w if isinstance(w, bytes) else str(w) for w in words], input=stdin,
-                             capture_output=True, timeout=timeout, env={**os.environ, **(env or {})},
-                             **options)
+                             capture_output=True, timeout=timeout, env=env, **options)
     result = Result(process)
     assert status in (None, result.status), f"{words} exited {result.status}:\n{result.text[-4000:]}"
     return result

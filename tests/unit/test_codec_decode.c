@@ -134,17 +134,6 @@ static void reads_of_one_byte_work(void **state)
 	}
 }
 
-/* Every byte; but under ASan, where starting a decoder takes milliseconds, only some between the ends. */
-static size_t next_place(size_t place, size_t size)
-{
-#ifdef __SANITIZE_ADDRESS__
-	if (place >= 24 && place + 48 < size)
-		return place + 29;
-#endif
-	(void)size;
-	return place + 1;
-}
-
 static void a_stream_cut_anywhere_is_an_error(void **state)
 {
 	EACH_VARIANT(variant)
@@ -155,7 +144,7 @@ static void a_stream_cut_anywhere_is_an_error(void **state)
 		struct bp_error err;
 		size_t got;
 
-		for (size_t size = 0; size < stream.size; size = next_place(size, stream.size)) {
+		for (size_t size = 0; size < stream.size; size++) {
 			struct bp_blob cut = bp_blob_slice(stream, 0, size);
 
 			assert_true(bp_decode_head(*state, detected(stream), cut, head, sizeof(head), &got,
@@ -177,7 +166,7 @@ static void a_changed_byte_never_passes_a_checksum(void **state)
 	{
 		struct bp_blob stream = through(*state, variant->command, data);
 
-		for (size_t at = 0; at < stream.size; at = next_place(at, stream.size)) {
+		for (size_t at = 0; at < stream.size; at++) {
 			struct collector out = new_collector(*state);
 			struct bp_blob changed = patched(*state, stream, at, 1, stream.bytes[at] ^ 0x10U);
 			struct bp_error err;
