@@ -14,6 +14,7 @@ static const struct option_spec options[] = {
 	{ "entry", 0, OPTION_MEMORY, "ADDR", "where U-Boot jumps to (default: the load address)" },
 	{ "name", 0, OPTION_TEXT, "TEXT", "a name of up to 32 bytes" },
 	{ "magic", 0, OPTION_NUMBER, "N", "the magic number, for a boot loader that expects its own" },
+	{ "dialect", 0, OPTION_TEXT, "NAME", "rockchip: a script or multi image for Rockchip's own U-Boot" },
 	{ 0 },
 };
 
@@ -27,6 +28,7 @@ static bool run(struct cli *cli, struct bp_error *err)
 		.os = option_text(args, "os"),
 		.compress = option_text(args, "compress"),
 		.name = option_text(args, "name"),
+		.dialect = option_text(args, "dialect"),
 		.has_load = option_given(args, "load"),
 		.has_entry = option_given(args, "entry"),
 		.load = option_number(args, "load", 0),
@@ -35,8 +37,12 @@ static bool run(struct cli *cli, struct bp_error *err)
 	};
 	struct bp_output *output = cli_output(cli, err);
 
-	return output && bp_build_uimage(cli->ctx, &request, output, err) &&
-	       bp_check_built(cli->ctx, output, err);
+	if (!output || !bp_build_uimage(cli->ctx, &request, output, err) ||
+	    !bp_check_built(cli->ctx, output, err))
+		return false;
+	/* It was asked for, so --strict has no cause to fail. */
+	bp_report_lower(cli->ctx, 0, "dialect", BP_NOTE);
+	return true;
 }
 
 const struct command command_build_uimage = {

@@ -227,7 +227,7 @@ static bool show_image(struct view view, struct bp_image *image, struct bp_error
 {
 	struct bp_fields fields = { .ctx = image->ctx };
 
-	if (!image->format->describe(image, &fields, err) &&
+	if (!bp_image_describe(image, &fields, err) &&
 	    !bp_report_invalid(image->ctx, image->place, "malformed", err))
 		return bp_at(err, "%s", image->place);
 	if (!bp_fields_ok(&fields, err))

@@ -18,6 +18,23 @@ bool bp_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_c
 	return true;
 }
 
+bool bp_image_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+{
+	if (image->dialect)
+		bp_fields_text(fields, "dialect", "%s", image->dialect->name);
+	return image->format->describe(image, fields, err);
+}
+
+void bp_image_report_dialect(const struct bp_image *image)
+{
+	const struct bp_dialect *dialect = image->dialect;
+
+	if (dialect)
+		bp_report(image->ctx, dialect->breaks_mainline ? BP_WARNING : BP_NOTE, image->place,
+			  "dialect", dialect->remedy, "this %s is in the %s dialect: %s",
+			  image->format->title, dialect->name, dialect->meaning);
+}
+
 bool bp_image_index(struct bp_image *image, struct bp_error *err)
 {
 	if (image->indexed || !image->format->index)

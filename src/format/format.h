@@ -36,6 +36,14 @@ struct bp_part {
 	struct bp_file_attributes file;
 };
 
+/** A vendor's variant of a format. Where an image's own checksums hold under it, it is not damage. */
+struct bp_dialect {
+	const char *name;     /* in JSON and options: "rockchip" */
+	const char *meaning;  /* how it differs, and what mainline U-Boot makes of that */
+	const char *remedy;   /* for whoever has mainline U-Boot */
+	bool breaks_mainline; /* which makes the finding a warning */
+};
+
 struct bp_image {
 	struct bp_context *ctx; /* a scope: freeing it closes the image */
 	const struct bp_format *format;
@@ -51,6 +59,7 @@ struct bp_image {
 	/* The format's to set. */
 	void *state;
 	size_t part_count;
+	const struct bp_dialect *dialect; /* NULL for the usual form; edits keep it */
 };
 
 #define BP_PROBE_SIZE 1024
@@ -175,6 +184,11 @@ struct bp_format {
 /** The first bytes of `data`, decoded if `codec` is not NULL, and filled up with zeros. */
 bool bp_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_codec *codec,
 		  uint8_t head[BP_PROBE_SIZE], struct bp_error *err);
+
+/** Adds the image's own fields: its dialect, and what its format says. */
+bool bp_image_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
+/** Names the image's dialect in a finding, if it has one. */
+void bp_image_report_dialect(const struct bp_image *image);
 
 /** Makes `part_count` and the parts available. */
 bool bp_image_index(struct bp_image *image, struct bp_error *err);

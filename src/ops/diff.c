@@ -309,9 +309,9 @@ static bool compare_images(const struct bp_comparison *comparison, const char *p
 {
 	struct bp_fields fields[2] = { { .ctx = a->ctx, .exact = true }, { .ctx = b->ctx, .exact = true } };
 	struct sides sides = { .image = { a, b }, .path = path };
-	bool ok = bp_image_index(a, err) && bp_image_index(b, err) &&
-		  a->format->describe(a, &fields[0], err) && b->format->describe(b, &fields[1], err) &&
-		  match_parts(&sides, err) && compare_data(&sides, err);
+	bool ok = bp_image_index(a, err) && bp_image_index(b, err) && bp_image_describe(a, &fields[0], err) &&
+		  bp_image_describe(b, &fields[1], err) && match_parts(&sides, err) &&
+		  compare_data(&sides, err);
 	bool keeps_labelled_data = ok && !a->format->decodes_itself && a->part_count && sides.pairs[0].same;
 
 	for (size_t i = 0; keeps_labelled_data && i < 2; i++)

@@ -85,6 +85,7 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 		if (!verification.coverage)
 			return false;
 	}
+	bp_image_report_dialect(image);
 	if (!image->format->verify(image, &verification, err))
 		return bp_report_invalid(image->ctx, image->place, "malformed", err) ||
 		       bp_at(err, "%s", image->place);

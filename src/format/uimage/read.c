@@ -6,7 +6,15 @@
 #include "base/limits.h"
 #include "format/uimage/internal.h"
 
-/** Counts the sizes before the zero word, and sets `bad_table` unless they and their parts fit the body. */
+const struct bp_dialect bp_uimage_rockchip = {
+	.name = "rockchip",
+	.meaning = "its table of sizes ends in 0xffffffff, which mainline U-Boot takes for one more size, "
+		   "so that it misses the start of the data",
+	.remedy = "Rockchip's U-Boot needs it so; for mainline, build it again with `bootpack build uimage`",
+	.breaks_mainline = true,
+};
+
+/** Counts the sizes before the end mark, and sets `bad_table` unless they and their parts fit the body. */
 static bool count_parts(struct bp_uimage *uimage, size_t *count, struct bp_error *err)
 {
 	struct bp_blob body = uimage->body;
@@ -20,13 +28,17 @@ static bool count_parts(struct bp_uimage *uimage, size_t *count, struct bp_error
 		if (within == 0 && !bp_blob_read(body, offset, chunk,
 						 (size_t)bp_min(sizeof(chunk), body.size - offset), err))
 			return false;
-		if (bp_be32(chunk + within) == 0) {
+
+		uint32_t word = bp_be32(chunk + within);
+
+		if (word == 0 || word == BP_UIMAGE_ROCKCHIP_TABLE_END) {
+			uimage->header.table_end = word;
 			uimage->bad_table = false;
 			break;
 		}
 		if (*count == BP_MAX_ENTRIES)
 			return bp_invalid(err, "there are more parts than the limit of %d", BP_MAX_ENTRIES);
-		parts_size = bp_round_up(parts_size, 4) + bp_be32(chunk + within);
+		parts_size = bp_round_up(parts_size, 4) + word;
 	}
 	return true;
 }

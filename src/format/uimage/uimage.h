@@ -10,6 +10,9 @@
 /* For firmware_ivt, the size field also counts this much room for a signature that is appended later. */
 #define BP_UIMAGE_CSF_ROOM 0x2040
 
+/* Rockchip's mkimage and U-Boot end the table of sizes with this word, in place of zero. */
+#define BP_UIMAGE_ROCKCHIP_TABLE_END 0xffffffffU
+
 /** The types that a legacy header can carry. format/codes.h has their names. */
 enum bp_uimage_type {
 	BP_UIMAGE_STANDALONE = 1,
@@ -29,6 +32,7 @@ struct bp_uimage_header {
 	uint32_t magic, header_crc, time, size, load, entry, data_crc;
 	uint8_t os, arch, type, compression;
 	char name[BP_UIMAGE_NAME_SIZE]; /* any bytes, and not always terminated */
+	uint32_t table_end;		/* not one of the 64 bytes: the word that ends a table of sizes */
 };
 
 struct bp_uimage_part {
@@ -75,6 +79,7 @@ bool bp_uimage_write(struct bp_context *ctx, struct bp_uimage_header header, con
 /** Sets the name. A longer one than fits is cut, and gives false. */
 bool bp_uimage_set_name(struct bp_uimage_header *header, const char *name);
 
+extern const struct bp_dialect bp_uimage_rockchip;
 extern const struct bp_format bp_format_uimage;
 
 #endif

@@ -32,7 +32,8 @@ static struct bp_blob slack_of(const struct bp_uimage *old)
 }
 
 static bool join_with_table(struct bp_context *ctx, const struct bp_blob *payloads, size_t count,
-			    const struct bp_uimage *old, struct bp_blob *body, struct bp_error *err)
+			    uint32_t table_end, const struct bp_uimage *old, struct bp_blob *body,
+			    struct bp_error *err)
 {
 	struct bp_blob *pieces = bp_alloc_array(ctx, 2 * count + 1, sizeof(*pieces), err);
 	struct bp_buffer table = { .ctx = ctx };
@@ -49,7 +50,7 @@ static bool join_with_table(struct bp_context *ctx, const struct bp_blob *payloa
 		pieces[2 * i + 1] = payloads[i];
 		pieces[2 * i + 2] = i + 1 < count ? padding_after(i, payloads[i].size, old) : slack_of(old);
 	}
-	bp_buffer_add_be(&table, 4, 0);
+	bp_buffer_add_be(&table, 4, table_end);
 	pieces[0] = bp_buffer_blob(&table);
 	return bp_buffer_ok(&table, err) && bp_blob_join(ctx, pieces, 2 * count + 1, body, err);
 }
@@ -85,7 +86,7 @@ bool bp_uimage_make_body(struct bp_context *ctx, const struct bp_uimage_header *
 	if (count == 0)
 		return true;
 	if (bp_uimage_has_table(header))
-		return join_with_table(ctx, payloads, count,
+		return join_with_table(ctx, payloads, count, header->table_end,
 				       old && bp_uimage_has_table(&old->header) ? old : NULL, body, err);
 	if (count > 1) {
 		bp_usage(err, "a uImage of type %s holds one file, not %zu",

@@ -2,6 +2,7 @@
 #include "ops/build/uimage.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/file.h"
 #include "format/codes.h"
@@ -34,6 +35,22 @@ static bool set_word(const char *what, uint64_t value, uint32_t *word, struct bp
 			 "choose a lower one, or use `bootpack build fit`, whose addresses have 64 bits");
 }
 
+static bool set_dialect(const char *name, struct bp_uimage_header *header, struct bp_error *err)
+{
+	if (!name)
+		return true;
+	if (strcmp(name, bp_uimage_rockchip.name) != 0) {
+		bp_usage(err, "a uImage has no dialect \"%s\"", name);
+		return bp_remedy(err, "use %s, or leave it out for mainline U-Boot", bp_uimage_rockchip.name);
+	}
+	if (!bp_uimage_has_table(header)) {
+		bp_usage(err, "only a script or a multi image differs in the %s dialect", name);
+		return bp_remedy(err, "give --type script, or leave out --dialect");
+	}
+	header->table_end = BP_UIMAGE_ROCKCHIP_TABLE_END;
+	return true;
+}
+
 static bool start_header(const struct bp_uimage_options *options, struct bp_uimage_header *header,
 			 struct bp_error *err)
 {
@@ -56,7 +73,8 @@ static bool start_header(const struct bp_uimage_options *options, struct bp_uima
 			 BP_UIMAGE_NAME_SIZE);
 		return bp_remedy(err, "shorten --name");
 	}
-	return set_word("magic", options->magic ? options->magic : BP_UIMAGE_MAGIC, &header->magic, err) &&
+	return set_dialect(options->dialect, header, err) &&
+	       set_word("magic", options->magic ? options->magic : BP_UIMAGE_MAGIC, &header->magic, err) &&
 	       set_word("load address", options->load, &header->load, err) &&
 	       set_word("entry point", options->has_entry ? options->entry : options->load, &header->entry,
 			err);

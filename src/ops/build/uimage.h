@@ -13,6 +13,7 @@ struct bp_uimage_options {
 	/* "CODEC[:LEVEL]" for the first file, or "none" for no label; else it is labelled as it is. */
 	const char *compress;
 	const char *name;
+	const char *dialect;	  /* "rockchip"; else mainline's form */
 	bool has_load, has_entry; /* the entry is else the load address */
 	uint64_t load, entry;
 	uint64_t magic; /* else the usual one */
