@@ -1,4 +1,4 @@
-/* Reading the keys in U-Boot's control tree. */
+/* Reading the keys in U-Boot's control DTB. */
 #include <string.h>
 
 #include "base/bytes.h"
@@ -21,8 +21,8 @@ static bool has_number(const struct bp_dt_node *node, const char *name, uint64_t
 }
 
 /* U-Boot computes with these numbers, so if they are wrong it refuses what the modulus alone would accept. */
-static bool check_rsa_helpers(struct bp_context *ctx, const struct bp_dt_node *node, const struct bp_key *key,
-			      struct bp_error *err)
+static bool check_precomputed_values(struct bp_context *ctx, const struct bp_dt_node *node,
+				     const struct bp_key *key, struct bp_error *err)
 {
 	struct bp_key_numbers right;
 	bool same_square;
@@ -53,7 +53,8 @@ static const struct bp_key *read_public_key(struct bp_context *ctx, const struct
 
 	const struct bp_key *key = bp_key_from_numbers(ctx, &numbers, err);
 
-	return key && (numbers.type != BP_KEY_RSA || check_rsa_helpers(ctx, node, key, err)) ? key : NULL;
+	return key && (numbers.type != BP_KEY_RSA || check_precomputed_values(ctx, node, key, err)) ? key
+												    : NULL;
 }
 
 static enum bp_requirement requirement_of(const struct bp_dt_node *node)
@@ -114,13 +115,13 @@ bool bp_fit_read_keys(struct bp_context *ctx, struct bp_blob file, const char *p
 		return true;
 
 	struct bp_context *scope = bp_scope_new_secret(ctx, err);
-	const struct bp_dt *tree = scope ? bp_dt_read(scope, file, err) : NULL;
+	const struct bp_dt *dtb = scope ? bp_dt_read(scope, file, err) : NULL;
 
-	if (!tree)
+	if (!dtb)
 		return false;
 
-	const struct bp_dt_node *public_keys = bp_dt_find_child(tree->root, "signature");
-	const struct bp_dt_node *cipher_keys = bp_dt_find_child(tree->root, "cipher");
+	const struct bp_dt_node *public_keys = bp_dt_find_child(dtb->root, "signature");
+	const struct bp_dt_node *cipher_keys = bp_dt_find_child(dtb->root, "cipher");
 
 	bp_dt_each_child(node, public_keys) {
 		requires_any |= requirement_of(node) != BP_KEY_OPTIONAL;

@@ -1,4 +1,4 @@
-/* Adding keys to U-Boot's control tree. */
+/* Adding keys to U-Boot's control DTB. */
 #include <string.h>
 
 #include "base/bytes.h"
@@ -6,25 +6,25 @@
 #include "devicetree/flat.h"
 #include "format/fit/job.h"
 
-static bool set_numbers(struct bp_dt *tree, struct bp_dt_node *node, const struct bp_key *key,
+static bool set_numbers(struct bp_dt *dtb, struct bp_dt_node *node, const struct bp_key *key,
 			struct bp_error *err)
 {
 	struct bp_key_numbers numbers;
 
-	if (!bp_key_to_numbers(tree->ctx, key, &numbers, err))
+	if (!bp_key_to_numbers(dtb->ctx, key, &numbers, err))
 		return false;
 	if (numbers.type == BP_KEY_EC)
-		return bp_dt_set_string(tree, node, "ecdsa,curve", numbers.curve, err) &&
-		       bp_dt_set(tree, node, "ecdsa,x-point", numbers.x, err) &&
-		       bp_dt_set(tree, node, "ecdsa,y-point", numbers.y, err);
-	return bp_dt_set_number(tree, node, "rsa,num-bits", 1, bp_key_bits(key), err) &&
-	       bp_dt_set_number(tree, node, "rsa,n0-inverse", 1, numbers.n0_inverse, err) &&
-	       bp_dt_set_number(tree, node, "rsa,exponent", 2, numbers.exponent, err) &&
-	       bp_dt_set(tree, node, "rsa,modulus", numbers.modulus, err) &&
-	       bp_dt_set(tree, node, "rsa,r-squared", numbers.r_squared, err);
+		return bp_dt_set_string(dtb, node, "ecdsa,curve", numbers.curve, err) &&
+		       bp_dt_set(dtb, node, "ecdsa,x-point", numbers.x, err) &&
+		       bp_dt_set(dtb, node, "ecdsa,y-point", numbers.y, err);
+	return bp_dt_set_number(dtb, node, "rsa,num-bits", 1, bp_key_bits(key), err) &&
+	       bp_dt_set_number(dtb, node, "rsa,n0-inverse", 1, numbers.n0_inverse, err) &&
+	       bp_dt_set_number(dtb, node, "rsa,exponent", 2, numbers.exponent, err) &&
+	       bp_dt_set(dtb, node, "rsa,modulus", numbers.modulus, err) &&
+	       bp_dt_set(dtb, node, "rsa,r-squared", numbers.r_squared, err);
 }
 
-static struct bp_dt_node *key_node(struct bp_dt *tree, const char *group, const char *name,
+static struct bp_dt_node *key_node(struct bp_dt *dtb, const char *group, const char *name,
 				   struct bp_error *err)
 {
 	if (!name)
@@ -35,12 +35,12 @@ static struct bp_dt_node *key_node(struct bp_dt *tree, const char *group, const 
 		return NULL;
 	}
 
-	struct bp_dt_node *parent = bp_dt_ensure_child(tree, tree->root, group, err);
+	struct bp_dt_node *parent = bp_dt_ensure_child(dtb, dtb->root, group, err);
 
-	return parent ? bp_dt_ensure_child(tree, parent, name, err) : NULL;
+	return parent ? bp_dt_ensure_child(dtb, parent, name, err) : NULL;
 }
 
-static bool export_public_key(const struct bp_fit_job *job, struct bp_dt *tree, size_t index,
+static bool export_public_key(const struct bp_fit_job *job, struct bp_dt *dtb, size_t index,
 			      struct bp_error *err)
 {
 	const struct bp_signing *options = bp_signer_options(job->signer);
@@ -53,13 +53,13 @@ static bool export_public_key(const struct bp_fit_job *job, struct bp_dt *tree, 
 
 	const char *prefix = signature->scheme.type == BP_KEY_RSA ? "key-" : "";
 	struct bp_dt_node *node =
-		key_node(tree, "signature", bp_printf(tree->ctx, err, "%s%s", prefix, name), err);
+		key_node(dtb, "signature", bp_printf(dtb->ctx, err, "%s%s", prefix, name), err);
 	const char *requirement = bp_fit_is_payload(signing->node->parent) ? "image" : "conf";
 
-	return node && bp_dt_set_string(tree, node, "key-name-hint", name, err) &&
-	       set_numbers(tree, node, signature->key, err) &&
-	       bp_dt_set_string(tree, node, "algo", signing->algorithm.name, err) &&
-	       (!options->required || bp_dt_set_string(tree, node, "required", requirement, err));
+	return node && bp_dt_set_string(dtb, node, "key-name-hint", name, err) &&
+	       set_numbers(dtb, node, signature->key, err) &&
+	       bp_dt_set_string(dtb, node, "algo", signing->algorithm.name, err) &&
+	       (!options->required || bp_dt_set_string(dtb, node, "required", requirement, err));
 }
 
 static bool is_same_export(const struct bp_fit_job *job, size_t a, size_t b)
@@ -97,16 +97,16 @@ static bool warn_of_mixed_algorithms(const struct bp_fit_job *job, struct bp_err
 }
 
 /* Configurations come last, so a key that also signs images ends up with the stronger demand. */
-static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *tree, struct bp_error *err)
+static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *dtb, struct bp_error *err)
 {
 	bool requires_any = false;
 
 	for (size_t i = 0; i < job->signings.count; i++) {
-		if ((i == 0 || !is_same_export(job, i - 1, i)) && !export_public_key(job, tree, i, err))
+		if ((i == 0 || !is_same_export(job, i - 1, i)) && !export_public_key(job, dtb, i, err))
 			return false;
 	}
 
-	const struct bp_dt_node *keys = bp_dt_find_child(tree->root, "signature");
+	const struct bp_dt_node *keys = bp_dt_find_child(dtb->root, "signature");
 
 	bp_dt_each_child(node, keys)
 		requires_any |= bp_dt_find_property(node, "required") != NULL;
@@ -117,21 +117,20 @@ static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *tree,
 	return warn_of_mixed_algorithms(job, err);
 }
 
-static bool export_cipher_key(struct bp_dt *tree, const struct bp_dt_node *image,
+static bool export_cipher_key(struct bp_dt *dtb, const struct bp_dt_node *image,
 			      const struct bp_cipher *cipher, struct bp_error *err)
 {
 	const struct bp_dt_node *source = bp_dt_find_child(image, "cipher");
-	struct bp_dt_node *node =
-		key_node(tree, "cipher", bp_fit_cipher_key_name(tree->ctx, source, err), err);
+	struct bp_dt_node *node = key_node(dtb, "cipher", bp_fit_cipher_key_name(dtb->ctx, source, err), err);
 
 	return node &&
 	       (!bp_dt_string(source, "iv-name-hint") ||
-		bp_dt_set_bytes(tree, node, "iv", cipher->iv, BP_AES_BLOCK, err)) &&
-	       bp_dt_set_bytes(tree, node, "key", cipher->key.bytes, cipher->key.size, err) &&
-	       bp_dt_set_number(tree, node, "key-len", 1, cipher->key.size, err);
+		bp_dt_set_bytes(dtb, node, "iv", cipher->iv, BP_AES_BLOCK, err)) &&
+	       bp_dt_set_bytes(dtb, node, "key", cipher->key.bytes, cipher->key.size, err) &&
+	       bp_dt_set_number(dtb, node, "key-len", 1, cipher->key.size, err);
 }
 
-static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *tree, struct bp_error *err)
+static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *dtb, struct bp_error *err)
 {
 	bool any = false;
 
@@ -140,7 +139,7 @@ static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *tree,
 
 		any |= cipher->key.bytes != NULL;
 		if (cipher->key.bytes &&
-		    !export_cipher_key(tree, job->fit->payloads.items[i].node, cipher, err))
+		    !export_cipher_key(dtb, job->fit->payloads.items[i].node, cipher, err))
 			return false;
 	}
 	if (any)
@@ -151,17 +150,17 @@ static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *tree,
 }
 
 /* The padding stays: U-Boot's build may have sized its image by it. */
-static bool save(struct bp_dt *tree, const char *path, struct bp_error *err)
+static bool save(struct bp_dt *dtb, const char *path, struct bp_error *err)
 {
-	struct bp_output *output = bp_output_open(tree->ctx, path, err);
-	uint32_t old_size = tree->total_size;
+	struct bp_output *output = bp_output_open(dtb->ctx, path, err);
+	uint32_t old_size = dtb->total_size;
 
-	if (!output || !bp_dt_lay_out(tree, err))
+	if (!output || !bp_dt_lay_out(dtb, err))
 		return false;
-	tree->total_size = (uint32_t)bp_max(old_size, tree->total_size);
-	/* Another FIT of this run may add its keys to the same tree. */
-	return bp_dt_write(tree, output, NULL, err) &&
-	       bp_file_substitute(tree->ctx, path, bp_output_blob(output), err);
+	dtb->total_size = (uint32_t)bp_max(old_size, dtb->total_size);
+	/* Another FIT of this run may add its keys to the same DTB. */
+	return bp_dt_write(dtb, output, NULL, err) &&
+	       bp_file_substitute(dtb->ctx, path, bp_output_blob(output), err);
 }
 
 bool bp_fit_export_keys(const struct bp_fit_job *job, struct bp_error *err)
@@ -174,14 +173,13 @@ bool bp_fit_export_keys(const struct bp_fit_job *job, struct bp_error *err)
 		return true;
 
 	struct bp_context *scope = bp_scope_new_secret(job->ctx, err);
-	struct bp_dt *tree = NULL;
+	struct bp_dt *dtb = NULL;
 
 	if (scope && bp_file_lock(scope, path, err) && bp_file_open_untracked(scope, path, &file, err))
-		tree = bp_dt_read(scope, file, err);
-	if (!tree)
-		bp_remedy(err,
-			  "keys are added to an existing DTB: U-Boot's control tree, such as u-boot.dtb");
-	return (tree && export_cipher_keys(job, tree, err) && export_public_keys(job, tree, err) &&
-		save(tree, path, err)) ||
+		dtb = bp_dt_read(scope, file, err);
+	if (!dtb)
+		bp_remedy(err, "keys are added to an existing DTB: U-Boot's control DTB, such as u-boot.dtb");
+	return (dtb && export_cipher_keys(job, dtb, err) && export_public_keys(job, dtb, err) &&
+		save(dtb, path, err)) ||
 	       bp_at(err, "%s", path);
 }

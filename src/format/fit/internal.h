@@ -10,7 +10,8 @@
 
 /* index.c */
 
-/** Finds the images and configurations. External data is sought in `file`, which is empty for a source. */
+/** Finds the images and configurations. External data is searched for in `file`, which is empty for a source.
+ */
 struct bp_fit *bp_fit_index(struct bp_dt *tree, struct bp_blob file, struct bp_error *err);
 struct bp_fit *bp_fit_read(struct bp_context *ctx, struct bp_blob file, struct bp_error *err);
 /** `data`, or one of the properties that say where it is. No signature covers these. */
@@ -26,7 +27,7 @@ const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *
 
 /* limits.c */
 
-/** For a FIT that has only its tree and two top nodes. What passes may be searched node by node. */
+/** For a FIT that has only its device tree and two top nodes. What passes may be searched node by node. */
 bool bp_fit_limit_tree(const struct bp_fit *fit, struct bp_error *err);
 /** Whether the nodes beside /images and /configurations are too many to describe one by one. */
 bool bp_fit_has_vast_foreign_nodes(const struct bp_fit *fit);
@@ -57,25 +58,26 @@ bool bp_fit_matches_hashes(struct bp_context *ctx, const struct bp_fit_payload *
 /* message.c */
 
 /** The images that a configuration's signature covers: all that any of its properties name. */
-struct bp_fit_cover {
+struct bp_fit_signed_nodes {
 	struct bp_context *ctx;
 	const struct bp_fit *fit;
 	const struct bp_dt_node *configuration;
 	BP_LIST(const struct bp_fit_payload *) payloads; /* in file order, each once */
 };
 
-/** Reuses the list of a cover that was filled before. */
-bool bp_fit_cover(struct bp_fit_cover *cover, const struct bp_dt_node *configuration, struct bp_error *err);
+/** Reuses the list, if `nodes` was filled before. */
+bool bp_fit_find_signed_nodes(struct bp_fit_signed_nodes *nodes, const struct bp_dt_node *configuration,
+			      struct bp_error *err);
 /** Adds the value for `hashed-nodes`, in mkimage's order for the `sign-images` of `signature`, or of NULL. */
-bool bp_fit_list_nodes(const struct bp_fit_cover *cover, const struct bp_dt_node *signature,
-		       struct bp_buffer *list, struct bp_error *err);
+bool bp_fit_list_hashed_nodes(const struct bp_fit_signed_nodes *nodes, const struct bp_dt_node *signature,
+			      struct bp_buffer *list, struct bp_error *err);
 /** How much of the strings block the names of the covered properties reach. */
-uint64_t bp_fit_strings_needed(const struct bp_fit_cover *cover);
-/** Hashes the signed bytes, with the first `strings_size` of the strings block. */
-bool bp_fit_digest_message(const struct bp_fit_cover *cover, uint64_t strings_size, enum bp_digest_kind kind,
-			   struct bp_digest *digest, struct bp_error *err);
+uint64_t bp_fit_strings_needed(const struct bp_fit_signed_nodes *nodes);
+/** Hashes the signed regions, with the first `strings_size` of the strings block. */
+bool bp_fit_digest_signed_regions(const struct bp_fit_signed_nodes *nodes, uint64_t strings_size,
+				  enum bp_digest_kind kind, struct bp_digest *digest, struct bp_error *err);
 /** The size in a signature's `hashed-strings`; false unless it has two cells and lies within the block. */
-bool bp_fit_strings_signed(const struct bp_fit *fit, const struct bp_dt_node *signature, uint64_t *size);
+bool bp_fit_hashed_strings_size(const struct bp_fit *fit, const struct bp_dt_node *signature, uint64_t *size);
 
 /* cipher.c */
 
@@ -84,7 +86,7 @@ bool bp_fit_encrypt(struct bp_fit *fit, struct bp_fit_payload *payload, struct b
 		    struct bp_cipher *cipher, struct bp_error *err);
 bool bp_fit_decrypt(const struct bp_part *part, struct bp_blob *plain, struct bp_error *err);
 bool bp_fit_is_encrypted(const struct bp_dt_node *image);
-/** The name of a cipher node's key in a control tree. */
+/** The name of a cipher node's key in a control DTB. */
 const char *bp_fit_cipher_key_name(struct bp_context *ctx, const struct bp_dt_node *cipher,
 				   struct bp_error *err);
 

@@ -6,9 +6,9 @@
 
 enum bp_fit_purpose {
 	BP_FIT_BUILD,	/* every signature node is signed, if there are keys */
-	BP_FIT_EDIT,	/* only what the change breaks is renewed */
+	BP_FIT_EDIT,	/* only what the change breaks is recomputed */
 	BP_FIT_SIGN,	/* the hashes are checked; nodes are signed where there is a key */
-	BP_FIT_REWRITE, /* the same, but hashes are renewed */
+	BP_FIT_REWRITE, /* the same, but hashes are recomputed */
 };
 
 struct bp_fit_work {
@@ -43,7 +43,7 @@ struct bp_fit_job {
 
 /** Sets `fit`, and allocates what there is one of for each payload. */
 bool bp_fit_job_start(struct bp_fit_job *job, struct bp_fit *fit, struct bp_error *err);
-/** Starts a job on a fresh copy of its image's tree. */
+/** Starts a job on a fresh copy of its image's device tree. */
 bool bp_fit_job_start_copy(struct bp_fit_job *job, struct bp_error *err);
 bool bp_fit_job_write(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err);
 /** The namesake in the original FIT of a child of an image or configuration; NULL if there is none. */
@@ -62,20 +62,20 @@ bool bp_fit_is_signing_property(const char *name);
 
 /* sign.c */
 
-/** Adds a node to `job->signings`. A renewal keeps what the node says about its signer and time. */
-bool bp_fit_prepare_signature(struct bp_fit_job *job, struct bp_dt_node *node, bool renewal,
+/** Adds a node to `job->signings`. With `resigning`, it keeps its signer and time. */
+bool bp_fit_prepare_signature(struct bp_fit_job *job, struct bp_dt_node *node, bool resigning,
 			      struct bp_error *err);
 /** Fills in the planned signatures. The hashes have been filled in. */
 bool bp_fit_make_signatures(struct bp_fit_job *job, struct bp_error *err);
 
 /* layout.c */
 
-/** Lays out the tree, gives each transfer its offset, and writes what lies around the payloads. */
+/** Lays out the device tree, gives each transfer its offset, and writes what lies around the payloads. */
 bool bp_fit_lay_out(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err);
 
 /* control_write.c */
 
-/** Adds the keys that the job used to the control tree that the signer names, as a pending output. */
+/** Adds the keys that the job used to the control DTB that the signer names, as a pending output. */
 bool bp_fit_export_keys(const struct bp_fit_job *job, struct bp_error *err);
 
 #endif

@@ -1,6 +1,6 @@
 /*
- * What a configuration's signature covers. The listed nodes are the root, the configuration, its
- * images, and their hash, cipher and dm-verity nodes. The message is, in file order: their tokens
+ * What a configuration's signature covers. The signed nodes are the root, the configuration, its
+ * images, and their hash, cipher and dm-verity nodes. The signed regions are, in file order: their tokens
  * and properties, except image data; the begin and end tokens of their other children; the end
  * mark; and the start of the strings block.
  */
@@ -26,33 +26,34 @@ static bool may_name_images(const char *property_name)
 	return !bp_is_one_of(property_name, others);
 }
 
-bool bp_fit_cover(struct bp_fit_cover *cover, const struct bp_dt_node *configuration, struct bp_error *err)
+bool bp_fit_find_signed_nodes(struct bp_fit_signed_nodes *nodes, const struct bp_dt_node *configuration,
+			      struct bp_error *err)
 {
 	size_t kept = 0;
 
-	cover->configuration = configuration;
-	cover->payloads.count = 0;
+	nodes->configuration = configuration;
+	nodes->payloads.count = 0;
 	bp_dt_each_property(property, configuration) {
 		for (const char *name = NULL;
 		     may_name_images(property->name) && (name = bp_dt_next_string(property, name));) {
-			const struct bp_fit_payload *payload = bp_fit_find_payload(cover->fit, name);
+			const struct bp_fit_payload *payload = bp_fit_find_payload(nodes->fit, name);
 
-			if (payload && !bp_list_add(cover->ctx, &cover->payloads, payload, err))
+			if (payload && !bp_list_add(nodes->ctx, &nodes->payloads, payload, err))
 				return false;
 		}
 	}
-	if (cover->payloads.count > 1)
-		qsort(cover->payloads.items, cover->payloads.count, sizeof(struct bp_fit_payload *),
+	if (nodes->payloads.count > 1)
+		qsort(nodes->payloads.items, nodes->payloads.count, sizeof(struct bp_fit_payload *),
 		      in_file_order);
-	bp_list_each(payload, &cover->payloads) {
-		if (kept == 0 || cover->payloads.items[kept - 1] != *payload)
-			cover->payloads.items[kept++] = *payload;
+	bp_list_each(payload, &nodes->payloads) {
+		if (kept == 0 || nodes->payloads.items[kept - 1] != *payload)
+			nodes->payloads.items[kept++] = *payload;
 	}
-	cover->payloads.count = kept;
+	nodes->payloads.count = kept;
 	return true;
 }
 
-static bool is_listed_child(const struct bp_dt_node *node)
+static bool is_signed_subnode(const struct bp_dt_node *node)
 {
 	return bp_fit_is_payload(node->parent) &&
 	       (bp_fit_is_hash(node) || strcmp(node->name, "cipher") == 0 ||
@@ -66,31 +67,31 @@ static bool list_image(struct bp_buffer *list, struct bp_map *listed, const stru
 		return true;
 	bp_buffer_printf(list, "/images/%s%c", payload->node->name, '\0');
 	bp_dt_each_child(child, payload->node) {
-		if (is_listed_child(child))
+		if (is_signed_subnode(child))
 			bp_buffer_printf(list, "/images/%s/%s%c", payload->node->name, child->name, '\0');
 	}
 	return bp_map_put_text(list->ctx, listed, payload->node->name, payload->node, err);
 }
 
-bool bp_fit_list_nodes(const struct bp_fit_cover *cover, const struct bp_dt_node *signature,
-		       struct bp_buffer *list, struct bp_error *err)
+bool bp_fit_list_hashed_nodes(const struct bp_fit_signed_nodes *nodes, const struct bp_dt_node *signature,
+			      struct bp_buffer *list, struct bp_error *err)
 {
 	static const char usual[] = "kernel\0fdt\0script";
 	const struct bp_dt_property by_default = { .value = bp_blob_memory(usual, sizeof(usual)) };
 	const struct bp_dt_property *order = bp_dt_find_property(signature, "sign-images");
 	struct bp_map listed = { 0 };
 
-	bp_buffer_printf(list, "/%c/configurations/%s%c", '\0', cover->configuration->name, '\0');
+	bp_buffer_printf(list, "/%c/configurations/%s%c", '\0', nodes->configuration->name, '\0');
 	for (const char *role = NULL; (role = bp_dt_next_string(order ? order : &by_default, role));) {
 		const struct bp_dt_property *names =
-			may_name_images(role) ? bp_dt_find_property(cover->configuration, role) : NULL;
+			may_name_images(role) ? bp_dt_find_property(nodes->configuration, role) : NULL;
 
 		for (const char *name = NULL; (name = bp_dt_next_string(names, name));) {
-			if (!list_image(list, &listed, bp_fit_find_payload(cover->fit, name), err))
+			if (!list_image(list, &listed, bp_fit_find_payload(nodes->fit, name), err))
 				return false;
 		}
 	}
-	bp_list_each(payload, &cover->payloads) {
+	bp_list_each(payload, &nodes->payloads) {
 		if (!list_image(list, &listed, *payload, err))
 			return false;
 	}
@@ -106,23 +107,23 @@ static uint64_t strings_needed_by(const struct bp_dt_node *node)
 			size = bp_max(size, (uint64_t)property->name_offset + strlen(property->name) + 1);
 	}
 	bp_dt_each_child(child, node) {
-		if (is_listed_child(child))
+		if (is_signed_subnode(child))
 			size = bp_max(size, strings_needed_by(child));
 	}
 	return size;
 }
 
-uint64_t bp_fit_strings_needed(const struct bp_fit_cover *cover)
+uint64_t bp_fit_strings_needed(const struct bp_fit_signed_nodes *nodes)
 {
 	uint64_t size =
-		bp_max(strings_needed_by(cover->fit->tree->root), strings_needed_by(cover->configuration));
+		bp_max(strings_needed_by(nodes->fit->tree->root), strings_needed_by(nodes->configuration));
 
-	bp_list_each(payload, &cover->payloads)
+	bp_list_each(payload, &nodes->payloads)
 		size = bp_max(size, strings_needed_by((*payload)->node));
 	return size;
 }
 
-bool bp_fit_strings_signed(const struct bp_fit *fit, const struct bp_dt_node *signature, uint64_t *size)
+bool bp_fit_hashed_strings_size(const struct bp_fit *fit, const struct bp_dt_node *signature, uint64_t *size)
 {
 	const struct bp_dt_property *range = bp_dt_find_property(signature, "hashed-strings");
 
@@ -133,85 +134,88 @@ bool bp_fit_strings_signed(const struct bp_fit *fit, const struct bp_dt_node *si
 	return *size <= fit->tree->strings.size;
 }
 
-struct message {
-	const struct bp_fit_cover *cover;
+struct region_hasher {
+	const struct bp_fit_signed_nodes *nodes;
 	struct bp_hasher hasher;
 	struct bp_buffer pending;
 };
 
-static bool flush(struct message *message, struct bp_error *err)
+static bool flush(struct region_hasher *regions, struct bp_error *err)
 {
-	size_t size = message->pending.size;
+	size_t size = regions->pending.size;
 
-	message->pending.size = 0;
-	return bp_buffer_ok(&message->pending, err) &&
-	       bp_hasher_add(&message->hasher, message->pending.bytes, size, err);
+	regions->pending.size = 0;
+	return bp_buffer_ok(&regions->pending, err) &&
+	       bp_hasher_add(&regions->hasher, regions->pending.bytes, size, err);
 }
 
-static bool add_properties(struct message *message, const struct bp_dt_node *node, struct bp_error *err)
+static bool add_properties(struct region_hasher *regions, const struct bp_dt_node *node, struct bp_error *err)
 {
 	bp_dt_each_property(property, node) {
-		bp_dt_emit_nops(&message->pending, property->nops_before);
+		bp_dt_emit_nops(&regions->pending, property->nops_before);
 		if (bp_fit_is_data_property(property->name))
 			continue;
-		bp_dt_emit_property_head(&message->pending, property);
-		if (!flush(message, err) ||
-		    !bp_blob_pump(message->pending.ctx, property->value, &message->hasher.sink, err))
+		bp_dt_emit_property_head(&regions->pending, property);
+		if (!flush(regions, err) ||
+		    !bp_blob_pump(regions->pending.ctx, property->value, &regions->hasher.sink, err))
 			return false;
-		bp_dt_emit_padding(&message->pending, property);
+		bp_dt_emit_padding(&regions->pending, property);
 	}
 	return true;
 }
 
-static bool add_listed(struct message *message, const struct bp_dt_node *node, struct bp_error *err);
+static bool add_signed_node(struct region_hasher *regions, const struct bp_dt_node *node,
+			    struct bp_error *err);
 
-/* A node that is not listed itself, though its parent is and its children may be. */
-static bool add_unlisted(struct message *message, const struct bp_dt_node *node, struct bp_error *err)
+/* A node that is not signed itself, though its parent is and its children may be. */
+static bool add_unsigned_node(struct region_hasher *regions, const struct bp_dt_node *node,
+			      struct bp_error *err)
 {
-	const struct bp_fit_cover *cover = message->cover;
+	const struct bp_fit_signed_nodes *nodes = regions->nodes;
 
-	bp_dt_emit_begin(&message->pending, node);
-	if (node == cover->fit->configurations && !add_listed(message, cover->configuration, err))
+	bp_dt_emit_begin(&regions->pending, node);
+	if (node == nodes->fit->configurations && !add_signed_node(regions, nodes->configuration, err))
 		return false;
-	for (size_t i = 0; node == cover->fit->images && i < cover->payloads.count; i++) {
-		if (!add_listed(message, cover->payloads.items[i]->node, err))
+	for (size_t i = 0; node == nodes->fit->images && i < nodes->payloads.count; i++) {
+		if (!add_signed_node(regions, nodes->payloads.items[i]->node, err))
 			return false;
 	}
-	bp_buffer_add_be(&message->pending, 4, BP_DT_END_NODE);
+	bp_buffer_add_be(&regions->pending, 4, BP_DT_END_NODE);
 	return true;
 }
 
-static bool add_listed(struct message *message, const struct bp_dt_node *node, struct bp_error *err)
+static bool add_signed_node(struct region_hasher *regions, const struct bp_dt_node *node,
+			    struct bp_error *err)
 {
-	bp_dt_emit_begin(&message->pending, node);
-	if (!add_properties(message, node, err))
+	bp_dt_emit_begin(&regions->pending, node);
+	if (!add_properties(regions, node, err))
 		return false;
 	bp_dt_each_child(child, node) {
-		bp_dt_emit_nops(&message->pending, child->nops_before);
-		if (is_listed_child(child) ? !add_listed(message, child, err)
-					   : !add_unlisted(message, child, err))
+		bp_dt_emit_nops(&regions->pending, child->nops_before);
+		if (is_signed_subnode(child) ? !add_signed_node(regions, child, err)
+					     : !add_unsigned_node(regions, child, err))
 			return false;
 	}
-	bp_dt_emit_nops(&message->pending, node->nops_at_end);
-	bp_buffer_add_be(&message->pending, 4, BP_DT_END_NODE);
+	bp_dt_emit_nops(&regions->pending, node->nops_at_end);
+	bp_buffer_add_be(&regions->pending, 4, BP_DT_END_NODE);
 	return true;
 }
 
-bool bp_fit_digest_message(const struct bp_fit_cover *cover, uint64_t strings_size, enum bp_digest_kind kind,
-			   struct bp_digest *digest, struct bp_error *err)
+bool bp_fit_digest_signed_regions(const struct bp_fit_signed_nodes *nodes, uint64_t strings_size,
+				  enum bp_digest_kind kind, struct bp_digest *digest, struct bp_error *err)
 {
-	const struct bp_dt *tree = cover->fit->tree;
-	struct message message = { .cover = cover, .pending.ctx = bp_scope_new(cover->ctx, err) };
-	bool ok = message.pending.ctx && bp_hasher_start(&message.hasher, kind, err) &&
-		  add_listed(&message, tree->root, err);
+	const struct bp_dt *tree = nodes->fit->tree;
+	struct region_hasher regions = { .nodes = nodes, .pending.ctx = bp_scope_new(nodes->ctx, err) };
+	bool ok = regions.pending.ctx && bp_hasher_start(&regions.hasher, kind, err) &&
+		  add_signed_node(&regions, tree->root, err);
 
 	if (ok) {
-		bp_buffer_add_be(&message.pending, 4, BP_DT_END);
-		ok = flush(&message, err) &&
-		     bp_hasher_add(&message.hasher, tree->strings.bytes, (size_t)strings_size, err) &&
-		     bp_hasher_finish(&message.hasher, digest, err);
+		bp_buffer_add_be(&regions.pending, 4, BP_DT_END);
+		ok = flush(&regions, err) &&
+		     bp_hasher_add(&regions.hasher, tree->strings.bytes, (size_t)strings_size, err) &&
+		     bp_hasher_finish(&regions.hasher, digest, err);
 	}
-	bp_hasher_drop(&message.hasher);
-	bp_context_free(message.pending.ctx);
+	bp_hasher_drop(&regions.hasher);
+	bp_context_free(regions.pending.ctx);
 	return ok;
 }

@@ -4,18 +4,18 @@
 #include "base/bytes.h"
 #include "format/fit/job.h"
 
-static bool refuse_unsignable(const struct bp_fit_job *job, const struct bp_fit_cover *cover,
+static bool refuse_unsignable(const struct bp_fit_job *job, const struct bp_fit_signed_nodes *nodes,
 			      struct bp_error *err)
 {
-	if (cover->payloads.count == 0) {
+	if (nodes->payloads.count == 0) {
 		bp_invalid(err, "the configuration names no image, so there is nothing to sign");
 		return bp_remedy(err, "its kernel, fdt and so on must be names of nodes in /images");
 	}
-	bp_list_each(payload, &cover->payloads) {
+	bp_list_each(payload, &nodes->payloads) {
 		if (bp_fit_has_child((*payload)->node, bp_fit_is_hash))
 			continue;
 		bp_invalid(err, "it has no hash, so the signature of %s could not protect it",
-			   cover->configuration->name);
+			   nodes->configuration->name);
 		bp_remedy(err, "add `hash-1 { algo = \"sha256\"; };` to it");
 		return bp_fit_job_blame(job, (*payload)->node, err);
 	}
@@ -35,7 +35,7 @@ void bp_fit_warn_of_short_list(const struct bp_image *image, const struct bp_dt_
 	}
 }
 
-static bool set_origin(const struct bp_fit_job *job, struct bp_dt_node *node, struct bp_error *err)
+static bool set_signer_and_time(const struct bp_fit_job *job, struct bp_dt_node *node, struct bp_error *err)
 {
 	const char *comment = bp_signer_options(job->signer)->comment;
 	struct bp_dt *tree = job->fit->tree;
@@ -48,24 +48,25 @@ static bool set_origin(const struct bp_fit_job *job, struct bp_dt_node *node, st
 	       bp_dt_set_number(tree, node, "timestamp", 1, time, err);
 }
 
-static bool set_lists(struct bp_fit_job *job, struct bp_fit_signing *signing, bool renewal,
-		      struct bp_error *err)
+static bool set_hashed_nodes_and_strings(struct bp_fit_job *job, struct bp_fit_signing *signing,
+					 bool resigning, struct bp_error *err)
 {
 	const struct bp_signing *options = bp_signer_options(job->signer);
-	struct bp_fit_cover cover = { .ctx = job->ctx, .fit = job->fit };
+	struct bp_fit_signed_nodes nodes = { .ctx = job->ctx, .fit = job->fit };
 	struct bp_buffer list = { .ctx = job->ctx };
 	struct bp_dt *tree = job->fit->tree;
 	uint64_t before;
 
-	if (!bp_fit_cover(&cover, signing->node->parent, err) || !refuse_unsignable(job, &cover, err) ||
-	    !bp_fit_list_nodes(&cover, signing->node, &list, err))
+	if (!bp_fit_find_signed_nodes(&nodes, signing->node->parent, err) ||
+	    !refuse_unsignable(job, &nodes, err) ||
+	    !bp_fit_list_hashed_nodes(&nodes, signing->node, &list, err))
 		return false;
 	bp_fit_warn_of_short_list(job->image, signing->node, signing->node, "was signed all the same");
 	/* A digest that is handed out must not depend on which other nodes are signed with it. */
 	if (options->request_dir || options->signature_dir)
-		signing->strings_size = bp_fit_strings_needed(&cover);
-	if (renewal && bp_fit_strings_signed(job->fit, signing->node, &before) &&
-	    before >= bp_fit_strings_needed(&cover))
+		signing->strings_size = bp_fit_strings_needed(&nodes);
+	if (resigning && bp_fit_hashed_strings_size(job->fit, signing->node, &before) &&
+	    before >= bp_fit_strings_needed(&nodes))
 		signing->strings_size = before;
 	return bp_dt_set(tree, signing->node, "hashed-nodes", bp_buffer_blob(&list), err) &&
 	       bp_dt_set_number(tree, signing->node, "hashed-strings", 2, signing->strings_size, err);
@@ -76,7 +77,7 @@ static struct bp_transfer *transfer_of(const struct bp_fit_job *job, const struc
 	return &job->transfers[bp_fit_index_of(job->fit, bp_fit_find_payload(job->fit, image->name))];
 }
 
-bool bp_fit_prepare_signature(struct bp_fit_job *job, struct bp_dt_node *node, bool renewal,
+bool bp_fit_prepare_signature(struct bp_fit_job *job, struct bp_dt_node *node, bool resigning,
 			      struct bp_error *err)
 {
 	static const uint8_t zeros[BP_MAX_SIGNATURE_SIZE] = { 0 };
@@ -88,18 +89,18 @@ bool bp_fit_prepare_signature(struct bp_fit_job *job, struct bp_dt_node *node, b
 	    !bp_fit_signature_algorithm(node, &signing.algorithm, err) ||
 	    !bp_dt_set(tree, node, "value", bp_blob_memory(zeros, bp_scheme_size(signing.algorithm.scheme)),
 		       err) ||
-	    (!renewal && !set_origin(job, node, err)))
+	    (!resigning && !set_signer_and_time(job, node, err)))
 		return false;
 	if (bp_fit_is_payload(node->parent))
 		transfer_of(job, node->parent)->wanted |= BP_WANT(signing.algorithm.digest);
-	else if (!set_lists(job, &signing, renewal, err))
+	else if (!set_hashed_nodes_and_strings(job, &signing, resigning, err))
 		return false;
 	return bp_list_add(job->ctx, &job->signings, signing, err);
 }
 
-static bool describe_job(struct bp_fit_job *job, struct bp_fit_cover *cover,
-			 const struct bp_fit_signing *signing, struct bp_signature_job *signature,
-			 struct bp_error *err)
+static bool prepare_signature_job(struct bp_fit_job *job, struct bp_fit_signed_nodes *nodes,
+				  const struct bp_fit_signing *signing, struct bp_signature_job *signature,
+				  struct bp_error *err)
 {
 	const struct bp_dt_node *owner = signing->node->parent;
 
@@ -111,20 +112,20 @@ static bool describe_job(struct bp_fit_job *job, struct bp_fit_cover *cover,
 		signature->digest = transfer_of(job, owner)->digests[signing->algorithm.digest];
 		return true;
 	}
-	return bp_fit_cover(cover, owner, err) &&
-	       bp_fit_digest_message(cover, signing->strings_size, signing->algorithm.digest,
-				     &signature->digest, err);
+	return bp_fit_find_signed_nodes(nodes, owner, err) &&
+	       bp_fit_digest_signed_regions(nodes, signing->strings_size, signing->algorithm.digest,
+					    &signature->digest, err);
 }
 
 bool bp_fit_make_signatures(struct bp_fit_job *job, struct bp_error *err)
 {
-	struct bp_fit_cover cover = { .ctx = job->ctx, .fit = job->fit };
+	struct bp_fit_signed_nodes nodes = { .ctx = job->ctx, .fit = job->fit };
 
 	job->signatures = bp_alloc_array(job->ctx, job->signings.count, sizeof(*job->signatures), err);
 	if (!job->signatures)
 		return false;
 	for (size_t i = 0; i < job->signings.count; i++) {
-		if (!describe_job(job, &cover, &job->signings.items[i], &job->signatures[i], err))
+		if (!prepare_signature_job(job, &nodes, &job->signings.items[i], &job->signatures[i], err))
 			return false;
 	}
 	return bp_signer_sign(job->signer, job->signatures, job->signings.count, err);

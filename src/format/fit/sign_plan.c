@@ -4,7 +4,7 @@
 #include "format/fit/job.h"
 
 /* The FIT's signature nodes, and the keys that they name. */
-struct census {
+struct signature_nodes {
 	BP_LIST(struct bp_dt_node *) nodes; /* the images' first */
 	struct bp_map names;
 	size_t empty_nodes;
@@ -15,8 +15,8 @@ static const char *key_name_of(const struct bp_dt_node *signature)
 	return bp_dt_string(signature, "key-name-hint");
 }
 
-static bool count_below(struct bp_context *ctx, const struct bp_dt_node *owners, struct census *census,
-			struct bp_error *err)
+static bool list_below(struct bp_context *ctx, const struct bp_dt_node *owners,
+		       struct signature_nodes *signatures, struct bp_error *err)
 {
 	bp_dt_each_child(owner, owners) {
 		bp_dt_each_child(node, owner) {
@@ -24,20 +24,21 @@ static bool count_below(struct bp_context *ctx, const struct bp_dt_node *owners,
 
 			if (!bp_fit_is_signature(node))
 				continue;
-			census->empty_nodes += !bp_dt_find_property(node, "value");
-			if (!bp_list_add(ctx, &census->nodes, node, err) ||
-			    !bp_map_put_text(ctx, &census->names, name ? name : "", node, err))
+			signatures->empty_nodes += !bp_dt_find_property(node, "value");
+			if (!bp_list_add(ctx, &signatures->nodes, node, err) ||
+			    !bp_map_put_text(ctx, &signatures->names, name ? name : "", node, err))
 				return false;
 		}
 	}
 	return true;
 }
 
-static bool take_census(const struct bp_fit_job *job, struct census *census, struct bp_error *err)
+static bool list_signature_nodes(const struct bp_fit_job *job, struct signature_nodes *signatures,
+				 struct bp_error *err)
 {
-	*census = (struct census){ .empty_nodes = 0 };
-	return count_below(job->ctx, job->fit->images, census, err) &&
-	       count_below(job->ctx, job->fit->configurations, census, err);
+	*signatures = (struct signature_nodes){ .empty_nodes = 0 };
+	return list_below(job->ctx, job->fit->images, signatures, err) &&
+	       list_below(job->ctx, job->fit->configurations, signatures, err);
 }
 
 static struct bp_dt_node *add_numbered_node(struct bp_dt *tree, struct bp_dt_node *owner, const char *stem,
@@ -83,18 +84,18 @@ static bool add_nodes_for_key(struct bp_fit_job *job, const char *name, struct b
 bool bp_fit_add_signature_nodes(struct bp_fit_job *job, struct bp_error *err)
 {
 	const char *name;
-	struct census census;
+	struct signature_nodes signatures;
 
-	if (!take_census(job, &census, err))
+	if (!list_signature_nodes(job, &signatures, err))
 		return false;
-	if (!census.nodes.count && !bp_signer_key_name(job->signer, 0) &&
+	if (!signatures.nodes.count && !bp_signer_key_name(job->signer, 0) &&
 	    (name = bp_signer_only_key_in_folder(job->signer)))
 		return add_nodes_for_key(job, name, err);
 	/* One key, and empty nodes that ask for one: it is meant for them, whatever its name. */
-	if (census.empty_nodes && census.names.count == 1 && !bp_signer_key_name(job->signer, 1))
+	if (signatures.empty_nodes && signatures.names.count == 1 && !bp_signer_key_name(job->signer, 1))
 		return true;
 	for (size_t i = 0; (name = bp_signer_key_name(job->signer, i)); i++) {
-		if (!bp_map_get_text(&census.names, name) && !add_nodes_for_key(job, name, err))
+		if (!bp_map_get_text(&signatures.names, name) && !add_nodes_for_key(job, name, err))
 			return false;
 	}
 	return true;
@@ -109,7 +110,7 @@ bool bp_fit_is_signing_property(const char *name)
 	return bp_is_one_of(name, names);
 }
 
-static void unsign(struct bp_dt_node *signature)
+static void remove_signature(struct bp_dt_node *signature)
 {
 	bp_dt_each_property(property, signature) {
 		if (bp_fit_is_signing_property(property->name))
@@ -121,38 +122,38 @@ static void unsign(struct bp_dt_node *signature)
 static bool digest_as_signed(const struct bp_fit_job *job, const struct bp_fit *fit,
 			     const struct bp_dt_node *node, struct bp_digest *digest, struct bp_error *err)
 {
-	struct bp_fit_cover cover = { .ctx = job->ctx, .fit = fit };
+	struct bp_fit_signed_nodes nodes = { .ctx = job->ctx, .fit = fit };
 	uint64_t strings_size;
 
 	if (bp_fit_is_payload(node->parent))
 		return bp_digest_blob(job->ctx, digest->kind,
 				      bp_fit_find_payload(fit, node->parent->name)->data, digest, err);
-	if (!bp_fit_strings_signed(fit, node, &strings_size))
+	if (!bp_fit_hashed_strings_size(fit, node, &strings_size))
 		strings_size = 0;
-	return bp_fit_cover(&cover, node->parent, err) &&
-	       bp_fit_digest_message(&cover, strings_size, digest->kind, digest, err);
+	return bp_fit_find_signed_nodes(&nodes, node->parent, err) &&
+	       bp_fit_digest_signed_regions(&nodes, strings_size, digest->kind, digest, err);
 }
 
-static bool is_broken(const struct bp_fit_job *job, const struct bp_dt_node *node,
-		      const struct bp_dt_node *old, bool *broken, struct bp_error *err)
+static bool is_invalidated(const struct bp_fit_job *job, const struct bp_dt_node *node,
+			   const struct bp_dt_node *old, bool *invalidated, struct bp_error *err)
 {
 	struct bp_digest before = { .kind = BP_SHA256 }, after = { .kind = BP_SHA256 };
 
-	*broken = !bp_dt_find_property(node, "value");
+	*invalidated = !bp_dt_find_property(node, "value");
 	if (bp_fit_is_payload(node->parent)) {
 		const struct bp_fit_payload *payload = bp_fit_find_payload(job->fit, node->parent->name);
 
-		*broken |= job->work[bp_fit_index_of(job->fit, payload)].changed;
+		*invalidated |= job->work[bp_fit_index_of(job->fit, payload)].changed;
 		return true;
 	}
 	if (!digest_as_signed(job, job->image->state, old, &before, err) ||
 	    !digest_as_signed(job, job->fit, node, &after, err))
 		return false;
-	*broken |= memcmp(before.bytes, after.bytes, sizeof(before.bytes)) != 0;
+	*invalidated |= memcmp(before.bytes, after.bytes, sizeof(before.bytes)) != 0;
 	return true;
 }
 
-/* The board holds the old key, so a signature renewed with another is refused there. */
+/* The board holds the old key, so a new signature by another is refused there. */
 static bool warn_of_other_key(const struct bp_fit_job *job, const struct bp_dt_node *node,
 			      const struct bp_dt_node *old, struct bp_error *err)
 {
@@ -177,7 +178,7 @@ static bool warn_of_other_key(const struct bp_fit_job *job, const struct bp_dt_n
 
 struct plan {
 	struct bp_fit_job *job;
-	struct census census;
+	struct signature_nodes signatures;
 };
 
 /* A key that was not given by name serves only where there is no doubt which is meant. */
@@ -185,7 +186,7 @@ static bool has_key(const struct plan *plan, const struct bp_dt_node *node)
 {
 	struct bp_signer *signer = plan->job->signer;
 
-	if (plan->census.names.count == 1 || bp_signer_options(signer)->one_key_for_all)
+	if (plan->signatures.names.count == 1 || bp_signer_options(signer)->one_key_for_all)
 		return bp_signer_has_key(signer, key_name_of(node));
 	return bp_signer_names_key(signer, key_name_of(node));
 }
@@ -196,19 +197,19 @@ static bool refuse_missing_key(const struct plan *plan, const struct bp_dt_node 
 
 	if (bp_signer_key(plan->job->signer, name, err)) {
 		bp_usage(err, "the FIT names several keys, and \"%s\" was not given", name ? name : "");
-		bp_remedy(err, "give each as --key NAME=FILE, or their folder with --key-dir");
+		bp_remedy(err, "give each as --key NAME=FILE, or their directory with --key-dir");
 	}
 	return bp_fit_job_blame(plan->job, node, err);
 }
 
 /* Whether a signature that is still good is to be made again. */
-static bool is_asked_for(const struct plan *plan, const struct bp_dt_node *node)
+static bool is_to_be_signed_again(const struct plan *plan, const struct bp_dt_node *node)
 {
 	const struct bp_signing *options = bp_signer_options(plan->job->signer);
 
 	if (plan->job->purpose == BP_FIT_REWRITE)
 		return has_key(plan, node);
-	if ((options->request_dir || options->signature_dir) && plan->census.empty_nodes)
+	if ((options->request_dir || options->signature_dir) && plan->signatures.empty_nodes)
 		return false;
 	return plan->job->purpose == BP_FIT_SIGN && bp_signer_names_key(plan->job->signer, key_name_of(node));
 }
@@ -217,18 +218,18 @@ static bool plan_signed_node(const struct plan *plan, struct bp_dt_node *node, c
 			     struct bp_error *err)
 {
 	struct bp_fit_job *job = plan->job;
-	bool editing = job->purpose == BP_FIT_EDIT, broken;
+	bool editing = job->purpose == BP_FIT_EDIT, invalidated;
 
-	if (is_asked_for(plan, node))
+	if (is_to_be_signed_again(plan, node))
 		return bp_fit_prepare_signature(job, node, false, err);
-	if (!is_broken(job, node, old, &broken, err))
+	if (!is_invalidated(job, node, old, &invalidated, err))
 		return false;
-	if (!broken)
+	if (!invalidated)
 		return true;
 	if (editing ? has_key(plan, node) : bp_signer_names_key(job->signer, key_name_of(node)))
 		return bp_fit_prepare_signature(job, node, true, err) &&
 		       (!editing || warn_of_other_key(job, node, old, err));
-	unsign(node);
+	remove_signature(node);
 	return bp_signature_may_drop(job->image, job->signer, bp_fit_place(job->image, node), err);
 }
 
@@ -245,19 +246,19 @@ static bool plan_node(const struct plan *plan, struct bp_dt_node *node, struct b
 		return refuse_missing_key(plan, node, err);
 	/* A value that came with the source belongs to some other build. */
 	if (bp_dt_find_property(node, "value"))
-		unsign(node);
+		remove_signature(node);
 	return true;
 }
 
 /* Whoever gives keys expects them to be used, and must not ship an unsigned image unawares. */
-static bool refuse_idle_keys(const struct plan *plan, struct bp_error *err)
+static bool refuse_unused_keys(const struct plan *plan, struct bp_error *err)
 {
 	const struct bp_fit_job *job = plan->job;
 
 	if (job->signings.count || job->purpose == BP_FIT_EDIT || !bp_signer_active(job->signer))
 		return true;
-	if (plan->census.nodes.count)
-		return refuse_missing_key(plan, plan->census.nodes.items[0], err);
+	if (plan->signatures.nodes.count)
+		return refuse_missing_key(plan, plan->signatures.nodes.items[0], err);
 	for (size_t i = 0; i < job->fit->payloads.count; i++) {
 		if (job->work[i].cipher.key.bytes)
 			return true;
@@ -276,11 +277,11 @@ bool bp_fit_plan_signatures(struct bp_fit_job *job, struct bp_error *err)
 {
 	struct plan plan = { .job = job };
 
-	if (!take_census(job, &plan.census, err))
+	if (!list_signature_nodes(job, &plan.signatures, err))
 		return false;
-	bp_list_each(node, &plan.census.nodes) {
+	bp_list_each(node, &plan.signatures.nodes) {
 		if (!plan_node(&plan, *node, err))
 			return bp_fit_job_blame(job, *node, err);
 	}
-	return refuse_idle_keys(&plan, err);
+	return refuse_unused_keys(&plan, err);
 }

@@ -4,14 +4,14 @@
 
 #include "format/fit/internal.h"
 
-struct bp_fit_audit {
+struct bp_fit_verifier {
 	struct bp_context *ctx;
 	struct bp_image *image;
 	const struct bp_fit *fit;
 	struct bp_verification *verification;
 	size_t first_finding;
 	BP_LIST(const struct bp_dt_node *) configurations; /* those asked about */
-	struct bp_fit_audited {
+	struct bp_fit_payload_status {
 		bool asked;		     /* about this payload */
 		bool in_configuration;	     /* of those asked about */
 		bool in_signed;		     /* a configuration with a signature node covers it */
@@ -22,13 +22,13 @@ struct bp_fit_audit {
 };
 
 /** bp_report() with a node as the place. */
-#define bp_fit_report(audit, severity, node, ...) \
-	bp_report((audit)->ctx, severity, bp_fit_place((audit)->image, node), __VA_ARGS__)
+#define bp_fit_report(verifier, severity, node, ...) \
+	bp_report((verifier)->ctx, severity, bp_fit_place((verifier)->image, node), __VA_ARGS__)
 
 /** Names, depth, references, and what signature nodes say about themselves. */
-bool bp_fit_audit_structure(struct bp_fit_audit *audit, struct bp_error *err);
+bool bp_fit_verify_structure(struct bp_fit_verifier *verifier, struct bp_error *err);
 
 /** Applies the keys. The payloads' digests have been computed. */
-bool bp_fit_audit_signatures(struct bp_fit_audit *audit, struct bp_error *err);
+bool bp_fit_verify_signatures(struct bp_fit_verifier *verifier, struct bp_error *err);
 
 #endif

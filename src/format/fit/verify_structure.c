@@ -1,4 +1,4 @@
-/* The rules about a FIT's tree that need neither its data nor a key. */
+/* The rules about a FIT's structure that need neither its data nor a key. */
 #include <string.h>
 
 #include "base/limits.h"
@@ -7,16 +7,16 @@
 
 /* U-Boot's own limits. */
 #define DEEPEST_NODE 32
-#define LARGEST_SIGNED_TREE (256 * BP_MIB)
+#define FIT_SIGNATURE_MAX_SIZE (256 * BP_MIB)
 #define MOST_LISTED_NODES 100
 #define LONGEST_LIST 4096
 #define LONGEST_PATH 198
 #define FARTHEST_DATA 0x7fffffffU
 
 /* For what only a U-Boot that verifies signatures refuses. */
-static enum bp_severity if_verified(const struct bp_fit_audit *audit)
+static enum bp_severity if_verified(const struct bp_fit_verifier *verifier)
 {
-	return audit->verification->keys->demands_signature ? BP_ERROR : BP_WARNING;
+	return verifier->verification->keys->demands_signature ? BP_ERROR : BP_WARNING;
 }
 
 /* The first node with each fault: one is enough, and there may be millions. */
@@ -39,63 +39,63 @@ static void find_name_faults(const struct bp_dt_node *node, unsigned depth, size
 		find_name_faults(child, depth + 1, path_length + 1 + strlen(child->name), first);
 }
 
-static void check_names(struct bp_fit_audit *audit)
+static void check_names(struct bp_fit_verifier *verifier)
 {
 	struct name_faults first = { 0 };
 
-	find_name_faults(audit->fit->tree->root, 1, 0, &first);
+	find_name_faults(verifier->fit->tree->root, 1, 0, &first);
 	if (first.long_path)
-		bp_fit_report(audit, if_verified(audit), first.long_path, "path-too-long",
+		bp_fit_report(verifier, if_verified(verifier), first.long_path, "path-too-long",
 			      "use shorter names",
 			      "its path has more than %d bytes, so U-Boot can verify no configuration",
 			      LONGEST_PATH);
 	if (first.unit_address)
 		bp_fit_report(
-			audit, if_verified(audit), first.unit_address, "unit-address",
+			verifier, if_verified(verifier), first.unit_address, "unit-address",
 			"write - for @ in every node name, as in hash-1",
 			"a name has an @, for which a U-Boot with signature support refuses the whole FIT");
 	if (first.ambiguous)
-		bp_fit_report(audit, BP_ERROR, first.ambiguous, "node-name", BP_FIT_FORGED,
+		bp_fit_report(verifier, BP_ERROR, first.ambiguous, "node-name", BP_FIT_FORGED,
 			      "a name is empty or has a slash, so paths are ambiguous");
 	if (first.deep)
-		bp_fit_report(audit, if_verified(audit), first.deep, "tree-depth",
+		bp_fit_report(verifier, if_verified(verifier), first.deep, "tree-depth",
 			      "nest the nodes less deeply",
 			      "the nodes are nested more than %d deep, which U-Boot refuses", DEEPEST_NODE);
 }
 
-/* Other readers of trees accept these forms, and no signature covers them. */
-static void check_form(struct bp_fit_audit *audit)
+/* Other readers of device trees accept these forms, and no signature covers them. */
+static void check_form(struct bp_fit_verifier *verifier)
 {
-	const struct bp_dt_node *root = audit->fit->tree->root;
+	const struct bp_dt_node *root = verifier->fit->tree->root;
 
-	if (audit->fit->tree->version < 17)
-		bp_fit_report(audit, if_verified(audit), root, "tree-form", BP_FIT_FORGED,
+	if (verifier->fit->tree->version < 17)
+		bp_fit_report(verifier, if_verified(verifier), root, "tree-form", BP_FIT_FORGED,
 			      "the tree has version 16, which lacks a size that U-Boot needs to verify it");
 	if (root->nops_before)
-		bp_fit_report(audit, if_verified(audit), root, "tree-form", BP_FIT_FORGED,
+		bp_fit_report(verifier, if_verified(verifier), root, "tree-form", BP_FIT_FORGED,
 			      "a NOP comes before the root, which a U-Boot with signature support refuses");
 }
 
-static bool check_tree(struct bp_fit_audit *audit, struct bp_error *err)
+static bool check_tree(struct bp_fit_verifier *verifier, struct bp_error *err)
 {
-	const struct bp_dt *tree = audit->fit->tree;
+	const struct bp_dt *tree = verifier->fit->tree;
 	const struct bp_dt_node *node;
 	const char *repeated;
 
 	if (!bp_dt_find_duplicate(tree, &node, &repeated, err))
 		return false;
 	if (repeated)
-		bp_fit_report(audit, BP_ERROR, node, "duplicate-name", BP_FIT_FORGED,
+		bp_fit_report(verifier, BP_ERROR, node, "duplicate-name", BP_FIT_FORGED,
 			      "\"%s\" occurs twice, so loaders may disagree on which counts", repeated);
-	check_names(audit);
-	if (tree->total_size > LARGEST_SIGNED_TREE)
+	check_names(verifier);
+	if (tree->total_size > FIT_SIGNATURE_MAX_SIZE)
 		bp_fit_report(
-			audit, if_verified(audit), tree->root, "tree-size", "build it with --external",
+			verifier, if_verified(verifier), tree->root, "tree-size", "build it with --external",
 			"the tree has more than 256 MiB, which a U-Boot with signature support refuses");
-	bp_list_each(payload, &audit->fit->payloads) {
+	bp_list_each(payload, &verifier->fit->payloads) {
 		if (payload->storage != BP_FIT_EMBEDDED &&
 		    (payload->position > FARTHEST_DATA || payload->data.size > FARTHEST_DATA))
-			bp_fit_report(audit, BP_WARNING, payload->node, "data-too-far",
+			bp_fit_report(verifier, BP_WARNING, payload->node, "data-too-far",
 				      "keep what U-Boot has to load within the first 2 GiB",
 				      "its position or size is 2 GiB or more, which U-Boot refuses");
 	}
@@ -103,27 +103,27 @@ static bool check_tree(struct bp_fit_audit *audit, struct bp_error *err)
 }
 
 /* No signature covers this node, so a changed bit can rename `default` without being noticed otherwise. */
-static void check_default(struct bp_fit_audit *audit)
+static void check_default(struct bp_fit_verifier *verifier)
 {
-	const struct bp_dt_node *node = audit->fit->configurations;
+	const struct bp_dt_node *node = verifier->fit->configurations;
 	const struct bp_dt_property *chosen = bp_dt_find_property(node, "default");
 	const char *name = bp_dt_next_string(chosen, NULL);
 
-	if (chosen && (!name || !bp_fit_find_configuration(audit->fit, name)))
-		bp_fit_report(audit, BP_ERROR, node, "dangling-reference",
+	if (chosen && (!name || !bp_fit_find_configuration(verifier->fit, name)))
+		bp_fit_report(verifier, BP_ERROR, node, "dangling-reference",
 			      "set it to the name of a configuration",
 			      "default is \"%s\", and there is no such configuration", name ? name : "");
 	bp_dt_each_property(property, chosen ? NULL : node) {
 		name = bp_dt_next_string(property, NULL);
-		if (name && bp_fit_find_configuration(audit->fit, name))
-			bp_fit_report(audit, if_verified(audit), node, "default-misspelt",
+		if (name && bp_fit_find_configuration(verifier->fit, name))
+			bp_fit_report(verifier, if_verified(verifier), node, "default-misspelt",
 				      "name the property default",
 				      "there is no default, but \"%s\" names a configuration",
 				      property->name);
 	}
 }
 
-static void check_references(struct bp_fit_audit *audit, const struct bp_dt_node *configuration)
+static void check_references(struct bp_fit_verifier *verifier, const struct bp_dt_node *configuration)
 {
 	bp_dt_each_property(property, configuration) {
 		if (!bp_fit_is_reference(property->name))
@@ -132,20 +132,20 @@ static void check_references(struct bp_fit_audit *audit, const struct bp_dt_node
 		const char *name = bp_dt_next_string(property, NULL);
 
 		if (!name)
-			bp_fit_report(audit, BP_ERROR, configuration, "dangling-reference",
+			bp_fit_report(verifier, BP_ERROR, configuration, "dangling-reference",
 				      "write the image's name in quotes", "%s is not a list of strings",
 				      property->name);
-		while (name && bp_fit_find_payload(audit->fit, name))
+		while (name && bp_fit_find_payload(verifier->fit, name))
 			name = bp_dt_next_string(property, name);
 		if (name)
-			bp_fit_report(audit, BP_ERROR, configuration, "dangling-reference",
+			bp_fit_report(verifier, BP_ERROR, configuration, "dangling-reference",
 				      strchr(name, ',') ? "write a list as \"a\", \"b\""
 							: "use the name of a node in /images",
 				      "%s is \"%s\", and there is no such image", property->name, name);
 	}
 }
 
-static void check_list_size(struct bp_fit_audit *audit, const struct bp_dt_node *signature,
+static void check_list_size(struct bp_fit_verifier *verifier, const struct bp_dt_node *signature,
 			    const struct bp_dt_property *list)
 {
 	size_t count = 0;
@@ -153,30 +153,30 @@ static void check_list_size(struct bp_fit_audit *audit, const struct bp_dt_node 
 	for (const char *path = NULL; (path = bp_dt_next_string(list, path));)
 		count++;
 	if (list->value.size > LONGEST_LIST || count > MOST_LISTED_NODES)
-		bp_fit_report(audit, if_verified(audit), signature, "signature-too-wide",
+		bp_fit_report(verifier, if_verified(verifier), signature, "signature-too-wide",
 			      "use fewer images in one configuration, or shorter names",
 			      "U-Boot can check at most %d nodes, and %d bytes of their paths",
 			      MOST_LISTED_NODES, LONGEST_LIST);
 }
 
 /* `hashed-nodes` is never trusted, but it tells what the signer covered, and older U-Boots go by it. */
-static bool check_node_list(struct bp_fit_audit *audit, const struct bp_fit_cover *cover,
+static bool check_node_list(struct bp_fit_verifier *verifier, const struct bp_fit_signed_nodes *nodes,
 			    const struct bp_dt_node *signature, struct bp_error *err)
 {
 	const struct bp_dt_property *claimed = bp_dt_find_property(signature, "hashed-nodes");
-	struct bp_buffer list = { .ctx = bp_scope_new(audit->ctx, err) };
-	bool ok = list.ctx && bp_fit_list_nodes(cover, NULL, &list, err);
+	struct bp_buffer list = { .ctx = bp_scope_new(verifier->ctx, err) };
+	bool ok = list.ctx && bp_fit_list_hashed_nodes(nodes, NULL, &list, err);
 	const struct bp_dt_property needed = { .value = bp_buffer_blob(&list) };
 	struct bp_map is_claimed = { 0 };
 
 	for (const char *path = NULL; ok && (path = bp_dt_next_string(claimed, path));)
 		ok = bp_map_put_text(list.ctx, &is_claimed, path, &is_claimed, err);
-	check_list_size(audit, signature, &needed);
+	check_list_size(verifier, signature, &needed);
 	for (const char *path = NULL;
 	     ok && list.size <= LONGEST_LIST && (path = bp_dt_next_string(&needed, path));) {
 		if (bp_map_get_text(&is_claimed, path))
 			continue;
-		bp_fit_report(audit, BP_WARNING, signature, "signature-incomplete",
+		bp_fit_report(verifier, BP_WARNING, signature, "signature-incomplete",
 			      "a current U-Boot refuses such a signature, and an older one leaves that node "
 			      "unchecked; sign it again with bootpack",
 			      "its hashed-nodes leave out %s", path);
@@ -186,9 +186,9 @@ static bool check_node_list(struct bp_fit_audit *audit, const struct bp_fit_cove
 	return ok;
 }
 
-/* `cover` is NULL for an image's signatures. */
-static bool check_signature_nodes(struct bp_fit_audit *audit, const struct bp_dt_node *owner,
-				  const struct bp_fit_cover *cover, struct bp_error *err)
+/* `nodes` is NULL for an image's signatures. */
+static bool check_signature_nodes(struct bp_fit_verifier *verifier, const struct bp_dt_node *owner,
+				  const struct bp_fit_signed_nodes *nodes, struct bp_error *err)
 {
 	struct bp_fit_algorithm algorithm;
 	struct bp_error problem;
@@ -197,39 +197,40 @@ static bool check_signature_nodes(struct bp_fit_audit *audit, const struct bp_dt
 		if (!bp_fit_is_signature(node))
 			continue;
 		if (!bp_dt_find_property(node, "value"))
-			bp_fit_report(audit, BP_WARNING, node, "signature-empty",
+			bp_fit_report(verifier, BP_WARNING, node, "signature-empty",
 				      "sign it with --key-dir or --key; `bootpack sign` does so later",
 				      "the signature node has not been signed");
 		else if (!bp_fit_signature_algorithm(node, &algorithm, &problem))
-			bp_fit_report(audit, BP_WARNING, node, "signature-unknown", problem.remedy, "%s",
+			bp_fit_report(verifier, BP_WARNING, node, "signature-unknown", problem.remedy, "%s",
 				      problem.message);
 		else if (algorithm.digest == BP_SHA1)
-			bp_fit_report(audit, BP_WARNING, node, "weak-hash", "sign with sha256",
+			bp_fit_report(verifier, BP_WARNING, node, "weak-hash", "sign with sha256",
 				      "the signature uses sha1, which can be forged");
-		if (cover && bp_dt_find_property(node, "value") && !check_node_list(audit, cover, node, err))
+		if (nodes && bp_dt_find_property(node, "value") &&
+		    !check_node_list(verifier, nodes, node, err))
 			return false;
 	}
 	return true;
 }
 
-bool bp_fit_audit_structure(struct bp_fit_audit *audit, struct bp_error *err)
+bool bp_fit_verify_structure(struct bp_fit_verifier *verifier, struct bp_error *err)
 {
-	struct bp_fit_cover cover = { .ctx = audit->ctx, .fit = audit->fit };
+	struct bp_fit_signed_nodes nodes = { .ctx = verifier->ctx, .fit = verifier->fit };
 
-	check_form(audit);
-	if (!check_tree(audit, err))
+	check_form(verifier);
+	if (!check_tree(verifier, err))
 		return false;
-	if (!audit->verification->configuration)
-		check_default(audit);
-	for (size_t i = 0; i < audit->fit->payloads.count; i++) {
-		if (audit->payloads[i].asked &&
-		    !check_signature_nodes(audit, audit->fit->payloads.items[i].node, NULL, err))
+	if (!verifier->verification->configuration)
+		check_default(verifier);
+	for (size_t i = 0; i < verifier->fit->payloads.count; i++) {
+		if (verifier->payloads[i].asked &&
+		    !check_signature_nodes(verifier, verifier->fit->payloads.items[i].node, NULL, err))
 			return false;
 	}
-	bp_list_each(configuration, &audit->configurations) {
-		check_references(audit, *configuration);
-		if (!bp_fit_cover(&cover, *configuration, err) ||
-		    !check_signature_nodes(audit, *configuration, &cover, err))
+	bp_list_each(configuration, &verifier->configurations) {
+		check_references(verifier, *configuration);
+		if (!bp_fit_find_signed_nodes(&nodes, *configuration, err) ||
+		    !check_signature_nodes(verifier, *configuration, &nodes, err))
 			return false;
 	}
 	return true;
