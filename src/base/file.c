@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/buffer.h"
+#include "base/consulted.h"
 #include "base/io.h"
 #include "base/output.h"
 #include "base/path.h"
@@ -295,8 +296,10 @@ const char *bp_file_find(struct bp_context *ctx, const char *name, const struct 
 		/* "-" was named as a file here, not as standard input. */
 		if (path && strcmp(path, "-") == 0)
 			path = "./-";
-		if (!path || is_found(ctx, path, &cause))
+		if (!path || is_found(ctx, path, &cause)) {
+			bp_consult_value(ctx, BP_OPTION_DIRECTORY, folders->items[i]);
 			return path;
+		}
 		bp_buffer_printf(&searched, "%s%s", i ? ", " : "searched: ", folders->items[i]);
 	}
 	errno = cause;

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/consulted.h"
 #include "base/file.h"
 #include "base/number.h"
 #include "base/path.h"
@@ -222,6 +223,7 @@ bool bp_setting_number(struct bp_setting setting, uint32_t *number, struct bp_er
 
 static bool look_up_symbol(struct bp_setting setting, const char *name, uint64_t *value, struct bp_error *err)
 {
+	bp_consult(setting.file->ctx, BP_OPTION_KCONFIG);
 	if (!setting.file->symbols) {
 		bp_setting_invalid(setting, err, "%s is a name from the SDK's build configuration", name);
 		return bp_remedy(err, "give the SDK's .config with --kconfig, or write the address here");

@@ -6,6 +6,7 @@
 #include <stdatomic.h>
 #include <sys/stat.h>
 
+#include "base/consulted.h"
 #include "base/list.h"
 #include "base/map.h"
 
@@ -24,8 +25,13 @@ static inline bool bp_is_same_file(struct bp_file_id id, const struct stat *stat
 	return id.device == status->st_dev && id.inode == status->st_ino;
 }
 
+struct bp_consulted {
+	atomic_bool at_all;
+	struct bp_map values;
+};
+
 struct bp_run {
-	/* Guards what worker threads add to: the findings, `advanced`, and the record of inputs. */
+	/* Guards what worker threads add to: the findings, `advanced`, and the records of use. */
 	pthread_mutex_t lock;
 
 	unsigned threads;
@@ -45,6 +51,7 @@ struct bp_run {
 	enum bp_severity worst_past_limit;
 	enum bp_severity worst_left_out; /* no waiver reaches it */
 
+	struct bp_consulted consulted[BP_OPTION_COUNT];
 	struct bp_strings inputs;
 	BP_LIST(struct bp_file_id) files_read;
 	BP_LIST(struct bp_held_lock) locks;

@@ -1,7 +1,9 @@
 /* A context's settings, and the counters that go with them. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/io.h"
 #include "base/number.h"
 #include "base/parallel.h"
@@ -45,6 +47,7 @@ void bp_context_set_time(struct bp_context *ctx, uint64_t seconds)
 
 bool bp_fixed_time(const struct bp_context *ctx, uint64_t *seconds)
 {
+	bp_consult(ctx, BP_OPTION_TIME);
 	*seconds = bp_run_of(ctx)->time;
 	return bp_run_of(ctx)->has_time;
 }
@@ -79,4 +82,34 @@ void bp_advance(struct bp_context *ctx, uint64_t bytes)
 	run->advanced += bytes;
 	run->progress(run->progress_user, run->advanced);
 	pthread_mutex_unlock(&run->lock);
+}
+
+void bp_consult(const struct bp_context *ctx, enum bp_option option)
+{
+	bp_run_of(ctx)->consulted[option].at_all = true;
+}
+
+void bp_consult_value(const struct bp_context *ctx, enum bp_option option, const char *value)
+{
+	struct bp_context *root = bp_context_root(ctx);
+	struct bp_run *run = bp_run_of(ctx);
+	struct bp_consulted *record = &run->consulted[option];
+	struct bp_error ignored;
+
+	pthread_mutex_lock(&run->lock);
+	if (!bp_map_get_text(&record->values, value)) {
+		char *copy = bp_copy(root, value, strlen(value), &ignored);
+
+		/* Without memory, no value is wrongly said to be unused. */
+		if (!copy || !bp_map_put_text(root, &record->values, copy, copy, &ignored))
+			record->at_all = true;
+	}
+	pthread_mutex_unlock(&run->lock);
+}
+
+bool bp_was_consulted(const struct bp_context *ctx, enum bp_option option, const char *value)
+{
+	const struct bp_consulted *record = &bp_run_of(ctx)->consulted[option];
+
+	return record->at_all || (value && bp_map_get_text(&record->values, value));
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/consulted.h"
 #include "base/file.h"
 #include "cli/prompt.h"
 #include "ops/keyring.h"
@@ -47,6 +48,7 @@ static bool ask(void *user, const char *what, char *buffer, size_t size)
 	struct cli *cli = user;
 	const char *known = cli->passphrase ? cli->passphrase : getenv("BOOTPACK_PASSPHRASE");
 
+	bp_consult(cli->ctx, BP_OPTION_PASSPHRASE);
 	return known ? take_line(known, buffer, size) : cli_prompt(cli, what, buffer, size);
 }
 

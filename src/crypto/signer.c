@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/file.h"
 #include "base/folder.h"
 #include "base/parallel.h"
@@ -240,6 +241,18 @@ static bool check_certificate(struct bp_signer *signer, const char *name, const 
 	return bp_remedy(err, "make it again from that key, or remove it: signing does not need it");
 }
 
+/* A source is the end of a given key's text, or else it is from the key directory. */
+static void record_use(const struct bp_signer *signer, const char *source)
+{
+	for (size_t i = 0; i < signer->given.count; i++) {
+		if (signer->given.items[i].source == source) {
+			bp_consult_value(signer->ctx, BP_OPTION_KEY, signer->options.keys.items[i]);
+			return;
+		}
+	}
+	bp_consult_value(signer->ctx, BP_OPTION_DIRECTORY, signer->options.key_dir);
+}
+
 static struct bp_key *load(struct bp_signer *signer, const char *name, const char *source,
 			   struct bp_error *err)
 {
@@ -268,6 +281,7 @@ const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, s
 		explain_no_key(signer, name, err);
 	if (!source)
 		return key;
+	record_use(signer, source);
 	key = load(signer, name, source, err);
 	if (!key || !name)
 		return key;
@@ -288,6 +302,7 @@ bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, s
 			err, "put its %zu raw bytes in the --key-dir folder as %s.bin, or give --key %s=FILE",
 			size, name, name);
 	}
+	record_use(signer, path);
 	if (!bp_secret_read(signer->ctx, path, secret, err))
 		return false;
 	if (secret->size == size)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/file.h"
 #include "base/limits.h"
 #include "base/path.h"
@@ -69,6 +70,7 @@ static bool add_page_table(const struct burner *burner, struct placement *placem
 		return bp_remedy(err,
 				 "start its first partition at 0, and any other at the start of a block");
 	}
+	bp_consult(burner->job->ctx, BP_OPTION_FOUR_COPIES);
 	if ((offset > 0 || options.four_copies) &&
 	    geometry->block_size != geometry->page_size * BP_AICNAND_BLOCK_PAGES)
 		return bp_setting_invalid(target->entry, err,
@@ -196,6 +198,7 @@ bool bp_pack_burner(struct pack_job *job, const struct pack_plan *plan, struct b
 	struct bp_buffer table = { .ctx = job->ctx };
 	struct bp_transfer flash = { .offset = 0 };
 
+	bp_consult(job->ctx, BP_OPTION_BURNER);
 	burner.is_nand = strcmp(job->media, "spi-nand") == 0;
 	burner.is_mmc = strcmp(job->media, "mmc") == 0;
 	if (!job->table.present || (burner.is_nand && !plan->geometry)) {

@@ -1,6 +1,7 @@
 /* The `itb` step: a FIT from its source, signed if the entry names keys. */
 #include <string.h>
 
+#include "base/consulted.h"
 #include "base/file.h"
 #include "base/path.h"
 #include "devicetree/source.h"
@@ -150,6 +151,7 @@ static struct bp_fit_layout layout_for(const struct pack_job *job)
 	const char *platform = bp_json_string(job->info.json, "platform");
 	bool external = job->options->fit_data == BP_PACK_FIT_EXTERNAL;
 
+	bp_consult(job->ctx, BP_OPTION_FIT_DATA);
 	/* The d211 is the chip of the Linux SDK, whose tool embeds. */
 	if (job->options->fit_data == BP_PACK_FIT_AS_THE_SDK)
 		external = job->profile == BP_AIC_VENDOR && !(platform && strcmp(platform, "d211") == 0);

@@ -1,6 +1,7 @@
 /* The keys of a boot image: encrypting and decrypting its loader, and its embedded public key. */
 #include <inttypes.h>
 
+#include "base/consulted.h"
 #include "base/file.h"
 #include "base/path.h"
 #include "crypto/cipher.h"
@@ -92,9 +93,11 @@ bool bp_aicboot_cipher_key(const struct bp_image *image, struct bp_signer *signe
 {
 	const struct bp_keyring *keys = image->keys;
 
+	bp_consult(image->ctx, BP_OPTION_DERIVE_KEY);
 	*derive = keys->derive_key || (signer && bp_signer_options(signer)->derive_key);
 	bp_list_each(given, &keys->ciphers) {
 		if (!given->name && given->key.size == KEY_SIZE) {
+			bp_consult_value(image->ctx, BP_OPTION_KEY, given->file);
 			*key = given->key;
 			return true;
 		}
@@ -104,8 +107,10 @@ bool bp_aicboot_cipher_key(const struct bp_image *image, struct bp_signer *signe
 
 		if (!path)
 			return false;
-		if (bp_file_exists(image->ctx, path))
+		if (bp_file_exists(image->ctx, path)) {
+			bp_consult_value(image->ctx, BP_OPTION_DIRECTORY, keys->cipher_dir);
 			return bp_secret_read(image->ctx, path, key, err);
+		}
 	}
 	if (signer && bp_signer_active(signer))
 		return bp_signer_secret(signer, KEY_NAME, KEY_SIZE, key, err);

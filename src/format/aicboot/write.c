@@ -1,6 +1,7 @@
 /* Sealing a stage, and building a boot image. */
 #include <string.h>
 
+#include "base/consulted.h"
 #include "base/limits.h"
 #include "base/number.h"
 #include "crypto/word_sum.h"
@@ -120,6 +121,8 @@ static bool build_stage(struct bp_context *ctx, const struct bp_aicboot_options 
 {
 	if (!draft->place || !(check_loader_size(draft, err) || bp_at(err, "%s", draft->place)))
 		return false;
+	if (options->encrypted)
+		bp_consult(ctx, BP_OPTION_DERIVE_KEY);
 	if (options->encrypted && !bp_aicboot_encrypt(ctx, draft, options->key, options->derive_key, err))
 		return false;
 	if (!bp_aicboot_write_stage(ctx, draft, options->signer, output, err))

@@ -1,6 +1,7 @@
 /* Images with a `cipher` node: AES-CBC with PKCS#7 padding. */
 #include <string.h>
 
+#include "base/consulted.h"
 #include "base/file.h"
 #include "base/path.h"
 #include "format/fit/internal.h"
@@ -80,20 +81,29 @@ static bool is_file_named(const struct bp_cipher_key *key, const char *name)
 	return strncmp(base, name, strlen(name)) == 0 && strcmp(base + strlen(name), ".bin") == 0;
 }
 
+static struct bp_secret use_key(const struct bp_image *image, const struct bp_cipher_key *key)
+{
+	bp_consult_value(image->ctx, BP_OPTION_KEY, key->file);
+	return key->key;
+}
+
 /* Leaves `secret` alone if there is none: NAME.bin, given singly or in the key folder. */
 static bool find_named(const struct bp_image *image, const char *name, struct bp_secret *secret,
 		       struct bp_error *err)
 {
 	bp_list_each(key, &image->keys->ciphers) {
 		if (is_file_named(key, name))
-			*secret = key->key;
+			*secret = use_key(image, key);
 	}
 	if (secret->bytes || !image->keys->cipher_dir || strstr(name, "../"))
 		return true;
 
 	const char *path = bp_printf(image->ctx, err, "%s/%s.bin", image->keys->cipher_dir, name);
 
-	return path && (!bp_file_exists(image->ctx, path) || bp_secret_read(image->ctx, path, secret, err));
+	if (!path || !bp_file_exists(image->ctx, path))
+		return path != NULL;
+	bp_consult_value(image->ctx, BP_OPTION_DIRECTORY, image->keys->cipher_dir);
+	return bp_secret_read(image->ctx, path, secret, err);
 }
 
 static bool find_secrets(const struct bp_image *image, const struct cipher_node *node, struct bp_secret *key,
@@ -106,11 +116,11 @@ static bool find_secrets(const struct bp_image *image, const struct cipher_node 
 		return false;
 	bp_list_each(known, &image->keys->ciphers) {
 		if (known->name && strcmp(known->name, stored_name) == 0) {
-			*key = known->key;
+			*key = use_key(image, known);
 			*iv = known->iv;
 		} else if (!known->name && !key->bytes && known->key.size == node->key_size &&
 			   known->key.bytes != iv->bytes) {
-			*key = known->key;
+			*key = use_key(image, known);
 		}
 	}
 	if (key->size == node->key_size && (!node->iv_name || iv->size == BP_AES_BLOCK))

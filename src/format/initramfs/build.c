@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/file.h"
 #include "base/path.h"
 #include "format/initramfs/archive.h"
@@ -150,6 +151,8 @@ static bool write_tree(struct bp_context *ctx, const struct bp_rootfs *fs,
 
 	if (!sort_tree(ctx, &tree, err) || !bp_cpio_lay_out(ctx, &tree.records, &layout, err))
 		return false;
+	if (compression.codec)
+		bp_consult(ctx, BP_OPTION_SINGLE_STREAM);
 	if (options->single_stream)
 		layout.cuts.count = 0;
 	compression.consumer = BP_FOR_LINUX;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/limits.h"
 #include "base/parallel.h"
 #include "base/report.h"
@@ -119,8 +120,10 @@ static bool place_entries(struct archive *archive, struct bp_error *err)
 		    !bp_cpio_check_size(record.data.size, record.name, err))
 			return false;
 		archive->offsets[i + 1] = archive->offsets[i] + bp_cpio_entry_size(&record.header);
-		if (!wants_alignment(records, &record) ||
-		    (archive->offsets[i] + bp_cpio_data_offset(&record.header)) % records->align == 0)
+		if (!wants_alignment(records, &record))
+			continue;
+		bp_consult(archive->ctx, BP_OPTION_ALIGN);
+		if ((archive->offsets[i] + bp_cpio_data_offset(&record.header)) % records->align == 0)
 			continue;
 		bp_report(archive->ctx, BP_WARNING, record.name, "initramfs-unaligned",
 			  "use a smaller alignment",

@@ -4,6 +4,7 @@
 #include <fnmatch.h>
 #include <string.h>
 
+#include "base/consulted.h"
 #include "base/file.h"
 
 bool bp_merge_start(struct bp_context *ctx, struct bp_merge *merge, struct bp_error *err)
@@ -30,11 +31,15 @@ static bool matches(const char *pattern, const char *path)
 
 bool bp_merge_excludes(const struct bp_merge *merge, const char *path)
 {
+	bool excluded = false;
+
 	bp_list_each(pattern, &merge->options->excludes) {
-		if (matches(*pattern, bp_cpio_without_root(path)))
-			return true;
+		if (matches(*pattern, bp_cpio_without_root(path))) {
+			bp_consult_value(merge->fs->ctx, BP_OPTION_EXCLUDE, *pattern);
+			excluded = true;
+		}
 	}
-	return false;
+	return excluded;
 }
 
 static bool refuse(const char *path, enum bp_initramfs_loss loss, struct bp_error *err)

@@ -3,6 +3,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "base/consulted.h"
 #include "base/file.h"
 #include "base/map.h"
 #include "format/initramfs/merge.h"
@@ -93,6 +94,7 @@ static bool add_entry(struct walk *walk, struct bp_error *err)
 		return bp_errno(err, "cannot read \"%s\"", path);
 	if (walk->has_output && status.st_dev == walk->output.st_dev && status.st_ino == walk->output.st_ino)
 		return true;
+	bp_consult(walk->merge->fs->ctx, BP_OPTION_OWNER);
 	inode = (struct bp_inode){
 		.mode = (uint16_t)status.st_mode,
 		.uid = options->has_owner ? options->uid : status.st_uid,

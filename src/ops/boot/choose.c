@@ -1,4 +1,5 @@
 /* Choosing a FIT's configuration as `bootm` does. */
+#include "base/consulted.h"
 #include "devicetree/flat.h"
 #include "format/fit/fit.h"
 #include "ops/boot/boot.h"
@@ -37,6 +38,7 @@ bool bp_boot_match(struct bp_boot *boot, const struct bp_strings *compatible, co
 	size_t *tree_ranks = bp_alloc_array(boot->image->ctx, fit->payloads.count, sizeof(size_t), err);
 	size_t best_rank = compatible->count + 1;
 
+	bp_consult(boot->image->ctx, BP_OPTION_COMPATIBLE);
 	*best = NULL;
 	if (!tree_ranks || compatible->count == 0)
 		return tree_ranks != NULL;

@@ -1,4 +1,5 @@
 /* Taking each boot of a FIT or uImage through the rules, with each payload checked once in each role. */
+#include "base/consulted.h"
 #include "format/fit/fit.h"
 #include "ops/check/rules.h"
 
@@ -99,6 +100,7 @@ static bool check_fit(struct walk *walk, struct bp_error *err)
 	const char *chosen = options->configuration, *matched;
 	const struct bp_dt_node *best;
 
+	bp_consult(walk->check->ctx, BP_OPTION_CONFIGURATION);
 	if (!bp_check_fit_structure(walk->check, walk->boot, err))
 		return false;
 	if (chosen)

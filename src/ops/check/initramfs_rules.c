@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/consulted.h"
 #include "format/initramfs/initramfs.h"
 #include "ops/check/rules.h"
 
@@ -11,6 +12,7 @@ bool bp_check_kernel_lacks(const struct bp_check *check, const char *symbol)
 {
 	const char *value = bp_map_get_text(&check->kernel_config, symbol);
 
+	bp_consult(check->ctx, BP_OPTION_KERNEL_CONFIG);
 	return check->options->board.kernel_config && !(value && strcmp(value, "y") == 0);
 }
 

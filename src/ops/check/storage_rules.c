@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/consulted.h"
 #include "format/aicfw/aicfw.h"
 #include "format/aicfw/partition_list.h"
 #include "format/env/env.h"
@@ -15,6 +16,7 @@ void bp_check_env(struct bp_check *check, const struct bp_image *image)
 	const struct bp_env *env = image->state;
 	uint64_t size = check->options->board.env_size;
 
+	bp_consult(check->ctx, BP_OPTION_ENV_SIZE);
 	if (size && env->intact && env->form.size != size)
 		bp_report(check->ctx, BP_ERROR, image->place, "env-size",
 			  bp_phrase("build it with --size %#" PRIx64
