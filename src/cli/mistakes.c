@@ -65,8 +65,9 @@ void warn_if_hex_was_meant(struct cli *cli, const char *name, const char *text)
 static void warn_if_overridden(struct cli *cli, const struct option_use *use)
 {
 	const char *last = option_text(&cli->args, use->spec->name);
+	bool same_number = use->number && use->number == option_number(&cli->args, use->spec->name, 0);
 
-	if (option_repeats(use->spec) || strcmp(use->text, last) == 0)
+	if (option_repeats(use->spec) || same_number || strcmp(use->text, last) == 0)
 		return;
 	bp_report(cli->ctx, BP_WARNING, "", "option-overridden", "give it once",
 		  "--%s takes one value, so \"%s\" is ignored and \"%s\" is used", use->spec->name, use->text,
@@ -84,7 +85,7 @@ bool check_arguments(struct cli *cli, struct bp_error *err)
 		}
 		if (spec->type == OPTION_MEMORY)
 			warn_if_hex_was_meant(cli, spec->name, use->text);
-		if (spec->type == OPTION_PATH || spec->type == OPTION_TEXT)
+		if (spec->type != OPTION_FLAG)
 			warn_if_overridden(cli, use);
 	}
 	return check_operands(cli, err);
