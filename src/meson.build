@@ -187,6 +187,7 @@ library_sources = files(
   'ops/locate.c',
   'ops/registry.c',
   'ops/repack.c',
+  'ops/tail.c',
   'ops/unpack.c',
   'ops/verify.c',
   'ops/boot/choose.c',

@@ -51,6 +51,7 @@ struct bp_image {
 	struct bp_blob data;		/* decrypted and decompressed; may go on past the image's end */
 	struct bp_blob wrapped;		/* the same before it was decompressed */
 	const struct bp_codec *wrapper; /* what `data` was decompressed from, or NULL */
+	uint64_t stream_size;		/* where the compressed data ends in `wrapped` */
 	struct bp_part origin;		/* the part that holds it; `origin.image` is NULL at the top */
 	unsigned depth;			/* 1 at the top */
 	uint64_t sharing;	 /* how many times over its parts, and those around it, use their bytes */
@@ -59,6 +60,8 @@ struct bp_image {
 	/* The format's to set. */
 	void *state;
 	size_t part_count;
+	uint64_t size; /* where it ends in `data`; at first, all of that. ops/tail.h reads what follows. */
+	uint64_t alignment;		  /* the most that the format rounds its end up to with zeros; or 0 */
 	const struct bp_dialect *dialect; /* NULL for the usual form; edits keep it */
 };
 

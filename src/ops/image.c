@@ -50,14 +50,16 @@ static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_erro
 		.data = bp_blob_memory(sample->decoded_head, sample->decoded_size),
 		.head = sample->decoded_head,
 	};
+	struct bp_decoded decoded;
 
 	if (!sample->probe.codec || !recognise(&start, true))
 		return true;
 	image->wrapper = sample->probe.codec;
 	image->wrapped = image->data;
-	if (!bp_decode_blob(image->ctx, image->wrapper, image->wrapped, &image->data, NULL, err) ||
+	if (!bp_decode_blob(image->ctx, image->wrapper, image->wrapped, &image->data, &decoded, err) ||
 	    !take_sample(image->ctx, image->data, false, sample, err))
 		return false;
+	image->stream_size = decoded.consumed;
 	image->format = recognise(&sample->probe, true);
 	return true;
 }
@@ -114,6 +116,7 @@ static bool identify_and_open(struct bp_image *image, enum bp_reach reach, struc
 	if (image->depth > BP_MAX_IMAGE_DEPTH)
 		return bp_invalid(err, "images are nested deeper than the limit of %d levels",
 				  BP_MAX_IMAGE_DEPTH);
+	image->size = image->data.size;
 	return image->format->open(image, err) && count_sharing(image, err);
 }
 

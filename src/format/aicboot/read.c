@@ -152,6 +152,8 @@ static bool aicboot_open(struct bp_image *image, struct bp_error *err)
 			return false;
 	}
 	image->state = boot;
+	if (!boot->second_damaged)
+		image->size -= boot->tail.size;
 	image->part_count = first->area_count + (boot->stage_count == 2 ? second->area_count : 0);
 	return true;
 }

@@ -183,6 +183,7 @@ static bool aicfw_open(struct bp_image *image, struct bp_error *err)
 	if (!sort_by_offset(image->ctx, firmware, err))
 		return false;
 	find_gaps(image, end);
+	image->size -= firmware->after_data.size;
 	image->part_count = firmware->parts.count;
 	return true;
 }

@@ -237,6 +237,7 @@ bool bp_aicnand_open(struct bp_image *image, struct bp_error *err)
 		if (!find_page(image, page, &pages[page], err))
 			return false;
 	image->part_count = 1;
+	image->size -= image->size % flash->tables.items[0]->page_size;
 	return find_damaged_tables(image, err) &&
 	       bp_blob_join(image->ctx, pages, count, &flash->boot_image, err);
 }

@@ -29,6 +29,13 @@ static bool dtb_probe(const struct bp_probe *probe)
 
 static bool dtb_open(struct bp_image *image, struct bp_error *err)
 {
+	uint8_t header[BP_DT_HEADER_SIZE];
+
+	if (image->data.size >= sizeof(header)) {
+		if (!bp_blob_read(image->data, 0, header, sizeof(header), err))
+			return false;
+		image->size = bp_min(bp_max(bp_be32(header + 4), sizeof(header)), image->data.size);
+	}
 	image->state = bp_alloc(image->ctx, sizeof(struct dtb), err);
 	return image->state != NULL;
 }

@@ -59,6 +59,8 @@ static bool env_open(struct bp_image *image, struct bp_error *err)
 		offset += strlen(entry) + 1;
 	}
 	image->state = env;
+	if (env->intact)
+		image->size = env->form.size;
 	image->part_count = env->variables.count;
 	return true;
 }

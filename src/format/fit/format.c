@@ -23,6 +23,21 @@ static bool fit_probe(const struct bp_probe *probe)
 	       bp_dt_peek_child(probe->data, "images");
 }
 
+/* The most that external data can have been aligned to. One payload's position alone says little. */
+static uint64_t largest_alignment(const struct bp_fit *fit)
+{
+	uint64_t bits = 0;
+	size_t count = 0;
+
+	bp_list_each(payload, &fit->payloads) {
+		if (bp_fit_is_external(payload)) {
+			bits |= payload->position;
+			count++;
+		}
+	}
+	return bp_min(bits & (0 - bits), count > 1 ? UINT32_MAX : 4096);
+}
+
 static bool fit_open(struct bp_image *image, struct bp_error *err)
 {
 	struct bp_fit *fit = bp_fit_read(image->ctx, image->data, err);
@@ -31,6 +46,13 @@ static bool fit_open(struct bp_image *image, struct bp_error *err)
 		return false;
 	image->state = fit;
 	image->part_count = fit->payloads.count;
+	image->size = fit->size;
+	image->alignment = largest_alignment(fit);
+	/* What there is of a payload that is cut short belongs to the image too. */
+	bp_list_each(payload, &fit->payloads) {
+		if (payload->damage && payload->data.size)
+			image->size = image->data.size;
+	}
 	return true;
 }
 

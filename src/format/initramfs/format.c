@@ -30,6 +30,22 @@ static bool initramfs_select_segment(struct bp_image *image, uint64_t number, st
 	return number > 0 || bp_usage(err, "segments count from 1");
 }
 
+/* Linux goes on past the last segment, and so has its own view of what lies there. */
+static uint64_t end_of_segments(const struct bp_archive *archive)
+{
+	const struct bp_initramfs_survey *survey = &archive->survey;
+
+	if (survey->segments.count == 0 || archive->only_segment || archive->bootconfig.valid)
+		return archive->data.size;
+
+	const struct bp_initramfs_segment *last = &survey->segments.items[survey->segments.count - 1];
+	uint64_t end = last->offset + last->size;
+
+	return survey->damage.found && (survey->damage.offset < end || !last->ends_with_trailer)
+		       ? archive->data.size
+		       : end;
+}
+
 static bool initramfs_index(struct bp_image *image, struct bp_error *err)
 {
 	struct bp_archive *archive = image->state;
@@ -37,6 +53,8 @@ static bool initramfs_index(struct bp_image *image, struct bp_error *err)
 	if (!bp_archive_read(image->ctx, archive, err))
 		return false;
 	image->part_count = archive->names.count;
+	image->size = end_of_segments(archive);
+	image->alignment = 512; /* cpio's block */
 	return true;
 }
 

@@ -91,16 +91,19 @@ static bool read_zimage(const uint8_t *head, struct bp_blob data, struct bp_kern
 {
 	uint32_t (*word)(const uint8_t *) = head[0x24] == 0x18 ? bp_le32 : bp_be32;
 	uint32_t start = word(head + 0x28), end = word(head + 0x2c);
-	uint8_t magic[4];
+	uint8_t header[8];
 
 	kernel->arch = "arm";
 	kernel->file_size = end > start ? end - start : 0;
-	if (kernel->file_size == 0 || !bp_fits(kernel->file_size, BP_DT_HEADER_SIZE, data.size))
-		return true;
-	if (!bp_blob_read(data, kernel->file_size, magic, sizeof(magic), err))
-		return false;
-	if (bp_be32(magic) == BP_DT_MAGIC)
-		kernel->appended_tree = bp_blob_from(data, kernel->file_size);
+	/* Some boards append several device trees. */
+	for (uint64_t at = kernel->file_size; at > 0 && bp_fits(at, BP_DT_HEADER_SIZE, data.size);) {
+		if (!bp_blob_read(data, at, header, sizeof(header), err))
+			return false;
+		if (bp_be32(header) != BP_DT_MAGIC)
+			break;
+		at += bp_max(bp_be32(header + 4), BP_DT_HEADER_SIZE);
+		kernel->appended_tree = bp_blob_slice(data, kernel->file_size, at - kernel->file_size);
+	}
 	return true;
 }
 

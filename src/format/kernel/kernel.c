@@ -27,6 +27,9 @@ static bool kernel_open(struct bp_image *image, struct bp_error *err)
 	if (kernel->kind == BP_KERNEL_UNKNOWN)
 		return bp_invalid(err, "this is not a Linux kernel");
 	image->state = kernel;
+	/* Only a zImage's header gives the exact size. */
+	if (kernel->kind == BP_KERNEL_ZIMAGE && kernel->file_size && !kernel->codec)
+		image->size = bp_min(kernel->file_size + kernel->appended_tree.size, image->data.size);
 	image->part_count = kernel->payload.size > 0 || kernel->appended_tree.size > 0;
 	return true;
 }

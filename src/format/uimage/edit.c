@@ -5,8 +5,6 @@
 #include "crypto/transfer.h"
 #include "format/uimage/internal.h"
 
-#define CSF_TAG 0xd4
-
 /** A new CRC would hide the damage, so say that it was there. */
 static bool warn_if_damaged(struct bp_image *image, struct bp_error *err)
 {
@@ -27,7 +25,6 @@ static bool carry_trailing(struct bp_image *image, uint64_t size, const struct b
 			   struct bp_blob *trailing, struct bp_error *err)
 {
 	const struct bp_uimage *old = image->state;
-	uint8_t first;
 	bool padding;
 
 	*trailing = old->trailing;
@@ -35,9 +32,7 @@ static bool carry_trailing(struct bp_image *image, uint64_t size, const struct b
 		return false;
 	if (padding)
 		return true;
-	if (!bp_blob_read(old->trailing, 0, &first, 1, err))
-		return false;
-	if (old->header.type == BP_UIMAGE_FIRMWARE_IVT && first == CSF_TAG) {
+	if (old->has_csf) {
 		*trailing = (struct bp_blob){ 0 };
 		return bp_signature_may_drop(image, signer, bp_image_place(image, "HABv4 signature"), err);
 	}

@@ -6,6 +6,8 @@
 #include "base/limits.h"
 #include "format/uimage/internal.h"
 
+#define CSF_TAG 0xd4
+
 const struct bp_dialect bp_uimage_rockchip = {
 	.name = "rockchip",
 	.meaning = "its table of sizes ends in 0xffffffff, which mainline U-Boot takes for one more size, "
@@ -89,7 +91,7 @@ bool bp_uimage_read(struct bp_context *ctx, struct bp_blob data, struct bp_uimag
 		    struct bp_error *err)
 {
 	const struct bp_uimage_header *header = &uimage->header;
-	uint8_t bytes[BP_UIMAGE_HEADER_SIZE];
+	uint8_t bytes[BP_UIMAGE_HEADER_SIZE], next = 0;
 
 	if (data.size < sizeof(bytes)) {
 		bp_invalid(err, "the uImage is cut short: %" PRIu64 " bytes are not even a header",
@@ -105,6 +107,9 @@ bool bp_uimage_read(struct bp_context *ctx, struct bp_blob data, struct bp_uimag
 		uimage->body_size -= BP_UIMAGE_CSF_ROOM;
 	uimage->body = bp_blob_slice(data, sizeof(bytes), uimage->body_size);
 	uimage->trailing = bp_blob_from(data, sizeof(bytes) + uimage->body.size);
+	if (uimage->trailing.size > 0 && !bp_blob_read(uimage->trailing, 0, &next, 1, err))
+		return false;
+	uimage->has_csf = header->type == BP_UIMAGE_FIRMWARE_IVT && next == CSF_TAG;
 	uimage->cut_short = uimage->body.size < uimage->body_size;
 	if (uimage->cut_short || uimage->body_size == 0)
 		return true;

@@ -22,6 +22,10 @@ static bool uimage_open(struct bp_image *image, struct bp_error *err)
 		return false;
 	image->state = uimage;
 	image->part_count = uimage->part_count;
+	image->size = BP_UIMAGE_HEADER_SIZE + uimage->body.size;
+	/* The header's size includes the room for a HABv4 signature. */
+	if (uimage->has_csf)
+		image->size = bp_min(BP_UIMAGE_HEADER_SIZE + (uint64_t)uimage->header.size, image->data.size);
 	return true;
 }
 

@@ -47,6 +47,7 @@ struct bp_uimage {
 	bool header_intact;
 	bool cut_short; /* then there are no parts */
 	bool bad_table; /* the table of sizes does not end, or promises too much; then there are no parts */
+	bool has_csf;	/* a HABv4 signature follows the body */
 	uint64_t body_size;
 	struct bp_blob body;	 /* what the data CRC covers, as far as it is there */
 	struct bp_blob trailing; /* flash padding, a root file system or a signature */
