@@ -56,7 +56,9 @@ static void decode(struct trial *trial)
 
 static void encode(struct trial *trial)
 {
-	const struct bp_compression compression = { codec_of_input(trial), 1, trial->input.size % 2 };
+	const struct bp_compression compression = { .codec = codec_of_input(trial),
+						    .level = 1,
+						    .consumer = trial->input.size % 2 };
 	struct bp_output *output = new_output(trial);
 	struct bp_blob encoded;
 

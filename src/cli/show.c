@@ -169,10 +169,13 @@ static bool show_part(struct view view, const struct bp_part *part, const char *
 		bp_json_begin_object(json, key);
 		cli_json_part(json, part);
 	}
+
+	bool ok =
+		part->kind != BP_PART_PAYLOAD || part->encrypted || bp_fields_lzma(&fields, part->data, err);
+
 	if (part->image->format->describe_part)
 		part->image->format->describe_part(part, &fields);
-
-	bool ok = bp_fields_ok(&fields, err) && (json || print_part_title(view, part, err));
+	ok = ok && bp_fields_ok(&fields, err) && (json || print_part_title(view, part, err));
 
 	if (ok) {
 		show_own_fields(indented(view), &fields);

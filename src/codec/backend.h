@@ -30,6 +30,7 @@ struct bp_encoding {
 	struct bp_context *ctx; /* goes with the call */
 	int level;
 	enum bp_consumer consumer;
+	struct bp_lzma_header lzma;
 	struct bp_blob input;
 	struct bp_cuts cuts;
 	struct bp_sink *sink;
@@ -47,6 +48,8 @@ struct bp_codec {
 	/** Fills in the objection, if there is one. Invalid input is an error, as in decoding. */
 	bool (*judge)(struct bp_reader *in, enum bp_consumer consumer, struct bp_objection *objection,
 		      struct bp_error *err);
+	/** Only for a codec whose dictionary can be set. Invalid input is an error. */
+	bool (*read_header)(struct bp_reader *in, struct bp_lzma_header *header, struct bp_error *err);
 	bool (*encode)(const struct bp_encoding *job, struct bp_error *err);
 };
 
@@ -80,6 +83,10 @@ struct bp_block_buffers {
 /** Reads a block into `stored` and makes room in `plain`. The caller has bounded both sizes. */
 bool bp_stream_take_block(struct bp_stream *stream, struct bp_block_buffers *buffers, size_t stored_size,
 			  size_t plain_size, struct bp_error *err);
+
+/* The dictionaries that are encoded with: liblzma's smallest, and that of level 9. */
+#define BP_MIN_DICTIONARY (4 * BP_KIB)
+#define BP_MAX_DICTIONARY (64 * BP_MIB)
 
 /** Threads beyond the first are used only as far as all of them fit in this much memory. */
 #define BP_FAST_ENCODER_MEMORY (96 * BP_MIB)

@@ -78,15 +78,21 @@ bool bp_object(struct bp_objection *objection, const char *remedy, const char *f
 	return true;
 }
 
+static struct bp_reader header_reader(const struct bp_codec *codec, struct bp_blob input,
+				      uint8_t buffer[BP_READER_MAX_FILL])
+{
+	return (struct bp_reader){ .blob = input,
+				   .codec_name = codec->name,
+				   .next = buffer,
+				   .buffer = buffer,
+				   .capacity = BP_READER_MAX_FILL };
+}
+
 bool bp_codec_objection(const struct bp_codec *codec, struct bp_blob input, enum bp_consumer consumer,
 			struct bp_objection *objection, struct bp_error *err)
 {
 	uint8_t buffer[BP_READER_MAX_FILL];
-	struct bp_reader in = { .blob = input,
-				.codec_name = codec->name,
-				.next = buffer,
-				.buffer = buffer,
-				.capacity = sizeof(buffer) };
+	struct bp_reader in = header_reader(codec, input, buffer);
 
 	*objection = (struct bp_objection){ .remedy = "" };
 	if (codec->linux_only && consumer == BP_FOR_UBOOT)
@@ -97,6 +103,39 @@ bool bp_codec_objection(const struct bp_codec *codec, struct bp_blob input, enum
 		return true;
 	/* Damage is for decoding to report. */
 	return codec->judge(&in, consumer, objection, err) || err->kind == BP_ERROR_INVALID;
+}
+
+bool bp_lzma_header_of(const struct bp_codec *codec, struct bp_blob input, struct bp_lzma_header *header,
+		       struct bp_error *err)
+{
+	uint8_t buffer[BP_READER_MAX_FILL];
+
+	*header = (struct bp_lzma_header){ 0 };
+	if (!codec || !codec->read_header)
+		return true;
+
+	struct bp_reader in = header_reader(codec, input, buffer);
+
+	return codec->read_header(&in, header, err) || err->kind == BP_ERROR_INVALID;
+}
+
+bool bp_compression_keep(struct bp_compression *compression, const struct bp_codec *old_codec,
+			 struct bp_blob old_stream, struct bp_error *err)
+{
+	struct bp_lzma_header old;
+
+	if (old_codec != compression->codec)
+		return true;
+	if (!bp_lzma_header_of(old_codec, old_stream, &old, err))
+		return false;
+	if (compression->consumer == BP_FOR_LINUX) {
+		old.has_properties = false;
+		old.dictionary -= old.dictionary % 256;
+	}
+	if (compression->lzma.dictionary)
+		old.dictionary = compression->lzma.dictionary;
+	compression->lzma = old;
+	return true;
 }
 
 static bool refuse_unknown(const char *name, enum bp_consumer consumer, struct bp_error *err)
@@ -140,10 +179,52 @@ static bool parse_level(const char *text, struct bp_compression *compression, st
 
 	if (!bp_parse_number(text, &level) || level < 1 || level > (uint64_t)codec->max_level) {
 		bp_usage(err, "%s has no level \"%s\"", codec->name, text);
-		return bp_remedy(err, "give one from 1 to %d; the default is %d", codec->max_level,
-				 codec->default_level);
+		return bp_remedy(err, "give one from 1 to %d; the default is %d%s", codec->max_level,
+				 codec->default_level,
+				 codec->read_header ? ". A dictionary is set as dict=64K" : "");
 	}
 	compression->level = (int)level;
+	return true;
+}
+
+static bool parse_dictionary(const char *text, struct bp_compression *compression, struct bp_error *err)
+{
+	uint64_t size;
+
+	if (!compression->codec->read_header) {
+		bp_usage(err, "%s has no dictionary to set", compression->codec->name);
+		return bp_remedy(err, "leave out dict=, which is for lzma and xz");
+	}
+	if (!bp_parse_size(text, &size) || !bp_is_power_of_two(size) || size < BP_MIN_DICTIONARY ||
+	    size > BP_MAX_DICTIONARY) {
+		bp_usage(err, "%s cannot be written with a dictionary of \"%s\"", compression->codec->name,
+			 text);
+		return bp_remedy(err, "give a power of two from 4K to 64M, such as dict=64K");
+	}
+	compression->lzma.dictionary = (uint32_t)size;
+	return true;
+}
+
+/* `text` is empty, or starts with the separator of the first setting. */
+static bool parse_settings(const char *text, struct bp_compression *compression, struct bp_error *err)
+{
+	for (size_t length; *text++; text += length) {
+		char word[40];
+
+		length = strcspn(text, ":,");
+		snprintf(word, sizeof(word), "%.*s", (int)bp_min(length, sizeof(word) - 1), text);
+		bool is_dictionary = strncasecmp(word, "dict=", strlen("dict=")) == 0;
+
+		if (is_dictionary ? compression->lzma.dictionary != 0 : compression->level != 0) {
+			bp_usage(err, "\"%s\" is one setting too many for %s", word,
+				 compression->codec->name);
+			return bp_remedy(err,
+					 "give one level and one dictionary at most, as in lzma:9:dict=64K");
+		}
+		if (is_dictionary ? !parse_dictionary(word + strlen("dict="), compression, err)
+				  : !parse_level(word, compression, err))
+			return false;
+	}
 	return true;
 }
 
@@ -159,6 +240,5 @@ bool bp_compression_parse(const char *text, enum bp_consumer consumer, struct bp
 		return !text[length] || bp_usage(err, "the compression \"none\" takes no level");
 	if (!compression->codec)
 		return refuse_unknown(name, consumer, err);
-	return bp_compression_usable(compression, err) &&
-	       (!text[length] || parse_level(text + length + 1, compression, err));
+	return bp_compression_usable(compression, err) && parse_settings(text + length, compression, err);
 }

@@ -80,13 +80,35 @@ const struct bp_objection *bp_decoder_linux_objection(const struct bp_decoder *d
 
 /* Encoding. */
 
+/** What an lzma stream's header asks of its decoder. For xz only the dictionary counts. Zeros are the
+ * defaults. */
+struct bp_lzma_header {
+	uint32_t dictionary; /* in bytes */
+	bool has_properties;
+	uint8_t lc, lp, pb;
+	bool unknown_size; /* the stream ends with a marker instead */
+};
+
+/** Reads that from the start of a stream. It stays zeros for another codec, and for a damaged header. */
+bool bp_lzma_header_of(const struct bp_codec *codec, struct bp_blob input, struct bp_lzma_header *header,
+		       struct bp_error *err);
+
 struct bp_compression {
 	const struct bp_codec *codec; /* NULL for none */
 	int level;		      /* 0 for the codec's default */
 	enum bp_consumer consumer;
+	struct bp_lzma_header lzma;
 };
 
-/** Reads "CODEC", "CODEC:LEVEL" or "none". A codec that the consumer lacks is a usage error. */
+/**
+ * Takes over the header of a stream that is about to be recompressed, since a loader may read no other. It
+ * does nothing if the codec changes. A dictionary that is set already stays, and what Linux refuses is not
+ * taken over for Linux.
+ */
+bool bp_compression_keep(struct bp_compression *compression, const struct bp_codec *old_codec,
+			 struct bp_blob old_stream, struct bp_error *err);
+
+/** Reads "CODEC[:LEVEL][:dict=SIZE]" or "none". A codec that the consumer lacks is a usage error. */
 bool bp_compression_parse(const char *text, enum bp_consumer consumer, struct bp_compression *compression,
 			  struct bp_error *err);
 

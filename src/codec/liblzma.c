@@ -56,6 +56,9 @@ lzma_options_lzma bp_liblzma_options(const struct bp_encoding *job)
 	lzma_options_lzma options = { 0 };
 
 	lzma_lzma_preset(&options, (uint32_t)job->level);
+	if (job->lzma.dictionary)
+		options.dict_size =
+			(uint32_t)bp_min(bp_max(job->lzma.dictionary, BP_MIN_DICTIONARY), BP_MAX_DICTIONARY);
 	while (options.dict_size / 2 >= bp_max(job->input.size, 64 * BP_KIB))
 		options.dict_size /= 2;
 	return options;

@@ -14,7 +14,7 @@ bool bp_liblzma_ok(lzma_ret status, struct bp_error *err);
 /** Does a stream's step, with at most so much of its room. */
 bool bp_liblzma_step(struct bp_stream *stream, lzma_stream *lzma, size_t room, struct bp_error *err);
 
-/** The level's options, with a dictionary no larger than the input needs: Linux allocates all of it. */
+/** The job's options, with a dictionary no larger than the input needs: Linux allocates all of it. */
 lzma_options_lzma bp_liblzma_options(const struct bp_encoding *job);
 /** Sends the whole input through an encoder. */
 bool bp_liblzma_encode(const struct bp_encoding *job, lzma_stream *lzma, struct bp_error *err);

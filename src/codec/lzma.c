@@ -1,4 +1,5 @@
 /* The .lzma format: a properties byte, the dictionary size, the decoded size, and one run of LZMA data. */
+#include "base/report.h"
 #include "codec/liblzma.h"
 
 #define HEADER_SIZE 13
@@ -103,39 +104,66 @@ static bool judge(struct bp_reader *in, enum bp_consumer consumer, struct bp_obj
 	return true;
 }
 
+static bool read_header(struct bp_reader *in, struct bp_lzma_header *header, struct bp_error *err)
+{
+	if (!bp_reader_need(in, HEADER_SIZE, err))
+		return false;
+	uint8_t properties = in->next[0];
+
+	if (properties > MAX_PROPERTIES)
+		return bp_reader_not_compressed(in, err);
+	*header = (struct bp_lzma_header){ .dictionary = bp_le32(in->next + DICTIONARY_AT),
+					   .has_properties = true,
+					   .lc = properties % 9,
+					   .lp = properties / 9 % 5,
+					   .pb = properties / 45,
+					   .unknown_size = bp_le64(in->next + SIZE_AT) == UNKNOWN_SIZE };
+	return true;
+}
+
+/** A stream has the true size or an end marker: Linux takes a marker after the true size for junk. */
+static lzma_vli choose_filter(const struct bp_encoding *job)
+{
 #ifdef LZMA_FILTER_LZMA1EXT
-
-/** Writes the true size and no end marker: Linux takes a marker after the true size for junk. */
-static bool start_encoder(const struct bp_encoding *job, lzma_stream *lzma, lzma_options_lzma *options,
-			  struct bp_error *err)
-{
-	const lzma_filter filters[] = { { LZMA_FILTER_LZMA1EXT, options }, { LZMA_VLI_UNKNOWN, NULL } };
-	uint8_t header[HEADER_SIZE] = { USUAL_PROPERTIES };
-
-	bp_put_le(header + DICTIONARY_AT, 4, options->dict_size);
-	bp_put_le(header + SIZE_AT, 8, job->input.size);
-	return bp_liblzma_ok(lzma_raw_encoder(lzma, filters), err) &&
-	       bp_encoding_write(job, header, sizeof(header), err);
-}
-
+	return job->lzma.unknown_size ? LZMA_FILTER_LZMA1 : LZMA_FILTER_LZMA1EXT;
 #else
-
-/** liblzma before 5.4 always writes the end marker, so the size has to stay unknown. */
-static bool start_encoder(const struct bp_encoding *job, lzma_stream *lzma, lzma_options_lzma *options,
-			  struct bp_error *err)
-{
 	(void)job;
-	return bp_liblzma_ok(lzma_alone_encoder(lzma, options), err);
+	return LZMA_FILTER_LZMA1; /* liblzma before 5.4 always writes the marker */
+#endif
 }
 
-#endif
+/** The header may state more than the encoder used, but never less. */
+static uint32_t stated_dictionary(const struct bp_encoding *job, uint32_t used)
+{
+	uint32_t wanted = job->lzma.dictionary;
+
+	if (wanted && wanted >= bp_min(used, job->input.size))
+		return wanted;
+	if (wanted)
+		bp_report(job->ctx, BP_WARNING, "", "lzma-dictionary-raised",
+			  "if the loader cannot take that, compress the part with the vendor's lzma tool",
+			  "the lzma dictionary grows from %u to %u bytes, the least that liblzma writes",
+			  (unsigned)wanted, (unsigned)used);
+	return used;
+}
 
 static bool encode(const struct bp_encoding *job, struct bp_error *err)
 {
 	lzma_options_lzma options = bp_liblzma_options(job);
+	const lzma_filter filters[] = { { choose_filter(job), &options }, { LZMA_VLI_UNKNOWN, NULL } };
 	lzma_stream *lzma = bp_liblzma_new(job->ctx, err);
+	uint8_t header[HEADER_SIZE];
 
-	return lzma && start_encoder(job, lzma, &options, err) && bp_liblzma_encode(job, lzma, err);
+	if (job->lzma.has_properties) {
+		options.lc = job->lzma.lc;
+		options.lp = job->lzma.lp;
+		options.pb = job->lzma.pb;
+	}
+	header[0] = (uint8_t)((options.pb * 5 + options.lp) * 9 + options.lc);
+	bp_put_le(header + DICTIONARY_AT, 4, stated_dictionary(job, options.dict_size));
+	bp_put_le(header + SIZE_AT, 8, filters[0].id == LZMA_FILTER_LZMA1 ? UNKNOWN_SIZE : job->input.size);
+	return lzma && bp_liblzma_ok(lzma_raw_encoder(lzma, filters), err) &&
+	       bp_encoding_write(job, header, sizeof(header), err) && bp_liblzma_encode(job, lzma, err);
 }
 
 const struct bp_codec bp_codec_lzma = {
@@ -146,5 +174,6 @@ const struct bp_codec bp_codec_lzma = {
 	.recognises = recognises,
 	.open = open_stream,
 	.judge = judge,
+	.read_header = read_header,
 	.encode = encode,
 };

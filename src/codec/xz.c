@@ -41,8 +41,18 @@ static void judge_filters(const lzma_filter *filters, struct bp_objection *objec
 			  "the xz stream's BCJ filter has a start offset, which Linux does not read");
 }
 
-static bool judge_first_block(struct bp_reader *in, lzma_check check, struct bp_objection *objection,
-			      struct bp_error *err)
+static bool read_stream_header(struct bp_reader *in, lzma_stream_flags *flags, struct bp_error *err)
+{
+	uint8_t header[LZMA_STREAM_HEADER_SIZE];
+
+	return bp_reader_take(in, header, sizeof(header), err) &&
+	       (lzma_stream_header_decode(flags, header) == LZMA_OK ||
+		bp_reader_damaged(in, "its header cannot be read", err));
+}
+
+/** Gives the first block's dictionary, and what Linux has against its filters. */
+static bool read_first_block(struct bp_reader *in, lzma_check check, uint32_t *dictionary,
+			     struct bp_objection *objection, struct bp_error *err)
 {
 	lzma_filter filters[LZMA_FILTERS_MAX + 1];
 	lzma_block block = { .check = check, .filters = filters };
@@ -57,24 +67,34 @@ static bool judge_first_block(struct bp_reader *in, lzma_check check, struct bp_
 	if (lzma_block_header_decode(&block, NULL, in->next) != LZMA_OK)
 		return bp_reader_damaged(in, "a block's header cannot be read", err);
 	judge_filters(filters, objection);
-	for (size_t i = 0; filters[i].id != LZMA_VLI_UNKNOWN; i++)
+	for (size_t i = 0; filters[i].id != LZMA_VLI_UNKNOWN; i++) {
+		if (filters[i].id == LZMA_FILTER_LZMA2)
+			*dictionary = ((const lzma_options_lzma *)filters[i].options)->dict_size;
 		free(filters[i].options);
+	}
 	return true;
+}
+
+static bool read_header(struct bp_reader *in, struct bp_lzma_header *header, struct bp_error *err)
+{
+	struct bp_objection ignored;
+	lzma_stream_flags flags;
+
+	return read_stream_header(in, &flags, err) &&
+	       read_first_block(in, flags.check, &header->dictionary, &ignored, err);
 }
 
 static bool judge(struct bp_reader *in, enum bp_consumer consumer, struct bp_objection *objection,
 		  struct bp_error *err)
 {
-	uint8_t header[LZMA_STREAM_HEADER_SIZE];
 	lzma_stream_flags flags;
+	uint32_t ignored;
 
 	(void)consumer;
-	if (!bp_reader_take(in, header, sizeof(header), err))
+	if (!read_stream_header(in, &flags, err))
 		return false;
-	if (lzma_stream_header_decode(&flags, header) != LZMA_OK)
-		return bp_reader_damaged(in, "its header cannot be read", err);
 	if (flags.check == LZMA_CHECK_NONE || flags.check == LZMA_CHECK_CRC32)
-		return judge_first_block(in, flags.check, objection, err);
+		return read_first_block(in, flags.check, &ignored, objection, err);
 	const char *check = flags.check == LZMA_CHECK_CRC64    ? "a CRC64"
 			    : flags.check == LZMA_CHECK_SHA256 ? "a SHA-256"
 							       : "an unknown";
@@ -86,10 +106,15 @@ static bool judge(struct bp_reader *in, enum bp_consumer consumer, struct bp_obj
 static bool encode(const struct bp_encoding *job, struct bp_error *err)
 {
 	lzma_options_lzma options = bp_liblzma_options(job);
+
+	/* liblzma writes the header, so a dictionary that is asked for is not cut to the input. */
+	if (job->lzma.dictionary > options.dict_size)
+		options.dict_size = (uint32_t)bp_min(job->lzma.dictionary, BP_MAX_DICTIONARY);
+
 	const lzma_filter filters[] = { { LZMA_FILTER_LZMA2, &options }, { LZMA_VLI_UNKNOWN, NULL } };
 	/* The threaded encoder even for one thread, since the other one writes different bytes. */
 	lzma_mt settings = { .threads = 1,
-			     .block_size = 3 * (uint64_t)options.dict_size,
+			     .block_size = 3 * bp_max(options.dict_size, 64 * BP_KIB),
 			     .filters = filters,
 			     .check = LZMA_CHECK_CRC32 };
 	lzma_stream *lzma = bp_liblzma_new(job->ctx, err);
@@ -108,5 +133,6 @@ const struct bp_codec bp_codec_xz = {
 	.recognises = recognises,
 	.open = open_stream,
 	.judge = judge,
+	.read_header = read_header,
 	.encode = encode,
 };

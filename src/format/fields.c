@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/buffer.h"
+#include "codec/codec.h"
 
 static bool add_section(struct bp_fields *fields, const char *kind, const char *name)
 {
@@ -78,6 +79,21 @@ void bp_fields_hex(struct bp_fields *fields, const char *key, const void *bytes,
 void bp_fields_number(struct bp_fields *fields, const char *key, enum bp_field_type type, uint64_t number)
 {
 	add_field(fields, (struct bp_field){ .key = key, .type = type, .number = number });
+}
+
+bool bp_fields_lzma(struct bp_fields *fields, struct bp_blob data, struct bp_error *err)
+{
+	const struct bp_codec *codec;
+	struct bp_lzma_header header;
+
+	if (!bp_codec_of(data, &codec, err) || !bp_lzma_header_of(codec, data, &header, err))
+		return false;
+	if (header.dictionary)
+		bp_fields_number(fields, "lzma-dictionary", BP_FIELD_SIZE, header.dictionary);
+	if (header.has_properties)
+		bp_fields_text(fields, "lzma-properties", "lc=%u, lp=%u, pb=%u%s", header.lc, header.lp,
+			       header.pb, header.unknown_size ? ", size unknown" : "");
+	return true;
 }
 
 bool bp_fields_ok(const struct bp_fields *fields, struct bp_error *err)

@@ -5,6 +5,7 @@
 #ifndef BP_FORMAT_FIELDS_H
 #define BP_FORMAT_FIELDS_H
 
+#include "base/blob.h"
 #include "base/list.h"
 #include "base/number.h"
 
@@ -53,6 +54,8 @@ void bp_fields_text(struct bp_fields *fields, const char *key, const char *forma
 void bp_fields_number(struct bp_fields *fields, const char *key, enum bp_field_type type, uint64_t number);
 /** A text of two hex digits for each byte. */
 void bp_fields_hex(struct bp_fields *fields, const char *key, const void *bytes, size_t size);
+/** If the data is an lzma or xz stream, adds what its header asks of a decoder. */
+bool bp_fields_lzma(struct bp_fields *fields, struct bp_blob data, struct bp_error *err);
 bool bp_fields_ok(const struct bp_fields *fields, struct bp_error *err);
 
 /** A value as people read it. The result may point into `room`. */

@@ -21,7 +21,8 @@ bool bp_image_rewrap(const struct bp_image *image, struct bp_blob data, struct b
 		return false;
 	if (objection.reason[0] && !objection.old_only)
 		compression.consumer = BP_FOR_LINUX;
-	return bp_encode_blob(image->ctx, &compression, data, wrapped, err);
+	return bp_compression_keep(&compression, image->wrapper, image->wrapped, err) &&
+	       bp_encode_blob(image->ctx, &compression, data, wrapped, err);
 }
 
 bool bp_refuse_damaged(const struct bp_image *inner, enum bp_coverage **coverage, struct bp_error *err)

@@ -296,7 +296,9 @@ static bool linux_objects_once_decoded(struct bp_context *ctx, struct bp_blob st
 
 static void linux_objects_to_an_lzma_marker_only_after_a_known_size(void **state)
 {
-	const struct bp_compression lzma = { bp_codec_named("lzma"), 1, BP_FOR_LINUX };
+	const struct bp_compression lzma = { .codec = bp_codec_named("lzma"),
+					     .level = 1,
+					     .consumer = BP_FOR_LINUX };
 
 	for (size_t size = 0; size < 2000; size += size < 4 ? 1 : 97) {
 		struct bp_blob data = sample(*state, size, 50), marked = through(*state, "lzma -0", data);

@@ -205,7 +205,7 @@ static bool change_entry(struct rewriter *rewriter, size_t index, struct bp_erro
 static bool splice(struct rewriter *rewriter, struct bp_error *err)
 {
 	const struct bp_initramfs_segment *segment = rewriter->segment;
-	const struct bp_compression compression = { .codec = segment->codec, .consumer = BP_FOR_LINUX };
+	struct bp_compression compression = { .codec = segment->codec, .consumer = BP_FOR_LINUX };
 	struct bp_blob before = rewriter->edit->old.bootconfig.before;
 	struct bp_output *output = rewriter->output;
 	/* A single stream stays one, for the kernels that read no more. */
@@ -214,6 +214,8 @@ static bool splice(struct rewriter *rewriter, struct bp_error *err)
 					   segment->streams > 1 ? rewriter->cuts.count : 0 } };
 	uint64_t padding;
 
+	if (!bp_compression_keep(&compression, segment->codec, bp_blob_from(before, segment->offset), err))
+		return false;
 	if (!bp_output_copy(
 		    output,
 		    bp_blob_slice(before, rewriter->written_to, segment->offset - rewriter->written_to),

@@ -22,6 +22,12 @@ static bool decompress(struct bp_context *ctx, const struct bp_codec *codec, str
 bool bp_recompress(struct bp_context *ctx, const struct bp_codec *present,
 		   const struct bp_compression *wanted, struct bp_blob *data, struct bp_error *err)
 {
+	struct bp_compression compression = *wanted;
+
+	if (!bp_compression_keep(&compression, present, *data, err))
+		return false;
+	/* Old U-Boots need the size, and asking for lzma is the way to have it added. */
+	compression.lzma.unknown_size &= wanted->consumer != BP_FOR_UBOOT;
 	return (!present || decompress(ctx, present, data, err)) &&
-	       bp_encode_blob(ctx, wanted, *data, data, err);
+	       bp_encode_blob(ctx, &compression, *data, data, err);
 }

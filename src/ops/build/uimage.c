@@ -112,7 +112,7 @@ static bool compress(struct bp_context *ctx, const char *request, const struct b
 	if (request && codec && wanted.codec == codec &&
 	    !bp_codec_objection(codec, *data, consumer, &objection, err))
 		return false;
-	if (wanted.codec && (wanted.codec != codec || objection.reason[0]) &&
+	if (wanted.codec && (wanted.codec != codec || objection.reason[0] || wanted.lzma.dictionary) &&
 	    !bp_recompress(ctx, codec, &wanted, data, err))
 		return false;
 	label = bp_code_named(BP_CODE_COMPRESSION, wanted.codec ? bp_codec_name(wanted.codec) : "none");
