@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 
 bool bp_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_codec *codec,
 		  uint8_t head[BP_PROBE_SIZE], struct bp_error *err)
@@ -93,6 +94,7 @@ const char *bp_image_place(const struct bp_image *image, const char *name)
 bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signer, const char *place,
 			   struct bp_error *err)
 {
+	bp_consult(image->ctx, BP_OPTION_DROP_SIGNATURES);
 	if (!bp_signer_options(signer)->drop_signatures) {
 		bp_invalid(err, "the change breaks this signature, and its key was not given");
 		bp_at(err, "%s", place);

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "base/consulted.h"
 #include "ops/image.h"
 
 struct walk {
@@ -147,8 +148,10 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 	bool trusted = false;
 
 	*trust = BP_TRUST_NONE;
-	bp_list_each(key, &image->keys->trusted)
+	bp_list_each(key, &image->keys->trusted) {
 		key->used = false;
+		bp_consult_value(ctx, BP_OPTION_KEY, key->file);
+	}
 	if (image->keys->idle_store)
 		bp_report(ctx, BP_ERROR, image->keys->idle_store, "no-required-key",
 			  "sign with --export-key and --required, and ship that very file",

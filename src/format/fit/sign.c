@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "format/fit/job.h"
 
 static bool refuse_unsignable(const struct bp_fit_job *job, const struct bp_fit_signed_nodes *nodes,
@@ -85,6 +86,7 @@ bool bp_fit_prepare_signature(struct bp_fit_job *job, struct bp_dt_node *node, b
 	struct bp_dt *tree = job->fit->tree;
 	struct bp_fit_signing signing = { .node = node, .strings_size = tree->strings.size };
 
+	bp_consult(job->ctx, BP_OPTION_ALGORITHM);
 	if ((algorithm && !bp_dt_set_string(tree, node, "algo", algorithm, err)) ||
 	    !bp_fit_signature_algorithm(node, &signing.algorithm, err) ||
 	    !bp_dt_set(tree, node, "value", bp_blob_memory(zeros, bp_scheme_size(signing.algorithm.scheme)),
