@@ -65,6 +65,15 @@ void bp_cpio_header_parse(const uint8_t bytes[BP_CPIO_HEADER_SIZE], struct bp_cp
 	header->mode &= UINT16_MAX;
 }
 
+bool bp_cpio_header_is_hex(const uint8_t bytes[BP_CPIO_HEADER_SIZE])
+{
+	bool is_hex = true;
+
+	for (size_t i = BP_CPIO_MAGIC_SIZE; i < BP_CPIO_HEADER_SIZE; i++)
+		is_hex &= (uint8_t)(bytes[i] - '0') < 10 || (uint8_t)((bytes[i] | 0x20) - 'a') < 6;
+	return is_hex;
+}
+
 void bp_cpio_header_format(const struct bp_cpio_header *header, bool lower_case,
 			   uint8_t bytes[BP_CPIO_HEADER_SIZE])
 {

@@ -36,6 +36,8 @@ struct bp_cpio_header {
 enum bp_cpio_magic bp_cpio_magic(const uint8_t bytes[BP_CPIO_MAGIC_SIZE]);
 /** Reads the numbers as Linux does: a bad digit ends one, and only 16 bits of the mode count. */
 void bp_cpio_header_parse(const uint8_t bytes[BP_CPIO_HEADER_SIZE], struct bp_cpio_header *header);
+/** Whether all its numbers are eight hex digits. */
+bool bp_cpio_header_is_hex(const uint8_t bytes[BP_CPIO_HEADER_SIZE]);
 void bp_cpio_header_format(const struct bp_cpio_header *header, bool lower_case,
 			   uint8_t bytes[BP_CPIO_HEADER_SIZE]);
 

@@ -183,6 +183,18 @@ static bool find_header(struct bp_scan *scan)
 	return true;
 }
 
+static void report_bad_digit(struct bp_scan *scan)
+{
+	scan->saw_bad_digit = true;
+	bp_report(
+		scan->ctx, BP_WARNING, scan->place, "initramfs-bad-digit",
+		"the archive is damaged, or its maker writes numbers wrongly; copy or build it again",
+		"the header at offset 0x%" PRIx64
+		"%s has a number that is not eight hex digits: the newest Linux stops there, and older ones "
+		"read as far as the digits go",
+		scan->entry.offset, scan->in_stream ? " of the decompressed data" : "");
+}
+
 static bool read_header(struct bp_scan *scan)
 {
 	struct bp_cpio_entry *entry = &scan->entry;
@@ -203,6 +215,8 @@ static bool read_header(struct bp_scan *scan)
 	if (!scan->in_stream && !enter_segment(scan, NULL, entry->offset))
 		return false;
 	entry->segment = (uint32_t)scan->survey.segments.count;
+	if (!scan->saw_bad_digit && !bp_cpio_header_is_hex(bytes))
+		report_bad_digit(scan);
 	return true;
 }
 

@@ -44,7 +44,7 @@ struct bp_scan {
 	char name[BP_CPIO_PATH_MAX + 1], target[BP_CPIO_PATH_MAX + 1];
 	uint64_t entry_count, trailer_count, decoded_size;
 	uint32_t sum;
-	bool in_stream, in_entry, after_entry, ended, failed;
+	bool in_stream, in_entry, after_entry, ended, failed, saw_bad_digit;
 	struct bp_error error;
 };
 
