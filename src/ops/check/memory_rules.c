@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/limits.h"
 #include "base/number.h"
 #include "devicetree/flat.h"
@@ -25,11 +26,24 @@ static void check_entry(const struct bp_subject *subject)
 	uint64_t load = payload->load.value, entry = payload->entry.value;
 	uint64_t end = bp_range_end(load, bp_boot_size(subject->step));
 	struct bp_context *ctx = subject->check->ctx;
-	const char *remedy = "for Linux, make the entry point equal to the load address";
+	const char *remedy = bp_boot_label_is(payload->os, "linux")
+				     ? "for Linux, make the entry point equal to the load address"
+				     : "make the entry point the address of its first instruction";
 
 	/* An x86 kernel is entered through its setup code, which is another image. */
 	if (!payload->entry.given || entry == load || bp_boot_is_x86(payload->arch))
 		return;
+	/* U-Boot's build writes 0 if the board names no start. In a FIT, SPL reads it as the load address. */
+	if (entry == 0 && subject->step.role == BP_ROLE_FIRMWARE && subject->boot->fit)
+		return;
+	if (entry == 0 && subject->step.role == BP_ROLE_FIRMWARE && bp_boot_label_is(payload->os, "u-boot")) {
+		bp_report(ctx, BP_NOTE, payload->place, "entry-outside",
+			  "use it with the SPL that was built with it",
+			  "the entry point is 0: an old SPL starts U-Boot at its load address, and a current "
+			  "one "
+			  "jumps to 0");
+		return;
+	}
 	/* `mkimage -x` writes the header's address as the load address. */
 	if (!subject->boot->fit)
 		end = bp_range_end(end, payload->position);
@@ -100,6 +114,7 @@ static void check_kernel_size(const struct bp_subject *subject)
 	uint64_t known = subject->check->options->board.bootm_len, size = bp_boot_size(subject->step);
 	uint64_t limit = known ? known : default_bootm_len(payload->arch);
 
+	bp_consult(subject->check->ctx, BP_OPTION_BOOTM_LEN);
 	/* A builder cannot be told the board's limit, and many boards raise it. */
 	if (size <= limit || subject->check->quick)
 		return;
@@ -125,6 +140,7 @@ static void check_ram(const struct bp_subject *subject)
 	/* These often go to a SoC's own SRAM. */
 	bool is_firmware = subject->step.role == BP_ROLE_LOADABLE || subject->step.role == BP_ROLE_FIRMWARE;
 
+	bp_consult(subject->check->ctx, BP_OPTION_RAM);
 	if (bp_kernel_has_image_header(&payload->kernel))
 		size = bp_max(size, payload->kernel.image_size);
 	if (bp_board_has_ram_for(board, start, size))
@@ -260,6 +276,8 @@ bool bp_check_overlaps(struct bp_check *check, const struct bp_boot_plan *plan, 
 	struct bp_boot_map map;
 	bool fresh;
 
+	if (plan->steps.count)
+		bp_consult(check->ctx, BP_OPTION_ADDRESS);
 	if (!bp_boot_map(plan, (struct bp_boot_address){ board->has_address, board->address }, &map, err))
 		return false;
 	for (size_t i = 0; i < map.overlaps.count && reported->count < BP_MAX_FINDINGS; i++) {
