@@ -1,5 +1,7 @@
 /* The device tree that Linux will get: that there is one, that overlays apply, and its initrd range. */
+#include "base/consulted.h"
 #include "base/number.h"
+#include "devicetree/flat.h"
 #include "devicetree/overlay.h"
 #include "ops/check/rules.h"
 
@@ -34,6 +36,7 @@ static void compare_initrd(struct bp_check *check, const char *place, uint64_t r
 
 void bp_check_initrd_range(struct bp_check *check, const char *place, uint64_t size)
 {
+	bp_consult(check->ctx, BP_OPTION_BOARD_DTB);
 	if (check->tree)
 		compare_initrd(check, place, initrd_size(check->tree), size);
 }
@@ -55,6 +58,25 @@ static bool read_once(struct bp_check *check, const struct bp_boot_plan *plan,
 		bp_report(check->ctx, BP_WARNING, step->payload->place, "tree-is-overlay",
 			  "list the base tree first: fdt = \"base\", \"overlay\";",
 			  "this is an overlay, but a configuration gives it to the kernel as its whole tree");
+	return true;
+}
+
+/** A board's device tree has #address-cells at its root, so a builder need not read the rest of it. */
+static bool check_not_overlay(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,
+			      struct bp_error *err)
+{
+	bp_list_each(step, &plan->steps) {
+		struct bp_use *use = &uses[step->payload - plan->boot->payloads];
+
+		if (step->role != BP_ROLE_TREE || use->tree_read || !step->payload->readable)
+			continue;
+		const struct bp_dt *root = bp_dt_read_root(plan->ctx, step->payload->data, err);
+
+		if (!root)
+			return err->kind == BP_ERROR_INVALID;
+		use->tree_read = bp_dt_find_property(root->root, "#address-cells") != NULL;
+		return read_once(check, plan, step, use, err);
+	}
 	return true;
 }
 
@@ -83,8 +105,10 @@ bool bp_check_plan_trees(struct bp_check *check, const struct bp_boot_plan *plan
 {
 	bool has_overlays = false, all_sound = true;
 
-	if (!plan->kernel || check->quick)
+	if (!plan->kernel)
 		return true;
+	if (check->quick)
+		return check_not_overlay(check, plan, uses, err);
 	check_presence(check, plan);
 	for (size_t i = 0; i < plan->steps.count; i++) {
 		const struct bp_boot_step *step = &plan->steps.items[i];
