@@ -73,6 +73,12 @@ bool bp_extract(const struct bp_location *location, const char *path, struct bp_
 	}
 	if (!bp_folder_open(image->ctx, path, &folder, err))
 		return false;
+	if (!image->format->bulk && !bp_image_index(image, err))
+		return false;
+	if (!image->format->bulk && image->part_count == 0)
+		bp_report(image->ctx, BP_WARNING, image->place, "nothing-done",
+			  "`bootpack show` says what it holds",
+			  "this %s has no parts, so nothing was extracted", image->format->title);
 	if (image->format->extract)
 		return image->format->extract(image, subtree, &folder, err) || bp_at(err, "%s", image->place);
 	if (!bp_image_index(image, err))

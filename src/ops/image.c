@@ -5,6 +5,7 @@
 
 #include "base/buffer.h"
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/file.h"
 #include "base/limits.h"
 #include "ops/registry.h"
@@ -224,6 +225,7 @@ static bool send_decoded(const struct bp_part *part, const struct bp_codec *code
 	struct bp_decoded decoded;
 	bool follows;
 
+	bp_consult(ctx, BP_OPTION_DECOMPRESS);
 	if (!bp_decode(ctx, codec, data, sink, &decoded, err) ||
 	    !bp_more_follows(data, &decoded, &follows, err))
 		return false;

@@ -1,0 +1,80 @@
+/* Naming what a verdict does not cover, and the options that would let it. */
+#include "cli/unjudged.h"
+
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/consulted.h"
+#include "base/number.h"
+#include "cli/print.h"
+
+/* The facts about the board that turn rules on. */
+static const struct {
+	enum bp_option consulted_as;
+	const char *option, *subject, *text;
+} facts[] = {
+	{ BP_OPTION_RAM, "--ram", "ram", "the fit in RAM" },
+	{ BP_OPTION_ADDRESS, "--address", "address", "loads over the image itself" },
+	{ BP_OPTION_KERNEL_CONFIG, "--kernel-config", "kernel-config", "kernel support for the initramfs" },
+	{ BP_OPTION_ENV_SIZE, "--env-size", "env-size", "the environment's size" },
+};
+
+struct item {
+	const char *subject, *text;
+	const char *option; /* or NULL */
+	uint64_t count;	    /* of bytes or parts, or 0 */
+};
+
+static void show_item(struct cli *cli, size_t *shown, struct item item)
+{
+	if (cli->json) {
+		bp_json_begin_object(cli->json, NULL);
+		bp_json_add_string(cli->json, "subject", item.subject);
+		bp_json_add_string(cli->json, "message", item.text);
+		bp_json_add_string(cli->json, "option", item.option);
+		if (item.count)
+			bp_json_add_number(cli->json, "count", item.count);
+		bp_json_end_object(cli->json);
+		return;
+	}
+	cli_print(cli, "%s%s", (*shown)++ ? ", " : "; not judged: ", item.text);
+	if (item.option)
+		cli_print(cli, " (give %s)", item.option);
+}
+
+/* The item's text is what follows "2 parts". */
+static void show_parts(struct cli *cli, size_t *shown, struct item item)
+{
+	struct bp_phrase text =
+		bp_phrase("%zu part%s %s", (size_t)item.count, item.count == 1 ? "" : "s", item.text);
+
+	item.text = text.text;
+	if (item.count)
+		show_item(cli, shown, item);
+}
+
+void show_unjudged(struct cli *cli, const struct bp_unjudged *unjudged)
+{
+	struct bp_phrase bytes = bp_phrase("%s of unknown data", bp_size_text(unjudged->bytes).text);
+	size_t shown = 0;
+
+	if (cli->json)
+		bp_json_begin_array(cli->json, "not-judged");
+	if (unjudged->bytes)
+		show_item(cli, &shown, (struct item){ "bytes", bytes.text, NULL, unjudged->bytes });
+	if (unjudged->signatures)
+		show_item(cli, &shown, (struct item){ "signatures", "signatures", "--key", 0 });
+	show_parts(cli, &shown,
+		   (struct item){ "encrypted", "left encrypted", "--key-dir", unjudged->encrypted_parts });
+	show_parts(
+		cli, &shown,
+		(struct item){ "other-parts", "that --config leaves out", NULL, unjudged->parts_left_out });
+	for (size_t i = 0; i < BP_COUNT(facts); i++) {
+		if (bp_was_consulted(cli->ctx, facts[i].consulted_as, NULL) &&
+		    !option_given(&cli->args, facts[i].option + strlen("--")))
+			show_item(cli, &shown,
+				  (struct item){ facts[i].subject, facts[i].text, facts[i].option, 0 });
+	}
+	if (cli->json)
+		bp_json_end_array(cli->json);
+}

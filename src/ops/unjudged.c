@@ -1,0 +1,172 @@
+/* Accounting for every byte: it is in a part, is the format's own, is padding, or is reported. */
+#include "ops/unjudged.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/bytes.h"
+#include "base/number.h"
+#include "ops/tail.h"
+
+/* Linux's build appends the decompressed size to a stream. */
+#define APPENDED_SIZE 4
+/* Past this many in one image, gaps are only counted. */
+#define MOST_GAPS_NAMED 8
+
+struct range {
+	uint64_t start, end;
+};
+
+struct ranges {
+	struct range *items;
+	size_t count, capacity;
+};
+
+/* `where` is NULL for a stretch that is only to be counted. */
+static bool report(struct bp_context *ctx, const char *place, struct range range, const char *where,
+		   struct bp_unjudged *unjudged, struct bp_error *err)
+{
+	struct bp_context *root = bp_context_root(ctx);
+	char *key = bp_printf(root, err, "%s\n%" PRIx64 "-%" PRIx64, place, range.start, range.end);
+
+	if (!key || bp_map_get_text(&unjudged->stretches, key))
+		return key != NULL;
+	unjudged->bytes += range.end - range.start;
+	if (where)
+		bp_report(ctx, BP_NOTE, place, "data-unexamined",
+			  "no checksum or signature that was checked covers it; if it is another image, cut "
+			  "it out and check that",
+			  "%s of unknown data at offset 0x%" PRIx64 ", %s, were not examined",
+			  bp_size_text(range.end - range.start).text, range.start, where);
+	return bp_map_put_text(root, &unjudged->stretches, key, key, err);
+}
+
+static bool report_tail(const struct bp_image *image, enum bp_tail_place place, const char *where,
+			struct bp_unjudged *unjudged, struct bp_error *err)
+{
+	struct bp_tail tail;
+
+	if (!bp_tail_read(image, place, &tail, err))
+		return false;
+
+	struct range range = { tail.unknown_offset, tail.unknown_offset + tail.unknown_size };
+
+	if (tail.unknown_size == 0 ||
+	    (place == BP_AFTER_STREAM && range.end <= image->stream_size + APPENDED_SIZE))
+		return true;
+	return report(image->ctx, image->place, range, where, unjudged, err);
+}
+
+static bool report_tails(const struct bp_image *image, bool is_known, struct bp_unjudged *unjudged,
+			 struct bp_error *err)
+{
+	struct bp_phrase after = bp_phrase("after the %s", image->format->title);
+
+	return report_tail(image, BP_AFTER_IMAGE, is_known ? NULL : after.text, unjudged, err) &&
+	       report_tail(image, BP_AFTER_STREAM, "after the compressed stream", unjudged, err);
+}
+
+bool bp_report_unknown_tail(const struct bp_image *image, struct bp_unjudged *unjudged, struct bp_error *err)
+{
+	return report_tails(image, false, unjudged, err);
+}
+
+bool bp_report_after_stream(struct bp_context *ctx, const char *place, struct bp_blob data,
+			    uint64_t stream_size, struct bp_unjudged *unjudged, struct bp_error *err)
+{
+	const struct bp_image stream = {
+		.ctx = ctx, .place = place, .wrapped = data, .stream_size = stream_size
+	};
+
+	return report_tail(&stream, BP_AFTER_STREAM, "after the compressed stream", unjudged, err);
+}
+
+/* Data that is no slice of the image, as when it is joined from pages, is left out. */
+static bool add_range(const struct bp_image *image, struct bp_blob slice, struct ranges *ranges,
+		      struct bp_error *err)
+{
+	struct bp_blob whole = image->data;
+	uint64_t start =
+		whole.source ? slice.offset - whole.offset : (uintptr_t)slice.bytes - (uintptr_t)whole.bytes;
+
+	return slice.source != whole.source || !bp_fits(start, slice.size, whole.size) ||
+	       bp_list_add(image->ctx, ranges, ((struct range){ start, start + slice.size }), err);
+}
+
+static int by_start(const void *a, const void *b)
+{
+	const struct range *first = a, *second = b;
+
+	return (first->start > second->start) - (first->start < second->start);
+}
+
+/* The last range is the empty one at the image's end. */
+static bool list_examined(struct bp_image *image, const struct bp_verification *verification,
+			  struct ranges *ranges, struct bp_error *err)
+{
+	bp_list_each(slice, &verification->metadata) {
+		if (!add_range(image, *slice, ranges, err))
+			return false;
+	}
+	for (size_t i = 0; i < image->part_count; i++) {
+		if (!add_range(image, bp_image_part(image, i).data, ranges, err))
+			return false;
+	}
+	if (!bp_list_add(image->ctx, ranges, ((struct range){ image->size, image->size }), err))
+		return false;
+	qsort(ranges->items, ranges->count, sizeof(*ranges->items), by_start);
+	return true;
+}
+
+/* Narrows a gap to what lies between runs of zeros and of erased flash. */
+static bool trim_padding(struct bp_blob data, struct range *gap, struct bp_error *err)
+{
+	struct range found = { gap->end, gap->end };
+	uint8_t block[4096];
+
+	for (uint64_t at = gap->start; at < gap->end; at += sizeof(block)) {
+		size_t first = 0, end = (size_t)bp_min(gap->end - at, sizeof(block));
+
+		if (!bp_blob_read(data, at, block, end, err))
+			return false;
+		while (first < end && (block[first] == 0 || block[first] == 0xff))
+			first++;
+		if (first == end)
+			continue;
+		while (block[end - 1] == 0 || block[end - 1] == 0xff)
+			end--;
+		found = (struct range){ bp_min(found.start, at + first), at + end };
+	}
+	*gap = found;
+	return true;
+}
+
+static bool report_gaps(struct bp_image *image, const struct bp_verification *verification,
+			struct bp_unjudged *unjudged, struct bp_error *err)
+{
+	struct bp_phrase where = bp_phrase("outside the parts of the %s", image->format->title);
+	struct ranges examined = { 0 };
+	uint64_t end = 0;
+	size_t count = 0;
+
+	if (!list_examined(image, verification, &examined, err))
+		return false;
+	bp_list_each(range, &examined) {
+		struct range gap = { end, bp_max(end, bp_min(range->start, image->size)) };
+
+		end = bp_max(end, range->end);
+		if (!trim_padding(image->data, &gap, err) ||
+		    (gap.start < gap.end &&
+		     !report(image->ctx, image->place, gap, count++ < MOST_GAPS_NAMED ? where.text : NULL,
+			     unjudged, err)))
+			return false;
+	}
+	return true;
+}
+
+bool bp_report_unexamined(struct bp_image *image, const struct bp_verification *verification,
+			  struct bp_unjudged *unjudged, struct bp_error *err)
+{
+	return (!verification->metadata.count || report_gaps(image, verification, unjudged, err)) &&
+	       report_tails(image, verification->reported_tail, unjudged, err);
+}
