@@ -178,15 +178,28 @@ bool bp_key_equal(const struct bp_key *a, const struct bp_key *b)
 	return equal;
 }
 
-bool bp_key_public_der(struct bp_context *ctx, const struct bp_key *key, struct bp_blob *der,
-		       struct bp_error *err)
+static bool encode_public(struct bp_context *ctx, const struct bp_key *key,
+			  int (*encode)(const EVP_PKEY *, unsigned char **), struct bp_blob *der,
+			  struct bp_error *err)
 {
 	unsigned char *bytes = NULL;
-	int size = i2d_PUBKEY(key->public_half, &bytes);
+	int size = encode(key->public_half, &bytes);
 
 	if (size <= 0)
 		return bp_crypto_failed(err, "cannot encode the public key");
 	*der = bp_blob_memory(bp_copy(ctx, bytes, (size_t)size, err), (size_t)size);
 	OPENSSL_free(bytes);
 	return der->bytes != NULL;
+}
+
+bool bp_key_public_der(struct bp_context *ctx, const struct bp_key *key, struct bp_blob *der,
+		       struct bp_error *err)
+{
+	return encode_public(ctx, key, i2d_PUBKEY, der, err);
+}
+
+bool bp_key_public_bare(struct bp_context *ctx, const struct bp_key *key, struct bp_blob *bare,
+			struct bp_error *err)
+{
+	return encode_public(ctx, key, i2d_PublicKey, bare, err);
 }

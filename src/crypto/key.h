@@ -34,6 +34,10 @@ bool bp_key_equal(const struct bp_key *a, const struct bp_key *b);
 bool bp_key_public_der(struct bp_context *ctx, const struct bp_key *key, struct bp_blob *der,
 		       struct bp_error *err);
 
+/** The public half without its algorithm: an RSAPublicKey in DER, or an uncompressed point. */
+bool bp_key_public_bare(struct bp_context *ctx, const struct bp_key *key, struct bp_blob *bare,
+			struct bp_error *err);
+
 /** A public key as big-endian numbers in memory blobs, the way boot loaders hold it. */
 struct bp_key_numbers {
 	enum bp_key_type type;

@@ -149,6 +149,84 @@ static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *dtb, 
 	return true;
 }
 
+/* U-Boot checks a signature over the whole file with the key in this node, before it reads the FIT. */
+static struct bp_dt_node *pre_load_node(const struct bp_dt *dtb)
+{
+	return bp_dt_find_child(bp_dt_find_child(bp_dt_find_child(dtb->root, "image"), "pre-load"), "sig");
+}
+
+/* Leaves `*key` NULL if it was not given. A certificate is enough, since nothing is signed with it here. */
+static bool find_pre_load_key(const struct bp_fit_job *job, const struct bp_dt_node *node,
+			      const struct bp_key **key, struct bp_error *err)
+{
+	const char *name = bp_dt_string(node, "key-name"),
+		   *directory = bp_signer_options(job->signer)->key_dir;
+
+	*key = NULL;
+	if (!name)
+		return true;
+
+	const char *certificate = bp_printf(job->ctx, err, "%s/%s.crt", directory ? directory : "", name);
+
+	if (!certificate)
+		return false;
+	if (directory && !strstr(name, "../") && bp_file_exists(job->ctx, certificate))
+		*key = bp_key_load_public(job->ctx, certificate, err);
+	else if (bp_signer_names_key(job->signer, name))
+		*key = bp_signer_key(job->signer, name, err);
+	else
+		return true;
+	return *key != NULL;
+}
+
+static bool export_pre_load_key(const struct bp_fit_job *job, struct bp_dt *dtb, struct bp_error *err)
+{
+	const struct bp_signing *options = bp_signer_options(job->signer);
+	struct bp_dt_node *node = pre_load_node(dtb);
+	const char *name = bp_dt_string(node, "key-name");
+	const struct bp_key *key;
+	struct bp_blob value;
+
+	if (!find_pre_load_key(job, node, &key, err))
+		return false;
+	if (key)
+		return bp_key_public_bare(dtb->ctx, key, &value, err) &&
+		       bp_dt_set(dtb, node, "public-key", value, err);
+	if (!node || bp_dt_find_property(node, "public-key"))
+		return true;
+	/* With single keys, another run may add this one. */
+	if (!options->key_dir) {
+		bp_report(job->ctx, BP_WARNING, options->export_to, "no-key-exported",
+			  "give the directory that has its certificate",
+			  "/image/pre-load/sig has no public-key, and its key was not given");
+		return true;
+	}
+	if (!name) {
+		bp_invalid(err, "/image/pre-load/sig has neither a public-key nor a key-name");
+		return bp_remedy(err, "set key-name to the name of a certificate in %s", options->key_dir);
+	}
+	bp_invalid(err, "/image/pre-load/sig names the key \"%s\", without which U-Boot boots nothing", name);
+	return bp_remedy(err, "put %s.crt in %s", name, options->key_dir);
+}
+
+bool bp_fit_exports_pre_load_key(const struct bp_fit_job *job)
+{
+	const char *path = bp_signer_options(job->signer)->export_to;
+	struct bp_error ignored;
+	struct bp_context *scope = path ? bp_scope_new_secret(job->ctx, &ignored) : NULL;
+	const struct bp_dt *dtb = NULL;
+	struct bp_blob file;
+
+	if (scope && bp_file_open_untracked(scope, path, &file, &ignored))
+		dtb = bp_dt_read(scope, file, &ignored);
+
+	const struct bp_key *key = NULL;
+	bool exports = dtb && find_pre_load_key(job, pre_load_node(dtb), &key, &ignored) && key;
+
+	bp_context_free(scope);
+	return exports;
+}
+
 /* The padding stays: U-Boot's build may have sized its image by it. */
 static bool save(struct bp_dt *dtb, const char *path, struct bp_error *err)
 {
@@ -180,6 +258,6 @@ bool bp_fit_export_keys(const struct bp_fit_job *job, struct bp_error *err)
 	if (!dtb)
 		bp_remedy(err, "keys are added to an existing DTB: U-Boot's control DTB, such as u-boot.dtb");
 	return (dtb && export_cipher_keys(job, dtb, err) && export_public_keys(job, dtb, err) &&
-		save(dtb, path, err)) ||
+		export_pre_load_key(job, dtb, err) && save(dtb, path, err)) ||
 	       bp_at(err, "%s", path);
 }

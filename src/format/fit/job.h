@@ -77,5 +77,7 @@ bool bp_fit_lay_out(struct bp_fit_job *job, struct bp_output *output, struct bp_
 
 /** Adds the keys that the job used to the control DTB that the signer names, as a pending output. */
 bool bp_fit_export_keys(const struct bp_fit_job *job, struct bp_error *err);
+/** Whether that DTB names a given key for U-Boot's pre-load signature. */
+bool bp_fit_exports_pre_load_key(const struct bp_fit_job *job);
 
 #endif

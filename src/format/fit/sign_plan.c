@@ -267,6 +267,8 @@ static bool refuse_unused_keys(const struct plan *plan, struct bp_error *err)
 		bp_usage(err, "no signature node names a key, and the options do not name exactly one");
 		return bp_remedy(err, "say which with --key FILE");
 	}
+	if (bp_fit_exports_pre_load_key(job))
+		return true;
 	bp_invalid(err,
 		   "keys were given, but no signature node asks for one, so the image would be unsigned");
 	return bp_remedy(err, "add `signature-1 { algo = \"sha256,rsa2048\"; key-name-hint = \"dev\"; };` to "

@@ -47,6 +47,14 @@ static bool has_size_of_ciphertext(const struct bp_fit_payload *payload)
 	       payload->data.size == (size / BP_AES_BLOCK + 1) * BP_AES_BLOCK;
 }
 
+/* binman's `encrypted` entry gives such data its IV, and names no key that could encrypt it here. */
+static bool was_encrypted_elsewhere(const struct bp_dt_node *image)
+{
+	const struct bp_dt_node *cipher = bp_dt_find_child(image, "cipher");
+
+	return bp_dt_find_property(cipher, "iv") && !bp_dt_find_property(cipher, "key-name-hint");
+}
+
 static bool refuse_unwritable(const struct bp_fit_payload *payload, const struct bp_fit_work *work,
 			      struct bp_error *err)
 {
@@ -92,7 +100,13 @@ static bool prepare_payload(struct bp_fit_job *job, size_t index, struct bp_erro
 
 	if (!refuse_unwritable(payload, work, err))
 		return false;
-	if (work->clear && bp_dt_find_child(payload->node, "cipher")) {
+	if (was_encrypted_elsewhere(payload->node)) {
+		if (job->purpose == BP_FIT_EDIT && work->clear) {
+			bp_invalid(err,
+				   "another tool encrypted it, and its cipher node describes the old data");
+			return bp_remedy(err, "encrypt the new data with that tool, and build the FIT again");
+		}
+	} else if (work->clear && bp_dt_find_child(payload->node, "cipher")) {
 		work->changed = true;
 		if (!bp_fit_encrypt(job->fit, payload, job->signer, &work->cipher, err))
 			return false;
