@@ -178,8 +178,7 @@ def test_an_automatic_kernel_noload_is_the_configurations_kernel():
     ('compression = "none"', 'compression = "gzip"', "gzip"),
     ("load = <0x48000000>", "load = <0x40400100>", "ramdisk-1"),
     ("hash-1", "hsah-1", "no hash"),
-    ('default = "conf-1"', 'default = "conf-2"', "conf-2"),
-    ('fdt = "fdt-1"', 'fdt = "fdt-2"', "fdt-2")])
+    ('ramdisk = "ramdisk-1"', 'ramdisk = "ramdisk-2"', "ramdisk-2")])
 def test_a_mistake_that_is_built_as_written_draws_a_warning(old, new, named):
     source = fit_source((old, new), signature=None)
     debian("mkimage", "-f", source, "theirs.itb")

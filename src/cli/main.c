@@ -25,6 +25,16 @@ static const struct tool *tool_named(const char *name)
 	return tool;
 }
 
+/* Yocto runs uboot-mkimage, and Linux prefers ${CROSS_COMPILE}mkimage. */
+static const struct tool *tool_of_link(const char *path)
+{
+	const char *name = bp_path_base(path);
+
+	while (!tool_named(name) && strchr(name, '-'))
+		name = strchr(name, '-') + 1;
+	return tool_named(name);
+}
+
 /* How many words spell the name; 0 if they do not. */
 static int words_of(const char *name, int count, char **words)
 {
@@ -125,7 +135,7 @@ static bool answer(struct cli *cli, int count, char **words, struct bp_error *er
 
 static int dispatch(struct cli *cli, int argc, char **argv)
 {
-	const struct tool *tool = argc > 0 ? tool_named(bp_path_base(argv[0])) : NULL;
+	const struct tool *tool = argc > 0 ? tool_of_link(argv[0]) : NULL;
 	struct bp_error err;
 	int taken;
 

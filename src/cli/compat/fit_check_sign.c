@@ -1,4 +1,4 @@
-/* fit_check_sign: U-Boot's tool for checking one configuration of a FIT against a control tree. */
+/* fit_check_sign: U-Boot's tool for checking one configuration of a FIT against a control DTB. */
 #include <stdio.h>
 
 #include "base/file.h"
@@ -10,23 +10,22 @@
 
 static const struct option_spec options[] = {
 	{ NULL, 'f', OPTION_PATH, "FIT", "the image to check" },
-	{ NULL, 'k', OPTION_PATH, "DTB", "the control tree with the keys (default: check only hashes)" },
+	{ NULL, 'k', OPTION_PATH, "DTB", "the control DTB with the keys (default: check only hashes)" },
 	{ NULL, 'c', OPTION_TEXT, "NAME", "the configuration (default: the FIT's default)" },
 	{ NULL, 'h', OPTION_FLAG, NULL, "show this help" },
 	{ 0 },
 };
 
-static bool check(struct cli *cli, struct bp_error *err)
+static bool check(struct cli *cli, struct bp_keyring *keys, struct bp_error *err)
 {
 	const char *path = option_text(&cli->args, "f"), *key_path = option_text(&cli->args, "k");
 	struct bp_verify_request request = { .configuration = option_text(&cli->args, "c") };
-	struct bp_keyring *keys = bp_alloc(cli->ctx, sizeof(*keys), err);
 	const struct bp_fit *fit;
 	struct bp_image *image;
 	struct bp_blob data;
 	enum bp_trust trust;
 
-	if (!keys || (key_path && !bp_keyring_add_file(cli->ctx, keys, key_path, err)) ||
+	if ((key_path && !bp_keyring_add_file(cli->ctx, keys, key_path, err)) ||
 	    !bp_file_open(cli->ctx, path, &data, err))
 		return false;
 	image = uboot_open_fit(cli, data, path, keys, err);
@@ -45,8 +44,25 @@ static bool check(struct cli *cli, struct bp_error *err)
 	return bp_at(err, "%s", path);
 }
 
+/** Whether the original would blame the signature: keys are required, and more is wrong than the data. */
+static bool is_signature_failure(const struct cli *cli, const struct bp_keyring *keys,
+				 const struct bp_error *err)
+{
+	static const char *const about_data[] = { "hash-mismatch", "data-missing", "verity-mismatch", NULL };
+	const struct bp_finding *finding;
+
+	if (err->kind != BP_ERROR_INVALID || !keys->demands_signature || keys->idle_store)
+		return false;
+	for (size_t i = 0; (finding = bp_finding_at(cli->ctx, i)); i++) {
+		if (finding->severity == BP_ERROR && !bp_is_one_of(finding->id, about_data))
+			return true;
+	}
+	/* A FIT that cannot be opened has no findings. */
+	return bp_report_worst(cli->ctx, 0) < BP_ERROR;
+}
+
 /** Scripts read the verdict from the last line, so any error is shown here, ahead of it. */
-static bool judge(struct cli *cli, struct bp_error *err)
+static bool run_check(struct cli *cli, struct bp_error *err)
 {
 	cli->tool_status = UBOOT_FAILED;
 	if (!option_given(&cli->args, "f")) {
@@ -54,8 +70,11 @@ static bool judge(struct cli *cli, struct bp_error *err)
 		return true;
 	}
 
-	bool good = check(cli, err) && cli_flush(cli, err);
+	struct bp_keyring *keys = bp_alloc(cli->ctx, sizeof(*keys), err);
+	bool good = keys && check(cli, keys, err) && cli_flush(cli, err);
 
+	if (keys && !good && is_signature_failure(cli, keys, err))
+		cli_print(cli, "Failed to verify required signature\n");
 	cli_show_findings(cli);
 	if (good)
 		cli->tool_status = UBOOT_GOOD;
@@ -73,5 +92,5 @@ const struct tool tool_fit_check_sign = {
 	.max_operands = SIZE_MAX,
 	/* Help is no success here: 0 means only that an image passed. */
 	.status = { .help = UBOOT_FAILED, .bad_words = UBOOT_FAILED, .failure = UBOOT_FAILED },
-	.run = judge,
+	.run = run_check,
 };

@@ -67,6 +67,68 @@ static struct bp_signer *make_signer(struct cli *cli, struct bp_error *err)
 	return bp_signer_new(cli->ctx, &signing, err);
 }
 
+/* These three errors start with the original's words, which U-Boot's tests look for. */
+
+static bool require_default(const struct bp_dt_node *configurations, struct bp_error *err)
+{
+	const char *name = bp_dt_string(configurations, "default");
+
+	if (!name || bp_dt_find_child(configurations, name))
+		return true;
+	bp_invalid(err, "Default configuration '%s' not found under /configurations", name);
+	return bp_remedy(err, "set default to the name of a configuration");
+}
+
+static bool require_images(const struct bp_map *images, const struct bp_dt_node *configuration,
+			   struct bp_error *err)
+{
+	/* Linux's MIPS sources name a ramdisk that they may lack, so that one is left to the boot rules. */
+	static const char *const needed[] = {
+		"kernel", "fdt", "loadables", "fpga", "firmware", "script", NULL
+	};
+
+	bp_dt_each_property(property, configuration) {
+		for (const char *name = NULL;
+		     bp_is_one_of(property->name, needed) && (name = bp_dt_next_string(property, name));) {
+			if (!name[0] || bp_map_get_text(images, name))
+				continue;
+			bp_invalid(err, "configuration '%s' references undefined image '%s' in property '%s'",
+				   configuration->name, name, property->name);
+			return bp_remedy(err, strchr(name, ',') ? "write a list as \"a\", \"b\""
+								: "use the name of a node in /images");
+		}
+	}
+	return true;
+}
+
+static bool require_data(const struct bp_image *image, struct bp_error *err)
+{
+	const struct bp_fit *fit = image->state;
+
+	bp_list_each(payload, &fit->payloads) {
+		if (!payload->damage)
+			continue;
+		bp_invalid(err, "Can't get image data/size: %s", payload->damage);
+		bp_remedy(err, "copy or build the image again");
+		return bp_at(err, "%s", bp_image_place(image, payload->node->name));
+	}
+	return true;
+}
+
+static bool require_references(const struct bp_dt *fit, const char *place, struct bp_error *err)
+{
+	const struct bp_dt_node *images = bp_dt_find_child(fit->root, "images");
+	const struct bp_dt_node *configurations = bp_dt_find_child(fit->root, "configurations");
+	struct bp_map image_by_name = { 0 };
+	bool ok = require_default(configurations, err);
+
+	bp_dt_each_child(image, images)
+		ok = ok && bp_map_put_text(fit->ctx, &image_by_name, image->name, image, err);
+	bp_dt_each_child(configuration, configurations)
+		ok = ok && require_images(&image_by_name, configuration, err);
+	return ok || bp_at(err, "%s", place);
+}
+
 static bool build(struct cli *cli, const struct mkimage_job *job, struct bp_fit_options *options,
 		  struct bp_output *output, struct bp_error *err)
 {
@@ -83,7 +145,8 @@ static bool build(struct cli *cli, const struct mkimage_job *job, struct bp_fit_
 		options->place = source;
 		tree = mkimage_source_tree(cli, source, err);
 	}
-	return tree && bp_fit_build(cli->ctx, tree, options, output, err);
+	return tree && require_references(tree, options->place, err) &&
+	       bp_fit_build(cli->ctx, tree, options, output, err);
 }
 
 static bool rewrite(struct cli *cli, const struct bp_fit_options *options, struct bp_output *output,
@@ -96,7 +159,13 @@ static bool rewrite(struct cli *cli, const struct bp_fit_options *options, struc
 	    !bp_file_open(cli->ctx, options->place, &data, err))
 		return false;
 	image = uboot_open_fit(cli, data, options->place, NULL, err);
-	return image && bp_fit_rewrite(image, options, option_given(&cli->args, "t"), output, err);
+	if (!image)
+		return false;
+
+	const struct bp_fit *fit = image->state;
+
+	return require_references(fit->tree, options->place, err) && require_data(image, err) &&
+	       bp_fit_rewrite(image, options, option_given(&cli->args, "t"), output, err);
 }
 
 /** The last configuration signature that this run made: the one that the original names. */
@@ -163,7 +232,8 @@ bool mkimage_fit(struct cli *cli, const struct mkimage_job *job, struct bp_error
 	if (option_given(&cli->args, "K") && !bp_signer_active(options.signer))
 		bp_report(cli->ctx, BP_WARNING, option_text(&cli->args, "K"), "no-key-exported",
 			  "give the keys with -k or -G",
-			  "no key was given, so none was added: a board with this tree may boot anything");
+			  "no key was given, so none was added: a board with this control DTB may boot "
+			  "anything");
 	image = uboot_open_fit(cli, bp_output_blob(output), job->target, NULL, err);
 	return image && tool_commit(cli, err) &&
 	       (strcmp(job->target, "-") == 0 || print_summary(cli, image, options.signer, err));

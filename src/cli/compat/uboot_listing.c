@@ -250,6 +250,7 @@ static void print_configuration(struct cli *cli, size_t index, const struct bp_d
 	print_if_given(cli, "Init Ramdisk:", node, "ramdisk");
 	print_if_given(cli, "Firmware:", node, "firmware");
 	print_list(cli, "FDT:", node, "fdt");
+	print_list(cli, "Compatible:", node, "compatible");
 	print_if_given(cli, "FPGA:", node, "fpga");
 	print_list(cli, "Loadables:", node, "loadables");
 	print_seals(cli, node);
