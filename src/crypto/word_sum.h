@@ -1,4 +1,4 @@
-/* The checksum of ArtInChip's boot ROM: 32-bit little-endian words, added modulo 2^32. */
+/* ArtInChip's and Sunplus's checksum: 32-bit little-endian words, added modulo 2^32. */
 #ifndef BP_CRYPTO_WORD_SUM_H
 #define BP_CRYPTO_WORD_SUM_H
 

@@ -46,6 +46,12 @@ static enum uboot_status open_legacy(struct bp_context *ctx, struct bp_blob data
 		bp_remedy(err, "`bootpack show` knows more formats");
 		return UBOOT_BAD_MAGIC;
 	}
+	if (uimage->header.word_sums) {
+		bp_invalid(err, "this uImage is in the %s dialect: %s", bp_uimage_sunplus.name,
+			   bp_uimage_sunplus.meaning);
+		bp_remedy(err, "`bootpack show` and `bootpack cat` read it");
+		return UBOOT_BAD_HEADER;
+	}
 	if (!bp_uimage_require_sound(uimage, err))
 		return uimage->header_intact ? UBOOT_BAD_DATA : UBOOT_BAD_HEADER;
 	if (!bp_blob_crc32(ctx, uimage->body, &crc, err))

@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "crypto/transfer.h"
 #include "format/uimage/internal.h"
 
 /** A new CRC would hide the damage, so say that it was there. */
@@ -11,7 +10,7 @@ static bool warn_if_damaged(struct bp_image *image, struct bp_error *err)
 	const struct bp_uimage *old = image->state;
 	uint32_t crc;
 
-	if (!bp_blob_crc32(image->ctx, old->body, &crc, err))
+	if (!bp_uimage_data_crc(image->ctx, old, &crc, err))
 		return false;
 	if (crc != old->header.data_crc)
 		bp_report(image->ctx, BP_WARNING, image->place, "uimage-was-damaged",

@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "crypto/digest.h"
+#include "crypto/word_sum.h"
 #include "format/uimage/internal.h"
 
 struct bp_uimage_header bp_uimage_decode_header(const uint8_t *bytes)
@@ -45,7 +46,7 @@ uint32_t bp_uimage_header_crc(const struct bp_uimage_header *header)
 
 	blanked.header_crc = 0;
 	bp_uimage_encode_header(&blanked, bytes);
-	return bp_crc32(0, bytes, sizeof(bytes));
+	return header->word_sums ? bp_word_sum(bytes, sizeof(bytes)) : bp_crc32(0, bytes, sizeof(bytes));
 }
 
 bool bp_uimage_set_name(struct bp_uimage_header *header, const char *name)

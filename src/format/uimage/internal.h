@@ -13,6 +13,13 @@ struct bp_uimage_header bp_uimage_decode_header(const uint8_t *bytes);
 void bp_uimage_encode_header(const struct bp_uimage_header *header, uint8_t *bytes);
 /** What `header_crc` ought to be. */
 uint32_t bp_uimage_header_crc(const struct bp_uimage_header *header);
+/** What `data_crc` ought to be. */
+bool bp_uimage_data_crc(struct bp_context *ctx, const struct bp_uimage *uimage, uint32_t *crc,
+			struct bp_error *err);
+
+/** NULL for mainline's form. */
+bool bp_uimage_find_dialect(const struct bp_uimage *uimage, const struct bp_dialect **dialect,
+			    struct bp_error *err);
 
 /** A code's name, or its number if it has none. */
 struct bp_short_text bp_uimage_code_text(enum bp_code_table table, uint8_t number);

@@ -1,9 +1,13 @@
 /* Finding the parts of a uImage. */
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/bytes.h"
 #include "base/limits.h"
+#include "codec/codec.h"
+#include "crypto/transfer.h"
+#include "crypto/word_sum.h"
 #include "format/uimage/internal.h"
 
 #define CSF_TAG 0xd4
@@ -15,6 +19,29 @@ const struct bp_dialect bp_uimage_rockchip = {
 	.remedy = "Rockchip's U-Boot needs it so; for mainline, build it again with `bootpack build uimage`",
 	.breaks_mainline = true,
 };
+
+const struct bp_dialect bp_uimage_sigmastar = {
+	.name = "sigmastar",
+	.meaning = "its label lzma stands for xz, which mainline U-Boot cannot decompress",
+	.remedy = "SigmaStar's U-Boot needs it so; for mainline, compress the data with lzma or gzip",
+	.breaks_mainline = true,
+};
+
+const struct bp_dialect bp_uimage_sunplus = {
+	.name = "sunplus",
+	.meaning = "its checksums are sums of 32-bit words, where mainline U-Boot demands CRCs",
+	.remedy = "Sunplus's loaders need it so; for mainline, build it again with `bootpack build uimage`",
+	.breaks_mainline = true,
+};
+
+/** A plain sum holds for a header of zeros too, so it counts only with the usual magic number. */
+static bool has_word_sums(struct bp_uimage_header header)
+{
+	if (header.magic != BP_UIMAGE_MAGIC || bp_uimage_header_crc(&header) == header.header_crc)
+		return false;
+	header.word_sums = true;
+	return bp_uimage_header_crc(&header) == header.header_crc;
+}
 
 /** Counts the sizes before the end mark, and sets `bad_table` unless they and their parts fit the body. */
 static bool count_parts(struct bp_uimage *uimage, size_t *count, struct bp_error *err)
@@ -101,6 +128,7 @@ bool bp_uimage_read(struct bp_context *ctx, struct bp_blob data, struct bp_uimag
 	if (!bp_blob_read(data, 0, bytes, sizeof(bytes), err))
 		return false;
 	*uimage = (struct bp_uimage){ .header = bp_uimage_decode_header(bytes) };
+	uimage->header.word_sums = has_word_sums(*header);
 	uimage->header_intact = bp_uimage_header_crc(header) == header->header_crc;
 	uimage->body_size = header->size;
 	if (header->type == BP_UIMAGE_FIRMWARE_IVT && header->size >= BP_UIMAGE_CSF_ROOM)
@@ -114,6 +142,33 @@ bool bp_uimage_read(struct bp_context *ctx, struct bp_blob data, struct bp_uimag
 	if (uimage->cut_short || uimage->body_size == 0)
 		return true;
 	return bp_uimage_has_table(header) ? read_table(ctx, uimage, err) : read_single(ctx, uimage, err);
+}
+
+bool bp_uimage_find_dialect(const struct bp_uimage *uimage, const struct bp_dialect **dialect,
+			    struct bp_error *err)
+{
+	const struct bp_uimage_header *header = &uimage->header;
+	const struct bp_codec *codec = NULL;
+
+	/* SigmaStar's builds put their version tag in the name. Without it, the label is a mistake. */
+	if (memcmp(header->name, "MVX", 3) == 0 &&
+	    header->compression == bp_code_named(BP_CODE_COMPRESSION, "lzma")->number &&
+	    !bp_codec_of(uimage->body, &codec, err))
+		return false;
+	if (header->word_sums)
+		*dialect = &bp_uimage_sunplus;
+	else if (header->table_end)
+		*dialect = &bp_uimage_rockchip;
+	else
+		*dialect = codec && codec == bp_codec_named("xz") ? &bp_uimage_sigmastar : NULL;
+	return true;
+}
+
+bool bp_uimage_data_crc(struct bp_context *ctx, const struct bp_uimage *uimage, uint32_t *crc,
+			struct bp_error *err)
+{
+	return uimage->header.word_sums ? bp_blob_word_sum(uimage->body, crc, err)
+					: bp_blob_crc32(ctx, uimage->body, crc, err);
 }
 
 bool bp_uimage_require_sound(const struct bp_uimage *uimage, struct bp_error *err)

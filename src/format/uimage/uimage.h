@@ -33,6 +33,7 @@ struct bp_uimage_header {
 	uint8_t os, arch, type, compression;
 	char name[BP_UIMAGE_NAME_SIZE]; /* any bytes, and not always terminated */
 	uint32_t table_end;		/* not one of the 64 bytes: the word that ends a table of sizes */
+	bool word_sums;			/* nor is this: Sunplus's sums of words stand in for both CRCs */
 };
 
 struct bp_uimage_part {
@@ -80,7 +81,7 @@ bool bp_uimage_write(struct bp_context *ctx, struct bp_uimage_header header, con
 /** Sets the name. A longer one than fits is cut, and gives false. */
 bool bp_uimage_set_name(struct bp_uimage_header *header, const char *name);
 
-extern const struct bp_dialect bp_uimage_rockchip;
+extern const struct bp_dialect bp_uimage_rockchip, bp_uimage_sigmastar, bp_uimage_sunplus;
 extern const struct bp_format bp_format_uimage;
 
 #endif

@@ -4,6 +4,7 @@
 #include "base/buffer.h"
 #include "base/bytes.h"
 #include "crypto/transfer.h"
+#include "crypto/word_sum.h"
 #include "format/uimage/internal.h"
 
 #define IVT_ALIGNMENT 4096
@@ -118,6 +119,8 @@ bool bp_uimage_write_body(struct bp_context *ctx, struct bp_uimage_header header
 		header.type = BP_UIMAGE_FLAT_DT;
 	header.size = (uint32_t)size;
 	header.data_crc = bp_transfer_crc32(&transfer);
+	if (header.word_sums && !bp_blob_word_sum(body, &header.data_crc, err))
+		return false;
 	header.header_crc = bp_uimage_header_crc(&header);
 	bp_uimage_encode_header(&header, bytes);
 	return bp_output_write_at(output, 0, bytes, sizeof(bytes), err);
