@@ -6,6 +6,7 @@ import shutil
 import struct
 import subprocess
 import sys
+import zlib
 from pathlib import Path
 
 VECTORS = Path(__file__).resolve().parents[1] / "tests" / "vectors"
@@ -153,6 +154,11 @@ class Seeds:
         self.add("kernel", *kernels().values(), self.file("Image.gz", gzip.compress(image, mtime=0)))
         self.add("env", self.file("env.img", self.build("env files/board.env --size 256")),
                  self.build("env files/board.env --size 128 --redundant --big-endian --padding 0"))
+        copy = self.build("env files/board.env --size 512 --redundant")
+        newer, body = copy[:4] + b"\2" + copy[5:], b"\0" + copy[5:]
+        self.add("env", copy + newer, copy + bytes(512) + newer, b"\xff" * 512 + newer,
+                 struct.pack("<I", zlib.crc32(body)) + body)
+        self.add("uimage", self.build("uimage files/boot.txt --type script --dialect rockchip"))
         multi = self.build("uimage files/Image files/root.cpio.gz files/board.dtb --load 0x40400000")
         self.add("uimage", self.file("boot.scr", self.build("uimage files/boot.txt --type script")),
                  self.file("multi.img", multi),

@@ -18,7 +18,7 @@ packages_for() {
 		packages_for boot
 		echo python3-pytest python3-pytest-xdist u-boot-tools device-tree-compiler cpio libarchive-tools \
 			xz-utils bzip2 zstd lz4 lzop debian-installer-12-netboot-armhf softhsm2 \
-			opensc libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \
+			libubootenv-tool opensc libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \
 			binutils g++ gdb git man-db qemu-system-x86 strace util-linux mount pseudo zsh
 		;;
 	deb) echo build-essential debhelper ;;

@@ -58,6 +58,7 @@ library_sources = files(
   'crypto/secret.c',
   'crypto/signature.c',
   'crypto/signer.c',
+  'crypto/ti_certificate.c',
   'crypto/token.c',
   'crypto/transfer.c',
   'crypto/word_sum.c',
@@ -113,6 +114,7 @@ library_sources = files(
   'format/dtb/edit.c',
 
   'format/env/build.c',
+  'format/env/copies.c',
   'format/env/edit.c',
   'format/env/env.c',
   'format/env/locate.c',
@@ -169,6 +171,8 @@ library_sources = files(
 
   'format/kernel/identify.c',
   'format/kernel/kernel.c',
+
+  'format/ticert/ticert.c',
 
   'format/uimage/edit.c',
   'format/uimage/header.c',

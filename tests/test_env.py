@@ -133,14 +133,6 @@ def test_a_key_is_never_satisfied_by_an_environment():
                                   status=1).ids()
 
 
-@pytest.mark.parametrize("first, second, wins", [(1, 2, True), (255, 0, True), (0, 255, False),
-                                                 (1, 1, False)])
-def test_a_newer_second_copy_is_pointed_out(first, second, wins):
-    image = debian_env(TEXT, "-s", "256", "-r")
-    write("dump", b"".join(image[:4] + bytes([flag]) + image[5:] for flag in (first, second)))
-    assert ("env-second-copy" in bootpack("verify", "dump", "--json").ids()) == wins
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_replacing_and_adding_give_what_mkenvimage_would(form):
     write("env", debian_env(TEXT, "-s", "256", *form.split()))

@@ -12,8 +12,13 @@ bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct
 {
 	size_t header_size = bp_env_header_size(form->redundant);
 	uint64_t used = bp_env_used_size(form, entries);
-	struct bp_transfer body = { .output = output, .offset = header_size, .wanted = BP_WANT(BP_CRC32) };
-	struct bp_blob pieces[] = { entries, bp_blob_memory("", 1), leftovers, { 0 } };
+	uint64_t start = bp_output_blob(output).size;
+	struct bp_transfer body = { .output = output,
+				    .offset = start + header_size,
+				    .wanted = BP_WANT(BP_CRC32) };
+	struct bp_blob pieces[] = {
+		bp_blob_memory("", form->leading_nul), entries, bp_blob_memory("", 1), leftovers, { 0 }
+	};
 	uint8_t header[BP_ENV_CRC_SIZE + 1] = { [BP_ENV_CRC_SIZE] = form->flag };
 
 	if (form->size > UINT32_MAX)
@@ -25,14 +30,14 @@ bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct
 		return bp_remedy(
 			err, "shorten them, or raise the size both here and in the board's CONFIG_ENV_SIZE");
 	}
-	if (!bp_blob_fill(ctx, form->padding, form->size, &pieces[3], err) ||
+	if (!bp_blob_fill(ctx, form->padding, form->size, &pieces[BP_COUNT(pieces) - 1], err) ||
 	    !bp_blob_join(ctx, pieces, BP_COUNT(pieces), &body.source, err))
 		return false;
 	body.source = bp_blob_slice(body.source, 0, form->size - header_size);
 	if (!bp_transfer_all(ctx, &body, 1, err))
 		return false;
 	(form->big_endian ? bp_put_be : bp_put_le)(header, BP_ENV_CRC_SIZE, bp_transfer_crc32(&body));
-	return bp_output_write_at(output, 0, header, header_size, err);
+	return bp_output_write_at(output, start, header, header_size, err);
 }
 
 bool bp_env_build(struct bp_context *ctx, const struct bp_env_options *options, struct bp_output *output,

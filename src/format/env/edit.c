@@ -7,13 +7,17 @@
 #include "format/env/internal.h"
 
 #define SOURCE_NAME "env.txt"
+#define SECOND_COPY_MARK "# These are the variables of the second copy, which U-Boot uses."
 
-/** Writes other entries in the image's form. Whatever followed the old ones follows the new. */
+/**
+ * Writes other entries in the image's form. Whatever followed the old ones follows the new. The live copy
+ * is changed where it lies: its flag then wins again, whether the board counts saves or marks one active.
+ */
 static bool rewrite(struct bp_image *image, struct bp_blob entries, struct bp_output *output,
 		    struct bp_error *err)
 {
 	const struct bp_env *env = image->state;
-	struct bp_blob area = bp_blob_slice(image->data, 0, env->form.size);
+	struct bp_blob area = bp_blob_slice(image->data, env->offset, env->form.size);
 	struct bp_blob leftovers = bp_blob_from(area, bp_env_used_size(&env->form, env->entries));
 
 	if (!env->intact) {
@@ -21,9 +25,10 @@ static bool rewrite(struct bp_image *image, struct bp_blob entries, struct bp_ou
 		return bp_remedy(err, "unpack it, and rebuild it with `bootpack build env " SOURCE_NAME
 				      " --size N`");
 	}
-	return bp_env_check_second_copy(image, err) &&
+	bp_env_report_copies(image);
+	return bp_output_copy(output, bp_blob_slice(image->data, 0, env->offset), err) &&
 	       bp_env_write(image->ctx, &env->form, entries, leftovers, output, err) &&
-	       bp_output_copy(output, bp_blob_from(image->data, area.size), err);
+	       bp_output_copy(output, bp_blob_from(image->data, env->offset + area.size), err);
 }
 
 static char *load_value(struct bp_context *ctx, struct bp_blob data, struct bp_error *err)
@@ -85,6 +90,8 @@ bool bp_env_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct 
 	bp_env_print_text(&text, env->entries);
 	if (strstr(bp_buffer_text(&text), "\\x"))
 		bp_buffer_add_text(&text, "# To `bootpack repack`, \\xNN above stands for one byte.\n");
+	if (bp_env_second_is_live(env))
+		bp_buffer_add_text(&text, SECOND_COPY_MARK "\n");
 	return bp_buffer_ok(&text, err) &&
 	       bp_folder_write(&unpacker->folder, SOURCE_NAME, bp_buffer_blob(&text), err);
 }
@@ -100,6 +107,12 @@ bool bp_env_repack(struct bp_image *image, const char *folder, struct bp_signer 
 	if (!options.place || !bp_text_read(image->ctx, options.place, &text, err))
 		return false;
 	options.text = bp_blob_memory(text.bytes, text.size);
+	/* Version 0.1 unpacked the first copy, live or not. */
+	if (bp_env_second_is_live(image->state) &&
+	    !memmem(text.bytes, text.size, SECOND_COPY_MARK, strlen(SECOND_COPY_MARK)))
+		bp_report(image->ctx, BP_WARNING, options.place, "env-second-copy",
+			  "see with `bootpack diff` that no newer value is lost, or unpack the image again",
+			  "this text may come from the older copy, and it replaces the live one's variables");
 	if (!bp_env_parse_text(&entries, &options, true, err) ||
 	    !rewrite(image, bp_buffer_blob(&entries), output, err))
 		return bp_at(err, "%s", options.place);

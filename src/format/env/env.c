@@ -5,6 +5,22 @@
 #include "base/bytes.h"
 #include "format/env/internal.h"
 
+static const struct bp_dialect allwinner = {
+	.name = "allwinner",
+	.meaning = "a NUL comes before the first variable; mainline U-Boot skips it, but fw_printenv and "
+		   "fw_setenv take it for the end and see no variables",
+	.remedy = "before using fw_setenv, run `saveenv` on the board, or unpack it and give env.txt to "
+		  "`bootpack build env`",
+};
+
+/** Where the last copy ends. */
+static uint64_t end_of(const struct bp_image *image)
+{
+	const struct bp_env *env = image->state;
+
+	return bp_min((env->has_two_copies ? env->copies[1].offset : 0) + env->form.size, image->data.size);
+}
+
 static bool env_probe(const struct bp_probe *probe)
 {
 	struct bp_error err;
@@ -59,8 +75,9 @@ static bool env_open(struct bp_image *image, struct bp_error *err)
 		offset += strlen(entry) + 1;
 	}
 	image->state = env;
+	image->dialect = env->intact && env->form.leading_nul ? &allwinner : NULL;
 	if (env->intact)
-		image->size = env->form.size;
+		image->size = end_of(image);
 	image->part_count = env->variables.count;
 	return true;
 }
@@ -90,11 +107,12 @@ static bool env_describe(struct bp_image *image, struct bp_fields *fields, struc
 	} else {
 		bp_fields_text(fields, "damage", "the CRC is valid for no size");
 	}
-	if (env->form.size < image->data.size)
-		bp_fields_number(fields, "trailing-size", BP_FIELD_SIZE, image->data.size - env->form.size);
+	if (end_of(image) < image->data.size)
+		bp_fields_number(fields, "trailing-size", BP_FIELD_SIZE, image->data.size - end_of(image));
 	fields->nature = BP_FIELD_DERIVED;
 	bp_fields_number(fields, "used", BP_FIELD_SIZE, bp_env_used_size(&env->form, env->entries));
 	bp_fields_number(fields, "crc", BP_FIELD_ADDRESS, env->crc);
+	bp_env_describe_copies(env, fields);
 	return bp_fields_ok(fields, err);
 }
 
@@ -113,7 +131,7 @@ static void report_crc(struct bp_image *image)
 	}
 	bp_report_passed(image->ctx, image->place, "env-crc", "the CRC is valid for size %#" PRIx64,
 			 env->form.size);
-	if (env->form.size == image->data.size)
+	if (end_of(image) == image->data.size)
 		return;
 	bp_report(image->ctx, BP_NOTE, image->place, "env-size",
 		  bp_phrase("U-Boot accepts it only if CONFIG_ENV_SIZE is %#" PRIx64
@@ -143,11 +161,13 @@ static bool env_verify(struct bp_image *image, struct bp_verification *verificat
 {
 	const struct bp_env *env = image->state;
 
+	(void)err;
 	report_crc(image);
+	bp_env_report_copies(image);
 	report_duplicates(image);
 	for (size_t i = 0; i < image->part_count; i++)
 		verification->coverage[i] = env->intact ? BP_CHECKSUMMED : BP_IGNORED;
-	return bp_env_check_second_copy(image, err);
+	return true;
 }
 
 const struct bp_format bp_format_env = {

@@ -8,13 +8,16 @@
 
 /* A reader looks no further for the size that the CRC covers. */
 #define BP_ENV_MAX_SIZE (16 * BP_MIB)
+/* Nor further than this past one redundant copy for the other. */
+#define BP_ENV_MAX_DISTANCE (16 * BP_MIB)
 #define BP_ENV_MAX_VARIABLES 100000
 
 struct bp_env_form {
 	uint64_t size; /* of the whole area, which must equal the board's CONFIG_ENV_SIZE */
 	bool redundant, big_endian;
-	uint8_t flag;	 /* only if redundant; mkenvimage writes 1 */
-	uint8_t padding; /* mkenvimage's default is 0xff */
+	bool leading_nul; /* Allwinner's: an empty entry comes first */
+	uint8_t flag;	  /* only if redundant; mkenvimage writes 1 */
+	uint8_t padding;  /* mkenvimage's default is 0xff */
 };
 
 /** The form that `mkenvimage -s SIZE` writes, with `-r` if redundant. */
@@ -29,7 +32,20 @@ struct bp_env_variable {
 	size_t definitions; /* `value` is that of the last, as in U-Boot */
 };
 
-/** The `state` of an open environment. Variable N is part N. */
+enum bp_env_state {
+	BP_ENV_GOOD,
+	BP_ENV_DAMAGED,
+	BP_ENV_ERASED,
+};
+
+struct bp_env_copy {
+	uint64_t offset;
+	enum bp_env_state state;
+	uint8_t flag; /* this and the next only if it is good */
+	uint32_t crc;
+};
+
+/** The `state` of an open environment: of two copies, the one that U-Boot uses. Variable N is part N. */
 struct bp_env {
 	struct bp_env_form form; /* if not intact, the size is that of the data and the rest is a guess */
 	bool intact;		 /* the CRC is valid for `form.size` */
@@ -37,6 +53,9 @@ struct bp_env {
 	struct bp_blob entries;	 /* in memory: each with its NUL, without the closing one */
 	BP_LIST(struct bp_env_variable *) variables;
 	struct bp_map variable_by_name;
+	uint64_t offset; /* of this copy in the data */
+	bool has_two_copies;
+	struct bp_env_copy copies[2];
 };
 
 struct bp_env_options {

@@ -15,15 +15,29 @@ static inline size_t bp_env_header_size(bool redundant)
 /** The bytes of an area that are not padding: the header, the entries and the closing NUL. */
 static inline uint64_t bp_env_used_size(const struct bp_env_form *form, struct bp_blob entries)
 {
-	return bp_env_header_size(form->redundant) + entries.size + 1;
+	return bp_env_header_size(form->redundant) + form->leading_nul + entries.size + 1;
 }
 
-/** Sets all of `env` but its variables, if `*found`. A damaged environment is found if its shape is clear. */
+static inline bool bp_env_second_is_live(const struct bp_env *env)
+{
+	return env->has_two_copies && env->offset == env->copies[1].offset;
+}
+
+/**
+ * Reads the copy at the start of `data`, and sets all of `env` but its variables, if `*found`.
+ * A damaged one is found if its shape is clear.
+ */
+bool bp_env_read_copy(struct bp_context *ctx, struct bp_blob data, struct bp_env *env, bool *found,
+		      struct bp_error *err);
+/** A cheap test that good redundant copies pass, and little else. */
+bool bp_env_starts_like_copy(struct bp_blob data, bool *likely, struct bp_error *err);
+
+/** As bp_env_read_copy(), but of two redundant copies it takes the one that U-Boot uses. */
 bool bp_env_locate(struct bp_context *ctx, struct bp_blob data, struct bp_env *env, bool *found,
 		   struct bp_error *err);
-
-/** Warns if a redundant environment is followed by a good second copy that U-Boot will prefer. */
-bool bp_env_check_second_copy(struct bp_image *image, struct bp_error *err);
+void bp_env_describe_copies(const struct bp_env *env, struct bp_fields *fields);
+/** Says when the second copy is the live one, and when the other is of no use. */
+void bp_env_report_copies(const struct bp_image *image);
 
 /** Adds the entries for the text in `options`. With `escapes`, `\xNN` in it stands for a byte. */
 bool bp_env_parse_text(struct bp_buffer *entries, const struct bp_env_options *options, bool escapes,
@@ -31,7 +45,7 @@ bool bp_env_parse_text(struct bp_buffer *entries, const struct bp_env_options *o
 /** Adds text that, read with escapes, gives these entries again. */
 void bp_env_print_text(struct bp_buffer *text, struct bp_blob entries);
 
-/** Writes the whole area. After the entries comes as much of `leftovers` as fits, then padding. */
+/** Appends the whole area. After the entries comes as much of `leftovers` as fits, then padding. */
 bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct bp_blob entries,
 		  struct bp_blob leftovers, struct bp_output *output, struct bp_error *err);
 

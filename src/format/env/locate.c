@@ -1,4 +1,4 @@
-/* Recognising an environment, which has no magic number, and finding its form, size and second copy. */
+/* Recognising an environment, which has no magic number, and finding its form and size. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -9,6 +9,7 @@
 #define CHUNK_SIZE (16 * BP_KIB)
 #define LONGEST_FIRST_ENTRY (64 * BP_KIB)
 #define PADDING_SAMPLE 64
+#define NAME_SAMPLE 128
 
 /** What the bytes after one of the two possible headers look like. */
 struct shape {
@@ -153,20 +154,28 @@ static bool try_form(struct bp_context *ctx, struct bp_blob data, const uint8_t 
 {
 	struct bp_blob window = bp_blob_slice(data, 0, BP_ENV_MAX_SIZE);
 	bool blank_crc = env->crc == 0 || env->crc == UINT32_MAX;
-	struct shape shape = { 0 };
+	struct bp_blob body = bp_blob_from(window, bp_env_header_size(env->form.redundant));
+	struct shape shape = { 0 }, after_nul = { 0 };
 
-	if (!read_shape(ctx, bp_blob_from(window, bp_env_header_size(env->form.redundant)), &shape, err))
+	if (!read_shape(ctx, body, &shape, err))
 		return false;
+	/* U-Boot ends at an empty entry only if it is not the first. */
+	if (shape.closed && shape.entries.size == 0 &&
+	    !read_shape(ctx, bp_blob_from(body, 1), &after_nul, err))
+		return false;
+	env->form.leading_nul = after_nul.good > 0;
+	if (env->form.leading_nul)
+		shape = after_nul;
 	env->entries = shape.entries;
 	if (shape.closed && (shape.good > 0 || (shape.padded && !blank_crc)) &&
 	    !find_size(window, head, env, err))
 		return false;
-	*found = env->intact || is_unmistakable(&shape, head);
+	*found = env->intact || (!(blank_crc && env->form.leading_nul) && is_unmistakable(&shape, head));
 	return true;
 }
 
-bool bp_env_locate(struct bp_context *ctx, struct bp_blob data, struct bp_env *env, bool *found,
-		   struct bp_error *err)
+bool bp_env_read_copy(struct bp_context *ctx, struct bp_blob data, struct bp_env *env, bool *found,
+		      struct bp_error *err)
 {
 	uint8_t head[BP_ENV_CRC_SIZE + 1];
 	struct bp_env other;
@@ -196,30 +205,18 @@ bool bp_env_locate(struct bp_context *ctx, struct bp_blob data, struct bp_env *e
 	return true;
 }
 
-/** The flag counts saves and wraps round; a tie goes to the first copy. */
-static bool is_newer(uint8_t second, uint8_t first)
+bool bp_env_starts_like_copy(struct bp_blob data, bool *likely, struct bp_error *err)
 {
-	if (first == UINT8_MAX && second == 0)
-		return true;
-	return second > first && !(first == 0 && second == UINT8_MAX);
-}
+	uint8_t head[NAME_SAMPLE + 1] = { 0 };
+	const uint8_t *body = head + bp_env_header_size(true), *name, *at;
 
-bool bp_env_check_second_copy(struct bp_image *image, struct bp_error *err)
-{
-	const struct bp_env *env = image->state;
-	struct bp_blob next = bp_blob_slice(image->data, env->form.size, env->form.size);
-	struct bp_env second;
-	bool found;
-
-	if (!env->form.redundant)
-		return true;
-	if (!bp_env_locate(image->ctx, next, &second, &found, err))
+	if (!bp_blob_read(data, 0, head, (size_t)bp_min(data.size, NAME_SAMPLE), err))
 		return false;
-	if (!found || !second.intact || !second.form.redundant || !is_newer(second.form.flag, env->form.flag))
-		return true;
-	bp_report(image->ctx, BP_WARNING, image->place, "env-second-copy",
-		  bp_phrase("work on that copy: `tail -c +%" PRIu64 "` cuts it out", env->form.size + 1).text,
-		  "U-Boot will use the newer copy at offset %#" PRIx64 " (flag %u), not this one (flag %u)",
-		  env->form.size, second.form.flag, env->form.flag);
+	at = name = body + (*body == 0);
+	while (is_name_byte(*at))
+		at++;
+	/* Without variables, there is a CRC, the closing NUL and padding. */
+	*likely = at > name ? *at == '='
+			    : !*body && bp_le32(head) != 0 && memcmp(body + 2, body + 3, PADDING_SAMPLE) == 0;
 	return true;
 }

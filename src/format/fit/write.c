@@ -1,6 +1,7 @@
 /* The stages of writing a FIT, in order, and its hashes. */
 #include <string.h>
 
+#include "crypto/ti_certificate.h"
 #include "devicetree/flat.h"
 #include "format/fit/job.h"
 
@@ -86,6 +87,28 @@ static bool refuse_unwritable(const struct bp_fit_payload *payload, const struct
 	return true;
 }
 
+static bool warn_of_lost_certificate(const struct bp_fit_job *job, const struct bp_fit_payload *payload,
+				     struct bp_error *err)
+{
+	const struct bp_fit *original = job->image->state;
+	const struct bp_fit_payload *old =
+		original ? bp_fit_find_payload(original, payload->node->name) : NULL;
+	struct bp_ti_certificate before, after;
+
+	if (!old)
+		return true;
+	if (!bp_ti_certificate_read(job->ctx, old->data, &before, err) ||
+	    !bp_ti_certificate_read(job->ctx, payload->data, &after, err))
+		return false;
+	if (before.size && !after.size)
+		bp_report(
+			job->ctx, BP_WARNING, bp_fit_place(job->image, payload->node), "certificate-dropped",
+			"sign the new data with binman or TI's tools, unless the device is a GP or HS-FS one",
+			"the old data had a TI certificate and the new has none, so a device that enforces "
+			"security (HS-SE) will refuse it");
+	return true;
+}
+
 static bool needs_digest(const struct bp_fit_job *job, size_t index, const struct bp_dt_node *node)
 {
 	return job->purpose != BP_FIT_EDIT || job->work[index].changed || !bp_dt_find_property(node, "value");
@@ -98,7 +121,8 @@ static bool prepare_payload(struct bp_fit_job *job, size_t index, struct bp_erro
 	struct bp_fit_work *work = &job->work[index];
 	enum bp_digest_kind kind;
 
-	if (!refuse_unwritable(payload, work, err))
+	if (!refuse_unwritable(payload, work, err) ||
+	    (work->changed && !warn_of_lost_certificate(job, payload, err)))
 		return false;
 	if (was_encrypted_elsewhere(payload->node)) {
 		if (job->purpose == BP_FIT_EDIT && work->clear) {

@@ -21,6 +21,7 @@ static bool uimage_open(struct bp_image *image, struct bp_error *err)
 	if (!uimage || !bp_uimage_read(image->ctx, image->data, uimage, err))
 		return false;
 	image->state = uimage;
+	image->dialect = uimage->header.table_end ? &bp_uimage_rockchip : NULL;
 	image->part_count = uimage->part_count;
 	image->size = BP_UIMAGE_HEADER_SIZE + uimage->body.size;
 	/* The header's size includes the room for a HABv4 signature. */

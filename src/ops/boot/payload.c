@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "base/bytes.h"
+#include "crypto/ti_certificate.h"
 #include "format/fit/fit.h"
 #include "format/uimage/uimage.h"
 #include "ops/boot/boot.h"
@@ -116,6 +117,18 @@ static void label_from_uimage(struct bp_boot_payload *payload, const struct bp_u
 	payload->entry = (struct bp_boot_address){ true, header->entry };
 }
 
+/** On TI's K3 boards, U-Boot takes a certificate off each image of a FIT before it looks at the data. */
+static bool skip_certificate(struct bp_context *ctx, struct bp_boot_payload *payload, struct bp_error *err)
+{
+	struct bp_ti_certificate certificate;
+
+	if (!bp_ti_certificate_read(ctx, payload->data, &certificate, err))
+		return false;
+	payload->data = bp_blob_from(payload->data, certificate.size);
+	payload->position += certificate.size;
+	return true;
+}
+
 static bool read_payload(struct bp_boot *boot, size_t index, struct bp_error *err)
 {
 	struct bp_boot_payload *payload = &boot->payloads[index];
@@ -134,7 +147,7 @@ static bool read_payload(struct bp_boot *boot, size_t index, struct bp_error *er
 		payload->readable = false;
 		return err->kind != BP_ERROR_SYSTEM;
 	}
-	return true;
+	return !boot->fit || skip_certificate(boot->image->ctx, payload, err);
 }
 
 bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **result, struct bp_error *err)
