@@ -33,10 +33,11 @@ struct bp_cipher_key {
 struct bp_keyring {
 	BP_LIST(struct bp_trusted_key) trusted;
 	BP_LIST(struct bp_cipher_key) ciphers;
-	const char *cipher_dir; /* holds NAME.bin */
-	bool derive_key;	/* as in struct bp_signing */
-	const char *idle_store; /* a key store that was given, and requires no key */
-	bool demands_signature; /* a key or key store was given, even one that holds no key */
+	const char *cipher_dir;	    /* holds NAME.bin */
+	bool derive_key;	    /* as in struct bp_signing */
+	const char *idle_store;	    /* a key store that was given, and requires no key */
+	const char *pre_load_store; /* one that demands a signature in front of the whole image */
+	bool demands_signature;	    /* a key or key store was given, even one that holds no key */
 };
 
 #endif

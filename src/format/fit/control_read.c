@@ -13,11 +13,12 @@ static struct bp_blob value_of(const struct bp_dt_node *node, const char *name)
 	return property && !property->value.source ? property->value : (struct bp_blob){ 0 };
 }
 
-static bool has_number(const struct bp_dt_node *node, const char *name, uint64_t expected)
+/* U-Boot reads the first cell, however long the value is. */
+static bool has_cell(const struct bp_dt_node *node, const char *name, uint32_t expected)
 {
-	uint64_t value;
+	struct bp_blob value = value_of(node, name);
 
-	return bp_dt_number(node, name, &value) && value == expected;
+	return value.size >= 4 && bp_be32(value.bytes) == expected;
 }
 
 /* U-Boot computes with these numbers, so if they are wrong it refuses what the modulus alone would accept. */
@@ -30,8 +31,9 @@ static bool check_precomputed_values(struct bp_context *ctx, const struct bp_dt_
 	if (!bp_key_to_numbers(ctx, key, &right, err) ||
 	    !bp_blob_equal(right.r_squared, value_of(node, "rsa,r-squared"), &same_square, err))
 		return false;
-	if (!same_square || !has_number(node, "rsa,n0-inverse", right.n0_inverse) ||
-	    !has_number(node, "rsa,num-bits", bp_key_bits(key)))
+	if (!same_square || value_of(node, "rsa,modulus").size != right.modulus.size ||
+	    !has_cell(node, "rsa,n0-inverse", right.n0_inverse) ||
+	    !has_cell(node, "rsa,num-bits", bp_key_bits(key)))
 		return bp_invalid(err, "its num-bits, r-squared or n0-inverse does not go with its modulus");
 	return bp_dt_string(node, "algo") || bp_invalid(err, "it has no algo");
 }
@@ -48,8 +50,8 @@ static const struct bp_key *read_public_key(struct bp_context *ctx, const struct
 		.y = value_of(node, "ecdsa,y-point"),
 	};
 
-	if (value_of(node, "rsa,exponent").size == 8)
-		bp_dt_number(node, "rsa,exponent", &numbers.exponent);
+	if (value_of(node, "rsa,exponent").size >= 8)
+		numbers.exponent = bp_be64(value_of(node, "rsa,exponent").bytes);
 
 	const struct bp_key *key = bp_key_from_numbers(ctx, &numbers, err);
 
@@ -57,13 +59,21 @@ static const struct bp_key *read_public_key(struct bp_context *ctx, const struct
 												    : NULL;
 }
 
+/* Even without its NUL, which the next token or the padding supplies to U-Boot. */
+static bool has_text(const struct bp_dt_node *node, const char *name, const char *expected)
+{
+	struct bp_blob value = value_of(node, name);
+	size_t length = strlen(expected);
+
+	return value.size >= length && memcmp(value.bytes, expected, length) == 0 &&
+	       (value.size == length || value.bytes[length] == 0);
+}
+
 static enum bp_requirement requirement_of(const struct bp_dt_node *node)
 {
-	const char *required = bp_dt_string(node, "required");
-
-	if (required && strcmp(required, "conf") == 0)
+	if (has_text(node, "required", "conf"))
 		return BP_KEY_FOR_CONFIGURATIONS;
-	return required && strcmp(required, "image") == 0 ? BP_KEY_FOR_IMAGES : BP_KEY_OPTIONAL;
+	return has_text(node, "required", "image") ? BP_KEY_FOR_IMAGES : BP_KEY_OPTIONAL;
 }
 
 static bool add_public_key(struct bp_context *ctx, const struct bp_dt_node *node, const char *path,
@@ -103,6 +113,11 @@ static bool add_cipher_key(struct bp_context *ctx, const struct bp_dt_node *node
 	       bp_list_add(ctx, &keys->ciphers, cipher, err);
 }
 
+struct bp_dt_node *bp_fit_pre_load_node(const struct bp_dt *dtb)
+{
+	return bp_dt_find_child(bp_dt_find_child(bp_dt_find_child(dtb->root, "image"), "pre-load"), "sig");
+}
+
 bool bp_fit_read_keys(struct bp_context *ctx, struct bp_blob file, const char *path, struct bp_keyring *keys,
 		      bool *taken, struct bp_error *err)
 {
@@ -132,6 +147,8 @@ bool bp_fit_read_keys(struct bp_context *ctx, struct bp_blob file, const char *p
 		if (!add_cipher_key(ctx, node, path, keys, err))
 			return false;
 	}
+	if (has_text(bp_fit_pre_load_node(dtb), "mandatory", "yes"))
+		keys->pre_load_store = path;
 	if (!requires_any)
 		keys->idle_store = path;
 	return true;

@@ -149,12 +149,6 @@ static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *dtb, 
 	return true;
 }
 
-/* U-Boot checks a signature over the whole file with the key in this node, before it reads the FIT. */
-static struct bp_dt_node *pre_load_node(const struct bp_dt *dtb)
-{
-	return bp_dt_find_child(bp_dt_find_child(bp_dt_find_child(dtb->root, "image"), "pre-load"), "sig");
-}
-
 /* Leaves `*key` NULL if it was not given. A certificate is enough, since nothing is signed with it here. */
 static bool find_pre_load_key(const struct bp_fit_job *job, const struct bp_dt_node *node,
 			      const struct bp_key **key, struct bp_error *err)
@@ -182,7 +176,7 @@ static bool find_pre_load_key(const struct bp_fit_job *job, const struct bp_dt_n
 static bool export_pre_load_key(const struct bp_fit_job *job, struct bp_dt *dtb, struct bp_error *err)
 {
 	const struct bp_signing *options = bp_signer_options(job->signer);
-	struct bp_dt_node *node = pre_load_node(dtb);
+	struct bp_dt_node *node = bp_fit_pre_load_node(dtb);
 	const char *name = bp_dt_string(node, "key-name");
 	const struct bp_key *key;
 	struct bp_blob value;
@@ -221,7 +215,7 @@ bool bp_fit_exports_pre_load_key(const struct bp_fit_job *job)
 		dtb = bp_dt_read(scope, file, &ignored);
 
 	const struct bp_key *key = NULL;
-	bool exports = dtb && find_pre_load_key(job, pre_load_node(dtb), &key, &ignored) && key;
+	bool exports = dtb && find_pre_load_key(job, bp_fit_pre_load_node(dtb), &key, &ignored) && key;
 
 	bp_context_free(scope);
 	return exports;

@@ -71,12 +71,21 @@ bool bp_fit_find_signed_nodes(struct bp_fit_signed_nodes *nodes, const struct bp
 /** Adds the value for `hashed-nodes`, in mkimage's order for the `sign-images` of `signature`, or of NULL. */
 bool bp_fit_list_hashed_nodes(const struct bp_fit_signed_nodes *nodes, const struct bp_dt_node *signature,
 			      struct bp_buffer *list, struct bp_error *err);
+
+/** As U-Boot counts them: an image that is named twice counts twice, with its subnodes. */
+struct bp_fit_signed_size {
+	size_t nodes, path_bytes;
+	size_t regions; /* unbroken runs of signed bytes in the structure block */
+};
+
+struct bp_fit_signed_size bp_fit_measure_signed_nodes(const struct bp_fit_signed_nodes *nodes);
+
 /** How much of the strings block the names of the covered properties reach. */
 uint64_t bp_fit_strings_needed(const struct bp_fit_signed_nodes *nodes);
 /** Hashes the signed regions, with the first `strings_size` of the strings block. */
 bool bp_fit_digest_signed_regions(const struct bp_fit_signed_nodes *nodes, uint64_t strings_size,
 				  enum bp_digest_kind kind, struct bp_digest *digest, struct bp_error *err);
-/** The size in a signature's `hashed-strings`; false unless it has two cells and lies within the block. */
+/** The size in a signature's `hashed-strings`; false unless it is there and lies within the block. */
 bool bp_fit_hashed_strings_size(const struct bp_fit *fit, const struct bp_dt_node *signature, uint64_t *size);
 
 /* cipher.c */
@@ -92,6 +101,9 @@ const char *bp_fit_cipher_key_name(struct bp_context *ctx, const struct bp_dt_no
 
 /* control_read.c */
 
+/** The control DTB's /image/pre-load/sig, about a signature in front of the whole FIT; NULL if it has none.
+ */
+struct bp_dt_node *bp_fit_pre_load_node(const struct bp_dt *dtb);
 bool bp_fit_read_keys(struct bp_context *ctx, struct bp_blob file, const char *path, struct bp_keyring *keys,
 		      bool *taken, struct bp_error *err);
 

@@ -98,6 +98,86 @@ bool bp_fit_list_hashed_nodes(const struct bp_fit_signed_nodes *nodes, const str
 	return bp_buffer_ok(list, err);
 }
 
+static void measure_image(const struct bp_dt_node *image, struct bp_fit_signed_size *size)
+{
+	size_t path_bytes = sizeof("/images/") + strlen(image->name);
+
+	size->nodes++;
+	size->path_bytes += path_bytes;
+	bp_dt_each_child(child, image) {
+		if (!is_signed_subnode(child))
+			continue;
+		size->nodes++;
+		size->path_bytes += path_bytes + 1 + strlen(child->name);
+	}
+}
+
+/* Whether unsigned bytes lie ahead of a signed image or configuration, after its signed sibling or NULL. */
+static bool follows_gap(const struct bp_dt_node *node, const struct bp_dt_node *previous)
+{
+	return node->nops_before || (previous ? previous->next != node
+					      : node->parent->properties || node->parent->children != node);
+}
+
+static bool precedes_gap(const struct bp_dt_node *last)
+{
+	return last->next || last->parent->nops_at_end;
+}
+
+/* The runs of unsigned bytes within a signed node: data properties, and the contents of unsigned subnodes. */
+static size_t count_gaps(const struct bp_fit *fit, const struct bp_dt_node *node)
+{
+	size_t gaps = 0;
+	bool in_gap = false;
+
+	bp_dt_each_property(property, node) {
+		bool is_data = bp_fit_is_data_property(property->name);
+
+		gaps += is_data && (!in_gap || property->nops_before);
+		in_gap = is_data;
+	}
+	bp_dt_each_child(child, node) {
+		if (is_signed_subnode(child))
+			gaps += count_gaps(fit, child);
+		else if (child != fit->images && child != fit->configurations)
+			gaps += child->properties || child->children || child->nops_at_end;
+	}
+	return gaps;
+}
+
+static size_t count_regions(const struct bp_fit_signed_nodes *nodes)
+{
+	const struct bp_dt_node *configuration = nodes->configuration, *previous = NULL;
+	size_t gaps = count_gaps(nodes->fit, nodes->fit->tree->root) + follows_gap(configuration, NULL) +
+		      count_gaps(nodes->fit, configuration) + precedes_gap(configuration);
+
+	bp_list_each(payload, &nodes->payloads) {
+		gaps += follows_gap((*payload)->node, previous) + count_gaps(nodes->fit, (*payload)->node);
+		previous = (*payload)->node;
+	}
+	return gaps + (previous && precedes_gap(previous)) + 1;
+}
+
+struct bp_fit_signed_size bp_fit_measure_signed_nodes(const struct bp_fit_signed_nodes *nodes)
+{
+	struct bp_fit_signed_size size = {
+		.nodes = 2,
+		.path_bytes = sizeof("/") + sizeof("/configurations/") + strlen(nodes->configuration->name),
+		.regions = count_regions(nodes),
+	};
+
+	bp_dt_each_property(property, nodes->configuration) {
+		for (const char *name = NULL;
+		     may_name_images(property->name) && (name = bp_dt_next_string(property, name));) {
+			const struct bp_fit_payload *payload = bp_fit_find_payload(nodes->fit, name);
+
+			if (payload)
+				measure_image(payload->node, &size);
+		}
+	}
+	return size;
+}
+
 static uint64_t strings_needed_by(const struct bp_dt_node *node)
 {
 	uint64_t size = 0;
@@ -127,7 +207,7 @@ bool bp_fit_hashed_strings_size(const struct bp_fit *fit, const struct bp_dt_nod
 {
 	const struct bp_dt_property *range = bp_dt_find_property(signature, "hashed-strings");
 
-	if (!range || range->value.size != 8)
+	if (!range || range->value.source || range->value.size < 8)
 		return false;
 	/* The first cell is ignored: a range that started elsewhere would leave names unsigned. */
 	*size = bp_be32(range->value.bytes + 4);
