@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "crypto/transfer.h"
 #include "format/uimage/internal.h"
 
 static bool uimage_probe(const struct bp_probe *probe)
@@ -21,13 +20,12 @@ static bool uimage_open(struct bp_image *image, struct bp_error *err)
 	if (!uimage || !bp_uimage_read(image->ctx, image->data, uimage, err))
 		return false;
 	image->state = uimage;
-	image->dialect = uimage->header.table_end ? &bp_uimage_rockchip : NULL;
 	image->part_count = uimage->part_count;
 	image->size = BP_UIMAGE_HEADER_SIZE + uimage->body.size;
 	/* The header's size includes the room for a HABv4 signature. */
 	if (uimage->has_csf)
 		image->size = bp_min(BP_UIMAGE_HEADER_SIZE + (uint64_t)uimage->header.size, image->data.size);
-	return true;
+	return bp_uimage_find_dialect(uimage, &image->dialect, err);
 }
 
 static void uimage_part(struct bp_part *part)
@@ -103,7 +101,7 @@ static bool verify_data(struct bp_image *image, bool *intact, struct bp_error *e
 	uint32_t crc;
 	bool padding;
 
-	if (!bp_blob_crc32(image->ctx, uimage->body, &crc, err) ||
+	if (!bp_uimage_data_crc(image->ctx, uimage, &crc, err) ||
 	    !bp_uimage_only_padding_follows(uimage, &padding, err))
 		return false;
 	*intact = crc == uimage->header.data_crc;

@@ -142,6 +142,8 @@ static bool read_payload(struct bp_boot *boot, size_t index, struct bp_error *er
 		label_from_fit(payload, &boot->fit->payloads.items[index]);
 	else
 		label_from_uimage(payload, boot->image->state, index);
+	if (boot->image->dialect == &bp_uimage_sigmastar)
+		payload->compression = "xz";
 	/* A key that is missing or wrong leaves the labels to go by. */
 	if (payload->readable && !bp_part_contents(&part, &payload->data, err)) {
 		payload->readable = false;

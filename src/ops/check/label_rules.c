@@ -1,5 +1,6 @@
 /* The properties that a payload needs for its role, and whether U-Boot knows their values. */
 #include "format/fit/fit.h"
+#include "format/uimage/uimage.h"
 #include "ops/check/rules.h"
 
 static const struct bp_dt_node *node_of(const struct bp_boot *boot, const struct bp_boot_payload *payload)
@@ -141,7 +142,9 @@ void bp_check_labels(const struct bp_subject *subject)
 	if (!subject->boot->fit) {
 		check_name(subject->check, BP_WARNING, payload, BP_CODE_OS, payload->os);
 		check_name(subject->check, BP_WARNING, payload, BP_CODE_ARCH, payload->arch);
-		check_name(subject->check, BP_WARNING, payload, BP_CODE_COMPRESSION, payload->compression);
+		if (subject->boot->image->dialect != &bp_uimage_sigmastar)
+			check_name(subject->check, BP_WARNING, payload, BP_CODE_COMPRESSION,
+				   payload->compression);
 		return;
 	}
 	require(subject, payload->type, subject->fatal, "type", usual_types[role]);
