@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/mistyped.h"
+
 void bp_drop_pins(char *text)
 {
 	static const char attribute[] = "pin-value=";
@@ -38,10 +40,23 @@ static void start(struct bp_error *err, enum bp_error_kind kind)
 	err->remedy[0] = '\0';
 }
 
+/* A message that quotes a word which looks right has to say what is wrong with it. */
+static void explain_lookalike(struct bp_error *err)
+{
+	size_t length = strlen(err->message);
+	struct bp_lookalike lookalike = bp_find_lookalike(err->message, length);
+
+	if (lookalike.at && !strstr(err->message, lookalike.explanation))
+		snprintf(err->message + length, sizeof(err->message) - length, " (%s)",
+			 lookalike.explanation);
+}
+
 void bp_error_set(struct bp_error *err, enum bp_error_kind kind, const char *format, ...)
 {
 	FORMAT_INTO(err->message, format);
 	start(err, kind);
+	if (kind != BP_ERROR_SYSTEM)
+		explain_lookalike(err);
 }
 
 static const char *remedy_for(int code)
@@ -69,6 +84,8 @@ void bp_error_set_errno(struct bp_error *err, const char *format, ...)
 	errno = code;
 	bp_error_set(err, BP_ERROR_SYSTEM, code == ENOENT ? "%s: no such file" : "%s: %m", err->message);
 	bp_error_set_remedy(err, "%s", remedy_for(code));
+	if (code == ENOENT)
+		explain_lookalike(err);
 }
 
 void bp_error_set_place(struct bp_error *err, const char *format, ...)

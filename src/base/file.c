@@ -13,6 +13,7 @@
 #include "base/buffer.h"
 #include "base/consulted.h"
 #include "base/io.h"
+#include "base/missing.h"
 #include "base/output.h"
 #include "base/path.h"
 #include "base/run.h"
@@ -126,7 +127,7 @@ static struct file *open_descriptor(struct bp_context *ctx, const char *path, st
 	file->fd =
 		strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : bp_io_open(path, O_RDONLY);
 	if (file->fd < 0) {
-		bp_errno(err, "cannot open \"%s\"", path);
+		bp_cannot_open(ctx, path, err);
 		return NULL;
 	}
 	atomic_fetch_add(&file->run->open_files, 1);
@@ -282,30 +283,59 @@ bool bp_is_folder(const char *path)
 	return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
-const char *bp_file_find(struct bp_context *ctx, const char *name, const struct bp_strings *folders,
-			 struct bp_error *err)
+static const char *find_in(struct bp_context *ctx, const char *name, const struct bp_strings *folders,
+			   int *cause)
 {
-	struct bp_buffer searched = { .ctx = ctx };
-	int cause = ENOENT;
+	struct bp_error ignored;
 
-	if (name[0] == '/' && is_found(ctx, name, &cause))
-		return name;
-	for (size_t i = 0; name[0] != '/' && i < folders->count; i++) {
-		const char *path = bp_path_join(ctx, folders->items[i], name, err);
+	if (name[0] == '/')
+		return is_found(ctx, name, cause) ? name : NULL;
+	bp_list_each(folder, folders) {
+		const char *path = bp_path_join(ctx, *folder, name, &ignored);
 
 		/* "-" was named as a file here, not as standard input. */
 		if (path && strcmp(path, "-") == 0)
 			path = "./-";
-		if (!path || is_found(ctx, path, &cause)) {
-			bp_consult_value(ctx, BP_OPTION_DIRECTORY, folders->items[i]);
+		if (!path)
+			*cause = ENOMEM;
+		if (!path || is_found(ctx, path, cause))
 			return path;
-		}
-		bp_buffer_printf(&searched, "%s%s", i ? ", " : "searched: ", folders->items[i]);
 	}
-	errno = cause;
-	bp_errno(err, "cannot open \"%s\"", name);
+	return NULL;
+}
+
+static void advise_on_search(struct bp_context *ctx, const char *name, const struct bp_strings *folders,
+			     struct bp_error *err)
+{
+	struct bp_buffer searched = { .ctx = ctx };
+	struct bp_error ignored;
+
+	bp_list_each(folder, folders) {
+		const char *path = bp_path_join(ctx, *folder, name, &ignored);
+
+		if (path && bp_suggest_file(ctx, path, err))
+			return;
+		bp_buffer_printf(&searched, "%s%s", searched.size ? ", " : "searched: ", *folder);
+	}
 	if (searched.size)
-		bp_remedy(err, "%s", bp_buffer_text(&searched));
+		bp_remedy(err, "%s%s%s", bp_buffer_text(&searched), err->remedy[0] ? "; " : "", err->remedy);
+}
+
+const char *bp_file_find(struct bp_context *ctx, const char *name, const struct bp_strings *folders,
+			 struct bp_error *err)
+{
+	int cause = ENOENT;
+	const char *path = find_in(ctx, name, folders, &cause);
+	const char *slashed = path ? NULL : bp_path_with_slashes(ctx, name);
+
+	if (slashed)
+		path = find_in(ctx, slashed, folders, &cause);
+	if (path)
+		return path;
+	errno = cause;
+	bp_cannot_open(ctx, name, err);
+	if (name[0] != '/')
+		advise_on_search(ctx, name, folders, err);
 	return NULL;
 }
 

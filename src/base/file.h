@@ -21,7 +21,8 @@ bool bp_is_folder(const char *path);
 
 /**
  * Looks for `name` in each folder in turn and returns the first path that exists. An absolute name
- * is taken as it is. The error lists the folders.
+ * is taken as it is. Backslashes stand for slashes if no file has them in its name. The error names a file
+ * that differs only in case, or else lists the folders.
  */
 const char *bp_file_find(struct bp_context *ctx, const char *name, const struct bp_strings *folders,
 			 struct bp_error *err);

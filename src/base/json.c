@@ -4,7 +4,9 @@
 #include <errno.h>
 #include <string.h>
 
-#define DEEPEST 64
+#include "base/json_keys.h"
+#include "base/mistyped.h"
+
 /* json-c takes some 100 bytes for a value, and 800 for an object. */
 #define MOST_VALUES 2000000
 #define VALUES_PER_OBJECT 8
@@ -14,6 +16,27 @@ static void release(void *object)
 	json_object_put(object);
 }
 
+/* json-c stops at the fault or, if a quote is missing, later in its line or at the next line's key. */
+static void advise(const struct bp_text *text, size_t offset, struct bp_error *err)
+{
+	const char *at = text->bytes + offset, *start = at;
+	struct bp_lookalike lookalike = bp_find_lookalike(at, strnlen(at, 3));
+
+	for (int lines = 0; start > text->bytes && (start[-1] != '\n' || ++lines < 2);)
+		start--;
+	if (!lookalike.at)
+		lookalike = bp_find_lookalike(start, (size_t)(at - start));
+	if (lookalike.at == at)
+		bp_remedy(err, "%s: retype it", lookalike.explanation);
+	else if (offset > 0 && (at[-1] == '\\' || (offset > 1 && at[-2] == '\\' && at[-1] == 'u')))
+		bp_remedy(err, "a backslash starts an escape: write a path with slashes");
+	else if (offset > 0 && at[-1] == '0' && (*at == 'x' || *at == 'X'))
+		bp_remedy(err, "JSON has no hex numbers: put this one in double quotes");
+	else
+		bp_remedy(err, "look for a missing comma, quote or bracket at or just before this place%s%s",
+			  lookalike.at ? ", where " : "", lookalike.explanation);
+}
+
 static void syntax_error(const struct bp_text *text, size_t offset, const char *cause, struct bp_error *err)
 {
 	size_t line, column;
@@ -21,24 +44,7 @@ static void syntax_error(const struct bp_text *text, size_t offset, const char *
 	bp_text_position(text, offset, &line, &column);
 	bp_invalid(err, "not valid JSON: %s", cause);
 	bp_at(err, "%s:%zu:%zu", text->name, line, column);
-	bp_remedy(err, "look for a missing comma, quote or bracket at or just before this place");
-}
-
-/* The offset of whatever follows at `offset`, other than blanks and comments. */
-static size_t skip_blanks(const struct bp_text *text, size_t offset)
-{
-	for (;;) {
-		const char *at = text->bytes + offset + strspn(text->bytes + offset, " \t\r\n\f\x1a");
-		const char *comment_end = strncmp(at, "/*", 2) == 0 ? strstr(at + 2, "*/") : NULL;
-
-		offset = (size_t)(at - text->bytes);
-		if (strncmp(at, "//", 2) == 0)
-			offset += strcspn(at, "\n");
-		else if (comment_end)
-			offset += (size_t)(comment_end - at) + 2;
-		else
-			return offset;
-	}
+	advise(text, offset, err);
 }
 
 /* The punctuation is counted, in strings and comments too: json-c cannot be stopped once it runs. */
@@ -57,7 +63,7 @@ static bool within_limit(const struct bp_text *text, struct bp_error *err)
 
 struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *text, struct bp_error *err)
 {
-	struct json_tokener *tokener = json_tokener_new_ex(DEEPEST);
+	struct json_tokener *tokener = json_tokener_new_ex(BP_JSON_DEEPEST);
 
 	if (!tokener) {
 		bp_no_memory(err);
@@ -74,7 +80,7 @@ struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *
 
 	enum json_tokener_error status = json_tokener_get_error(tokener);
 	/* Without memory, json-c 0.16 stops where it is and reports success. */
-	bool starved = errno == ENOMEM && skip_blanks(text, end) < text->size;
+	bool starved = errno == ENOMEM && bp_json_skip_blanks(text, end) < text->size;
 
 	json_tokener_free(tokener);
 	if (object && !bp_defer(ctx, release, object, err))
@@ -85,9 +91,9 @@ struct json_object *bp_json_parse(struct bp_context *ctx, const struct bp_text *
 		syntax_error(text, end, json_tokener_error_desc(status), err);
 	else if (!json_object_is_type(object, json_type_object))
 		syntax_error(text, 0, "the file must hold one object, in { }", err);
-	else if (skip_blanks(text, end) < text->size)
-		syntax_error(text, skip_blanks(text, end), "more follows the closing brace", err);
-	else
+	else if (bp_json_skip_blanks(text, end) < text->size)
+		syntax_error(text, bp_json_skip_blanks(text, end), "more follows the closing brace", err);
+	else if (bp_json_report_repeated_keys(ctx, text, err))
 		return object;
 	return NULL;
 }

@@ -7,6 +7,7 @@
 
 #include "base/consulted.h"
 #include "base/file.h"
+#include "base/mistyped.h"
 #include "base/number.h"
 #include "base/path.h"
 #include "base/report.h"
@@ -120,9 +121,13 @@ static void report_if_unknown(struct bp_setting member, const char *const *known
 			return;
 		bp_suggest(&suggestion, *known);
 	}
-	if (suggestion.best)
+
+	struct bp_lookalike lookalike = bp_find_lookalike(member.key, strlen(member.key));
+
+	if (suggestion.best || lookalike.at)
 		bp_report(ctx, BP_WARNING, member.place, "config-misspelt-key",
-			  bp_phrase("did you mean \"%s\"?", suggestion.best).text,
+			  lookalike.at ? lookalike.explanation
+				       : bp_phrase("did you mean \"%s\"?", suggestion.best).text,
 			  "this key is not known, and has no effect");
 	else
 		bp_report(ctx, BP_NOTE, member.place, "config-unknown-key",
@@ -216,9 +221,19 @@ bool bp_setting_number(struct bp_setting setting, uint32_t *number, struct bp_er
 	const char *text = bp_json_as_text(setting.json);
 	uint64_t value;
 
-	if (!text || !bp_parse_number(text, &value))
-		return wrong_type(setting, "a whole number", err);
-	return narrow(setting, value, number, err);
+	if (text && bp_parse_number(text, &value))
+		return narrow(setting, value, number, err);
+	wrong_type(setting, "a whole number", err);
+	return text && bp_parse_hex(text, &value) && bp_remedy(err, "if it is hex, write \"0x%s\"", text);
+}
+
+bool bp_setting_address(struct bp_setting setting, uint32_t *number, struct bp_error *err)
+{
+	const char *text = bp_json_as_text(setting.json);
+
+	if (text && bp_hex_was_meant(text))
+		bp_report_hex_was_meant(setting.file->ctx, setting.place, "the address", text);
+	return bp_setting_number(setting, number, err);
 }
 
 static bool look_up_symbol(struct bp_setting setting, const char *name, uint64_t *value, struct bp_error *err)
@@ -245,7 +260,7 @@ bool bp_setting_hex(struct bp_setting setting, uint32_t *number, struct bp_error
 	uint64_t value;
 
 	if (json_object_is_type(setting.json, json_type_int))
-		return bp_setting_number(setting, number, err);
+		return bp_setting_address(setting, number, err);
 	if (text && strncmp(text, "CONFIG_", strlen("CONFIG_")) == 0)
 		return look_up_symbol(setting, text, &value, err) && narrow(setting, value, number, err);
 	if (!text || !bp_parse_hex(text, &value))

@@ -62,6 +62,8 @@ const char *bp_setting_text(struct bp_setting setting, struct bp_error *err);
 const char *bp_setting_key_source(struct bp_setting setting, struct bp_error *err);
 /** A number, or a string in decimal or `0x` hex. */
 bool bp_setting_number(struct bp_setting setting, uint32_t *number, struct bp_error *err);
+/** The same, with a warning if it looks like hex without its `0x`. */
+bool bp_setting_address(struct bp_setting setting, uint32_t *number, struct bp_error *err);
 /** A number, a string in hex with or without `0x`, or a `CONFIG_...` name. */
 bool bp_setting_hex(struct bp_setting setting, uint32_t *number, struct bp_error *err);
 /** A number, or a string as bp_parse_size() takes it. */

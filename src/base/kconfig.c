@@ -3,7 +3,13 @@
 
 #include <string.h>
 
+#include "base/mistyped.h"
+#include "base/report.h"
 #include "base/text.h"
+
+#define PREFIX "CONFIG_"
+#define BLANKS " \t"
+#define NAME_CHARACTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-"
 
 static char *unquoted(char *value)
 {
@@ -17,19 +23,37 @@ static char *unquoted(char *value)
 	return value + 1;
 }
 
+static bool add_line(struct bp_context *ctx, const char *path, size_t number, char *line,
+		     struct bp_map *symbols, struct bp_error *err)
+{
+	char *name = line + strspn(line, BLANKS);
+	char *end = name + strspn(name, NAME_CHARACTERS), *equals = end + strspn(end, BLANKS);
+
+	if (*equals == '=' && strncmp(name, PREFIX, strlen(PREFIX)) == 0) {
+		*end = '\0';
+		return bp_map_put_text(ctx, symbols, name, unquoted(equals + 1 + strspn(equals + 1, BLANKS)),
+				       err);
+	}
+	if (*name == '#' || !strstr(name, PREFIX))
+		return true;
+
+	struct bp_lookalike lookalike = bp_find_lookalike(name, strlen(name));
+
+	bp_report(ctx, BP_WARNING, bp_phrase("%s:%zu", path, number).text, "config-line-ignored",
+		  "write CONFIG_NAME=VALUE, or start a comment with #", "this line sets nothing%s%s",
+		  lookalike.at ? ": " : "", lookalike.explanation);
+	return true;
+}
+
 bool bp_kconfig_read(struct bp_context *ctx, const char *path, struct bp_map *symbols, struct bp_error *err)
 {
 	struct bp_text text;
+	size_t number = 0;
 
 	if (!bp_text_read(ctx, path, &text, err))
 		return false;
 	for (char *cursor = text.bytes, *line; (line = bp_text_next_line(&cursor));) {
-		char *equals = strchr(line, '=');
-
-		if (!equals || strncmp(line, "CONFIG_", strlen("CONFIG_")) != 0)
-			continue;
-		*equals = '\0';
-		if (!bp_map_put_text(ctx, symbols, line, unquoted(equals + 1), err))
+		if (!add_line(ctx, path, ++number, line, symbols, err))
 			return false;
 	}
 	return true;

@@ -8,6 +8,9 @@
 #include "base/limits.h"
 #include "base/number.h"
 
+/* No script or value comes near this, so a larger payload is not loaded to be looked at. */
+#define LARGEST_PAYLOAD (4 * BP_MIB)
+
 enum encoding {
 	BYTES,
 	UTF16_LITTLE,
@@ -158,6 +161,42 @@ bool bp_text_read(struct bp_context *ctx, const char *path, struct bp_text *text
 	struct bp_blob blob;
 
 	return bp_file_open(ctx, path, &blob, err) && bp_text_decode(ctx, blob, path, text, err);
+}
+
+/* Binary data may lack NULs too, but seldom the other controls that no script has. */
+static bool reads_as_text(const struct bp_text *text)
+{
+	return !strpbrk(text->bytes,
+			"\x01\x02\x03\x04\x05\x06\x0e\x0f\x10\x11\x12\x13\x14\x15\x16\x17\x18\x19\x1f");
+}
+
+bool bp_text_make_plain(struct bp_context *ctx, struct bp_blob blob, struct bp_blob *plain, const char **flaw,
+			struct bp_error *err)
+{
+	uint8_t head[4];
+	size_t head_size = (size_t)bp_min(blob.size, sizeof(head)), mark_size;
+	struct bp_text text;
+	bool same;
+
+	*plain = blob;
+	*flaw = NULL;
+	if (blob.size > LARGEST_PAYLOAD)
+		return true;
+	if (!bp_text_decode(ctx, blob, "", &text, err))
+		return err->kind == BP_ERROR_INVALID;
+
+	struct bp_blob decoded = bp_blob_memory(text.bytes, text.size);
+
+	if (!bp_blob_equal(blob, decoded, &same, err) || !bp_blob_read(blob, 0, head, head_size, err))
+		return false;
+	if (same || !reads_as_text(&text))
+		return true;
+	*plain = decoded;
+	if (detect(head, head_size, &mark_size) != BYTES)
+		*flaw = "UTF-16";
+	else
+		*flaw = mark_size ? "a byte-order mark" : "CRLF line ends";
+	return true;
 }
 
 void bp_text_position(const struct bp_text *text, size_t offset, size_t *line, size_t *column)

@@ -19,6 +19,13 @@ bool bp_text_decode(struct bp_context *ctx, struct bp_blob blob, const char *nam
 /** The same for a file, which is recorded as an input. */
 bool bp_text_read(struct bp_context *ctx, const char *path, struct bp_text *text, struct bp_error *err);
 
+/**
+ * For a payload that should be text: `*plain` is as bp_text_decode() gives it, and `*flaw` says what that
+ * removed, such as "CRLF line ends". Plain text and other data stay as they are, with a NULL `*flaw`.
+ */
+bool bp_text_make_plain(struct bp_context *ctx, struct bp_blob blob, struct bp_blob *plain, const char **flaw,
+			struct bp_error *err);
+
 /** Line and column of an offset, from 1. */
 void bp_text_position(const struct bp_text *text, size_t offset, size_t *line, size_t *column);
 

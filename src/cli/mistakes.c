@@ -1,9 +1,10 @@
 /* Noticing the usual mistakes on a command line. */
 #include "cli/mistakes.h"
 
-#include <inttypes.h>
 #include <string.h>
 
+#include "base/missing.h"
+#include "base/mistyped.h"
 #include "base/number.h"
 #include "base/report.h"
 
@@ -41,25 +42,10 @@ static bool check_operands(const struct cli *cli, struct bp_error *err)
 	return remedy_with_usage(cli, err);
 }
 
-static uint64_t lowest_bit(uint64_t number)
-{
-	return number & -number;
-}
-
-/*
- * U-Boot's commands and mkimage read 80008000 as hex. A real decimal address, as from $((...)), is
- * round as it is.
- */
 void warn_if_hex_was_meant(struct cli *cli, const char *name, const char *text)
 {
-	uint64_t decimal, hex;
-
-	if (!bp_parse_number(text, &decimal) || !bp_parse_hex(text, &hex) || hex < 0x1000 || hex % 0x100 ||
-	    lowest_bit(hex) <= lowest_bit(decimal))
-		return;
-	bp_report(cli->ctx, BP_WARNING, "", "number-looks-hex",
-		  bp_phrase("if it is hex, write 0x%s", text).text,
-		  "--%s %s is read as decimal, which is 0x%" PRIx64, name, text, decimal);
+	if (bp_hex_was_meant(text))
+		bp_report_hex_was_meant(cli->ctx, "", bp_phrase("--%s", name).text, text);
 }
 
 static void warn_if_overridden(struct cli *cli, const struct option_use *use)
@@ -91,10 +77,34 @@ bool check_arguments(struct cli *cli, struct bp_error *err)
 	return check_operands(cli, err);
 }
 
+/* A build that has met one missing file names the others on its command line too. */
+static void report_missing_inputs(const struct cli *cli, const struct bp_error *first)
+{
+	static const char *const inputs[] = { "kernel",		 "dtb",	   "initramfs", "early", "pbp",
+					      "private",	 "pubkey", "aes-key",	"iv",	 "kconfig",
+					      "passphrase-file", "key",	   NULL };
+	struct bp_missing missing = { 0 };
+
+	if (strncmp(cli->command->name, "build ", strlen("build ")) != 0 ||
+	    !bp_missing_add(cli->ctx, &missing, first))
+		return;
+	bp_list_each(operand, &cli->args.operands)
+		bp_missing_probe(cli->ctx, &missing, *operand);
+	bp_list_each(use, &cli->args.options) {
+		if (!use->spec->name || !bp_is_one_of(use->spec->name, inputs) ||
+		    strstr(use->text, "pkcs11:"))
+			continue;
+		/* --key may have NAME= in front. */
+		if (strcmp(use->spec->name, "key") != 0 || !strchr(use->text, '='))
+			bp_missing_probe(cli->ctx, &missing, use->text);
+	}
+}
+
 void explain_failure(const struct cli *cli, struct bp_error *err)
 {
 	const char *quoted = strchr(err->message, '"');
 
+	report_missing_inputs(cli, err);
 	if (err->kind != BP_ERROR_SYSTEM || err->remedy[0] || !quoted || cli->args.operands.count < 2 ||
 	    cli->command->max_operands == SIZE_MAX)
 		return;

@@ -125,7 +125,7 @@ static bool parse_value(struct option_use *use, const char *typed, struct bp_err
 	    (has_unit ? bp_parse_size : bp_parse_number)(use->text, &use->number))
 		return true;
 	bp_usage(err, "%s: \"%s\" is not a number", typed, use->text);
-	if (type == OPTION_MEMORY && bp_parse_hex(use->text, &use->number))
+	if (bp_parse_hex(use->text, &use->number))
 		return bp_remedy(err, "if it is hex, write 0x%s", use->text);
 	return bp_remedy(err, has_unit ? "write it like 4096, 0x1000 or 4K"
 				       : "write it in decimal, or in hex after 0x");

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "crypto/library.h"
+#include "crypto/pem.h"
 #include "crypto/secret.h"
 
 /* With EVP_PKEY_KEYPAIR, some decoders would take a public key as well. */
@@ -77,16 +78,35 @@ static EVP_PKEY *decode(const uint8_t *bytes, size_t size, int selection,
 	return pkey;
 }
 
-static void explain_no_private_key(const struct bp_passphrase_request *request, struct bp_error *err)
+static bool has_label(struct bp_secret pem, const char *label)
+{
+	return pem.size > 0 && memmem(pem.bytes, pem.size, label, strlen(label));
+}
+
+static bool blame_pem(struct bp_secret pem, struct bp_error *err)
+{
+	if (has_label(pem, "OPENSSH PRIVATE KEY")) {
+		bp_invalid(err, "the key is in OpenSSH's own format");
+		return bp_remedy(err, "convert a copy with: ssh-keygen -p -m PKCS8 -f FILE");
+	}
+	bp_invalid(err, "the PEM text is damaged or cut short");
+	return bp_remedy(err, "copy it again, whole, from its BEGIN line to its END line");
+}
+
+static void explain_no_private_key(const struct bp_passphrase_request *request, struct bp_secret pem,
+				   struct bp_error *err)
 {
 	if (request->answered) {
 		bp_usage(err, "the pass phrase is wrong");
 	} else if (request->asked) {
 		bp_usage(err, "the key is encrypted, and no pass phrase was given");
 		bp_remedy(err, "use --passphrase-file, set BOOTPACK_PASSPHRASE, or run on a terminal");
+	} else if (has_label(pem, "PRIVATE KEY-")) {
+		blame_pem(pem, err);
 	} else {
 		bp_invalid(err, "the file holds no private key");
-		bp_remedy(err, "signing needs the private key, in PEM or DER, not its certificate");
+		bp_remedy(err, "signing needs the private key, in PEM or DER, not its %s",
+			  has_label(pem, "PUBLIC KEY-") ? "public half" : "certificate");
 	}
 }
 
@@ -95,17 +115,22 @@ struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path, str
 {
 	struct bp_passphrase_request *request = bp_passphrase_request_new(ctx, passphrase, path, err);
 	struct bp_key *key = NULL;
-	struct bp_secret file;
+	struct bp_secret file, pem = { 0 };
 
 	if (!request || !bp_secret_read(ctx, path, &file, err))
 		return NULL;
 
 	EVP_PKEY *pkey = decode(file.bytes, file.size, PRIVATE_KEYS, request);
 
+	if (!pkey && !request->asked &&
+	    !bp_pem_normalise(ctx, bp_blob_memory(file.bytes, file.size), &pem, err))
+		return NULL;
+	if (pem.size > 0)
+		pkey = decode(pem.bytes, pem.size, PRIVATE_KEYS, request);
 	if (pkey)
 		key = bp_key_adopt(ctx, pkey, true, err);
 	else
-		explain_no_private_key(request, err);
+		explain_no_private_key(request, pem, err);
 	if (!key)
 		bp_at(err, "%s", path);
 	return key;
@@ -128,18 +153,35 @@ static EVP_PKEY *key_of_certificate(const uint8_t *bytes, size_t size)
 	return pkey;
 }
 
+static EVP_PKEY *decode_any(const uint8_t *bytes, size_t size, struct bp_passphrase_request *none)
+{
+	if (size == 0 || size > INT32_MAX)
+		return NULL;
+
+	EVP_PKEY *pkey = key_of_certificate(bytes, size);
+
+	if (!pkey)
+		pkey = decode(bytes, size, EVP_PKEY_PUBLIC_KEY, none);
+	return pkey ? pkey : decode(bytes, size, PRIVATE_KEYS, none);
+}
+
 struct bp_key *bp_key_parse_public(struct bp_context *ctx, const uint8_t *bytes, size_t size,
 				   struct bp_error *err)
 {
 	struct bp_passphrase_request none = { 0 };
-	EVP_PKEY *pkey = size > 0 && size <= INT32_MAX ? key_of_certificate(bytes, size) : NULL;
+	EVP_PKEY *pkey = decode_any(bytes, size, &none);
+	struct bp_secret pem = { 0 };
 
-	if (!pkey && size > 0)
-		pkey = decode(bytes, size, EVP_PKEY_PUBLIC_KEY, &none);
-	if (!pkey && size > 0)
-		pkey = decode(bytes, size, PRIVATE_KEYS, &none);
+	if (!pkey && !none.asked && !bp_pem_normalise(ctx, bp_blob_memory(bytes, size), &pem, err))
+		return NULL;
+	if (!pkey)
+		pkey = decode_any(pem.bytes, pem.size, &none);
 	if (pkey)
 		return bp_key_adopt(ctx, pkey, false, err);
+	if (!none.asked && (has_label(pem, " KEY-") || has_label(pem, "CERTIFICATE-"))) {
+		blame_pem(pem, err);
+		return NULL;
+	}
 	bp_invalid(err, none.asked ? "this is an encrypted private key"
 				   : "this is neither a certificate nor a key");
 	bp_remedy(err, "give a certificate or a public key, in PEM or DER");

@@ -10,6 +10,7 @@
 #include "base/file.h"
 #include "base/io.h"
 #include "base/limits.h"
+#include "base/missing.h"
 #include "base/number.h"
 
 /* A boot loader's key store may be a padded device tree of a megabyte or two. */
@@ -64,7 +65,7 @@ bool bp_secret_read(struct bp_context *ctx, const char *path, struct bp_secret *
 	int fd = bp_io_open(path, O_RDONLY);
 
 	if (fd < 0)
-		return bp_errno(err, "cannot open \"%s\"", path);
+		return bp_cannot_open(ctx, path, err);
 
 	bool ok = read_descriptor(ctx, fd, path, secret, err);
 

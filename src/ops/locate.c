@@ -4,9 +4,11 @@
 #include <string.h>
 
 #include "base/buffer.h"
+#include "base/bytes.h"
 #include "base/path.h"
 #include "base/suggest.h"
 #include "ops/image.h"
+#include "ops/path_advice.h"
 
 #define MOST_LISTED 24
 
@@ -57,13 +59,26 @@ static bool arrive(struct bp_location *location, struct bp_image *image, const c
 	return image->format->select_segment(image, segment, err) || bp_at(err, "%s", image->place);
 }
 
-static bool cannot_enter(const struct bp_part *part, const char *rest, struct bp_error *err)
+bool bp_location_cannot_add(const struct bp_location *location, struct bp_error *err)
 {
+	const char *meant = err->kind == BP_ERROR_USAGE
+				    ? bp_advise_path(location->image, location->path, true).path
+				    : NULL;
+
+	return meant &&
+	       bp_remedy(err, "did you mean %s?%s%s", meant, err->remedy[0] ? " If not, " : "", err->remedy);
+}
+
+static bool cannot_enter(const struct bp_location *location, const char *rest, struct bp_error *err)
+{
+	const struct bp_part *part = &location->part;
+
 	if (part->encrypted && !bp_image_can_decrypt(part->image)) {
 		bp_usage(err, "it is encrypted, so \"%s\" cannot be looked up in it", rest);
 		bp_remedy(err, "give the cipher key with --key or --key-dir");
 	} else {
 		bp_usage(err, "it is not an image that bootpack knows, so it has no part \"%s\"", rest);
+		bp_location_cannot_add(location, err);
 	}
 	return bp_at(err, "%s", bp_image_place(part->image, part->name));
 }
@@ -93,7 +108,7 @@ bool bp_locate(struct bp_image *image, const char *path, struct bp_location *loc
 
 	while (length > 0 && path[length - 1] == '/')
 		length--;
-	path = bp_copy(image->ctx, path, length, err);
+	location->path = path = bp_copy(image->ctx, path, length, err);
 	if (!path || !arrive(location, image, path, err))
 		return false;
 	while (location->name[0]) {
@@ -106,7 +121,7 @@ bool bp_locate(struct bp_image *image, const char *path, struct bp_location *loc
 		if (!bp_part_open(&location->part, BP_REACH_ALL, &image, err))
 			return false;
 		if (!image)
-			return cannot_enter(&location->part, rest, err);
+			return cannot_enter(location, rest, err);
 		if (!arrive(location, image, rest, err))
 			return false;
 	}
@@ -147,9 +162,16 @@ bool bp_location_missing(const struct bp_location *location, struct bp_error *er
 		bp_buffer_printf(&names, " and %zu more", count - MOST_LISTED);
 	bp_usage(err, "there is no \"%s\"", location->name);
 	bp_at(err, "%s", image->place);
-	if (suggestion.best)
-		return bp_remedy(err, "it has: %s; did you mean %s?", bp_buffer_text(&names),
-				 suggestion.best);
+
+	struct bp_path_advice advice = bp_advise_path(image, location->path, false);
+	int outer = (int)(strlen(location->path) - bp_min(strlen(location->name), strlen(location->path)));
+
+	if (suggestion.best && !advice.is_close)
+		return bp_remedy(err, "it has: %.700s; did you mean %.*s%s?", bp_buffer_text(&names), outer,
+				 location->path, suggestion.best);
+	if (advice.path)
+		return bp_remedy(err, "it has: %.700s; did you mean %s?",
+				 count ? bp_buffer_text(&names) : "no parts there", advice.path);
 	return bp_remedy(err, "it has: %s", count ? bp_buffer_text(&names) : "no parts there");
 }
 

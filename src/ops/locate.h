@@ -14,6 +14,7 @@ enum bp_found {
 struct bp_location {
 	uint64_t segment; /* set by the caller; cleared once it has been selected */
 	enum bp_found found;
+	const char *path;	/* all of it, without slashes at its ends */
 	struct bp_image *image; /* the innermost that was opened */
 	const char *name;	/* what was left of the path there; "" for the whole image */
 	struct bp_part part;	/* if one was found */
@@ -27,6 +28,10 @@ bool bp_locate(struct bp_image *image, const char *path, struct bp_location *loc
 
 /** Fails with an error that lists what is there in place of `location->name`. */
 bool bp_location_missing(const struct bp_location *location, struct bp_error *err);
+
+/** If adding a part there was refused as a mistake, makes the path that was probably meant the remedy. Is
+ * false. */
+bool bp_location_cannot_add(const struct bp_location *location, struct bp_error *err);
 
 /** The same as bp_locate(), but the path must exist. */
 bool bp_locate_existing(struct bp_image *image, const char *path, struct bp_location *location,

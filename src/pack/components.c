@@ -101,9 +101,12 @@ static bool find_file(struct pack_job *job, struct pack_plan *plan, struct pack_
 		bp_setting_invalid(target->entry, err, "the required file %s is empty", path);
 		return bp_remedy(err, "make it again, or mark the component \"optional\"");
 	}
-	bp_report(ctx, BP_NOTE, target->entry.place, "aic-component-left-out",
-		  "mark it \"required\" to make this an error", "%s is %s, so the component is left out",
-		  target->file, path ? "empty" : "missing");
+
+	bool is_misspelt = !path && strncmp(err->remedy, "did you mean", strlen("did you mean")) == 0;
+
+	bp_report(ctx, is_misspelt ? BP_WARNING : BP_NOTE, target->entry.place, "aic-component-left-out",
+		  is_misspelt ? err->remedy : "mark it \"required\" to make this an error",
+		  "%s is %s, so the component is left out", target->file, path ? "empty" : "missing");
 	return true;
 }
 

@@ -21,6 +21,9 @@ struct pack_job {
 	struct bp_pack_images *images;
 };
 
+/** If the run has failed on a missing file, reports the others that it would have failed on. */
+void bp_pack_report_missing(struct pack_job *job, const struct bp_error *first);
+
 /* Outputs. */
 
 /** A name from the config without any "./" in front. */

@@ -130,6 +130,8 @@ bool bp_pack(struct bp_context *ctx, const struct bp_pack_options *options, stru
 		  check_outline(&job, err) && read_media_type(&job, err) && read_profile(&job, err) &&
 		  bp_pack_run_steps(&job, err) && (options->steps_only || bp_pack_images(&job, err));
 
+	if (!ok && job.root.json)
+		bp_pack_report_missing(&job, err);
 	/* Signing a FIT exports its key into a device tree, which is an output of its own. */
 	if (options->dry_run)
 		bp_outputs_discard(ctx);

@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/file.h"
+#include "base/missing.h"
 #include "cli/compat/mkimage.h"
 #include "ops/check/check.h"
 
@@ -55,15 +56,17 @@ static bool add_payload(struct cli *cli, const char *path, struct payloads *payl
 static bool open_payloads(struct cli *cli, bool several, struct payloads *payloads, struct bp_error *err)
 {
 	const char *names = option_text(&cli->args, "d");
+	struct bp_missing missing = { 0 };
 
 	for (;;) {
 		size_t length = strcspn(names, several ? ":" : "");
 		const char *path = bp_copy(cli->ctx, names, length, err);
 
-		if (!path || !add_payload(cli, path, payloads, err))
+		if (!path ||
+		    (!add_payload(cli, path, payloads, err) && !bp_missing_add(cli->ctx, &missing, err)))
 			return false;
 		if (names[length] == 0)
-			return true;
+			return bp_missing_none(&missing, err);
 		names += length + 1;
 	}
 }

@@ -140,7 +140,7 @@ static bool unexpected_at(struct bp_dts_input *in, bp_dts_at at, const char *wan
 		return bp_dts_error(
 			in, bp_dts_here(in),
 			"outside strings and comments, use only ASCII: plain quotes, spaces and punctuation",
-			"expected %s, found '%.*s', which is not ASCII", wanted, size ? (int)size : 1, text);
+			"expected %s, found '%.*s', which is not ASCII", wanted, size ? (int)size : 2, text);
 	}
 	size = size > LONGEST_QUOTE ? LONGEST_QUOTE : size;
 	return bp_dts_error(in, at, remedy, "expected %s, found '%.*s'", wanted, size ? (int)size : 1, text);

@@ -264,5 +264,7 @@ struct bp_dt *bp_dt_parse(struct bp_context *ctx, const char *path, const struct
 		  (parse_tree(&parser) || bp_dts_failed(&parser.in, parser.in.token_end));
 
 	bp_context_free(scope);
-	return ok ? tree : NULL;
+	if (!ok && parser.missing.count > 0)
+		bp_missing_add(ctx, &parser.missing, err);
+	return bp_missing_none(&parser.missing, err) && ok ? tree : NULL;
 }

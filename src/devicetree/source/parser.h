@@ -8,6 +8,7 @@
 #ifndef BP_DEVICETREE_SOURCE_PARSER_H
 #define BP_DEVICETREE_SOURCE_PARSER_H
 
+#include "base/missing.h"
 #include "devicetree/source/lexer.h"
 
 struct bp_dts_reference {
@@ -43,6 +44,7 @@ struct bp_dts_value {
 	struct bp_buffer tail;
 	BP_LIST(struct bp_dts_reference) references;
 	struct bp_dts_words labels;
+	const char *name; /* of its property */
 };
 
 struct bp_dts_parser {
@@ -60,6 +62,8 @@ struct bp_dts_parser {
 	size_t next_taken;
 	uint32_t last_phandle;
 	bool warned_of_slice;
+	unsigned hex_warnings;
+	struct bp_missing missing; /* the parse goes on without a payload, to name the others too */
 };
 
 /* value.c */

@@ -4,9 +4,13 @@
 
 #include "base/bytes.h"
 #include "base/file.h"
+#include "base/mistyped.h"
 #include "base/number.h"
 #include "base/report.h"
+#include "devicetree/cells.h"
 #include "devicetree/source/parser.h"
+
+#define MOST_HEX_WARNINGS 20
 
 static bool read_draft(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
 		       struct bp_error *err)
@@ -86,6 +90,28 @@ static bool parse_reference(struct bp_dts_parser *p, bool is_path)
 	       bp_list_add(p->in.ctx, &p->value.references, reference, p->in.err);
 }
 
+/** Looks at a number before it is taken, for hex without its 0x. */
+static bool check_prefix(struct bp_dts_parser *p, bp_dts_at at)
+{
+	const char *digits = p->in.cursor;
+	size_t size = strspn(digits, "0123456789abcdefABCDEF");
+	char word[17] = "";
+
+	if (size == 0 || size >= sizeof(word) || !strchr(" \t\n>", digits[size]))
+		return true;
+	memcpy(word, digits, size);
+	if (strspn(word, "0123456789") < size)
+		return bp_dts_error(&p->in, at, bp_phrase("if it is hex, write 0x%s", word).text,
+				    "%s is not a decimal number", word);
+	/* Each place costs a count of the lines. */
+	if (p->hex_warnings < MOST_HEX_WARNINGS && word[0] != '0' &&
+	    bp_dt_address_lacks_prefix(p->value.name, word)) {
+		bp_report_hex_was_meant(p->in.ctx, bp_dts_place(&p->in, at), p->value.name, word);
+		p->hex_warnings++;
+	}
+	return true;
+}
+
 static bool parse_cell(struct bp_dts_parser *p, unsigned bits)
 {
 	struct bp_dts_input *in = &p->in;
@@ -101,7 +127,7 @@ static bool parse_cell(struct bp_dts_parser *p, unsigned bits)
 				    "a reference needs a cell of 32 bits, not of %u", bits);
 	if (*in->cursor == '&')
 		return parse_reference(p, false);
-	if (!bp_dts_integer(in, &number))
+	if (!check_prefix(p, at) || !bp_dts_integer(in, &number))
 		return false;
 	/* A negative number has every higher bit set. */
 	if (number > mask && (number | mask) != UINT64_MAX)
@@ -182,7 +208,8 @@ static bool parse_slice(struct bp_dts_parser *p, struct bp_blob *payload)
 	if (!bp_dts_integer(in, &offset) || !bp_dts_expect(in, ",") || !bp_dts_integer(in, &size))
 		return false;
 	/* dtc cuts such a slice short in silence. A length of -1 asks for the rest of the file. */
-	if (!bp_fits(offset, size == UINT64_MAX ? 0 : size, payload->size) && !p->warned_of_slice) {
+	if (!bp_fits(offset, size == UINT64_MAX ? 0 : size, payload->size) && !p->warned_of_slice &&
+	    p->missing.count == 0) {
 		bp_report(in->ctx, BP_WARNING, bp_dts_place(in, at), "incbin-past-end",
 			  "correct the offset or the length",
 			  "the slice runs past the end of its file of %" PRIu64 " bytes, and is cut there",
@@ -193,23 +220,46 @@ static bool parse_slice(struct bp_dts_parser *p, struct bp_blob *payload)
 	return true;
 }
 
+/** `literal` is the name between its quotes, where a backslash may be Windows's and no escape. */
+static const char *find_payload(struct bp_dts_parser *p, const struct bp_dts_file *file, const char *name,
+				const char *literal, size_t literal_size)
+{
+	struct bp_dts_input *in = &p->in;
+	const char *path = bp_file_find(in->ctx, name, &file->folders, in->err);
+
+	if (path || !memchr(literal, '\\', literal_size) || strchr(name, '\\'))
+		return path;
+	name = bp_copy(in->ctx, literal, literal_size, in->err);
+	return name ? bp_file_find(in->ctx, name, &file->folders, in->err) : NULL;
+}
+
+static bool go_on_without(struct bp_dts_parser *p, bp_dts_at at)
+{
+	struct bp_dts_input *in = &p->in;
+
+	bp_at(in->err, "%s", bp_dts_place(in, at));
+	return bp_missing_add(in->ctx, &p->missing, in->err) || bp_dts_failed(in, at);
+}
+
 static bool parse_incbin(struct bp_dts_parser *p)
 {
 	struct bp_dts_input *in = &p->in;
 	const struct bp_dts_file *file = in->span.file;
 	struct bp_buffer name = { .ctx = in->ctx };
-	struct bp_blob payload;
+	struct bp_blob payload = { 0 };
 
 	if (!bp_dts_expect(in, "("))
 		return false;
 	bp_dts_at at = bp_dts_next_at(in);
+	const char *quote = in->cursor;
 
 	if (!bp_dts_string(in, &name) || !bp_buffer_ok(&name, in->err))
 		return false;
-	const char *path = bp_file_find(in->ctx, bp_buffer_text(&name), &file->folders, in->err);
+	const char *path =
+		find_payload(p, file, bp_buffer_text(&name), quote + 1, (size_t)(in->cursor - quote) - 2);
 
-	if (!path || !open_payload(p, path, &payload))
-		return bp_dts_failed(in, at);
+	if (!(path && open_payload(p, path, &payload)) && !go_on_without(p, at))
+		return false;
 	if (bp_dts_accept(in, ",") && !parse_slice(p, &payload))
 		return false;
 	return bp_dts_expect(in, ")") && bp_dts_value_add(p, payload);
@@ -261,6 +311,7 @@ bool bp_dts_parse_value(struct bp_dts_parser *p, struct bp_dt_node *node, struct
 {
 	struct bp_dts_value *value = &p->value;
 
+	value->name = property->name;
 	do {
 		if (!bp_dts_read_labels(p, &value->labels) || !parse_component(p) ||
 		    !bp_dts_read_labels(p, &value->labels))

@@ -33,6 +33,7 @@ static bool rewrite(struct bp_image *image, struct bp_blob entries, struct bp_ou
 
 static char *load_value(struct bp_context *ctx, struct bp_blob data, struct bp_error *err)
 {
+	const char *flaw;
 	char *value;
 
 	if (data.size > BP_ENV_MAX_SIZE) {
@@ -40,6 +41,8 @@ static char *load_value(struct bp_context *ctx, struct bp_blob data, struct bp_e
 			   bp_size_text(BP_ENV_MAX_SIZE).text);
 		return NULL;
 	}
+	if (!bp_text_make_plain(ctx, data, &data, &flaw, err))
+		return NULL;
 	value = (char *)bp_blob_load(ctx, data, err);
 	if (!value)
 		return NULL;
@@ -50,7 +53,7 @@ static char *load_value(struct bp_context *ctx, struct bp_blob data, struct bp_e
 	}
 	/* The newline that `echo` or an editor puts after a single line is not meant as part of it. */
 	if (strcspn(value, "\n") + 1 == data.size)
-		value[data.size - (data.size > 1 && value[data.size - 2] == '\r' ? 2 : 1)] = 0;
+		value[data.size - 1] = 0;
 	return value;
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/escape.h"
+#include "base/mistyped.h"
 #include "base/number.h"
 #include "format/env/internal.h"
 
@@ -63,10 +64,23 @@ static void check_line_start(const struct parser *parser, const uint8_t *line, s
 			  "this line joins the variable above, which ends in a backslash");
 	if (parser->continued || indent == size || line[indent] == '#')
 		return;
-	if (line[indent] == '=' || !memchr(line, '=', size))
+
+	const uint8_t *equals = memchr(line, '=', size);
+	size_t name_size = equals ? (size_t)(equals - line) : size;
+	struct bp_lookalike lookalike = bp_find_lookalike((const char *)line, name_size);
+	/* That has its own warning. */
+	bool starts_with_mark = parser->line == 1 && size >= 3 && memcmp(line, "\xef\xbb\xbf", 3) == 0;
+
+	if (line[indent] == '=' || !equals)
 		bp_report(ctx, BP_WARNING, place_of(parser).text, "env-not-a-variable",
 			  "end the line above with a backslash to continue it, or start a comment with #",
-			  "this line is not NAME=VALUE");
+			  "this line is not NAME=VALUE%s%s", lookalike.at ? ": " : "", lookalike.explanation);
+	else if (memchr(line, ' ', name_size) || memchr(line, '\t', name_size) ||
+		 (lookalike.at && !starts_with_mark))
+		bp_report(ctx, BP_WARNING, place_of(parser).text, "env-blank-in-name",
+			  "write NAME=VALUE from the first column, with no blank before the = and no setenv",
+			  "the variable is named \"%.*s\": %s", (int)bp_min(name_size, 200), line,
+			  lookalike.at ? lookalike.explanation : "blanks count as part of a name");
 }
 
 /** These may be meant, so they are kept; but an editor shows neither. */

@@ -9,6 +9,7 @@
 #include "devicetree/source.h"
 #include "devicetree/update.h"
 #include "format/fit/job.h"
+#include "format/script.h"
 
 #define SOURCE_NAME "image.its"
 #define HOW_TO_ENCRYPT \
@@ -131,6 +132,9 @@ static bool take_payload(struct bp_fit_job *job, const struct bp_fit *edited, si
 		payload->storage =
 			original->payloads.count ? original->payloads.items[0].storage : BP_FIT_EMBEDDED;
 	if (old && !bp_blob_equal(old->data, payload->data, &same, err))
+		return false;
+	if (!same && bp_is_script(bp_dt_string(payload->node, "type")) &&
+	    !bp_script_clean(job->ctx, bp_image_place(job->image, payload->node->name), &payload->data, err))
 		return false;
 	job->work[index].changed = !same;
 	job->work[index].clear =

@@ -5,6 +5,7 @@
 #include "base/bytes.h"
 #include "base/consulted.h"
 #include "base/file.h"
+#include "base/missing.h"
 #include "base/path.h"
 #include "format/initramfs/archive.h"
 #include "format/initramfs/layout.h"
@@ -16,11 +17,13 @@
 struct build {
 	struct bp_context *ctx;
 	struct bp_merge early, main;
-	struct bp_bootconfig bootconfig; /* of the last input that has one */
+	struct bp_missing missing;
+	struct bp_bootconfig bootconfig;   /* of the last input that has one */
+	struct bp_compression compression; /* with the lzma dictionary of the first input that has one */
 };
 
 static bool add_list(struct bp_merge *merge, struct bp_context *scope, struct bp_blob blob, const char *path,
-		     struct bp_error *err)
+		     struct bp_missing *missing, struct bp_error *err)
 {
 	const char *folders[] = { bp_path_folder(scope, path, err), "." };
 	struct bp_strings search = { .items = folders };
@@ -33,8 +36,11 @@ static bool add_list(struct bp_merge *merge, struct bp_context *scope, struct bp
 	while (bp_cpio_list_next(&list, &line, err)) {
 		if (!line)
 			return true;
-		if (!bp_merge_line(merge, line, &search, err))
-			return bp_cpio_list_blame(&list, err);
+		if (bp_merge_line(merge, line, &search, err))
+			continue;
+		bp_cpio_list_blame(&list, err);
+		if (!bp_missing_add(scope, missing, err))
+			return false;
 	}
 	return false;
 }
@@ -63,6 +69,11 @@ static bool add_archive(struct build *build, struct bp_merge *merge, struct bp_b
 		return false;
 	if (archive.bootconfig.valid)
 		build->bootconfig = archive.bootconfig;
+	bp_list_each(segment, &archive.survey.segments) {
+		if (!bp_compression_keep(&build->compression, segment->codec,
+					 bp_blob_from(blob, segment->offset), err))
+			return false;
+	}
 	return move_early_files(build, &archive, err) && bp_merge_tree(merge, archive.fs, err);
 }
 
@@ -80,7 +91,7 @@ static bool add_input(struct build *build, struct bp_merge *merge, const char *p
 	if (bp_codec_detect(head, (size_t)bp_min(blob.size, sizeof(head))) || bp_archive_recognise(head))
 		return add_archive(build, merge, blob, path, err) || bp_at(err, "%s", path);
 	scope = bp_scope_new(build->ctx, err);
-	ok = scope && add_list(merge, scope, blob, path, err);
+	ok = scope && add_list(merge, scope, blob, path, &build->missing, err);
 	bp_context_free(scope);
 	return ok;
 }
@@ -89,7 +100,7 @@ static bool add_inputs(struct build *build, struct bp_merge *merge, const struct
 		       struct bp_error *err)
 {
 	bp_list_each(path, paths) {
-		if (!add_input(build, merge, *path, err))
+		if (!add_input(build, merge, *path, err) && !bp_missing_add(build->ctx, &build->missing, err))
 			return false;
 	}
 	return true;
@@ -139,24 +150,22 @@ static bool sort_tree(struct bp_context *ctx, struct sorted_tree *tree, struct b
 }
 
 static bool write_tree(struct bp_context *ctx, const struct bp_rootfs *fs,
-		       const struct bp_initramfs_options *options, struct bp_output *output,
-		       struct bp_error *err)
+		       const struct bp_initramfs_options *options, const struct bp_compression *compression,
+		       struct bp_output *output, struct bp_error *err)
 {
 	struct sorted_tree tree = {
 		.records = { .get = get_record, .checksums = options->checksums, .align = options->align },
 		.fs = fs,
 	};
-	struct bp_compression compression = options->compression;
 	struct bp_cpio_layout layout;
 
 	if (!sort_tree(ctx, &tree, err) || !bp_cpio_lay_out(ctx, &tree.records, &layout, err))
 		return false;
-	if (compression.codec)
+	if (compression->codec)
 		bp_consult(ctx, BP_OPTION_SINGLE_STREAM);
 	if (options->single_stream)
 		layout.cuts.count = 0;
-	compression.consumer = BP_FOR_LINUX;
-	return bp_cpio_write(ctx, &layout, &compression, output, err);
+	return bp_cpio_write(ctx, &layout, compression, output, err);
 }
 
 static bool is_empty(const struct bp_merge *merge)
@@ -182,7 +191,7 @@ static bool write_early(struct build *build, const struct bp_initramfs_options *
 
 	if (is_empty(&build->early))
 		return true;
-	if (!write_tree(build->ctx, build->early.fs, &plain, output, err))
+	if (!write_tree(build->ctx, build->early.fs, &plain, &plain.compression, output, err))
 		return false;
 	/* The main archive aligns its data from its own start. */
 	size = bp_output_size(output);
@@ -192,8 +201,9 @@ static bool write_early(struct build *build, const struct bp_initramfs_options *
 bool bp_initramfs_build(struct bp_context *ctx, const struct bp_initramfs_options *options,
 			struct bp_output *output, struct bp_error *err)
 {
-	struct build build = { .ctx = ctx };
+	struct build build = { .ctx = ctx, .compression = options->compression };
 
+	build.compression.consumer = BP_FOR_LINUX;
 	if (options->align % 4 != 0 || options->align > BP_CPIO_PATH_MAX)
 		return bp_usage(err, "the alignment %" PRIu32 " is not a multiple of 4 up to %d",
 				options->align, BP_CPIO_PATH_MAX);
@@ -203,10 +213,10 @@ bool bp_initramfs_build(struct bp_context *ctx, const struct bp_initramfs_option
 	build.early.output_path = build.main.output_path = bp_output_path(output);
 	/* The early inputs come last, to override microcode that an existing archive brings. */
 	if (!add_inputs(&build, &build.main, &options->inputs, err) ||
-	    !add_inputs(&build, &build.early, &options->early, err))
+	    !add_inputs(&build, &build.early, &options->early, err) || !bp_missing_none(&build.missing, err))
 		return false;
 	report_if_empty(&build, &options->inputs);
 	return write_early(&build, options, output, err) &&
-	       write_tree(ctx, build.main.fs, options, output, err) &&
+	       write_tree(ctx, build.main.fs, options, &build.compression, output, err) &&
 	       (!build.bootconfig.valid || bp_bootconfig_write(ctx, build.bootconfig.text, output, err));
 }

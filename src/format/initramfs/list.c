@@ -8,6 +8,7 @@
 
 #include "base/bytes.h"
 #include "base/escape.h"
+#include "base/mistyped.h"
 #include "base/number.h"
 #include "base/suggest.h"
 
@@ -208,6 +209,10 @@ static bool parse_fields(struct parser *parser, uint16_t type, struct bp_error *
 	if (!need_field(parser, "name", &name, err) ||
 	    !bp_list_add(parser->list->ctx, &line->names, name, err))
 		return false;
+	/* systemd's unit names have backslashes, but below a directory. */
+	if (!parser->was_quoted && strchr(name, '\\') && !strchr(name + 1, '/'))
+		warn(parser->list, name, "has a backslash, which Linux takes for part of the name",
+		     "separate directories with slashes");
 	if (type == S_IFREG &&
 	    !(need_field(parser, "source", &text, err) && expand_source(parser, text, err)))
 		return false;
@@ -268,8 +273,14 @@ bool bp_cpio_list_next(struct bp_cpio_list *list, const struct bp_cpio_line **li
 
 	while (!has_entry && (parser.rest = bp_text_next_line(&list->cursor))) {
 		list->line_number++;
-		if (!parse_line(&parser, &has_entry, err))
-			return bp_cpio_list_blame(list, err);
+		/* One in place of a blank shifts the fields, so the error quotes another word. */
+		struct bp_lookalike lookalike = bp_find_lookalike(parser.rest, strcspn(parser.rest, "#"));
+
+		if (parse_line(&parser, &has_entry, err))
+			continue;
+		if (lookalike.at && !strstr(err->message, lookalike.explanation))
+			bp_remedy(err, "%s; %s", lookalike.explanation, err->remedy);
+		return bp_cpio_list_blame(list, err);
 	}
 	*line = has_entry ? &list->line : NULL;
 	return true;

@@ -6,6 +6,7 @@
 #include "base/json_setting.h"
 #include "base/json_writer.h"
 #include "base/path.h"
+#include "format/script.h"
 #include "format/uimage/internal.h"
 
 #define SOURCE_FORMAT "bootpack-uimage"
@@ -100,8 +101,8 @@ static bool read_header(struct bp_setting source, struct bp_uimage_header *heade
 	       read_code(bp_setting_get(source, "os"), BP_CODE_OS, &header->os, err) &&
 	       read_code(bp_setting_get(source, "compression"), BP_CODE_COMPRESSION, &header->compression,
 			 err) &&
-	       bp_setting_number(bp_setting_get(source, "load"), &header->load, err) &&
-	       bp_setting_number(bp_setting_get(source, "entry"), &header->entry, err) &&
+	       bp_setting_address(bp_setting_get(source, "load"), &header->load, err) &&
+	       bp_setting_address(bp_setting_get(source, "entry"), &header->entry, err) &&
 	       bp_setting_number(bp_setting_get(source, "time"), &header->time, err) &&
 	       bp_setting_number(bp_setting_get(source, "magic"), &header->magic, err);
 }
@@ -130,6 +131,11 @@ static bool repack_source(struct bp_image *image, struct bp_setting source, cons
 		    !bp_list_add(image->ctx, &payloads, payload, err))
 			return false;
 	}
+	if (header.type == BP_UIMAGE_SCRIPT && payloads.count > 0 &&
+	    !bp_script_clean_edited(image->ctx, image->place,
+				    old->part_count ? old->parts[0].data : (struct bp_blob){ 0 },
+				    &payloads.items[0], err))
+		return false;
 	return bp_uimage_rewrite(image, &header, payloads.items, payloads.count, signer, output, err);
 }
 

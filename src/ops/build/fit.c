@@ -11,7 +11,28 @@
 #include "format/codes.h"
 #include "format/initramfs/initramfs.h"
 #include "format/kernel/kernel.h"
+#include "format/script.h"
 #include "ops/build/recompress.h"
+
+static bool clean_scripts(struct bp_dt *source, const char *path, struct bp_error *err)
+{
+	const struct bp_dt_node *images = bp_dt_find_child(source->root, "images");
+
+	bp_dt_each_child(node, images) {
+		const struct bp_dt_property *data = bp_dt_find_property(node, "data");
+
+		if (!data || !bp_is_script(bp_dt_string(node, "type")) ||
+		    bp_dt_find_property(node, "data-size-unciphered"))
+			continue;
+
+		struct bp_blob script = data->value;
+
+		if (!bp_script_clean(source->ctx, bp_phrase("%s: %s", path, node->name).text, &script, err) ||
+		    !bp_dt_set(source, node, "data", script, err))
+			return false;
+	}
+	return true;
+}
 
 bool bp_build_fit_source(struct bp_context *ctx, const char *path, const struct bp_strings *search,
 			 const struct bp_fit_options *options, struct bp_output *output, struct bp_error *err)
@@ -22,7 +43,8 @@ bool bp_build_fit_source(struct bp_context *ctx, const char *path, const struct 
 	struct bp_fit_options placed = *options;
 
 	placed.place = path;
-	bool ok = source && bp_fit_build(scope, source, &placed, output, err);
+	bool ok = source && clean_scripts(source, path, err) &&
+		  bp_fit_build(scope, source, &placed, output, err);
 
 	bp_context_free(scope);
 	return ok;

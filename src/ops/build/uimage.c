@@ -7,6 +7,7 @@
 #include "base/file.h"
 #include "format/codes.h"
 #include "format/kernel/kernel.h"
+#include "format/script.h"
 #include "format/uimage/uimage.h"
 #include "ops/build/recompress.h"
 
@@ -156,6 +157,10 @@ bool bp_build_uimage(struct bp_context *ctx, const struct bp_uimage_options *opt
 		return false;
 	payloads = open_payloads(ctx, &options->files, err);
 	if (!payloads || !bp_build_time(ctx, &header.time, err))
+		return false;
+	/* U-Boot runs only the first part. */
+	if (header.type == BP_UIMAGE_SCRIPT &&
+	    !bp_script_clean(ctx, options->files.items[0], &payloads[0], err))
 		return false;
 	if (!bp_kernel_identify(ctx, payloads[0], &first, err) ||
 	    !set_architecture(options->arch ? options->arch : first.arch, &header, err) ||
