@@ -23,6 +23,19 @@ static char *unquoted(char *value)
 	return value + 1;
 }
 
+/* `value` is NULL for a symbol that is not set. */
+static bool set_symbol(struct bp_context *ctx, const char *path, size_t number, const char *name, char *value,
+		       struct bp_map *symbols, struct bp_error *err)
+{
+	const char *before = bp_map_get_text(symbols, name);
+
+	if (before && !(value && strcmp(value, before) == 0))
+		bp_report(ctx, BP_NOTE, bp_phrase("%s:%zu", path, number).text, "key-repeated",
+			  "remove the line that is not meant",
+			  "%s was set to \"%s\" above; as in Kconfig, the last line counts", name, before);
+	return !(value || before) || bp_map_put_text(ctx, symbols, name, value, err);
+}
+
 static bool add_line(struct bp_context *ctx, const char *path, size_t number, char *line,
 		     struct bp_map *symbols, struct bp_error *err)
 {
@@ -31,8 +44,12 @@ static bool add_line(struct bp_context *ctx, const char *path, size_t number, ch
 
 	if (*equals == '=' && strncmp(name, PREFIX, strlen(PREFIX)) == 0) {
 		*end = '\0';
-		return bp_map_put_text(ctx, symbols, name, unquoted(equals + 1 + strspn(equals + 1, BLANKS)),
-				       err);
+		return set_symbol(ctx, path, number, name, unquoted(equals + 1 + strspn(equals + 1, BLANKS)),
+				  symbols, err);
+	}
+	if (strncmp(name, "# " PREFIX, strlen("# " PREFIX)) == 0 && (end = strstr(name, " is not set"))) {
+		*end = '\0';
+		return set_symbol(ctx, path, number, name + strlen("# "), NULL, symbols, err);
 	}
 	if (*name == '#' || !strstr(name, PREFIX))
 		return true;

@@ -5,6 +5,7 @@
 #include "base/bytes.h"
 #include "base/consulted.h"
 #include "base/file.h"
+#include "base/map.h"
 #include "base/missing.h"
 #include "base/path.h"
 #include "format/initramfs/archive.h"
@@ -22,6 +23,25 @@ struct build {
 	struct bp_compression compression; /* with the lzma dictionary of the first input that has one */
 };
 
+/* Across inputs, overriding is what the order is for. Within one list it is more often a slip. */
+static bool note_repeats(const struct bp_cpio_list *list, struct bp_map *seen, struct bp_error *err)
+{
+	bp_list_each(name, &list->line.names) {
+		const char *path = bp_cpio_without_root(*name);
+		char *copy = NULL;
+
+		if (bp_map_get_text(seen, path))
+			bp_report(list->ctx, BP_NOTE,
+				  bp_phrase("%s:%zu", list->text.name, list->line_number).text,
+				  "key-repeated", "remove the line that is not meant",
+				  "\"%.200s\" is listed above too; the last line counts", *name);
+		else if (!(copy = bp_copy(list->ctx, path, strlen(path), err)) ||
+			 !bp_map_put_text(list->ctx, seen, copy, copy, err))
+			return false;
+	}
+	return true;
+}
+
 static bool add_list(struct bp_merge *merge, struct bp_context *scope, struct bp_blob blob, const char *path,
 		     struct bp_missing *missing, struct bp_error *err)
 {
@@ -29,6 +49,7 @@ static bool add_list(struct bp_merge *merge, struct bp_context *scope, struct bp
 	struct bp_strings search = { .items = folders };
 	const struct bp_cpio_line *line;
 	struct bp_cpio_list list;
+	struct bp_map seen = { 0 };
 
 	if (!folders[0] || !bp_cpio_list_open(scope, blob, path, &list, err))
 		return false;
@@ -36,6 +57,8 @@ static bool add_list(struct bp_merge *merge, struct bp_context *scope, struct bp
 	while (bp_cpio_list_next(&list, &line, err)) {
 		if (!line)
 			return true;
+		if (!note_repeats(&list, &seen, err))
+			return false;
 		if (bp_merge_line(merge, line, &search, err))
 			continue;
 		bp_cpio_list_blame(&list, err);
