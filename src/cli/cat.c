@@ -69,6 +69,7 @@ static bool run_cat(struct cli *cli, struct bp_error *err)
 	struct bp_location location;
 
 	if (!cli_locate(cli, false, &location, err) || !check_has_data(&location, err) ||
+	    !bp_report_repeated_names(location.image, location.part.name, err) ||
 	    !bp_part_send(&location.part, option_given(&cli->args, "decompress"), &console.sink, err))
 		return false;
 	if (console.in_line)

@@ -26,8 +26,13 @@ static bool run_ls(struct cli *cli, struct bp_error *err)
 	bool is_long = option_given(&cli->args, "long");
 	struct bp_location location;
 
-	if (!cli_locate_parts(cli, &location, err) || !bp_image_index(location.image, err))
+	if (!cli_locate_parts(cli, &location, err) || !bp_image_index(location.image, err) ||
+	    !bp_report_repeated_names(location.image, bp_location_subtree(&location), err))
 		return false;
+	if (location.image->part_count == 0)
+		bp_report(cli->ctx, BP_NOTE, location.image->place, "nothing-done",
+			  "`bootpack show` says what it holds", "this %s has no parts to list",
+			  location.image->format->title);
 	if (cli->json)
 		bp_json_begin_array(cli->json, "parts");
 	for (size_t i = 0; i < location.image->part_count; i++) {

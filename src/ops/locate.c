@@ -5,6 +5,7 @@
 
 #include "base/buffer.h"
 #include "base/bytes.h"
+#include "base/map.h"
 #include "base/path.h"
 #include "base/suggest.h"
 #include "ops/image.h"
@@ -190,4 +191,33 @@ bool bp_location_enter(struct bp_location *location, struct bp_error *err)
 	    !bp_part_open(&location->part, BP_REACH_ALL, &inner, err))
 		return false;
 	return !inner || arrive(location, inner, "", err);
+}
+
+bool bp_report_repeated_names(struct bp_image *image, const char *subtree, struct bp_error *err)
+{
+	struct bp_context *scope = bp_scope_new(image->ctx, err);
+	struct bp_map seen = { 0 };
+	const char *reported = NULL;
+	bool ok = scope != NULL;
+
+	for (size_t i = 0; ok && i < image->part_count; i++) {
+		struct bp_part part = bp_image_part(image, i);
+
+		/* Files are what the loader ends up with, so their names do not repeat. */
+		if (part.kind == BP_PART_FILE || part.kind == BP_PART_SPECIAL)
+			break;
+		if ((!bp_name_within(part.name, subtree) && !bp_name_within(subtree, part.name)) ||
+		    (reported && bp_name_within(part.name, reported)))
+			continue;
+		if (!bp_map_get_text(&seen, part.name)) {
+			ok = bp_map_put_text(scope, &seen, part.name, image, err);
+			continue;
+		}
+		reported = part.name;
+		bp_report(image->ctx, BP_WARNING, bp_image_place(image, part.name), "part-repeated",
+			  "rename or remove one of them",
+			  "several parts have this name; a loader finds the first, and so does a path");
+	}
+	bp_context_free(scope);
+	return ok;
 }

@@ -40,6 +40,9 @@ bool bp_locate_existing(struct bp_image *image, const char *path, struct bp_loca
 /** If the location is a payload that holds an image, makes it that image. */
 bool bp_location_enter(struct bp_location *location, struct bp_error *err);
 
+/** Warns of the names at and below `subtree` that several parts have. The first of them counts. */
+bool bp_report_repeated_names(struct bp_image *image, const char *subtree, struct bp_error *err);
+
 /** The name at and below which the location's parts lie; "" for all. */
 const char *bp_location_subtree(const struct bp_location *location);
 
