@@ -22,6 +22,8 @@ struct cli {
 	/* With --json: inside the top object, which is closed, with the findings, after the command. */
 	struct bp_json_writer *json;
 	size_t findings_shown;
+	bool options_reviewed; /* see cli/unused.h */
+	bool waivers_reviewed;
 	bool differs;	 /* exit with EXIT_BAD_INPUT although nothing is wrong */
 	int tool_status; /* unless 0, a replaced tool exits with this in place of its usual status */
 	struct progress *progress;

@@ -15,7 +15,6 @@ static const struct {
 } facts[] = {
 	{ BP_OPTION_RAM, "--ram", "ram", "the fit in RAM" },
 	{ BP_OPTION_ADDRESS, "--address", "address", "loads over the image itself" },
-	{ BP_OPTION_KERNEL_CONFIG, "--kernel-config", "kernel-config", "kernel support for the initramfs" },
 	{ BP_OPTION_ENV_SIZE, "--env-size", "env-size", "the environment's size" },
 };
 
@@ -69,6 +68,10 @@ void show_unjudged(struct cli *cli, const struct bp_unjudged *unjudged)
 	show_parts(
 		cli, &shown,
 		(struct item){ "other-parts", "that --config leaves out", NULL, unjudged->parts_left_out });
+	if (unjudged->decompressor)
+		show_item(
+			cli, &shown,
+			(struct item){ "kernel-config", "the kernel's decompressors", "--kernel-config", 0 });
 	for (size_t i = 0; i < BP_COUNT(facts); i++) {
 		if (bp_was_consulted(cli->ctx, facts[i].consulted_as, NULL) &&
 		    !option_given(&cli->args, facts[i].option + strlen("--")))

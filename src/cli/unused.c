@@ -108,8 +108,8 @@ static void check_use(struct cli *cli, const struct option_use *use)
 		report_unused(cli, BP_WARNING, use, "0 stands for the default");
 	else if (row && !bp_was_consulted(cli->ctx, row->consulted_as, use->text))
 		report_unused(cli, row->severity, use, row->reason);
-	else if (strcmp(name, "depfile") == 0 && !has_outputs(cli))
-		report_unused(cli, BP_WARNING, use, "no file is written that could be its target");
+	else if (strcmp(name, "steps-only") == 0 && !has_outputs(cli))
+		report_unused(cli, BP_WARNING, use, "the config has no steps, so nothing was written");
 	for (size_t i = 0; i < BP_COUNT(outweighed); i++) {
 		if (strcmp(name, outweighed[i].name) == 0 && option_given(&cli->args, outweighed[i].other))
 			report_unused(cli, BP_NOTE, use, outweighed[i].reason);

@@ -15,6 +15,7 @@ struct aicnand {
 	size_t copies; /* of the first page */
 	bool lost;     /* a page has no good copy */
 	struct bp_blob boot_image;
+	BP_LIST(struct bp_blob) pages_read; /* every copy of every page */
 };
 
 /* The functions of the format's table. */

@@ -172,7 +172,8 @@ static bool find_page(const struct bp_image *image, size_t page, struct bp_blob 
 			image->data, (uint64_t)copies.addresses[i] * table->page_size, table->page_size);
 		uint32_t sum;
 
-		if (!bp_blob_word_sum(copy, &sum, err))
+		if (!bp_blob_word_sum(copy, &sum, err) ||
+		    !bp_list_add(image->ctx, &flash->pages_read, copy, err))
 			return false;
 
 		bool good = copy.size == table->page_size && ~sum == table->pages[page].check;

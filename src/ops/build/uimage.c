@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/consulted.h"
 #include "base/file.h"
 #include "format/codes.h"
 #include "format/kernel/kernel.h"
@@ -113,8 +114,11 @@ static bool compress(struct bp_context *ctx, const char *request, const struct b
 	if (request && codec && wanted.codec == codec &&
 	    !bp_codec_objection(codec, *data, consumer, &objection, err))
 		return false;
-	if (wanted.codec && (wanted.codec != codec || objection.reason[0] || wanted.lzma.dictionary) &&
-	    !bp_recompress(ctx, codec, &wanted, data, err))
+	bool stays = wanted.codec && wanted.codec == codec && !objection.reason[0] && !wanted.lzma.dictionary;
+
+	if (!stays)
+		bp_consult(ctx, BP_OPTION_COMPRESS);
+	if (wanted.codec && !stays && !bp_recompress(ctx, codec, &wanted, data, err))
 		return false;
 	label = bp_code_named(BP_CODE_COMPRESSION, wanted.codec ? bp_codec_name(wanted.codec) : "none");
 	if (!label && is_kernel(header)) {

@@ -2,7 +2,7 @@
 #ifndef BP_OPS_CHECK_CHECK_H
 #define BP_OPS_CHECK_CHECK_H
 
-#include "format/format.h"
+#include "ops/unjudged.h"
 
 /** What is known of the board. Any of it may be left zero, and the rules that need it are then skipped. */
 struct bp_board {
@@ -21,9 +21,10 @@ bool bp_board_has_ram_for(const struct bp_board *board, uint64_t start, uint64_t
 
 struct bp_check_options {
 	struct bp_board board;
-	const char *configuration; /* "conf" or "conf#overlay"; NULL for all */
-	struct bp_keyring *keys;   /* from the control tree, say; may be NULL */
-	struct bp_strings search;  /* for a source: further folders for /include/ and /incbin/ */
+	const char *configuration;    /* "conf" or "conf#overlay"; NULL for all */
+	struct bp_keyring *keys;      /* from the control tree, say; may be NULL */
+	struct bp_strings search;     /* for a source: further folders for /include/ and /incbin/ */
+	struct bp_unjudged *unjudged; /* is added to, unless it is NULL */
 };
 
 /**

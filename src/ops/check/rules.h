@@ -16,6 +16,7 @@ struct bp_check {
 	bool quick;		     /* make no pass over the data */
 	struct bp_map kernel_config; /* empty if none was given */
 	struct bp_dt *tree;	     /* the board's, or NULL */
+	struct bp_unjudged *unjudged;
 };
 
 /** What the boots that use a payload say about it. */
