@@ -20,6 +20,10 @@ DAMAGE = {"env-crc", "initramfs-damaged", "uimage-cut-short"}
 NEW_NAME, NEW_VALUE = "added-by-test", b"some text, long enough to move whatever follows it"
 
 
+def sha256(data):
+    return hashlib.sha256(data).hexdigest()
+
+
 def sample_names():
     names = sorted(str(path.relative_to(DIRECTORY)) for path in Path(DIRECTORY).rglob("*")
                    if path.is_file() and path.suffix not in (".tsv", ".md"))
@@ -37,7 +41,7 @@ def verdicts():
 class Sample:
     def __init__(self, path, verdicts):
         self.path = path
-        verdict = verdicts.get(hashlib.sha256(read(path)).hexdigest(), "sound")
+        verdict = verdicts.get(sha256(read(path)), "sound")
         self.true_errors = set(verdict.split()) - {"sound"}
         self.layer = None
 
@@ -72,7 +76,7 @@ def facts(image, changed):
         found[prefix, "format"] = layer.format, layer.dialect
         found.update({(prefix, "kept", key): value for key, value in layer.kept.items()
                       if prefix + key != changed})
-        found.update({(prefix, "part", name): hashlib.sha256(data).hexdigest() for name, data in layer.parts.items()
+        found.update({(prefix, "part", name): sha256(data) for name, data in layer.parts.items()
                       if not f"{changed}/".startswith(f"{prefix}{name}/")})
     return found
 

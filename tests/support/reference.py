@@ -151,21 +151,20 @@ def read_cpio(archive, codec):
 
 def read_env(data):
     sizes = [len(data), *(1 << bits for bits in range(10, 21) if 1 << bits < len(data))]
-    fitting = [(size, start) for size in sizes for start in (4, 5)
-               if struct.pack("<I", zlib.crc32(data[start:size])) == data[:4]]
+    fitting = [(size, start, order) for size in sizes for start in (4, 5) for order in ("little", "big")
+               if zlib.crc32(data[start:size]).to_bytes(4, order) == data[:4]]
     if not fitting:
         return None
-    size, start = fitting[0]
+    size, start, order = fitting[0]
     allwinner = start == 4 and data[4] == 0
     lines = data[start + allwinner:size].split(b"\0\0")[0].split(b"\0")
     variables = {name.decode(): value for name, _, value in (line.partition(b"=") for line in lines)}
-    if not allwinner:
+    if order == "little" and not allwinner:  # fw_printenv knows only the byte order of its host.
         copies = [write(f"reference-{index}.env", data).resolve() for index in range(start - 3)]
         write("fw_env.config", "".join(f"{copy} 0 {size:#x}\n" for copy in copies))
         assert run("fw_printenv", "-c", "fw_env.config", *variables).bytes == b"".join(
             name.encode() + b"=" + value + b"\n" for name, value in variables.items())
-    return Layer("env", variables, {"size": (size, len(data)), "redundant": start == 5, "rest": data[size:]},
-                 "allwinner" if allwinner else "")
+    return Layer("env", variables, {"form": fitting[0], "rest": data[size:]}, "allwinner" if allwinner else "")
 
 
 def read_layer(data):
