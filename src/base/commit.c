@@ -1,6 +1,7 @@
 /* Where named outputs go, and putting them there. */
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <limits.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -88,6 +89,25 @@ static bool open_beside_target(struct bp_output *output, const char *target, str
 	return bp_remedy(err, "create the folder first");
 }
 
+static bool stat_stream(const struct bp_output *output, struct stat *status)
+{
+	return (output->descriptor >= 0 ? fstat(output->descriptor, status) : stat(output->path, status)) ==
+	       0;
+}
+
+/* A write can only clear bits of flash, so it would seem to succeed and leave a mix of old and new. */
+static bool refuse_raw_flash(const struct bp_output *output, struct bp_error *err)
+{
+	struct stat status;
+
+	if (!stat_stream(output, &status) || !bp_io_is_mtd(&status))
+		return true;
+	bp_usage(err, "cannot write \"%s\": it is raw flash (MTD), which has to be erased first",
+		 output->path);
+	return bp_remedy(
+		err, "write a file, and flash that with flashcp (NOR), or flash_erase and nandwrite (NAND)");
+}
+
 /*
  * A descriptor is written to as it is, even with a file behind it: opening it anew would lose its
  * position.
@@ -104,20 +124,27 @@ static bool find_target(struct bp_output *output, struct bp_error *err)
 	/* Now, before a scratch file can get that number. */
 	if (output->descriptor >= 0 && fcntl(output->descriptor, F_GETFD) < 0)
 		return bp_errno(err, "cannot write \"%s\"", output->path);
-	return output->stream || open_beside_target(output, target, err);
+	return output->stream ? refuse_raw_flash(output, err) : open_beside_target(output, target, err);
 }
 
-struct bp_output *bp_output_open(struct bp_context *ctx, const char *path, struct bp_error *err)
+struct bp_output *bp_output_open_with_mode(struct bp_context *ctx, const char *path, unsigned mode,
+					   struct bp_error *err)
 {
 	struct bp_context *root = bp_context_root(ctx);
 	struct bp_output *output = bp_output_scratch(root, err);
 
 	if (!output)
 		return NULL;
+	output->file.mode = mode;
 	output->path = bp_copy(root, path, strlen(path), err);
 	if (!output->path || !find_target(output, err))
 		return NULL;
 	return bp_list_add(root, &bp_run_of(ctx)->outputs, output, err) ? output : NULL;
+}
+
+struct bp_output *bp_output_open(struct bp_context *ctx, const char *path, struct bp_error *err)
+{
+	return bp_output_open_with_mode(ctx, path, 0666, err);
 }
 
 bool bp_output_save(struct bp_context *ctx, const char *path, struct bp_blob blob, struct bp_error *err)
@@ -134,6 +161,38 @@ bool bp_outputs_pending(struct bp_context *ctx, struct bp_strings *paths, struct
 			return false;
 	}
 	return true;
+}
+
+/* The bytes from a block device's position to its end, or -1. */
+static off_t room_in(int fd)
+{
+	off_t position = lseek(fd, 0, SEEK_CUR), end = position < 0 ? -1 : lseek(fd, 0, SEEK_END);
+
+	return end >= 0 && lseek(fd, position, SEEK_SET) == position ? end - position : -1;
+}
+
+/* A write would fail only after it had filled the device. */
+static bool fits_its_device(const struct bp_output *output, struct bp_error *err)
+{
+	struct stat status;
+
+	if (!output->stream || !stat_stream(output, &status) || !S_ISBLK(status.st_mode))
+		return true;
+
+	int fd = output->descriptor >= 0 ? output->descriptor : bp_io_open(output->path, O_WRONLY);
+	off_t room = fd < 0 ? -1 : room_in(fd);
+	bool ok = room >= 0 || bp_errno(err, "cannot write \"%s\"", output->path);
+
+	if (fd >= 0 && fd != output->descriptor)
+		close(fd);
+	if (!ok || output->size <= (uint64_t)room)
+		return ok;
+	bp_system(err,
+		  "cannot write \"%s\": the image has %" PRIu64
+		  " bytes, and the device has room for %" PRIu64,
+		  output->path, output->size, (uint64_t)room);
+	return bp_remedy(
+		err, "check that this is the right device, or make the image smaller; nothing was written");
 }
 
 static bool send_to_stream(struct bp_output *output, struct bp_error *err)
@@ -179,6 +238,8 @@ bool bp_outputs_commit(struct bp_context *ctx, struct bp_error *err)
 	BP_LIST(struct bp_draft *) drafts = { 0 };
 	bool ok = true;
 
+	bp_list_each(item, &bp_run_of(ctx)->outputs)
+		ok = ok && fits_its_device(*item, err);
 	/* Streams go first: they can block or fail halfway, and then no file has been touched. */
 	bp_list_each(item, &bp_run_of(ctx)->outputs) {
 		struct bp_output *output = *item;

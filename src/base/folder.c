@@ -104,7 +104,8 @@ static bool write_in_scope(struct bp_context *scope, struct bp_folder folder, co
 			   struct bp_blob data, struct bp_error *err)
 {
 	struct bp_draft draft = { .name = bp_path_base(name),
-				  .path = bp_path_join(scope, folder.path, name, err) };
+				  .path = bp_path_join(scope, folder.path, name, err),
+				  .mode = 0666 };
 	struct bp_draft *drafts[] = { &draft };
 
 	if (!draft.path || !check_component(draft.name, draft.path, err))

@@ -3,7 +3,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 static bool write_piece(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
@@ -18,9 +17,12 @@ static bool write_piece(struct bp_sink *sink, const void *bytes, size_t size, st
 static bool open_named(struct bp_folder_file *file, const struct bp_folder *folder, const char *name,
 		       const char *path, int flags)
 {
-	*file = (struct bp_folder_file){ .sink.write = write_piece,
-					 .draft = { .folder_fd = folder->fd, .name = name, .path = path } };
-	file->draft.fd = openat(folder->fd, name, flags | O_WRONLY | O_NOFOLLOW | O_CLOEXEC, 0600);
+	*file = (struct bp_folder_file){
+		.sink.write = write_piece,
+		.draft = { .folder_fd = folder->fd, .name = name, .path = path, .mode = 0600 }
+	};
+	file->draft.fd =
+		openat(folder->fd, name, flags | O_WRONLY | O_NOFOLLOW | O_CLOEXEC, file->draft.mode);
 	file->is_open = file->draft.fd >= 0;
 	return file->is_open;
 }
@@ -33,8 +35,6 @@ bool bp_folder_file_create(struct bp_folder_file *file, const struct bp_folder *
 	if (errno != EEXIST)
 		return bp_errno(err, "cannot create \"%s\"", path);
 	file->is_open = file->is_draft = bp_draft_open(&file->draft, err);
-	if (file->is_open)
-		fchmod(file->draft.fd, 0600); /* best effort: some file systems have no modes */
 	return file->is_open;
 }
 
@@ -50,7 +50,7 @@ bool bp_folder_file_close(struct bp_folder_file *file, uint64_t size, struct bp_
 
 	if (!file->is_open)
 		return true;
-	if (size > file->size && ftruncate(file->draft.fd, (off_t)size) != 0)
+	if (size > file->size && !bp_io_extend(file->draft.fd, size))
 		return bp_errno(err, "cannot write \"%s\"", file->draft.path);
 	if (file->is_draft && !bp_drafts_publish(drafts, 1, err))
 		return false;

@@ -6,8 +6,13 @@
 #include <poll.h>
 #include <sched.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <time.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <linux/major.h>
+#include <sys/sysmacros.h>
+#endif
 
 #include "base/bytes.h"
 #include "base/map.h"
@@ -104,7 +109,7 @@ void bp_io_temporary_name(char name[BP_TEMPORARY_NAME_SIZE])
 		 (unsigned long long)bp_hash(seed, sizeof(seed)));
 }
 
-int bp_io_open_nameless(int folder_fd, unsigned mode)
+static int open_nameless_in(int folder_fd, unsigned mode)
 {
 	char name[BP_TEMPORARY_NAME_SIZE];
 	int fd;
@@ -119,6 +124,52 @@ int bp_io_open_nameless(int folder_fd, unsigned mode)
 	if (fd >= 0)
 		unlinkat(folder_fd, name, 0);
 	return fd;
+}
+
+/* On WSL's Windows drives, most calls fail on a file that has been unlinked. This closes such a file. */
+static bool drop_if_unusable(int fd)
+{
+	struct stat status;
+
+	if (fd < 0 || (fstat(fd, &status) == 0 && ftruncate(fd, 0) == 0))
+		return false;
+	close(fd);
+	return true;
+}
+
+static int open_nameless_at(const char *folder, unsigned mode)
+{
+	int folder_fd = bp_io_open_folder(AT_FDCWD, folder, true);
+
+	if (folder_fd < 0)
+		return -1;
+
+	int fd = open_nameless_in(folder_fd, mode), cause = errno;
+
+	close(folder_fd);
+	errno = cause;
+	return fd;
+}
+
+int bp_io_open_scratch(unsigned mode, const char **folder)
+{
+	*folder = getenv("TMPDIR");
+	if (*folder && **folder) {
+		int fd = open_nameless_at(*folder, mode);
+
+		if (!drop_if_unusable(fd))
+			return fd;
+	}
+	*folder = "/tmp";
+	return open_nameless_at(*folder, mode);
+}
+
+int bp_io_open_nameless(int folder_fd, unsigned mode)
+{
+	int fd = open_nameless_in(folder_fd, mode);
+	const char *elsewhere;
+
+	return drop_if_unusable(fd) ? bp_io_open_scratch(mode, &elsewhere) : fd;
 }
 
 bool bp_io_link_nameless(int fd, int folder_fd, const char *name)
@@ -139,6 +190,12 @@ int bp_io_open_folder(int parent_fd, const char *path, bool follow)
 	return openat(parent_fd, path, access | O_DIRECTORY | O_CLOEXEC | (follow ? 0 : O_NOFOLLOW));
 }
 
+bool bp_io_extend(int fd, uint64_t size)
+{
+	/* Where even /tmp is on a Windows drive, an unlinked file can still be written to. */
+	return ftruncate(fd, (off_t)size) == 0 || (errno == ENOENT && bp_io_write_at(fd, size - 1, "", 1));
+}
+
 bool bp_io_reserve(int fd, uint64_t size)
 {
 #ifdef __linux__
@@ -147,7 +204,30 @@ bool bp_io_reserve(int fd, uint64_t size)
 	if (errno == ENOSPC || errno == EDQUOT)
 		return false;
 #endif
-	return ftruncate(fd, (off_t)size) == 0;
+	return bp_io_extend(fd, size);
+}
+
+bool bp_io_is_mount_point(int folder_fd, const char *name)
+{
+#ifdef STATX_ATTR_MOUNT_ROOT
+	struct statx status = { 0 };
+
+	return statx(folder_fd, name, AT_SYMLINK_NOFOLLOW, 0, &status) == 0 &&
+	       (status.stx_attributes & STATX_ATTR_MOUNT_ROOT);
+#else
+	(void)folder_fd, (void)name;
+	return false;
+#endif
+}
+
+bool bp_io_is_mtd(const struct stat *status)
+{
+#ifdef __linux__
+	return S_ISCHR(status->st_mode) && major(status->st_rdev) == MTD_CHAR_MAJOR;
+#else
+	(void)status;
+	return false;
+#endif
 }
 
 unsigned bp_io_cpu_count(void)

@@ -1,10 +1,7 @@
 /* Writing to outputs, and reading them back. */
 #include "base/output_state.h"
 
-#include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define LARGEST_IN_MEMORY (256 * 1024)
@@ -63,21 +60,12 @@ struct bp_output *bp_output_scratch(struct bp_context *ctx, struct bp_error *err
 
 static bool move_to_disk(struct bp_output *output, struct bp_error *err)
 {
-	const char *folder = getenv("TMPDIR");
-
-	output->file.path = folder && folder[0] ? folder : "/tmp";
-
-	int folder_fd = bp_io_open_folder(AT_FDCWD, output->file.path, true);
-
-	if (folder_fd < 0)
-		return cannot_write(output, err);
-	output->file.fd = bp_io_open_nameless(folder_fd, 0600);
+	output->file.fd = bp_io_open_scratch(0600, &output->file.path);
 
 	bool ok = (output->file.fd >= 0 &&
 		   bp_io_write(output->file.fd, output->memory.bytes, output->memory.size)) ||
 		  cannot_write(output, err);
 
-	close(folder_fd);
 	bp_release(output->ctx, output->memory.bytes, output->memory.capacity);
 	output->memory = (struct bp_buffer){ .ctx = output->ctx };
 	return ok;
@@ -156,15 +144,6 @@ bool bp_output_fill(struct bp_output *output, uint8_t byte, uint64_t count, stru
 	struct bp_blob filler;
 
 	return bp_blob_fill(output->ctx, byte, count, &filler, err) && bp_output_copy(output, filler, err);
-}
-
-void bp_output_set_mode(struct bp_output *output, unsigned mode)
-{
-	struct stat status;
-
-	/* Best effort: some file systems have no modes. */
-	if (output->file.fd >= 0 && fstat(output->file.fd, &status) == 0)
-		fchmod(output->file.fd, status.st_mode & mode);
 }
 
 struct bp_sink *bp_output_sink(struct bp_output *output)

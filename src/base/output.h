@@ -15,11 +15,11 @@ struct bp_output;
  * a device or pipe is written to, and an existing file keeps its mode.
  */
 struct bp_output *bp_output_open(struct bp_context *ctx, const char *path, struct bp_error *err);
+/** The same, but a new file gets `mode`, less the umask, in place of 0666. */
+struct bp_output *bp_output_open_with_mode(struct bp_context *ctx, const char *path, unsigned mode,
+					   struct bp_error *err);
 /** An output that is only read back: in memory while small, then in $TMPDIR. It goes with `ctx`. */
 struct bp_output *bp_output_scratch(struct bp_context *ctx, struct bp_error *err);
-
-/** Takes away from a new file the permissions that `mode` lacks. */
-void bp_output_set_mode(struct bp_output *output, unsigned mode);
 
 /** Extends the output to `size` with zeros. Call it before writing from several threads. */
 bool bp_output_reserve(struct bp_output *output, uint64_t size, struct bp_error *err);

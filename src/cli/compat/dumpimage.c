@@ -55,12 +55,10 @@ static bool take_from_fit(struct cli *cli, struct bp_image *image, size_t index,
 
 static bool save(struct cli *cli, struct bp_blob data, struct bp_error *err)
 {
-	struct bp_output *output = bp_output_open(cli->ctx, option_text(&cli->args, "o"), err);
+	struct bp_output *output =
+		bp_output_open_with_mode(cli->ctx, option_text(&cli->args, "o"), 0600, err);
 
-	if (!output)
-		return false;
-	bp_output_set_mode(output, 0600);
-	return bp_output_copy(output, data, err) && bp_outputs_commit(cli->ctx, err);
+	return output && bp_output_copy(output, data, err) && bp_outputs_commit(cli->ctx, err);
 }
 
 static enum uboot_status extract(struct cli *cli, const char *path, const struct bp_code *type,

@@ -145,10 +145,9 @@ static bool generate(struct cli *cli, struct bp_error *err)
 	if (!read_numbers(cli, &job, err) || !read_list(cli, &job, list, err) ||
 	    !bp_cpio_lay_out(cli->ctx, &job.records, &layout, err))
 		return false;
-	output = bp_output_open(cli->ctx, path ? path : "-", err);
+	output = bp_output_open_with_mode(cli->ctx, path ? path : "-", 0600, err);
 	if (!output)
 		return false;
-	bp_output_set_mode(output, 0600);
 	return bp_cpio_write(cli->ctx, &layout, &plain, output, err) &&
 	       warn_of_losses(cli->ctx, output, list, err) && bp_outputs_commit(cli->ctx, err);
 }

@@ -54,11 +54,10 @@ static bool build(struct cli *cli, struct bp_error *err)
 	request.form.padding = (uint8_t)read_number(cli, "p", request.form.padding);
 	if (!bp_file_open(cli->ctx, input, &request.text, err))
 		return false;
-	output = bp_output_open(cli->ctx, target ? target : "-", err);
+	/* The original's mode: an environment may hold passwords. */
+	output = bp_output_open_with_mode(cli->ctx, target ? target : "-", 0660, err);
 	if (!output)
 		return false;
-	/* The original's mode: an environment may hold passwords. */
-	bp_output_set_mode(output, 0660);
 	return bp_env_build(cli->ctx, &request, output, err) && bp_check_built(cli->ctx, output, err) &&
 	       tool_commit(cli, err);
 }
