@@ -24,6 +24,7 @@ matching '\.[ch]$' | xargs -r clang-format --dry-run --Werror
 matching '\.sh$|\.bash$|^\.ci/run$' | xargs -r shellcheck
 matching '\.py$' | xargs -r flake8
 matching '\.py$' | grep -v '^tests/' | xargs -r mypy --no-error-summary --cache-dir build/mypy
+matching '\.c$' | xargs -r python3 scripts/portability.py
 # One file for each run, because clang-tidy 14 misjudges va_list in any later one. It also counts the
 # warnings that it hides in system headers; that line is noise.
 # shellcheck disable=SC2016 # the inner shell expands these

@@ -188,7 +188,7 @@ static bool open_stream(struct bp_stream *stream, struct bp_error *err)
 
 static void *new_work_memory(const struct bp_encoding *job, struct bp_error *err)
 {
-	return bp_alloc(job->ctx, bp_max(LZO1X_1_MEM_COMPRESS, LZO1X_999_MEM_COMPRESS), err);
+	return bp_alloc(job->ctx, (size_t)bp_max(LZO1X_1_MEM_COMPRESS, LZO1X_999_MEM_COMPRESS), err);
 }
 
 static bool compress_piece(const struct bp_encoding *job, void *memory, struct bp_piece *piece,

@@ -34,7 +34,7 @@ struct item {
 /** Cuts up `SIZE[@OFFSET](NAME)`. The item comes with the offset at which the one before it ended. */
 static bool parse_item(char *text, uint64_t total, struct item *item)
 {
-	const char *size = strsep(&text, "(");
+	char *size = strsep(&text, "(");
 	char *offset = strchr(size, '@');
 
 	item->name = strsep(&text, ")");
