@@ -62,6 +62,7 @@ def make_fit(changes, board_dtb):
 
 @pytest.mark.boot
 @pytest.mark.parametrize("name", RAMDISKS)
+@pytest.mark.slow
 def test_linux_does_not_reach_init(name, board_dtb, tiny_root):
     error, said, make = RAMDISKS[name]
     image = make_fit(make(lambda files: cpio(files, tiny_root)), board_dtb)
@@ -73,6 +74,7 @@ def test_linux_does_not_reach_init(name, board_dtb, tiny_root):
 
 @pytest.mark.boot
 @pytest.mark.parametrize("runs_scripts", [True, False])
+@pytest.mark.slow
 def test_a_sound_ramdisk_boots_unless_the_kernel_lacks_an_option(runs_scripts, board_dtb, tiny_root):
     """All that CONFIG_BINFMT_SCRIPT adds is one initcall, which the command line can leave out."""
     image = make_fit(ramdisk(piped(cpio({}, tiny_root), "xz", "--check=crc32", "-0")), board_dtb)

@@ -70,6 +70,7 @@ def test_colour_only_on_a_terminal_and_not_with_no_color():
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_long_work_shows_progress_on_a_terminal_and_clears_it():
     with open("zeros", "wb") as file:
         file.truncate(1 << 30)

@@ -53,6 +53,7 @@ def test_a_signed_fit_boots_and_any_change_is_refused(real_source, export, board
     ("sha384,rsa3072", ["--external"]),
     ("sha512,rsa4096", ["--align", "4K", "--position", "0x4000"]),
 ])
+@pytest.mark.slow
 def test_each_rsa_size_boots_with_external_data(real_source, export, algo, words):
     build(real_source(signature(algo)), "--key-dir", rsa_key(int(algo[-4:])), *export, *words)
     console = boot_fit("test.fit", "control.dtb")
@@ -66,6 +67,7 @@ def test_signed_images_boot_with_an_image_key(real_source, export):
 
 
 @pytest.mark.parametrize("codec", ["gzip:1", "lzma:1", "lz4", "lzo", "zstd", "bzip2:1"])
+@pytest.mark.slow
 def test_each_compression_that_this_u_boot_has_boots_without_a_source(tiny_root, board_dtb, export, codec):
     bootpack("build", "initramfs", tiny_root, "-o", "initramfs")
     # For those that it lacks, its refusal is all there is to see, and a short kernel will do.
@@ -78,6 +80,7 @@ def test_each_compression_that_this_u_boot_has_boots_without_a_source(tiny_root,
     assert SIGNED in console and ("Unimplemented compression type" if lacking else MARKER) in console
 
 
+@pytest.mark.slow
 def test_a_kernel_without_a_load_address_boots_where_it_lies(tiny_root, board_dtb):
     bootpack("build", "fit", "--kernel", KERNEL, "--dtb", board_dtb, "--initramfs", tiny_root, "-o",
              "test.fit")
@@ -94,6 +97,7 @@ def test_a_32_bit_zimage_boots():
     bootpack("check", "test.fit")
 
 
+@pytest.mark.slow
 def test_a_fit_signed_in_a_token_boots(real_source, export):
     bootpack("build", "fit", real_source(), "-o", "test.fit", "--key", "pkcs11:token=tok;object=dev", *export,
              env={**make_token(), "BOOTPACK_PASSPHRASE": "123456"})
@@ -101,6 +105,7 @@ def test_a_fit_signed_in_a_token_boots(real_source, export):
     assert SIGNED in console and MARKER in console
 
 
+@pytest.mark.slow
 def test_a_fit_signed_by_openssl_pkeyutl_boots(real_source, export):
     bootpack("sign", build(real_source(), "--external"), "--write-digests", "request")
     answer_request("request", KEYS / "dev.key")

@@ -6,7 +6,7 @@ from support.fdt import Node, Tree, cells, strings
 from support.fit import FITS, source
 from support.samples import KEYS
 
-pytestmark = pytest.mark.heavy
+pytestmark = [pytest.mark.heavy, pytest.mark.slow]
 HASH = Node("hash", [("algo", strings("sha256")), ("value", bytes(32))])
 SIGNATURE = [("algo", strings("sha256,rsa2048")), ("value", b"\1" * 256),
              ("hashed-strings", cells(0, len(Tree(FITS / "rsa.itb").strings)))]

@@ -91,6 +91,7 @@ def test_view_equals_the_kernels_for_every_entry_rule_and_every_good_joint(repor
 
 
 @pytest.mark.parametrize("fault", awkward.FAULTS)
+@pytest.mark.slow
 def test_view_equals_the_kernels_up_to_a_fault(reporter, fault):
     make, message, finding = awkward.FAULTS[fault]
     write("image", reporter + make())

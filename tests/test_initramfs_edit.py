@@ -204,6 +204,7 @@ def test_hostile_names_neither_inject_lines_nor_leave_the_folder():
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_debians_initrd_repacks_to_the_same_bytes_and_takes_an_edit():
     bootpack("unpack", samples.INITRD, "src")
     edit_list("# What", "# Just what")

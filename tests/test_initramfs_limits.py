@@ -6,7 +6,7 @@ import pytest
 from support import bootpack, capped, cpio, run, within_memory, write
 from support.cpio import archive, compress, file, folder, symlink
 
-pytestmark = pytest.mark.heavy
+pytestmark = [pytest.mark.heavy, pytest.mark.slow]
 
 MAX_ENTRIES = 4_000_000
 

@@ -140,6 +140,7 @@ def test_reads_what_other_programs_write(writer):
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_debians_initrd_has_the_same_contents_and_metadata_as_for_bsdtar():
     os.mkdir("theirs")
     run("bsdtar", "-xpf", samples.INITRD, "-C", "theirs", status=0 if os.geteuid() == 0 else None)

@@ -12,7 +12,7 @@ from support.fdt import BEGIN, END, END_NODE, PROPERTY, Tree, cells
 from support.fit import SOURCES, source
 from support.samples import KEYS
 
-pytestmark = pytest.mark.heavy
+pytestmark = [pytest.mark.heavy, pytest.mark.slow]
 
 
 def sparse(path, size):

@@ -1,5 +1,6 @@
 """Ways in which an initramfs has cost people a day, each with a twin that is clean."""
 import os
+import re
 from pathlib import Path
 
 from support import bootpack, cpio, linux, pad, run, write
@@ -42,7 +43,8 @@ def test_pitfall_14_a_missing_parent_is_named_and_the_builder_adds_it():
 def test_pitfall_16_every_segment_is_extracted_and_other_bytes_are_named():
     twin = pad(archive(folder("kernel"), file("kernel/ucode")), 512) + compress("gzip", TINY) + compress(
         "zstd", archive(file("module")))
-    assert bootpack("extract", write("twin", twin), "-C", "out").err == ""
+    said = bootpack("extract", write("twin", twin), "-C", "out").err
+    assert re.findall(r"\[([a-z-]+)\]$", said, re.M) == ([] if os.geteuid() == 0 else ["extract-owner"])
     assert sorted(linux.on_disk("out")) == ["init", "kernel", "kernel/ucode", "module"]
     write("image", twin + b"vendor")
     assert f"offset {len(twin):#x}" in bootpack("extract", "image", "-C", "out", status=1).err
