@@ -31,11 +31,13 @@ libraries = [
   dependency('liblzma'),
   cc.find_library('bz2', has_headers: 'bzlib.h'),
   cc.find_library('fdt', has_headers: 'libfdt.h'),
+  cc.find_library('dl', required: false),
   isal,
   lzo,
 ]
 includes = include_directories('include', 'src')
 
+subdir('src/crypto/pkcs11')
 subdir('src')
 # The program holds its own copy of the core: it starts sooner, and uses more than the public API.
 program = executable('bootpack', program_sources,

@@ -108,7 +108,7 @@ void trials_start(void)
 	setrlimit(RLIMIT_FSIZE, &file_size);
 	/* An input may name "-", a variable, or a token; none of them is to be had. */
 	require(&keeper, freopen("/dev/null", "r", stdin), "standard input can be closed");
-	setenv("OPENSSL_ENGINES", FILES, 1);
+	setenv("PKCS11_MODULE_PATH", "/dev/null", 1);
 	setenv("TMPDIR", SCRATCH, 1);
 	mkdir(SCRATCH, 0777);
 

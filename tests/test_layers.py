@@ -12,7 +12,7 @@ FORMATS = {path.name for path in (ROOT / "src" / "format").iterdir() if path.is_
 LIBRARIES = {"openssl/": {"crypto"}, "libfdt": {"devicetree"}, "zlib.h": {"codec", "crypto"},
              "isa-l/": {"codec", "crypto"}, "libdeflate": {"codec", "crypto"}, "zstd": {"codec"},
              "lz4": {"codec"},
-             "lzma.h": {"codec"}, "bzlib": {"codec"}, "lzo/": {"codec"}}
+             "lzma.h": {"codec"}, "bzlib": {"codec"}, "lzo/": {"codec"}, "p11-kit/": {"crypto"}}
 
 
 def includes(opening):

@@ -49,7 +49,7 @@ static bool ask(void *user, const char *what, char *buffer, size_t size)
 	const char *known = cli->passphrase ? cli->passphrase : getenv("BOOTPACK_PASSPHRASE");
 
 	bp_consult(cli->ctx, BP_OPTION_PASSPHRASE);
-	return known ? take_line(known, buffer, size) : cli_prompt(cli, what, buffer, size);
+	return known ? take_line(known, buffer, size) : what && cli_prompt(cli, what, buffer, size);
 }
 
 struct bp_passphrase cli_passphrase(struct cli *cli)

@@ -11,7 +11,7 @@ enum bp_key_type {
 
 struct bp_key;
 
-/** Supplies a key file's pass phrase or a token's PIN, as a string. False if it has none. */
+/** Supplies a pass phrase or a PIN, as a string, or is false. It does not prompt if `what` is NULL. */
 struct bp_passphrase {
 	bool (*ask)(void *user, const char *what, char *buffer, size_t size);
 	void *user;

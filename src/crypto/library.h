@@ -6,12 +6,21 @@
 
 #include "crypto/digest.h"
 #include "crypto/key.h"
+#include "crypto/signature.h"
 
 struct bp_key {
 	EVP_PKEY *public_half;
-	EVP_PKEY *private_half; /* NULL in a public key */
-	bool in_token;		/* a token signs for one thread at a time */
+	EVP_PKEY *private_half;	       /* NULL in a public key, or if a token has it */
+	struct bp_token_key *in_token; /* a token signs for one thread at a time */
 };
+
+/** A `pkcs11:` URI for messages: without the PIN, which must never be shown, or the module. */
+const char *bp_token_uri_shown(struct bp_context *ctx, const char *uri);
+/** Just the attributes that select a token and an object, as p11-kit parses them. */
+const char *bp_token_uri_selection(struct bp_context *ctx, const char *uri);
+/** Writes bp_scheme_size() bytes. */
+bool bp_token_sign(struct bp_token_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
+		   uint8_t *value, struct bp_error *err);
 
 /** NULL for the CRCs. */
 const EVP_MD *bp_digest_method(enum bp_digest_kind kind);

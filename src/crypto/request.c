@@ -124,6 +124,8 @@ bool bp_request_answer(const struct bp_request *request, struct bp_signature_job
 		return bp_remedy(
 			err, "the image or the options have changed since it was written: write it again");
 	}
+	if (!bp_signature_allowed(job->key, job->scheme, job->digest.kind, err))
+		return false;
 	if (!bp_file_open_untracked(request->ctx, path, &file, err))
 		return bp_remedy(err,
 				 "have the digest file of that number signed, and save the signature there");

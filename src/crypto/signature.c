@@ -91,8 +91,35 @@ bool bp_signature_import(struct bp_scheme scheme, const uint8_t *bytes, size_t s
 	return true;
 }
 
-bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
-		       uint8_t *value, struct bp_error *err)
+/* Fedora and Red Hat have OpenSSL refuse SHA-1 at this step, though it still computes the hash. */
+bool bp_signature_allowed(const struct bp_key *key, struct bp_scheme scheme, enum bp_digest_kind kind,
+			  struct bp_error *err)
+{
+	if (!bp_scheme_fits(scheme, key) || !bp_digest_method(kind))
+		return true;
+
+	EVP_PKEY_CTX *state = EVP_PKEY_CTX_new(key->public_half, NULL);
+	bool started = state && EVP_PKEY_verify_init(state) == 1;
+	bool allowed = started && EVP_PKEY_CTX_set_signature_md(state, bp_digest_method(kind)) > 0;
+
+	EVP_PKEY_CTX_free(state);
+	if (!started)
+		return bp_crypto_failed(err, "OpenSSL cannot use the key");
+	if (allowed)
+		return true;
+	ERR_clear_error();
+	bp_system(err,
+		  "this system's crypto policy forbids %s signatures, so they can be neither made nor "
+		  "checked here",
+		  bp_digest_name(kind));
+	return bp_remedy(err, "%s",
+			 kind == BP_SHA1 ? "move to sha256, or allow SHA-1: update-crypto-policies --set "
+					   "LEGACY on Fedora and Red Hat"
+					 : "see the providers and properties in openssl.cnf");
+}
+
+static bool sign_here(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
+		      uint8_t *value, struct bp_error *err)
 {
 	EVP_PKEY_CTX *state = key->private_half ? EVP_PKEY_CTX_new(key->private_half, NULL) : NULL;
 	uint8_t made[BP_MAX_SIGNATURE_SIZE];
@@ -103,10 +130,20 @@ bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const 
 		  bp_signature_import(scheme, made, size, value);
 
 	EVP_PKEY_CTX_free(state);
-	if (!ok)
-		return bp_crypto_failed(err, "cannot sign");
+	return ok || bp_crypto_failed(err, "cannot sign");
+}
+
+bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
+		       uint8_t *value, struct bp_error *err)
+{
+	if (!bp_signature_allowed(key, scheme, digest->kind, err))
+		return false;
+	if (!key->in_token)
+		return sign_here(key, scheme, digest, value, err);
+	if (!bp_token_sign(key->in_token, scheme, digest, value, err))
+		return false;
 	/* A token's public half is a separate object, and may belong to another key. */
-	if (key->in_token && !bp_signature_good(key, scheme, digest, value, bp_scheme_size(scheme)))
+	if (!bp_signature_good(key, scheme, digest, value, bp_scheme_size(scheme)))
 		return bp_system(err, "the token's signature does not match its public key");
 	return true;
 }

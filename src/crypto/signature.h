@@ -35,6 +35,10 @@ bool bp_scheme_fits(struct bp_scheme scheme, const struct bp_key *key);
 bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
 		       uint8_t *value, struct bp_error *err);
 
+/** Fails if this system forbids such signatures. Ask before taking a false bp_signature_good() for a bad one.
+ */
+bool bp_signature_allowed(const struct bp_key *key, struct bp_scheme scheme, enum bp_digest_kind kind,
+			  struct bp_error *err);
 /** False for any reason at all, a key that does not fit included. */
 bool bp_signature_good(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
 		       const uint8_t *value, size_t size);
