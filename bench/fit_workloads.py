@@ -1,4 +1,4 @@
-"""Building, verifying and showing FIT images."""
+"""Building, verifying, editing and showing FIT images."""
 import hashlib
 import json
 import os
@@ -117,6 +117,19 @@ def verify(all_trees: bool, scale: Scale) -> Workload:
                     [Rival(openssl, 1.5 if all_trees else 1)])
 
 
+def replace(scale: Scale) -> Workload:
+    """`build` hashes, writes and signs as much as `replace` does, but does not read its result back."""
+    trees = prepare(scale, all_trees=False)
+    shell(build_command("", "image.its", "old.fit").line)
+    with open("kernel", "r+b") as file:
+        file.write(b"another kernel")
+    return Workload("Replace the kernel of the 73 MB FIT",
+                    Command("bootpack", "bootpack replace old.fit kernel-1 kernel -o ours.fit --key-dir keys",
+                            "ours.fit"),
+                    partial(check_image, trees),
+                    [Rival(build_command("`build`, unchecked", "image.its", "peer.fit"), 4 / 3)])
+
+
 def show(_: Scale) -> Workload:
     """The payloads are the middle of the kernel, in which there is no further layer to find."""
     Path("small").write_bytes(KERNEL.read_bytes()[MIB:MIB + 1_000_000])
@@ -140,5 +153,6 @@ RECIPES = {
     "fit-many": Recipe(build_many),
     "verify": Recipe(partial(verify, False)),
     "verify-many": Recipe(partial(verify, True)),
+    "replace": Recipe(replace),
     "show": Recipe(show, grows_in_size=False, grows_in_parts=False),
 }

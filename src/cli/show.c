@@ -6,6 +6,7 @@
 #include "cli/print.h"
 #include "cli/reading.h"
 #include "cli/show_boot.h"
+#include "format/tail.h"
 #include "ops/image.h"
 
 /* Hashes are cut to this in text; JSON has them whole. */
@@ -233,7 +234,7 @@ static bool show_image(struct view view, struct bp_image *image, struct bp_error
 	if (!bp_image_describe(image, &fields, err) &&
 	    !bp_report_invalid(image->ctx, image->place, "malformed", err))
 		return bp_at(err, "%s", image->place);
-	if (!bp_fields_ok(&fields, err))
+	if (!bp_tail_describe(image, &fields, err) || !bp_fields_ok(&fields, err))
 		return false;
 	show_title(view, image);
 	view = indented(view);

@@ -18,6 +18,12 @@ static bool write_digests(struct cli *cli, struct bp_image *image, struct bp_sig
 				     "--read-signatures");
 	if (!unused || !bp_sign(image, cli_operand(cli, 1), signer, unused, err))
 		return false;
+	if (cli_has_failed(cli)) {
+		bp_invalid(err, "no request was written, because of the findings");
+		return bp_remedy(err, "fix them, or waive one with --allow ID");
+	}
+	if (!bp_signer_finish(signer, err))
+		return false;
 	if (cli->json) {
 		bp_json_add_number(cli->json, "digests", bp_signer_count(signer));
 		return true;

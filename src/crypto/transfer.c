@@ -1,6 +1,7 @@
 /* Reading, hashing and writing payloads on all threads. */
 #include "crypto/transfer.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "base/bytes.h"
@@ -173,6 +174,41 @@ bool bp_transfer_all(struct bp_context *ctx, struct bp_transfer *transfers, size
 uint32_t bp_transfer_crc32(const struct bp_transfer *transfer)
 {
 	return bp_be32(transfer->digests[BP_CRC32].bytes);
+}
+
+struct comparison {
+	struct bp_blob a, b;
+	atomic_bool differs;
+};
+
+static bool compare_slice(void *shared, size_t index, unsigned worker, struct bp_error *err)
+{
+	struct comparison *comparison = shared;
+	uint64_t offset = (uint64_t)index * SLICE_SIZE;
+	bool equal = true;
+
+	(void)worker;
+	if (!atomic_load(&comparison->differs) &&
+	    !bp_blob_equal(bp_blob_slice(comparison->a, offset, SLICE_SIZE),
+			   bp_blob_slice(comparison->b, offset, SLICE_SIZE), &equal, err))
+		return false;
+	if (!equal)
+		atomic_store(&comparison->differs, true);
+	return true;
+}
+
+bool bp_blob_same(struct bp_context *ctx, struct bp_blob a, struct bp_blob b, bool *same,
+		  struct bp_error *err)
+{
+	struct comparison comparison = { .a = a, .b = b };
+
+	if (a.size != b.size || a.size <= SLICE_SIZE || (a.source && a.source->sequential) ||
+	    (b.source && b.source->sequential))
+		return bp_blob_equal(a, b, same, err);
+	if (!bp_parallel(ctx, (size_t)((a.size - 1) / SLICE_SIZE + 1), compare_slice, &comparison, err))
+		return false;
+	*same = !atomic_load(&comparison.differs);
+	return true;
 }
 
 bool bp_blob_crc32(struct bp_context *ctx, struct bp_blob blob, uint32_t *crc, struct bp_error *err)

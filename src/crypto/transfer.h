@@ -25,6 +25,10 @@ bool bp_transfer_all(struct bp_context *ctx, struct bp_transfer *transfers, size
 /** The result of BP_WANT(BP_CRC32), as a number. */
 uint32_t bp_transfer_crc32(const struct bp_transfer *transfer);
 
+/** bp_blob_equal() on all threads, for large data that is likely to be equal. */
+bool bp_blob_same(struct bp_context *ctx, struct bp_blob a, struct bp_blob b, bool *same,
+		  struct bp_error *err);
+
 bool bp_blob_crc32(struct bp_context *ctx, struct bp_blob blob, uint32_t *crc, struct bp_error *err);
 
 #endif

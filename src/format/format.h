@@ -8,6 +8,7 @@
 #include "codec/codec.h"
 #include "crypto/keyring.h"
 #include "crypto/signer.h"
+#include "crypto/transfer.h"
 #include "format/fields.h"
 
 enum bp_part_kind {
@@ -33,6 +34,8 @@ struct bp_part {
 	struct bp_blob data; /* as stored */
 	const char *damage;  /* why the data is not all there, or NULL */
 	bool encrypted;
+	bool padded; /* it is stored in whole pages, so the fill at its end may differ from what was given */
+	bool from_signer; /* signing writes it: an embedded public key */
 	struct bp_file_attributes file;
 };
 
@@ -60,9 +63,11 @@ struct bp_image {
 	/* The format's to set. */
 	void *state;
 	size_t part_count;
-	uint64_t size; /* where it ends in `data`; at first, all of that. ops/tail.h reads what follows. */
+	uint64_t size; /* where it ends in `data`; at first, all of that. format/tail.h reads what follows. */
 	uint64_t alignment;		  /* the most that the format rounds its end up to with zeros; or 0 */
 	const struct bp_dialect *dialect; /* NULL for the usual form; edits keep it */
+	/* After an edit: NULL, or for each part that it wrote, the digests that it took of the source. */
+	const struct bp_transfer *hashed;
 };
 
 #define BP_PROBE_SIZE 1024
@@ -88,6 +93,10 @@ struct bp_verification {
 	struct bp_keyring *keys;   /* never NULL; with `demands_signature`, an unsigned image is an error */
 	const char *configuration; /* the only one to check, or NULL */
 	bool quick;		   /* leave out whatever needs a pass over the payloads */
+	/* NULL, or one per part. If its edits copy a part's checksums, a format may skip checking those. */
+	const bool *skipped;
+	/* NULL, or one per part: the `wanted` digests of its data are known, and need no second pass. */
+	const struct bp_transfer *known;
 	/* Results. */
 	enum bp_coverage *coverage; /* one per part; NULL for a bulk format */
 	bool trusted;		    /* a trusted key vouches for the image */
@@ -101,6 +110,8 @@ struct bp_change {
 	struct bp_blob data;
 	bool clear;    /* the part is encrypted and `data` is not yet */
 	uint32_t mode; /* permissions of the file that the data came from */
+	/* At first `data`. A format that converts it, as text to a string, puts here what is to read back. */
+	struct bp_blob *stored;
 };
 
 #define BP_NEW_PART SIZE_MAX
@@ -126,6 +137,8 @@ struct bp_format {
 	bool decodes_itself;
 	/* It carries no signature, but its parts may: keys are passed down to them. */
 	bool container;
+	/* Its parts are costly to read in any order, so its edits read their own result back. */
+	bool checks_own_edits;
 
 	/** Whether the data is of this format, even if damaged. Cheap, and silent. */
 	bool (*probe)(const struct bp_probe *probe);
@@ -165,7 +178,8 @@ struct bp_format {
 
 	/*
 	 * The rest write to an empty output. They renew sizes, checksums and the signatures that the change
-	 * breaks, and keep all else as it is, times included. `signer` is never NULL.
+	 * breaks, and keep all else as it is, times included. `signer` is never NULL. The image that they
+	 * get ends at its `size`: ops/rewrite.h sees to what followed it, and checks the result.
 	 */
 
 	/** Writes the image with one part exchanged or, where the format allows, added. */
@@ -174,6 +188,8 @@ struct bp_format {
 	/** Writes the image signed. */
 	bool (*sign)(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,
 		     struct bp_error *err);
+	/** Warns that an edit moves the unknown data after the image, if the format has its own finding. */
+	void (*report_moved)(const struct bp_image *image, uint64_t from, uint64_t to);
 	/** Writes sources that a person can edit. */
 	bool (*unpack)(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
 	/**

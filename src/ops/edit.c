@@ -7,52 +7,7 @@
 #include "base/suggest.h"
 #include "ops/image.h"
 #include "ops/locate.h"
-#include "ops/verify.h"
-
-bool bp_image_rewrap(const struct bp_image *image, struct bp_blob data, struct bp_blob *wrapped,
-		     struct bp_error *err)
-{
-	struct bp_compression compression = { .codec = image->wrapper, .consumer = BP_FOR_UBOOT };
-	struct bp_objection objection = { .reason = "" };
-
-	/* The variant stays too: what U-Boot could not have read was meant for Linux. */
-	if (image->wrapper &&
-	    !bp_codec_objection(image->wrapper, image->wrapped, BP_FOR_UBOOT, &objection, err))
-		return false;
-	if (objection.reason[0] && !objection.old_only)
-		compression.consumer = BP_FOR_LINUX;
-	return bp_compression_keep(&compression, image->wrapper, image->wrapped, err) &&
-	       bp_encode_blob(image->ctx, &compression, data, wrapped, err);
-}
-
-bool bp_refuse_damaged(const struct bp_image *inner, enum bp_coverage **coverage, struct bp_error *err)
-{
-	struct bp_image *holder = inner->origin.image;
-
-	if (holder->format->bulk)
-		return true;
-	if (!*coverage)
-		*coverage = bp_check_parts(holder, err);
-	if (!*coverage)
-		return false;
-	if ((*coverage)[inner->origin.index] != BP_IGNORED)
-		return true;
-	bp_invalid(err, "it does not match its checksum, and a change inside would hide that");
-	bp_at(err, "%s", inner->place);
-	return bp_remedy(
-		err, "`bootpack verify` has the details; copy the image again, or replace this whole part");
-}
-
-static bool refuse_damaged_layers(const struct bp_image *image, struct bp_error *err)
-{
-	for (; image->origin.image; image = image->origin.image) {
-		enum bp_coverage *coverage = NULL;
-
-		if (!bp_refuse_damaged(image, &coverage, err))
-			return false;
-	}
-	return true;
-}
+#include "ops/rewrite.h"
 
 static bool cannot(const struct bp_image *image, const char *verb, struct bp_error *err)
 {
@@ -60,27 +15,30 @@ static bool cannot(const struct bp_image *image, const char *verb, struct bp_err
 	return bp_at(err, "%s", image->place);
 }
 
-/* Signs the image if `change` is NULL. */
-static bool rewrite(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
-		    struct bp_output *final, struct bp_error *err)
+/* Signs the image if `asked` is NULL. `from_inside` says that the change is an inner image's edit. */
+static bool rewrite_outwards(struct bp_image *image, const struct bp_change *asked, bool from_inside,
+			     struct bp_signer *signer, struct bp_output *final, struct bp_error *err)
 {
 	const struct bp_part *origin = &image->origin;
-	struct bp_output *output =
-		origin->image || image->wrapper ? bp_output_scratch(image->ctx, err) : final;
-	struct bp_change outer = { origin->name, origin->index, .clear = origin->encrypted,
-				   .mode = origin->file.mode & 07777 };
+	const struct bp_format *format = image->format;
+	struct bp_change change = asked ? *asked : (struct bp_change){ 0 };
+	struct bp_rewrite rewrite = { .image = image, .signer = signer, .change = asked ? &change : NULL };
+	struct bp_blob stored = change.data;
 
-	if (change && !image->format->replace)
+	if (asked && !format->replace)
 		return cannot(image, "edited", err);
-	if (!output || !(change ? image->format->replace(image, change, signer, output, err)
-				: image->format->sign(image, signer, output, err)))
+	change.stored = &stored;
+	if ((from_inside && !bp_list_add(image->ctx, &rewrite.edited_inside, change.index, err)) ||
+	    !bp_rewrite_start(&rewrite, origin->image ? NULL : final, err) ||
+	    !(asked ? format->replace(rewrite.bare, &change, signer, rewrite.output, err)
+		    : format->sign(rewrite.bare, signer, rewrite.output, err)) ||
+	    !bp_rewrite_finish(&rewrite, err))
 		return bp_at(err, "%s", image->place);
-	if (output == final)
-		return true;
-	if (!bp_image_rewrap(image, bp_output_blob(output), &outer.data, err))
-		return false;
-	return origin->image ? rewrite(origin->image, &outer, signer, final, err)
-			     : bp_output_copy(final, outer.data, err);
+
+	struct bp_change outer = { origin->name, origin->index, bp_output_blob(rewrite.final),
+				   .clear = origin->encrypted, .mode = origin->file.mode & 07777 };
+
+	return !origin->image || rewrite_outwards(origin->image, &outer, true, signer, final, err);
 }
 
 /* A misspelt path adds a part too. */
@@ -116,8 +74,7 @@ bool bp_replace(struct bp_image *image, const char *path, const char *file, stru
 		change.index = location.part.index;
 		change.clear = location.part.encrypted;
 	}
-	if (!refuse_damaged_layers(location.image, err) ||
-	    !rewrite(location.image, &change, signer, output, err))
+	if (!rewrite_outwards(location.image, &change, false, signer, output, err))
 		return false;
 	if (location.found == BP_FOUND_NOTHING)
 		report_addition(location.image, location.name);
@@ -141,6 +98,5 @@ bool bp_sign(struct bp_image *image, const char *path, struct bp_signer *signer,
 					      ? "add the path of the image inside it that is to be signed"
 					      : "put it inside a format that has signatures");
 	}
-	return refuse_damaged_layers(location.image, err) &&
-	       rewrite(location.image, NULL, signer, output, err) && bp_signer_finish(signer, err);
+	return rewrite_outwards(location.image, NULL, false, signer, output, err);
 }

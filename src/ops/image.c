@@ -183,6 +183,20 @@ struct bp_image *bp_image_open_file(struct bp_context *ctx, const char *path, st
 	return bp_file_open(ctx, path, &data, err) ? bp_image_open_blob(ctx, data, path, keys, err) : NULL;
 }
 
+struct bp_image *bp_image_reopen(const struct bp_image *image, struct bp_blob data, struct bp_error *err)
+{
+	const struct bp_image known = { .place = image->place,
+					.data = data,
+					.origin = image->origin,
+					.depth = image->depth,
+					.keys = image->keys };
+	struct bp_image *opened;
+
+	if (open_image(image->ctx, &known, BP_REACH_ALL, &opened, err) && !opened)
+		explain_unknown(image->ctx, &known, err);
+	return opened;
+}
+
 struct bp_blob bp_image_stored(const struct bp_image *image)
 {
 	return image->wrapper ? image->wrapped : image->data;

@@ -10,6 +10,9 @@ struct bp_image *bp_image_open_file(struct bp_context *ctx, const char *path, st
 struct bp_image *bp_image_open_blob(struct bp_context *ctx, struct bp_blob data, const char *place,
 				    struct bp_keyring *keys, struct bp_error *err);
 
+/** Opens other bytes as if they stood where `image` does. It goes with `image`. */
+struct bp_image *bp_image_reopen(const struct bp_image *image, struct bp_blob data, struct bp_error *err);
+
 /** Which images inside a part are worth opening. */
 enum bp_reach {
 	BP_REACH_CHEAP, /* not bulk formats, and nothing that has to be decompressed */

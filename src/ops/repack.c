@@ -5,8 +5,9 @@
 #include "base/file.h"
 #include "base/json.h"
 #include "base/path.h"
-#include "ops/edit.h"
 #include "ops/image.h"
+#include "ops/registry.h"
+#include "ops/rewrite.h"
 #include "ops/unpacked.h"
 
 /* A payload made from edited sources, which notices whether its holder takes it. */
@@ -23,7 +24,7 @@ struct layer {
 	struct json_object *entry; /* in the manifest */
 	struct bp_signer *signer;
 	struct bp_map inner_folders;
-	enum bp_coverage *coverage;
+	struct bp_rewrite rewrite;
 	BP_LIST(struct rebuilt_payload *) payloads;
 	bool changed;
 	struct bp_blob rebuilt; /* if it changed; as its holder stores it */
@@ -125,21 +126,72 @@ static bool repack_inner(struct layer *outer, struct json_object *entry, struct 
 		return bp_file_exists(ctx, file) || bp_file_substitute(ctx, file, part.data, err);
 	}
 	outer->changed = true;
-	return bp_refuse_damaged(inner.image, &outer->coverage, err) &&
+	return bp_list_add(ctx, &outer->rewrite.edited_inside, part.index, err) &&
+	       bp_list_add(ctx, &outer->rewrite.given, inner.rebuilt, err) &&
 	       refuse_conflict(&part, file, inner.folder, err) && offer_payload(outer, &inner, file, err);
+}
+
+/* Whether `unpack` gives a payload's file this name: one of `stems`, then "bin" or a format's name. */
+static bool is_payload_file(const char *name, const struct bp_map *stems)
+{
+	const char *dot = strrchr(name, '.');
+	const struct bp_format *format;
+
+	if (!dot || !bp_map_get(stems, name, (size_t)(dot - name)))
+		return false;
+	for (size_t i = 0; (format = bp_format_at(i)); i++) {
+		if (strcmp(dot + 1, format->name) == 0)
+			return true;
+	}
+	return strcmp(dot + 1, "bin") == 0;
+}
+
+/* Notes the payloads' files among the inputs from `first` on, which the sources must have named. */
+static bool note_given(struct layer *layer, size_t first, struct bp_error *err)
+{
+	struct bp_image *image = layer->image;
+	const struct bp_strings *inputs = bp_inputs(image->ctx);
+	struct bp_map stems = { 0 };
+	struct bp_blob data;
+
+	for (size_t i = 0; !image->format->bulk && i < image->part_count; i++) {
+		struct bp_part part = bp_image_part(image, i);
+		const char *stem = bp_path_safe_name(image->ctx, part.name, err);
+
+		if (!stem || !bp_map_put_text(image->ctx, &stems, stem, layer, err))
+			return false;
+	}
+	for (size_t i = first; i < inputs->count; i++) {
+		if (is_payload_file(bp_path_base(inputs->items[i]), &stems) &&
+		    (!bp_file_open_untracked(image->ctx, inputs->items[i], &data, err) ||
+		     !bp_list_add(image->ctx, &layer->rewrite.given, data, err)))
+			return false;
+	}
+	return true;
 }
 
 static bool rebuild(struct layer *layer, struct bp_error *err)
 {
+	struct bp_rewrite *rewrite = &layer->rewrite;
 	struct bp_image *image = layer->image;
-	struct bp_output *output = bp_output_scratch(image->ctx, err);
+	size_t first_input = bp_inputs(image->ctx)->count;
 	bool same;
 
-	if (!output || !image->format->repack(image, layer->folder, layer->signer, output, err) ||
-	    !refuse_lost_edits(layer, err) || !bp_blob_equal(bp_output_blob(output), image->data, &same, err))
+	rewrite->image = image;
+	rewrite->signer = layer->signer;
+	rewrite->from_sources = true;
+	if (!bp_rewrite_start(rewrite, NULL, err) ||
+	    !image->format->repack(rewrite->bare, layer->folder, layer->signer, rewrite->output, err) ||
+	    !refuse_lost_edits(layer, err) ||
+	    !bp_blob_equal(bp_output_blob(rewrite->output), rewrite->bare->data, &same, err))
 		return bp_at(err, "%s", layer->folder);
 	layer->changed = !same;
-	return same || bp_image_rewrap(image, bp_output_blob(output), &layer->rebuilt, err);
+	if (same)
+		return true;
+	if (!note_given(layer, first_input, err) || !bp_rewrite_finish(rewrite, err))
+		return bp_at(err, "%s", layer->folder);
+	layer->rebuilt = bp_output_blob(rewrite->final);
+	return true;
 }
 
 static bool repack_layer(struct layer *layer, struct bp_error *err)

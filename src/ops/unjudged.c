@@ -6,7 +6,7 @@
 
 #include "base/bytes.h"
 #include "base/number.h"
-#include "ops/tail.h"
+#include "format/tail.h"
 
 /* Linux's build appends the decompressed size to a stream. */
 #define APPENDED_SIZE 4

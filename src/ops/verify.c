@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/consulted.h"
+#include "format/tail.h"
 #include "ops/image.h"
 
 struct walk {
@@ -90,6 +91,8 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 	if (!image->format->verify(image, &verification, err))
 		return bp_report_invalid(image->ctx, image->place, "malformed", err) ||
 		       bp_at(err, "%s", image->place);
+	if (!verification.quick && !bp_tail_verify(image, err))
+		return false;
 	walk->knew_configuration |= verification.knew_configuration;
 	for (size_t i = 0; verification.coverage && i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);
@@ -171,19 +174,4 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 	if (trusted && !request->quick && bp_report_worst(ctx, first) < BP_ERROR)
 		*trust = names_uncovered_part(ctx, first) ? BP_TRUST_PARTIAL : BP_TRUST_FULL;
 	return true;
-}
-
-enum bp_coverage *bp_check_parts(struct bp_image *image, struct bp_error *err)
-{
-	size_t first = bp_finding_count(image->ctx);
-	struct bp_keyring no_keys = { 0 };
-	struct bp_verification verification = {
-		.keys = &no_keys,
-		.coverage = bp_alloc_array(image->ctx, image->part_count, sizeof(enum bp_coverage), err),
-	};
-
-	if (!verification.coverage || !image->format->verify(image, &verification, err))
-		return NULL;
-	bp_report_truncate(image->ctx, first);
-	return verification.coverage;
 }

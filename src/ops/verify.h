@@ -19,7 +19,4 @@ struct bp_verify_request {
 bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *request, enum bp_trust *trust,
 		     struct bp_error *err);
 
-/** What the image's own checksums say of each part. Reports nothing. Not for a bulk format. */
-enum bp_coverage *bp_check_parts(struct bp_image *image, struct bp_error *err);
-
 #endif

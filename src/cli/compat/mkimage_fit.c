@@ -9,6 +9,7 @@
 #include "cli/keys.h"
 #include "cli/print.h"
 #include "ops/check/check.h"
+#include "ops/rewrite.h"
 
 static bool read_layout(const struct cli *cli, struct bp_fit_layout *layout, struct bp_error *err)
 {
@@ -163,9 +164,12 @@ static bool rewrite(struct cli *cli, const struct bp_fit_options *options, struc
 		return false;
 
 	const struct bp_fit *fit = image->state;
+	struct bp_rewrite layer = { .image = image, .signer = options->signer, .recomputes = true };
 
 	return require_references(fit->tree, options->place, err) && require_data(image, err) &&
-	       bp_fit_rewrite(image, options, option_given(&cli->args, "t"), output, err);
+	       bp_rewrite_start(&layer, output, err) &&
+	       bp_fit_rewrite(layer.bare, options, option_given(&cli->args, "t"), layer.output, err) &&
+	       bp_rewrite_finish(&layer, err);
 }
 
 /** The last configuration signature that this run made: the one that the original names. */

@@ -1,7 +1,6 @@
 /* Writing an open boot image again: with a part exchanged, or signed. */
 #include <string.h>
 
-#include "base/number.h"
 #include "format/aicboot/internal.h"
 
 bool bp_aicboot_edit_start(struct bp_image *image, struct bp_signer *signer, struct aicboot_edit *edit,
@@ -47,22 +46,6 @@ bool bp_aicboot_edit_encrypt(struct aicboot_edit *edit, size_t stage, struct bp_
 	return bp_aicboot_encrypt(ctx, draft, key, derive, err);
 }
 
-/** A new checksum or signature would hide damage for good. Only a bad signature may be renewed on purpose. */
-static bool refuse_damage(struct bp_context *ctx, const struct aicboot_draft *draft, struct bp_error *err)
-{
-	bool intact;
-
-	if (draft->sign_anew && header_is_signed(&draft->original->header))
-		return true;
-	if (!bp_aicboot_stage_is_intact(ctx, draft->original, &intact, err))
-		return false;
-	if (intact)
-		return true;
-	bp_invalid(err, "the stage is damaged, and writing it again would hide that");
-	bp_at(err, "%s", draft->place);
-	return bp_remedy(err, "copy the image again, or extract its parts and use `bootpack build aicboot`");
-}
-
 static bool write_stage(struct aicboot_edit *edit, size_t index, struct bp_output *output,
 			struct bp_error *err)
 {
@@ -79,8 +62,6 @@ static bool write_stage(struct aicboot_edit *edit, size_t index, struct bp_outpu
 		return false;
 	if (unchanged && !draft->sign_anew)
 		return bp_output_copy(output, draft->original->data, err);
-	if (!refuse_damage(ctx, draft, err))
-		return false;
 	if (algorithm != ALGORITHM_NONE && !draft->sign_anew &&
 	    (algorithm != ALGORITHM_STANDARD || !bp_signer_has_key(signer, NULL))) {
 		if (!bp_signature_may_drop(edit->image, signer, draft->place, err))
@@ -99,36 +80,13 @@ static bool write_gap(const struct aicboot_edit *edit, struct bp_output *output,
 	return bp_output_fill(output, 0, size, err);
 }
 
-/** In a flash dump, what follows the image must not move: the image may grow into the fill. */
-static bool write_tail(const struct aicboot_edit *edit, struct bp_output *output, struct bp_error *err)
-{
-	struct bp_blob tail = edit->boot->tail;
-	uint64_t old_end = edit->image->data.size - tail.size, end = bp_output_size(output), room;
-	uint8_t fill;
-
-	if (tail.size == 0)
-		return true;
-	if (!bp_blob_read(tail, 0, &fill, 1, err) || !bp_blob_span(tail, fill, &room, err))
-		return false;
-	if (fill != 0 && fill != 0xff)
-		return bp_output_copy(output, tail, err);
-	if (end <= old_end)
-		return bp_output_fill(output, fill, old_end - end, err) && bp_output_copy(output, tail, err);
-	if (end - old_end > room && room < tail.size) {
-		bp_invalid(err, "the boot image would grow by %s, and only %s are free before other data",
-			   bp_size_text(end - old_end).text, bp_size_text(room).text);
-		return bp_remedy(err, "build the flash image again, with a larger partition");
-	}
-	return bp_output_copy(output, bp_blob_from(tail, end - old_end), err);
-}
-
 bool bp_aicboot_edit_write(struct aicboot_edit *edit, struct bp_output *output, struct bp_error *err)
 {
 	for (size_t i = 0; i < edit->boot->stage_count; i++)
 		if (!write_stage(edit, i, output, err) ||
 		    (edit->drafts[i].leads && !write_gap(edit, output, err)))
 			return false;
-	return write_tail(edit, output, err);
+	return true;
 }
 
 static bool find_new_slot(const struct aicboot_edit *edit, const char *name, struct aicboot_slot *slot,

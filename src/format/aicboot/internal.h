@@ -147,10 +147,6 @@ bool bp_aicboot_decrypt(struct bp_context *ctx, const struct aicboot_stage *stag
 const struct bp_key *bp_aicboot_embedded_key(struct bp_context *ctx, struct bp_blob der,
 					     struct bp_error *err);
 
-/** Whether nothing that can be checked without a trusted key speaks against the stage. It reports nothing. */
-bool bp_aicboot_stage_is_intact(struct bp_context *ctx, const struct aicboot_stage *stage, bool *intact,
-				struct bp_error *err);
-
 /* The functions of the format's table. */
 bool bp_aicboot_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err);
 bool bp_aicboot_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,

@@ -178,6 +178,7 @@ static void aicboot_part(struct bp_part *part)
 	part->kind = BP_PART_PAYLOAD;
 	part->role = kind->role;
 	part->data = stage->areas[slot.area];
+	part->from_signer = slot.area == BP_AICBOOT_PUBKEY;
 	part->encrypted = slot.area == BP_AICBOOT_LOADER && header_is_encrypted(&stage->header);
 }
 

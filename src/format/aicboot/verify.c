@@ -154,19 +154,6 @@ static bool check_stage(struct stage_check *check, struct bp_error *err)
 	return true;
 }
 
-bool bp_aicboot_stage_is_intact(struct bp_context *ctx, const struct aicboot_stage *stage, bool *intact,
-				struct bp_error *err)
-{
-	struct bp_keyring no_keys = { 0 };
-	struct stage_check check = { .ctx = ctx, .stage = stage, .keys = &no_keys };
-	size_t first = bp_finding_count(ctx);
-	bool ok = header_get(&stage->header, FIELD_SIGNATURE) == ALGORITHM_SM || check_stage(&check, err);
-
-	bp_report_truncate(ctx, first);
-	*intact = check.coverage != BP_IGNORED;
-	return ok;
-}
-
 static void check_iv(struct bp_context *ctx, const struct aicboot_stage *stage)
 {
 	if (header_get(&stage->header, FIELD_ENCRYPTION) == ALGORITHM_STANDARD &&

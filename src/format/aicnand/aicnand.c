@@ -11,6 +11,7 @@ static void aicnand_part(struct bp_part *part)
 	part->kind = BP_PART_PAYLOAD;
 	part->role = "boot image";
 	part->data = flash->boot_image;
+	part->padded = true;
 	part->damage = flash->lost ? "one of its pages has no good copy" : NULL;
 }
 

@@ -10,7 +10,7 @@
 
 #define SOURCE_NAME "tree.dts"
 
-/** Keeps the room that the old tree left for a boot loader to add to, and what followed it in the file. */
+/** Keeps the room that the old tree left for a boot loader to add to. */
 static bool write_like(struct bp_image *image, struct bp_dt *tree, struct bp_output *output,
 		       struct bp_error *err)
 {
@@ -25,8 +25,7 @@ static bool write_like(struct bp_image *image, struct bp_dt *tree, struct bp_out
 		tree->total_size = (uint32_t)bp_max(used, old_size);
 	return bp_dt_write(tree, output, NULL, err) &&
 	       (kept >= old_size ||
-		bp_output_copy_at(output, kept, bp_blob_slice(image->data, kept, old_size - kept), err)) &&
-	       bp_output_copy(output, bp_blob_from(image->data, old_size), err);
+		bp_output_copy_at(output, kept, bp_blob_slice(image->data, kept, old_size - kept), err));
 }
 
 /** The node that holds the property at `path`; `*name` is then the property's. */
@@ -81,7 +80,6 @@ bool bp_dtb_replace(struct bp_image *image, const struct bp_change *change, stru
 	struct bp_dt *tree = bp_dt_read(image->ctx, image->data, err);
 	const char *name;
 	struct bp_dt_node *node = tree ? holder_of(tree, change->name, &name, err) : NULL;
-	struct bp_blob value = change->data;
 
 	(void)signer;
 	if (!node)
@@ -93,8 +91,8 @@ bool bp_dtb_replace(struct bp_image *image, const struct bp_change *change, stru
 		return bp_remedy(
 			err, "name one of its properties, or use `bootpack unpack` and `bootpack repack`");
 	}
-	return as_value(image->ctx, old, &value, err) && bp_dt_set(tree, node, name, value, err) &&
-	       write_like(image, tree, output, err);
+	return as_value(image->ctx, old, change->stored, err) &&
+	       bp_dt_set(tree, node, name, *change->stored, err) && write_like(image, tree, output, err);
 }
 
 struct large_values {

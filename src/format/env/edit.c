@@ -67,6 +67,7 @@ bool bp_env_replace(struct bp_image *image, const struct bp_change *change, stru
 	(void)signer;
 	if (!value)
 		return false;
+	*change->stored = bp_blob_memory(value, strlen(value));
 	if (change->index != BP_NEW_PART) {
 		const char *old = env->variables.items[change->index]->value;
 		size_t start = (size_t)(old - (const char *)env->entries.bytes), end = start + strlen(old);

@@ -76,9 +76,11 @@ bool bp_fit_sign(struct bp_image *image, struct bp_signer *signer, struct bp_out
 bool bp_fit_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 		    struct bp_output *output, struct bp_error *err)
 {
-	struct bp_fit_job job = {
-		.ctx = image->ctx, .purpose = BP_FIT_EDIT, .image = image, .signer = signer
-	};
+	struct bp_fit_job job = { .ctx = image->ctx,
+				  .purpose = BP_FIT_EDIT,
+				  .image = image,
+				  .signer = signer,
+				  .hashes_all = true };
 	bool same, intact = false;
 
 	if (change->index == BP_NEW_PART) {

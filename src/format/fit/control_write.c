@@ -5,6 +5,7 @@
 #include "base/file.h"
 #include "devicetree/flat.h"
 #include "format/fit/job.h"
+#include "format/tail.h"
 
 static bool set_numbers(struct bp_dt *dtb, struct bp_dt_node *node, const struct bp_key *key,
 			struct bp_error *err)
@@ -221,17 +222,59 @@ bool bp_fit_exports_pre_load_key(const struct bp_fit_job *job)
 	return exports;
 }
 
-/* The padding stays: U-Boot's build may have sized its image by it. */
-static bool save(struct bp_dt *dtb, const char *path, struct bp_error *err)
+/* Whether a node that was read back has just the names and values that it was written with. */
+static bool compare_nodes(const struct bp_dt_node *meant, const struct bp_dt_node *read, bool *same,
+			  struct bp_error *err)
 {
-	struct bp_output *output = bp_output_open(dtb->ctx, path, err);
-	uint32_t old_size = dtb->total_size;
+	const struct bp_dt_property *a = meant->properties, *b = read->properties;
 
-	if (!output || !bp_dt_lay_out(dtb, err))
+	*same = strcmp(meant->name, read->name) == 0 && bp_dt_depth(meant) == bp_dt_depth(read);
+	for (; *same && a && b && strcmp(a->name, b->name) == 0; a = a->next, b = b->next) {
+		if (!bp_blob_equal(a->value, b->value, same, err))
+			return false;
+	}
+	*same = *same && !a && !b;
+	return true;
+}
+
+static bool read_back(const struct bp_dt *dtb, struct bp_blob written, struct bp_error *err)
+{
+	const struct bp_dt *result = bp_dt_read(dtb->ctx, written, err);
+	bool same = true;
+
+	if (!result)
 		return false;
-	dtb->total_size = (uint32_t)bp_max(old_size, dtb->total_size);
+
+	const struct bp_dt_node *a = dtb->root, *b = result->root;
+
+	for (; same && a && b; a = bp_dt_next(a), b = bp_dt_next(b)) {
+		if (!compare_nodes(a, b, &same, err))
+			return false;
+	}
+	if (same && !a && !b)
+		return true;
+	bp_invalid(err, "the control DTB does not read back as it was written");
+	return bp_remedy(err, "this is a fault in bootpack, so please report it");
+}
+
+/* The padding stays: U-Boot's build may have sized its image by it. */
+static bool save(const struct bp_fit_job *job, struct bp_dt *dtb, struct bp_blob file, struct bp_error *err)
+{
+	const struct bp_format control = { .title = "control DTB" };
+	const char *path = bp_signer_options(job->signer)->export_to;
+	const struct bp_image old = {
+		.ctx = dtb->ctx, .format = &control, .place = path, .data = file, .size = dtb->total_size
+	};
+	struct bp_output *output = bp_output_open(dtb->ctx, path, err);
+	struct bp_tail tail;
+
+	if (!output || !bp_tail_verify(&old, err) || !bp_tail_read(&old, BP_AFTER_IMAGE, &tail, err) ||
+	    !bp_dt_lay_out(dtb, err))
+		return false;
+	dtb->total_size = (uint32_t)bp_max(old.size, dtb->total_size);
 	/* Another FIT of this run may add its keys to the same DTB. */
-	return bp_dt_write(dtb, output, NULL, err) &&
+	return bp_dt_write(dtb, output, NULL, err) && bp_tail_write(&old, &tail, job->signer, output, err) &&
+	       read_back(dtb, bp_output_blob(output), err) &&
 	       bp_file_substitute(dtb->ctx, path, bp_output_blob(output), err);
 }
 
@@ -252,6 +295,6 @@ bool bp_fit_export_keys(const struct bp_fit_job *job, struct bp_error *err)
 	if (!dtb)
 		bp_remedy(err, "keys are added to an existing DTB: U-Boot's control DTB, such as u-boot.dtb");
 	return (dtb && export_cipher_keys(job, dtb, err) && export_public_keys(job, dtb, err) &&
-		export_pre_load_key(job, dtb, err) && save(dtb, path, err)) ||
+		export_pre_load_key(job, dtb, err) && save(job, dtb, file, err)) ||
 	       bp_at(err, "%s", path);
 }

@@ -7,8 +7,8 @@
 enum bp_fit_purpose {
 	BP_FIT_BUILD,	/* every signature node is signed, if there are keys */
 	BP_FIT_EDIT,	/* only what the change breaks is recomputed */
-	BP_FIT_SIGN,	/* the hashes are checked; nodes are signed where there is a key */
-	BP_FIT_REWRITE, /* the same, but hashes are recomputed */
+	BP_FIT_SIGN,	/* the hashes are recomputed; nodes are signed where there is a key */
+	BP_FIT_REWRITE, /* the same, for mkimage -F */
 };
 
 struct bp_fit_work {
@@ -31,6 +31,8 @@ struct bp_fit_job {
 	struct bp_signer *signer;
 	const struct bp_fit_layout *layout; /* NULL to keep the original's */
 	bool add_signatures;
+	bool hashes_all; /* even what an edit keeps, while threads are idle: the check of its result needs
+			    that */
 	/* One for each payload. */
 	struct bp_fit_work *work;
 	struct bp_transfer *transfers;

@@ -89,16 +89,21 @@ static bool compute_digests(struct bp_fit_verifier *verifier, struct bp_error *e
 	const struct bp_fit_payload *payloads = verifier->fit->payloads.items;
 	struct bp_transfer *transfers =
 		bp_alloc_array(verifier->ctx, verifier->fit->payloads.count, sizeof(*transfers), err);
+	const struct bp_transfer *known = verifier->verification->known;
+	const bool *skipped = verifier->verification->skipped;
 	size_t count = 0;
 
 	if (!transfers)
 		return false;
 	for (size_t i = 0; i < verifier->fit->payloads.count; i++) {
-		if (!verifier->payloads[i].asked || payloads[i].damage)
+		if (!verifier->payloads[i].asked || payloads[i].damage || (skipped && skipped[i]))
 			continue;
 		transfers[count].source = payloads[i].data;
 		transfers[count].wanted = digests_needed(verifier, payloads[i].node);
-		verifier->payloads[i].digests = &transfers[count++];
+		if (known && !(transfers[count].wanted & ~known[i].wanted))
+			verifier->payloads[i].digests = &known[i];
+		else
+			verifier->payloads[i].digests = &transfers[count++];
 	}
 	return bp_transfer_all(verifier->ctx, transfers, count, err);
 }
@@ -134,7 +139,7 @@ static bool check_verity(struct bp_fit_verifier *verifier, const struct bp_fit_p
 {
 	const struct bp_dt_node *verity = bp_dt_find_child(payload->node, "dm-verity");
 
-	if (!verity || verifier->verification->quick)
+	if (!verity)
 		return true;
 	if (bp_fit_check_verity(verifier->ctx, verity, payload->data, err)) {
 		bp_report_passed(verifier->ctx, bp_fit_place(verifier->image, payload->node), "hash-good",
@@ -151,7 +156,7 @@ static bool check_verity(struct bp_fit_verifier *verifier, const struct bp_fit_p
 static bool check_payload(struct bp_fit_verifier *verifier, size_t index, struct bp_error *err)
 {
 	const struct bp_fit_payload *payload = &verifier->fit->payloads.items[index];
-	bool good = true;
+	bool good = true, hashed = false;
 
 	verifier->verification->coverage[index] = BP_IGNORED;
 	if (!verifier->payloads[index].asked)
@@ -162,14 +167,19 @@ static bool check_payload(struct bp_fit_verifier *verifier, size_t index, struct
 		return true;
 	}
 	bp_dt_each_child(node, payload->node) {
-		if (bp_fit_is_hash(node))
-			good &= check_hash(verifier, node, verifier->payloads[index].digests);
+		if (!bp_fit_is_hash(node))
+			continue;
+
+		bool matches = check_hash(verifier, node, verifier->payloads[index].digests);
+
+		/* A hash that was never filled in is an error, but says nothing against the data. */
+		good &= matches || !bp_dt_find_property(node, "value");
+		hashed |= matches;
 	}
-	if (!check_verity(verifier, payload, &good, err))
+	if (verifier->payloads[index].digests && !check_verity(verifier, payload, &good, err))
 		return false;
 	if (good)
-		verifier->verification->coverage[index] =
-			bp_fit_has_child(payload->node, bp_fit_is_hash) ? BP_CHECKSUMMED : BP_UNPROTECTED;
+		verifier->verification->coverage[index] = hashed ? BP_CHECKSUMMED : BP_UNPROTECTED;
 	return true;
 }
 

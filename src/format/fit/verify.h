@@ -12,12 +12,12 @@ struct bp_fit_verifier {
 	size_t first_finding;
 	BP_LIST(const struct bp_dt_node *) configurations; /* those asked about */
 	struct bp_fit_payload_status {
-		bool asked;		     /* about this payload */
-		bool in_configuration;	     /* of those asked about */
-		bool in_signed;		     /* a configuration with a signature node covers it */
-		bool trusted;		     /* a signature by a trusted key covers it */
-		bool signed_itself;	     /* by such a key, and not just through a configuration */
-		struct bp_transfer *digests; /* NULL if none were computed */
+		bool asked;			   /* about this payload */
+		bool in_configuration;		   /* of those asked about */
+		bool in_signed;			   /* a configuration with a signature node covers it */
+		bool trusted;			   /* a signature by a trusted key covers it */
+		bool signed_itself;		   /* by such a key, and not just through a configuration */
+		const struct bp_transfer *digests; /* NULL if none were computed */
 	} * payloads;
 };
 

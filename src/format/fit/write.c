@@ -137,27 +137,21 @@ static bool prepare_payload(struct bp_fit_job *job, size_t index, struct bp_erro
 	}
 	job->transfers[index].source = payload->data;
 	bp_dt_each_child(node, payload->node) {
-		if (!bp_fit_is_hash(node) || !needs_digest(job, index, node))
+		if (!bp_fit_is_hash(node) || !(job->hashes_all || needs_digest(job, index, node)))
 			continue;
-		if (!bp_fit_hash_algorithm(node, &kind, err))
+		if (bp_fit_hash_algorithm(node, &kind, err))
+			job->transfers[index].wanted |= BP_WANT(kind);
+		else if (needs_digest(job, index, node))
 			return bp_fit_job_blame(job, node, err);
-		job->transfers[index].wanted |= BP_WANT(kind);
 	}
 	return true;
 }
 
-static bool allow_new_hash(const struct bp_fit_job *job, const struct bp_dt_node *node, struct bp_error *err)
+static void warn_of_new_hash(const struct bp_fit_job *job, const struct bp_dt_node *node)
 {
-	if (job->purpose == BP_FIT_SIGN) {
-		bp_invalid(err, "the data does not match this hash, and a damaged image is not signed");
-		bp_remedy(err,
-			  "copy or build the image again; `bootpack replace` changes a part and its hashes");
-		return bp_fit_job_blame(job, node, err);
-	}
 	bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, node), "hash-renewed",
 		  "unless you changed the data yourself, the image was damaged: build it again",
 		  "the data did not match this hash, which was computed anew");
-	return true;
 }
 
 /* The values refer to the transfer's results, which in a build come later. */
@@ -176,8 +170,7 @@ static bool set_hashes(struct bp_fit_job *job, size_t index, struct bp_error *er
 		if (!job->work[index].changed && bp_dt_find_property(node, "value") &&
 		    !bp_fit_value_is(node, digest)) {
 			job->work[index].changed = true;
-			if (!allow_new_hash(job, node, err))
-				return false;
+			warn_of_new_hash(job, node);
 		}
 		if (!bp_dt_set(job->fit->tree, node, "value",
 			       bp_blob_memory(digest->bytes, bp_digest_size(kind)), err))
@@ -195,8 +188,16 @@ static bool prepare_payloads(struct bp_fit_job *job, struct bp_error *err)
 			return bp_fit_job_blame(job, job->fit->payloads.items[i].node, err);
 	}
 	/* In an existing FIT, the hashes decide which signatures survive, and those decide the layout. */
-	if (job->purpose != BP_FIT_BUILD && !bp_transfer_all(job->ctx, job->transfers, count, err))
-		return false;
+	if (job->purpose != BP_FIT_BUILD) {
+		if (!bp_transfer_all(job->ctx, job->transfers, count, err))
+			return false;
+
+		struct bp_transfer *hashed = bp_alloc_array(job->ctx, count, sizeof(*hashed), err);
+
+		if (!hashed)
+			return false;
+		job->image->hashed = memcpy(hashed, job->transfers, count * sizeof(*hashed));
+	}
 	for (size_t i = 0; i < count; i++) {
 		if (!set_hashes(job, i, err))
 			return false;

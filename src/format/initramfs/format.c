@@ -212,6 +212,7 @@ const struct bp_format bp_format_initramfs = {
 	.title = "initramfs",
 	.bulk = true,
 	.decodes_itself = true,
+	.checks_own_edits = true,
 	.probe = initramfs_probe,
 	.open = initramfs_open,
 	.describe = initramfs_describe,

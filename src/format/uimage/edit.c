@@ -1,4 +1,4 @@
-/* Changing a uImage: writing it again with other parts, and keeping what surrounds them. */
+/* Changing a uImage: writing it again with other parts. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -19,41 +19,26 @@ static bool warn_if_damaged(struct bp_image *image, struct bp_error *err)
 	return true;
 }
 
-/** What is to follow a body of `size` bytes: what followed the old one, but for a signature of it. */
-static bool carry_trailing(struct bp_image *image, uint64_t size, const struct bp_signer *signer,
-			   struct bp_blob *trailing, struct bp_error *err)
+void bp_uimage_report_moved(const struct bp_image *image, uint64_t from, uint64_t to)
 {
-	const struct bp_uimage *old = image->state;
-	bool padding;
-
-	*trailing = old->trailing;
-	if (!bp_uimage_only_padding_follows(old, &padding, err))
-		return false;
-	if (padding)
-		return true;
-	if (old->has_csf) {
-		*trailing = (struct bp_blob){ 0 };
-		return bp_signature_may_drop(image, signer, bp_image_place(image, "HABv4 signature"), err);
-	}
-	if (size != old->body.size)
-		bp_report(image->ctx, BP_WARNING, image->place, "uimage-trailing-moved",
-			  "if the board expects it at a fixed place, pad the new part to the old size",
-			  "the data that follows the image moves from offset %#" PRIx64 " to %#" PRIx64,
-			  BP_UIMAGE_HEADER_SIZE + old->body.size, BP_UIMAGE_HEADER_SIZE + size);
-	return true;
+	bp_report(image->ctx, BP_WARNING, image->place, "uimage-trailing-moved",
+		  "if the board expects it at a fixed place, pad the new part to the old size; if it is a "
+		  "checksum or signature, make it again",
+		  "the data that follows the image moves from offset %#" PRIx64 " to %#" PRIx64, from, to);
 }
 
 bool bp_uimage_rewrite(struct bp_image *image, const struct bp_uimage_header *header,
 		       const struct bp_blob *payloads, size_t count, const struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err)
 {
-	struct bp_blob body, trailing;
+	const struct bp_uimage *old = image->state;
+	struct bp_blob body;
 
 	return bp_uimage_require_sound(image->state, err) && warn_if_damaged(image, err) &&
 	       bp_uimage_make_body(image->ctx, header, payloads, count, image->state, &body, err) &&
-	       carry_trailing(image, body.size, signer, &trailing, err) &&
-	       bp_uimage_write_body(image->ctx, *header, body, output, err) &&
-	       bp_output_copy(output, trailing, err);
+	       (!old->has_csf ||
+		bp_signature_may_drop(image, signer, bp_image_place(image, "HABv4 signature"), err)) &&
+	       bp_uimage_write_body(image->ctx, *header, body, output, err);
 }
 
 bool bp_uimage_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,

@@ -151,6 +151,7 @@ const struct bp_format bp_format_uimage = {
 	.verify = uimage_verify,
 	.part = uimage_part,
 	.replace = bp_uimage_replace,
+	.report_moved = bp_uimage_report_moved,
 	.unpack = bp_uimage_unpack,
 	.repack = bp_uimage_repack,
 };

@@ -1,5 +1,5 @@
 /* Telling padding, trailers and unknown data apart. */
-#include "ops/tail.h"
+#include "format/tail.h"
 
 #include <ctype.h>
 #include <string.h>

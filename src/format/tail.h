@@ -3,8 +3,8 @@
  *
  *	image | gap | unknown data | padding | trailers | last padding
  */
-#ifndef BP_OPS_TAIL_H
-#define BP_OPS_TAIL_H
+#ifndef BP_FORMAT_TAIL_H
+#define BP_FORMAT_TAIL_H
 
 #include "format/format.h"
 
@@ -68,5 +68,21 @@ bool bp_trailer_compute(struct bp_context *ctx, const struct bp_trailer *trailer
 			struct bp_trailer_checksum *checksum, struct bp_error *err);
 bool bp_trailer_matches(struct bp_context *ctx, const struct bp_trailer *trailer, struct bp_blob data,
 			bool *matches, struct bp_error *err);
+
+/* tail_report.c */
+
+/** Adds a section for each stretch after either end. */
+bool bp_tail_describe(const struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
+/** Reports whether each trailer's checksum is right. */
+bool bp_tail_verify(const struct bp_image *image, struct bp_error *err);
+
+/* tail_write.c */
+
+/**
+ * Adds the tail to an output that holds the image's edited form. Trailers are recomputed, and padding
+ * ends where it did or aligns as it did. An image that has outgrown its room is an error finding.
+ */
+bool bp_tail_write(const struct bp_image *image, const struct bp_tail *tail, const struct bp_signer *signer,
+		   struct bp_output *output, struct bp_error *err);
 
 #endif
