@@ -18,6 +18,19 @@ STATES = ["sound", "damaged", "odd"]
 
 
 class Editor(Maker):
+    def maybe(self, *words):
+        """The page table's reader knows the vendor's form."""
+        return () if words[0] in ("--profile", "--four-copies") else super().maybe(*words)
+
+    def uimage(self, made, depth):
+        """The first of several parts counts as a kernel, whose compression is then judged."""
+        inners = [self.payload(0), *(self.payload(depth) for _ in range(self.random.randrange(3)))]
+        inners = inners if len(inners) > 1 else [self.payload(depth)]
+        for number, inner in enumerate(inners):
+            made.hold(str(number) if len(inners) > 1 else "data", inner)
+        write(made.file, debian_uimage("-T", "multi" if len(inners) > 1 else "filesystem",
+                                       parts=[read(inner.file) for inner in inners]))
+
     def kernel(self, made, depth):
         tree = self.image("dtb", 0)
         header = bytes(0x24) + struct.pack("<3I", 0x016f2818, 0, 4096)

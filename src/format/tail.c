@@ -255,6 +255,8 @@ static void judge_padding(const struct bp_image *image, bool precedes_trailer, s
 		padding->alignment = bp_min(unit, 4);
 	else if (padding->size < unit && (precedes_trailer || end % block != 0))
 		padding->alignment = unit;
+	else if (padding->size < PAGE_SIZE_4K && end % SECTOR_SIZE != 0)
+		padding->alignment = 1; /* no partition ends there */
 }
 
 /* Zeros with which the format aligns its own end belong to the image. */
