@@ -90,11 +90,10 @@ library_sources = files(
   'format/codes.c',
   'format/fields.c',
   'format/format.c',
+  'format/script.c',
   'format/tail.c',
   'format/tail_report.c',
   'format/tail_write.c',
-  'format/script.c',
-
   'format/aicboot/edit.c',
   'format/aicboot/entry.c',
   'format/aicboot/keys.c',
@@ -103,7 +102,6 @@ library_sources = files(
   'format/aicboot/sources.c',
   'format/aicboot/verify.c',
   'format/aicboot/write.c',
-
   'format/aicfw/config.c',
   'format/aicfw/edit.c',
   'format/aicfw/partition_list.c',
@@ -112,23 +110,19 @@ library_sources = files(
   'format/aicfw/unpack.c',
   'format/aicfw/verify.c',
   'format/aicfw/write.c',
-
   'format/aicnand/aicnand.c',
   'format/aicnand/edit.c',
   'format/aicnand/read.c',
   'format/aicnand/table.c',
   'format/aicnand/write.c',
-
   'format/dtb/dtb.c',
   'format/dtb/edit.c',
-
   'format/env/build.c',
   'format/env/copies.c',
   'format/env/edit.c',
   'format/env/env.c',
   'format/env/locate.c',
   'format/env/text.c',
-
   'format/fit/algorithm.c',
   'format/fit/build.c',
   'format/fit/cipher.c',
@@ -148,7 +142,6 @@ library_sources = files(
   'format/fit/verify_structure.c',
   'format/fit/verity.c',
   'format/fit/write.c',
-
   'format/initramfs/archive.c',
   'format/initramfs/bootconfig.c',
   'format/initramfs/build.c',
@@ -177,12 +170,9 @@ library_sources = files(
   'format/initramfs/scan.c',
   'format/initramfs/slots.c',
   'format/initramfs/unpack.c',
-
   'format/kernel/identify.c',
   'format/kernel/kernel.c',
-
   'format/ticert/ticert.c',
-
   'format/uimage/edit.c',
   'format/uimage/header.c',
   'format/uimage/read.c',
@@ -203,6 +193,7 @@ library_sources = files(
   'ops/repack.c',
   'ops/rewrite.c',
   'ops/self_check.c',
+  'ops/unjudged.c',
   'ops/unpack.c',
   'ops/verify.c',
   'ops/boot/choose.c',
@@ -278,7 +269,9 @@ program_sources = files(
   'cli/sign.c',
   'cli/table.c',
   'cli/terminal.c',
+  'cli/unjudged.c',
   'cli/unpack.c',
+  'cli/unused.c',
   'cli/verify.c',
   'cli/compat/dumpimage.c',
   'cli/compat/fit_check_sign.c',

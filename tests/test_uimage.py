@@ -140,7 +140,8 @@ def test_a_header_without_data_can_be_given_some():
 
 def test_renewing_the_crc_of_damaged_data_draws_a_warning():
     flip(write("good", debian_uimage("-T", "multi", parts=PARTS)), -1, "bad")
-    assert "uimage-was-damaged" in bootpack("replace", "bad", "0", write("new", "x"), "-o", "out").err
+    waived = bootpack("replace", "bad", "0", write("new", "x"), "-o", "out", "--allow", "uimage-data-crc")
+    assert "uimage-was-damaged" in waived.err
 
 
 def test_a_vendors_bytes_between_and_after_the_parts_stay():
