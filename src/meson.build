@@ -1,3 +1,4 @@
+# Not built until their callers are: 'ops/unjudged.c', 'cli/unjudged.c', 'cli/unused.c'.
 # Sorted by folder, then by name.
 library_sources = files(
   'api/call.c',
