@@ -1,6 +1,7 @@
 """seeds.py PROGRAM FOLDER: fills FOLDER with files/, which inputs may name, and with seeds/TARGET/."""
 import bz2
 import gzip
+import hashlib
 import lzma
 import shutil
 import struct
@@ -43,7 +44,7 @@ TREE = '''/dts-v1/;
 '''
 OVERLAY = '/dts-v1/;\n/plugin/;\n&uart { status = "okay"; x: child { p = <&x &other>; }; };\n'
 NESTED = '''/dts-v1/;
-/ { description = "nested"; #address-cells = <1>;
+/ { description = "nested"; totalsize = <0>; #address-cells = <1>;
   images {
     ramdisk { data = /incbin/("root.cpio.gz"); type = "ramdisk"; arch = "arm64"; os = "linux";
       compression = "none"; hash-1 { algo = "crc32"; }; hash-2 { algo = "md5"; }; };
@@ -76,6 +77,23 @@ def kernels() -> dict[str, bytes]:
         "x86": patched(2048, (0x1f1, b"\2"), (0x1fe, b"\x55\xaa"), (0x202, b"HdrS\x0f\2"), (0x20e, b"\0\1"),
                        (0x211, b"\1"), (0x300, b"6.1.0 (seed)\0")),
     }
+
+
+def ti_wrapped(payload: bytes) -> bytes:
+    """A payload behind as much of a TI certificate as is read."""
+    def der(tag: int, body: bytes) -> bytes:
+        return bytes([tag, 0x82]) + struct.pack(">H", len(body)) + body
+
+    size = struct.pack(">I", len(payload))
+    integrity = der(6, b"") + der(4, hashlib.sha512(payload).digest()) + der(2, size)
+    extension = bytes.fromhex("06092b0601040182260122") + der(4, der(0x30, integrity))
+    return der(0x30, der(0x30, extension)) + payload
+
+
+def as_rockchip(fit: bytes) -> bytes:
+    """A FIT that was built with --align 512, without that padding in its device tree's size."""
+    strings_at, strings_size = struct.unpack_from(">I16xI", fit, 12)
+    return fit[:4] + struct.pack(">I", strings_at + strings_size) + fit[8:]
 
 
 class Seeds:
@@ -167,6 +185,8 @@ class Seeds:
                  (FIT / "fdt-legacy.img").read_bytes())
         self.add("fit", self.file("nested.itb", self.build("fit files/nested.its")),
                  self.build("fit files/nested.its --position 0x800"))
+        self.add("fit", as_rockchip(self.build("fit files/nested.its --external --align 512")))
+        self.add("ticert", ti_wrapped((self.files / "board.dtb").read_bytes()))
         self.add_files("fit", FIT, "*.itb")
         for target, pattern in [("dtb", "src/*.dtb"), ("dtb", "rsa.keys.dtb"), ("keys", "*.keys.dtb"),
                                 ("keys", "keys/dev.crt"), ("keys", "keys/aeskey.bin")]:

@@ -135,6 +135,7 @@ library_sources = files(
   'format/fit/layout.c',
   'format/fit/limits.c',
   'format/fit/message.c',
+  'format/fit/rockchip.c',
   'format/fit/sign.c',
   'format/fit/sign_plan.c',
   'format/fit/sources.c',
@@ -295,3 +296,6 @@ program_sources = files(
 core = static_library('bootpack-core', library_sources,
   c_args: strict_warnings, include_directories: includes, dependencies: libraries,
   gnu_symbol_visibility: 'hidden')
+
+# Built apart, since they are optional: 'crypto/pkcs11/absent.c', 'crypto/pkcs11/key.c', 'crypto/pkcs11/login.c',
+# 'crypto/pkcs11/modules.c' and 'crypto/pkcs11/sign.c'.

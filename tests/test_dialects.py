@@ -1,12 +1,14 @@
 """Vendors' variants of the formats are read, named, and kept through edits."""
+import hashlib
 import struct
 import zlib
 
 import pytest
 
-from support import bootpack, edit, filler, flip, read, write
+from support import bootpack, edit, filler, flip, pad, read, run, write
 from support.cpio import compress
-from support.fdt import cells
+from support.fdt import Tree, cells
+from support.fit import FITS, signature, source
 from support.legacy import debian, debian_uimage, ours, with_header_bytes
 from support.reference import word_sum
 
@@ -115,3 +117,91 @@ def test_sigmastar_labels_xz_as_lzma(name, codec, dialect, errors):
         new = write("new.xz", compress("xz", filler(6000)))
         bootpack("replace", "old.img", "data", new, "-o", "new.img")
         assert read("new.img") == debian_uimage(*words, parts=[read(new)])
+
+
+def rockchip_fit(payloads, position=0, hashes=True, base=512):
+    """A FIT as Rockchip's `mkimage -E [-p POSITION]` lays it out, or with mainline's base of 4."""
+    nodes, body = "", b""
+    for name, data in payloads.items():
+        place = f"data-position = <{position + len(body)}>" if position else f"data-offset = <{len(body)}>"
+        check = f'hash {{ algo = "sha256"; value = [{hashlib.sha256(data).hexdigest()}]; }};' * hashes
+        nodes += f'{name} {{ {place}; data-size = <{len(data)}>; type = "firmware"; {check} }};'
+        body += pad(data, 512)
+
+    def compiled(total):
+        return run("dtc", "-q", "-O", "dtb", stdin=f"""/dts-v1/; / {{ version = <0>; totalsize = <{total}>;
+            timestamp = <1>; description = "vendor"; images {{ {nodes} }}; configurations {{ default = "conf";
+            conf {{ firmware = "atf"; loadables = "uboot", "tee"; }}; }}; }};""".encode()).bytes
+
+    start = position or len(pad(compiled(0), base))
+    return compiled(start + len(body)).ljust(start, b"\0") + body
+
+
+def as_rockchip_loads(path):
+    """The payloads as Rockchip's SPL finds them, which reads whole blocks."""
+    data, fit, found = read(path), Tree(path), {}
+    for node in (fit / "images").children:
+        start = (node.number("data-position") if "data-position" in node else
+                 len(pad(data[:fit.header["total"]], 512)) + node.number("data-offset"))
+        found[node.name] = data[start:start + node.number("data-size")]
+        assert start % 512 == 0
+        assert all(check["value"] == hashlib.sha256(found[node.name]).digest() for check in node.children)
+    assert fit.root.number("totalsize") == len(data)
+    return found
+
+
+PAYLOADS = {"uboot": filler(2307, 1), "atf": filler(1200, 2), "tee": filler(90, 3)}
+DEV_KEY = FITS / "keys" / "dev.key"
+
+
+@pytest.mark.parametrize("position, hashes", [(0, True), (0, False), (0x1000, True)])
+@pytest.mark.parametrize("size", [5, 1200, 5000])
+def test_rockchip_fit_is_read_and_kept(position, hashes, size):
+    write("old.itb", rockchip_fit(PAYLOADS, position, hashes))
+    assert as_rockchip_loads("old.itb") == PAYLOADS and dialect_of("old.itb") == "rockchip"
+    assert "dialect" in bootpack("verify", "old.itb", "--json").ids("note" if position else "warning")
+    assert {name: bootpack("cat", "old.itb", name).bytes for name in PAYLOADS} == PAYLOADS
+    bootpack("replace", "old.itb", "atf", write("new", filler(size)), "-o", "replaced.itb")
+    bootpack("unpack", "old.itb", "work")
+    write("work/atf.bin", filler(size))
+    edit("work/image.its", '"vendor"', f'"{"long " * 120}"')
+    bootpack("repack", "work", "-o", "repacked.itb")
+    bootpack("sign", "replaced.itb", "--key", DEV_KEY, "-o", "signed.itb")
+    bootpack("verify", "signed.itb", "--key", DEV_KEY)
+    for path in ("replaced.itb", "repacked.itb", "signed.itb"):
+        assert as_rockchip_loads(path) == {**PAYLOADS, "atf": filler(size)}
+        assert dialect_of(path) == "rockchip"
+
+
+def test_hashes_decide_between_the_two_bases():
+    write("mainline.itb", rockchip_fit(PAYLOADS, base=4) + bytes(4096))
+    bootpack("verify", "mainline.itb")
+    assert dialect_of("mainline.itb") is None
+    data = read(write("vendor.itb", rockchip_fit(PAYLOADS)))
+    flip("vendor.itb", data.index(PAYLOADS["uboot"]), "damaged.itb")
+    findings = bootpack("verify", "damaged.itb", "--json", status=1).json["findings"]
+    assert [f["place"] for f in findings if f["severity"] == "error"] == ["damaged.itb: uboot"]
+
+
+def test_files_that_version_0_1_unpacked_from_the_wrong_place_count_as_unedited():
+    data = read(write("old.itb", rockchip_fit(PAYLOADS)))
+    bootpack("unpack", "old.itb", "work")
+    after_dtb = data[len(pad(data[:Tree(data).header["total"]])):]
+    for node in (Tree(data) / "images").children:
+        write(f"work/{node.name}.bin", after_dtb[node.number("data-offset"):][:node.number("data-size")])
+    write("work/atf.bin", b"new")
+    bootpack("repack", "work", "-o", "new.itb")
+    assert as_rockchip_loads("new.itb") == {**PAYLOADS, "atf": b"new"}
+
+
+def test_a_rockchip_signature_covers_where_the_data_lies():
+    bootpack("sign", write("old.itb", rockchip_fit(PAYLOADS, 0x1000)), "--key", DEV_KEY, "-o", "signed.itb")
+    fit = Tree("signed.itb")
+    signed_nodes = (fit / "configurations" / "conf" / "signature-1")["hashed-nodes"]
+    assert signed_nodes.startswith(b"/\0/configurations\0/configurations/conf\0")
+    (fit / "images" / "tee")["data-position"] = cells(len(read("signed.itb")))
+    fit.external = bytes(0x1000)
+    head = read(fit.save("head"))[:0x1000]
+    write("moved.itb", head + read("signed.itb")[0x1000:] + pad(PAYLOADS["tee"], 512))
+    bootpack("verify", "moved.itb")
+    bootpack("verify", "moved.itb", "--key", DEV_KEY, status=1)

@@ -94,6 +94,12 @@ def test_copies_after_an_erased_start_are_a_pair():
     assert ours() == {"a": "new"} and states() == ["older", "live"]
 
 
+def test_a_live_copy_may_be_empty():
+    write_dump(copy_of("a=1\n", 1), ERASED)
+    libubootenv("fw_setenv", "a")
+    assert ours() == theirs() == {} and states() == ["older", "live"]
+
+
 def test_unpack_and_repack_work_on_the_live_copy():
     write_dump(copy_of("a=old\n", 1), copy_of("a=new\n", 2), ERASED)
     bootpack("unpack", "dump", "work")

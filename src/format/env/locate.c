@@ -167,7 +167,10 @@ static bool try_form(struct bp_context *ctx, struct bp_blob data, const uint8_t 
 	if (env->form.leading_nul)
 		shape = after_nul;
 	env->entries = shape.entries;
-	if (shape.closed && (shape.good > 0 || (shape.padded && !blank_crc)) &&
+	/* When fw_setenv removes the last variable, it leaves whatever its buffer held. */
+	bool emptied = env->form.redundant && shape.entries.size == 0 && data.size <= BP_MIB;
+
+	if (shape.closed && (shape.good > 0 || ((shape.padded || emptied) && !blank_crc)) &&
 	    !find_size(window, head, env, err))
 		return false;
 	*found = env->intact || (!(blank_crc && env->form.leading_nul) && is_unmistakable(&shape, head));
@@ -215,8 +218,9 @@ bool bp_env_starts_like_copy(struct bp_blob data, bool *likely, struct bp_error 
 	at = name = body + (*body == 0);
 	while (is_name_byte(*at))
 		at++;
-	/* Without variables, there is a CRC, the closing NUL and padding. */
+	/* Without variables, there is a CRC and then two NULs, or one and padding. */
 	*likely = at > name ? *at == '='
-			    : !*body && bp_le32(head) != 0 && memcmp(body + 2, body + 3, PADDING_SAMPLE) == 0;
+			    : !*body && bp_le32(head) != 0 &&
+				      (!body[1] || memcmp(body + 1, body + 2, PADDING_SAMPLE) == 0);
 	return true;
 }

@@ -29,7 +29,15 @@ struct bp_fit {
 	BP_LIST(struct bp_fit_payload) payloads;
 	struct bp_map payload_by_name, configuration_by_name;
 	uint64_t size; /* to the end of the tree or of the last payload, whichever is later */
+	const struct bp_dialect *dialect; /* Rockchip's, or NULL */
+	bool signs_positions; /* its loader takes data-size, data-offset and data-position to be signed */
+	bool signs_default;   /* its signatures cover the /configurations node too */
 };
+
+/** Indexes a FIT again, after its nodes or its dialect have changed. */
+struct bp_fit *bp_fit_reindex(const struct bp_fit *fit, struct bp_blob file, struct bp_error *err);
+/** Where a `data-offset` counts from. */
+uint64_t bp_fit_offset_base(const struct bp_fit *fit);
 
 struct bp_fit_payload *bp_fit_find_payload(const struct bp_fit *fit, const char *name);
 

@@ -45,6 +45,7 @@ static bool fit_open(struct bp_image *image, struct bp_error *err)
 	if (!fit)
 		return false;
 	image->state = fit;
+	image->dialect = fit->dialect;
 	image->part_count = fit->payloads.count;
 	image->size = fit->size;
 	image->alignment = largest_alignment(fit);

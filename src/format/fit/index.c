@@ -4,6 +4,7 @@
 #include "base/bytes.h"
 #include "devicetree/flat.h"
 #include "format/fit/internal.h"
+#include "format/fit/rockchip.h"
 
 bool bp_fit_is_reference(const char *property_name)
 {
@@ -85,6 +86,11 @@ const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *
 	return path ? bp_image_place(image, (below_top ? below_top : path) + 1) : image->place;
 }
 
+uint64_t bp_fit_offset_base(const struct bp_fit *fit)
+{
+	return bp_round_up(fit->tree->total_size, fit->dialect ? BP_FIT_ROCKCHIP_BLOCK : 4);
+}
+
 static bool read_cell(const struct bp_dt_property *property, uint64_t *value)
 {
 	if (!property || property->value.size != 4)
@@ -93,7 +99,7 @@ static bool read_cell(const struct bp_dt_property *property, uint64_t *value)
 	return true;
 }
 
-static void locate_data(const struct bp_dt *tree, struct bp_blob file, struct bp_fit_payload *payload)
+static void locate_data(const struct bp_fit *fit, struct bp_blob file, struct bp_fit_payload *payload)
 {
 	const struct bp_dt_property *data = bp_dt_find_property(payload->node, "data");
 	const struct bp_dt_property *offset = bp_dt_find_property(payload->node, "data-offset");
@@ -116,7 +122,7 @@ static void locate_data(const struct bp_dt *tree, struct bp_blob file, struct bp
 		payload->damage =
 			"external data needs one cell of data-size, and one of data-offset or data-position";
 	} else {
-		payload->position += offset ? bp_round_up(tree->total_size, 4) : 0;
+		payload->position += offset ? bp_fit_offset_base(fit) : 0;
 		payload->data = bp_blob_slice(file, payload->position, size);
 		if (!bp_fits(payload->position, size, file.size))
 			payload->damage = "cut short: its external data runs past the end of the file";
@@ -130,7 +136,7 @@ static bool index_payloads(struct bp_fit *fit, struct bp_blob file, struct bp_er
 	bp_dt_each_child(node, fit->images) {
 		struct bp_fit_payload payload = { .node = node };
 
-		locate_data(fit->tree, file, &payload);
+		locate_data(fit, file, &payload);
 		if (!payload.damage)
 			fit->size = bp_max(fit->size, payload.position + payload.data.size);
 		if (!bp_list_add(ctx, &fit->payloads, payload, err))
@@ -163,7 +169,8 @@ static bool index_configuration(struct bp_fit *fit, struct bp_dt_node *node, str
 	       bp_map_put_text(ctx, &fit->configuration_by_name, node->name, node, err);
 }
 
-struct bp_fit *bp_fit_index(struct bp_dt *tree, struct bp_blob file, struct bp_error *err)
+static struct bp_fit *index_as(struct bp_dt *tree, struct bp_blob file, const struct bp_dialect *dialect,
+			       struct bp_error *err)
 {
 	struct bp_fit *fit = bp_alloc(tree->ctx, sizeof(*fit), err);
 
@@ -174,7 +181,9 @@ struct bp_fit *bp_fit_index(struct bp_dt *tree, struct bp_blob file, struct bp_e
 		.images = bp_dt_find_child(tree->root, "images"),
 		.configurations = bp_dt_find_child(tree->root, "configurations"),
 		.size = tree->total_size,
+		.dialect = dialect,
 	};
+	fit->signs_positions = fit->signs_default = dialect && bp_fit_has_total_size(fit);
 	if (!fit->images) {
 		bp_invalid(err, "there is no /images node, so this is not a FIT");
 		bp_remedy(
@@ -191,9 +200,22 @@ struct bp_fit *bp_fit_index(struct bp_dt *tree, struct bp_blob file, struct bp_e
 	return index_payloads(fit, file, err) && bp_fit_limit_signed_bytes(fit, err) ? fit : NULL;
 }
 
+struct bp_fit *bp_fit_index(struct bp_dt *tree, struct bp_blob file, struct bp_error *err)
+{
+	return index_as(tree, file, NULL, err);
+}
+
+struct bp_fit *bp_fit_reindex(const struct bp_fit *fit, struct bp_blob file, struct bp_error *err)
+{
+	return index_as(fit->tree, file, fit->dialect, err);
+}
+
 struct bp_fit *bp_fit_read(struct bp_context *ctx, struct bp_blob file, struct bp_error *err)
 {
 	struct bp_dt *tree = bp_dt_read(ctx, file, err);
+	struct bp_fit *fit = tree ? bp_fit_index(tree, file, err) : NULL;
 
-	return tree ? bp_fit_index(tree, file, err) : NULL;
+	if (!fit || !bp_fit_find_dialect(fit, file, &fit->dialect, err))
+		return NULL;
+	return fit->dialect ? bp_fit_reindex(fit, file, err) : fit;
 }

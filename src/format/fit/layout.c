@@ -6,6 +6,7 @@
 #include "base/limits.h"
 #include "devicetree/flat.h"
 #include "format/fit/job.h"
+#include "format/fit/rockchip.h"
 
 #define LEAST_ALIGN 4
 #define PAGE_ALIGN 4096
@@ -26,6 +27,11 @@ static bool is_device_tree(const struct bp_fit_payload *payload)
 	return type && strcasecmp(type, "flat_dt") == 0;
 }
 
+static uint64_t least_align(const struct bp_fit *fit)
+{
+	return fit->dialect ? BP_FIT_ROCKCHIP_BLOCK : LEAST_ALIGN;
+}
+
 static const char *place_property(const struct bp_fit_payload *payload)
 {
 	return payload->storage == BP_FIT_AT_POSITION ? "data-position" : "data-offset";
@@ -42,7 +48,7 @@ static bool choose_geometry(struct bp_fit_job *job, struct geometry *geometry, s
 	}
 	if (layout->external && layout->position > UINT32_MAX)
 		return bp_usage(err, "the position 0x%" PRIx64 " does not fit its 32 bits", layout->position);
-	*geometry = (struct geometry){ .align = bp_max(layout->align, LEAST_ALIGN),
+	*geometry = (struct geometry){ .align = bp_max(layout->align, least_align(job->fit)),
 				       .position = layout->position,
 				       .pad_last = true };
 	bp_list_each(payload, &job->fit->payloads)
@@ -68,7 +74,7 @@ static bool infer_geometry(const struct bp_image *image, struct geometry *geomet
 		first = bp_min(first, payload->position);
 		fixed |= payload->storage == BP_FIT_AT_POSITION;
 	}
-	*geometry = (struct geometry){ .align = LEAST_ALIGN,
+	*geometry = (struct geometry){ .align = least_align(fit),
 				       .position = fixed ? first : 0,
 				       .trailer = bp_blob_from(image->data, fit->size) };
 	geometry->slack = bp_blob_slice(image->data, fit->tree->used_size,
@@ -81,7 +87,7 @@ static bool infer_geometry(const struct bp_image *image, struct geometry *geomet
 	if (zeros == geometry->trailer.size && zeros >= LEAST_ALIGN && image->data.size % LEAST_ALIGN == 0)
 		bits |= image->data.size;
 	while (!(bits & (2 * geometry->align - 1)) &&
-	       (geometry->align < PAGE_ALIGN || geometry->align <= widest_gap))
+	       ((geometry->align < PAGE_ALIGN && !fit->dialect) || geometry->align <= widest_gap))
 		geometry->align *= 2;
 	uint64_t padding = bp_round_up(fit->size, geometry->align) - fit->size;
 
@@ -176,8 +182,7 @@ static bool record_positions(struct bp_fit_job *job, struct bp_output *output, s
 
 	for (size_t i = 0; i < job->fit->payloads.count; i++) {
 		const struct bp_fit_payload *payload = &job->fit->payloads.items[i];
-		uint64_t base =
-			payload->storage == BP_FIT_AT_OFFSET ? bp_round_up(tree->total_size, LEAST_ALIGN) : 0;
+		uint64_t base = payload->storage == BP_FIT_AT_OFFSET ? bp_fit_offset_base(job->fit) : 0;
 
 		job->transfers[i].output = output;
 		job->transfers[i].offset = bp_fit_is_external(payload)
@@ -252,5 +257,5 @@ bool bp_fit_lay_out(struct bp_fit_job *job, struct bp_output *output, struct bp_
 		return false;
 	if (can_stay(job))
 		return copy_gaps(job, output, err) && record_positions(job, output, err);
-	return place_anew(job, &geometry, output, err);
+	return place_anew(job, &geometry, output, err) && bp_fit_update_total_size(job, err);
 }

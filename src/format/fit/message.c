@@ -2,7 +2,8 @@
  * What a configuration's signature covers. The signed nodes are the root, the configuration, its
  * images, and their hash, cipher and dm-verity nodes. The signed regions are, in file order: their tokens
  * and properties, except image data; the begin and end tokens of their other children; the end
- * mark; and the start of the strings block.
+ * mark; and the start of the strings block. Rockchip's tools also sign /configurations, and the
+ * properties that say where data lies.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -81,7 +82,10 @@ bool bp_fit_list_hashed_nodes(const struct bp_fit_signed_nodes *nodes, const str
 	const struct bp_dt_property *order = bp_dt_find_property(signature, "sign-images");
 	struct bp_map listed = { 0 };
 
-	bp_buffer_printf(list, "/%c/configurations/%s%c", '\0', nodes->configuration->name, '\0');
+	bp_buffer_printf(list, "/%c", '\0');
+	if (signature && nodes->fit->signs_default)
+		bp_buffer_printf(list, "/configurations%c", '\0');
+	bp_buffer_printf(list, "/configurations/%s%c", nodes->configuration->name, '\0');
 	for (const char *role = NULL; (role = bp_dt_next_string(order ? order : &by_default, role));) {
 		const struct bp_dt_property *names =
 			may_name_images(role) ? bp_dt_find_property(nodes->configuration, role) : NULL;
@@ -178,28 +182,36 @@ struct bp_fit_signed_size bp_fit_measure_signed_nodes(const struct bp_fit_signed
 	return size;
 }
 
-static uint64_t strings_needed_by(const struct bp_dt_node *node)
+static bool is_signed_property(const struct bp_fit_signed_nodes *nodes, const struct bp_dt_property *property)
+{
+	return nodes->fit->signs_positions ? strcmp(property->name, "data") != 0
+					   : !bp_fit_is_data_property(property->name);
+}
+
+static uint64_t strings_needed_by(const struct bp_fit_signed_nodes *nodes, const struct bp_dt_node *node)
 {
 	uint64_t size = 0;
 
 	bp_dt_each_property(property, node) {
-		if (!bp_fit_is_data_property(property->name))
+		if (is_signed_property(nodes, property))
 			size = bp_max(size, (uint64_t)property->name_offset + strlen(property->name) + 1);
 	}
 	bp_dt_each_child(child, node) {
 		if (is_signed_subnode(child))
-			size = bp_max(size, strings_needed_by(child));
+			size = bp_max(size, strings_needed_by(nodes, child));
 	}
 	return size;
 }
 
 uint64_t bp_fit_strings_needed(const struct bp_fit_signed_nodes *nodes)
 {
-	uint64_t size =
-		bp_max(strings_needed_by(nodes->fit->tree->root), strings_needed_by(nodes->configuration));
+	uint64_t size = bp_max(strings_needed_by(nodes, nodes->fit->tree->root),
+			       strings_needed_by(nodes, nodes->configuration));
 
+	if (nodes->fit->signs_default)
+		size = bp_max(size, strings_needed_by(nodes, nodes->fit->configurations));
 	bp_list_each(payload, &nodes->payloads)
-		size = bp_max(size, strings_needed_by((*payload)->node));
+		size = bp_max(size, strings_needed_by(nodes, (*payload)->node));
 	return size;
 }
 
@@ -233,7 +245,7 @@ static bool add_properties(struct region_hasher *regions, const struct bp_dt_nod
 {
 	bp_dt_each_property(property, node) {
 		bp_dt_emit_nops(&regions->pending, property->nops_before);
-		if (bp_fit_is_data_property(property->name))
+		if (!is_signed_property(regions->nodes, property))
 			continue;
 		bp_dt_emit_property_head(&regions->pending, property);
 		if (!flush(regions, err) ||
@@ -264,6 +276,12 @@ static bool add_unsigned_node(struct region_hasher *regions, const struct bp_dt_
 	return true;
 }
 
+static bool is_signed_child(const struct bp_fit_signed_nodes *nodes, const struct bp_dt_node *node)
+{
+	return is_signed_subnode(node) || node == nodes->configuration ||
+	       (node == nodes->fit->configurations && nodes->fit->signs_default);
+}
+
 static bool add_signed_node(struct region_hasher *regions, const struct bp_dt_node *node,
 			    struct bp_error *err)
 {
@@ -272,8 +290,8 @@ static bool add_signed_node(struct region_hasher *regions, const struct bp_dt_no
 		return false;
 	bp_dt_each_child(child, node) {
 		bp_dt_emit_nops(&regions->pending, child->nops_before);
-		if (is_signed_subnode(child) ? !add_signed_node(regions, child, err)
-					     : !add_unsigned_node(regions, child, err))
+		if (is_signed_child(regions->nodes, child) ? !add_signed_node(regions, child, err)
+							   : !add_unsigned_node(regions, child, err))
 			return false;
 	}
 	bp_dt_emit_nops(&regions->pending, node->nops_at_end);

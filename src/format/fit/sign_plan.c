@@ -134,6 +134,17 @@ static bool digest_as_signed(const struct bp_fit_job *job, const struct bp_fit *
 	       bp_fit_digest_signed_regions(&nodes, strings_size, digest->kind, digest, err);
 }
 
+/* The positions are set after the signatures have been planned, so this foresees whether they change. */
+static bool moves_signed_positions(const struct bp_fit_job *job)
+{
+	const struct bp_fit *original = job->image->state;
+	bool moves = job->layout || original->payloads.count != job->fit->payloads.count;
+
+	for (size_t i = 0; !moves && i < original->payloads.count; i++)
+		moves = original->payloads.items[i].data.size != job->fit->payloads.items[i].data.size;
+	return moves && job->fit->signs_positions;
+}
+
 static bool is_invalidated(const struct bp_fit_job *job, const struct bp_dt_node *node,
 			   const struct bp_dt_node *old, bool *invalidated, struct bp_error *err)
 {
@@ -149,7 +160,8 @@ static bool is_invalidated(const struct bp_fit_job *job, const struct bp_dt_node
 	if (!digest_as_signed(job, job->image->state, old, &before, err) ||
 	    !digest_as_signed(job, job->fit, node, &after, err))
 		return false;
-	*invalidated |= memcmp(before.bytes, after.bytes, sizeof(before.bytes)) != 0;
+	*invalidated |=
+		moves_signed_positions(job) || memcmp(before.bytes, after.bytes, sizeof(before.bytes)) != 0;
 	return true;
 }
 

@@ -117,6 +117,26 @@ static bool check_kept_data(const struct bp_fit_job *job, const struct bp_dt_nod
 	return bp_remedy(err, "copy the image again, or exchange this payload's file");
 }
 
+/*
+ * Version 0.1 unpacked a Rockchip FIT as mainline reads it. A file that still has those bytes was not
+ * edited, and stands for the payload.
+ */
+static bool correct_misread_file(const struct bp_image *image, const struct bp_fit_payload *old,
+				 struct bp_blob *file, struct bp_error *err)
+{
+	const struct bp_fit *fit = image->state;
+	uint64_t shift = bp_fit_offset_base(fit) - bp_round_up(fit->tree->total_size, 4);
+	bool misread = false;
+
+	if (shift && old->storage == BP_FIT_AT_OFFSET &&
+	    !bp_blob_equal(bp_blob_slice(image->data, old->position - shift, old->data.size), *file, &misread,
+			   err))
+		return false;
+	if (misread)
+		*file = old->data;
+	return true;
+}
+
 /* A new image is stored the way the original's first is. */
 static bool take_payload(struct bp_fit_job *job, const struct bp_fit *edited, size_t index,
 			 struct bp_error *err)
@@ -131,7 +151,8 @@ static bool take_payload(struct bp_fit_job *job, const struct bp_fit *edited, si
 	if (!old)
 		payload->storage =
 			original->payloads.count ? original->payloads.items[0].storage : BP_FIT_EMBEDDED;
-	if (old && !bp_blob_equal(old->data, payload->data, &same, err))
+	if (old && (!correct_misread_file(job->image, old, &payload->data, err) ||
+		    !bp_blob_equal(old->data, payload->data, &same, err)))
 		return false;
 	if (!same && bp_is_script(bp_dt_string(payload->node, "type")) &&
 	    !bp_script_clean(job->ctx, bp_image_place(job->image, payload->node->name), &payload->data, err))
@@ -161,7 +182,7 @@ bool bp_fit_repack(struct bp_image *image, const char *folder, struct bp_signer 
 	const struct bp_fit *copy = edited ? bp_fit_read(job.ctx, image->data, err) : NULL;
 
 	if (!copy || !bp_dt_update(copy->tree, source, is_computed, err) ||
-	    !bp_fit_job_start(&job, bp_fit_index(copy->tree, image->data, err), err))
+	    !bp_fit_job_start(&job, bp_fit_reindex(copy, image->data, err), err))
 		return false;
 	drop_outdated_values(&job);
 	for (size_t i = 0; i < job.fit->payloads.count; i++) {
