@@ -67,6 +67,11 @@ library_sources = files(
   'crypto/token.c',
   'crypto/transfer.c',
   'crypto/word_sum.c',
+  'crypto/pkcs11/absent.c',
+  'crypto/pkcs11/key.c',
+  'crypto/pkcs11/login.c',
+  'crypto/pkcs11/modules.c',
+  'crypto/pkcs11/sign.c',
 
   'devicetree/cells.c',
   'devicetree/duplicates.c',
@@ -233,6 +238,10 @@ library_sources = files(
   'pack/steps.c',
   'pack/table.c',
 )
+
+# For the check of --allow.
+finding_ids = import('fs').read('../tests/vectors/stored/finding-ids.txt').split()
+configure_file(output: 'finding_ids.h', configuration: {'FINDING_IDS': '"' + '", "'.join(finding_ids) + '"'})
 
 program_sources = files(
   'cli/board.c',

@@ -9,6 +9,7 @@
 #include "cli/print.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
+#include "finding_ids.h"
 
 static const struct {
 	const char *word;
@@ -64,22 +65,20 @@ static bool is_waiver(const struct cli *cli, const struct option_use *use)
 	return cli->command && use->spec->name && strcmp(use->spec->name, "allow") == 0;
 }
 
-/* A waiver that nothing needs is usual in a script, unless it only just misses a finding. */
+/* A waiver that nothing needs is usual in a script. One for an id that does not exist is a slip. */
 static void note_if_misspelt(struct cli *cli, const char *id)
 {
+	static const char *const ids[] = { FINDING_IDS, NULL };
 	struct bp_suggestion suggestion = { .word = id };
-	const struct bp_finding *finding;
 
-	for (size_t i = 0; (finding = bp_finding_at(cli->ctx, i)); i++) {
-		if (strcmp(finding->id, id) == 0 || strcmp(finding->id, "allow-misspelt") == 0)
-			return;
-		if (finding->severity > BP_NOTE)
-			bp_suggest(&suggestion, finding->id);
-	}
-	if (suggestion.best)
-		bp_report(cli->ctx, BP_NOTE, "", "allow-misspelt",
-			  bp_phrase("did you mean %s?", suggestion.best).text, "--allow %s waives nothing",
-			  id);
+	if (bp_is_one_of(id, ids))
+		return;
+	for (size_t i = 0; ids[i]; i++)
+		bp_suggest(&suggestion, ids[i]);
+	bp_report(cli->ctx, BP_NOTE, "", "allow-misspelt",
+		  suggestion.best ? bp_phrase("did you mean %s?", suggestion.best).text
+				  : "a finding's id is shown after it, in brackets",
+		  "--allow %s waives nothing: no finding has that id", id);
 }
 
 static void apply_waivers(struct cli *cli)
@@ -92,13 +91,12 @@ static void apply_waivers(struct cli *cli)
 
 static void prepare_to_show(struct cli *cli)
 {
-	if (cli->findings_shown == bp_finding_count(cli->ctx))
-		return;
-	apply_waivers(cli);
 	bp_list_each(use, &cli->args.options) {
-		if (is_waiver(cli, use))
+		if (!cli->waivers_reviewed && is_waiver(cli, use))
 			note_if_misspelt(cli, use->text);
 	}
+	cli->waivers_reviewed = true;
+	apply_waivers(cli);
 }
 
 bool cli_has_failed(struct cli *cli)

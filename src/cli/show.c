@@ -191,7 +191,7 @@ static bool show_part(struct view view, const struct bp_part *part, const char *
 
 static bool show_parts(struct view view, struct bp_image *image, const char *subtree, struct bp_error *err)
 {
-	if (!bp_image_index(image, err))
+	if (!bp_image_index(image, err) || !bp_report_repeated_names(image, subtree, err))
 		return false;
 	if (view.cli->json)
 		bp_json_begin_array(view.cli->json, "parts");
