@@ -1,4 +1,3 @@
-# Not built until their callers are: 'ops/unjudged.c', 'cli/unjudged.c', 'cli/unused.c'.
 # Sorted by folder, then by name.
 library_sources = files(
   'api/call.c',
@@ -200,6 +199,7 @@ library_sources = files(
   'ops/repack.c',
   'ops/rewrite.c',
   'ops/self_check.c',
+  'ops/unjudged.c',
   'ops/unpack.c',
   'ops/verify.c',
   'ops/boot/choose.c',
@@ -279,7 +279,9 @@ program_sources = files(
   'cli/sign.c',
   'cli/table.c',
   'cli/terminal.c',
+  'cli/unjudged.c',
   'cli/unpack.c',
+  'cli/unused.c',
   'cli/verify.c',
   'cli/compat/dumpimage.c',
   'cli/compat/fit_check_sign.c',

@@ -8,6 +8,8 @@
 #include "cli/keys.h"
 #include "cli/print.h"
 #include "cli/reading.h"
+#include "cli/unjudged.h"
+#include "cli/unused.h"
 
 static void print_count(struct cli *cli, enum bp_severity severity, const char *word, const char **separator)
 {
@@ -22,7 +24,7 @@ static void print_count(struct cli *cli, enum bp_severity severity, const char *
 	*separator = ", ";
 }
 
-static void print_verdict(struct cli *cli)
+static void print_verdict(struct cli *cli, const struct bp_unjudged *unjudged)
 {
 	bool failed = cli_has_failed(cli);
 	const char *separator = "; ";
@@ -36,6 +38,7 @@ static void print_verdict(struct cli *cli)
 	print_count(cli, BP_ERROR, "error", &separator);
 	print_count(cli, BP_WARNING, "warning", &separator);
 	print_count(cli, BP_NOTE, "note", &separator);
+	show_unjudged(cli, unjudged);
 	cli_print(cli, "\n");
 }
 
@@ -87,14 +90,19 @@ static bool check_operands(struct cli *cli, struct bp_check_options *options, st
 
 static bool run_check(struct cli *cli, struct bp_error *err)
 {
-	struct bp_check_options options = { .configuration = option_text(&cli->args, "config") };
+	struct bp_unjudged unjudged = { 0 };
+	struct bp_check_options options = { .configuration = option_text(&cli->args, "config"),
+					    .unjudged = &unjudged };
 
 	if (!cli_board(cli, &options.board, err) ||
 	    !option_list(cli->ctx, &cli->args, "include", &options.search, err) ||
 	    !check_operands(cli, &options, err))
 		return false;
-	if (!cli->json)
-		print_verdict(cli);
+	report_unused_options(cli);
+	if (cli->json)
+		show_unjudged(cli, &unjudged);
+	else
+		print_verdict(cli, &unjudged);
 	return true;
 }
 

@@ -15,6 +15,7 @@
 #include "cli/mistakes.h"
 #include "cli/print.h"
 #include "cli/terminal.h"
+#include "cli/unused.h"
 
 static const struct option_spec output_options[] = {
 	{ "output", 'o', OPTION_PATH, "FILE", "the file to write; - for standard output" },
@@ -129,6 +130,7 @@ static bool commit_outputs(struct cli *cli, struct bp_error *err)
 	const char *depfile = option_text(&cli->args, "depfile");
 	struct bp_strings paths = { 0 };
 
+	report_unused_options(cli);
 	if (!bp_outputs_pending(cli->ctx, &paths, err))
 		return false;
 	if (depfile && paths.count && !cli_has_failed(cli) && !depfile_save(cli->ctx, depfile, &paths, err))

@@ -5,6 +5,8 @@
 
 #include "cli/print.h"
 #include "cli/reading.h"
+#include "cli/unjudged.h"
+#include "cli/unused.h"
 
 /* More passed checks than this are counted rather than listed. */
 #define MOST_LISTED 24
@@ -25,7 +27,8 @@ static struct tally count_findings(const struct bp_context *ctx)
 	return tally;
 }
 
-static void print_verdict(struct cli *cli, const char *place, enum bp_trust trust)
+static void print_verdict(struct cli *cli, const char *place, enum bp_trust trust,
+			  struct bp_unjudged unjudged)
 {
 	struct tally tally = count_findings(cli->ctx);
 	bool all = option_given(&cli->args, "verbose") || tally.passed <= MOST_LISTED;
@@ -46,8 +49,11 @@ static void print_verdict(struct cli *cli, const char *place, enum bp_trust trus
 		style = STYLE_WARNING, verdict = tally.passed ? "partly unprotected" : "unprotected";
 	}
 	cli_print_escaped(cli, place);
-	cli_print(cli, ": %s%s%s%s%s\n", style_sequence(cli->colour, style), verdict,
+	cli_print(cli, ": %s%s%s%s%s", style_sequence(cli->colour, style), verdict,
 		  style_sequence(cli->colour, STYLE_PLAIN), detail ? "; " : "", detail ? detail : "");
+	unjudged.signatures &= !detail; /* which has said so */
+	show_unjudged(cli, &unjudged);
+	cli_print(cli, "\n");
 }
 
 static void json_verdict(struct bp_json_writer *json, enum bp_trust trust)
@@ -62,9 +68,11 @@ static void json_verdict(struct bp_json_writer *json, enum bp_trust trust)
 
 static bool run_verify(struct cli *cli, struct bp_error *err)
 {
+	struct bp_unjudged unjudged = { 0 };
 	const struct bp_verify_request request = {
 		.configuration = option_text(&cli->args, "config"),
 		.deep = option_given(&cli->args, "deep"),
+		.unjudged = &unjudged,
 	};
 	struct bp_image *image = cli_locate_image(cli, err);
 	enum bp_trust trust;
@@ -80,10 +88,13 @@ static bool run_verify(struct cli *cli, struct bp_error *err)
 	}
 	if (!bp_verify_image(image, &request, &trust, err))
 		return false;
-	if (cli->json)
+	report_unused_options(cli);
+	if (cli->json) {
 		json_verdict(cli->json, trust);
-	else
-		print_verdict(cli, image->place, trust);
+		show_unjudged(cli, &unjudged);
+	} else {
+		print_verdict(cli, image->place, trust, unjudged);
+	}
 	return true;
 }
 

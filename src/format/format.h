@@ -101,6 +101,14 @@ struct bp_verification {
 	enum bp_coverage *coverage; /* one per part; NULL for a bulk format */
 	bool trusted;		    /* a trusted key vouches for the image */
 	bool knew_configuration;    /* the format has configurations, and looked for that one */
+	size_t parts_left_out;	    /* as they are not in that one */
+	bool has_signatures;
+	bool reported_tail; /* the format has its own finding about what follows the image */
+	/*
+	 * For a format that may have gaps: the slices of the image that it has read, beside its parts. All
+	 * else has to be padding, or is reported as not examined. If there are none, the format has no gaps.
+	 */
+	BP_LIST(struct bp_blob) metadata;
 };
 
 /** New contents for one part. */

@@ -5,6 +5,7 @@
 
 #include "base/path.h"
 #include "ops/image.h"
+#include "ops/unjudged.h"
 
 const char *bp_unique_name(struct bp_context *ctx, struct bp_map *taken, const char *name,
 			   struct bp_error *err)
@@ -60,11 +61,42 @@ static bool extract_part(const struct bp_part *part, const struct bp_folder *fol
 	return path && bp_part_readable(part, &data, err) && bp_folder_write(folder, path, data, err);
 }
 
+static bool extract_parts(struct bp_image *image, const char *subtree, const struct bp_folder *folder,
+			  struct bp_error *err)
+{
+	struct names names = { .ctx = image->ctx };
+
+	if (!bp_image_index(image, err) || !bp_report_repeated_names(image, subtree, err))
+		return false;
+	for (size_t i = 0; i < image->part_count; i++) {
+		struct bp_part part = bp_image_part(image, i);
+
+		if (part.kind != BP_PART_GROUP && bp_name_within(part.name, subtree) &&
+		    !extract_part(&part, folder, &names, err) &&
+		    !bp_report_invalid(image->ctx, image->place, "malformed", err))
+			return false;
+	}
+	return true;
+}
+
+/* An archive that is extracted in one pass has not counted its parts. */
+static void warn_if_nothing_came(const struct bp_image *image, const char *path)
+{
+	struct bp_strings written = { 0 };
+	struct bp_error ignored;
+
+	if ((image->indexed && image->part_count == 0) ||
+	    (bp_folder_list(image->ctx, path, &written, &ignored) && written.count == 0))
+		bp_report(image->ctx, BP_WARNING, image->place, "nothing-done",
+			  "`bootpack show` says what it holds", "there was nothing to extract from this %s",
+			  image->format->title);
+}
+
 bool bp_extract(const struct bp_location *location, const char *path, struct bp_error *err)
 {
 	struct bp_image *image = location->image;
 	const char *subtree = bp_location_subtree(location);
-	struct names names = { .ctx = image->ctx };
+	struct bp_unjudged unjudged = { 0 };
 	struct bp_folder folder;
 
 	if (!image->format->part) {
@@ -73,23 +105,8 @@ bool bp_extract(const struct bp_location *location, const char *path, struct bp_
 	}
 	if (!bp_folder_open(image->ctx, path, &folder, err))
 		return false;
-	if (!image->format->bulk && !bp_image_index(image, err))
-		return false;
-	if (!image->format->bulk && image->part_count == 0)
-		bp_report(image->ctx, BP_WARNING, image->place, "nothing-done",
-			  "`bootpack show` says what it holds",
-			  "this %s has no parts, so nothing was extracted", image->format->title);
-	if (image->format->extract)
-		return image->format->extract(image, subtree, &folder, err) || bp_at(err, "%s", image->place);
-	if (!bp_image_index(image, err))
-		return false;
-	for (size_t i = 0; i < image->part_count; i++) {
-		struct bp_part part = bp_image_part(image, i);
-
-		if (part.kind != BP_PART_GROUP && bp_name_within(part.name, subtree) &&
-		    !extract_part(&part, &folder, &names, err) &&
-		    !bp_report_invalid(image->ctx, image->place, "malformed", err))
-			return false;
-	}
-	return true;
+	if (!(image->format->extract ? image->format->extract : extract_parts)(image, subtree, &folder, err))
+		return bp_at(err, "%s", image->place);
+	warn_if_nothing_came(image, path);
+	return subtree[0] || bp_report_unknown_tail(image, &unjudged, err);
 }

@@ -11,6 +11,7 @@ struct walk {
 	const struct bp_verify_request *request;
 	const struct bp_image *top;
 	struct bp_keyring no_keys;
+	struct bp_unjudged *unjudged;
 	bool knew_configuration;
 };
 
@@ -29,6 +30,15 @@ static void report_unsigned_part(const struct bp_part *part)
 		  "no signature covers this part");
 }
 
+static bool stays_encrypted(const struct bp_part *part)
+{
+	struct bp_error ignored;
+	struct bp_blob plain;
+
+	return part->encrypted &&
+	       !(bp_image_can_decrypt(part->image) && bp_part_contents(part, &plain, &ignored));
+}
+
 static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp_verification *outer,
 			struct bp_error *err)
 {
@@ -43,6 +53,10 @@ static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp
 		return true;
 	if (!bp_part_try_open(part, thorough ? BP_REACH_ALL : BP_REACH_CHEAP, &inner, err))
 		return false;
+
+	walk->unjudged->encrypted_parts += !inner && !walk->request->quick && stays_encrypted(part);
+	if (inner && coverage != BP_UNPROTECTED && (inner->format->bulk || inner->wrapper))
+		bp_consult(inner->ctx, BP_OPTION_DEEP);
 
 	size_t first = bp_finding_count(part->image->ctx);
 	bool gets_keys = needs_own_signature && can_be_trusted(inner);
@@ -94,6 +108,10 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 	if (!verification.quick && !bp_tail_verify(image, err))
 		return false;
 	walk->knew_configuration |= verification.knew_configuration;
+	walk->unjudged->parts_left_out += verification.parts_left_out;
+	walk->unjudged->signatures |= verification.has_signatures && !walk->top->keys->demands_signature;
+	if (!verification.quick && !bp_report_unexamined(image, &verification, walk->unjudged, err))
+		return false;
 	for (size_t i = 0; verification.coverage && i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);
 
@@ -145,7 +163,10 @@ static bool names_uncovered_part(const struct bp_context *ctx, size_t first)
 bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *request, enum bp_trust *trust,
 		     struct bp_error *err)
 {
-	struct walk walk = { .request = request, .top = image };
+	struct bp_unjudged unasked = { 0 };
+	struct walk walk = { .request = request,
+			     .top = image,
+			     .unjudged = request->unjudged ? request->unjudged : &unasked };
 	struct bp_context *ctx = image->ctx;
 	size_t first = bp_finding_count(ctx);
 	bool trusted = false;

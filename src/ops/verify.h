@@ -4,12 +4,13 @@
 
 #include <bootpack/image.h>
 
-#include "format/format.h"
+#include "ops/unjudged.h"
 
 struct bp_verify_request {
-	const char *configuration; /* the only one to check, or NULL */
-	bool deep;		   /* also unpack archives that a good hash already covers */
-	bool quick;		   /* leave out whatever needs a pass over the payloads */
+	const char *configuration;    /* the only one to check, or NULL */
+	bool deep;		      /* also unpack archives that a good hash already covers */
+	bool quick;		      /* leave out whatever needs a pass over the payloads */
+	struct bp_unjudged *unjudged; /* is added to, unless it is NULL */
 };
 
 /**

@@ -198,6 +198,9 @@ bool bp_aicboot_verify(struct bp_image *image, struct bp_verification *verificat
 		struct stage_check check = { image->ctx, &boot->stages[i], keys, must_be_trusted,
 					     BP_UNPROTECTED };
 
+		verification->has_signatures |= header_is_signed(&check.stage->header);
+		if (!bp_list_add(image->ctx, &verification->metadata, check.stage->data, err))
+			return false;
 		check_iv(image->ctx, check.stage);
 		if (!verification->quick && !check_stage(&check, err))
 			return false;

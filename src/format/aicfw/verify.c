@@ -52,6 +52,18 @@ static enum bp_coverage check_component(const struct bp_image *image,
 	return BP_IGNORED;
 }
 
+static bool list_metadata(const struct bp_image *image, struct bp_verification *verification,
+			  struct bp_error *err)
+{
+	const uint8_t *header = ((const struct aicfw *)image->state)->contents.header;
+	struct bp_blob records = bp_blob_slice(image->data, bp_le32(header + HEADER_RECORDS),
+					       bp_le32(header + HEADER_RECORDS_SIZE));
+
+	return bp_list_add(image->ctx, &verification->metadata,
+			   bp_blob_slice(image->data, 0, BP_AICFW_HEADER_SIZE), err) &&
+	       bp_list_add(image->ctx, &verification->metadata, records, err);
+}
+
 bool bp_aicfw_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
 {
 	const struct aicfw *firmware = image->state;
@@ -59,7 +71,7 @@ bool bp_aicfw_verify(struct bp_image *image, struct bp_verification *verificatio
 	struct bp_transfer *transfers =
 		bp_alloc_array(image->ctx, image->part_count, sizeof(*transfers), err);
 
-	if (!transfers)
+	if (!transfers || !list_metadata(image, verification, err))
 		return false;
 	check_header(image, &firmware->contents);
 	for (size_t i = 0; i < image->part_count; i++) {

@@ -28,12 +28,30 @@ static bool aicnand_describe(struct bp_image *image, struct bp_fields *fields, s
 	return bp_fields_ok(fields, err);
 }
 
+static bool list_metadata(const struct bp_image *image, struct bp_verification *verification,
+			  struct bp_error *err)
+{
+	const struct aicnand *flash = image->state;
+
+	bp_list_each(table, &flash->tables) {
+		uint64_t size = (*table)->page_size;
+
+		if (!bp_list_add(image->ctx, &verification->metadata,
+				 bp_blob_slice(image->data, (*table)->address * size, size), err))
+			return false;
+	}
+	bp_list_each(page, &flash->pages_read) {
+		if (!bp_list_add(image->ctx, &verification->metadata, *page, err))
+			return false;
+	}
+	return true;
+}
+
 static bool aicnand_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
 {
 	const struct aicnand *flash = image->state;
 	struct bp_context *ctx = image->ctx;
 
-	(void)err;
 	bp_list_each(block, &flash->damaged_tables)
 		bp_report(ctx, BP_WARNING, image->place, "aic-table-copy",
 			  "burn the flash again before more copies fail",
@@ -51,7 +69,7 @@ static bool aicnand_verify(struct bp_image *image, struct bp_verification *verif
 		bp_report_passed(ctx, image->place, "aic-page-checksum",
 				 "each of the %zu pages has a good copy", flash->tables.items[0]->page_count);
 	verification->coverage[0] = flash->lost ? BP_IGNORED : BP_CHECKSUMMED;
-	return true;
+	return list_metadata(image, verification, err);
 }
 
 const struct bp_format bp_format_aicnand = {

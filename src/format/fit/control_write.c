@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/file.h"
 #include "devicetree/flat.h"
 #include "format/fit/job.h"
@@ -143,6 +144,8 @@ static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *dtb, 
 		    !export_cipher_key(dtb, job->fit->payloads.items[i].node, cipher, err))
 			return false;
 	}
+	if (any || job->signings.count)
+		bp_consult(job->ctx, BP_OPTION_EXPORT_KEY);
 	if (any)
 		bp_report(job->ctx, BP_NOTE, bp_signer_options(job->signer)->export_to, "secret-exported",
 			  "keep it as secret as the key",

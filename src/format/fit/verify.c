@@ -159,6 +159,7 @@ static bool check_payload(struct bp_fit_verifier *verifier, size_t index, struct
 	bool good = true, hashed = false;
 
 	verifier->verification->coverage[index] = BP_IGNORED;
+	verifier->verification->parts_left_out += !verifier->payloads[index].asked;
 	if (!verifier->payloads[index].asked)
 		return true;
 	if (payload->damage) {
@@ -209,6 +210,17 @@ static void report_protection(struct bp_fit_verifier *verifier, size_t index)
 	}
 }
 
+static bool has_signed_child(const struct bp_dt_node *owners)
+{
+	bp_dt_each_child(owner, owners) {
+		bp_dt_each_child(node, owner) {
+			if (bp_fit_is_signature(node) && bp_dt_find_property(node, "value"))
+				return true;
+		}
+	}
+	return false;
+}
+
 bool bp_fit_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
 {
 	struct bp_fit_verifier verifier = { .ctx = image->ctx,
@@ -216,8 +228,13 @@ bool bp_fit_verify(struct bp_image *image, struct bp_verification *verification,
 					    .fit = image->state,
 					    .verification = verification,
 					    .first_finding = bp_finding_count(image->ctx) };
+	const struct bp_fit *fit = image->state;
 
 	verification->knew_configuration = true;
+	verification->has_signatures = has_signed_child(fit->images) || has_signed_child(fit->configurations);
+	if (!bp_list_add(image->ctx, &verification->metadata,
+			 bp_blob_slice(image->data, 0, fit->tree->total_size), err))
+		return false;
 	if (!choose_configurations(&verifier, err) || !choose_payloads(&verifier, err) ||
 	    !bp_fit_verify_structure(&verifier, err) ||
 	    (!verification->quick && !compute_digests(&verifier, err)))

@@ -148,7 +148,9 @@ static bool kernel_verify(struct bp_image *image, struct bp_verification *verifi
 		return bp_report_invalid(image->ctx, image->place, "kernel-damaged", err);
 	}
 	check_size(image, decoded.size);
-	return true;
+	/* Linux's build appends the decompressed size. */
+	return bp_list_add(image->ctx, &verification->metadata,
+			   bp_blob_slice(image->data, 0, decoded.consumed + sizeof(uint32_t)), err);
 }
 
 static bool kernel_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,

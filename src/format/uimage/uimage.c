@@ -127,6 +127,7 @@ static bool uimage_verify(struct bp_image *image, struct bp_verification *verifi
 	struct bp_error damage;
 	bool intact = bp_uimage_require_sound(uimage, &damage);
 
+	verification->reported_tail = intact;
 	if (!intact && !report_damage(image, &damage))
 		return false;
 	if (intact)

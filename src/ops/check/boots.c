@@ -28,7 +28,10 @@ static bool check_step(const struct walk *walk, struct bp_boot_step step, bool f
 	use->checked |= bit;
 	bp_check_labels(&subject);
 	bp_check_addresses(&subject);
-	return bp_check_payload(&subject, err);
+	return bp_check_payload(&subject, err) &&
+	       (!step.payload->expanded ||
+		bp_report_after_stream(walk->check->ctx, step.payload->place, step.payload->data,
+				       step.payload->decoded.consumed, walk->check->unjudged, err));
 }
 
 static void note_ramdisk(const struct walk *walk, const struct bp_boot_plan *plan)
@@ -94,11 +97,23 @@ static bool check_the_rest(const struct walk *walk, struct bp_error *err)
 	return true;
 }
 
+static bool report_match(const struct walk *walk, struct bp_error *err)
+{
+	const struct bp_dt_node *best;
+	const char *matched;
+
+	if (!bp_boot_match(walk->boot, &walk->check->options->board.compatible, &best, &matched, err))
+		return false;
+	if (best)
+		bp_report(walk->check->ctx, BP_NOTE, bp_image_place(walk->boot->image, best->name),
+			  "config-match", "to check only this one, name it with --config",
+			  "a U-Boot that picks by best match boots this configuration, for \"%s\"", matched);
+	return true;
+}
+
 static bool check_fit(struct walk *walk, struct bp_error *err)
 {
-	const struct bp_check_options *options = walk->check->options;
-	const char *chosen = options->configuration, *matched;
-	const struct bp_dt_node *best;
+	const char *chosen = walk->check->options->configuration;
 
 	bp_consult(walk->check->ctx, BP_OPTION_CONFIGURATION);
 	if (!bp_check_fit_structure(walk->check, walk->boot, err))
@@ -108,8 +123,7 @@ static bool check_fit(struct walk *walk, struct bp_error *err)
 	bp_dt_each_child(configuration, walk->boot->fit->configurations)
 		if (!check_configuration(walk, configuration, NULL, err))
 			return false;
-	return check_the_rest(walk, err) &&
-	       bp_boot_match(walk->boot, &options->board.compatible, &best, &matched, err);
+	return check_the_rest(walk, err) && report_match(walk, err);
 }
 
 bool bp_check_boots(struct bp_check *check, struct bp_image *image, struct bp_use **uses,

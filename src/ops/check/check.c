@@ -42,7 +42,9 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 	/* `verify` has not looked into archives and trees that a good hash covers. */
 	bool ok = !inner->format->bulk || inner->format->verify(inner, &verification, err);
 
-	ok = (ok && check_layer(check, inner, layer, err)) ||
+	ok = (ok && check_layer(check, inner, layer, err) &&
+	      (check->quick || !(inner->format->bulk || inner->wrapper) ||
+	       bp_report_unknown_tail(inner, check->unjudged, err))) ||
 	     bp_report_invalid(check->ctx, inner->place, "malformed", err);
 	bp_image_close(inner);
 	return ok;
@@ -94,7 +96,8 @@ static bool run(struct bp_check *check, struct bp_image *image, struct bp_error 
 	/* With overlays, several configurations are loaded: then all are verified. */
 	const struct bp_verify_request request = { .configuration =
 							   chosen && !strchr(chosen, '#') ? chosen : NULL,
-						   .quick = check->quick };
+						   .quick = check->quick,
+						   .unjudged = check->unjudged };
 	size_t first = bp_finding_count(check->ctx);
 	struct layer top = { 0 };
 	enum bp_trust trust;
@@ -128,7 +131,10 @@ static bool read_board_files(struct bp_check *check, struct bp_error *err)
 
 bool bp_check_image(struct bp_image *image, const struct bp_check_options *options, struct bp_error *err)
 {
-	struct bp_check check = { .ctx = image->ctx, .options = options };
+	struct bp_unjudged unasked = { 0 };
+	struct bp_check check = { .ctx = image->ctx,
+				  .options = options,
+				  .unjudged = options->unjudged ? options->unjudged : &unasked };
 
 	return read_board_files(&check, err) && run(&check, image, err);
 }

@@ -23,6 +23,7 @@ static void check_decoder(struct bp_check *check, const char *place, const struc
 	snprintf(symbol, sizeof(symbol), "CONFIG_RD_%s", bp_codec_name(codec));
 	for (char *c = symbol; *c; c++)
 		*c = (char)(*c >= 'a' && *c <= 'z' ? *c - 'a' + 'A' : *c);
+	check->unjudged->decompressor |= !check->options->board.kernel_config;
 	if (bp_check_kernel_lacks(check, symbol))
 		bp_report(check->ctx, BP_ERROR, place, "kernel-config",
 			  "turn the option on, or use a compression that is on",
