@@ -298,8 +298,10 @@ static const char *find_in(struct bp_context *ctx, const char *name, const struc
 			path = "./-";
 		if (!path)
 			*cause = ENOMEM;
-		if (!path || is_found(ctx, path, cause))
+		if (!path || is_found(ctx, path, cause)) {
+			bp_consult_value(ctx, BP_OPTION_DIRECTORY, *folder);
 			return path;
+		}
 	}
 	return NULL;
 }
