@@ -21,7 +21,7 @@ COMPILER = ["arm-linux-gnueabihf-gcc", "-include", str(ROOT / "scripts" / "c23_c
 
 def compiles(entry: dict[str, str]) -> bool:
     flags = [word for word in shlex.split(entry["command"])
-             if word.startswith(("-I", "-D", "-W", "-O", "-std"))]
+             if word.startswith(("-I", "-isystem", "-D", "-W", "-O", "-std"))]
     command = [*COMPILER, *flags, "-S", "-o", os.devnull, entry["file"]]
     return subprocess.run(command, cwd=BUILD).returncode == 0
 

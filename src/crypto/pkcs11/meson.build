@@ -1,5 +1,6 @@
 # Only p11-kit's headers are needed to build: the library is loaded when a token is used.
-p11_kit = dependency('p11-kit-1', version: '>= 0.23.10', required: get_option('pkcs11'))
+p11_kit = dependency('p11-kit-1', version: '>= 0.23.10', required: get_option('pkcs11'),
+  include_type: 'system')
 pkcs11 = static_library('bootpack-pkcs11',
   p11_kit.found() ? files('key.c', 'login.c', 'modules.c', 'sign.c') : files('absent.c'),
   c_args: strict_warnings, include_directories: includes,
