@@ -67,7 +67,7 @@ def test_unknown_fields_and_padding_of_a_boot_image_stay():
     assert (new[100:104], new[1500], aic.area(new_stage, 64)) == (b"kept", 0x5A, filler(1000))
     assert new.index(b"next partition") == len(stage) + 3000
     assert replaced("new.img", "private", aic.area(stage, 64)) == Path("odd.aic").read_bytes()
-    assert "free before other data" in refusal("replace", "odd.aic", "private", write("big", filler(4000)))
+    assert "other data starts" in refusal("replace", "odd.aic", "private", write("big", filler(4000)))
 
 
 def test_unknown_fields_and_padding_of_a_burn_image_stay():
@@ -103,12 +103,13 @@ def test_an_empty_record_of_no_known_section_keeps_its_place():
 
 def test_an_edit_does_not_hide_damage_elsewhere():
     image = vector("03-*/out/*.img")
-    replaced(flip(image, records(image)["target.os"]["offset"], "bad.img"), "target/spl", b"new")
+    replaced(flip(image, records(image)["target.os"]["offset"], "bad.img"), "target/spl", b"new",
+             "--allow", "aic-component-crc")
     assert "target/os: error" in bootpack("verify", "new.img", status=1).text
     assert "damaged" in refusal("replace", flip(image, 80, "bad.img"), "target/spl", "new.bin")
     for name in ("03-*/out/boot.aic", "07-*/out/one.aic"):
         stage = flip(vector(name), 300, "bad.aic")
-        assert "would hide that" in refusal("replace", stage, "private", "new.bin", "--key", aic.RSA)
+        assert "would hide damage" in refusal("replace", stage, "private", "new.bin", "--key", aic.RSA)
 
 
 def test_moving_the_updater_warns_of_bootcfg():

@@ -212,11 +212,11 @@ def test_damage_around_a_change_is_not_signed_over(layered):
          "bad.fit")  # gzip's time
     result = bootpack("replace", "bad.fit", "fdt-1/model", write("new", "x\0"), "-o", "out", "--key-dir",
                       KEYS, status=1)
-    assert "does not match its checksum" in result.err
+    assert "would hide damage" in result.err
 
 
 @pytest.mark.parametrize("file, old, new, said", [
-    ("fdt-1.d/tree.dts", "test board", "other board", "does not match its checksum"),
+    ("fdt-1.d/tree.dts", "test board", "other board", "would hide damage"),
     ("image.its", 'algo = "sha256";\n\t\t\t};\n\t\t};\n\t};', 'algo = "sha512"; }; }; };',
      "does not match its old hash"),
 ])

@@ -1,5 +1,6 @@
 """An edit is refused, or changes nothing but what it names. unit/test_self_check.c shows the check failing."""
 import gzip
+import re
 import struct
 from pathlib import Path
 
@@ -76,28 +77,26 @@ def try_reading(data, path):
         return None
 
 
-def edit_sources(old, new):
-    """Changes the one place in the innermost sources that has these bytes."""
+def edit_sources(part, old, new):
+    """Changes a part in the innermost sources that have it: as a file, a variable or a property."""
     files = sorted((path for path in Path("work").rglob("*") if ".bootpack" not in path.parts
                     and path.is_file() and not path.is_symlink()), key=lambda path: -len(path.parts))
-    as_text = [(old.hex(" ").encode(), new.hex(" ").encode()), (old, new)]
-    if len(old) % 4 == 0:
-        cells = " ".join(f"{cell:#x}" for (cell,) in struct.iter_unpack(">I", old))
-        as_text.append((f"<{cells}>".encode(), f"[{new.hex()}]".encode()))
+    name = part.split("/")[-1]
+    assignment = re.compile(rf"\b{re.escape(name)} = [^;]*;".encode())
     for path in files:
-        if read(path) == old:
-            return write(path, new)
-        for before, after in as_text if path.name in ("tree.dts", "env.txt") else ():
-            if before in read(path):
-                return write(path, read(path).replace(before, after))
+        text = read(path)
+        if text == old or (path.name == "env.txt" and old in text):
+            return write(path, text.replace(old, new))
+        if path.name == "tree.dts" and assignment.search(text):
+            return write(path, assignment.sub(f"{name} = [{new.hex()}];".encode(), text))
     return None
 
 
 def attempt(command, path, old, new):
     if command == "replace":
-        return bootpack("replace", "old", path, write("part", new), "-o", "new", *SIGNING, status=None)
+        return bootpack("replace", "-o", "new", *SIGNING, "--", "old", path, write("part", new), status=None)
     unpacked = bootpack("unpack", "old", "work", status=None)
-    if unpacked.status != 0 or not edit_sources(old, new):
+    if unpacked.status != 0 or not edit_sources(path, old, new):
         return None
     return bootpack("repack", "work", "-o", "new", *SIGNING, status=None)
 

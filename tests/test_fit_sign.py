@@ -172,7 +172,7 @@ def test_a_second_node_that_would_break_the_first_signature_needs_its_key():
 
 def test_a_damaged_image_is_not_signed():
     flip(build(source()), Path("test.fit").read_bytes().index(KERNEL), "bad.fit")
-    assert "a damaged image is not signed" in bootpack("sign", "bad.fit", "--key-dir", KEYS, status=1).err
+    assert "would hide damage" in bootpack("sign", "bad.fit", "--key-dir", KEYS, status=1).err
 
 
 @pytest.fixture

@@ -243,9 +243,11 @@ static bool find_trailers_and_last_padding(struct bp_context *ctx, struct bp_tai
  * aligns; more, or any that ends with an erase block, fills a partition. A trailer marks an update file,
  * which is no dump but may be aligned to large blocks.
  */
-static void judge_padding(const struct bp_image *image, bool precedes_trailer, struct bp_padding *padding)
+static void judge_padding(const struct bp_image *image, const struct bp_tail *tail, struct bp_padding *padding)
 {
 	uint64_t end = padding->offset + padding->size;
+	bool precedes_data = padding == &tail->gap;
+	bool precedes_trailer = padding == &tail->padding && tail->trailer_count > 0;
 	bool nested = image->origin.image != NULL;
 	uint64_t largest = precedes_trailer ? BP_MIB : nested ? PAGE_SIZE_4K : SECTOR_SIZE;
 	uint64_t unit = bp_min(end & (0 - end), largest);
@@ -255,7 +257,7 @@ static void judge_padding(const struct bp_image *image, bool precedes_trailer, s
 		padding->alignment = bp_min(unit, 4);
 	else if (padding->size < unit && (precedes_trailer || end % block != 0))
 		padding->alignment = unit;
-	else if (padding->size < PAGE_SIZE_4K && end % SECTOR_SIZE != 0)
+	else if (!precedes_data && padding->size < PAGE_SIZE_4K && end % SECTOR_SIZE != 0)
 		padding->alignment = 1; /* no partition ends there */
 }
 
@@ -300,9 +302,9 @@ bool bp_tail_read(const struct bp_image *image, enum bp_tail_place place, struct
 		tail->gap.size = 0;
 	tail->unknown_offset = tail->offset + tail->gap.size;
 	tail->unknown_size = tail->padding.offset - tail->unknown_offset;
-	judge_padding(image, false, &tail->gap);
-	judge_padding(image, tail->trailer_count > 0, &tail->padding);
-	judge_padding(image, false, &tail->last_padding);
+	judge_padding(image, tail, &tail->gap);
+	judge_padding(image, tail, &tail->padding);
+	judge_padding(image, tail, &tail->last_padding);
 	/* Between an image and erased flash, zeros keep nothing in its place. */
 	if (!has_unknown && !tail->gap.alignment)
 		tail->gap.alignment = 4;

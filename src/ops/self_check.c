@@ -159,7 +159,8 @@ static bool holds(struct self_check *check, const struct bp_part *part, struct b
 
 	if (!bp_blob_same(ctx, bp_blob_slice(data, 0, common), bp_blob_slice(given, 0, common), held, err))
 		return false;
-	return !*held || is_padding(bp_blob_from(data.size > common ? data : given, common), held, err);
+	/* The format chooses its own fill, and may leave out only fill. */
+	return !*held || is_padding(bp_blob_from(given, common), held, err);
 }
 
 /* Whether any part does. The search goes on from the last match, since that is where the next one is. */
