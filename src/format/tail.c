@@ -243,7 +243,8 @@ static bool find_trailers_and_last_padding(struct bp_context *ctx, struct bp_tai
  * aligns; more, or any that ends with an erase block, fills a partition. A trailer marks an update file,
  * which is no dump but may be aligned to large blocks.
  */
-static void judge_padding(const struct bp_image *image, const struct bp_tail *tail, struct bp_padding *padding)
+static void judge_padding(const struct bp_image *image, const struct bp_tail *tail,
+			  struct bp_padding *padding)
 {
 	uint64_t end = padding->offset + padding->size;
 	bool precedes_data = padding == &tail->gap;
