@@ -66,11 +66,6 @@ library_sources = files(
   'crypto/token.c',
   'crypto/transfer.c',
   'crypto/word_sum.c',
-  'crypto/pkcs11/absent.c',
-  'crypto/pkcs11/key.c',
-  'crypto/pkcs11/login.c',
-  'crypto/pkcs11/modules.c',
-  'crypto/pkcs11/sign.c',
 
   'devicetree/cells.c',
   'devicetree/duplicates.c',

@@ -19,6 +19,12 @@ STATES = ["sound", "damaged", "odd"]
 
 
 class Editor(Maker):
+    through_sources = False
+
+    def initramfs(self, made, depth):
+        """unpack leaves an archive's files as they are."""
+        super().initramfs(made, 0 if self.through_sources else depth)
+
     def maybe(self, *words):
         """The page table's reader knows the vendor's form."""
         return () if words[0] in ("--profile", "--four-copies") else super().maybe(*words)
@@ -103,6 +109,7 @@ def attempt(command, path, old, new):
 
 def check_random_edit(format, state, command, seed):
     editor = Editor(f"{format} {state} {command} {seed}")
+    editor.through_sources = command == "repack"
     made = editor.image(format, 1)
     path = editor.random.choice(made.leaves)
     sound = data = read(made.file)
