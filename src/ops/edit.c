@@ -5,8 +5,10 @@
 
 #include "base/file.h"
 #include "base/suggest.h"
+#include "format/script.h"
 #include "ops/image.h"
 #include "ops/locate.h"
+#include "ops/path_advice.h"
 #include "ops/rewrite.h"
 
 static bool cannot(const struct bp_image *image, const char *verb, struct bp_error *err)
@@ -42,12 +44,19 @@ static bool rewrite_outwards(struct bp_image *image, const struct bp_change *ask
 }
 
 /* A misspelt path adds a part too. */
-static void report_addition(struct bp_image *image, const char *name)
+static void report_addition(const struct bp_location *location)
 {
+	struct bp_image *image = location->image;
+	const char *name = location->name;
+	/* Further in, the search would decompress this layer a second time. */
+	struct bp_path_advice advice = image->origin.image ? (struct bp_path_advice){ 0 }
+							   : bp_advise_path(image, location->path, false);
 	struct bp_suggestion suggestion = { .word = name };
 
 	for (size_t i = 0; i < image->part_count; i++)
 		bp_suggest(&suggestion, bp_image_part(image, i).name);
+	if (advice.is_close)
+		suggestion.best = advice.path;
 	bp_report(image->ctx, BP_NOTE, bp_image_place(image, name), "part-added",
 		  suggestion.best ? bp_phrase("did you mean to replace %s?", suggestion.best).text
 				  : "`bootpack ls` lists the parts that it had",
@@ -73,11 +82,14 @@ bool bp_replace(struct bp_image *image, const char *path, const char *file, stru
 	if (location.found == BP_FOUND_PART) {
 		change.index = location.part.index;
 		change.clear = location.part.encrypted;
+		if (bp_is_script(location.part.role) &&
+		    !bp_script_clean_edited(image->ctx, file, location.part.data, &change.data, err))
+			return false;
 	}
 	if (!rewrite_outwards(location.image, &change, false, signer, output, err))
-		return false;
+		return location.found == BP_FOUND_NOTHING && bp_location_cannot_add(&location, err);
 	if (location.found == BP_FOUND_NOTHING)
-		report_addition(location.image, location.name);
+		report_addition(&location);
 	return true;
 }
 

@@ -2,7 +2,10 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/escape.h"
 #include "base/path.h"
+#include "base/text.h"
+#include "devicetree/cells.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "devicetree/update.h"
@@ -50,27 +53,76 @@ static struct bp_dt_node *holder_of(struct bp_dt *tree, const char *path, const 
 	return node;
 }
 
-/** A line of text, as an editor or `echo` writes it, becomes a string unless it replaces something else. */
-static bool as_value(struct bp_context *ctx, const struct bp_dt_property *old, struct bp_blob *value,
-		     struct bp_error *err)
+/** Takes off the line end that an editor or `echo` adds, and ends it with a NUL. */
+static struct bp_blob as_string(char *text)
 {
+	size_t size = strlen(text);
+
+	if (size > 0 && text[size - 1] == '\n')
+		text[--size] = '\0';
+	return bp_blob_memory(text, size + 1);
+}
+
+/** Text for a property that holds none: numbers become cells, and anything else is stored with a warning. */
+static bool as_cells(struct bp_image *image, const struct bp_change *change, const struct bp_dt_property *old,
+		     const char *text, struct bp_blob *value, struct bp_error *err)
+{
+	struct bp_buffer cells = { .ctx = image->ctx };
+	const char *place = bp_image_place(image, change->name);
+	/* The very bytes of a value may happen to be digits. */
+	bool may_be_raw = value->size == old->value.size && !strchr(text, '\n'), is_numbers = false;
+
+	if (!may_be_raw && !bp_dt_parse_cells(&cells, old->name, text, old->value.size, &is_numbers, err))
+		return bp_at(err, "%s", place);
+	if (is_numbers)
+		*value = bp_buffer_blob(&cells);
+	else
+		bp_report(image->ctx, BP_WARNING, place, "dtb-text-as-bytes",
+			  "write cells as a line such as <0x1000 4>, and end a string with a NUL",
+			  "the property held no string, so this text is stored byte for byte");
+	return true;
+}
+
+/** Text takes the type of the value that it replaces. For a new property, a line is a string or <cells>. */
+static bool as_value(struct bp_image *image, const struct bp_change *change, const struct bp_dt_property *old,
+		     struct bp_blob *value, struct bp_error *err)
+{
+	struct bp_buffer cells = { .ctx = image->ctx };
+	struct bp_blob plain;
+	const char *flaw;
+	bool is_numbers = false;
+
 	if (value->size == 0 || value->size >= BP_DT_SMALL_VALUE)
 		return true;
-	uint8_t *bytes = bp_blob_load(ctx, *value, err);
-	size_t size = (size_t)value->size;
+	char *raw = (char *)bp_blob_load(image->ctx, *value, err);
 
-	if (!bytes)
+	if (!raw || !bp_text_make_plain(image->ctx, *value, &plain, &flaw, err))
 		return false;
-	*value = bp_blob_memory(bytes, size);
-	bool is_line = bytes[size - 1] == '\n';
-	bool was_string = old && (old->value.size == 1 ? !old->value.bytes[0] : bp_dt_is_text(old));
+	*value = bp_blob_memory(raw, (size_t)value->size);
 
-	if (memchr(bytes, 0, size) || !(old ? was_string : is_line))
+	char *text = (char *)bp_blob_load(image->ctx, plain, err);
+
+	if (!text)
+		return false;
+	bool is_line = plain.size > 0 && text[plain.size - 1] == '\n';
+	/* Bytes that look like UTF-16, or end in a carriage return, are common among cells. */
+	bool was_typed = !flaw || (plain.size > 1 && is_line && memchr(raw, '\n', (size_t)value->size));
+
+	if (strlen(text) != plain.size)
 		return true;
-	size -= is_line;
-	size -= is_line && size > 0 && bytes[size - 1] == '\r';
-	bytes[size] = '\0';
-	value->size = size + 1;
+	if (old && (old->value.size == 1 ? !old->value.bytes[0] : bp_dt_is_text(old))) {
+		if (was_typed || strlen(raw) == value->size)
+			*value = as_string(text);
+		return true;
+	}
+	if (old)
+		return !was_typed || !bp_is_printable(text, "\t\n") ||
+		       as_cells(image, change, old, text, value, err);
+	if (text[0] == '<' &&
+	    !bp_dt_parse_cells(&cells, bp_path_base(change->name), text, 0, &is_numbers, err))
+		return false;
+	if (is_numbers || (is_line && was_typed))
+		*value = is_numbers ? bp_buffer_blob(&cells) : as_string(text);
 	return true;
 }
 
@@ -91,7 +143,7 @@ bool bp_dtb_replace(struct bp_image *image, const struct bp_change *change, stru
 		return bp_remedy(
 			err, "name one of its properties, or use `bootpack unpack` and `bootpack repack`");
 	}
-	return as_value(image->ctx, old, change->stored, err) &&
+	return as_value(image, change, old, change->stored, err) &&
 	       bp_dt_set(tree, node, name, *change->stored, err) && write_like(image, tree, output, err);
 }
 

@@ -91,9 +91,16 @@ static bool initramfs_describe(struct bp_image *image, struct bp_fields *fields,
 	}
 	fields->nature = BP_FIELD_DERIVED;
 	bp_fields_number(fields, "files", BP_FIELD_NUMBER, image->part_count);
-	for (size_t i = 0; i < survey->segments.count; i++)
-		if (!archive->only_segment || archive->only_segment == i + 1)
-			describe_segment(&survey->segments.items[i], i + 1, fields);
+	for (size_t i = 0; i < survey->segments.count; i++) {
+		const struct bp_initramfs_segment *segment = &survey->segments.items[i];
+
+		if (archive->only_segment && archive->only_segment != i + 1)
+			continue;
+		describe_segment(segment, i + 1, fields);
+		if (segment->codec &&
+		    !bp_fields_lzma(fields, bp_blob_from(image->data, segment->offset), err))
+			return false;
+	}
 	return true;
 }
 
