@@ -4,7 +4,7 @@ import gzip
 import pytest
 
 from support import bootpack, filler, flip, pad, read, run, write
-from support.fit import EPOCH, source
+from support.fit import EPOCH, control, source
 from support.legacy import debian_uimage, ours
 from support.readers import parts
 from support.samples import KEYS
@@ -86,6 +86,14 @@ def test_repack_sign_and_mkimage_recompute_a_trailer():
     ours("mkimage", "-F", "-E", write("external", read("new")))
     for name in ("new", "signed", "external"):
         assert parts(without("md5", read(name)))["kernel-1"] == NEW
+
+
+def test_exporting_a_key_keeps_what_follows_the_control_dtb():
+    dump = read(control()).ljust(65536, b"\xff")
+    write("control.dtb", md5_line(dump))
+    bootpack("sign", write("image", fit()), "--key", KEYS / "dev.key", "--export-key", "control.dtb")
+    assert len(without("md5", read("control.dtb"))) == 65536
+    assert run("fdtget", "control.dtb", "/signature/key-dev", "key-name-hint").out == "dev\n"
 
 
 def test_an_openwrt_signature_warns_or_is_dropped():

@@ -37,6 +37,7 @@ static void uimage_part(struct bp_part *part)
 	part->name = uimage->parts[part->index].name;
 	part->kind = BP_PART_PAYLOAD;
 	part->data = uimage->parts[part->index].data;
+	part->padded = uimage->header.type == BP_UIMAGE_FIRMWARE_IVT;
 	if (uimage->header.type == BP_UIMAGE_MULTI)
 		part->role = part->index < BP_COUNT(multi_roles) ? multi_roles[part->index] : NULL;
 	else
