@@ -231,6 +231,10 @@ static bool show_image(struct view view, struct bp_image *image, struct bp_error
 {
 	struct bp_fields fields = { .ctx = image->ctx };
 
+	/* A part has shown its own stream, and a format with segments shows theirs. */
+	if (!image->origin.image && !image->format->select_segment &&
+	    !bp_fields_lzma(&fields, bp_image_stored(image), err))
+		return false;
 	if (!bp_image_describe(image, &fields, err) &&
 	    !bp_report_invalid(image->ctx, image->place, "malformed", err))
 		return bp_at(err, "%s", image->place);
