@@ -25,8 +25,9 @@ def test_vectors_get_fit_check_signs_verdict(name, verdict):
     assert (result.json.get("trust", "none") != "none") == (verdict == "pass" and bool(keys))
 
 
-def test_the_p521_vector_is_good_under_its_real_key():
-    assert verify(FITS / "ecdsa521.itb", KEYS / "ec521.pem").json["trusted"]
+def test_the_p521_vector_is_good_under_its_real_key_but_not_for_u_boot():
+    result = verify(FITS / "ecdsa521.itb", KEYS / "ec521.pem", status=1)
+    assert "signature-good" in result.ids("ok") and result.ids("error") == {"signature-unsupported"}
 
 
 def test_without_a_key_it_says_that_signatures_were_not_checked():

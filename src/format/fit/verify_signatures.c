@@ -5,13 +5,15 @@
 #include <string.h>
 
 #include "base/parallel.h"
-#include "format/fit/verify.h"
+#include "format/fit/verify_uboot.h"
 
 /* One signature node, and for each key whether it verifies the signature. */
 struct signature_result {
 	const struct bp_dt_node *node;
 	const struct bp_transfer *digests; /* of an image's data; NULL for a configuration's signature */
 	bool *verified_by;
+	bool leaves_names_unsigned; /* its `hashed-strings` is missing or short, which U-Boot allows and we do
+				       not */
 };
 
 struct signature_check {
@@ -32,17 +34,18 @@ static bool all_have_hashes(const struct bp_fit_signed_nodes *nodes)
 }
 
 /* `*usable` stays false if the node cannot be a good signature, whatever its value. */
-static bool digest_configuration(const struct signature_check *check, const struct bp_dt_node *signature,
+static bool digest_configuration(const struct signature_check *check, struct signature_result *result,
 				 struct bp_digest *digest, bool *usable, struct bp_error *err)
 {
 	struct bp_fit_signed_nodes nodes = { .ctx = bp_scope_new(check->verifier->ctx, err),
 					     .fit = check->verifier->fit };
-	bool ok = nodes.ctx && bp_fit_find_signed_nodes(&nodes, signature->parent, err);
-	uint64_t strings_size;
+	bool ok = nodes.ctx && bp_fit_find_signed_nodes(&nodes, result->node->parent, err);
+	uint64_t strings_size = 0;
 
 	*usable = ok && all_have_hashes(&nodes) &&
-		  bp_fit_hashed_strings_size(nodes.fit, signature, &strings_size) &&
-		  bp_fit_strings_needed(&nodes) <= strings_size;
+		  (!bp_dt_find_property(result->node, "hashed-strings") ||
+		   bp_fit_hashed_strings_size(nodes.fit, result->node, &strings_size));
+	result->leaves_names_unsigned = *usable && strings_size < bp_fit_strings_needed(&nodes);
 	ok = ok &&
 	     (!*usable || bp_fit_digest_signed_regions(&nodes, strings_size, digest->kind, digest, err));
 	bp_context_free(nodes.ctx);
@@ -52,7 +55,7 @@ static bool digest_configuration(const struct signature_check *check, const stru
 static bool verify_with_each_key(void *shared, size_t index, unsigned worker, struct bp_error *err)
 {
 	const struct signature_check *check = shared;
-	const struct signature_result *result = &check->results.items[index];
+	struct signature_result *result = &check->results.items[index];
 	const struct bp_dt_property *value = bp_dt_find_property(result->node, "value");
 	struct bp_fit_algorithm algorithm;
 	bool usable = true;
@@ -64,7 +67,7 @@ static bool verify_with_each_key(void *shared, size_t index, unsigned worker, st
 	struct bp_digest digest = result->digests ? result->digests->digests[algorithm.digest]
 						  : (struct bp_digest){ .kind = algorithm.digest };
 
-	if (!result->digests && !digest_configuration(check, result->node, &digest, &usable, err))
+	if (!result->digests && !digest_configuration(check, result, &digest, &usable, err))
 		return false;
 	for (size_t i = 0; usable && i < check->keys->trusted.count; i++) {
 		const struct bp_trusted_key *key = &check->keys->trusted.items[i];
@@ -109,35 +112,75 @@ static bool list_signatures(struct signature_check *check, struct bp_error *err)
 	return true;
 }
 
+static void count_signature(struct signature_check *check, const struct signature_result *result,
+			    enum bp_requirement requirement)
+{
+	struct bp_fit_verifier *verifier = check->verifier;
+	const char *signer = NULL;
+
+	for (size_t i = 0; i < check->keys->trusted.count; i++) {
+		struct bp_trusted_key *key = &check->keys->trusted.items[i];
+
+		if (!result->verified_by[i])
+			continue;
+		signer = key->name;
+		if (result->leaves_names_unsigned)
+			continue;
+		check->signers[i] = true;
+		key->used |= key->requirement == requirement || key->requirement == BP_KEY_PLAIN;
+	}
+	if (!signer)
+		bp_fit_report(verifier, BP_NOTE, result->node, "signature-unchecked",
+			      "if another key made it, give that key too",
+			      "none of the given keys verifies this signature");
+	else if (result->leaves_names_unsigned)
+		bp_fit_report(
+			verifier, BP_NOTE, result->node, "u-boot-accepts", "sign it again with bootpack",
+			"U-Boot accepts this signature by %s, but its hashed-strings leaves the names of "
+			"properties unsigned, so bootpack does not",
+			signer);
+	else
+		bp_report_passed(verifier->ctx, bp_fit_place(verifier->image, result->node->parent),
+				 "signature-good", "signed by %s with %s", signer,
+				 bp_dt_string(result->node, "algo"));
+}
+
+static bool u_boot_can_use(const struct bp_trusted_key *key)
+{
+	return bp_fit_u_boot_has_scheme(bp_scheme_of(key->key));
+}
+
+/* Whether the node is signed by a key that U-Boot can use, and that would do in place of this one. */
+static bool has_usable_alternative(const struct signature_check *check, const struct bp_trusted_key *key)
+{
+	for (size_t i = 0; i < check->keys->trusted.count; i++) {
+		const struct bp_trusted_key *other = &check->keys->trusted.items[i];
+
+		if (check->signers[i] && u_boot_can_use(other) && other->requirement == key->requirement &&
+		    (key->requirement == BP_KEY_PLAIN ||
+		     (key->any_suffices && strcmp(other->file, key->file) == 0)))
+			return true;
+	}
+	return false;
+}
+
 /* Sets `check->signers` from the results of one image or configuration, which come next. */
 static void collect_signers(struct signature_check *check, const struct bp_dt_node *signed_node,
 			    enum bp_requirement requirement)
 {
-	struct bp_fit_verifier *verifier = check->verifier;
-
 	memset(check->signers, 0, check->keys->trusted.count * sizeof(bool));
-	for (; check->next_result < check->results.count &&
-	       check->results.items[check->next_result].node->parent == signed_node;
-	     check->next_result++) {
-		const struct signature_result *result = &check->results.items[check->next_result];
-		const char *signer = NULL;
+	while (check->next_result < check->results.count &&
+	       check->results.items[check->next_result].node->parent == signed_node)
+		count_signature(check, &check->results.items[check->next_result++], requirement);
+	for (size_t i = 0; i < check->keys->trusted.count; i++) {
+		const struct bp_trusted_key *key = &check->keys->trusted.items[i];
 
-		for (size_t i = 0; i < check->keys->trusted.count; i++) {
-			struct bp_trusted_key *key = &check->keys->trusted.items[i];
-
-			check->signers[i] |= result->verified_by[i];
-			key->used |= result->verified_by[i] &&
-				     (key->requirement == requirement || key->requirement == BP_KEY_PLAIN);
-			signer = result->verified_by[i] ? key->name : signer;
-		}
-		if (signer)
-			bp_report_passed(verifier->ctx, bp_fit_place(verifier->image, signed_node),
-					 "signature-good", "signed by %s with %s", signer,
-					 bp_dt_string(result->node, "algo"));
-		else
-			bp_fit_report(verifier, BP_NOTE, result->node, "signature-unchecked",
-				      "if another key made it, give that key too",
-				      "none of the given keys verifies this signature");
+		if (check->signers[i] && !u_boot_can_use(key) &&
+		    (key->requirement == requirement || key->requirement == BP_KEY_PLAIN))
+			bp_fit_report(
+				check->verifier, has_usable_alternative(check, key) ? BP_WARNING : BP_ERROR,
+				signed_node, "signature-unsupported", BP_FIT_OTHER_CURVE,
+				"its signature by %s is good, but U-Boot cannot verify P-521", key->name);
 	}
 }
 
@@ -194,14 +237,35 @@ static bool required_keys_satisfied(struct signature_check *check, const struct 
 	return satisfied;
 }
 
+/* U-Boot wants a signature on each image if any key is required for images, but tries all its keys on it. */
+static void note_other_image_key(struct signature_check *check, const struct bp_dt_node *image)
+{
+	const struct bp_trusted_key *keys = check->keys->trusted.items;
+
+	for (size_t i = 0; i < check->keys->trusted.count; i++) {
+		if (!check->signers[i] || keys[i].requirement == BP_KEY_PLAIN || !u_boot_can_use(&keys[i]))
+			continue;
+		bp_fit_report(check->verifier, BP_NOTE, image, "u-boot-accepts",
+			      "remove from the control DTB any key that must not sign images",
+			      "U-Boot accepts its signature by %s, since for images any key of the control "
+			      "DTB will do",
+			      keys[i].name);
+		return;
+	}
+}
+
 static void check_image(struct signature_check *check, size_t index)
 {
 	struct bp_fit_payload_status *status = &check->verifier->payloads[index];
 	const struct bp_dt_node *node = check->verifier->fit->payloads.items[index].node;
 
 	collect_signers(check, node, BP_KEY_FOR_IMAGES);
-	status->signed_itself = required_keys_satisfied(check, node, BP_KEY_FOR_IMAGES) ||
-				signed_by(check, BP_KEY_PLAIN, NULL);
+
+	bool satisfied = required_keys_satisfied(check, node, BP_KEY_FOR_IMAGES);
+
+	if (!satisfied && has_key(check, BP_KEY_FOR_IMAGES))
+		note_other_image_key(check, node);
+	status->signed_itself = satisfied || signed_by(check, BP_KEY_PLAIN, NULL);
 	status->trusted = status->signed_itself;
 }
 
@@ -306,5 +370,5 @@ bool bp_fit_verify_signatures(struct bp_fit_verifier *verifier, struct bp_error 
 			return false;
 	}
 	record_coverage(&check);
-	return true;
+	return bp_fit_verify_control_dtb(verifier, err);
 }

@@ -1,104 +1,19 @@
 /* The rules about a FIT's structure that need neither its data nor a key. */
 #include <string.h>
 
-#include "base/limits.h"
 #include "devicetree/flat.h"
-#include "format/fit/verify.h"
+#include "format/fit/verify_uboot.h"
 
-/* U-Boot's own limits. */
-#define DEEPEST_NODE 32
-#define FIT_SIGNATURE_MAX_SIZE (256 * BP_MIB)
-#define MOST_LISTED_NODES 100
-#define LONGEST_LIST 4096
-#define LONGEST_PATH 198
-#define FARTHEST_DATA 0x7fffffffU
-
-/* For what only a U-Boot that verifies signatures refuses. */
-static enum bp_severity if_verified(const struct bp_fit_verifier *verifier)
+static bool check_duplicates(struct bp_fit_verifier *verifier, struct bp_error *err)
 {
-	return verifier->verification->keys->demands_signature ? BP_ERROR : BP_WARNING;
-}
-
-/* The first node with each fault: one is enough, and there may be millions. */
-struct name_faults {
-	const struct bp_dt_node *long_path, *unit_address, *ambiguous, *deep;
-};
-
-static void find_name_faults(const struct bp_dt_node *node, unsigned depth, size_t path_length,
-			     struct name_faults *first)
-{
-	if (!first->long_path && path_length > LONGEST_PATH)
-		first->long_path = node;
-	if (!first->unit_address && strchr(node->name, '@'))
-		first->unit_address = node;
-	if (!first->ambiguous && node->parent && (!node->name[0] || strchr(node->name, '/')))
-		first->ambiguous = node;
-	if (!first->deep && depth > DEEPEST_NODE)
-		first->deep = node;
-	bp_dt_each_child(child, node)
-		find_name_faults(child, depth + 1, path_length + 1 + strlen(child->name), first);
-}
-
-static void check_names(struct bp_fit_verifier *verifier)
-{
-	struct name_faults first = { 0 };
-
-	find_name_faults(verifier->fit->tree->root, 1, 0, &first);
-	if (first.long_path)
-		bp_fit_report(verifier, if_verified(verifier), first.long_path, "path-too-long",
-			      "use shorter names",
-			      "its path has more than %d bytes, so U-Boot can verify no configuration",
-			      LONGEST_PATH);
-	if (first.unit_address)
-		bp_fit_report(
-			verifier, if_verified(verifier), first.unit_address, "unit-address",
-			"write - for @ in every node name, as in hash-1",
-			"a name has an @, for which a U-Boot with signature support refuses the whole FIT");
-	if (first.ambiguous)
-		bp_fit_report(verifier, BP_ERROR, first.ambiguous, "node-name", BP_FIT_FORGED,
-			      "a name is empty or has a slash, so paths are ambiguous");
-	if (first.deep)
-		bp_fit_report(verifier, if_verified(verifier), first.deep, "tree-depth",
-			      "nest the nodes less deeply",
-			      "the nodes are nested more than %d deep, which U-Boot refuses", DEEPEST_NODE);
-}
-
-/* Other readers of device trees accept these forms, and no signature covers them. */
-static void check_form(struct bp_fit_verifier *verifier)
-{
-	const struct bp_dt_node *root = verifier->fit->tree->root;
-
-	if (verifier->fit->tree->version < 17)
-		bp_fit_report(verifier, if_verified(verifier), root, "tree-form", BP_FIT_FORGED,
-			      "the tree has version 16, which lacks a size that U-Boot needs to verify it");
-	if (root->nops_before)
-		bp_fit_report(verifier, if_verified(verifier), root, "tree-form", BP_FIT_FORGED,
-			      "a NOP comes before the root, which a U-Boot with signature support refuses");
-}
-
-static bool check_tree(struct bp_fit_verifier *verifier, struct bp_error *err)
-{
-	const struct bp_dt *tree = verifier->fit->tree;
 	const struct bp_dt_node *node;
 	const char *repeated;
 
-	if (!bp_dt_find_duplicate(tree, &node, &repeated, err))
+	if (!bp_dt_find_duplicate(verifier->fit->tree, &node, &repeated, err))
 		return false;
 	if (repeated)
 		bp_fit_report(verifier, BP_ERROR, node, "duplicate-name", BP_FIT_FORGED,
 			      "\"%s\" occurs twice, so loaders may disagree on which counts", repeated);
-	check_names(verifier);
-	if (tree->total_size > FIT_SIGNATURE_MAX_SIZE)
-		bp_fit_report(
-			verifier, if_verified(verifier), tree->root, "tree-size", "build it with --external",
-			"the tree has more than 256 MiB, which a U-Boot with signature support refuses");
-	bp_list_each(payload, &verifier->fit->payloads) {
-		if (payload->storage != BP_FIT_EMBEDDED &&
-		    (payload->position > FARTHEST_DATA || payload->data.size > FARTHEST_DATA))
-			bp_fit_report(verifier, BP_WARNING, payload->node, "data-too-far",
-				      "keep what U-Boot has to load within the first 2 GiB",
-				      "its position or size is 2 GiB or more, which U-Boot refuses");
-	}
 	return true;
 }
 
@@ -116,7 +31,7 @@ static void check_default(struct bp_fit_verifier *verifier)
 	bp_dt_each_property(property, chosen ? NULL : node) {
 		name = bp_dt_next_string(property, NULL);
 		if (name && bp_fit_find_configuration(verifier->fit, name))
-			bp_fit_report(verifier, if_verified(verifier), node, "default-misspelt",
+			bp_fit_report(verifier, bp_fit_error_with_keys(verifier), node, "default-misspelt",
 				      "name the property default",
 				      "there is no default, but \"%s\" names a configuration",
 				      property->name);
@@ -142,21 +57,13 @@ static void check_references(struct bp_fit_verifier *verifier, const struct bp_d
 				      strchr(name, ',') ? "write a list as \"a\", \"b\""
 							: "use the name of a node in /images",
 				      "%s is \"%s\", and there is no such image", property->name, name);
+		if (name && strcmp(property->name, "ramdisk") == 0 &&
+		    verifier->verification->keys->demands_signature)
+			bp_fit_report(
+				verifier, BP_NOTE, configuration, "u-boot-accepts",
+				"do not rely on the board to refuse it",
+				"U-Boot passes over a ramdisk that does not exist, and boots without one");
 	}
-}
-
-static void check_list_size(struct bp_fit_verifier *verifier, const struct bp_dt_node *signature,
-			    const struct bp_dt_property *list)
-{
-	size_t count = 0;
-
-	for (const char *path = NULL; (path = bp_dt_next_string(list, path));)
-		count++;
-	if (list->value.size > LONGEST_LIST || count > MOST_LISTED_NODES)
-		bp_fit_report(verifier, if_verified(verifier), signature, "signature-too-wide",
-			      "use fewer images in one configuration, or shorter names",
-			      "U-Boot can check at most %d nodes, and %d bytes of their paths",
-			      MOST_LISTED_NODES, LONGEST_LIST);
 }
 
 /* `hashed-nodes` is never trusted, but it tells what the signer covered, and older U-Boots go by it. */
@@ -171,9 +78,8 @@ static bool check_node_list(struct bp_fit_verifier *verifier, const struct bp_fi
 
 	for (const char *path = NULL; ok && (path = bp_dt_next_string(claimed, path));)
 		ok = bp_map_put_text(list.ctx, &is_claimed, path, &is_claimed, err);
-	check_list_size(verifier, signature, &needed);
 	for (const char *path = NULL;
-	     ok && list.size <= LONGEST_LIST && (path = bp_dt_next_string(&needed, path));) {
+	     ok && list.size <= BP_FIT_MAX_HASH_PATH_BUF && (path = bp_dt_next_string(&needed, path));) {
 		if (bp_map_get_text(&is_claimed, path))
 			continue;
 		bp_fit_report(verifier, BP_WARNING, signature, "signature-incomplete",
@@ -203,6 +109,10 @@ static bool check_signature_nodes(struct bp_fit_verifier *verifier, const struct
 		else if (!bp_fit_signature_algorithm(node, &algorithm, &problem))
 			bp_fit_report(verifier, BP_WARNING, node, "signature-unknown", problem.remedy, "%s",
 				      problem.message);
+		else if (!bp_fit_u_boot_has_scheme(algorithm.scheme) &&
+			 !verifier->verification->keys->demands_signature)
+			bp_fit_report(verifier, BP_WARNING, node, "signature-unsupported", BP_FIT_OTHER_CURVE,
+				      "mkimage signs with P-521, but U-Boot cannot verify such a signature");
 		else if (algorithm.digest == BP_SHA1)
 			bp_fit_report(verifier, BP_WARNING, node, "weak-hash", "sign with sha256",
 				      "the signature uses sha1, which can be forged");
@@ -217,9 +127,9 @@ bool bp_fit_verify_structure(struct bp_fit_verifier *verifier, struct bp_error *
 {
 	struct bp_fit_signed_nodes nodes = { .ctx = verifier->ctx, .fit = verifier->fit };
 
-	check_form(verifier);
-	if (!check_tree(verifier, err))
+	if (!check_duplicates(verifier, err))
 		return false;
+	bp_fit_verify_limits(verifier);
 	if (!verifier->verification->configuration)
 		check_default(verifier);
 	for (size_t i = 0; i < verifier->fit->payloads.count; i++) {
@@ -232,6 +142,7 @@ bool bp_fit_verify_structure(struct bp_fit_verifier *verifier, struct bp_error *
 		if (!bp_fit_find_signed_nodes(&nodes, *configuration, err) ||
 		    !check_signature_nodes(verifier, *configuration, &nodes, err))
 			return false;
+		bp_fit_verify_signed_node_limits(verifier, &nodes);
 	}
 	return true;
 }
