@@ -9,7 +9,8 @@ from pathlib import Path
 from inputs import INITRD, KERNEL, KEYS, TREES, expect_same, repeat, shell
 from model import MIB, Command, Recipe, Rival, Scale, Workload, expect
 
-VERIFY = "bootpack verify {} --key keys/dev.crt"
+# The grown FITs are larger than a U-Boot with the default limit would verify.
+VERIFY = "bootpack verify {} --key keys/dev.crt --allow data-too-far"
 
 
 def image_node(name: str, file: str, kind: str, more: str = "") -> str:
@@ -109,7 +110,6 @@ def check_verify() -> None:
 
 def verify(all_trees: bool, scale: Scale) -> Workload:
     trees = prepare(scale, all_trees)
-    # Ten times the bytes are more than a signed tree may hold.
     shell(build_command("", "image.its", "ours.fit", "--external" * (scale != Scale())).line)
     openssl = Command("openssl sha256", "openssl sha256 ours.fit")
     return Workload(f"Verify the FIT with {len(trees)} trees" if all_trees else "Verify the 73 MB FIT",
