@@ -6,7 +6,9 @@
 
 static int disguise(int result, struct stat64 *status)
 {
-	if (result == 0 && status->st_ino == strtoull(getenv("MOCK_INODE"), NULL, 10)) {
+	const char *inode = getenv("MOCK_INODE");
+
+	if (result == 0 && inode && status->st_ino == strtoull(inode, NULL, 10)) {
 		status->st_mode = S_IFCHR | 0600;
 		status->st_rdev = makedev(90, 0);
 	}

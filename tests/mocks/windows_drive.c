@@ -18,10 +18,11 @@
 
 static bool is_on_drive(int fd)
 {
+	const char *drive = getenv("MOCK_DRIVE");
 	char link[40], path[PATH_MAX] = "";
 
 	snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
-	return readlink(link, path, sizeof(path) - 1) > 0 && strstr(path, getenv("MOCK_DRIVE")) == path;
+	return drive && readlink(link, path, sizeof(path) - 1) > 0 && strstr(path, drive) == path;
 }
 
 static int fail(int cause)

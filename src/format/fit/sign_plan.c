@@ -180,7 +180,9 @@ static bool warn_of_other_key(const struct bp_fit_job *job, const struct bp_dt_n
 
 	if (!key || !digest_as_signed(job, job->image->state, old, &digest, err))
 		return false;
-	if (!bp_signature_good(key, algorithm.scheme, &digest, value->value.bytes, (size_t)value->value.size))
+	/* Where the old signature cannot be checked, nothing is known of its key. */
+	if (bp_signature_allowed(key, algorithm.scheme, algorithm.digest, &(struct bp_error){ 0 }) &&
+	    !bp_signature_good(key, algorithm.scheme, &digest, value->value.bytes, (size_t)value->value.size))
 		bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, old), "key-changed",
 			  "make sure that the board has this key, and that the image had not been tampered "
 			  "with",
