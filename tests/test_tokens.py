@@ -117,5 +117,8 @@ def test_a_policy_that_forbids_sha1_is_named_and_is_no_bad_signature():
     policy = preloaded("no_sha1")
     bootpack("verify", build(source(), "--key-dir", KEYS), "--key", KEYS / "dev.crt", env=policy)
     its = source(signature("sha1,rsa2048"))
-    said = bootpack("build", "fit", its, "--key-dir", KEYS, "-o", "out", env=policy, status=2).err
-    assert "crypto policy forbids sha1" in said
+    image = build(its, "--key-dir", KEYS)
+    for words in (["verify", image, "--key", KEYS / "dev.crt"], ["check", image, "--key", KEYS / "dev.crt"],
+                  ["build", "fit", its, "--key-dir", KEYS, "-o", "out"]):
+        said = bootpack(*words, env=policy, status=2).text
+        assert "crypto policy forbids sha1" in said and "signature-bad" not in said

@@ -72,8 +72,11 @@ static bool verify_with_each_key(void *shared, size_t index, unsigned worker, st
 	for (size_t i = 0; usable && i < check->keys->trusted.count; i++) {
 		const struct bp_trusted_key *key = &check->keys->trusted.items[i];
 
-		result->verified_by[i] = (!key->algorithm || strcmp(key->algorithm, algorithm.name) == 0) &&
-					 bp_signature_good(key->key, algorithm.scheme, &digest,
+		if (key->algorithm && strcmp(key->algorithm, algorithm.name) != 0)
+			continue;
+		if (!bp_signature_allowed(key->key, algorithm.scheme, algorithm.digest, err))
+			return bp_at(err, "%s", check->verifier->image->place);
+		result->verified_by[i] = bp_signature_good(key->key, algorithm.scheme, &digest,
 							   value->value.bytes, (size_t)value->value.size);
 	}
 	return true;
