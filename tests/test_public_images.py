@@ -145,6 +145,8 @@ def edit_sources(directory, layer):
     assert read(source) == data
     source.chmod(source.stat().st_mode | 0o200)
     write(source, data + NEW_VALUE)
+    if layer.kept.get("is a script"):  # An edited script is stored with the line ends that U-Boot needs.
+        data = data.replace(b"\r\n", b"\n")
     return name, data + NEW_VALUE
 
 

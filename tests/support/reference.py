@@ -15,6 +15,7 @@ from .fdt import Tree, cells
 UIMAGE_MAGIC, DTB_MAGIC, CPIO_MAGICS = b"\x27\x05\x19\x56", b"\xd0\x0d\xfe\xed", (b"070701", b"070702")
 CODEC_MAGICS = {"gzip": b"\x1f\x8b", "bzip2": b"BZh", "lzma": b"\x5d\0\0", "xz": b"\xfd7zXZ",
                 "lzo": b"\x89LZO", "lz4": b"\x02\x21\x4c\x18", "zstd": b"\x28\xb5\x2f\xfd"}
+MULTI, SCRIPT = 4, 6
 FIT_PLACEMENT = ("data", "data-size", "data-offset", "data-position", "totalsize")
 
 
@@ -74,17 +75,18 @@ def split_at_table(body):
 
 def read_uimage(data):
     header_crc, size, data_crc = struct.unpack_from(">4xI4xI8xI", data)
-    header, body, has_table = data[:4] + bytes(4) + data[8:64], data[64:64 + size], data[30] in (4, 6)
+    header, body = data[:4] + bytes(4) + data[8:64], data[64:64 + size]
+    has_table = data[30] in (MULTI, SCRIPT)
     checksum = zlib.crc32 if zlib.crc32(header) == header_crc else word_sum
     assert (checksum(header), checksum(body)) == (header_crc, data_crc), "a checksum of the uImage is wrong"
     parts, table_end = split_at_table(body) if has_table else ([body], 0)
     dialect = "sunplus" if checksum is word_sum else "rockchip" if table_end else ""
     if not dialect:  # The tools take the rest of the file for data, where U-Boot goes by the header.
-        split = parts if data[30] == 4 else [body]  # dumpimage leaves a script's table on
+        split = parts if data[30] == MULTI else [body]  # dumpimage leaves a script's table on
         assert dumpimage(data[:64 + size], "kernel", len(split)) == split
     names = map(str, range(len(parts))) if has_table else ["data"]
-    return Layer("uimage", dict(zip(names, parts)),
-                 {"header": data[8:12] + data[16:24] + data[28:64], **what_follows(data, 64 + size)}, dialect)
+    kept = {"header": data[8:12] + data[16:24] + data[28:64], "is a script": data[30] == SCRIPT}
+    return Layer("uimage", dict(zip(names, parts)), {**kept, **what_follows(data, 64 + size)}, dialect)
 
 
 def properties(node, prefix=""):
