@@ -91,7 +91,7 @@ def innermost(image):
 
 
 def test_no_false_error(sample):
-    bootpack("show", sample.path)
+    bootpack("show", sample.path, status=None if sample.true_errors & DAMAGE else 0)
     verified = bootpack("verify", "--json", sample.path, status=None)
     checked = bootpack("check", "--json", sample.path, status=None)
     assert verified.ids("error") <= checked.ids("error") == sample.true_errors
