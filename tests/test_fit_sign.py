@@ -71,7 +71,10 @@ def test_openssl_verifies_our_ecdsa_signatures(digest, scheme, key, size):
     assert len(raw) == size
     run("openssl", "dgst", f"-{digest}", "-prverify", KEYS / f"{key}.pem", "-signature",
         write("sig", der(raw)), SOURCES / "kernel.bin")
-    assert verify("test.fit", "control.dtb").json["trust"] == ("partial" if digest == "sha1" else "full")
+    if scheme == "secp521r1":
+        assert verify("test.fit", "control.dtb", status=1).ids("error") == {"signature-unsupported"}
+    else:
+        assert verify("test.fit", "control.dtb").json["trust"] == ("partial" if digest == "sha1" else "full")
 
 
 @pytest.mark.parametrize("digest, bits", [("sha256", 2048), ("sha384", 3072), ("sha512", 4096)])

@@ -1,4 +1,4 @@
-"""What U-Boot 2026.10's tools do and Debian's older ones do not. The expected texts and statuses are theirs."""
+"""What U-Boot 2026.10's tools do and Debian's older ones do not. The expected results are theirs."""
 import os
 from pathlib import Path
 
@@ -38,7 +38,8 @@ def undefined(role, name="typo"):
 
 
 @pytest.mark.parametrize("old, new, message", [
-    ('default = "conf-1"', 'default = "typo"', "Default configuration 'typo' not found under /configurations"),
+    ('default = "conf-1"', 'default = "typo"',
+     "Default configuration 'typo' not found under /configurations"),
     ('kernel = "kernel-1"', 'kernel = "typo"', undefined("kernel")),
     ('fdt = "fdt-1"', 'fdt = "fdt-1", "typo"', undefined("fdt")),
     *(('fdt = "fdt-1"', f'{role} = "typo"', undefined(role))
@@ -59,7 +60,8 @@ def test_an_empty_reference_does_not_stop_mkimage():
 def test_an_image_that_has_lost_its_data_is_not_rewritten():
     fit = Tree(FITS / "external.itb")
     del (fit / "images" / "kernel-1")["data-offset"]
-    assert "kernel-1: error: Can't get image data/size" in ours("mkimage", "-F", fit.save("lost"), status=1).err
+    message = ours("mkimage", "-F", fit.save("lost"), status=1).err
+    assert "kernel-1: error: Can't get image data/size" in message
 
 
 def with_pre_load_node(name="prod", more=""):

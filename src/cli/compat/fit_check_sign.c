@@ -33,8 +33,8 @@ static bool check(struct cli *cli, struct bp_keyring *keys, struct bp_error *err
 		return false;
 	fit = image->state;
 	/* Without a default, all configurations are checked. */
-	if (!request.configuration)
-		request.configuration = bp_dt_string(fit->configurations, "default");
+	if (!request.configuration && bp_fit_default_configuration(fit))
+		request.configuration = bp_fit_default_configuration(fit)->name;
 	if (!bp_verify_image(image, &request, &trust, err))
 		return false;
 	cli_print_findings(cli, BP_PASSED);

@@ -42,6 +42,8 @@ uint64_t bp_fit_offset_base(const struct bp_fit *fit);
 struct bp_fit_payload *bp_fit_find_payload(const struct bp_fit *fit, const char *name);
 
 struct bp_dt_node *bp_fit_find_configuration(const struct bp_fit *fit, const char *name);
+/** The one that `default` names, up to any `#` as in U-Boot; NULL if there is none. */
+struct bp_dt_node *bp_fit_default_configuration(const struct bp_fit *fit);
 
 /** The number of a payload, which is also that of its part. */
 static inline size_t bp_fit_index_of(const struct bp_fit *fit, const struct bp_fit_payload *payload)

@@ -77,6 +77,18 @@ struct bp_dt_node *bp_fit_find_configuration(const struct bp_fit *fit, const cha
 	return bp_map_get_text(&fit->configuration_by_name, name);
 }
 
+struct bp_dt_node *bp_fit_default_configuration(const struct bp_fit *fit)
+{
+	const char *name = bp_dt_string(fit->configurations, "default");
+	size_t length = name ? strcspn(name, "#") : 0;
+
+	bp_dt_each_child(node, name ? fit->configurations : NULL) {
+		if (strncmp(node->name, name, length) == 0 && !node->name[length])
+			return node;
+	}
+	return NULL;
+}
+
 const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *node)
 {
 	struct bp_error ignored;

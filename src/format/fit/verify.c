@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "base/bytes.h"
+
 static bool choose_configuration(struct bp_fit_verifier *verifier, const char *name, struct bp_error *err)
 {
 	const struct bp_dt_node *node = bp_fit_find_configuration(verifier->fit, name);
@@ -108,6 +110,13 @@ static bool compute_digests(struct bp_fit_verifier *verifier, struct bp_error *e
 	return bp_transfer_all(verifier->ctx, transfers, count, err);
 }
 
+static bool is_ignored_by_u_boot(const struct bp_dt_node *hash)
+{
+	const struct bp_dt_property *ignore = bp_dt_find_property(hash, "uboot-ignore");
+
+	return ignore && ignore->value.size == 4 && bp_be32(ignore->value.bytes) != 0;
+}
+
 static bool check_hash(struct bp_fit_verifier *verifier, const struct bp_dt_node *hash,
 		       const struct bp_transfer *digests)
 {
@@ -127,6 +136,9 @@ static bool check_hash(struct bp_fit_verifier *verifier, const struct bp_dt_node
 			      bp_dt_find_property(hash, "value") ? "the data does not match its %s hash (%s)"
 								 : "its %s hash (%s) has no value",
 			      bp_digest_name(kind), hash->name);
+		if (is_ignored_by_u_boot(hash))
+			bp_fit_report(verifier, BP_NOTE, hash, "u-boot-accepts", "remove uboot-ignore",
+				      "U-Boot skips this hash, so it will not notice");
 		return false;
 	}
 	bp_report_passed(verifier->ctx, bp_fit_place(verifier->image, hash->parent), "hash-good",
@@ -189,7 +201,6 @@ static void report_protection(struct bp_fit_verifier *verifier, size_t index)
 	const struct bp_dt_node *image = verifier->fit->payloads.items[index].node;
 	enum bp_coverage coverage = verifier->verification->coverage[index];
 	bool has_signature = bp_fit_has_child(image, bp_fit_is_signature);
-	uint64_t ignore;
 
 	if (coverage == BP_UNPROTECTED && !(has_signature && verifier->verification->quick))
 		bp_fit_report(verifier, BP_WARNING, image, "unprotected",
@@ -203,7 +214,7 @@ static void report_protection(struct bp_fit_verifier *verifier, size_t index)
 		bp_fit_report(verifier, BP_WARNING, image, "weak-hash", "add a sha256 hash",
 			      "the signature covers it only through a CRC, md5 or sha1, which can be forged");
 	bp_dt_each_child(node, image) {
-		if (bp_fit_is_hash(node) && bp_dt_number(node, "uboot-ignore", &ignore) && ignore)
+		if (bp_fit_is_hash(node) && is_ignored_by_u_boot(node))
 			bp_fit_report(verifier, BP_WARNING, node, "hash-ignored", "remove uboot-ignore",
 				      "U-Boot skips this hash, so the signature does not protect the data "
 				      "through it");

@@ -24,7 +24,7 @@ static void check_default(struct bp_fit_verifier *verifier)
 	const struct bp_dt_property *chosen = bp_dt_find_property(node, "default");
 	const char *name = bp_dt_next_string(chosen, NULL);
 
-	if (chosen && (!name || !bp_fit_find_configuration(verifier->fit, name)))
+	if (chosen && !bp_fit_default_configuration(verifier->fit))
 		bp_fit_report(verifier, BP_ERROR, node, "dangling-reference",
 			      "set it to the name of a configuration",
 			      "default is \"%s\", and there is no such configuration", name ? name : "");

@@ -103,7 +103,7 @@ bool bp_boot_choose(struct bp_boot *boot, const char *names, const struct bp_str
 	const char *preferred = bp_dt_string(boot->fit->configurations, "default");
 
 	choice->reason = node ? BP_CHOSEN_BY_MATCH : BP_CHOSEN_AS_DEFAULT;
-	if (!node && preferred)
-		node = bp_fit_find_configuration(boot->fit, preferred);
+	if (!node)
+		node = bp_fit_default_configuration(boot->fit);
 	return node ? bp_boot_plan(ctx, boot, node, plan, err) : has_no_choice(boot, preferred, err);
 }

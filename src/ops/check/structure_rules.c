@@ -127,7 +127,7 @@ static bool starts_something(const struct bp_dt_node *configuration)
 
 static void check_configurations(struct bp_check *check, const struct bp_boot *boot, bool *used)
 {
-	const char *preferred = bp_dt_string(boot->fit->configurations, "default");
+	const struct bp_dt_node *preferred = bp_fit_default_configuration(boot->fit);
 	struct tally undescribed = { 0 };
 
 	bp_dt_each_child(node, boot->fit->configurations) {
@@ -137,8 +137,7 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 		if (!bp_dt_find_property(node, "description"))
 			count(&undescribed, node->name);
 		/* One with only trees is for `bootm ADDRESS#conf#this`. */
-		bool is_extra = bp_dt_find_property(node, "fdt") &&
-				!(preferred && strcmp(preferred, node->name) == 0);
+		bool is_extra = bp_dt_find_property(node, "fdt") && node != preferred;
 
 		if (!starts_something(node) && !is_extra)
 			bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name),
