@@ -55,7 +55,7 @@ bool bp_fit_value_is(const struct bp_dt_node *hash, const struct bp_digest *dige
 bool bp_fit_matches_hashes(struct bp_context *ctx, const struct bp_fit_payload *payload, bool *matches,
 			   struct bp_error *err);
 
-/* message.c */
+/* signed_regions.c */
 
 /** The images that a configuration's signature covers: all that any of its properties name. */
 struct bp_fit_signed_nodes {
