@@ -8,7 +8,7 @@ import pytest
 from support import bootpack, edit, filler, flip, pad, read, run, write
 from support.cpio import compress
 from support.fdt import Tree, cells
-from support.fit import FITS, signature, source
+from support.fit import FITS
 from support.legacy import debian, debian_uimage, ours, with_header_bytes
 from support.reference import word_sum
 

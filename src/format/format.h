@@ -33,6 +33,8 @@ struct bp_part {
 	const char *role;    /* what the image says it is for ("kernel"), or NULL */
 	struct bp_blob data; /* as stored */
 	const char *damage;  /* why the data is not all there, or NULL */
+	struct bp_blob
+		misread; /* the other bytes that version 0.1 unpacked for it, not knowing the dialect */
 	bool encrypted;
 	bool padded; /* it is stored in whole pages, so the fill at its end may differ from what was given */
 	bool from_signer; /* signing writes it: an embedded public key */

@@ -180,12 +180,24 @@ static bool is_in_result(struct self_check *check, struct bp_blob given, bool *h
 	return true;
 }
 
+/* A file that version 0.1 unpacked from the wrong place stands for the part as it was. */
+static bool is_misread_part(const struct self_check *check, struct bp_blob given, bool *misread,
+			    struct bp_error *err)
+{
+	for (size_t i = 0; !*misread && i < check->old->part_count; i++) {
+		if (!bp_blob_equal(bp_image_part(check->old, i).misread, given, misread, err))
+			return false;
+	}
+	return true;
+}
+
 static bool check_given_payloads(struct self_check *check, struct bp_error *err)
 {
 	bool held = true;
 
 	bp_list_each(given, &check->rewrite->given) {
-		if (held && given->size > 0 && !is_in_result(check, *given, &held, err))
+		if (held && given->size > 0 &&
+		    (!is_in_result(check, *given, &held, err) || !is_misread_part(check, *given, &held, err)))
 			return false;
 	}
 	if (!held)

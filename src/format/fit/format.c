@@ -61,12 +61,16 @@ static void fit_part(struct bp_part *part)
 {
 	const struct bp_fit *fit = part->image->state;
 	const struct bp_fit_payload *payload = &fit->payloads.items[part->index];
+	uint64_t shift = bp_fit_offset_base(fit) - bp_round_up(fit->tree->total_size, 4);
 
 	part->name = payload->node->name;
 	part->kind = BP_PART_PAYLOAD;
 	part->role = bp_dt_string(payload->node, "type");
 	part->data = payload->data;
 	part->damage = payload->damage;
+	if (shift && payload->storage == BP_FIT_AT_OFFSET && !payload->damage)
+		part->misread =
+			bp_blob_slice(part->image->data, payload->position - shift, payload->data.size);
 	part->encrypted = bp_fit_is_encrypted(payload->node);
 }
 

@@ -121,16 +121,13 @@ static bool check_kept_data(const struct bp_fit_job *job, const struct bp_dt_nod
  * Version 0.1 unpacked a Rockchip FIT as mainline reads it. A file that still has those bytes was not
  * edited, and stands for the payload.
  */
-static bool correct_misread_file(const struct bp_image *image, const struct bp_fit_payload *old,
+static bool correct_misread_file(struct bp_image *image, const struct bp_fit_payload *old,
 				 struct bp_blob *file, struct bp_error *err)
 {
-	const struct bp_fit *fit = image->state;
-	uint64_t shift = bp_fit_offset_base(fit) - bp_round_up(fit->tree->total_size, 4);
+	struct bp_part part = bp_image_part(image, bp_fit_index_of(image->state, old));
 	bool misread = false;
 
-	if (shift && old->storage == BP_FIT_AT_OFFSET &&
-	    !bp_blob_equal(bp_blob_slice(image->data, old->position - shift, old->data.size), *file, &misread,
-			   err))
+	if (part.misread.size && !bp_blob_equal(part.misread, *file, &misread, err))
 		return false;
 	if (misread)
 		*file = old->data;
