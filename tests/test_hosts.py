@@ -32,7 +32,7 @@ def test_pseudo_keeps_track_of_every_kind_of_output():
         chown 12:34 env.bin; chmod 640 env.bin
         "$0" build env env.txt --size 4096 -o env.bin
         "$0" mkenvimage -s 4096 -o private.bin env.txt
-        "$0" build initramfs root -o a.cpio
+        "$0" build initramfs root --owner 5:6 -o a.cpio
         "$0" extract a.cpio -C out; "$0" extract a.cpio -C out
         "$0" unpack a.cpio work; "$0" repack work -o a.cpio
         stat -c '%a %u:%g' env.bin private.bin a.cpio out/file
@@ -43,7 +43,7 @@ def test_pseudo_keeps_track_of_every_kind_of_output():
         listed = shell(script, "pseudo", env=pseudo).out
     finally:
         run("pseudo", "-S", env=pseudo, status=None)  # stops its server
-    assert listed.splitlines() == ["640 12:34", "640 0:0", "644 0:0", "604 0:0"]
+    assert listed.splitlines() == ["640 12:34", "640 0:0", "644 0:0", "604 5:6"]
     assert read("env.bin") == read("private.bin") == expected
     assert b"mismatch" not in read("state/pseudo.log")
 

@@ -198,6 +198,7 @@ def test_includes_that_multiply_come_to_an_end():
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_four_million_items_fit_and_one_more_does_not():
     nodes = "".join(f"n{number:x}{{}};" for number in range(3_999_999))
     assert len(compile_capped(f"/ {{ }}; / {{ {nodes} }};").bytes) > 4_000_000 * 12
