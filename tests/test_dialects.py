@@ -8,7 +8,7 @@ import pytest
 from support import bootpack, edit, filler, flip, pad, read, run, write
 from support.cpio import compress
 from support.fdt import Tree, cells
-from support.fit import FITS
+from support.fit import FITS, signature, source
 from support.legacy import debian, debian_uimage, ours, with_header_bytes
 from support.reference import word_sum
 
@@ -205,3 +205,11 @@ def test_a_rockchip_signature_covers_where_the_data_lies():
     write("moved.itb", head + read("signed.itb")[0x1000:] + pad(PAYLOADS["tee"], 512))
     bootpack("verify", "moved.itb")
     bootpack("verify", "moved.itb", "--key", DEV_KEY, status=1)
+
+
+def test_a_rockchip_fit_that_mainline_signed_verifies():
+    source(signature(more='sign-images = "kernel", "ramdisk", "fdt";'))
+    edit("test.its", 'description = "test";', 'description = "test"; totalsize = <0>;')
+    debian("mkimage", "-f", "test.its", "-k", FITS / "keys", "-E", "-B", "200", "-p", "0x1000", "out.itb")
+    assert dialect_of("out.itb") == "rockchip"
+    bootpack("verify", "out.itb", "--key", DEV_KEY)

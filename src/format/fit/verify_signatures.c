@@ -35,10 +35,10 @@ static bool all_have_hashes(const struct bp_fit_signed_nodes *nodes)
 
 /* `*usable` stays false if the node cannot be a good signature, whatever its value. */
 static bool digest_configuration(const struct signature_check *check, struct signature_result *result,
-				 struct bp_digest *digest, bool *usable, struct bp_error *err)
+				 const struct bp_fit *fit, struct bp_digest *digest, bool *usable,
+				 struct bp_error *err)
 {
-	struct bp_fit_signed_nodes nodes = { .ctx = bp_scope_new(check->verifier->ctx, err),
-					     .fit = check->verifier->fit };
+	struct bp_fit_signed_nodes nodes = { .ctx = bp_scope_new(check->verifier->ctx, err), .fit = fit };
 	bool ok = nodes.ctx && bp_fit_find_signed_nodes(&nodes, result->node->parent, err);
 	uint64_t strings_size = 0;
 
@@ -52,22 +52,20 @@ static bool digest_configuration(const struct signature_check *check, struct sig
 	return ok;
 }
 
-static bool verify_with_each_key(void *shared, size_t index, unsigned worker, struct bp_error *err)
+static bool verify_reading(const struct signature_check *check, struct signature_result *result,
+			   const struct bp_fit *fit, struct bp_error *err)
 {
-	const struct signature_check *check = shared;
-	struct signature_result *result = &check->results.items[index];
 	const struct bp_dt_property *value = bp_dt_find_property(result->node, "value");
 	struct bp_fit_algorithm algorithm;
 	bool usable = true;
 
-	(void)worker;
 	if (value->value.source || !bp_fit_signature_algorithm(result->node, &algorithm, err))
 		return true;
 
 	struct bp_digest digest = result->digests ? result->digests->digests[algorithm.digest]
 						  : (struct bp_digest){ .kind = algorithm.digest };
 
-	if (!result->digests && !digest_configuration(check, result, &digest, &usable, err))
+	if (!result->digests && !digest_configuration(check, result, fit, &digest, &usable, err))
 		return false;
 	for (size_t i = 0; usable && i < check->keys->trusted.count; i++) {
 		const struct bp_trusted_key *key = &check->keys->trusted.items[i];
@@ -80,6 +78,30 @@ static bool verify_with_each_key(void *shared, size_t index, unsigned worker, st
 							   value->value.bytes, (size_t)value->value.size);
 	}
 	return true;
+}
+
+static bool is_verified(const struct signature_check *check, const struct signature_result *result)
+{
+	return memchr(result->verified_by, true, check->keys->trusted.count) != NULL;
+}
+
+/* A Rockchip FIT may have been signed with or without /configurations, or by mainline's mkimage. */
+static bool verify_with_each_key(void *shared, size_t index, unsigned worker, struct bp_error *err)
+{
+	const struct signature_check *check = shared;
+	struct signature_result *result = &check->results.items[index];
+	struct bp_fit reading = *check->verifier->fit;
+
+	(void)worker;
+	while (verify_reading(check, result, &reading, err)) {
+		if (!reading.signs_positions || is_verified(check, result))
+			return true;
+		if (reading.signs_default)
+			reading.signs_default = false;
+		else
+			reading.signs_positions = false;
+	}
+	return false;
 }
 
 static bool add_signatures(struct signature_check *check, const struct bp_dt_node *signed_node,
