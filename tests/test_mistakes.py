@@ -49,7 +49,7 @@ def test_a_decimal_that_looks_like_hex_draws_a_warning(number, warned):
 
 def test_an_overridden_option_draws_a_warning_and_a_repeatable_one_does_not():
     assert '"a" is ignored' in bootpack("verify", RSA, "--config", "a", "--config", "conf-1").text
-    write("a/one", "1"), write("b/two", "2")
+    write("a/one", "1"), write("b/two", "2"), write("a/x", ""), write("a/y", "")
     assert not bootpack("build", "initramfs", "a", "--exclude", "x", "--exclude", "y", "--early", "a",
                         "--early", "b", "--strict", "-o", "out").err
 

@@ -66,6 +66,12 @@ def test_data_between_the_parts_of_a_fit():
     assert "2.9 KiB of unknown data at offset 0x2000, outside the parts of the FIT" in said
 
 
+def test_stray_bytes_that_only_align_a_word_are_padding():
+    image = bytearray(read(fit("-E", kernel={"data": stub_kernel() + b"odd"})))
+    image[image.index(stub_kernel() + b"odd") + len(stub_kernel()) + 3] = 0x6c
+    assert unjudged("verify", write("gap.fit", bytes(image))) == {}
+
+
 def test_data_between_the_components_of_a_burn_image():
     write("os.bin", filler(3000))
     aic.build(aic.config(target={name: aic.component("os.bin", name) for name in ("spl", "os")}))
@@ -95,7 +101,8 @@ def test_extract_says_what_it_leaves_behind():
 
 def test_facts_that_would_turn_rules_on():
     image = fit(ramdisk={"data": gzip.compress(cpio({"init": elf()}))})
-    assert unjudged("check", image) == {"kernel-config": "--kernel-config", "ram": "--ram", "address": "--address"}
+    assert unjudged("check", image) == {"kernel-config": "--kernel-config", "ram": "--ram",
+                                        "address": "--address"}
     write("config", "CONFIG_BLK_DEV_INITRD=y\nCONFIG_RD_GZIP=y\nCONFIG_BINFMT_ELF=y\n")
     assert unjudged("check", image, *BOARD, "--kernel-config", "config") == {}
     assert last_line("check", write("env", environment())) == \
@@ -130,18 +137,20 @@ def test_cpio_number_that_is_not_hex(digits):
 
 
 def test_build_warns_of_an_overlay_in_place_of_a_dtb():
-    words = "build", "fit", "--kernel", write("Image", stub_kernel()), "--load", "0x40400000", "-o", "out", "--json"
+    write("Image", stub_kernel())
+    words = "build", "fit", "--kernel", "Image", "--load", "0x40400000", "-oout", "--json"
     overlay = write("a.dtbo", dtb('&uart { status = "okay"; };', plugin=True))
     assert "tree-is-overlay" in bootpack(*words, "--dtb", overlay).ids("warning")
     assert bootpack(*words, "--dtb", write("a.dtb", dtb("uart { };"))).ids() == set()
 
 
 def test_entry_point_0_of_u_boot():
-    run("mkimage", "-A", "arm", "-O", "u-boot", "-T", "firmware", "-C", "none", "-a", "17800000", "-e", "0", "-d",
-        write("u-boot.bin", filler(999)), "u-boot.img")
+    run("mkimage", "-A", "arm", "-O", "u-boot", "-T", "firmware", "-C", "none", "-a", "17800000", "-e", "0",
+        "-d", write("u-boot.bin", filler(999)), "u-boot.img")
     assert findings("u-boot.img", least="note") == {"entry-outside": "note"}
     firmware = {"data": filler(999), "type": "firmware", "os": "u-boot", "load": 0x17800000, "entry": 0}
-    assert "entry-outside" not in findings(fit(images={"uboot": firmware}, confs={"spl": {"firmware": "uboot"}}))
+    image = fit(images={"uboot": firmware}, confs={"spl": {"firmware": "uboot"}})
+    assert "entry-outside" not in findings(image)
     image = fit(images={"uboot": {**firmware, "entry": 4}}, confs={"spl": {"firmware": "uboot"}})
     said = bootpack("check", image).out
     assert "[entry-outside]" in said and "for Linux" not in said
@@ -149,4 +158,5 @@ def test_entry_point_0_of_u_boot():
 
 def test_check_names_the_configuration_that_matches():
     image = fit(confs={"other": {"kernel": "kernel", "fdt": "fdt", "compatible": "test,other"}})
-    assert "test.fit: other: note: a U-Boot that picks" in bootpack("check", image, "--compatible", "test,other").out
+    said = bootpack("check", image, "--compatible", "test,other").out
+    assert "test.fit: other: note: a U-Boot that picks" in said

@@ -41,8 +41,8 @@ def inputs(tmp_path_factory):
         run("openssl", "pkey", "-in", DEV, "-aes128", "-passout", "pass:secret", "-out", "locked.key")
         bootpack("sign", "test.fit", "--key", DEV, "-o", "signed.fit")
         bootpack(*LOADER.split()[:-1], "plain.aic")
-        bootpack(*LOADER.split()[:-1], "secret.aic", "--aes-key", "aes.bin", "--iv", "aes.bin", "--derive-key",
-                 "--key", DEV)
+        bootpack(*LOADER.split()[:-1], "secret.aic", "--aes-key", "aes.bin", "--iv", "aes.bin",
+                 "--derive-key", "--key", DEV)
         aic.save(aic.config())
     return directory
 
@@ -72,9 +72,11 @@ def unused(line):
     ("--key dev.crt", "ls signed.fit", "verify signed.fit"),
     ("--key aes.bin", "cat plain.aic loader", "cat secret.aic loader --derive-key"),
     ("--derive-key", "show test.fit", "cat secret.aic loader --key aes.bin"),
-    ("--key-dir keys", "replace test.fit kernel Image.gz -o out", "replace signed.fit kernel Image.gz -o out"),
+    ("--key-dir keys", "replace test.fit kernel Image.gz -o out",
+     "replace signed.fit kernel Image.gz -o out"),
     ("--key prod.key", "replace signed.fit kernel Image.gz --key-dir keys -o out", "sign test.fit -o out"),
-    ("--drop-signatures", "replace test.fit kernel Image.gz -o out", "replace signed.fit kernel Image.gz -o out"),
+    ("--drop-signatures", "replace test.fit kernel Image.gz -o out",
+     "replace signed.fit kernel Image.gz -o out"),
     ("--passphrase-file phrase", f"{RECIPE} --key-dir keys", f"{RECIPE} --key locked.key"),
     ("--algorithm sha384,rsa2048", RECIPE, f"{RECIPE} --key-dir keys"),
     ("--algorithm sha384,rsa2048", "sign plain.aic --key keys/dev.key", "sign test.fit --key keys/dev.key"),
@@ -103,7 +105,7 @@ def test_option_is_reported_just_where_it_has_no_effect(here, option, idle, used
 
 
 def test_unused_option_fails_no_strict_run(here):
-    words = "check", "Image", "--ram", "0x80000000:1G", "--json"
+    words = "check", "Image", "--address", "0x80000000", "--json"
     assert "option-unused" in bootpack(*words).ids("warning")
     assert "option-unused" in bootpack(*words, "--strict").ids("note")
 
@@ -152,5 +154,6 @@ def test_first_of_two_nodes_counts_and_the_second_is_reported(words):
 
 def test_show_reports_two_images_of_one_name():
     image = read(fit(images={"kernex": {"data": b"second", "type": "kernel"}}))
-    assert "part-repeated" in bootpack("show", write("twice", image.replace(b"kernex\0", b"kernel\0")), "--json").ids()
+    write("twice", image.replace(b"kernex\0", b"kernel\0"))
+    assert "part-repeated" in bootpack("show", "twice", "--json").ids()
     assert bootpack("cat", "twice", "kernel").bytes == stub_kernel()

@@ -1,4 +1,5 @@
 /* Showing errors and findings. */
+#include <finding_ids.h> /* made by src/meson.build */
 #include <string.h>
 #include <unistd.h>
 
@@ -9,7 +10,6 @@
 #include "cli/print.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
-#include "finding_ids.h"
 
 static const struct {
 	const char *word;

@@ -19,7 +19,7 @@ struct conditional {
 };
 
 static const struct conditional conditionals[] = {
-	{ "ram", "check", BP_OPTION_RAM, BP_WARNING, "no FIT or uImage here gives a load address" },
+	{ "ram", "check", BP_OPTION_RAM, BP_NOTE, "no FIT or uImage here gives a load address" },
 	{ "address", "check", BP_OPTION_ADDRESS, BP_WARNING, "no FIT or uImage here loads anything" },
 	{ "bootm-len", "check", BP_OPTION_BOOTM_LEN, BP_NOTE, "no FIT or uImage here loads a kernel" },
 	{ "env-size", "check", BP_OPTION_ENV_SIZE, BP_WARNING, "no environment was found" },

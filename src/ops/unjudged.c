@@ -10,6 +10,8 @@
 
 /* Linux's build appends the decompressed size to a stream. */
 #define APPENDED_SIZE 4
+/* A gap smaller than this only aligns a word, and mkimage leaves old bytes in it. */
+#define LEAST_GAP 4
 /* Past this many in one image, gaps are only counted. */
 #define MOST_GAPS_NAMED 8
 
@@ -36,7 +38,7 @@ static bool report(struct bp_context *ctx, const char *place, struct range range
 		bp_report(ctx, BP_NOTE, place, "data-unexamined",
 			  "no checksum or signature that was checked covers it; if it is another image, cut "
 			  "it out and check that",
-			  "%s of unknown data at offset 0x%" PRIx64 ", %s, were not examined",
+			  "not examined: %s of unknown data at offset 0x%" PRIx64 ", %s",
 			  bp_size_text(range.end - range.start).text, range.start, where);
 	return bp_map_put_text(root, &unjudged->stretches, key, key, err);
 }
@@ -89,7 +91,7 @@ static bool add_range(const struct bp_image *image, struct bp_blob slice, struct
 	uint64_t start =
 		whole.source ? slice.offset - whole.offset : (uintptr_t)slice.bytes - (uintptr_t)whole.bytes;
 
-	return slice.source != whole.source || !bp_fits(start, slice.size, whole.size) ||
+	return slice.source != whole.source || start > whole.size || slice.size > whole.size - start ||
 	       bp_list_add(image->ctx, ranges, ((struct range){ start, start + slice.size }), err);
 }
 
@@ -155,6 +157,8 @@ static bool report_gaps(struct bp_image *image, const struct bp_verification *ve
 		struct range gap = { end, bp_max(end, bp_min(range->start, image->size)) };
 
 		end = bp_max(end, range->end);
+		if (gap.end - gap.start < LEAST_GAP)
+			continue;
 		if (!trim_padding(image->data, &gap, err) ||
 		    (gap.start < gap.end &&
 		     !report(image->ctx, image->place, gap, count++ < MOST_GAPS_NAMED ? where.text : NULL,

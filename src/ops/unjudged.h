@@ -11,7 +11,7 @@ struct bp_unjudged {
 	size_t encrypted_parts;
 	size_t parts_left_out; /* as they are not in the chosen configuration */
 	bool signatures;       /* there are some, and no key was given */
-	bool decompressor;     /* an initramfs needs one, and the kernel's .config was not given */
+	bool decompressor;     /* the kernel needs one, and its .config was not given */
 	struct bp_map stretches;
 };
 
