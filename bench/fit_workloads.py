@@ -9,8 +9,9 @@ from pathlib import Path
 from inputs import INITRD, KERNEL, KEYS, TREES, expect_same, repeat, shell
 from model import MIB, Command, Recipe, Rival, Scale, Workload, expect
 
-# The grown FITs are larger than a U-Boot with the default limit would verify.
-VERIFY = "bootpack verify {} --key keys/dev.crt --allow data-too-far"
+VERIFY = "bootpack verify {} --key keys/dev.crt"
+# U-Boot refuses a signed FIT of over 256 MiB, as the grown ones are, and so does `verify`.
+TOO_LARGE = {"tree-size", "data-too-far"}
 
 
 def image_node(name: str, file: str, kind: str, more: str = "") -> str:
@@ -73,11 +74,10 @@ def check_image(trees: list[Path]) -> None:
         words = shell(f"fdtget -t bx ours.fit /images/{node}/hash-1 value").split()
         stored = bytes(int(word, 16) for word in words)
         expect(stored == hashlib.sha256(Path(file).read_bytes()).digest(), f"the hash of {node} is wrong")
-    # U-Boot refuses a signed tree of over 256 MiB, and so does `verify`; nothing else may be wrong.
     findings = json.loads(shell(VERIFY.format("ours.fit") + " --json || true"))["findings"]
     signed = [finding for finding in findings if finding["id"] == "signature-good"]
     errors = {finding["id"] for finding in findings if finding["severity"] == "error"}
-    expect(len(signed) == len(trees) and errors <= {"tree-size"}, f"verify finds {errors or 'no signature'}")
+    expect(len(signed) == len(trees) and errors <= TOO_LARGE, f"verify finds {errors or 'no signature'}")
 
 
 def build_command(label: str, source: str, output: str, flags: str = "") -> Command:
@@ -100,20 +100,27 @@ def build_many(scale: Scale) -> Workload:
                     [Rival(build_command("one tree", "one.its", "one.fit"), 6)], 64 * MIB)
 
 
+def verify_errors() -> set[str]:
+    findings = json.loads(shell(VERIFY.format("ours.fit") + " --json || true"))["findings"]
+    return {finding["id"] for finding in findings if finding["severity"] == "error"} - TOO_LARGE
+
+
 def check_verify() -> None:
-    """The timed runs have passed the image; it must fail with one bit of its payload changed."""
+    """Nothing but its size may be wrong, until one bit of its payload is changed."""
+    expect(not verify_errors(), "verify refuses the sound image")
     with open("ours.fit", "r+b") as file:
         byte = os.pread(file.fileno(), 1, 20 * MIB)[0]
         os.pwrite(file.fileno(), bytes([byte ^ 1]), 20 * MIB)
-    shell(VERIFY.format("ours.fit"), status=1)
+    expect(verify_errors() == {"hash-mismatch"}, "verify misses the changed bit")
 
 
 def verify(all_trees: bool, scale: Scale) -> Workload:
     trees = prepare(scale, all_trees)
-    shell(build_command("", "image.its", "ours.fit", "--external" * (scale != Scale())).line)
+    grown = scale != Scale()
+    shell(build_command("", "image.its", "ours.fit", "--external" * grown).line)
     openssl = Command("openssl sha256", "openssl sha256 ours.fit")
     return Workload(f"Verify the FIT with {len(trees)} trees" if all_trees else "Verify the 73 MB FIT",
-                    Command("bootpack", VERIFY.format("ours.fit")), check_verify,
+                    Command("bootpack", VERIFY.format("ours.fit") + " || [ $? = 1 ]" * grown), check_verify,
                     [Rival(openssl, 1.5 if all_trees else 1)])
 
 

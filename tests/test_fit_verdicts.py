@@ -45,11 +45,12 @@ def change(path, edit):
 
 def signed_after(edit):
     change(build(source()), edit)
-    bootpack("sign", "test.fit", "--key", KEYS / "dev.key", "--export-key", "control.dtb", "--required")
+    bootpack("sign", "test.fit", "--key", KEYS / "dev.key", "--export-key", "control.dtb", "--required",
+             "--allow", "dangling-reference")
 
 
 def with_loadables(names, count):
-    images = "".join(f'{name} {{ data = "x"; type = "firmware"; {SHA256} }};' for name in dict.fromkeys(names))
+    images = "".join(f'{name} {{ data = "x"; type = "firmware"; {SHA256} }};' for name in names)
     listed = ", ".join(f'"{name}"' for name in names * count)
     signed(source(f"loadables = {listed};" + signature(), images=images))
 

@@ -315,7 +315,7 @@ def test_a_configuration_may_be_named_twice():
 def test_a_flood_of_findings_does_not_hide_an_unsigned_image():
     fit = Tree(RSA)
     hashes = [Node(f"hash{n}", [("algo", strings("crc32")), ("value", cells(0))]) for n in range(900)]
-    fit.root = Node("", [], [Node("images", [], [Node(f"i{n}", [("data", b"")], hashes) for n in range(60)])])
+    fit.root.children = [Node("images", [], [Node(f"i{n}", [("data", b"")], hashes) for n in range(60)])]
     flood = fit.save("flood")
     signed = build(source(kernel=flood, ramdisk=flood), "--key-dir", KEYS)
     # The first warning past the limit is kept, so another one has to come before that of the last part.
@@ -335,7 +335,7 @@ def firmware(*parts):
 def test_what_looks_signable_in_a_container_but_is_not_vouched_for_is_named():
     assert verify(firmware(RSA, RSA), RSA_KEYS).json["trusted"]
     empty = Tree(RSA)
-    empty.root, empty.external = Node("", [], [Node("images")]), b"anything"
+    empty.root, empty.external = Node("", empty.root.properties, [Node("images")]), b"anything"
     assert verify(firmware(RSA, empty.save("empty")), KEYS / "dev.crt").json["trust"] == "partial"
     boot = aic.vector("07-aicboot-secure/out/one.aic")
     assert verify(firmware(RSA, boot), RSA_KEYS).json["trust"] == "partial"

@@ -105,7 +105,8 @@ def test_more_than_2_gib_of_external_data():
     its = source(kernel="big")
     built = within_memory(512, "build", "fit", its, "--external", "-o", "out", "--key-dir", KEYS)
     assert "[data-too-far]" in built.err
-    assert within_memory(512, "verify", "out", "--key", KEYS / "dev.crt", "--json").json["trusted"]
+    verified = within_memory(512, "verify", "out", "--key", KEYS / "dev.crt", "--json", status=1)
+    assert verified.ids("error") == {"data-too-far"} and verified.ids("ok") == {"hash-good", "signature-good"}
     with open("out", "rb") as file:
         fit = Tree(file.read(8192))
         start, tree = fit.header["total"], fit / "images" / "fdt-1"
