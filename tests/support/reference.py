@@ -110,6 +110,15 @@ def digest(algorithm, data):
     return cells(zlib.crc32(data)) if algorithm == "crc32" else hashlib.new(algorithm, data).digest()
 
 
+def with_timestamp(data):
+    """dumpimage refuses a FIT that has none, as some of binman's do."""
+    fit = Tree(data)
+    if "timestamp" in fit.root:
+        return data
+    fit.root["timestamp"] = cells(0)
+    return read(fit.save("reference.fit"))
+
+
 def read_fit(data, fit):
     images, total = (fit / "images").children, fit.header["total"]
     rockchip = "totalsize" in fit.root
@@ -120,7 +129,7 @@ def read_fit(data, fit):
             if child.name.startswith("hash"):
                 assert child["value"] == digest(child["algo"][:-1].decode(), part), f"{node.name} is damaged"
     if not rockchip or not any("data-offset" in node for node in images):
-        assert dumpimage(data, "flat_dt", len(parts)) == list(parts)
+        assert dumpimage(with_timestamp(data), "flat_dt", len(parts)) == list(parts)
     kept = {path: value for path, value in properties(fit.root).items()
             if path.split("/")[-1] not in FIT_PLACEMENT and not re.search(r"/hash[^/]*/value$", path)}
     kept["placement"] = [[name for name in FIT_PLACEMENT if name in node] for node in (fit.root, *images)]
