@@ -3,7 +3,9 @@
 
 #include "base/bytes.h"
 #include "base/map.h"
+#include "base/text.h"
 #include "crypto/transfer.h"
+#include "format/script.h"
 #include "ops/image.h"
 #include "ops/rewrite.h"
 
@@ -163,6 +165,20 @@ static bool holds(struct self_check *check, const struct bp_part *part, struct b
 	return !*held || is_padding(bp_blob_from(given, common), held, err);
 }
 
+/* The same for a payload's file, of which a script is stored as plain text. */
+static bool holds_file(struct self_check *check, const struct bp_part *part, struct bp_blob given, bool *held,
+		       struct bp_error *err)
+{
+	const char *flaw;
+
+	if (!holds(check, part, given, held, err))
+		return false;
+	if (*held || !bp_is_script(part->role))
+		return true;
+	return bp_text_make_plain(check->ctx, given, &given, &flaw, err) &&
+	       holds(check, part, given, held, err);
+}
+
 /* Whether any part does. The search goes on from the last match, since that is where the next one is. */
 static bool is_in_result(struct self_check *check, struct bp_blob given, bool *held, struct bp_error *err)
 {
@@ -174,7 +190,7 @@ static bool is_in_result(struct self_check *check, struct bp_blob given, bool *h
 
 		struct bp_part part = bp_image_part(check->result, check->last_match);
 
-		if (!holds(check, &part, given, held, err))
+		if (!holds_file(check, &part, given, held, err))
 			return false;
 	}
 	return true;
