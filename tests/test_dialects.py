@@ -173,6 +173,13 @@ def test_rockchip_fit_is_read_and_kept(position, hashes, size):
         assert dialect_of(path) == "rockchip"
 
 
+def test_zeros_that_totalsize_counts_are_no_partition_to_fit_in():
+    data = rockchip_fit(PAYLOADS, 0x1000)[:-300] + filler(300)  # mkimage does not clear its padding
+    write("old.itb", data.replace(cells(len(data)), cells(len(data) + 1024), 1) + bytes(1024))
+    bootpack("replace", "old.itb", "atf", write("new", filler(9000)), "-o", "new.itb")
+    assert as_rockchip_loads("new.itb") == {**PAYLOADS, "atf": filler(9000)}
+
+
 def test_hashes_decide_between_the_two_bases():
     write("mainline.itb", rockchip_fit(PAYLOADS, base=4) + bytes(4096))
     bootpack("verify", "mainline.itb")

@@ -2,6 +2,7 @@
 #include "base/bytes.h"
 #include "devicetree/flat.h"
 #include "format/fit/internal.h"
+#include "format/fit/rockchip.h"
 
 /* U-Boot takes no FIT without a description, so this spares a search through each board's tree. */
 static bool is_board_tree(const struct bp_probe *probe)
@@ -54,7 +55,7 @@ static bool fit_open(struct bp_image *image, struct bp_error *err)
 		if (payload->damage && payload->data.size)
 			image->size = image->data.size;
 	}
-	return true;
+	return bp_fit_include_slack(fit, image->data, &image->size, err);
 }
 
 static void fit_part(struct bp_part *part)

@@ -91,7 +91,8 @@ static bool infer_geometry(const struct bp_image *image, struct geometry *geomet
 		geometry->align *= 2;
 	uint64_t padding = bp_round_up(fit->size, geometry->align) - fit->size;
 
-	geometry->pad_last = zeros >= padding || zeros == geometry->trailer.size;
+	geometry->pad_last = zeros >= padding || zeros == geometry->trailer.size ||
+			     (fit->dialect && geometry->trailer.size >= padding);
 	geometry->trailer = bp_blob_from(geometry->trailer, geometry->pad_last ? padding : 0);
 	return true;
 }

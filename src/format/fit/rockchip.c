@@ -7,6 +7,8 @@
 #define TOTAL_SIZE "totalsize"
 /* How much data may be hashed to tell the two readings apart, since every command pays for it. */
 #define MOST_HASHED (16 * BP_MIB)
+/* mkimage grows the file by up to this much to make room for hashes and signatures. */
+#define MOST_SLACK (64 * BP_KIB)
 
 static const struct bp_dialect shifted = {
 	.name = "rockchip",
@@ -93,6 +95,35 @@ bool bp_fit_find_dialect(const struct bp_fit *fit, struct bp_blob file, const st
 	return true;
 }
 
+static uint64_t padded_size(const struct bp_fit *fit)
+{
+	uint64_t end = fit->tree->total_size;
+
+	bp_list_each(payload, &fit->payloads) {
+		if (bp_fit_is_external(payload))
+			end = bp_max(end, bp_round_up(payload->position + payload->data.size,
+						      BP_FIT_ROCKCHIP_BLOCK));
+	}
+	return end;
+}
+
+bool bp_fit_include_slack(const struct bp_fit *fit, struct bp_blob file, uint64_t *end, struct bp_error *err)
+{
+	uint64_t total, zeros;
+
+	if (!fit->dialect)
+		return true;
+	/* The rest of the last block is whatever mkimage had in memory. */
+	if (padded_size(fit) <= file.size)
+		*end = bp_max(*end, padded_size(fit));
+	if (!bp_dt_number(fit->tree->root, TOTAL_SIZE, &total) || total <= *end || total - *end > MOST_SLACK)
+		return true;
+	if (!bp_blob_span(bp_blob_slice(file, *end, total - *end), 0, &zeros, err))
+		return false;
+	*end += zeros;
+	return true;
+}
+
 /* Whether a signature of the root stays as it is, and so the root has to. */
 static bool keeps_signature(const struct bp_fit_job *job)
 {
@@ -105,18 +136,6 @@ static bool keeps_signature(const struct bp_fit_job *job)
 	bp_list_each(signing, &job->signings)
 		renewed += bp_fit_is_configuration(signing->node->parent);
 	return with_value > renewed;
-}
-
-static uint64_t padded_size(const struct bp_fit *fit)
-{
-	uint64_t end = fit->tree->total_size;
-
-	bp_list_each(payload, &fit->payloads) {
-		if (bp_fit_is_external(payload))
-			end = bp_max(end, bp_round_up(payload->position + payload->data.size,
-						      BP_FIT_ROCKCHIP_BLOCK));
-	}
-	return end;
 }
 
 /* Rockchip's mkimage stores the size of an intermediate file. Keep how far that is from the true size. */

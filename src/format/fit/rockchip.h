@@ -12,7 +12,9 @@ bool bp_fit_find_dialect(const struct bp_fit *fit, struct bp_blob file, const st
 			 struct bp_error *err);
 /** Whether the root has the `totalsize` that Rockchip's mkimage adds. */
 bool bp_fit_has_total_size(const struct bp_fit *fit);
-/** Makes that follow the new layout. */
+/** Moves `*end` past the last block's padding, and past the zeros after it that `totalsize` counts. */
+bool bp_fit_include_slack(const struct bp_fit *fit, struct bp_blob file, uint64_t *end, struct bp_error *err);
+/** Makes `totalsize` follow the new layout. */
 bool bp_fit_update_total_size(struct bp_fit_job *job, struct bp_error *err);
 
 #endif
