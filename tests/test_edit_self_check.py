@@ -1,4 +1,4 @@
-"""An edit is refused, or changes nothing but what it names. unit/test_self_check.c shows the check failing."""
+"""An edit is refused, or changes only what it names. unit/test_self_check.c shows the check failing."""
 import gzip
 import re
 import struct

@@ -130,7 +130,8 @@ def test_a_dump_keeps_its_size(fill, new):
 @pytest.mark.parametrize("fill", [b"\0", b"\xff"])
 def test_an_edit_that_outgrows_a_dump_says_by_how_much(fill, old):
     dump, large = uimage(old).ljust(65536, fill), b"y" * (65536 - 64 + 123)
-    (error,) = [f for f in replace(dump, "data", large, status=1).json["findings"] if f["severity"] == "error"]
+    findings = replace(dump, "data", large, status=1).json["findings"]
+    (error,) = [finding for finding in findings if finding["severity"] == "error"]
     assert error["id"] == "does-not-fit" and "123 bytes too large" in error["message"]
     replace(dump, "data", large, "--allow", "does-not-fit")
     assert read("new") == uimage(large)
