@@ -170,7 +170,7 @@ def read_env(data):
     allwinner = start == 4 and data[4] == 0
     lines = data[start + allwinner:size].split(b"\0\0")[0].split(b"\0")
     variables = {name.decode(): value for name, _, value in (line.partition(b"=") for line in lines)}
-    if order == "little" and not allwinner:  # fw_printenv knows only the byte order of its host.
+    if order == "little" and not allwinner:  # fw_printenv knows only its own byte order.
         copies = [write(f"reference-{index}.env", data).resolve() for index in range(start - 3)]
         write("fw_env.config", "".join(f"{copy} 0 {size:#x}\n" for copy in copies))
         assert run("fw_printenv", "-c", "fw_env.config", *variables).bytes == b"".join(
