@@ -82,7 +82,11 @@ def facts(image, changed):
 
 
 def assert_only_change(old, new, prefix, name, data):
-    assert dict(new.walk())[prefix].parts[name] == data
+    layer = dict(new.walk())[prefix]
+    # An edited script is stored with the line ends that U-Boot needs, unless it is no text.
+    if layer.kept.get("is a script") and b"\0" not in data:
+        data = data.replace(b"\r\n", b"\n")
+    assert layer.parts[name] == data
     assert facts(new, prefix + name) == facts(old, prefix + name)
 
 
@@ -145,8 +149,6 @@ def edit_sources(directory, layer):
     assert read(source) == data
     source.chmod(source.stat().st_mode | 0o200)
     write(source, data + NEW_VALUE)
-    if layer.kept.get("is a script"):  # An edited script is stored with the line ends that U-Boot needs.
-        data = data.replace(b"\r\n", b"\n")
     return name, data + NEW_VALUE
 
 

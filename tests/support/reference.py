@@ -175,7 +175,8 @@ def read_env(data):
         write("fw_env.config", "".join(f"{copy} 0 {size:#x}\n" for copy in copies))
         assert run("fw_printenv", "-c", "fw_env.config", *variables).bytes == b"".join(
             name.encode() + b"=" + value + b"\n" for name, value in variables.items())
-    return Layer("env", variables, {"form": fitting[0], "rest": data[size:]}, "allwinner" if allwinner else "")
+    kept = {"form": fitting[0], "rest": data[size:]}
+    return Layer("env", variables, kept, "allwinner" if allwinner else "")
 
 
 def read_layer(data):
