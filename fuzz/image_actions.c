@@ -2,13 +2,14 @@
 #include <string.h>
 
 #include "base/buffer.h"
-#include "base/file.h"
-#include "ops/check/check.h"
+#include "base/units.h"
+#include "check/check.h"
+#include "io/file.h"
 #include "ops/diff.h"
-#include "ops/edit.h"
+#include "ops/edit/edit.h"
+#include "ops/edit/unpacked.h"
 #include "ops/extract.h"
 #include "ops/image.h"
-#include "ops/unpacked.h"
 #include "ops/verify.h"
 #include "target.h"
 

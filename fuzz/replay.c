@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/file.h"
+#include "io/file.h"
 #include "target.h"
 
 static void replay(const struct target *target, const char *path)

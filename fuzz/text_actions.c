@@ -1,20 +1,20 @@
 /* The files that people write or edit, given to what builds from them. No output is ever committed. */
 #include <string.h>
 
+#include "artinchip/pack.h"
+#include "artinchip/query.h"
+#include "builders/fit.h"
+#include "check/check.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "format/env/env.h"
+#include "format/initramfs/build/list.h"
 #include "format/initramfs/initramfs.h"
-#include "format/initramfs/list.h"
-#include "ops/build/fit.h"
-#include "ops/check/check.h"
-#include "ops/edit.h"
+#include "ops/edit/edit.h"
+#include "ops/edit/unpacked.h"
 #include "ops/image.h"
 #include "ops/keyring.h"
-#include "ops/unpacked.h"
 #include "ops/verify.h"
-#include "pack/pack.h"
-#include "pack/query.h"
 #include "target.h"
 
 static const char *input_file(struct trial *trial)

@@ -9,8 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/file.h"
 #include "base/limits.h"
+#include "io/file.h"
 #include "ops/image.h"
 #include "ops/keyring.h"
 #include "target.h"

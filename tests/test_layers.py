@@ -1,14 +1,19 @@
 """The rules of docs/architecture.md that a program can check."""
+import graphlib
 import re
+from collections import Counter
+from pathlib import Path
 
 import pytest
 
 from support import BUILD, ROOT, run
 
 SOURCES = sorted((ROOT / "src").rglob("*.[ch]"))
-LEVELS = {"base": 0, "crypto": 1, "codec": 2, "devicetree": 3, "format": 4, "ops": 5, "pack": 6, "cli": 7,
-          "api": 7}
-FORMATS = {path.name for path in (ROOT / "src" / "format").iterdir() if path.is_dir()}
+LEVELS = {layer: level for level, layers in enumerate([
+    "base", "io", "text", "crypto", "codec", "devicetree", "format", "ops", "boot", "builders check", "artinchip",
+    "api cli"]) for layer in layers.split()}
+FORMATS = {path.parent.relative_to(ROOT / "src") for path in SOURCES
+           if re.search(r"^const struct bp_format \w+ =", path.read_text(), re.M)}
 LIBRARIES = {"openssl/": {"crypto"}, "libfdt": {"devicetree"}, "zlib.h": {"codec", "crypto"},
              "isa-l/": {"codec", "crypto"}, "libdeflate": {"codec", "crypto"}, "zstd": {"codec"},
              "lz4": {"codec"},
@@ -21,16 +26,20 @@ def includes(opening):
 
 
 def test_includes_point_downwards():
-    pairs = [(parts, name.split("/")[0]) for parts, name in includes('"')]
+    pairs = [(parts, name.split("/")[0]) for parts, name in includes('"') if "/" in name]
     assert len(pairs) > 100
     assert [(parts, layer) for parts, layer in pairs if layer != parts[0]
             and LEVELS[layer] >= LEVELS[parts[0]]] == []
 
 
+def format_of(path):
+    return next((directory for directory in FORMATS if directory in path.parents), None)
+
+
 def test_no_format_includes_another():
+    assert len(FORMATS) >= 10
     assert [(parts, name) for parts, name in includes('"') if parts[0] == "format"
-            and name.startswith("format/")
-            and name.split("/")[1] in FORMATS - {parts[1]}] == []
+            and format_of(Path(name)) not in (None, format_of(Path(*parts)))] == []
 
 
 def test_only_their_own_layers_see_the_libraries():
@@ -40,12 +49,19 @@ def test_only_their_own_layers_see_the_libraries():
 
 def test_the_generic_operations_name_no_format():
     named = re.compile(r"\bFIT\b|uImage|initramfs|AIC|"
-                       + "|".join(f"bp_(format_)?{name}" for name in FORMATS))
-    assert [path.name for path in (ROOT / "src" / "ops").glob("*.[ch]") if path.stem != "registry"
+                       + "|".join(f"bp_(format_)?{path.name}" for path in FORMATS))
+    assert [path.name for path in (ROOT / "src" / "ops").rglob("*.[ch]") if path.stem != "registry"
             and named.search(path.read_text())] == []
 
 
 @pytest.mark.heavy  # the sanitizers add data and calls of their own
 def test_the_library_has_no_writable_data():
-    archive = BUILD / "src" / "libbootpack-core.a"
-    assert re.findall(r"O \.(?:data|bss)\s+\w+ .*", run("objdump", "-t", archive).out) == []
+    archives = (BUILD / "src").rglob("libbootpack-*.a")
+    assert re.findall(r"O \.(?:data|bss)\s+\w+ .*", run("objdump", "-t", *archives).out) == []
+
+
+def test_no_directory_is_crowded():
+    files = [path for top in ("src", "tests", "fuzz") for pattern in ("*.c", "test_*.py")
+             for path in (ROOT / top).rglob(pattern)]
+    assert {directory: count for directory, count in Counter(path.parent for path in files).items()
+            if count > 20} == {}

@@ -2,7 +2,7 @@
 #include <bootpack/image.h>
 
 #include "api/call.h"
-#include "ops/check/check.h"
+#include "check/check.h"
 #include "ops/verify.h"
 
 bool bp_verify(struct bp_image *image, const struct bp_verify_params *params, enum bp_trust *trust,

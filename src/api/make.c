@@ -4,14 +4,14 @@
 #include <string.h>
 
 #include "api/call.h"
+#include "artinchip/pack.h"
 #include "base/job.h"
+#include "builders/aicboot.h"
+#include "builders/fit.h"
+#include "builders/uimage.h"
+#include "check/check.h"
 #include "format/env/env.h"
 #include "format/initramfs/initramfs.h"
-#include "ops/build/aicboot.h"
-#include "ops/build/fit.h"
-#include "ops/build/uimage.h"
-#include "ops/check/check.h"
-#include "pack/pack.h"
 
 typedef bool builder(struct bp_context *job, const void *arguments, struct bp_output *output,
 		     struct bp_error *err);

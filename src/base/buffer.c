@@ -6,8 +6,7 @@
 
 #include "base/bytes.h"
 
-/* Where `size` more bytes go, with room for a NUL after them; NULL once memory has run out. */
-static uint8_t *extend(struct bp_buffer *buffer, size_t size)
+uint8_t *bp_buffer_extend(struct bp_buffer *buffer, size_t size)
 {
 	if (buffer->failed || size > SIZE_MAX / 4 - buffer->size) {
 		buffer->failed = true;
@@ -32,7 +31,7 @@ static uint8_t *extend(struct bp_buffer *buffer, size_t size)
 
 void bp_buffer_add(struct bp_buffer *buffer, const void *bytes, size_t size)
 {
-	uint8_t *end = extend(buffer, size);
+	uint8_t *end = bp_buffer_extend(buffer, size);
 
 	if (end && size)
 		memcpy(end, bytes, size);
@@ -45,7 +44,7 @@ void bp_buffer_add_text(struct bp_buffer *buffer, const char *text)
 
 void bp_buffer_fill(struct bp_buffer *buffer, uint8_t byte, size_t count)
 {
-	uint8_t *end = extend(buffer, count);
+	uint8_t *end = bp_buffer_extend(buffer, count);
 
 	if (end)
 		memset(end, byte, count);
@@ -53,7 +52,7 @@ void bp_buffer_fill(struct bp_buffer *buffer, uint8_t byte, size_t count)
 
 void bp_buffer_add_be(struct bp_buffer *buffer, size_t size, uint64_t value)
 {
-	uint8_t *end = extend(buffer, size);
+	uint8_t *end = bp_buffer_extend(buffer, size);
 
 	if (end)
 		bp_put_be(end, size, value);
@@ -63,7 +62,7 @@ void bp_buffer_add_hex(struct bp_buffer *buffer, const void *bytes, size_t size)
 {
 	static const uint8_t digits[] = "0123456789abcdef";
 	const uint8_t *byte = bytes;
-	uint8_t *end = extend(buffer, 2 * size);
+	uint8_t *end = bp_buffer_extend(buffer, 2 * size);
 
 	for (size_t i = 0; end && i < size; i++) {
 		end[2 * i] = digits[byte[i] >> 4];
@@ -78,7 +77,7 @@ void bp_buffer_vprintf(struct bp_buffer *buffer, const char *format, va_list arg
 
 	va_copy(again, args);
 	int length = vsnprintf(short_text, sizeof(short_text), format, args);
-	uint8_t *end = extend(buffer, length < 0 ? SIZE_MAX : (size_t)length);
+	uint8_t *end = bp_buffer_extend(buffer, length < 0 ? SIZE_MAX : (size_t)length);
 
 	if (end && (size_t)length < sizeof(short_text))
 		memcpy(end, short_text, (size_t)length);
@@ -96,13 +95,6 @@ void bp_buffer_printf(struct bp_buffer *buffer, const char *format, ...)
 	va_end(args);
 }
 
-bool bp_buffer_add_blob(struct bp_buffer *buffer, struct bp_blob blob, struct bp_error *err)
-{
-	uint8_t *end = extend(buffer, (size_t)bp_min(blob.size, SIZE_MAX));
-
-	return end ? bp_blob_read(blob, 0, end, (size_t)blob.size, err) : bp_no_memory(err);
-}
-
 bool bp_buffer_ok(const struct bp_buffer *buffer, struct bp_error *err)
 {
 	return !buffer->failed || bp_no_memory(err);
@@ -114,9 +106,4 @@ const char *bp_buffer_text(struct bp_buffer *buffer)
 		return "";
 	buffer->bytes[buffer->size] = '\0';
 	return (const char *)buffer->bytes;
-}
-
-struct bp_blob bp_buffer_blob(const struct bp_buffer *buffer)
-{
-	return bp_blob_memory(buffer->bytes, buffer->size);
 }

@@ -7,7 +7,7 @@
 
 #include <stdarg.h>
 
-#include "base/blob.h"
+#include "base/context.h"
 
 struct bp_buffer {
 	struct bp_context *ctx;
@@ -16,6 +16,8 @@ struct bp_buffer {
 	bool failed;
 };
 
+/** Where `size` more bytes go, with room for a NUL after them; NULL once memory has run out. */
+uint8_t *bp_buffer_extend(struct bp_buffer *buffer, size_t size);
 void bp_buffer_add(struct bp_buffer *buffer, const void *bytes, size_t size);
 void bp_buffer_add_text(struct bp_buffer *buffer, const char *text);
 void bp_buffer_fill(struct bp_buffer *buffer, uint8_t byte, size_t count);
@@ -25,13 +27,9 @@ void bp_buffer_printf(struct bp_buffer *buffer, const char *format, ...) BP_PRIN
 void bp_buffer_vprintf(struct bp_buffer *buffer, const char *format, va_list args)
 	__attribute__((format(printf, 2, 0)));
 
-/** Reading can fail, so this one says so at once. The caller has bounded the size. */
-bool bp_buffer_add_blob(struct bp_buffer *buffer, struct bp_blob blob, struct bp_error *err);
-
 bool bp_buffer_ok(const struct bp_buffer *buffer, struct bp_error *err);
 
-/* Views of the contents, valid until more is added. The text ends in a NUL and is never NULL. */
+/** The contents, valid until more is added. The text ends in a NUL and is never NULL. */
 const char *bp_buffer_text(struct bp_buffer *buffer);
-struct bp_blob bp_buffer_blob(const struct bp_buffer *buffer);
 
 #endif

@@ -1,11 +1,13 @@
 /* Contexts as owners of memory and other resources. */
 #include "base/context.h"
 
+#include <sched.h>
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/bytes.h"
 #include "base/limits.h"
@@ -294,4 +296,22 @@ bool bp_defer(struct bp_context *ctx, void (*release)(void *), void *resource, s
 	ctx->cleanups = cleanup;
 	pthread_mutex_unlock(&ctx->lock);
 	return true;
+}
+
+static unsigned cpu_count(void)
+{
+#ifdef __linux__
+	cpu_set_t allowed;
+
+	if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0)
+		return (unsigned)CPU_COUNT(&allowed);
+#endif
+	long count = sysconf(_SC_NPROCESSORS_ONLN);
+
+	return count > 0 ? (unsigned)count : 1;
+}
+
+void bp_context_set_threads(struct bp_context *ctx, unsigned threads)
+{
+	bp_run_of(ctx)->threads = (unsigned)bp_min(threads ? threads : cpu_count(), BP_MAX_THREADS);
 }

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/mistyped.h"
+#include "base/unicode.h"
 
 void bp_drop_pins(char *text)
 {

@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 
 #include "base/bytes.h"
+#include "base/limits.h"
 
 /*
  * The default is too small with musl; and with glibc, 8 MiB for each of many threads use up a memory

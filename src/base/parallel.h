@@ -4,8 +4,6 @@
 
 #include "base/context.h"
 
-#define BP_MAX_THREADS 256
-
 /** `worker` is below bp_threads(), and no two running tasks share one: use it to index per-thread state. */
 typedef bool bp_task(void *shared, size_t index, unsigned worker, struct bp_error *err);
 

@@ -1,4 +1,4 @@
-/* What a context shares with its scopes. For src/base/ alone. */
+/* What a context shares with its scopes. For src/base/ and src/io/ alone. */
 #ifndef BP_BASE_RUN_H
 #define BP_BASE_RUN_H
 

@@ -4,19 +4,12 @@
 
 #include "base/bytes.h"
 #include "base/consulted.h"
-#include "base/io.h"
-#include "base/number.h"
-#include "base/parallel.h"
 #include "base/run.h"
+#include "base/units.h"
 
 const char *bp_version(void)
 {
 	return BP_VERSION;
-}
-
-void bp_context_set_threads(struct bp_context *ctx, unsigned threads)
-{
-	bp_run_of(ctx)->threads = (unsigned)bp_min(threads ? threads : bp_io_cpu_count(), BP_MAX_THREADS);
 }
 
 unsigned bp_threads(const struct bp_context *ctx)

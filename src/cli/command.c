@@ -7,15 +7,15 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
-#include "base/number.h"
-#include "base/output.h"
+#include "cli/arguments/keys.h"
+#include "cli/arguments/mistakes.h"
+#include "cli/arguments/unused.h"
 #include "cli/depfile.h"
 #include "cli/help.h"
-#include "cli/keys.h"
-#include "cli/mistakes.h"
 #include "cli/print.h"
 #include "cli/terminal.h"
-#include "cli/unused.h"
+#include "io/output.h"
+#include "text/number.h"
 
 static const struct option_spec output_options[] = {
 	{ "output", 'o', OPTION_PATH, "FILE", "the file to write; - for standard output" },

@@ -2,8 +2,8 @@
 #ifndef BP_CLI_COMMAND_H
 #define BP_CLI_COMMAND_H
 
-#include "base/json_writer.h"
 #include "cli/options.h"
+#include "text/json_writer.h"
 
 enum exit_status {
 	EXIT_GOOD = 0,
@@ -22,7 +22,7 @@ struct cli {
 	/* With --json: inside the top object, which is closed, with the findings, after the command. */
 	struct bp_json_writer *json;
 	size_t findings_shown;
-	bool options_reviewed; /* see cli/unused.h */
+	bool options_reviewed; /* see cli/arguments/unused.h */
 	bool waivers_reviewed;
 	bool differs;	 /* exit with EXIT_BAD_INPUT although nothing is wrong */
 	int tool_status; /* unless 0, a replaced tool exits with this in place of its usual status */
@@ -36,8 +36,8 @@ enum option_group {
 	TAKES_JSON = 1 << 0,	 /* --json */
 	TAKES_OUTPUT = 1 << 1,	 /* -o */
 	TAKES_BUILD = 1 << 2,	 /* --timestamp, --depfile */
-	TAKES_SIGNING = 1 << 3,	 /* --key, --key-dir, --export-key...; see cli/keys.h */
-	TAKES_KEYRING = 1 << 4,	 /* --key, --key-dir, --derive-key, for reading; see cli/keys.h */
+	TAKES_SIGNING = 1 << 3,	 /* --key, --key-dir, --export-key...; see cli/arguments/keys.h */
+	TAKES_KEYRING = 1 << 4,	 /* --key, --key-dir, --derive-key, for reading; see cli/arguments/keys.h */
 	TAKES_SEVERITY = 1 << 5, /* --allow, --strict */
 };
 

@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "base/buffer.h"
-#include "base/file.h"
 #include "base/map.h"
-#include "base/output.h"
 #include "base/report.h"
+#include "io/file.h"
+#include "io/output.h"
 
 /* Neither tool has a way to write these that the other reads. */
 static bool can_write(const char *name)

@@ -3,13 +3,13 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/escape.h"
-#include "base/io.h"
 #include "base/report.h"
 #include "base/suggest.h"
 #include "cli/print.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
+#include "io/system.h"
+#include "text/escape.h"
 
 static const struct {
 	const char *word;

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "base/bytes.h"
+#include "base/units.h"
 #include "cli/print.h"
 
 bool read_link_target(const struct bp_part *part, char target[PATH_MAX], struct bp_error *err)

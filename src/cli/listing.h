@@ -4,6 +4,7 @@
 
 #include <limits.h>
 
+#include "base/units.h"
 #include "cli/command.h"
 #include "format/format.h"
 

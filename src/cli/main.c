@@ -6,13 +6,13 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
-#include "base/file.h"
-#include "base/path.h"
 #include "base/suggest.h"
 #include "cli/compat/tool.h"
 #include "cli/help.h"
 #include "cli/print.h"
 #include "cli/progress.h"
+#include "io/file.h"
+#include "io/path.h"
 
 static const struct tool *tool_named(const char *name)
 {

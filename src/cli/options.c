@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/number.h"
-#include "base/path.h"
 #include "base/suggest.h"
+#include "io/path.h"
+#include "text/number.h"
 
 struct parser {
 	struct bp_context *ctx;

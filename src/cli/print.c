@@ -6,9 +6,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/escape.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
+#include "text/escape.h"
 
 #define DRAIN_SIZE (64 * 1024)
 

@@ -6,9 +6,9 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/io.h"
-#include "base/number.h"
+#include "base/units.h"
 #include "cli/terminal.h"
+#include "io/system.h"
 
 #define QUIET_SECONDS 1.0
 #define SECONDS_BETWEEN_UPDATES 0.2

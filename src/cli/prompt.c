@@ -7,10 +7,10 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "base/escape.h"
-#include "base/io.h"
 #include "cli/progress.h"
 #include "crypto/token.h"
+#include "io/system.h"
+#include "text/escape.h"
 
 /* Ctrl-C is read as a character, so that the terminal's echo is back before it ends the program. */
 static bool ask_without_echo(int terminal, const char *question, char *buffer, size_t size)

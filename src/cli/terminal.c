@@ -6,8 +6,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "base/escape.h"
-#include "base/io.h"
+#include "base/unicode.h"
+#include "io/system.h"
 
 #define NARROWEST 40
 #define HANGING_INDENT 4

@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/consulted.h"
-#include "base/number.h"
+#include "base/units.h"
 #include "cli/print.h"
 
 /* The facts about the board that turn rules on. */

@@ -4,9 +4,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/number.h"
 #include "base/suggest.h"
 #include "codec/backend.h"
+#include "text/number.h"
 
 #define NO_UBOOT_DECODER "U-Boot has no %s decoder"
 #define USE_UBOOT_CODEC "compress with lzma, zstd or gzip"

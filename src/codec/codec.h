@@ -2,7 +2,7 @@
 #ifndef BP_CODEC_CODEC_H
 #define BP_CODEC_CODEC_H
 
-#include "base/blob.h"
+#include "io/blob.h"
 
 struct bp_codec;
 

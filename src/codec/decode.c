@@ -1,9 +1,9 @@
 /* Drives a codec's decoder: input, limits, cut streams, and one stream after another. */
 #include <string.h>
 
-#include "base/number.h"
-#include "base/output.h"
+#include "base/units.h"
 #include "codec/backend.h"
+#include "io/output.h"
 
 #define PIECE_SIZE (256 * BP_KIB)
 #define MAX_ROOM (16 * BP_MIB)

@@ -1,6 +1,6 @@
 /* Hands an input to a codec's encoder. */
-#include "base/output.h"
 #include "codec/backend.h"
+#include "io/output.h"
 
 unsigned bp_encoding_threads(const struct bp_encoding *job, uint64_t each, uint64_t budget)
 {

@@ -2,7 +2,7 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "base/number.h"
+#include "base/units.h"
 #include "codec/pieces.h"
 #include "crypto/digest.h"
 

@@ -2,7 +2,7 @@
 #ifndef BP_CODEC_READER_H
 #define BP_CODEC_READER_H
 
-#include "base/blob.h"
+#include "io/blob.h"
 
 struct bp_reader {
 	struct bp_blob blob;

@@ -2,7 +2,7 @@
 #include <zstd.h>
 #include <zstd_errors.h>
 
-#include "base/number.h"
+#include "base/units.h"
 #include "codec/backend.h"
 
 #define MAX_WINDOW_LOG 28

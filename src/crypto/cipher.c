@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/output.h"
 #include "crypto/library.h"
+#include "io/output.h"
 
 #define PIECE_SIZE (16 * 1024)
 

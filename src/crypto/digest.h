@@ -2,7 +2,7 @@
 #ifndef BP_CRYPTO_DIGEST_H
 #define BP_CRYPTO_DIGEST_H
 
-#include "base/blob.h"
+#include "io/blob.h"
 
 /** In order of strength. */
 enum bp_digest_kind {

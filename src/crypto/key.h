@@ -2,7 +2,7 @@
 #ifndef BP_CRYPTO_KEY_H
 #define BP_CRYPTO_KEY_H
 
-#include "base/blob.h"
+#include "io/blob.h"
 
 enum bp_key_type {
 	BP_KEY_RSA,

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/buffer.h"
-#include "base/text.h"
+#include "text/text.h"
 
 #define DASHES "-----"
 #define BLANKS " \t\r\n"

@@ -3,11 +3,11 @@
 
 #include <string.h>
 
-#include "base/file.h"
-#include "base/folder.h"
-#include "base/json.h"
-#include "base/json_writer.h"
-#include "base/path.h"
+#include "io/directory.h"
+#include "io/file.h"
+#include "io/path.h"
+#include "text/json.h"
+#include "text/json_writer.h"
 
 #define FORMAT "bootpack-signing-request"
 #define VERSION 1

@@ -7,11 +7,11 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
-#include "base/file.h"
-#include "base/io.h"
 #include "base/limits.h"
-#include "base/missing.h"
-#include "base/number.h"
+#include "base/units.h"
+#include "io/file.h"
+#include "io/missing.h"
+#include "io/system.h"
 
 /* A boot loader's key store may be a padded device tree of a megabyte or two. */
 #define LARGEST_SECRET (16 * BP_MIB)

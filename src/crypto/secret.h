@@ -2,7 +2,7 @@
 #ifndef BP_CRYPTO_SECRET_H
 #define BP_CRYPTO_SECRET_H
 
-#include "base/blob.h"
+#include "io/blob.h"
 
 struct bp_secret {
 	uint8_t *bytes; /* with a NUL after them */

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/units.h"
 #include "crypto/library.h"
 
 size_t bp_scheme_size(struct bp_scheme scheme)

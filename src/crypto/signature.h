@@ -2,7 +2,7 @@
 #ifndef BP_CRYPTO_SIGNATURE_H
 #define BP_CRYPTO_SIGNATURE_H
 
-#include "base/number.h"
+#include "base/units.h"
 #include "crypto/digest.h"
 #include "crypto/key.h"
 

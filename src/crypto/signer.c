@@ -6,12 +6,12 @@
 
 #include "base/bytes.h"
 #include "base/consulted.h"
-#include "base/file.h"
-#include "base/folder.h"
 #include "base/parallel.h"
-#include "base/path.h"
 #include "crypto/library.h"
 #include "crypto/request.h"
+#include "io/directory.h"
+#include "io/file.h"
+#include "io/path.h"
 
 /* A 256-bit key that was saved as a line of hex by mistake. Private keys are larger. */
 #define LARGEST_RAW_KEY 66

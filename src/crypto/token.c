@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/buffer.h"
-#include "base/number.h"
 #include "crypto/library.h"
+#include "text/number.h"
 
 #define SCHEME "pkcs11:"
 #define SEPARATORS ";?&"

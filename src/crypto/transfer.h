@@ -2,8 +2,8 @@
 #ifndef BP_CRYPTO_TRANSFER_H
 #define BP_CRYPTO_TRANSFER_H
 
-#include "base/output.h"
 #include "crypto/digest.h"
+#include "io/output.h"
 
 #define BP_WANT(kind) (1U << (kind))
 

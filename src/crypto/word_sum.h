@@ -2,7 +2,7 @@
 #ifndef BP_CRYPTO_WORD_SUM_H
 #define BP_CRYPTO_WORD_SUM_H
 
-#include "base/blob.h"
+#include "io/blob.h"
 
 /** A last word that is cut short counts as filled up with zeros. */
 uint32_t bp_word_sum(const uint8_t *bytes, size_t size);

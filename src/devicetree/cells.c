@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/list.h"
-#include "base/mistyped.h"
-#include "base/number.h"
+#include "text/mistyped.h"
+#include "text/number.h"
 
 #define BLANKS " \t\r\n"
 #define SEPARATORS BLANKS "<>,;"

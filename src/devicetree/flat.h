@@ -3,8 +3,8 @@
 #define BP_DEVICETREE_FLAT_H
 
 #include "base/buffer.h"
-#include "base/output.h"
 #include "devicetree/tree.h"
+#include "io/output.h"
 
 #define BP_DT_MAGIC 0xd00dfeedU
 #define BP_DT_HEADER_SIZE 40

@@ -3,7 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
-#include "base/number.h"
+#include "base/units.h"
 #include "devicetree/flat.h"
 
 #define VERSION 17

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/number.h"
+#include "text/number.h"
 
 #define LONGEST_ALIAS_CHAIN 8
 

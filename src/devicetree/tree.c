@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/escape.h"
 #include "base/limits.h"
+#include "text/escape.h"
 
 /* Up to here a new name may share the end of an older one, as with dtc; searching more would be quadratic. */
 #define SEARCHED_STRINGS (32 * BP_KIB)

@@ -5,9 +5,9 @@
 #ifndef BP_DEVICETREE_TREE_H
 #define BP_DEVICETREE_TREE_H
 
-#include "base/buffer.h"
 #include "base/list.h"
 #include "base/map.h"
+#include "io/blob.h"
 
 /** Values up to this size are always in memory, whether the tree was read or parsed. */
 #define BP_DT_SMALL_VALUE 4096

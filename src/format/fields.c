@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/buffer.h"
+#include "base/units.h"
 #include "codec/codec.h"
 
 static bool add_section(struct bp_fields *fields, const char *kind, const char *name)

@@ -5,9 +5,9 @@
 #ifndef BP_FORMAT_FIELDS_H
 #define BP_FORMAT_FIELDS_H
 
-#include "base/blob.h"
 #include "base/list.h"
-#include "base/number.h"
+#include "base/units.h"
+#include "io/blob.h"
 
 enum bp_field_type {
 	BP_FIELD_TEXT,

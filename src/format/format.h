@@ -2,14 +2,14 @@
 #ifndef BP_FORMAT_FORMAT_H
 #define BP_FORMAT_FORMAT_H
 
-#include "base/folder.h"
-#include "base/output.h"
 #include "base/report.h"
 #include "codec/codec.h"
 #include "crypto/keyring.h"
 #include "crypto/signer.h"
 #include "crypto/transfer.h"
 #include "format/fields.h"
+#include "io/directory.h"
+#include "io/output.h"
 
 enum bp_part_kind {
 	BP_PART_PAYLOAD, /* bytes that may be an image themselves */
@@ -189,7 +189,7 @@ struct bp_format {
 	/*
 	 * The rest write to an empty output. They renew sizes, checksums and the signatures that the change
 	 * breaks, and keep all else as it is, times included. `signer` is never NULL. The image that they
-	 * get ends at its `size`: ops/rewrite.h sees to what followed it, and checks the result.
+	 * get ends at its `size`: ops/edit/rewrite.h sees to what followed it, and checks the result.
 	 */
 
 	/** Writes the image with one part exchanged or, where the format allows, added. */

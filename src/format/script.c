@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/report.h"
-#include "base/text.h"
+#include "text/text.h"
 
 bool bp_is_script(const char *role)
 {

@@ -2,7 +2,7 @@
 #ifndef BP_FORMAT_SCRIPT_H
 #define BP_FORMAT_SCRIPT_H
 
-#include "base/blob.h"
+#include "io/blob.h"
 
 /** Whether a part's role, or a FIT image's type, is that of a script. It may be NULL. */
 bool bp_is_script(const char *role);

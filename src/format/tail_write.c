@@ -4,6 +4,7 @@
 #include "base/bytes.h"
 #include "base/consulted.h"
 #include "base/limits.h"
+#include "base/units.h"
 #include "format/tail.h"
 
 struct tail_writer {

@@ -6,11 +6,11 @@
 #include <string.h>
 
 #include "base/buffer.h"
-#include "base/escape.h"
 #include "base/map.h"
 #include "crypto/digest.h"
 #include "ops/diff_fields.h"
 #include "ops/image.h"
+#include "text/escape.h"
 
 #define LONGEST_SHOWN 200
 #define UNMATCHED SIZE_MAX

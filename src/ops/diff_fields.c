@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/map.h"
+#include "base/units.h"
 
 static bool keep(struct bp_context *ctx, const char **text, struct bp_error *err)
 {

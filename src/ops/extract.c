@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "base/path.h"
+#include "io/path.h"
 #include "ops/image.h"
 #include "ops/unjudged.h"
 

@@ -6,8 +6,9 @@
 #include "base/buffer.h"
 #include "base/bytes.h"
 #include "base/consulted.h"
-#include "base/file.h"
 #include "base/limits.h"
+#include "base/units.h"
+#include "io/file.h"
 #include "ops/registry.h"
 
 struct sample {

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "base/path.h"
+#include "io/path.h"
 #include "ops/registry.h"
 
 static bool add_plain_key(struct bp_context *ctx, struct bp_keyring *keys, struct bp_secret file,

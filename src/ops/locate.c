@@ -6,8 +6,8 @@
 #include "base/buffer.h"
 #include "base/bytes.h"
 #include "base/map.h"
-#include "base/path.h"
 #include "base/suggest.h"
+#include "io/path.h"
 #include "ops/image.h"
 #include "ops/path_advice.h"
 

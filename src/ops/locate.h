@@ -2,8 +2,8 @@
 #ifndef BP_OPS_LOCATE_H
 #define BP_OPS_LOCATE_H
 
-#include "base/path.h"
 #include "format/format.h"
+#include "io/path.h"
 
 enum bp_found {
 	BP_FOUND_NOTHING,

@@ -2,9 +2,9 @@
 #include "ops/registry.h"
 
 #include "base/bytes.h"
-#include "format/aicboot/aicboot.h"
-#include "format/aicfw/aicfw.h"
-#include "format/aicnand/aicnand.h"
+#include "format/artinchip/aicboot/aicboot.h"
+#include "format/artinchip/aicfw/aicfw.h"
+#include "format/artinchip/aicnand/aicnand.h"
 #include "format/dtb/dtb.h"
 #include "format/env/env.h"
 #include "format/fit/fit.h"

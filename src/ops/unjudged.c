@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/bytes.h"
-#include "base/number.h"
+#include "base/units.h"
 #include "format/tail.h"
 
 /* Linux's build appends the decompressed size to a stream. */

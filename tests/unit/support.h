@@ -11,9 +11,9 @@
 
 #include <cmocka.h>
 
-#include "base/buffer.h"
 #include "base/bytes.h"
 #include "base/limits.h"
+#include "io/blob.h"
 
 #define WITH_CONTEXT(test) cmocka_unit_test_setup_teardown(test, make_context, free_context)
 #define LITERAL(text) bp_blob_memory(text, sizeof(text) - 1)

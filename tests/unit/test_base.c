@@ -1,14 +1,14 @@
 /* The helpers that everything else stands on, at their edges. */
 #include "support.h"
 
-#include "base/escape.h"
 #include "base/job.h"
 #include "base/map.h"
-#include "base/number.h"
 #include "base/parallel.h"
 #include "base/report.h"
-#include "base/text.h"
 #include "crypto/cipher.h"
+#include "text/escape.h"
+#include "text/number.h"
+#include "text/text.h"
 
 static void test_numbers(void **state)
 {

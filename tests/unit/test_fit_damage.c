@@ -1,8 +1,8 @@
 /* A signed FIT, changed in any byte or cut at any length, never passes unless a loader would use the same. */
 #include "support.h"
 
-#include "base/file.h"
 #include "format/fit/fit.h"
+#include "io/file.h"
 #include "ops/image.h"
 #include "ops/keyring.h"
 #include "ops/verify.h"

@@ -2,8 +2,8 @@
 #include "support.h"
 
 #include "format/uimage/uimage.h"
+#include "ops/edit/rewrite.h"
 #include "ops/image.h"
-#include "ops/rewrite.h"
 
 /* A multi-file uImage of these words. */
 static struct bp_blob uimage_of(struct bp_context *ctx, const char *const *words)

@@ -6,10 +6,10 @@
 
 #include "support.h"
 
-#include "base/file.h"
 #include "base/limits.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
+#include "io/file.h"
 
 static bool refuse_to_read(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
 			   struct bp_error *err)

@@ -2,11 +2,11 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/file.h"
 #include "cli/print.h"
-#include "format/initramfs/archive.h"
-#include "format/initramfs/layout.h"
-#include "format/initramfs/list.h"
+#include "format/initramfs/build/layout.h"
+#include "format/initramfs/build/list.h"
+#include "format/initramfs/read/archive.h"
+#include "io/file.h"
 
 /* The original's arbitrary numbers, kept so that the bytes are the same. */
 #define FIRST_INODE 721

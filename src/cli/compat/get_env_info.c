@@ -2,9 +2,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "artinchip/query.h"
 #include "cli/compat/tool.h"
 #include "cli/print.h"
-#include "pack/query.h"
 
 static const struct option_spec options[] = {
 	{ "op", 'o', OPTION_TEXT, "OP", "get_part_size" },

@@ -1,7 +1,7 @@
 /* get_image_cfg.py: one value of an image_cfg.json. */
+#include "artinchip/query.h"
 #include "cli/compat/tool.h"
 #include "cli/print.h"
-#include "pack/query.h"
 
 static const struct option_spec options[] = {
 	{ "config", 'c', OPTION_PATH, "FILE", "the image_cfg.json" },

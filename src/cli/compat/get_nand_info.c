@@ -2,9 +2,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "artinchip/query.h"
 #include "cli/compat/tool.h"
 #include "cli/print.h"
-#include "pack/query.h"
 
 static const struct option_spec options[] = {
 	{ "nand_list", 'n', OPTION_PATH, "FILE", "the nand_list.json" },

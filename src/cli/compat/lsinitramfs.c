@@ -4,10 +4,10 @@
 #include <pwd.h>
 #include <time.h>
 
-#include "base/file.h"
 #include "cli/listing.h"
 #include "cli/print.h"
-#include "format/initramfs/scan.h"
+#include "format/initramfs/read/scan.h"
+#include "io/file.h"
 
 #define HALF_A_YEAR (6 * 30 * 24 * 60 * 60)
 

@@ -1,11 +1,11 @@
 /* mk_image.py: ArtInChip's packer. */
-#include "base/output.h"
-#include "base/path.h"
+#include "artinchip/pack.h"
 #include "base/report.h"
+#include "cli/arguments/keys.h"
 #include "cli/compat/tool.h"
-#include "cli/keys.h"
 #include "cli/print.h"
-#include "pack/pack.h"
+#include "io/output.h"
+#include "io/path.h"
 
 static const struct option_spec options[] = {
 	{ "config", 'c', OPTION_PATH, "FILE", "the config (default: image_cfg.json in the data folder)" },

@@ -1,11 +1,11 @@
 /* The course of every replaced tool: words in, the original's exit status out. */
 #include "cli/compat/tool.h"
 
-#include "base/number.h"
-#include "base/output.h"
 #include "base/report.h"
 #include "cli/help.h"
 #include "cli/print.h"
+#include "io/output.h"
+#include "text/number.h"
 
 static bool wants_version(const struct cli *cli, const struct tool *tool)
 {

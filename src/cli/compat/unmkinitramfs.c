@@ -2,9 +2,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "base/file.h"
 #include "cli/print.h"
-#include "format/initramfs/extract.h"
+#include "format/initramfs/read/extract.h"
+#include "io/file.h"
 
 static const struct option_spec options[] = {
 	{ "verbose", 'v', OPTION_FLAG, NULL, "name each entry as it is extracted" },

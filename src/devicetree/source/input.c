@@ -5,9 +5,10 @@
 #include <string.h>
 
 #include "base/buffer.h"
-#include "base/file.h"
-#include "base/number.h"
-#include "base/path.h"
+#include "base/units.h"
+#include "io/file.h"
+#include "io/path.h"
+#include "text/number.h"
 
 /* What an include costs besides its text, so that including empty files has an end too. */
 #define INCLUDE_COST 1024

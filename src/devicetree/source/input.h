@@ -4,8 +4,8 @@
 
 #include "base/limits.h"
 #include "base/map.h"
-#include "base/text.h"
 #include "devicetree/tree.h"
+#include "text/text.h"
 
 /** A place in the stream: it grows with each character read, through includes too, and is never 0. */
 typedef uint32_t bp_dts_at;

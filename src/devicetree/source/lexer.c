@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-#include "base/escape.h"
-#include "base/number.h"
+#include "base/unicode.h"
+#include "text/number.h"
 
 #define LONGEST_QUOTE 40
 

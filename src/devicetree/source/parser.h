@@ -8,8 +8,8 @@
 #ifndef BP_DEVICETREE_SOURCE_PARSER_H
 #define BP_DEVICETREE_SOURCE_PARSER_H
 
-#include "base/missing.h"
 #include "devicetree/source/lexer.h"
+#include "io/missing.h"
 
 struct bp_dts_reference {
 	struct bp_dts_word target;

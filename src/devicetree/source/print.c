@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/escape.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "devicetree/source/lexer.h"
+#include "text/escape.h"
 
 /* Longer values are digests, keys and the like, and go on several lines in a whole source. */
 #define BYTES_PER_LINE 32

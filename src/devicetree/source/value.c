@@ -3,12 +3,12 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/file.h"
-#include "base/mistyped.h"
-#include "base/number.h"
 #include "base/report.h"
 #include "devicetree/cells.h"
 #include "devicetree/source/parser.h"
+#include "io/file.h"
+#include "text/mistyped.h"
+#include "text/number.h"
 
 #define MOST_HEX_WARNINGS 20
 

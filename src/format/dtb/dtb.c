@@ -3,7 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
-#include "base/number.h"
+#include "base/units.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "format/dtb/internal.h"

@@ -2,14 +2,14 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/escape.h"
-#include "base/path.h"
-#include "base/text.h"
 #include "devicetree/cells.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "devicetree/update.h"
 #include "format/dtb/internal.h"
+#include "io/path.h"
+#include "text/escape.h"
+#include "text/text.h"
 
 #define SOURCE_NAME "tree.dts"
 

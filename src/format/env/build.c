@@ -2,10 +2,10 @@
 #include <inttypes.h>
 
 #include "base/bytes.h"
-#include "base/number.h"
-#include "base/text.h"
+#include "base/units.h"
 #include "crypto/transfer.h"
 #include "format/env/internal.h"
+#include "text/text.h"
 
 bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct bp_blob entries,
 		  struct bp_blob leftovers, struct bp_output *output, struct bp_error *err)

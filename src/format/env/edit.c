@@ -1,10 +1,10 @@
 /* Changing an environment image: one variable, or all of them through env.txt. */
 #include <string.h>
 
-#include "base/number.h"
-#include "base/path.h"
-#include "base/text.h"
+#include "base/units.h"
 #include "format/env/internal.h"
+#include "io/path.h"
+#include "text/text.h"
 
 #define SOURCE_NAME "env.txt"
 #define SECOND_COPY_MARK "# These are the variables of the second copy, which U-Boot uses."

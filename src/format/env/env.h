@@ -73,7 +73,7 @@ struct bp_env_options {
 bool bp_env_build(struct bp_context *ctx, const struct bp_env_options *options, struct bp_output *output,
 		  struct bp_error *err);
 
-/** The same from a file, however it was saved (see base/text.h), and at most BP_ENV_MAX_SIZE large. */
+/** The same from a file, however it was saved (see text/text.h), and at most BP_ENV_MAX_SIZE large. */
 bool bp_env_build_file(struct bp_context *ctx, const char *path, struct bp_env_form form,
 		       struct bp_output *output, struct bp_error *err);
 

@@ -3,10 +3,11 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/escape.h"
-#include "base/mistyped.h"
-#include "base/number.h"
+#include "base/unicode.h"
+#include "base/units.h"
 #include "format/env/internal.h"
+#include "text/escape.h"
+#include "text/number.h"
 
 struct parser {
 	struct bp_buffer *entries;

@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "base/consulted.h"
-#include "base/file.h"
-#include "base/path.h"
 #include "format/fit/internal.h"
+#include "io/file.h"
+#include "io/path.h"
 
 struct cipher_node {
 	struct bp_dt_node *node;

@@ -1,6 +1,7 @@
 /* A FIT's nodes and properties as fields. Unknown ones are shown like the rest. */
 #include <string.h>
 
+#include "base/units.h"
 #include "devicetree/source.h"
 #include "format/fit/internal.h"
 

@@ -2,7 +2,7 @@
 #ifndef BP_FORMAT_FIT_ROCKCHIP_H
 #define BP_FORMAT_FIT_ROCKCHIP_H
 
-#include "format/fit/job.h"
+#include "format/fit/build/job.h"
 
 /* Rockchip's loaders read external data in blocks of this size, and round the device tree up to one. */
 #define BP_FIT_ROCKCHIP_BLOCK 512

@@ -2,7 +2,7 @@
 #ifndef BP_FORMAT_INITRAMFS_BOOTCONFIG_H
 #define BP_FORMAT_INITRAMFS_BOOTCONFIG_H
 
-#include "base/output.h"
+#include "io/output.h"
 
 #define BP_BOOTCONFIG_MAX 32767 /* bytes that Linux parses */
 

@@ -6,7 +6,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
-#include "base/number.h"
+#include "text/number.h"
 
 #define LANES 32 /* of a byte sum: a loop of fixed length is turned into vector code */
 

@@ -4,7 +4,7 @@
 
 #include <sys/stat.h>
 
-#include "base/blob.h"
+#include "io/blob.h"
 
 #define BP_CPIO_HEADER_SIZE 110
 #define BP_CPIO_MAGIC_SIZE 6

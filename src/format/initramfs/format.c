@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "format/initramfs/archive.h"
-#include "format/initramfs/edit.h"
-#include "format/initramfs/extract.h"
+#include "format/initramfs/edit/edit.h"
+#include "format/initramfs/read/archive.h"
+#include "format/initramfs/read/extract.h"
 
 static bool initramfs_probe(const struct bp_probe *probe)
 {

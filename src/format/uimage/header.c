@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/units.h"
 #include "crypto/digest.h"
 #include "crypto/word_sum.h"
 #include "format/uimage/internal.h"

@@ -2,7 +2,7 @@
 #ifndef BP_FORMAT_UIMAGE_INTERNAL_H
 #define BP_FORMAT_UIMAGE_INTERNAL_H
 
-#include "base/number.h"
+#include "base/units.h"
 #include "format/codes.h"
 #include "format/uimage/uimage.h"
 

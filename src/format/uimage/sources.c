@@ -1,13 +1,14 @@
 /* A uImage as a header.json and one file for each part, and back. */
 #include <string.h>
 
-#include "base/escape.h"
-#include "base/file.h"
-#include "base/json_setting.h"
-#include "base/json_writer.h"
-#include "base/path.h"
 #include "format/script.h"
 #include "format/uimage/internal.h"
+#include "io/file.h"
+#include "io/path.h"
+#include "text/escape.h"
+#include "text/json_setting.h"
+#include "text/json_writer.h"
+#include "text/number.h"
 
 #define SOURCE_FORMAT "bootpack-uimage"
 #define SOURCE_VERSION 1

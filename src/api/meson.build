@@ -1,0 +1,1 @@
+library_sources += files('call.c', 'image.c', 'judge.c', 'make.c')

@@ -1,0 +1,91 @@
+/* One run of a config, as the files of this folder share it. */
+#ifndef BP_ARTINCHIP_JOB_H
+#define BP_ARTINCHIP_JOB_H
+
+#include "artinchip/pack.h"
+#include "artinchip/table.h"
+#include "format/artinchip/aicboot/aicboot.h"
+#include "format/artinchip/aicfw/aicfw.h"
+
+struct pack_job {
+	struct bp_context *ctx;
+	const struct bp_pack_options *options;
+	const char *data_dir, *out_dir;
+	struct bp_settings settings;
+	struct bp_map symbols;
+	struct bp_setting root, info;
+	enum bp_aic_profile profile;
+	const char *media; /* NULL if only the steps run, and the config names none */
+	struct pack_table table;
+	struct bp_map outputs; /* the paths opened so far */
+	struct bp_pack_images *images;
+};
+
+/** If the run has failed on a missing file, reports the others that it would have failed on. */
+void bp_pack_report_missing(struct pack_job *job, const struct bp_error *first);
+
+/* Outputs. */
+
+/** A name from the config without any "./" in front. */
+const char *bp_pack_plain_name(const char *name);
+/** The path of `name` in `folder`. The name came from `setting`, and may not lead out of the folder. */
+const char *bp_pack_output_path(struct pack_job *job, const char *folder, const char *name,
+				struct bp_setting setting, struct bp_error *err);
+/** Opens an output at such a path, which it sets if `path` is not NULL. */
+struct bp_output *bp_pack_output(struct pack_job *job, const char *folder, const char *name,
+				 struct bp_setting setting, const char **path, struct bp_error *err);
+/** Lets later steps and components find a file that is not committed yet. */
+bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data, struct bp_error *err);
+
+/* Steps. */
+
+struct pack_step {
+	const char *name;
+	/* One of these two makes the file that the entry's key names. An unsupported step has neither. */
+	bool (*run)(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+		    struct bp_error *err);
+	/** Only refers to the contents, so that no file is written on the way to one that is too large. */
+	bool (*gather)(struct pack_job *job, struct bp_setting entry, struct bp_blob *contents,
+		       struct bp_error *err);
+	/** Adds the names of inputs that the entry itself does not give. May be NULL. */
+	bool (*hidden_inputs)(struct pack_job *job, struct bp_setting entry, struct bp_strings *names,
+			      struct bp_error *err);
+};
+
+/** In the order in which they run, as far as their inputs allow. The last has no name. */
+extern const struct pack_step bp_pack_steps[];
+
+bool bp_pack_run_steps(struct pack_job *job, struct bp_error *err);
+
+bool bp_pack_itb(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+		 struct bp_error *err);
+bool bp_pack_itb_inputs(struct pack_job *job, struct bp_setting entry, struct bp_strings *names,
+			struct bp_error *err);
+
+/* Images. */
+
+struct pack_target {
+	struct bp_setting entry;
+	const char *file; /* as the config names it, with `*` expanded */
+	struct bp_blob data;
+	BP_LIST(const struct pack_region *) regions;
+};
+
+/** One AIC.FW image: there is one for each NAND geometry. */
+struct pack_plan {
+	const struct bp_aicfw_geometry *geometry; /* or NULL */
+	const char *stem;			  /* its file name without ".img" */
+	struct bp_aicfw_options firmware;
+	BP_LIST(struct pack_target) targets;
+	bool skipped;
+};
+
+/** Finds the components' files and partitions. */
+bool bp_pack_collect(struct pack_job *job, struct pack_plan *plan, struct bp_error *err);
+bool bp_pack_images(struct pack_job *job, struct bp_error *err);
+bool bp_pack_burner(struct pack_job *job, const struct pack_plan *plan, struct bp_error *err);
+/** `name`, followed by the geometry's tag in parentheses if there is one. */
+const char *bp_pack_tagged_name(struct pack_job *job, const struct pack_plan *plan, const char *name,
+				struct bp_error *err);
+
+#endif

@@ -1,0 +1,83 @@
+/* Opening a config's outputs: each once, and inside its folder. */
+#include <string.h>
+
+#include "artinchip/job.h"
+#include "io/file.h"
+#include "io/path.h"
+
+const char *bp_pack_plain_name(const char *name)
+{
+	while (strncmp(name, "./", 2) == 0)
+		name += 2;
+	return name;
+}
+
+static bool stays_inside(const char *name)
+{
+	for (const char *at = name;; at++) {
+		size_t length = strcspn(at, "/");
+
+		if (length == 0 || (length <= 2 && strspn(at, ".") >= length))
+			return false;
+		at += length;
+		if (*at == '\0')
+			return true;
+	}
+}
+
+/** No symlink on the way from the user's folder is followed. */
+static bool make_folders(struct pack_job *job, const char *folder, const char *name, struct bp_error *err)
+{
+	struct bp_context *scope = bp_scope_new(job->ctx, err);
+	const char *inner = scope ? bp_path_folder(scope, name, err) : NULL;
+	struct bp_folder outer, entered;
+	bool ok = inner && bp_folder_open(scope, folder, &outer, err) &&
+		  (!strchr(name, '/') || bp_folder_enter(scope, &outer, inner, &entered, err));
+
+	bp_context_free(scope);
+	return ok;
+}
+
+const char *bp_pack_output_path(struct pack_job *job, const char *folder, const char *name,
+				struct bp_setting setting, struct bp_error *err)
+{
+	name = bp_pack_plain_name(name);
+	if (!stays_inside(name)) {
+		bp_setting_invalid(setting, err, "\"%s\" is not the name of a file inside the output folder",
+				   name);
+		bp_remedy(err, "use a relative name without \"..\"");
+		return NULL;
+	}
+	if (!job->options->dry_run && !make_folders(job, folder, name, err))
+		return NULL;
+	/* A lone dash would be standard output. */
+	return bp_path_join(job->ctx, folder, strcmp(name, "-") == 0 ? "./-" : name, err);
+}
+
+struct bp_output *bp_pack_output(struct pack_job *job, const char *folder, const char *name,
+				 struct bp_setting setting, const char **path, struct bp_error *err)
+{
+	const char *target = bp_pack_output_path(job, folder, name, setting, err);
+
+	if (!target)
+		return NULL;
+	if (bp_map_get_text(&job->outputs, target) || strcmp(target, job->options->config) == 0) {
+		bp_setting_invalid(setting, err,
+				   "\"%s\" would overwrite the config or another of its outputs", name);
+		bp_remedy(err, "give it a name of its own");
+		return NULL;
+	}
+	if (!bp_map_put_text(job->ctx, &job->outputs, target, job, err))
+		return NULL;
+	if (path)
+		*path = target;
+	return job->options->dry_run ? bp_output_scratch(job->ctx, err)
+				     : bp_output_open(job->ctx, target, err);
+}
+
+bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data, struct bp_error *err)
+{
+	const char *path = bp_path_join(job->ctx, job->data_dir, name, err);
+
+	return path && bp_file_substitute(job->ctx, path, data, err);
+}

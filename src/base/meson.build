@@ -1,0 +1,15 @@
+library_sources += files(
+  'buffer.c',
+  'context.c',
+  'error.c',
+  'job.c',
+  'list.c',
+  'map.c',
+  'parallel.c',
+  'pipeline.c',
+  'report.c',
+  'settings.c',
+  'suggest.c',
+  'unicode.c',
+  'units.c',
+)

@@ -1,0 +1,125 @@
+/* What U-Boot's `bootm` does with a FIT or a uImage: which payloads it takes, and where it puts them. */
+#ifndef BP_BOOT_BOOT_H
+#define BP_BOOT_BOOT_H
+
+#include "devicetree/tree.h"
+#include "format/codes.h"
+#include "format/kernel/kernel.h"
+
+/** In the order in which they are loaded, so that a later one overwrites an earlier one. */
+enum bp_boot_role {
+	BP_ROLE_RAMDISK,
+	BP_ROLE_TREE,
+	BP_ROLE_OVERLAY,
+	BP_ROLE_LOADABLE,
+	BP_ROLE_FIRMWARE,
+	BP_ROLE_KERNEL,
+};
+
+const char *bp_boot_role_name(enum bp_boot_role role);
+
+struct bp_boot_address {
+	bool given;
+	uint64_t value;
+};
+
+/** One part of the image, with its labels. */
+struct bp_boot_payload {
+	const char *name, *place;
+	const char *type, *os, *arch, *compression; /* as written, or NULL */
+	struct bp_boot_address load, entry;
+	uint64_t position, stored_size; /* within the image */
+	bool readable;			/* not missing, nor encrypted with a key that was not given */
+	struct bp_blob data;
+
+	/* From bp_boot_inspect(). */
+	bool inspected;
+	struct bp_kernel kernel; /* its `codec` is the one that the data really has, kernel or not */
+	bool expanded;		 /* it was decompressed, which fills in the next two */
+	struct bp_decoded decoded;
+	const struct bp_error *damage; /* why it cannot be decompressed, or NULL */
+};
+
+/** An image that `bootm` takes. Payload N is part N. */
+struct bp_boot {
+	struct bp_image *image;
+	const struct bp_fit *fit; /* NULL for a uImage */
+	struct bp_boot_payload *payloads;
+	uint64_t size, header_size; /* the second is all but a FIT's external data */
+	bool quick;		    /* decompress nothing: stored sizes stand in for true ones */
+	uint64_t overlay_work;
+};
+
+struct bp_boot_step {
+	enum bp_boot_role role;
+	struct bp_boot_payload *payload;
+};
+
+/** What one boot loads: a FIT's configuration with any extra ones, or all of a uImage. */
+struct bp_boot_plan {
+	struct bp_context *ctx;
+	struct bp_boot *boot;
+	const char *place;
+	const struct bp_dt_node *configuration; /* NULL for a uImage */
+	BP_LIST(struct bp_boot_step) steps;	/* by role */
+	struct bp_boot_payload *kernel, *ramdisk, *tree;
+};
+
+/** `*boot` is NULL if the image is of neither format. */
+bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **boot, struct bp_error *err);
+
+/** The plan of a configuration; give NULL for a uImage. References to no image are left out. */
+bool bp_boot_plan(struct bp_context *ctx, struct bp_boot *boot, const struct bp_dt_node *configuration,
+		  struct bp_boot_plan *plan, struct bp_error *err);
+/** The plan of "conf" or "conf#extra#extra". A name that the FIT lacks is a usage error. */
+bool bp_boot_plan_named(struct bp_context *ctx, struct bp_boot *boot, const char *names,
+			struct bp_boot_plan *plan, struct bp_error *err);
+
+/**
+ * The configuration that best matches a board's root `compatible` strings, as U-Boot built with
+ * CONFIG_FIT_BEST_MATCH picks it. `*matched` is the string that it has. If there are strings and none
+ * matches, `*best` is NULL and a warning is reported.
+ */
+bool bp_boot_match(struct bp_boot *boot, const struct bp_strings *compatible, const struct bp_dt_node **best,
+		   const char **matched, struct bp_error *err);
+
+struct bp_boot_choice {
+	enum {
+		BP_CHOSEN_BY_NAME,
+		BP_CHOSEN_BY_MATCH,
+		BP_CHOSEN_AS_DEFAULT
+	} reason;
+	const char *matched; /* the board's string, or NULL */
+};
+
+/** The plan of `names`; if that is NULL, of the best match, or else of the default. */
+bool bp_boot_choose(struct bp_boot *boot, const char *names, const struct bp_strings *compatible,
+		    struct bp_boot_choice *choice, struct bp_boot_plan *plan, struct bp_error *err);
+
+/** Looks into a step's payload, unless that has been done. Making a plan does it for each step. */
+bool bp_boot_inspect(struct bp_boot *boot, struct bp_boot_step step, struct bp_error *err);
+
+/** Whether a label is U-Boot's `name`, in any case. */
+bool bp_boot_label_is(const char *label, const char *name);
+/** Whether an architecture's label is x86's, of either width. */
+bool bp_boot_is_x86(const char *arch);
+/** Whether the payload's compression label is "none", or missing. */
+bool bp_boot_labelled_plain(const struct bp_boot_payload *payload);
+/** Whether U-Boot decompresses the payload in this step. */
+bool bp_boot_expands(struct bp_boot_step step);
+/** The bytes that the step puts into memory; at least that many if the boot is `quick`. */
+uint64_t bp_boot_size(struct bp_boot_step step);
+/** Rockchip's loader takes the last 256 addresses below 4 GiB to mean "where the environment says". */
+bool bp_boot_is_placeholder(struct bp_boot_address address);
+/** Whether the step copies its payload to its load address, rather than using it where it lies. */
+bool bp_boot_loads(struct bp_boot_step step);
+/** Whether the step is firmware beside a kernel, which `bootm` passes over unless it is a loadable too. */
+bool bp_boot_passes_over(const struct bp_boot_plan *plan, struct bp_boot_step step);
+
+/** A payload's device tree, decompressed if need be, in `ctx`. */
+struct bp_dt *bp_boot_read_tree(struct bp_context *ctx, const struct bp_boot_payload *payload,
+				struct bp_error *err);
+/** The plan's tree with its overlays applied. The plan has a tree. */
+struct bp_dt *bp_boot_final_tree(const struct bp_boot_plan *plan, struct bp_error *err);
+
+#endif

@@ -1,0 +1,1 @@
+library_sources += files('choose.c', 'device_tree.c', 'map.c', 'payload.c', 'plan.c')

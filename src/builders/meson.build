@@ -1,0 +1,1 @@
+library_sources += files('aicboot.c', 'fit.c', 'recompress.c', 'uimage.c')

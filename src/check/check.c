@@ -1,0 +1,157 @@
+/* The walk that takes every layer of an image to the rules for its format. */
+#include "check/check.h"
+
+#include <string.h>
+
+#include "check/rules.h"
+#include "devicetree/flat.h"
+#include "format/env/env.h"
+#include "format/initramfs/initramfs.h"
+#include "format/script.h"
+#include "io/file.h"
+#include "ops/image.h"
+#include "ops/verify.h"
+#include "text/kconfig.h"
+
+/** What a layer's parts need to know of it. */
+struct layer {
+	struct bp_use *uses;
+	bool is_booted; /* it, or a layer around it, is what `bootm` takes */
+	bool partitions_checked;
+};
+
+static bool check_layer(struct bp_check *check, struct bp_image *image, struct layer *outer,
+			struct bp_error *err);
+
+static bool check_part(struct bp_check *check, const struct bp_part *part, struct layer *layer,
+		       struct bp_error *err)
+{
+	struct bp_keyring no_keys = { 0 };
+	struct bp_verification verification = { .keys = &no_keys };
+	struct bp_image *inner;
+
+	if (!bp_part_try_open(part, check->quick ? BP_REACH_CHEAP : BP_REACH_ALL, &inner, err))
+		return false;
+	if (!inner && layer->uses && layer->uses[part->index].is_ramdisk && !part->encrypted && !part->damage)
+		bp_report(check->ctx, BP_NOTE, bp_image_place(part->image, part->name), "ramdisk-format",
+			  "for an initramfs, use `bootpack build initramfs` or `cpio -H newc`",
+			  "it is no cpio archive: Linux will try it as a file system image, with "
+			  "CONFIG_BLK_DEV_RAM");
+	if (!inner)
+		return true;
+	/* `verify` has not looked into archives and trees that a good hash covers. */
+	bool ok = !inner->format->bulk || inner->format->verify(inner, &verification, err);
+
+	ok = (ok && check_layer(check, inner, layer, err) &&
+	      (check->quick || !(inner->format->bulk || inner->wrapper) ||
+	       bp_report_unknown_tail(inner, check->unjudged, err))) ||
+	     bp_report_invalid(check->ctx, inner->place, "malformed", err);
+	bp_image_close(inner);
+	return ok;
+}
+
+static bool check_scripts(struct bp_check *check, struct bp_image *image, struct bp_error *err)
+{
+	for (size_t i = 0; i < image->part_count; i++) {
+		struct bp_part part = bp_image_part(image, i);
+
+		if (bp_is_script(part.role) && !part.encrypted &&
+		    !bp_script_check(check->ctx, bp_image_place(image, part.name), part.data, err))
+			return false;
+	}
+	return true;
+}
+
+static bool check_layer(struct bp_check *check, struct bp_image *image, struct layer *outer,
+			struct bp_error *err)
+{
+	struct layer layer = { .is_booted = outer->is_booted };
+
+	if (image->format == &bp_format_initramfs)
+		return check->quick ||
+		       bp_check_initramfs(check, image,
+					  outer->uses ? &outer->uses[image->origin.index] : NULL, err);
+	if (image->format == &bp_format_env) {
+		bp_check_env(check, image);
+		return bp_check_partitions(check, image, &outer->partitions_checked, err);
+	}
+	if (image->format->bulk)
+		return true;
+	if (!bp_image_index(image, err) || !check_scripts(check, image, err) ||
+	    (!layer.is_booted && !bp_check_boots(check, image, &layer.uses, err)))
+		return false;
+	layer.is_booted |= layer.uses != NULL;
+	for (size_t i = 0; i < image->part_count && !(check->quick && layer.is_booted); i++) {
+		struct bp_part part = bp_image_part(image, i);
+
+		if (part.kind == BP_PART_PAYLOAD && !check_part(check, &part, &layer, err))
+			return false;
+	}
+	return true;
+}
+
+static bool run(struct bp_check *check, struct bp_image *image, struct bp_error *err)
+{
+	const char *chosen = check->options->configuration;
+	/* With overlays, several configurations are loaded: then all are verified. */
+	const struct bp_verify_request request = { .configuration =
+							   chosen && !strchr(chosen, '#') ? chosen : NULL,
+						   .quick = check->quick,
+						   .unjudged = check->unjudged };
+	size_t first = bp_finding_count(check->ctx);
+	struct layer top = { 0 };
+	enum bp_trust trust;
+
+	if (!bp_verify_image(image, &request, &trust, err))
+		return false;
+	if (!check_layer(check, image, &top, err) &&
+	    !bp_report_invalid(check->ctx, image->place, "malformed", err))
+		return false;
+	return bp_check_sift(check->ctx, first, check->quick, err);
+}
+
+static bool read_board_files(struct bp_check *check, struct bp_error *err)
+{
+	const struct bp_board *board = &check->options->board;
+	struct bp_blob blob;
+
+	if (board->kernel_config &&
+	    !bp_kconfig_read(check->ctx, board->kernel_config, &check->kernel_config, err))
+		return false;
+	if (board->kernel_config && check->kernel_config.count == 0) {
+		bp_usage(err, "this sets no CONFIG_ option, so it is not a kernel's .config");
+		return bp_at(err, "%s", board->kernel_config);
+	}
+	if (!board->tree)
+		return true;
+	if (bp_file_open(check->ctx, board->tree, &blob, err))
+		check->tree = bp_dt_read(check->ctx, blob, err);
+	return check->tree || bp_at(err, "%s", board->tree);
+}
+
+bool bp_check_image(struct bp_image *image, const struct bp_check_options *options, struct bp_error *err)
+{
+	struct bp_unjudged unasked = { 0 };
+	struct bp_check check = { .ctx = image->ctx,
+				  .options = options,
+				  .unjudged = options->unjudged ? options->unjudged : &unasked };
+
+	return read_board_files(&check, err) && run(&check, image, err);
+}
+
+bool bp_check_built(struct bp_context *ctx, struct bp_output *output, struct bp_error *err)
+{
+	const struct bp_check_options no_facts = { 0 };
+	const char *path = bp_output_path(output);
+	size_t first = bp_finding_count(ctx);
+	struct bp_image *image = bp_image_open_blob(ctx, bp_output_blob(output), path ? path : "", NULL, err);
+
+	if (!image)
+		return err->kind == BP_ERROR_INVALID;
+	struct bp_check check = { .ctx = image->ctx, .options = &no_facts, .quick = true };
+	bool ok = run(&check, image, err);
+
+	bp_image_close(image);
+	bp_report_lower(ctx, first, NULL, BP_WARNING);
+	return ok;
+}

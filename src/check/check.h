@@ -1,0 +1,45 @@
+/* The boot rules: will this image boot? */
+#ifndef BP_CHECK_CHECK_H
+#define BP_CHECK_CHECK_H
+
+#include "ops/unjudged.h"
+
+/** What is known of the board. Any of it may be left zero, and the rules that need it are then skipped. */
+struct bp_board {
+	uint64_t ram_start, ram_size;
+	bool has_address;
+	uint64_t address;	      /* that the FIT or uImage is read to */
+	uint64_t bootm_len;	      /* CONFIG_SYS_BOOTM_LEN */
+	uint64_t env_size;	      /* CONFIG_ENV_SIZE */
+	struct bp_strings compatible; /* of U-Boot's own tree, the most specific first */
+	const char *kernel_config;    /* the path of the kernel's .config */
+	const char *tree;	      /* the path of the device tree that a bare initramfs is booted with */
+};
+
+/** Whether a range lies in the board's RAM; true if that is not known. */
+bool bp_board_has_ram_for(const struct bp_board *board, uint64_t start, uint64_t size);
+
+struct bp_check_options {
+	struct bp_board board;
+	const char *configuration;    /* "conf" or "conf#overlay"; NULL for all */
+	struct bp_keyring *keys;      /* from the control tree, say; may be NULL */
+	struct bp_strings search;     /* for a source: further folders for /include/ and /incbin/ */
+	struct bp_unjudged *unjudged; /* is added to, unless it is NULL */
+};
+
+/**
+ * Verifies an image, or what an `.its` source would build, and runs the boot rules through all its
+ * layers. What is wrong becomes findings; only being unable to read or parse the file is an error.
+ */
+bool bp_check_file(struct bp_context *ctx, const char *path, const struct bp_check_options *options,
+		   struct bp_error *err);
+/** The same for an image that is open, with the keys that it was opened with. */
+bool bp_check_image(struct bp_image *image, const struct bp_check_options *options, struct bp_error *err);
+
+/**
+ * For a builder's fresh output: runs the rules that cost no pass over the data. What they find is
+ * reported as a warning at most, since the builder wrote what it was asked to.
+ */
+bool bp_check_built(struct bp_context *ctx, struct bp_output *output, struct bp_error *err);
+
+#endif

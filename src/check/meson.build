@@ -1,0 +1,15 @@
+library_sources += files(
+  'boots.c',
+  'check.c',
+  'deduplicate.c',
+  'device_tree_rules.c',
+  'elf.c',
+  'init_rules.c',
+  'initramfs_rules.c',
+  'label_rules.c',
+  'memory_rules.c',
+  'payload_rules.c',
+  'source.c',
+  'storage_rules.c',
+  'structure_rules.c',
+)

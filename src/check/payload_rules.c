@@ -1,0 +1,174 @@
+/* A payload's bytes against its labels: compression, and whether it is what its role needs. */
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/units.h"
+#include "check/rules.h"
+#include "devicetree/flat.h"
+#include "format/uimage/uimage.h"
+
+/* U-Boot decompresses a tree or loadable into a buffer of this many times its stored size. */
+#define MOST_GROWTH 20
+
+static bool is_tree(const struct bp_subject *subject)
+{
+	return subject->step.role == BP_ROLE_TREE || subject->step.role == BP_ROLE_OVERLAY;
+}
+
+static struct bp_phrase remedy_for_label(const struct bp_subject *subject, const char *truth)
+{
+	if (!bp_code_named(BP_CODE_COMPRESSION, truth))
+		return bp_phrase("U-Boot has no %s: compress it with gzip, lzma, lz4 or zstd", truth);
+	if (subject->boot->fit)
+		return bp_phrase("write compression = \"%s\";", truth);
+	return bp_phrase("label it %s; with mkimage that is -C %s", truth, truth);
+}
+
+/** U-Boot goes by the label alone. Returns whether the label is true. */
+static bool check_compression_label(const struct bp_subject *subject)
+{
+	const struct bp_boot_payload *payload = subject->step.payload;
+	const struct bp_codec *found = payload->kernel.codec;
+	const struct bp_codec *said = payload->compression ? bp_codec_named(payload->compression) : NULL;
+	bool says_none = bp_boot_labelled_plain(payload);
+	struct bp_context *ctx = subject->check->ctx;
+
+	if (!says_none && (!said || !bp_code_named(BP_CODE_COMPRESSION, payload->compression)))
+		return false; /* an unknown name, which has been reported */
+	/* What is only loaded may well stay compressed. */
+	if (said == found || (says_none && subject->step.role != BP_ROLE_KERNEL && !is_tree(subject)))
+		return true;
+	const char *truth = found ? bp_codec_name(found) : "none";
+
+	bp_report(ctx, subject->fatal, payload->place, "compression-label",
+		  remedy_for_label(subject, truth).text,
+		  "the compression is given as %s, but the data is %s%s", said ? bp_codec_name(said) : "none",
+		  found ? truth : "not ", found ? "" : bp_codec_name(said));
+	return false;
+}
+
+static bool check_variant(const struct bp_subject *subject, struct bp_error *err)
+{
+	const struct bp_boot_payload *payload = subject->step.payload;
+	struct bp_objection objection;
+
+	if (!bp_codec_objection(payload->kernel.codec, payload->data, BP_FOR_UBOOT, &objection, err))
+		return false;
+	if (objection.reason[0])
+		bp_report(subject->check->ctx, objection.old_only ? BP_WARNING : subject->fatal,
+			  payload->place, "compression-variant", objection.remedy, "%s", objection.reason);
+	return true;
+}
+
+static void check_expansion(const struct bp_subject *subject)
+{
+	const struct bp_boot_payload *payload = subject->step.payload;
+	const struct bp_decoded *decoded = &payload->decoded;
+	bool in_small_buffer = is_tree(subject) || subject->step.role == BP_ROLE_LOADABLE;
+
+	if (payload->damage)
+		bp_report(subject->check->ctx, subject->fatal, payload->place, "compression-damaged",
+			  payload->damage->remedy[0] ? payload->damage->remedy : "compress it again",
+			  "it cannot be decompressed: %s", payload->damage->message);
+	if (payload->expanded && decoded->first_size < decoded->size)
+		bp_report(subject->check->ctx, subject->fatal, payload->place, "compression-streams",
+			  "compress it as one stream, not in pieces that are joined",
+			  "it is %u compressed streams, and U-Boot decodes only the first: %s of %s",
+			  decoded->streams, bp_size_text(decoded->first_size).text,
+			  bp_size_text(decoded->size).text);
+	if (payload->expanded && in_small_buffer && decoded->first_size > MOST_GROWTH * payload->data.size)
+		bp_report(subject->check->ctx, subject->fatal, payload->place, "compression-ratio",
+			  "store it uncompressed",
+			  "it expands from %s to %s, and U-Boot allows it only %d times its size",
+			  bp_size_text(payload->data.size).text, bp_size_text(decoded->first_size).text,
+			  MOST_GROWTH);
+	if (bp_boot_label_is(payload->type, "kernel_noload"))
+		bp_report(subject->check->ctx, BP_WARNING, payload->place, "kernel-noload-compressed",
+			  "give it type \"kernel\" and a load address, or store it uncompressed",
+			  "a compressed kernel_noload boots only on U-Boot 2024.04 and later");
+}
+
+static void check_linux(const struct bp_subject *subject, const uint8_t *head)
+{
+	const struct bp_boot_payload *payload = subject->step.payload;
+	const struct bp_kernel *kernel = &payload->kernel;
+	const struct bp_code *label = payload->arch ? bp_code_aliased(BP_CODE_ARCH, payload->arch) : NULL;
+	struct bp_check *check = subject->check;
+
+	if (kernel->kind == BP_KERNEL_ZBOOT)
+		bp_report(check->ctx, subject->fatal, payload->place, "kernel-format",
+			  "use the Image that is inside it, or label it os = \"efi\"",
+			  "this is an EFI zboot program, which `bootm` cannot start as Linux");
+	else if (memcmp(head, "\177ELF", 4) == 0 && payload->entry.value == payload->load.value)
+		bp_report(check->ctx, subject->fatal, payload->place, "kernel-format",
+			  "use the Image or zImage from arch/*/boot, not vmlinux",
+			  "this is an ELF file, which `bootm` would run as raw code");
+	else if (kernel->kind == BP_KERNEL_UNKNOWN && label &&
+		 (strcmp(label->name, "arm64") == 0 || strcmp(label->name, "riscv") == 0))
+		bp_report(check->ctx, BP_WARNING, payload->place, "kernel-header",
+			  "use the Image from arch/*/boot",
+			  "it lacks the header of a Linux Image for %s, which newer U-Boots insist on",
+			  label->name);
+	/* A warning, since U-Boot may be built not to compare, and some 32-bit ones start a 64-bit kernel. */
+	if (kernel->arch && label && strcmp(kernel->arch, label->name) != 0 &&
+	    !(bp_boot_is_x86(kernel->arch) && bp_boot_is_x86(label->name)))
+		bp_report(check->ctx, BP_WARNING, payload->place, "kernel-arch",
+			  bp_phrase("label it %s, or use the kernel that was meant", kernel->arch).text,
+			  "it is labelled %s, but the kernel was built for %s", label->name, kernel->arch);
+}
+
+static bool check_contents(const struct bp_subject *subject, struct bp_error *err)
+{
+	const struct bp_boot_payload *payload = subject->step.payload;
+	enum bp_boot_role role = subject->step.role;
+	uint8_t head[BP_PROBE_SIZE];
+
+	if (role == BP_ROLE_LOADABLE || role == BP_ROLE_FIRMWARE || payload->damage)
+		return true;
+	if (!bp_read_head(subject->boot->image->ctx, payload->data, payload->kernel.codec, head, err))
+		return false;
+	if (bp_be32(head) == BP_UIMAGE_MAGIC)
+		bp_report(subject->check->ctx, subject->fatal, payload->place, "payload-wrapped",
+			  "use the file that the uImage was made from: `bootpack cat FILE data` gives it",
+			  "this %s is still wrapped in a uImage header, which nothing will take off",
+			  bp_boot_role_name(role));
+	else if (is_tree(subject) && bp_be32(head) != BP_DT_MAGIC)
+		bp_report(subject->check->ctx, subject->boot->fit ? subject->fatal : BP_WARNING,
+			  payload->place, "tree-format", "use the compiled .dtb, not its source",
+			  "this is not a flattened device tree");
+	else if (role == BP_ROLE_KERNEL && bp_boot_label_is(payload->os, "linux"))
+		check_linux(subject, head);
+	return true;
+}
+
+/** In a full check, reading the initramfs finds this for every segment. */
+static bool check_ramdisk_variant(const struct bp_subject *subject, struct bp_error *err)
+{
+	const struct bp_boot_payload *payload = subject->step.payload;
+	struct bp_objection objection;
+
+	if (!subject->check->quick || !payload->kernel.codec || !bp_boot_label_is(payload->os, "linux"))
+		return true;
+	if (!bp_codec_objection(payload->kernel.codec, payload->data, BP_FOR_LINUX, &objection, err))
+		return false;
+	if (objection.reason[0])
+		bp_report(subject->check->ctx, BP_WARNING, payload->place, "initramfs-codec-variant",
+			  objection.remedy, "%s", objection.reason);
+	return true;
+}
+
+bool bp_check_payload(const struct bp_subject *subject, struct bp_error *err)
+{
+	if (!subject->step.payload->readable)
+		return true;
+	if (subject->step.role == BP_ROLE_RAMDISK)
+		return check_ramdisk_variant(subject, err) && check_contents(subject, err);
+	if (!check_compression_label(subject))
+		return true;
+	if (bp_boot_expands(subject->step)) {
+		if (!check_variant(subject, err))
+			return false;
+		check_expansion(subject);
+	}
+	return check_contents(subject, err);
+}

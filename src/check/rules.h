@@ -1,0 +1,92 @@
+/*
+ * The families of rules, and what they share. A rule reports an error only for what is sure to stop
+ * the boot; what depends on the boot loader's version or on the board is a warning.
+ */
+#ifndef BP_CHECK_RULES_H
+#define BP_CHECK_RULES_H
+
+#include "base/map.h"
+#include "boot/boot.h"
+#include "check/check.h"
+
+/** One run of the rules. */
+struct bp_check {
+	struct bp_context *ctx;
+	const struct bp_check_options *options;
+	bool quick;		     /* make no pass over the data */
+	struct bp_map kernel_config; /* empty if none was given */
+	struct bp_dt *tree;	     /* the board's, or NULL */
+	struct bp_unjudged *unjudged;
+};
+
+/** What the boots that use a payload say about it. */
+struct bp_use {
+	unsigned checked;	 /* a bit for each role, for `bootm` or not, that has been checked */
+	bool is_ramdisk;	 /* of Linux, as far as is known */
+	const char *kernel_arch; /* for a ramdisk: of the kernel that gets it, or NULL */
+	bool arch_is_certain;	 /* it is from the kernel's header, not from a label */
+	bool tree_read;		 /* for a tree: the next two are known */
+	bool is_sound_tree;
+	uint64_t initrd_size; /* of the range in its /chosen, or 0 */
+};
+
+/** A payload in one role. */
+struct bp_subject {
+	struct bp_check *check;
+	struct bp_boot *boot;
+	struct bp_boot_step step;
+	/* The severity of what stops `bootm`: a warning if the boot looks meant for another loader. */
+	enum bp_severity fatal;
+};
+
+/** Checks each boot of a FIT or uImage. `*uses` has one entry per part; NULL for other formats. */
+bool bp_check_boots(struct bp_check *check, struct bp_image *image, struct bp_use **uses,
+		    struct bp_error *err);
+
+/* structure_rules.c: a FIT's nodes against the specification. */
+bool bp_check_fit_structure(struct bp_check *check, const struct bp_boot *boot, struct bp_error *err);
+
+/* label_rules.c: the properties that a payload needs, and their values. */
+void bp_check_names(struct bp_check *check, const struct bp_boot *boot,
+		    const struct bp_boot_payload *payload);
+void bp_check_labels(const struct bp_subject *subject);
+
+/* payload_rules.c: a payload's bytes against its labels. */
+bool bp_check_payload(const struct bp_subject *subject, struct bp_error *err);
+
+/* memory_rules.c */
+void bp_check_addresses(const struct bp_subject *subject);
+/** `reported` holds the overlaps that earlier plans of the image had. */
+bool bp_check_overlaps(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_map *reported,
+		       struct bp_error *err);
+
+/* tree_rules.c */
+bool bp_check_plan_trees(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,
+			 struct bp_error *err);
+/** Against the board's tree, if one was given. */
+void bp_check_initrd_range(struct bp_check *check, const char *place, uint64_t size);
+
+/* initramfs_rules.c and init_rules.c. `use` may be NULL. */
+bool bp_check_initramfs(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
+			struct bp_error *err);
+bool bp_check_init(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
+		   struct bp_error *err);
+/** Whether the kernel's configuration was given, and does not have the option built in. */
+bool bp_check_kernel_lacks(const struct bp_check *check, const char *symbol);
+
+/* storage_rules.c: sizes against the areas that hold them. */
+void bp_check_env(struct bp_check *check, const struct bp_image *image);
+/** Checks an AIC.FW image's components against the first environment in it to list partitions. */
+bool bp_check_partitions(struct bp_check *check, const struct bp_image *env_image, bool *done,
+			 struct bp_error *err);
+
+/* sift.c */
+
+/**
+ * Drops the findings from index `first` on that repeat another, or that an error with the same id
+ * and place outweighs, and counts all but the first few notes of an id. With `after_build`, notes go too, and
+ * what was said before `first`.
+ */
+bool bp_check_sift(struct bp_context *ctx, size_t first, bool after_build, struct bp_error *err);
+
+#endif

@@ -1,0 +1,16 @@
+library_sources += files(
+  'cipher.c',
+  'digest.c',
+  'key.c',
+  'key_numbers.c',
+  'library.c',
+  'pem.c',
+  'request.c',
+  'secret.c',
+  'signature.c',
+  'signer.c',
+  'ti_certificate.c',
+  'token.c',
+  'transfer.c',
+  'word_sum.c',
+)

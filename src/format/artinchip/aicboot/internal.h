@@ -1,0 +1,176 @@
+/* What the files of the boot image format share: a stage as it was read, and as it is to be written. */
+#ifndef BP_FORMAT_ARTINCHIP_AICBOOT_INTERNAL_H
+#define BP_FORMAT_ARTINCHIP_AICBOOT_INTERNAL_H
+
+#include "base/bytes.h"
+#include "format/artinchip/aicboot/aicboot.h"
+
+#define AICBOOT_MAGIC "AIC "
+#define AICBOOT_BLOCK 256 /* the loader, and the resources together, are padded to this */
+#define AICBOOT_STAGE_ALIGNMENT 512
+#define AICBOOT_MD5_SIZE 16
+#define AICBOOT_SIGNATURE_SIZE 256
+#define AICBOOT_SCHEME ((struct bp_scheme){ .type = BP_KEY_RSA, .bits = 2048 })
+
+/** Where the header's words are. An area's length follows its offset. */
+enum aicboot_field {
+	FIELD_CHECKSUM = 4,
+	FIELD_HEADER_VERSION = 8, /* the MD5 starts here */
+	FIELD_IMAGE_LENGTH = 12,
+	FIELD_FIRMWARE_VERSION = 16,
+	FIELD_LOADER_LENGTH = 20,
+	FIELD_LOAD = 24,
+	FIELD_ENTRY = 28,
+	FIELD_SIGNATURE = 32,
+	FIELD_ENCRYPTION = 36,
+	FIELD_TRAILER = 40,
+	FIELD_TRAILER_LENGTH = 44,
+	FIELD_PUBKEY = 48,
+	FIELD_IV = 56,
+	FIELD_PRIVATE = 64,
+	FIELD_PBP = 72,
+	FIELD_NEXT_STAGE = 80,
+};
+
+/** The values of FIELD_SIGNATURE and FIELD_ENCRYPTION. */
+enum aicboot_algorithm {
+	ALGORITHM_NONE,
+	ALGORITHM_STANDARD, /* RSA-2048; AES-128-CBC */
+	ALGORITHM_SM,	    /* SM2; SM4-ECB */
+};
+
+/* What a config and `show` call ALGORITHM_STANDARD. */
+#define AICBOOT_SIGNATURE_NAME "rsa,2048"
+#define AICBOOT_CIPHER_NAME "aes-128-cbc"
+
+struct aicboot_header {
+	uint8_t bytes[BP_AICBOOT_HEADER_SIZE];
+};
+
+static inline uint32_t header_get(const struct aicboot_header *header, unsigned field)
+{
+	return bp_le32(header->bytes + field);
+}
+
+static inline void header_set(struct aicboot_header *header, unsigned field, uint64_t value)
+{
+	bp_put_le(header->bytes + field, 4, value);
+}
+
+static inline bool header_is_signed(const struct aicboot_header *header)
+{
+	return header_get(header, FIELD_SIGNATURE) != ALGORITHM_NONE;
+}
+
+static inline bool header_is_encrypted(const struct aicboot_header *header)
+{
+	return header_get(header, FIELD_ENCRYPTION) != ALGORITHM_NONE;
+}
+
+/** Whether a second stage is to follow. */
+static inline bool header_leads(const struct aicboot_header *header)
+{
+	return header_get(header, FIELD_NEXT_STAGE) != 0;
+}
+
+struct aicboot_area_kind {
+	const char *name;      /* of the part, and of the key in a config */
+	const char *staged[2]; /* of the part in an image with two stages */
+	const char *role;
+	enum aicboot_field field; /* of its offset; the loader has none */
+};
+
+extern const struct aicboot_area_kind bp_aicboot_area_kinds[BP_AICBOOT_AREAS];
+
+/** A stage as it was read. Its areas lie within `body` and do not overlap. */
+struct aicboot_stage {
+	const char *place;
+	struct aicboot_header header;
+	struct bp_blob data; /* `body`, then `trailer` */
+	struct bp_blob body, trailer;
+	struct bp_blob areas[BP_AICBOOT_AREAS]; /* as stored: an encrypted loader has its padding */
+	uint32_t offsets[BP_AICBOOT_AREAS];
+	enum bp_aicboot_area order[BP_AICBOOT_AREAS]; /* the areas that are present, by offset */
+	size_t area_count;
+};
+
+/** The `state` of an open boot image. */
+struct aicboot {
+	struct aicboot_stage stages[2];
+	size_t stage_count;
+	bool lacks_second; /* the data ends just where the second stage should start */
+	bool second_damaged;
+	struct bp_blob gap;  /* between the stages */
+	struct bp_blob tail; /* what follows the image: a partition's fill, or the rest of the flash */
+};
+
+/** Which area of which stage a part is. */
+struct aicboot_slot {
+	size_t stage;
+	enum bp_aicboot_area area;
+};
+
+struct aicboot_slot bp_aicboot_slot(const struct aicboot *boot, size_t part_index);
+
+/** A stage to be written. */
+struct aicboot_draft {
+	const char *place;
+	struct aicboot_header header;		/* lengths, offsets and the checksum are filled in */
+	struct bp_blob areas[BP_AICBOOT_AREAS]; /* as they will be stored */
+	enum bp_aic_profile profile;
+	bool leads;			      /* a second stage follows */
+	bool unlisted_iv;		      /* the IV is stored, but the header does not say so */
+	bool sign_anew;			      /* even if the original has the same bytes */
+	const struct aicboot_stage *original; /* whose layout and padding are kept, or NULL */
+};
+
+/** Lays out all but the trailer, and completes the header, to which `*body` refers. */
+bool bp_aicboot_lay_out(struct bp_context *ctx, struct aicboot_draft *draft, struct bp_blob *body,
+			struct bp_error *err);
+/** Appends the stage with its signature, or its MD5 and checksum. */
+bool bp_aicboot_write_stage(struct bp_context *ctx, struct aicboot_draft *draft, struct bp_signer *signer,
+			    struct bp_output *output, struct bp_error *err);
+/** The layout that a stage follows; the vendor's, where both fit. */
+enum bp_aic_profile bp_aicboot_profile_of(const struct aicboot_stage *stage);
+
+/** Encrypts the loader of a draft, which holds it in clear and has its IV. */
+bool bp_aicboot_encrypt(struct bp_context *ctx, struct aicboot_draft *draft, struct bp_secret key,
+			bool derive, struct bp_error *err);
+/** Finds the AES key among those given for reading or, if `signer` is not NULL, for signing. */
+bool bp_aicboot_cipher_key(const struct bp_image *image, struct bp_signer *signer, struct bp_secret *key,
+			   bool *derive, struct bp_error *err);
+/** A stage's loader in clear. Fails if its padding shows that the key is wrong. */
+bool bp_aicboot_decrypt(struct bp_context *ctx, const struct aicboot_stage *stage, struct bp_secret key,
+			bool derive, struct bp_blob *plain, struct bp_error *err);
+
+/** The public key that a stage carries in `der`. */
+const struct bp_key *bp_aicboot_embedded_key(struct bp_context *ctx, struct bp_blob der,
+					     struct bp_error *err);
+
+/* The functions of the format's table. */
+bool bp_aicboot_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err);
+bool bp_aicboot_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+			struct bp_output *output, struct bp_error *err);
+bool bp_aicboot_sign(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,
+		     struct bp_error *err);
+bool bp_aicboot_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
+bool bp_aicboot_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+		       struct bp_output *output, struct bp_error *err);
+
+/** An open image on its way to being written again. */
+struct aicboot_edit {
+	struct bp_image *image;
+	const struct aicboot *boot;
+	struct aicboot_draft drafts[2];
+	struct bp_signer *signers[2];
+};
+
+/** Starts with drafts that would give the image's own bytes. */
+bool bp_aicboot_edit_start(struct bp_image *image, struct bp_signer *signer, struct aicboot_edit *edit,
+			   struct bp_error *err);
+/** Gives a stage a loader that is not yet encrypted. `key` is empty unless a config named one. */
+bool bp_aicboot_edit_encrypt(struct aicboot_edit *edit, size_t stage, struct bp_blob loader,
+			     struct bp_secret key, bool derive, struct bp_error *err);
+bool bp_aicboot_edit_write(struct aicboot_edit *edit, struct bp_output *output, struct bp_error *err);
+
+#endif

@@ -1,0 +1,203 @@
+/* Turning the `image` object of image_cfg.json into a header and records. */
+#include <ctype.h>
+
+#include "base/suggest.h"
+#include "format/artinchip/aicfw/internal.h"
+#include "text/escape.h"
+
+static bool put_text(uint8_t *field, const char *text, struct bp_setting setting, struct bp_error *err)
+{
+	if (!text)
+		return false;
+
+	size_t size = strlen(text);
+
+	if (size >= AICFW_TEXT_SIZE) {
+		bp_setting_invalid(setting, err, "\"%.100s\" has %zu bytes, and its field holds %d", text,
+				   size, AICFW_TEXT_SIZE - 1);
+		return bp_remedy(err, "shorten it");
+	}
+	if (!bp_is_printable(text, "")) {
+		bp_setting_invalid(setting, err, "\"%s\" has a control character, or is not UTF-8", text);
+		return bp_remedy(err, "remove the character, or save the file as UTF-8");
+	}
+	memset(field, 0, AICFW_TEXT_SIZE);
+	memcpy(field, text, size + 1);
+	return true;
+}
+
+static bool apply_text(uint8_t *field, struct bp_setting setting, struct bp_error *err)
+{
+	return (setting.json && !bp_setting_changed(setting)) ||
+	       put_text(field, bp_setting_text(setting, err), setting, err);
+}
+
+static char *in_case(char *text, int (*convert)(int))
+{
+	for (char *at = text; at && *at; at++)
+		*at = (char)convert((unsigned char)*at);
+	return text;
+}
+
+bool bp_aicfw_read_geometry(struct bp_setting entry, struct bp_aicfw_geometry *geometry, struct bp_error *err)
+{
+	static const char *const keys[] = { "page", "block", "oob", NULL };
+	struct bp_setting page = bp_setting_get(entry, "page"), block = bp_setting_get(entry, "block");
+	struct bp_context *ctx = entry.file->ctx;
+
+	if (!bp_setting_object(entry, keys, err) || !bp_setting_size(page, &geometry->page_size, err) ||
+	    !bp_setting_size(block, &geometry->block_size, err))
+		return false;
+	if (geometry->page_size == 0 || geometry->block_size == 0 ||
+	    geometry->block_size % geometry->page_size != 0)
+		return bp_setting_invalid(entry, err, "a block must be a whole number of pages");
+
+	const char *page_text = bp_setting_text(page, err), *block_text = bp_setting_text(block, err);
+
+	geometry->tag = in_case(bp_printf(ctx, err, "page_%s_block_%s", page_text, block_text), tolower);
+	geometry->text = in_case(bp_printf(ctx, err, "P=%s,B=%s", page_text, block_text), toupper);
+	return geometry->tag && geometry->text;
+}
+
+static bool put_nand_id(uint8_t *field, struct bp_setting setting, struct bp_error *err)
+{
+	struct bp_setting_list bytes;
+
+	if (!bp_setting_items(setting, &bytes, err))
+		return false;
+	if (bytes.count > AICFW_TEXT_SIZE)
+		return bp_setting_invalid(setting, err, "it has more than %d bytes", AICFW_TEXT_SIZE);
+	memset(field, 0, AICFW_TEXT_SIZE);
+	bp_list_each(item, &bytes) {
+		uint32_t byte;
+
+		if (!bp_setting_hex(*item, &byte, err))
+			return false;
+		if (byte > UINT8_MAX)
+			return bp_setting_invalid(*item, err, "%#x is more than one byte", byte);
+		*field++ = (uint8_t)byte;
+	}
+	return true;
+}
+
+static bool apply_media(struct bp_setting media, const struct bp_aicfw_geometry *geometry, uint8_t *header,
+			struct bp_error *err)
+{
+	struct bp_setting device = bp_setting_get(media, "device_id"), id = bp_setting_get(media, "nand_id");
+	struct bp_setting geometries = bp_setting_get(media, "array_organization");
+	uint32_t number = 0;
+
+	if (!apply_text(header + HEADER_MEDIA, bp_setting_get(media, "type"), err) ||
+	    (device.json && !bp_setting_number(device, &number, err)))
+		return false;
+	bp_put_le(header + HEADER_DEVICE, 4, number);
+	if (!bp_setting_changed(geometries) && !bp_setting_changed(id))
+		return true;
+	return geometry ? put_text(header + HEADER_NAND, geometry->text, geometries, err)
+			: put_nand_id(header + HEADER_NAND, id, err);
+}
+
+bool bp_aicfw_read_info(struct bp_setting info, const struct bp_aicfw_geometry *geometry, uint8_t *header,
+			struct bp_error *err)
+{
+	struct bp_setting product = bp_setting_get(info, "product"), media = bp_setting_get(info, "media");
+	const char *name = bp_setting_text(product, err);
+
+	if (name && geometry)
+		name = bp_printf(info.file->ctx, err, "%s_%s", name, geometry->tag);
+	if (!name || !apply_text(header + HEADER_PLATFORM, bp_setting_get(info, "platform"), err) ||
+	    !apply_text(header + HEADER_VERSION, bp_setting_get(info, "version"), err))
+		return false;
+	if ((bp_setting_changed(product) ||
+	     bp_setting_changed(bp_setting_get(media, "array_organization"))) &&
+	    !put_text(header + HEADER_PRODUCT, name, product, err))
+		return false;
+	return apply_media(media, geometry, header, err);
+}
+
+/** A misspelt "required" would let a missing file pass. */
+static void report_if_misspelt(struct bp_setting item, const char *attribute)
+{
+	static const char *const known[] = { "required", "optional", "run",   "burn",
+					     "mtd",	 "ubi",	     "block", "uffs" };
+	struct bp_suggestion suggestion = { .word = attribute };
+
+	for (size_t i = 0; i < BP_COUNT(known); i++) {
+		if (strcmp(known[i], attribute) == 0)
+			return;
+		bp_suggest(&suggestion, known[i]);
+	}
+	if (suggestion.best)
+		bp_report(item.file->ctx, BP_WARNING, item.place, "config-misspelt-attribute",
+			  bp_phrase("did you mean \"%s\"?", suggestion.best).text,
+			  "the attribute \"%s\" is not known", attribute);
+}
+
+static bool apply_list(uint8_t *field, struct bp_setting setting, bool of_attributes, struct bp_error *err)
+{
+	struct bp_buffer joined = { .ctx = setting.file->ctx };
+	struct bp_setting_list items;
+
+	if (!bp_setting_changed(setting))
+		return true;
+	if (!bp_setting_items(setting, &items, err))
+		return false;
+	bp_list_each(item, &items) {
+		const char *text = bp_setting_text(*item, err);
+
+		if (!text)
+			return false;
+		bp_buffer_add_text(&joined, item == items.items ? "" : ";");
+
+		size_t start = joined.size;
+
+		for (; *text; text++)
+			if (*text != ' ' || !of_attributes)
+				bp_buffer_add(&joined, text, 1);
+		if (of_attributes)
+			report_if_misspelt(*item, bp_buffer_text(&joined) + start);
+	}
+	return bp_buffer_ok(&joined, err) && put_text(field, bp_buffer_text(&joined), setting, err);
+}
+
+bool bp_aicfw_apply_entry(struct bp_setting entry, struct bp_aicfw_component *component, struct bp_error *err)
+{
+	static const char *const keys[] = { "file", "attr", "part", "ram", NULL };
+	struct bp_setting ram = bp_setting_get(entry, "ram");
+	uint32_t address = AICFW_NO_RAM;
+
+	if (!bp_setting_object(entry, keys, err) || (ram.json && !bp_setting_hex(ram, &address, err)))
+		return false;
+	bp_put_le(component->record + RECORD_RAM, 4, address);
+	return apply_list(component->record + RECORD_ATTRIBUTES, bp_setting_get(entry, "attr"), true, err) &&
+	       apply_list(component->record + RECORD_PARTITIONS, bp_setting_get(entry, "part"), false, err);
+}
+
+bool bp_aicfw_read_component(struct bp_setting section, struct bp_setting entry,
+			     struct bp_aicfw_component *component, struct bp_error *err)
+{
+	struct bp_context *ctx = entry.file->ctx;
+
+	*component = (struct bp_aicfw_component){ .record = AICFW_RECORD_MAGIC };
+	component->name = bp_printf(ctx, err, "%s/%s", section.key, entry.key);
+	return component->name &&
+	       put_text(component->record + RECORD_NAME,
+			bp_printf(ctx, err, "image.%s.%s", section.key, entry.key), entry, err) &&
+	       bp_aicfw_apply_entry(entry, component, err);
+}
+
+bool bp_aicfw_set_file_name(struct bp_aicfw_component *component, const char *name, struct bp_setting setting,
+			    struct bp_error *err)
+{
+	return put_text(component->record + RECORD_FILE, name, setting, err);
+}
+
+bool bp_aicfw_has_attribute(const struct bp_aicfw_component *component, const char *attribute)
+{
+	struct aicfw_text list = aicfw_text(component->record + RECORD_ATTRIBUTES);
+
+	for (char *rest = list.text; rest;)
+		if (strcmp(strsep(&rest, ";,"), attribute) == 0)
+			return true;
+	return false;
+}

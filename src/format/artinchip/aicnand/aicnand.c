@@ -1,0 +1,87 @@
+/* Showing and verifying a flash. */
+#include <inttypes.h>
+
+#include "format/artinchip/aicnand/internal.h"
+
+static void aicnand_part(struct bp_part *part)
+{
+	const struct aicnand *flash = part->image->state;
+
+	part->name = AICNAND_PART_NAME;
+	part->kind = BP_PART_PAYLOAD;
+	part->role = "boot image";
+	part->data = flash->boot_image;
+	part->padded = true;
+	part->damage = flash->lost ? "one of its pages has no good copy" : NULL;
+}
+
+static bool aicnand_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+{
+	const struct aicnand *flash = image->state;
+	const struct aicnand_table *table = flash->tables.items[0];
+
+	bp_fields_text(fields, "form", "%s", table->lists_itself ? "vendor" : "specification");
+	bp_fields_number(fields, "page-size", BP_FIELD_SIZE, table->page_size);
+	bp_fields_number(fields, "copies", BP_FIELD_NUMBER, flash->copies);
+	fields->nature = BP_FIELD_DERIVED;
+	bp_fields_number(fields, "pages", BP_FIELD_NUMBER, table->page_count);
+	return bp_fields_ok(fields, err);
+}
+
+static bool list_metadata(const struct bp_image *image, struct bp_verification *verification,
+			  struct bp_error *err)
+{
+	const struct aicnand *flash = image->state;
+
+	bp_list_each(table, &flash->tables) {
+		uint64_t size = (*table)->page_size;
+
+		if (!bp_list_add(image->ctx, &verification->metadata,
+				 bp_blob_slice(image->data, (*table)->address * size, size), err))
+			return false;
+	}
+	bp_list_each(page, &flash->pages_read) {
+		if (!bp_list_add(image->ctx, &verification->metadata, *page, err))
+			return false;
+	}
+	return true;
+}
+
+static bool aicnand_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
+{
+	const struct aicnand *flash = image->state;
+	struct bp_context *ctx = image->ctx;
+
+	bp_list_each(block, &flash->damaged_tables)
+		bp_report(ctx, BP_WARNING, image->place, "aic-table-copy",
+			  "burn the flash again before more copies fail",
+			  "the page table in block %" PRIu32 " is damaged or differs; another copy was used",
+			  *block);
+	bp_list_each(address, &flash->damaged_copies)
+		bp_report(ctx, BP_WARNING, image->place, "aic-page-copy",
+			  "burn the flash again before more copies fail",
+			  "page %" PRIu32 " of block %" PRIu32 " is damaged; another copy was used",
+			  *address % BP_AICNAND_BLOCK_PAGES, *address / BP_AICNAND_BLOCK_PAGES);
+	if (flash->copies_cut_off > 0)
+		bp_report(ctx, BP_ERROR, image->place, "aic-cut-short", "read more of the flash",
+			  "%zu of the listed pages lie past the end", flash->copies_cut_off);
+	if (!flash->lost)
+		bp_report_passed(ctx, image->place, "aic-page-checksum",
+				 "each of the %zu pages has a good copy", flash->tables.items[0]->page_count);
+	verification->coverage[0] = flash->lost ? BP_IGNORED : BP_CHECKSUMMED;
+	return list_metadata(image, verification, err);
+}
+
+const struct bp_format bp_format_aicnand = {
+	.name = "aicnand",
+	.title = "AIC NAND page table",
+	.container = true,
+	.probe = bp_aicnand_probe,
+	.open = bp_aicnand_open,
+	.describe = aicnand_describe,
+	.verify = aicnand_verify,
+	.part = aicnand_part,
+	.replace = bp_aicnand_replace,
+	.unpack = bp_aicnand_unpack,
+	.repack = bp_aicnand_repack,
+};

@@ -1,0 +1,1 @@
+library_sources += files('build.c', 'copies.c', 'edit.c', 'env.c', 'locate.c', 'text.c')

@@ -1,0 +1,107 @@
+/* The ways to write a FIT: from a source, in another layout, signed, or with one part exchanged. */
+#include "format/fit/build/job.h"
+
+static bool set_time(struct bp_fit_job *job, struct bp_error *err)
+{
+	uint32_t time;
+
+	return bp_build_time(job->ctx, &time, err) &&
+	       bp_dt_set_number(job->fit->tree, job->fit->tree->root, "timestamp", 1, time, err);
+}
+
+static void mark_clear_payloads(struct bp_fit_job *job)
+{
+	for (size_t i = 0; i < job->fit->payloads.count; i++) {
+		job->work[i].changed = job->purpose == BP_FIT_BUILD;
+		job->work[i].clear = !bp_fit_is_encrypted(job->fit->payloads.items[i].node);
+	}
+}
+
+bool bp_fit_build(struct bp_context *ctx, struct bp_dt *source, const struct bp_fit_options *options,
+		  struct bp_output *output, struct bp_error *err)
+{
+	struct bp_image unwritten = { .ctx = ctx, .place = options->place };
+	struct bp_fit_job job = {
+		.ctx = ctx,
+		.purpose = BP_FIT_BUILD,
+		.image = &unwritten,
+		.signer = options->signer,
+		.layout = &options->layout,
+		.add_signatures = options->add_signatures,
+	};
+
+	if (!bp_fit_job_start(&job, bp_fit_index(source, (struct bp_blob){ 0 }, err), err) ||
+	    !set_time(&job, err))
+		return bp_at(err, "%s", options->place);
+	if (!bp_dt_find_property(source->root, "description")) {
+		bp_invalid(err, "the root has no description, without which U-Boot refuses a FIT");
+		bp_at(err, "%s", options->place);
+		return bp_remedy(err, "add `description = \"...\";` to the root node");
+	}
+	mark_clear_payloads(&job);
+	return bp_fit_job_write(&job, output, err);
+}
+
+bool bp_fit_rewrite(struct bp_image *image, const struct bp_fit_options *options, bool renew_time,
+		    struct bp_output *output, struct bp_error *err)
+{
+	struct bp_fit_job job = {
+		.ctx = image->ctx,
+		.purpose = BP_FIT_REWRITE,
+		.image = image,
+		.signer = options->signer,
+		.layout = &options->layout,
+		.add_signatures = options->add_signatures,
+	};
+
+	if (!bp_fit_job_start_copy(&job, err))
+		return false;
+	mark_clear_payloads(&job);
+	renew_time |= !bp_dt_find_property(job.fit->tree->root, "timestamp");
+	return (!renew_time || set_time(&job, err)) && bp_fit_job_write(&job, output, err);
+}
+
+bool bp_fit_sign(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,
+		 struct bp_error *err)
+{
+	struct bp_fit_job job = { .ctx = image->ctx,
+				  .purpose = BP_FIT_SIGN,
+				  .image = image,
+				  .signer = signer,
+				  .add_signatures = true };
+
+	return bp_fit_job_start_copy(&job, err) && bp_fit_job_write(&job, output, err);
+}
+
+bool bp_fit_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+		    struct bp_output *output, struct bp_error *err)
+{
+	struct bp_fit_job job = { .ctx = image->ctx,
+				  .purpose = BP_FIT_EDIT,
+				  .image = image,
+				  .signer = signer,
+				  .hashes_all = true };
+	bool same, intact = false;
+
+	if (change->index == BP_NEW_PART) {
+		bp_usage(err, "there is no image \"%s\", and a new one needs more than its data",
+			 change->name);
+		return bp_remedy(err, "add it to the source that `bootpack unpack` writes; `bootpack ls` "
+				      "lists those there are");
+	}
+	if (!bp_fit_job_start_copy(&job, err))
+		return false;
+
+	struct bp_fit_payload *payload = &job.fit->payloads.items[change->index];
+
+	if (!bp_blob_equal(payload->data, change->data, &same, err) ||
+	    (same && !bp_fit_matches_hashes(job.ctx, payload, &intact, err)))
+		return false;
+	/* The stored bytes stay as they are; anything else is clear text, if there is a cipher node. */
+	job.work[change->index] = (struct bp_fit_work){
+		.changed = !intact,
+		.clear = !same && (change->clear || !bp_fit_is_encrypted(payload->node)),
+	};
+	payload->data = change->data;
+	return bp_fit_job_write(&job, output, err);
+}

@@ -1,0 +1,236 @@
+/* The stages of writing a FIT, in order, and its hashes. */
+#include <string.h>
+
+#include "crypto/ti_certificate.h"
+#include "devicetree/flat.h"
+#include "format/fit/build/job.h"
+
+bool bp_fit_job_blame(const struct bp_fit_job *job, const struct bp_dt_node *node, struct bp_error *err)
+{
+	return bp_at(err, "%s", bp_fit_place(job->image, node));
+}
+
+const struct bp_dt_node *bp_fit_job_original(const struct bp_fit_job *job, const struct bp_dt_node *node)
+{
+	const struct bp_fit *original = job->image->state;
+
+	if (!original)
+		return NULL;
+	if (!bp_fit_is_payload(node->parent))
+		return bp_dt_find_child(bp_fit_find_configuration(original, node->parent->name), node->name);
+
+	const struct bp_fit_payload *payload = bp_fit_find_payload(original, node->parent->name);
+
+	return payload ? bp_dt_find_child(payload->node, node->name) : NULL;
+}
+
+bool bp_fit_job_start(struct bp_fit_job *job, struct bp_fit *fit, struct bp_error *err)
+{
+	if (!fit)
+		return false;
+	job->fit = fit;
+	job->work = bp_alloc_array(job->ctx, fit->payloads.count, sizeof(*job->work), err);
+	job->transfers = bp_alloc_array(job->ctx, fit->payloads.count, sizeof(*job->transfers), err);
+	return job->work && job->transfers && bp_dt_place_names(fit->tree, err);
+}
+
+bool bp_fit_job_start_copy(struct bp_fit_job *job, struct bp_error *err)
+{
+	return bp_fit_job_start(job, bp_fit_read(job->ctx, job->image->data, err), err);
+}
+
+/* Padding always adds from 1 to 16 bytes. */
+static bool has_size_of_ciphertext(const struct bp_fit_payload *payload)
+{
+	uint64_t size;
+
+	return bp_dt_number(payload->node, "data-size-unciphered", &size) &&
+	       payload->data.size == (size / BP_AES_BLOCK + 1) * BP_AES_BLOCK;
+}
+
+/* binman's `encrypted` entry gives such data its IV, and names no key that could encrypt it here. */
+static bool was_encrypted_elsewhere(const struct bp_dt_node *image)
+{
+	const struct bp_dt_node *cipher = bp_dt_find_child(image, "cipher");
+
+	return bp_dt_find_property(cipher, "iv") && !bp_dt_find_property(cipher, "key-name-hint");
+}
+
+static bool refuse_unwritable(const struct bp_fit_payload *payload, const struct bp_fit_work *work,
+			      struct bp_error *err)
+{
+	if (payload->damage) {
+		bp_invalid(err, "%s", payload->damage);
+		return bp_remedy(err, work->changed ? "give it just `data = /incbin/(\"FILE\");`"
+						    : "copy or build the image again");
+	}
+	if (work->changed && bp_dt_find_child(payload->node, "dm-verity")) {
+		bp_invalid(err,
+			   "bootpack reads and verifies dm-verity nodes, but cannot build their hash trees");
+		return bp_remedy(err, "build this image with U-Boot's own mkimage, or remove the node");
+	}
+	if (work->changed && !work->clear && bp_fit_is_encrypted(payload->node) &&
+	    !has_size_of_ciphertext(payload)) {
+		bp_invalid(err, "data-size-unciphered says that the data is already encrypted, but its size "
+				"shows that it is not");
+		return bp_remedy(err, "remove that property, and give the key with --key-dir");
+	}
+	bp_dt_each_child(node, work->clear ? payload->node : NULL) {
+		if (strncmp(node->name, "cipher", 6) == 0 && node->name[6]) {
+			bp_invalid(
+				err,
+				"U-Boot ignores a node named \"%s\", so the data would be shipped in clear",
+				node->name);
+			return bp_remedy(err, "name it exactly `cipher`");
+		}
+	}
+	return true;
+}
+
+static bool warn_of_lost_certificate(const struct bp_fit_job *job, const struct bp_fit_payload *payload,
+				     struct bp_error *err)
+{
+	const struct bp_fit *original = job->image->state;
+	const struct bp_fit_payload *old =
+		original ? bp_fit_find_payload(original, payload->node->name) : NULL;
+	struct bp_ti_certificate before, after;
+
+	if (!old)
+		return true;
+	if (!bp_ti_certificate_read(job->ctx, old->data, &before, err) ||
+	    !bp_ti_certificate_read(job->ctx, payload->data, &after, err))
+		return false;
+	if (before.size && !after.size)
+		bp_report(
+			job->ctx, BP_WARNING, bp_fit_place(job->image, payload->node), "certificate-dropped",
+			"sign the new data with binman or TI's tools, unless the device is a GP or HS-FS one",
+			"the old data had a TI certificate and the new has none, so a device that enforces "
+			"security (HS-SE) will refuse it");
+	return true;
+}
+
+static bool needs_digest(const struct bp_fit_job *job, size_t index, const struct bp_dt_node *node)
+{
+	return job->purpose != BP_FIT_EDIT || job->work[index].changed || !bp_dt_find_property(node, "value");
+}
+
+/* Encrypts the payload if it has to be, and notes the hashes that it needs. */
+static bool prepare_payload(struct bp_fit_job *job, size_t index, struct bp_error *err)
+{
+	struct bp_fit_payload *payload = &job->fit->payloads.items[index];
+	struct bp_fit_work *work = &job->work[index];
+	enum bp_digest_kind kind;
+
+	if (!refuse_unwritable(payload, work, err) ||
+	    (work->changed && !warn_of_lost_certificate(job, payload, err)))
+		return false;
+	if (was_encrypted_elsewhere(payload->node)) {
+		if (job->purpose == BP_FIT_EDIT && work->clear) {
+			bp_invalid(err,
+				   "another tool encrypted it, and its cipher node describes the old data");
+			return bp_remedy(err, "encrypt the new data with that tool, and build the FIT again");
+		}
+	} else if (work->clear && bp_dt_find_child(payload->node, "cipher")) {
+		work->changed = true;
+		if (!bp_fit_encrypt(job->fit, payload, job->signer, &work->cipher, err))
+			return false;
+	}
+	job->transfers[index].source = payload->data;
+	bp_dt_each_child(node, payload->node) {
+		if (!bp_fit_is_hash(node) || !(job->hashes_all || needs_digest(job, index, node)))
+			continue;
+		if (bp_fit_hash_algorithm(node, &kind, err))
+			job->transfers[index].wanted |= BP_WANT(kind);
+		else if (needs_digest(job, index, node))
+			return bp_fit_job_blame(job, node, err);
+	}
+	return true;
+}
+
+static void warn_of_new_hash(const struct bp_fit_job *job, const struct bp_dt_node *node)
+{
+	bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, node), "hash-renewed",
+		  "unless you changed the data yourself, the image was damaged: build it again",
+		  "the data did not match this hash, which was computed anew");
+}
+
+/* The values refer to the transfer's results, which in a build come later. */
+static bool set_hashes(struct bp_fit_job *job, size_t index, struct bp_error *err)
+{
+	enum bp_digest_kind kind;
+
+	bp_dt_each_child(node, job->fit->payloads.items[index].node) {
+		if (!bp_fit_is_hash(node) || !needs_digest(job, index, node))
+			continue;
+		if (!bp_fit_hash_algorithm(node, &kind, err))
+			return false;
+
+		const struct bp_digest *digest = &job->transfers[index].digests[kind];
+
+		if (!job->work[index].changed && bp_dt_find_property(node, "value") &&
+		    !bp_fit_value_is(node, digest)) {
+			job->work[index].changed = true;
+			warn_of_new_hash(job, node);
+		}
+		if (!bp_dt_set(job->fit->tree, node, "value",
+			       bp_blob_memory(digest->bytes, bp_digest_size(kind)), err))
+			return false;
+	}
+	return true;
+}
+
+static bool prepare_payloads(struct bp_fit_job *job, struct bp_error *err)
+{
+	size_t count = job->fit->payloads.count;
+
+	for (size_t i = 0; i < count; i++) {
+		if (!prepare_payload(job, i, err))
+			return bp_fit_job_blame(job, job->fit->payloads.items[i].node, err);
+	}
+	/* In an existing FIT, the hashes decide which signatures survive, and those decide the layout. */
+	if (job->purpose != BP_FIT_BUILD) {
+		if (!bp_transfer_all(job->ctx, job->transfers, count, err))
+			return false;
+
+		struct bp_transfer *hashed = bp_alloc_array(job->ctx, count, sizeof(*hashed), err);
+
+		if (!hashed)
+			return false;
+		job->image->hashed = memcpy(hashed, job->transfers, count * sizeof(*hashed));
+	}
+	for (size_t i = 0; i < count; i++) {
+		if (!set_hashes(job, i, err))
+			return false;
+		if (job->purpose != BP_FIT_BUILD)
+			job->transfers[i].wanted = 0;
+	}
+	return true;
+}
+
+static bool refuse_duplicates(const struct bp_fit_job *job, struct bp_error *err)
+{
+	const struct bp_dt_node *node;
+	const char *name;
+
+	if (!bp_dt_find_duplicate(job->fit->tree, &node, &name, err))
+		return false;
+	if (!name)
+		return true;
+	bp_invalid(err, "\"%s\" occurs twice", name);
+	bp_remedy(err, BP_FIT_FORGED);
+	return bp_fit_job_blame(job, node, err);
+}
+
+bool bp_fit_job_write(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err)
+{
+	bool ok = refuse_duplicates(job, err) &&
+		  (!job->add_signatures || bp_fit_add_signature_nodes(job, err)) &&
+		  prepare_payloads(job, err) && bp_fit_plan_signatures(job, err) &&
+		  bp_fit_lay_out(job, output, err) &&
+		  bp_transfer_all(job->ctx, job->transfers, job->fit->payloads.count, err) &&
+		  bp_fit_make_signatures(job, err) &&
+		  bp_dt_write(job->fit->tree, output, bp_fit_is_payload_data, err) &&
+		  bp_fit_export_keys(job, err);
+
+	return ok || bp_at(err, "%s", job->image->place);
+}

@@ -1,0 +1,210 @@
+/* Extracting while scanning, or from an index. */
+#include "format/initramfs/read/extract.h"
+
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/limits.h"
+#include "base/pipeline.h"
+#include "format/initramfs/rootfs/to_disk.h"
+#include "io/path.h"
+
+#define BATCH_SIZE BP_MIB
+#define BATCH_PIECES 512
+#define BATCH_COUNT 8
+#define TEXT_ROOM ((size_t)2 * (BP_CPIO_PATH_MAX + 1)) /* for a name and a target */
+
+/** An entry with the start of its data, or more data for the entry before. */
+struct piece {
+	bool is_entry;
+	struct bp_cpio_entry entry;
+	const uint8_t *data;
+	size_t size;
+};
+
+/** What the scanning thread hands to the writing thread. */
+struct batch {
+	struct piece pieces[BATCH_PIECES];
+	size_t count;
+	uint8_t bytes[BATCH_SIZE];
+	size_t used;
+};
+
+struct pass {
+	struct bp_context *ctx;
+	struct bp_extraction *extraction;
+	struct batch *batches;
+	/* The scanning side. */
+	struct bp_scan *scan;
+	bool more_data;
+	/* The writing side. */
+	struct bp_unpacking unpacking;
+	struct bp_mirror *mirror;
+};
+
+static const char *keep_text(struct batch *batch, const char *text)
+{
+	char *copy = (char *)batch->bytes + batch->used;
+
+	batch->used += (size_t)(stpcpy(copy, text) - copy) + 1;
+	return copy;
+}
+
+static bool scan_batch(void *shared, size_t slot, bool *last, struct bp_error *err)
+{
+	struct pass *pass = shared;
+	struct batch *batch = &pass->batches[slot];
+
+	batch->count = batch->used = 0;
+	while (batch->count < BATCH_PIECES && batch->used + TEXT_ROOM < BATCH_SIZE) {
+		struct piece *piece = &batch->pieces[batch->count];
+
+		piece->is_entry = !pass->more_data;
+		if (piece->is_entry) {
+			const struct bp_cpio_entry *entry = bp_scan_next(pass->scan);
+
+			*last = !entry;
+			if (!entry)
+				return bp_scan_ok(pass->scan, err);
+			piece->entry = *entry;
+			piece->entry.name = keep_text(batch, entry->name);
+			piece->entry.target = keep_text(batch, entry->target);
+		}
+		piece->data = batch->bytes + batch->used;
+		piece->size = bp_scan_read(pass->scan, batch->bytes + batch->used, BATCH_SIZE - batch->used);
+		batch->used += piece->size;
+		batch->count++;
+		pass->more_data = batch->used == BATCH_SIZE;
+	}
+	return true;
+}
+
+static bool finish_tree(struct pass *pass, struct bp_error *err)
+{
+	return !pass->mirror || (bp_unpacking_finish(&pass->unpacking, pass->extraction->place, err) &&
+				 bp_mirror_finish(pass->mirror, err));
+}
+
+static bool start_tree(struct pass *pass, struct bp_error *err)
+{
+	const struct bp_extraction *extraction = pass->extraction;
+
+	if (!finish_tree(pass, err) ||
+	    !bp_unpacking_start(pass->ctx, &pass->unpacking, extraction->add_parents, err))
+		return false;
+	pass->mirror =
+		bp_mirror_new(pass->ctx, pass->unpacking.fs, extraction->folder, extraction->place, err);
+	if (!pass->mirror)
+		return false;
+	pass->unpacking.fs->observer = &pass->mirror->observer;
+	return true;
+}
+
+static bool make_entry(struct pass *pass, const struct bp_cpio_entry *entry, struct bp_error *err)
+{
+	struct bp_extraction *extraction = pass->extraction;
+	struct bp_outcome outcome;
+
+	if (pass->mirror && !bp_mirror_close_file(pass->mirror, err))
+		return false;
+	if (extraction->before_entry && !extraction->before_entry(extraction, entry, err))
+		return false;
+	if ((!pass->mirror || pass->mirror->root != extraction->folder) && !start_tree(pass, err))
+		return false;
+	return bp_unpacking_apply(&pass->unpacking, entry, &outcome, err) &&
+	       (!outcome.brings_data || bp_mirror_open_file(pass->mirror, outcome.node, err));
+}
+
+static bool write_batch(void *shared, size_t slot, struct bp_error *err)
+{
+	struct pass *pass = shared;
+	const struct batch *batch = &pass->batches[slot];
+
+	for (const struct piece *piece = batch->pieces; piece < batch->pieces + batch->count; piece++) {
+		struct bp_folder_file *file;
+
+		if (piece->is_entry && !make_entry(pass, &piece->entry, err))
+			return false;
+		file = &pass->mirror->file;
+		if (file->is_open && !file->sink.write(&file->sink, piece->data, piece->size, err))
+			return false;
+	}
+	return true;
+}
+
+static bool pass_on(void *shared, size_t slot, size_t worker, struct bp_error *err)
+{
+	(void)shared, (void)slot, (void)worker, (void)err;
+	return true;
+}
+
+bool bp_extract_in_one_pass(struct bp_context *ctx, struct bp_extraction *extraction, struct bp_error *err)
+{
+	struct pass pass = { .ctx = ctx, .extraction = extraction };
+	struct bp_strings present = { 0 };
+	struct bp_pipeline pipeline = {
+		.fetch = scan_batch,
+		.work = pass_on,
+		.emit = write_batch,
+		.shared = &pass,
+		.workers = (size_t)bp_min(bp_threads(ctx), 2),
+		.slots = BATCH_COUNT,
+	};
+
+	/*
+	 * A file that replaces another has a temporary name for a moment, and only one thread can hold
+	 * signals back.
+	 */
+	if (!bp_folder_list(ctx, extraction->folder->path, &present, err))
+		return false;
+	if (present.count)
+		pipeline.workers = 1;
+	pass.batches = bp_alloc_array(ctx, BATCH_COUNT, sizeof(*pass.batches), err);
+	pass.scan = pass.batches ? bp_scan_open(ctx, extraction->data, extraction->place, err) : NULL;
+	if (pass.scan && bp_pipeline_run(ctx, &pipeline, err) && finish_tree(&pass, err))
+		return true;
+	if (pass.mirror)
+		bp_folder_file_abandon(&pass.mirror->file);
+	return false;
+}
+
+static bool write_nodes(struct bp_mirror *mirror, const struct bp_nodes *nodes, struct bp_error *err)
+{
+	const struct bp_rootfs *fs = mirror->fs;
+	uint32_t previous = BP_NO_NODE;
+
+	bp_list_each(node, nodes) {
+		const struct bp_inode *inode = bp_rootfs_inode(fs, *node);
+		uint32_t twin = bp_rootfs_inode(fs, previous) == inode ? previous : BP_NO_NODE;
+
+		if (!mirror->observer.added(&mirror->observer, *node, twin, err))
+			return false;
+		if (mirror->file.is_open &&
+		    !bp_blob_pump(mirror->ctx, bp_rootfs_data(fs, inode), &mirror->file.sink, err))
+			return false;
+		if (!bp_mirror_close_file(mirror, err))
+			return false;
+		previous = *node;
+	}
+	return bp_mirror_finish(mirror, err);
+}
+
+bool bp_extract_subtree(struct bp_context *ctx, const struct bp_archive *archive, const char *subtree,
+			const struct bp_folder *folder, struct bp_error *err)
+{
+	struct bp_mirror *mirror = bp_mirror_new(ctx, archive->fs, folder, archive->place, err);
+	struct bp_nodes nodes = { 0 };
+
+	if (!mirror)
+		return false;
+	bp_list_each(node, &archive->names) {
+		if (bp_name_within(archive->fs->nodes.items[*node].path, subtree) &&
+		    !bp_list_add(ctx, &nodes, *node, err))
+			return false;
+	}
+	bp_rootfs_sort_for_reading(archive->fs, &nodes);
+	if (write_nodes(mirror, &nodes, err))
+		return true;
+	bp_folder_file_abandon(&mirror->file);
+	return false;
+}

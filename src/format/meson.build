@@ -1,0 +1,18 @@
+subdir('fit')
+subdir('uimage')
+subdir('env')
+subdir('initramfs')
+subdir('kernel')
+subdir('dtb')
+subdir('artinchip')
+subdir('ticert')
+
+library_sources += files(
+  'codes.c',
+  'fields.c',
+  'format.c',
+  'script.c',
+  'tail.c',
+  'tail_report.c',
+  'tail_write.c',
+)

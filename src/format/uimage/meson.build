@@ -1,0 +1,1 @@
+library_sources += files('edit.c', 'header.c', 'read.c', 'sources.c', 'uimage.c', 'write.c')

@@ -1,0 +1,239 @@
+/* Slicing, reading and combining blobs. */
+#include "io/blob.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "io/system.h"
+
+/* Small enough to be hashed and written while still in the CPU's cache. */
+#define PIECE_SIZE (256 * 1024)
+#define STACK_PIECE_SIZE (32 * 1024)
+
+struct bp_blob bp_blob_memory(const void *bytes, size_t size)
+{
+	return (struct bp_blob){ .bytes = bytes, .size = size };
+}
+
+struct bp_blob bp_blob_source(struct bp_source *source, uint64_t size)
+{
+	return (struct bp_blob){ .source = source, .size = size };
+}
+
+struct bp_blob bp_blob_slice(struct bp_blob blob, uint64_t offset, uint64_t size)
+{
+	offset = bp_min(offset, blob.size);
+	if (blob.source)
+		blob.offset += offset;
+	else if (offset)
+		blob.bytes += offset;
+	blob.size = bp_min(size, blob.size - offset);
+	return blob;
+}
+
+struct bp_blob bp_blob_from(struct bp_blob blob, uint64_t offset)
+{
+	return bp_blob_slice(blob, offset, UINT64_MAX);
+}
+
+bool bp_blob_read(struct bp_blob blob, uint64_t offset, void *buffer, size_t size, struct bp_error *err)
+{
+	if (!bp_fits(offset, size, blob.size)) {
+		bp_invalid(err, "cut short: %zu bytes are due at offset %" PRIu64 ", but it ends at %" PRIu64,
+			   size, offset, blob.size);
+		return bp_remedy(err, "copy or build it again");
+	}
+	if (size == 0)
+		return true;
+	if (blob.source)
+		return blob.source->read(blob.source, blob.offset + offset, buffer, size, err);
+	memcpy(buffer, blob.bytes + offset, size);
+	return true;
+}
+
+uint8_t *bp_blob_load(struct bp_context *ctx, struct bp_blob blob, struct bp_error *err)
+{
+	uint8_t *bytes = bp_alloc(ctx, (size_t)bp_min(blob.size, SIZE_MAX - 1) + 1, err);
+
+	return bytes && bp_blob_read(blob, 0, bytes, (size_t)blob.size, err) ? bytes : NULL;
+}
+
+bool bp_blob_pump(struct bp_context *ctx, struct bp_blob blob, struct bp_sink *sink, struct bp_error *err)
+{
+	if (blob.size == 0)
+		return true;
+	if (!blob.source)
+		return sink->write(sink, blob.bytes, (size_t)blob.size, err);
+
+	uint8_t *piece = malloc((size_t)bp_min(blob.size, PIECE_SIZE));
+	bool ok = piece || bp_no_memory(err);
+
+	for (uint64_t done = 0; ok && done < blob.size; done += PIECE_SIZE) {
+		size_t size = (size_t)bp_min(PIECE_SIZE, blob.size - done);
+
+		ok = bp_blob_read(blob, done, piece, size, err) && sink->write(sink, piece, size, err);
+		bp_advance(ctx, size);
+	}
+	free(piece);
+	return ok;
+}
+
+struct descriptor_sink {
+	struct bp_sink sink;
+	int fd;
+	const char *name;
+};
+
+static bool write_descriptor(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
+{
+	const struct descriptor_sink *to = (struct descriptor_sink *)sink;
+
+	return bp_io_write(to->fd, bytes, size) || bp_errno(err, "cannot write \"%s\"", to->name);
+}
+
+bool bp_blob_send(struct bp_context *ctx, struct bp_blob blob, int fd, const char *name, struct bp_error *err)
+{
+	struct descriptor_sink to = { .sink.write = write_descriptor, .fd = fd, .name = name };
+
+	return bp_blob_pump(ctx, blob, &to.sink, err);
+}
+
+bool bp_blob_equal(struct bp_blob a, struct bp_blob b, bool *equal, struct bp_error *err)
+{
+	uint8_t piece_a[STACK_PIECE_SIZE], piece_b[STACK_PIECE_SIZE];
+
+	*equal = a.size == b.size;
+	if (a.source && a.source == b.source && a.offset == b.offset)
+		return true;
+	for (uint64_t done = 0; *equal && done < a.size; done += STACK_PIECE_SIZE) {
+		size_t size = (size_t)bp_min(STACK_PIECE_SIZE, a.size - done);
+
+		if (!bp_blob_read(a, done, piece_a, size, err) || !bp_blob_read(b, done, piece_b, size, err))
+			return false;
+		*equal = memcmp(piece_a, piece_b, size) == 0;
+	}
+	return true;
+}
+
+bool bp_blob_span(struct bp_blob blob, uint8_t byte, uint64_t *count, struct bp_error *err)
+{
+	uint8_t piece[STACK_PIECE_SIZE];
+
+	/* Most runs are short, so the first read is too. */
+	for (*count = 0; *count < blob.size;) {
+		size_t size = (size_t)bp_min(*count ? STACK_PIECE_SIZE : 512, blob.size - *count), same = 0;
+
+		if (!bp_blob_read(blob, *count, piece, size, err))
+			return false;
+		if (piece[0] == byte && memcmp(piece, piece + 1, size - 1) == 0)
+			same = size;
+		while (same < size && piece[same] == byte)
+			same++;
+		*count += same;
+		if (same < size)
+			break;
+	}
+	return true;
+}
+
+struct filler {
+	struct bp_source source;
+	uint8_t byte;
+};
+
+static bool read_filler(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
+			struct bp_error *err)
+{
+	(void)offset, (void)err;
+	memset(buffer, ((struct filler *)source)->byte, size);
+	return true;
+}
+
+bool bp_blob_fill(struct bp_context *ctx, uint8_t byte, uint64_t size, struct bp_blob *blob,
+		  struct bp_error *err)
+{
+	struct filler *filler = bp_alloc(ctx, sizeof(*filler), err);
+
+	if (!filler)
+		return false;
+	*filler = (struct filler){ .source.read = read_filler, .byte = byte };
+	*blob = bp_blob_source(&filler->source, size);
+	return true;
+}
+
+struct joined {
+	struct bp_source source;
+	size_t count;
+	struct joined_piece {
+		struct bp_blob blob;
+		uint64_t end;
+	} * pieces;
+};
+
+size_t bp_piece_at(const uint64_t *ends, size_t count, size_t stride, uint64_t offset)
+{
+	size_t low = 0, high = count;
+
+	while (low < high) {
+		size_t middle = low + (high - low) / 2;
+		const void *end = (const uint8_t *)ends + middle * stride;
+
+		if (*(const uint64_t *)end <= offset)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+static bool read_joined(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
+			struct bp_error *err)
+{
+	const struct joined *joined = (struct joined *)source;
+	size_t first = bp_piece_at(&joined->pieces->end, joined->count, sizeof(*joined->pieces), offset);
+	uint8_t *to = buffer;
+
+	for (const struct joined_piece *piece = &joined->pieces[first]; size > 0; piece++) {
+		size_t part = (size_t)bp_min(size, piece->end - offset);
+
+		if (!bp_blob_read(piece->blob, piece->blob.size - (piece->end - offset), to, part, err))
+			return false;
+		to += part;
+		offset += part;
+		size -= part;
+	}
+	return true;
+}
+
+bool bp_blob_join(struct bp_context *ctx, const struct bp_blob *pieces, size_t count, struct bp_blob *blob,
+		  struct bp_error *err)
+{
+	struct joined *joined = bp_alloc(ctx, sizeof(*joined), err);
+	struct joined_piece *copies = bp_alloc_array(ctx, count, sizeof(*copies), err);
+	uint64_t end = 0;
+
+	if (!joined || !copies)
+		return false;
+	*joined = (struct joined){ .source.read = read_joined, .count = count, .pieces = copies };
+	for (size_t i = 0; i < count; i++) {
+		end += pieces[i].size;
+		copies[i] = (struct joined_piece){ .blob = pieces[i], .end = end };
+		joined->source.sequential |= pieces[i].source && pieces[i].source->sequential;
+	}
+	*blob = bp_blob_source(&joined->source, end);
+	return true;
+}
+
+bool bp_buffer_add_blob(struct bp_buffer *buffer, struct bp_blob blob, struct bp_error *err)
+{
+	uint8_t *end = bp_buffer_extend(buffer, (size_t)bp_min(blob.size, SIZE_MAX));
+
+	return end ? bp_blob_read(blob, 0, end, (size_t)blob.size, err) : bp_no_memory(err);
+}
+
+struct bp_blob bp_buffer_blob(const struct bp_buffer *buffer)
+{
+	return bp_blob_memory(buffer->bytes, buffer->size);
+}

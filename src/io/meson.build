@@ -1,0 +1,12 @@
+library_sources += files(
+  'blob.c',
+  'commit.c',
+  'directory.c',
+  'directory_file.c',
+  'draft.c',
+  'file.c',
+  'missing.c',
+  'output.c',
+  'path.c',
+  'system.c',
+)

@@ -1,0 +1,42 @@
+/* System calls without their short counts and interruptions. On failure these leave the cause in errno. */
+#ifndef BP_IO_SYSTEM_H
+#define BP_IO_SYSTEM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/stat.h>
+
+/** Opens what exists. No child inherits it, and a terminal does not become the controlling one. */
+int bp_io_open(const char *path, int flags);
+/** Reads until `size` bytes or the end of the file. */
+bool bp_io_read(int fd, void *buffer, size_t size, size_t *got);
+bool bp_io_read_at(int fd, uint64_t offset, void *buffer, size_t size, size_t *got);
+bool bp_io_write(int fd, const void *bytes, size_t size);
+bool bp_io_write_at(int fd, uint64_t offset, const void *bytes, size_t size);
+/** Waits until what was written is stored, where the file system or device can tell. */
+bool bp_io_sync(int fd);
+
+/** Creates a file without a name, which no end of the process leaves behind, in $TMPDIR or else /tmp. */
+int bp_io_open_scratch(unsigned mode, const char **folder);
+/** The same in the file system of a folder, if that can hold one. */
+int bp_io_open_nameless(int folder_fd, unsigned mode);
+/** Gives such a file a name. Not every system can. */
+bool bp_io_link_nameless(int fd, int folder_fd, const char *name);
+/** Opens a folder for use with the `*at` calls; through a final symlink only with `follow`. */
+int bp_io_open_folder(int parent_fd, const char *path, bool follow);
+/** Extends a file to `size` with zeros. */
+bool bp_io_extend(int fd, uint64_t size);
+/** The same, with its blocks allocated ahead where that is cheap. */
+bool bp_io_reserve(int fd, uint64_t size);
+
+/** False also where the system does not tell, as Linux before 5.8 does not. */
+bool bp_io_is_mount_point(int folder_fd, const char *name);
+/** Whether it is raw flash: /dev/mtdN, but not /dev/mtdblockN. */
+bool bp_io_is_mtd(const struct stat *status);
+
+/** A name for a temporary file that no other run is likely to choose. */
+#define BP_TEMPORARY_NAME_SIZE 32
+void bp_io_temporary_name(char name[BP_TEMPORARY_NAME_SIZE]);
+
+#endif

@@ -1,0 +1,66 @@
+/* What goes around a format's own writing: trailers, padding and compression. */
+#include "ops/edit/rewrite.h"
+
+#include "ops/image.h"
+
+static bool open_bare(struct bp_rewrite *rewrite, struct bp_error *err)
+{
+	struct bp_image *image = rewrite->image;
+	uint64_t size = rewrite->tails[BP_AFTER_IMAGE].offset;
+	size_t first = bp_finding_count(image->ctx);
+
+	rewrite->bare = image;
+	if (size == image->data.size)
+		return true;
+	rewrite->bare = bp_image_reopen(image, bp_blob_slice(image->data, 0, size), err);
+	/* They were made when the image was first opened. */
+	bp_report_truncate(image->ctx, first);
+	return rewrite->bare != NULL;
+}
+
+bool bp_rewrite_start(struct bp_rewrite *rewrite, struct bp_output *final, struct bp_error *err)
+{
+	struct bp_image *image = rewrite->image;
+	size_t first = bp_finding_count(image->ctx);
+
+	if (!bp_image_index(image, err) || !bp_findings_take(image->ctx, first, &rewrite->before, err))
+		return false;
+	for (enum bp_tail_place place = 0; place < BP_TAIL_PLACES; place++) {
+		if (!bp_tail_read(image, place, &rewrite->tails[place], err))
+			return false;
+	}
+	rewrite->final = final ? final : bp_output_scratch(image->ctx, err);
+	rewrite->output = image->wrapper ? bp_output_scratch(image->ctx, err) : rewrite->final;
+	return rewrite->final && rewrite->output && open_bare(rewrite, err);
+}
+
+static bool compress_as_before(const struct bp_rewrite *rewrite, struct bp_error *err)
+{
+	const struct bp_image *image = rewrite->image;
+	struct bp_compression compression = { .codec = image->wrapper, .consumer = BP_FOR_UBOOT };
+	struct bp_objection objection = { .reason = "" };
+	struct bp_blob wrapped;
+
+	/* The variant stays too: what U-Boot could not have read was meant for Linux. */
+	if (!bp_codec_objection(image->wrapper, image->wrapped, BP_FOR_UBOOT, &objection, err))
+		return false;
+	if (objection.reason[0] && !objection.old_only)
+		compression.consumer = BP_FOR_LINUX;
+	return bp_compression_keep(&compression, image->wrapper, image->wrapped, err) &&
+	       bp_encode_blob(image->ctx, &compression, bp_output_blob(rewrite->output), &wrapped, err) &&
+	       bp_output_copy(rewrite->final, wrapped, err);
+}
+
+bool bp_rewrite_finish(struct bp_rewrite *rewrite, struct bp_error *err)
+{
+	const struct bp_image *image = rewrite->image;
+	const struct bp_tail *tails = rewrite->tails;
+
+	if (!bp_tail_write(image, &tails[BP_AFTER_IMAGE], rewrite->signer, rewrite->output, err))
+		return false;
+	if (image->wrapper &&
+	    (!compress_as_before(rewrite, err) ||
+	     !bp_tail_write(image, &tails[BP_AFTER_STREAM], rewrite->signer, rewrite->final, err)))
+		return false;
+	return bp_self_check(rewrite, err);
+}

@@ -1,0 +1,10 @@
+/* The `.config` file that a Kconfig build leaves. */
+#ifndef BP_TEXT_KCONFIG_H
+#define BP_TEXT_KCONFIG_H
+
+#include "base/map.h"
+
+/** Maps each symbol that is set, with its `CONFIG_`, to its value as text, without quotes around it. */
+bool bp_kconfig_read(struct bp_context *ctx, const char *path, struct bp_map *symbols, struct bp_error *err);
+
+#endif

@@ -1,0 +1,11 @@
+library_sources += files(
+  'escape.c',
+  'json.c',
+  'json_keys.c',
+  'json_setting.c',
+  'json_writer.c',
+  'kconfig.c',
+  'mistyped.c',
+  'number.c',
+  'text.c',
+)
