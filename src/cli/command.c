@@ -1,4 +1,4 @@
-/* What happens before and after every command. */
+/* The options that commands share, and what a command takes from its arguments. */
 #include "cli/command.h"
 
 #include <stdlib.h>
@@ -8,14 +8,7 @@
 
 #include "base/bytes.h"
 #include "cli/arguments/keys.h"
-#include "cli/arguments/mistakes.h"
-#include "cli/arguments/unused.h"
-#include "cli/depfile.h"
-#include "cli/help.h"
-#include "cli/print.h"
-#include "cli/terminal.h"
 #include "io/output.h"
-#include "text/number.h"
 
 static const struct option_spec output_options[] = {
 	{ "output", 'o', OPTION_PATH, "FILE", "the file to write; - for standard output" },
@@ -102,112 +95,4 @@ void cli_use_present_time(struct cli *cli)
 	const char *epoch = getenv("SOURCE_DATE_EPOCH");
 
 	bp_context_set_time(cli->ctx, (uint32_t)(epoch ? strtoll(epoch, NULL, 10) : time(NULL)));
-}
-
-static bool apply_settings(struct cli *cli, struct bp_error *err)
-{
-	const char *epoch = getenv("SOURCE_DATE_EPOCH");
-	uint64_t seconds;
-
-	bp_context_set_threads(cli->ctx, (unsigned)bp_min(option_number(&cli->args, "jobs", 0), UINT16_MAX));
-	if (option_given(&cli->args, "max-size"))
-		bp_context_set_max_size(cli->ctx, option_number(&cli->args, "max-size", 0));
-	if (option_given(&cli->args, "timestamp")) {
-		bp_context_set_time(cli->ctx, option_number(&cli->args, "timestamp", 0));
-	} else if (epoch && epoch[0] && cli->command->groups & (TAKES_BUILD | TAKES_SIGNING)) {
-		if (!bp_parse_number(epoch, &seconds)) {
-			bp_usage(err, "SOURCE_DATE_EPOCH is \"%s\", which is not a number", epoch);
-			return bp_remedy(err,
-					 "set it to seconds since 1970, as from `date +%%s`, or unset it");
-		}
-		bp_context_set_time(cli->ctx, seconds);
-	}
-	return true;
-}
-
-static bool commit_outputs(struct cli *cli, struct bp_error *err)
-{
-	const char *depfile = option_text(&cli->args, "depfile");
-	struct bp_strings paths = { 0 };
-
-	report_unused_options(cli);
-	if (!bp_outputs_pending(cli->ctx, &paths, err))
-		return false;
-	if (depfile && paths.count && !cli_has_failed(cli) && !depfile_save(cli->ctx, depfile, &paths, err))
-		return false;
-	if (cli_has_failed(cli) && paths.count) {
-		bp_invalid(err, "nothing was written, because of the findings");
-		return bp_remedy(err, "mend them%s",
-				 cli->command->groups & TAKES_SEVERITY ? ", or waive one with --allow ID"
-								       : "");
-	}
-	if (!cli_flush(cli, err) || !bp_outputs_commit(cli->ctx, err))
-		return false;
-	if (cli->json && paths.count) {
-		bp_json_begin_array(cli->json, "outputs");
-		bp_list_each(path, &paths)
-			bp_json_add_string(cli->json, NULL, *path);
-		bp_json_end_array(cli->json);
-	}
-	return true;
-}
-
-/* `failure` is NULL if the command did its work. */
-static int conclude(struct cli *cli, const struct bp_error *failure)
-{
-	int status = cli_has_failed(cli) || cli->differs ? EXIT_BAD_INPUT : EXIT_GOOD;
-	struct bp_error err;
-
-	if (failure)
-		status = failure->kind == BP_ERROR_INVALID ? EXIT_BAD_INPUT : EXIT_TROUBLE;
-	if (cli->json) {
-		bp_json_unwind(cli->json, 1);
-		cli_json_findings(cli, failure);
-		bp_json_add_bool(cli->json, "ok", status == EXIT_GOOD);
-		bp_json_end_object(cli->json);
-	} else {
-		cli_show_findings(cli);
-	}
-	if (failure) {
-		cli_show_error(cli, failure);
-	} else if (!cli_flush(cli, &err)) {
-		cli_show_error(cli, &err);
-		status = EXIT_TROUBLE;
-	}
-	return status;
-}
-
-int command_run(struct cli *cli, int count, char **words)
-{
-	const struct option_spec *tables[MOST_OPTION_TABLES];
-	struct bp_json_writer json = { .out = &cli->out };
-	struct bp_error err;
-
-	command_option_tables(cli->command, tables);
-	if (!options_parse(cli->ctx, tables, false, count, words, &cli->args, &err)) {
-		if (!err.remedy[0])
-			remedy_with_usage(cli, &err);
-		return conclude(cli, &err);
-	}
-	if (option_given(&cli->args, "help")) {
-		help_command(cli, cli->command);
-		return conclude(cli, NULL);
-	}
-	if (option_given(&cli->args, "json")) {
-		cli->json = &json;
-		bp_json_begin_object(&json, NULL);
-	} else if (!cli->command->verbatim) {
-		cli->width = terminal_width(STDOUT_FILENO);
-	}
-
-	bool ok = check_arguments(cli, &err) && apply_settings(cli, &err) && cli->command->run(cli, &err) &&
-		  commit_outputs(cli, &err);
-
-	if (!ok)
-		explain_failure(cli, &err);
-
-	int status = conclude(cli, ok ? NULL : &err);
-
-	cli->json = NULL;
-	return status;
 }

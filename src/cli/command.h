@@ -92,9 +92,6 @@ const struct tool *tool_at(size_t index);
 void command_option_tables(const struct command *command,
 			   const struct option_spec *tables[MOST_OPTION_TABLES]);
 
-/** Parses the words after the command's name, runs it, and returns the exit status. */
-int command_run(struct cli *cli, int count, char **words);
-
 /** The operand at `index`, or "" if there are fewer. */
 const char *cli_operand(const struct cli *cli, size_t index);
 

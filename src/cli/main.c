@@ -11,6 +11,7 @@
 #include "cli/help.h"
 #include "cli/print.h"
 #include "cli/progress.h"
+#include "cli/run.h"
 #include "io/file.h"
 #include "io/path.h"
 

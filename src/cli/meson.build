@@ -10,6 +10,7 @@ program_sources += files(
   'print.c',
   'progress.c',
   'prompt.c',
+  'run.c',
   'table.c',
   'terminal.c',
   'unjudged.c',
