@@ -1,6 +1,6 @@
 # A thin front for Meson and the scripts. README.md says what each target does.
 
-.PHONY: all sanitized demo test test-full lint format bench fuzz release install uninstall deb clean
+.PHONY: all sanitized demo test test-full lint docs format bench fuzz release install uninstall deb clean
 
 PREFIX ?= /usr/local
 LIBDIR ?= lib
@@ -32,6 +32,9 @@ lint:
 	@scripts/packages.sh build test lint
 	@$(MAKE) --no-print-directory all
 	@scripts/lint.sh
+
+docs: all
+	@python3 -B man/findings.py build/bootpack markdown >docs/findings.md
 
 format:
 	@scripts/lint.sh --fix

@@ -10,6 +10,10 @@ custom_target('man-pages',
   command: [python, files('pages.py'), program, '@INPUT@', get_option('prefix') / links, '@OUTPUT@'],
   input: 'bootpack.1.in', output: 'man1', depend_files: 'interface.py',
   install: true, install_dir: get_option('mandir'))
+custom_target('findings-page',
+  command: [python, files('findings.py'), program, 'man'],
+  output: 'bootpack-findings.7', capture: true, depend_files: ['interface.py', 'pages.py'],
+  install: true, install_dir: get_option('mandir') / 'man7')
 install_man('libbootpack.3')
 
 foreach shell, place : {'bash': ['bootpack', 'bash-completion/completions'], 'zsh': ['_bootpack', get_option('zshdir')]}

@@ -24,9 +24,9 @@ def page_name(command: Command) -> str:
     return "bootpack-" + command.name.replace(" ", "-")
 
 
-def title(name: str, version: str) -> str:
+def title(name: str, version: str, section: int = 1) -> str:
     # Hyphenating or stretching would mangle the options and paths in running text.
-    return f'.TH {roff(name.upper())} 1 "" "bootpack {version}" "bootpack manual"\n.nh\n.ad l'
+    return f'.TH {roff(name.upper())} {section} "" "bootpack {version}" "bootpack manual"\n.nh\n.ad l'
 
 
 def example(line: str) -> str:

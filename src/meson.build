@@ -18,9 +18,12 @@ subdir('base')
 subdir('api')
 subdir('cli')
 
-# For the check of --allow.
-finding_ids = import('fs').read('../tests/vectors/stored/finding-ids.txt').split()
-configure_file(output: 'finding_ids.h', configuration: {'FINDING_IDS': '"' + '", "'.join(finding_ids) + '"'})
+family_includes = []
+foreach header : finding_families
+  family_includes += '#include "@0@"'.format(header)
+endforeach
+configure_file(input: 'cli/finding_families.h.in', output: 'finding_families.h',
+  configuration: {'INCLUDES': '\n'.join(family_includes)})
 
 # Compiled once, for the program, the shared library and the tests. Only what is marked BP_API is visible.
 core = static_library('bootpack-core', library_sources,

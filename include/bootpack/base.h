@@ -51,7 +51,7 @@ enum bp_severity {
 /** One fact about an input. As in an error, the texts are not escaped. Fields may be appended. */
 struct bp_finding {
 	enum bp_severity severity;
-	const char *id; /* stable; listed in docs/checks.md */
+	const char *id; /* stable; listed in docs/findings.md */
 	const char *place;
 	const char *message;
 	const char *remedy; /* may be empty */

@@ -2,8 +2,10 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "artinchip/findings.h"
 #include "artinchip/job.h"
 #include "base/suggest.h"
+#include "check/storage_findings.h"
 #include "io/file.h"
 
 static void report_unknown_partition(const struct pack_job *job, struct bp_setting item, const char *name)
@@ -18,7 +20,7 @@ static void report_unknown_partition(const struct pack_job *job, struct bp_setti
 		for (size_t volume = 0; volume < partition->children.count && volume < 8; volume++)
 			bp_suggest(&suggestion, partition->children.items[volume]->name);
 	}
-	bp_report(job->ctx, BP_ERROR, item.place, "aic-unknown-partition",
+	bp_report(job->ctx, BP_ERROR, item.place, ID_AIC_UNKNOWN_PARTITION,
 		  suggestion.best ? bp_phrase("did you mean \"%s\"?", suggestion.best).text
 				  : bp_phrase("add it under %s/partitions", job->media).text,
 		  "\"%s\" is not in the partition table", name);
@@ -33,7 +35,7 @@ static bool find_regions(struct pack_job *job, struct pack_target *target, struc
 		return false;
 	if (items.count == 0)
 		bp_report(ctx, job->table.present ? BP_ERROR : BP_WARNING, target->entry.place,
-			  "aic-no-partition", "add \"part\": [\"NAME\"]",
+			  ID_AIC_NO_PARTITION, "add \"part\": [\"NAME\"]",
 			  "the component names no partition to be burnt to");
 	for (size_t i = 0; job->table.present && i < items.count; i++) {
 		const char *name = bp_setting_text(items.items[i], err);
@@ -48,7 +50,7 @@ static bool find_regions(struct pack_job *job, struct pack_target *target, struc
 			continue;
 		}
 		if (target->data.size > region->size)
-			bp_report(ctx, BP_ERROR, target->entry.place, "aic-component-too-large",
+			bp_report(ctx, BP_ERROR, target->entry.place, ID_AIC_COMPONENT_TOO_LARGE,
 				  bp_phrase("enlarge the partition, or shrink the file by %" PRIu64 " bytes",
 					    target->data.size - region->size)
 					  .text,
@@ -88,7 +90,7 @@ static bool find_file(struct pack_job *job, struct pack_plan *plan, struct pack_
 
 	if (!path && expanded && !bp_aicfw_has_attribute(component, "optional")) {
 		plan->skipped = true;
-		bp_report(ctx, BP_WARNING, target->entry.place, "aic-geometry-skipped",
+		bp_report(ctx, BP_WARNING, target->entry.place, ID_AIC_GEOMETRY_SKIPPED,
 			  "make that file, or remove the geometry from array_organization",
 			  "there is no %s, so no image is made for %s", target->file, plan->geometry->text);
 		return true;
@@ -104,7 +106,7 @@ static bool find_file(struct pack_job *job, struct pack_plan *plan, struct pack_
 
 	bool is_misspelt = !path && strncmp(err->remedy, "did you mean", strlen("did you mean")) == 0;
 
-	bp_report(ctx, is_misspelt ? BP_WARNING : BP_NOTE, target->entry.place, "aic-component-left-out",
+	bp_report(ctx, is_misspelt ? BP_WARNING : BP_NOTE, target->entry.place, ID_AIC_COMPONENT_LEFT_OUT,
 		  is_misspelt ? err->remedy : "mark it \"required\" to make this an error",
 		  "%s is %s, so the component is left out", target->file, path ? "empty" : "missing");
 	return true;

@@ -12,3 +12,4 @@ library_sources += files(
   'steps.c',
   'table.c',
 )
+finding_families += 'artinchip/findings.h'

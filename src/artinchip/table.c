@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "artinchip/findings.h"
 #include "base/bytes.h"
-#include "base/report.h"
 #include "base/units.h"
 
 struct reader {
@@ -70,7 +70,7 @@ static bool check_extents(const struct reader *reader, const struct pack_region 
 	for (const struct pack_region *region = sorted; region < sorted + parent->children.count; region++) {
 		if (last && region->size > 0 && region->offset < last->offset + last->size)
 			bp_report(ctx, reader->for_burner ? BP_ERROR : BP_WARNING, region->setting.place,
-				  "aic-partition-overlap",
+				  ID_AIC_PARTITION_OVERLAP,
 				  bp_phrase("move it to %#" PRIx64 " or later",
 					    last->offset + last->size - parent->offset)
 					  .text,
@@ -79,7 +79,7 @@ static bool check_extents(const struct reader *reader, const struct pack_region 
 			last = region;
 	}
 	if (last && last->offset + last->size > parent->offset + parent->size)
-		bp_report(ctx, BP_WARNING, last->setting.place, "aic-table-too-large",
+		bp_report(ctx, BP_WARNING, last->setting.place, ID_AIC_TABLE_TOO_LARGE,
 			  "shrink it, or give it the size \"-\" for all that is left",
 			  "it ends %s past the end of \"%s\"",
 			  bp_size_text(last->offset + last->size - parent->offset - parent->size).text,

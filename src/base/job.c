@@ -26,7 +26,7 @@ void bp_job_end(struct bp_context *ctx, struct bp_context *job)
 	const struct bp_finding *made;
 
 	for (size_t i = 0; (made = bp_finding_at(job, i)); i++)
-		bp_report(ctx, made->severity, made->place, made->id, made->remedy, "%s", made->message);
+		bp_report_again(ctx, made);
 	run->findings_left_out += bp_report_left_out(job);
 	if (bp_run_of(job)->worst_left_out > run->worst_left_out)
 		run->worst_left_out = bp_run_of(job)->worst_left_out;

@@ -45,24 +45,35 @@ static bool store(struct bp_context *ctx, struct bp_finding finding)
 	return true;
 }
 
-void bp_report(struct bp_context *ctx, enum bp_severity severity, const char *place, const char *id,
-	       const char *remedy, const char *format, ...)
+void bp_report_again(struct bp_context *ctx, const struct bp_finding *finding)
 {
 	struct bp_run *run = bp_run_of(ctx);
+
+	pthread_mutex_lock(&run->lock);
+	if (!has_room(run, finding->severity) || !store(ctx, *finding)) {
+		run->findings_left_out++;
+		if (finding->severity > run->worst_left_out)
+			run->worst_left_out = finding->severity;
+	}
+	pthread_mutex_unlock(&run->lock);
+}
+
+void bp_report(struct bp_context *ctx, enum bp_severity severity, const char *place, struct bp_finding_id id,
+	       const char *remedy, const char *format, ...)
+{
 	char message[LONGEST_TEXT];
-	struct bp_finding finding = { severity, id, place ? place : "", message, remedy };
+	struct bp_finding finding = { severity, id.text, place ? place : "", message, remedy };
 	va_list args;
 
 	va_start(args, format);
 	vsnprintf(message, sizeof(message), format, args);
 	va_end(args);
-	pthread_mutex_lock(&run->lock);
-	if (!has_room(run, severity) || !store(ctx, finding)) {
-		run->findings_left_out++;
-		if (severity > run->worst_left_out)
-			run->worst_left_out = severity;
-	}
-	pthread_mutex_unlock(&run->lock);
+	bp_report_again(ctx, &finding);
+}
+
+bool bp_finding_is(const struct bp_finding *finding, struct bp_finding_id id)
+{
+	return strcmp(finding->id, id.text) == 0;
 }
 
 struct bp_phrase bp_phrase(const char *format, ...)
@@ -76,7 +87,8 @@ struct bp_phrase bp_phrase(const char *format, ...)
 	return phrase;
 }
 
-bool bp_report_invalid(struct bp_context *ctx, const char *place, const char *id, const struct bp_error *err)
+bool bp_report_invalid(struct bp_context *ctx, const char *place, struct bp_finding_id id,
+		       const struct bp_error *err)
 {
 	if (err->kind != BP_ERROR_INVALID)
 		return false;

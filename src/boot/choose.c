@@ -1,6 +1,7 @@
 /* Choosing a FIT's configuration as `bootm` does. */
 #include "base/consulted.h"
 #include "boot/boot.h"
+#include "boot/findings.h"
 #include "devicetree/flat.h"
 #include "format/fit/fit.h"
 
@@ -62,7 +63,7 @@ bool bp_boot_match(struct bp_boot *boot, const struct bp_strings *compatible, co
 		}
 	}
 	if (!*best)
-		bp_report(boot->image->ctx, BP_WARNING, boot->image->place, "config-no-match",
+		bp_report(boot->image->ctx, BP_WARNING, boot->image->place, ID_CONFIG_NO_MATCH,
 			  "add the board's tree, or give a configuration the property `compatible`",
 			  "no configuration is compatible with \"%s\": U-Boot takes the default or, if it "
 			  "picks by best match and is older than 2025.04, none",

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/consulted.h"
+#include "builders/findings.h"
 #include "builders/recompress.h"
 #include "format/codes.h"
 #include "format/kernel/kernel.h"
@@ -171,7 +172,7 @@ bool bp_build_uimage(struct bp_context *ctx, const struct bp_uimage_options *opt
 	    !compress(ctx, options->compress, first.codec, &header, &payloads[0], err))
 		return bp_at(err, "%s", options->files.items[0]);
 	if (!options->has_load && is_kernel(&header) && header.type != BP_UIMAGE_KERNEL_NOLOAD)
-		bp_report(ctx, BP_WARNING, options->files.items[0], "uimage-no-load-address",
+		bp_report(ctx, BP_WARNING, options->files.items[0], ID_UIMAGE_NO_LOAD_ADDRESS,
 			  "give --load with an address in the board's RAM",
 			  "no load address was given, so U-Boot will copy the kernel to address 0");
 	return bp_uimage_write(ctx, header, payloads, options->files.count, output, err);

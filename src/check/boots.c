@@ -1,6 +1,7 @@
 /* Taking each boot of a FIT or uImage through the rules, with each payload checked once in each role. */
 #include "base/consulted.h"
 #include "check/rules.h"
+#include "check/structure_findings.h"
 #include "format/fit/fit.h"
 
 struct walk {
@@ -106,7 +107,7 @@ static bool report_match(const struct walk *walk, struct bp_error *err)
 		return false;
 	if (best)
 		bp_report(walk->check->ctx, BP_NOTE, bp_image_place(walk->boot->image, best->name),
-			  "config-match", "to check only this one, name it with --config",
+			  ID_CONFIG_MATCH, "to check only this one, name it with --config",
 			  "a U-Boot that picks by best match boots this configuration, for \"%s\"", matched);
 	return true;
 }

@@ -3,12 +3,14 @@
 
 #include <string.h>
 
+#include "check/payload_findings.h"
 #include "check/rules.h"
 #include "devicetree/flat.h"
 #include "format/env/env.h"
 #include "format/initramfs/initramfs.h"
 #include "format/script.h"
 #include "io/file.h"
+#include "ops/findings.h"
 #include "ops/image.h"
 #include "ops/verify.h"
 #include "text/kconfig.h"
@@ -33,7 +35,7 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 	if (!bp_part_try_open(part, check->quick ? BP_REACH_CHEAP : BP_REACH_ALL, &inner, err))
 		return false;
 	if (!inner && layer->uses && layer->uses[part->index].is_ramdisk && !part->encrypted && !part->damage)
-		bp_report(check->ctx, BP_NOTE, bp_image_place(part->image, part->name), "ramdisk-format",
+		bp_report(check->ctx, BP_NOTE, bp_image_place(part->image, part->name), ID_RAMDISK_FORMAT,
 			  "for an initramfs, use `bootpack build initramfs` or `cpio -H newc`",
 			  "it is no cpio archive: Linux will try it as a file system image, with "
 			  "CONFIG_BLK_DEV_RAM");
@@ -45,7 +47,7 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 	ok = (ok && check_layer(check, inner, layer, err) &&
 	      (check->quick || !(inner->format->bulk || inner->wrapper) ||
 	       bp_report_unknown_tail(inner, check->unjudged, err))) ||
-	     bp_report_invalid(check->ctx, inner->place, "malformed", err);
+	     bp_report_invalid(check->ctx, inner->place, ID_MALFORMED, err);
 	bp_image_close(inner);
 	return ok;
 }
@@ -105,7 +107,7 @@ static bool run(struct bp_check *check, struct bp_image *image, struct bp_error 
 	if (!bp_verify_image(image, &request, &trust, err))
 		return false;
 	if (!check_layer(check, image, &top, err) &&
-	    !bp_report_invalid(check->ctx, image->place, "malformed", err))
+	    !bp_report_invalid(check->ctx, image->place, ID_MALFORMED, err))
 		return false;
 	return bp_check_sift(check->ctx, first, check->quick, err);
 }

@@ -1,6 +1,4 @@
 /* Saying each thing once, although `verify`, the formats and the rules may all come across it. */
-#include <stdio.h>
-
 #include "base/list.h"
 #include "check/rules.h"
 
@@ -63,11 +61,14 @@ static bool keep(struct sieve *sieve, const struct bp_finding *finding)
 static void report_again(const struct sieve *sieve, const struct bp_finding *old)
 {
 	const struct tally *tally = bp_map_get_text(&sieve->notes_by_id, old->id);
-	char more[64] = "";
+	struct bp_finding finding = *old;
+	struct bp_phrase longer;
 
-	if (tally && tally->last == old && tally->count > MOST_NOTES)
-		snprintf(more, sizeof(more), " (and %zu more like this)", tally->count - MOST_NOTES);
-	bp_report(sieve->ctx, old->severity, old->place, old->id, old->remedy, "%s%s", old->message, more);
+	if (tally && tally->last == old && tally->count > MOST_NOTES) {
+		longer = bp_phrase("%s (and %zu more like this)", old->message, tally->count - MOST_NOTES);
+		finding.message = longer.text;
+	}
+	bp_report_again(sieve->ctx, &finding);
 }
 
 bool bp_check_sift(struct bp_context *ctx, size_t first, bool after_build, struct bp_error *err)

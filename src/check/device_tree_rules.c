@@ -1,6 +1,7 @@
 /* The device tree that Linux will get: that there is one, that overlays apply, and its initrd range. */
 #include "base/consulted.h"
 #include "base/units.h"
+#include "check/payload_findings.h"
 #include "check/rules.h"
 #include "devicetree/flat.h"
 #include "devicetree/overlay.h"
@@ -23,12 +24,12 @@ static void compare_initrd(struct bp_check *check, const char *place, uint64_t r
 		"take linux,initrd-start and linux,initrd-end out of /chosen, or give the exact size";
 
 	if (range > size)
-		bp_report(check->ctx, BP_WARNING, place, "initrd-range", remedy,
+		bp_report(check->ctx, BP_WARNING, place, ID_INITRD_RANGE, remedy,
 			  "the tree's initrd range runs %s past the data: unless the boot loader corrects "
 			  "it, Linux will parse what lies there",
 			  bp_size_text(range - size).text);
 	else if (range > 0 && range < size)
-		bp_report(check->ctx, BP_WARNING, place, "initrd-range", remedy,
+		bp_report(check->ctx, BP_WARNING, place, ID_INITRD_RANGE, remedy,
 			  "the tree's initrd range ends %s before the data does: unless the boot loader "
 			  "corrects it, Linux will not see the rest",
 			  bp_size_text(size - range).text);
@@ -55,7 +56,7 @@ static bool read_once(struct bp_check *check, const struct bp_boot_plan *plan,
 	use->is_sound_tree = true;
 	use->initrd_size = initrd_size(tree);
 	if (step->role == BP_ROLE_TREE && bp_dt_is_overlay(tree))
-		bp_report(check->ctx, BP_WARNING, step->payload->place, "tree-is-overlay",
+		bp_report(check->ctx, BP_WARNING, step->payload->place, ID_TREE_IS_OVERLAY,
 			  "list the base tree first: fdt = \"base\", \"overlay\";",
 			  "this is an overlay, but a configuration gives it to the kernel as its whole tree");
 	return true;
@@ -85,8 +86,8 @@ static bool check_overlays(struct bp_check *check, const struct bp_boot_plan *pl
 	if (plan->boot->overlay_work > BP_DT_MAX_OVERLAY_WORK || bp_boot_final_tree(plan, err))
 		return true;
 	if (plan->boot->overlay_work <= BP_DT_MAX_OVERLAY_WORK)
-		return bp_report_invalid(check->ctx, plan->place, "overlay-failed", err);
-	bp_report(check->ctx, BP_WARNING, plan->place, "overlay-unchecked", err->remedy,
+		return bp_report_invalid(check->ctx, plan->place, ID_OVERLAY_FAILED, err);
+	bp_report(check->ctx, BP_WARNING, plan->place, ID_OVERLAY_UNCHECKED, err->remedy,
 		  "overlays were not tried from this configuration on: %s", err->message);
 	return true;
 }
@@ -95,7 +96,7 @@ static void check_presence(struct bp_check *check, const struct bp_boot_plan *pl
 {
 	if (!plan->tree && plan->configuration && !bp_dt_find_property(plan->configuration, "fdt") &&
 	    bp_kernel_has_image_header(&plan->kernel->kernel))
-		bp_report(check->ctx, BP_NOTE, plan->place, "config-no-tree",
+		bp_report(check->ctx, BP_NOTE, plan->place, ID_CONFIG_NO_TREE,
 			  "add fdt = \"NAME\"; or pass a tree as the third argument of `bootm`",
 			  "this kernel cannot start without a device tree, and the configuration has none");
 }

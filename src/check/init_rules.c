@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "check/elf.h"
+#include "check/initramfs_findings.h"
 #include "check/rules.h"
 #include "format/initramfs/initramfs.h"
 
@@ -58,10 +59,10 @@ static void report_missing(const struct chain *chain)
 
 	if (!chain->user)
 		bp_report(chain->check->ctx, is_supplement(chain->image) ? BP_NOTE : BP_ERROR, place,
-			  "init-missing", missing_init_remedy(chain->image),
+			  ID_INIT_MISSING, missing_init_remedy(chain->image),
 			  "there is no /init, so Linux will look for a root device instead");
 	else
-		bp_report(chain->check->ctx, BP_ERROR, place, "init-interpreter",
+		bp_report(chain->check->ctx, BP_ERROR, place, ID_INIT_INTERPRETER,
 			  strchr(chain->path, '\r')
 				  ? "the script has CRLF line ends: save it with LF"
 				  : "add it, with whatever it links to, or link the program statically",
@@ -90,7 +91,7 @@ static void check_arch(const struct chain *chain, const char *arch)
 	    (!chain->arch_is_certain && strcmp(kernel->name, "x86") == 0 && strcmp(arch, "x86_64") == 0))
 		return;
 	bp_report(chain->check->ctx, chain->arch_is_certain ? BP_ERROR : BP_WARNING, chain->image->place,
-		  "init-arch", "build the root file system with the board's cross compiler",
+		  ID_INIT_ARCH, "build the root file system with the board's cross compiler",
 		  "%s is a program for %s, but %s %s", chain->path, arch,
 		  chain->arch_is_certain ? "the kernel is for" : "the image is labelled", kernel->name);
 }
@@ -98,7 +99,7 @@ static void check_arch(const struct chain *chain, const char *arch)
 static void require_option(const struct chain *chain, const char *symbol)
 {
 	if (bp_check_kernel_lacks(chain->check, symbol))
-		bp_report(chain->check->ctx, BP_ERROR, chain->image->place, "kernel-config",
+		bp_report(chain->check->ctx, BP_ERROR, chain->image->place, ID_KERNEL_CONFIG,
 			  "turn the option on", "the kernel is built without %s, so it cannot run %s", symbol,
 			  chain->path);
 }
@@ -125,7 +126,7 @@ static bool check_contents(const struct chain *chain, struct bp_blob file, const
 		text[strcspn(text, " \t\n")] = '\0';
 		*next = text;
 	} else if (strncmp(text, "bFLT", 4) != 0) { /* the programs of boards without an MMU */
-		bp_report(chain->check->ctx, BP_ERROR, chain->image->place, "init-format",
+		bp_report(chain->check->ctx, BP_ERROR, chain->image->place, ID_INIT_FORMAT,
 			  strncmp(text, "\xef\xbb\xbf", 3) == 0
 				  ? "save it without a byte-order mark"
 				  : "start a script with a line such as #!/bin/sh",
@@ -147,7 +148,7 @@ static bool check_link(const struct chain *chain, const char **next, struct bp_e
 
 	if (S_ISREG(part.file.mode) && (part.file.mode & 0111))
 		return check_contents(chain, part.data, next, err);
-	bp_report(chain->check->ctx, BP_ERROR, chain->image->place, "init-not-executable",
+	bp_report(chain->check->ctx, BP_ERROR, chain->image->place, ID_INIT_NOT_EXECUTABLE,
 		  S_ISREG(part.file.mode) ? "give it mode 0755" : "make it a program or a script",
 		  "%s%s is not %s", chain->user ? "the interpreter " : "", chain->path,
 		  S_ISREG(part.file.mode) ? "executable" : "a file");
@@ -185,7 +186,7 @@ bool bp_check_init(struct bp_check *check, struct bp_image *image, const struct 
 		chain.user = chain.path;
 		chain.path = next;
 	}
-	bp_report(check->ctx, BP_ERROR, image->place, "init-interpreter",
+	bp_report(check->ctx, BP_ERROR, image->place, ID_INIT_INTERPRETER,
 		  "name a program after #!, not a script",
 		  "the interpreters of /init name each other without end");
 	return true;

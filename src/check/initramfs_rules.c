@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "base/consulted.h"
+#include "check/initramfs_findings.h"
 #include "check/rules.h"
+#include "format/initramfs/findings.h"
 #include "format/initramfs/initramfs.h"
 
 #define MOST_DROPS_NAMED 20
@@ -25,7 +27,7 @@ static void check_decoder(struct bp_check *check, const char *place, const struc
 		*c = (char)(*c >= 'a' && *c <= 'z' ? *c - 'a' + 'A' : *c);
 	check->unjudged->decompressor |= !check->options->board.kernel_config;
 	if (bp_check_kernel_lacks(check, symbol))
-		bp_report(check->ctx, BP_ERROR, place, "kernel-config",
+		bp_report(check->ctx, BP_ERROR, place, ID_KERNEL_CONFIG,
 			  "turn the option on, or use a compression that is on",
 			  "the kernel is built without %s, so it cannot unpack %s", symbol,
 			  bp_codec_name(codec));
@@ -38,7 +40,7 @@ static void check_segments(struct bp_check *check, const struct bp_image *image)
 	const struct bp_codec *previous = NULL;
 
 	if (bp_check_kernel_lacks(check, "CONFIG_BLK_DEV_INITRD")) {
-		bp_report(check->ctx, BP_ERROR, image->place, "kernel-config", "turn the option on",
+		bp_report(check->ctx, BP_ERROR, image->place, ID_KERNEL_CONFIG, "turn the option on",
 			  "the kernel is built without CONFIG_BLK_DEV_INITRD, so it ignores any initramfs");
 		return;
 	}
@@ -48,7 +50,7 @@ static void check_segments(struct bp_check *check, const struct bp_image *image)
 		if (segment->codec && segment->codec != previous)
 			check_decoder(check, image->place, previous = segment->codec);
 		if (segment->objection && !segment->objection->old_only) {
-			bp_report(check->ctx, BP_ERROR, image->place, "initramfs-codec-variant",
+			bp_report(check->ctx, BP_ERROR, image->place, ID_INITRAMFS_CODEC_VARIANT,
 				  segment->objection->remedy,
 				  "Linux will unpack nothing from segment %zu on: %s", i + 1,
 				  segment->objection->reason);
@@ -65,7 +67,7 @@ static void check_drops(struct bp_check *check, const struct bp_image *image)
 	for (size_t i = 1; i < survey->drops.kept.count && i < MOST_DROPS_NAMED; i++) {
 		const struct bp_initramfs_drop *drop = &survey->drops.kept.items[i];
 
-		bp_report(check->ctx, BP_WARNING, image->place, "initramfs-entries-lost",
+		bp_report(check->ctx, BP_WARNING, image->place, ID_INITRAMFS_ENTRIES_LOST,
 			  bp_initramfs_loss_remedy(drop->loss), "Linux also drops \"%.200s\": %s", drop->name,
 			  bp_initramfs_loss_reason(drop->loss));
 	}
@@ -92,7 +94,7 @@ static void check_early_files(struct bp_check *check, const struct bp_image *ima
 
 	for (size_t i = 0; i < count; i++)
 		if (files[i].sight != BP_EARLY_SEEN)
-			bp_report(check->ctx, BP_WARNING, image->place, "early-file-unseen",
+			bp_report(check->ctx, BP_WARNING, image->place, ID_EARLY_FILE_UNSEEN,
 				  causes[files[i].sight].remedy, "Linux will not load the %s \"%.200s\": %s",
 				  files[i].is_microcode ? "microcode" : "ACPI table", files[i].name,
 				  causes[files[i].sight].reason);

@@ -1,5 +1,6 @@
 /* The properties that a payload needs for its role, and whether U-Boot knows their values. */
 #include "check/rules.h"
+#include "check/structure_findings.h"
 #include "format/fit/fit.h"
 #include "format/uimage/uimage.h"
 
@@ -33,7 +34,7 @@ static void check_name(struct bp_check *check, enum bp_severity severity,
 	static const char *const properties[] = { "os", "arch", "type", "compression" };
 
 	if (is_unknown(table, label))
-		bp_report(check->ctx, severity, payload->place, "name-unknown",
+		bp_report(check->ctx, severity, payload->place, ID_NAME_UNKNOWN,
 			  remedy_for_unknown(table, label).text, "U-Boot knows no %s called \"%s\"",
 			  properties[table], label);
 }
@@ -44,7 +45,7 @@ static void check_address_form(struct bp_check *check, const struct bp_boot *boo
 	const struct bp_dt_property *property = bp_dt_find_property(node_of(boot, payload), name);
 
 	if (property && property->value.size != 4 && property->value.size != 8)
-		bp_report(check->ctx, BP_WARNING, payload->place, "address-malformed",
+		bp_report(check->ctx, BP_WARNING, payload->place, ID_ADDRESS_MALFORMED,
 			  "write it as <0x40400000>, or as <0x1 0x40400000> above 4 GiB, without quotes",
 			  "`%s` is neither one cell nor two", name);
 }
@@ -67,7 +68,7 @@ static void require(const struct bp_subject *subject, bool present, enum bp_seve
 
 	if (present)
 		return;
-	bp_report(ctx, severity, subject->step.payload->place, "property-missing",
+	bp_report(ctx, severity, subject->step.payload->place, ID_PROPERTY_MISSING,
 		  bp_phrase("add one, such as %s = %s;", name, example).text,
 		  "this %s has no valid `%s`, which %s", bp_boot_role_name(subject->step.role), name,
 		  severity == BP_ERROR ? "U-Boot cannot boot without" : "the specification asks for");
@@ -87,8 +88,8 @@ static void check_type(const struct bp_subject *subject, const char *wanted)
 	    (is_kernel && tolerated && !bp_boot_label_is(payload->os, "linux")))
 		return;
 	bp_report(
-		subject->check->ctx, tolerated ? BP_WARNING : subject->fatal, payload->place, "type-mismatch",
-		bp_phrase("write type = \"%s\"; or correct the configuration", wanted).text,
+		subject->check->ctx, tolerated ? BP_WARNING : subject->fatal, payload->place,
+		ID_TYPE_MISMATCH, bp_phrase("write type = \"%s\"; or correct the configuration", wanted).text,
 		"it is used as the %s, but its type is \"%s\"", bp_boot_role_name(subject->step.role), type);
 }
 
@@ -117,7 +118,7 @@ static void check_ramdisk(const struct bp_subject *subject)
 	require(subject, payload->os, subject->fatal, "os", "\"linux\"");
 	require(subject, payload->arch, BP_NOTE, "arch", "\"arm64\"");
 	if (!bp_boot_labelled_plain(payload))
-		bp_report(subject->check->ctx, BP_WARNING, payload->place, "ramdisk-compression",
+		bp_report(subject->check->ctx, BP_WARNING, payload->place, ID_RAMDISK_COMPRESSION,
 			  "write compression = \"none\"; Linux unpacks a compressed ramdisk itself",
 			  "U-Boot does not decompress a ramdisk, and warns that this label is deprecated");
 }

@@ -6,6 +6,7 @@
 #include "base/limits.h"
 #include "base/units.h"
 #include "boot/map.h"
+#include "check/memory_findings.h"
 #include "check/rules.h"
 #include "devicetree/flat.h"
 
@@ -37,7 +38,7 @@ static void check_entry(const struct bp_subject *subject)
 	if (entry == 0 && subject->step.role == BP_ROLE_FIRMWARE && subject->boot->fit)
 		return;
 	if (entry == 0 && subject->step.role == BP_ROLE_FIRMWARE && bp_boot_label_is(payload->os, "u-boot")) {
-		bp_report(ctx, BP_NOTE, payload->place, "entry-outside",
+		bp_report(ctx, BP_NOTE, payload->place, ID_ENTRY_OUTSIDE,
 			  "use it with the SPL that was built with it",
 			  "the entry point is 0: an old SPL starts U-Boot at its load address, and a current "
 			  "one "
@@ -49,11 +50,11 @@ static void check_entry(const struct bp_subject *subject)
 		end = bp_range_end(end, payload->position);
 	if (entry < load || (entry >= end && size_is_known(subject->step)))
 		bp_report(ctx, subject->step.role == BP_ROLE_KERNEL ? subject->fatal : BP_WARNING,
-			  payload->place, "entry-outside", remedy,
+			  payload->place, ID_ENTRY_OUTSIDE, remedy,
 			  "the entry point 0x%" PRIx64 " is outside what is loaded at 0x%" PRIx64, entry,
 			  load);
 	else if (bp_kernel_has_image_header(&payload->kernel) || payload->kernel.kind == BP_KERNEL_ZIMAGE)
-		bp_report(ctx, BP_WARNING, payload->place, "entry-not-start", remedy,
+		bp_report(ctx, BP_WARNING, payload->place, ID_ENTRY_NOT_START, remedy,
 			  "this kernel starts at its first byte, but the entry point is %" PRIu64
 			  " bytes further on",
 			  entry - load);
@@ -67,7 +68,7 @@ static void check_kernel_alignment(const struct bp_subject *subject)
 
 	if (!bp_kernel_has_image_header(&payload->kernel) || payload->load.value % KERNEL_ALIGNMENT == offset)
 		return;
-	bp_report(ctx, BP_WARNING, payload->place, "kernel-alignment",
+	bp_report(ctx, BP_WARNING, payload->place, ID_KERNEL_ALIGNMENT,
 		  bp_phrase("load it at 0x%" PRIx64,
 			    bp_round_up(payload->load.value, KERNEL_ALIGNMENT) + offset)
 			  .text,
@@ -85,14 +86,14 @@ static void check_tree_alignment(const struct bp_subject *subject)
 
 	if (bp_boot_loads(subject->step)) {
 		if (payload->load.value % BP_DT_ALIGNMENT != 0)
-			bp_report(subject->check->ctx, BP_WARNING, payload->place, "tree-alignment",
+			bp_report(subject->check->ctx, BP_WARNING, payload->place, ID_TREE_ALIGNMENT,
 				  "make it a multiple of 8",
 				  "the load address 0x%" PRIx64
 				  " is not 8-byte aligned, as Linux needs a tree to be",
 				  payload->load.value);
 	} else if (!bp_boot_expands(subject->step) &&
 		   (board->address + payload->position) % BP_DT_ALIGNMENT != 0) {
-		bp_report(subject->check->ctx, BP_NOTE, payload->place, "tree-alignment",
+		bp_report(subject->check->ctx, BP_NOTE, payload->place, ID_TREE_ALIGNMENT,
 			  "give it a load address, or build with --external --align 8",
 			  "it has no load address and is not 8-byte aligned at offset 0x%" PRIx64
 			  ": a loader that uses it in place hands Linux a tree that it refuses",
@@ -119,7 +120,7 @@ static void check_kernel_size(const struct bp_subject *subject)
 	if (size <= limit || subject->check->quick)
 		return;
 	bp_report(subject->check->ctx, known ? subject->fatal : BP_WARNING, payload->place,
-		  "kernel-too-large",
+		  ID_KERNEL_TOO_LARGE,
 		  known ? "raise CONFIG_SYS_BOOTM_LEN, or move a built-in initramfs out of the kernel"
 			: "give the board's CONFIG_SYS_BOOTM_LEN with --bootm-len to be sure",
 		  "the kernel takes %s when loaded, and U-Boot's %s is %s", bp_size_text(size).text,
@@ -146,7 +147,7 @@ static void check_ram(const struct bp_subject *subject)
 	if (bp_board_has_ram_for(board, start, size))
 		return;
 	bp_report(subject->check->ctx, is_firmware ? BP_WARNING : subject->fatal, payload->place,
-		  "load-outside-ram", "choose a load address that leaves all of it in RAM",
+		  ID_LOAD_OUTSIDE_RAM, "choose a load address that leaves all of it in RAM",
 		  "it takes " RANGE ", but RAM is " RANGE, start, bp_range_end(start, size), board->ram_start,
 		  bp_range_end(board->ram_start, board->ram_size));
 }
@@ -202,7 +203,7 @@ static void report_on_image(struct bp_check *check, const struct bp_boot_plan *p
 	if (!plan->boot->fit && plan->steps.count == 1 && !bp_boot_expands(*later->step))
 		return;
 	bp_report(check->ctx, hits_needed_data(plan, overlap) ? BP_ERROR : BP_WARNING, plan->place,
-		  "load-over-image",
+		  ID_LOAD_OVER_IMAGE,
 		  bp_phrase("read the image to 0x%" PRIx64 " or above, or change the load address",
 			    bp_round_up(later->end, KERNEL_ALIGNMENT))
 			  .text,
@@ -243,12 +244,12 @@ static void report_overlap(struct bp_check *check, const struct bp_boot_plan *pl
 
 	/* U-Boot moves a ramdisk and a tree away before the kernel starts, unless it is told not to. */
 	if (later->kind == BP_REGION_RUNTIME)
-		bp_report(check->ctx, BP_WARNING, plan->place, "load-in-kernel-memory", remedy.text,
+		bp_report(check->ctx, BP_WARNING, plan->place, ID_LOAD_IN_KERNEL_MEMORY, remedy.text,
 			  "once started, %s takes memory up to 0x%" PRIx64 ", and %s is at 0x%" PRIx64, name,
 			  later->end, victim_name, victim->start);
 	else
 		bp_report(check->ctx, kernel_survives(plan, overlap) ? BP_WARNING : BP_ERROR, plan->place,
-			  "load-overlap", remedy.text,
+			  ID_LOAD_OVERLAP, remedy.text,
 			  "%s %s " RANGE " and overwrites %s of %s at 0x%" PRIx64, name,
 			  later->step->payload->expanded ? "expands to" : "is loaded to", later->start,
 			  later->end, bp_size_text(overlap->end - overlap->start).text, victim_name,

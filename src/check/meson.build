@@ -13,3 +13,8 @@ library_sources += files(
   'storage_rules.c',
   'structure_rules.c',
 )
+finding_families += 'check/structure_findings.h'
+finding_families += 'check/storage_findings.h'
+finding_families += 'check/payload_findings.h'
+finding_families += 'check/memory_findings.h'
+finding_families += 'check/initramfs_findings.h'

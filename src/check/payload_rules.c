@@ -3,8 +3,10 @@
 
 #include "base/bytes.h"
 #include "base/units.h"
+#include "check/payload_findings.h"
 #include "check/rules.h"
 #include "devicetree/flat.h"
+#include "format/initramfs/findings.h"
 #include "format/uimage/uimage.h"
 
 /* U-Boot decompresses a tree or loadable into a buffer of this many times its stored size. */
@@ -40,7 +42,7 @@ static bool check_compression_label(const struct bp_subject *subject)
 		return true;
 	const char *truth = found ? bp_codec_name(found) : "none";
 
-	bp_report(ctx, subject->fatal, payload->place, "compression-label",
+	bp_report(ctx, subject->fatal, payload->place, ID_COMPRESSION_LABEL,
 		  remedy_for_label(subject, truth).text,
 		  "the compression is given as %s, but the data is %s%s", said ? bp_codec_name(said) : "none",
 		  found ? truth : "not ", found ? "" : bp_codec_name(said));
@@ -56,7 +58,7 @@ static bool check_variant(const struct bp_subject *subject, struct bp_error *err
 		return false;
 	if (objection.reason[0])
 		bp_report(subject->check->ctx, objection.old_only ? BP_WARNING : subject->fatal,
-			  payload->place, "compression-variant", objection.remedy, "%s", objection.reason);
+			  payload->place, ID_COMPRESSION_VARIANT, objection.remedy, "%s", objection.reason);
 	return true;
 }
 
@@ -67,23 +69,23 @@ static void check_expansion(const struct bp_subject *subject)
 	bool in_small_buffer = is_tree(subject) || subject->step.role == BP_ROLE_LOADABLE;
 
 	if (payload->damage)
-		bp_report(subject->check->ctx, subject->fatal, payload->place, "compression-damaged",
+		bp_report(subject->check->ctx, subject->fatal, payload->place, ID_COMPRESSION_DAMAGED,
 			  payload->damage->remedy[0] ? payload->damage->remedy : "compress it again",
 			  "it cannot be decompressed: %s", payload->damage->message);
 	if (payload->expanded && decoded->first_size < decoded->size)
-		bp_report(subject->check->ctx, subject->fatal, payload->place, "compression-streams",
+		bp_report(subject->check->ctx, subject->fatal, payload->place, ID_COMPRESSION_STREAMS,
 			  "compress it as one stream, not in pieces that are joined",
 			  "it is %u compressed streams, and U-Boot decodes only the first: %s of %s",
 			  decoded->streams, bp_size_text(decoded->first_size).text,
 			  bp_size_text(decoded->size).text);
 	if (payload->expanded && in_small_buffer && decoded->first_size > MOST_GROWTH * payload->data.size)
-		bp_report(subject->check->ctx, subject->fatal, payload->place, "compression-ratio",
+		bp_report(subject->check->ctx, subject->fatal, payload->place, ID_COMPRESSION_RATIO,
 			  "store it uncompressed",
 			  "it expands from %s to %s, and U-Boot allows it only %d times its size",
 			  bp_size_text(payload->data.size).text, bp_size_text(decoded->first_size).text,
 			  MOST_GROWTH);
 	if (bp_boot_label_is(payload->type, "kernel_noload"))
-		bp_report(subject->check->ctx, BP_WARNING, payload->place, "kernel-noload-compressed",
+		bp_report(subject->check->ctx, BP_WARNING, payload->place, ID_KERNEL_NOLOAD_COMPRESSED,
 			  "give it type \"kernel\" and a load address, or store it uncompressed",
 			  "a compressed kernel_noload boots only on U-Boot 2024.04 and later");
 }
@@ -96,23 +98,23 @@ static void check_linux(const struct bp_subject *subject, const uint8_t *head)
 	struct bp_check *check = subject->check;
 
 	if (kernel->kind == BP_KERNEL_ZBOOT)
-		bp_report(check->ctx, subject->fatal, payload->place, "kernel-format",
+		bp_report(check->ctx, subject->fatal, payload->place, ID_KERNEL_FORMAT,
 			  "use the Image that is inside it, or label it os = \"efi\"",
 			  "this is an EFI zboot program, which `bootm` cannot start as Linux");
 	else if (memcmp(head, "\177ELF", 4) == 0 && payload->entry.value == payload->load.value)
-		bp_report(check->ctx, subject->fatal, payload->place, "kernel-format",
+		bp_report(check->ctx, subject->fatal, payload->place, ID_KERNEL_FORMAT,
 			  "use the Image or zImage from arch/*/boot, not vmlinux",
 			  "this is an ELF file, which `bootm` would run as raw code");
 	else if (kernel->kind == BP_KERNEL_UNKNOWN && label &&
 		 (strcmp(label->name, "arm64") == 0 || strcmp(label->name, "riscv") == 0))
-		bp_report(check->ctx, BP_WARNING, payload->place, "kernel-header",
+		bp_report(check->ctx, BP_WARNING, payload->place, ID_KERNEL_HEADER,
 			  "use the Image from arch/*/boot",
 			  "it lacks the header of a Linux Image for %s, which newer U-Boots insist on",
 			  label->name);
 	/* A warning, since U-Boot may be built not to compare, and some 32-bit ones start a 64-bit kernel. */
 	if (kernel->arch && label && strcmp(kernel->arch, label->name) != 0 &&
 	    !(bp_boot_is_x86(kernel->arch) && bp_boot_is_x86(label->name)))
-		bp_report(check->ctx, BP_WARNING, payload->place, "kernel-arch",
+		bp_report(check->ctx, BP_WARNING, payload->place, ID_KERNEL_ARCH,
 			  bp_phrase("label it %s, or use the kernel that was meant", kernel->arch).text,
 			  "it is labelled %s, but the kernel was built for %s", label->name, kernel->arch);
 }
@@ -128,13 +130,13 @@ static bool check_contents(const struct bp_subject *subject, struct bp_error *er
 	if (!bp_read_head(subject->boot->image->ctx, payload->data, payload->kernel.codec, head, err))
 		return false;
 	if (bp_be32(head) == BP_UIMAGE_MAGIC)
-		bp_report(subject->check->ctx, subject->fatal, payload->place, "payload-wrapped",
+		bp_report(subject->check->ctx, subject->fatal, payload->place, ID_PAYLOAD_WRAPPED,
 			  "use the file that the uImage was made from: `bootpack cat FILE data` gives it",
 			  "this %s is still wrapped in a uImage header, which nothing will take off",
 			  bp_boot_role_name(role));
 	else if (is_tree(subject) && bp_be32(head) != BP_DT_MAGIC)
 		bp_report(subject->check->ctx, subject->boot->fit ? subject->fatal : BP_WARNING,
-			  payload->place, "tree-format", "use the compiled .dtb, not its source",
+			  payload->place, ID_TREE_FORMAT, "use the compiled .dtb, not its source",
 			  "this is not a flattened device tree");
 	else if (role == BP_ROLE_KERNEL && bp_boot_label_is(payload->os, "linux"))
 		check_linux(subject, head);
@@ -152,7 +154,7 @@ static bool check_ramdisk_variant(const struct bp_subject *subject, struct bp_er
 	if (!bp_codec_objection(payload->kernel.codec, payload->data, BP_FOR_LINUX, &objection, err))
 		return false;
 	if (objection.reason[0])
-		bp_report(subject->check->ctx, BP_WARNING, payload->place, "initramfs-codec-variant",
+		bp_report(subject->check->ctx, BP_WARNING, payload->place, ID_INITRAMFS_CODEC_VARIANT,
 			  objection.remedy, "%s", objection.reason);
 	return true;
 }

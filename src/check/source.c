@@ -6,6 +6,7 @@
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "format/fit/fit.h"
+#include "format/fit/verify/findings.h"
 #include "io/file.h"
 #include "io/path.h"
 #include "ops/image.h"
@@ -78,6 +79,6 @@ bool bp_check_file(struct bp_context *ctx, const char *path, const struct bp_che
 
 	bp_image_close(image);
 	if (source)
-		bp_report_lower(ctx, first, "signature-empty", BP_NOTE);
+		bp_report_lower(ctx, first, ID_SIGNATURE_EMPTY.text, BP_NOTE);
 	return ok;
 }

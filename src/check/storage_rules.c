@@ -4,9 +4,11 @@
 
 #include "base/consulted.h"
 #include "check/rules.h"
+#include "check/storage_findings.h"
 #include "format/artinchip/aicfw/aicfw.h"
 #include "format/artinchip/aicfw/partition_list.h"
 #include "format/env/env.h"
+#include "format/env/findings.h"
 
 /* A list is parsed again for each component, so one that is longer than any board's is left alone. */
 #define LONGEST_LIST 4096
@@ -18,7 +20,7 @@ void bp_check_env(struct bp_check *check, const struct bp_image *image)
 
 	bp_consult(check->ctx, BP_OPTION_ENV_SIZE);
 	if (size && env->intact && env->form.size != size)
-		bp_report(check->ctx, BP_ERROR, image->place, "env-size",
+		bp_report(check->ctx, BP_ERROR, image->place, ID_ENV_SIZE,
 			  bp_phrase("build it with --size %#" PRIx64
 				    ", and put the same size into fw_env.config",
 				    size)
@@ -46,13 +48,14 @@ static bool check_component(struct bp_check *check, struct bp_context *scope, co
 			if (err->kind != BP_ERROR_INVALID)
 				return false;
 			bp_report(check->ctx, BP_WARNING, bp_image_place(part->image, part->name),
-				  "partition-unlisted",
+				  ID_PARTITION_UNLISTED,
 				  "add it to the environment's partition list, or correct the component's "
 				  "`part`",
 				  "its partition was not found in the image's environment: %s", err->message);
 		} else if (part->data.size > size) {
 			bp_report(check->ctx, BP_ERROR, bp_image_place(part->image, part->name),
-				  "aic-component-too-large", "enlarge the partition, or shrink the component",
+				  ID_AIC_COMPONENT_TOO_LARGE,
+				  "enlarge the partition, or shrink the component",
 				  "it has %" PRIu64 " bytes, and the partition \"%s\" only %" PRIu64,
 				  part->data.size, *name, size);
 		}

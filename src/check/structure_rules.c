@@ -4,7 +4,9 @@
 #include "base/bytes.h"
 #include "base/suggest.h"
 #include "check/rules.h"
+#include "check/structure_findings.h"
 #include "format/fit/fit.h"
+#include "format/fit/verify/findings.h"
 
 /** The nodes that break one rule. A FIT may have thousands, and draws one finding for them all. */
 struct tally {
@@ -35,19 +37,19 @@ static void check_root(struct bp_check *check, const struct bp_boot *boot)
 	const char *place = boot->image->place;
 
 	if (!bp_dt_find_property(root, "description"))
-		bp_report(check->ctx, BP_ERROR, place, "root-incomplete",
+		bp_report(check->ctx, BP_ERROR, place, ID_ROOT_INCOMPLETE,
 			  "add description = \"...\"; at the top of the source",
 			  "the root has no description, and U-Boot refuses the whole FIT as badly formed");
 	if (!bp_dt_find_property(root, "timestamp"))
-		bp_report(check->ctx, BP_WARNING, place, "root-incomplete",
+		bp_report(check->ctx, BP_WARNING, place, ID_ROOT_INCOMPLETE,
 			  "build it with `bootpack build fit`, not with dtc",
 			  "the root has no timestamp, which a U-Boot built with CONFIG_TIMESTAMP demands");
 	if (!configurations || !configurations->children)
-		bp_report(check->ctx, BP_NOTE, place, "config-none",
+		bp_report(check->ctx, BP_NOTE, place, ID_CONFIG_NONE,
 			  "add /configurations with a node that names the images",
 			  "there is no configuration, so each image has to be named in the boot command");
 	else if (!bp_dt_find_property(configurations, "default"))
-		bp_report(check->ctx, BP_NOTE, place, "config-no-default",
+		bp_report(check->ctx, BP_NOTE, place, ID_CONFIG_NO_DEFAULT,
 			  "add default = \"NAME\"; to /configurations",
 			  "no configuration is the default, so one has to be named or match the board");
 }
@@ -60,7 +62,7 @@ static void check_children(struct bp_check *check, const struct bp_boot *boot, c
 		    !bp_dt_find_property(child, "algo") || strcmp(child->name, "cipher") == 0 ||
 		    strcmp(child->name, "dm-verity") == 0)
 			continue;
-		bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name), "node-ignored",
+		bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name), ID_NODE_IGNORED,
 			  "start its name with `hash` or `signature`, or call it exactly `cipher`",
 			  "U-Boot ignores the node \"%s\", although it has an `algo`", child->name);
 	}
@@ -94,8 +96,8 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 
 		if (!meant)
 			continue;
-		bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name), "property-ignored",
-			  bp_phrase("did you mean \"%s\"?", meant).text,
+		bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name),
+			  ID_PROPERTY_IGNORED, bp_phrase("did you mean \"%s\"?", meant).text,
 			  "U-Boot does not know the property \"%s\", and will not load %s", property->name,
 			  payload->node->name);
 	}
@@ -141,7 +143,7 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 
 		if (!starts_something(node) && !is_extra)
 			bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name),
-				  "config-no-kernel", "add kernel = \"NAME\"; or firmware = \"NAME\";",
+				  ID_CONFIG_NO_KERNEL, "add kernel = \"NAME\"; or firmware = \"NAME\";",
 				  "the configuration names neither a kernel nor firmware, so `bootm` cannot "
 				  "start it");
 	}
@@ -149,7 +151,7 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 		if (!bp_dt_find_property(node, "description"))
 			count(&undescribed, node->name);
 	if (undescribed.count)
-		bp_report(check->ctx, BP_NOTE, boot->image->place, "description-missing",
+		bp_report(check->ctx, BP_NOTE, boot->image->place, ID_DESCRIPTION_MISSING,
 			  "add description = \"...\";",
 			  "the specification asks for a description, which is missing from %s; U-Boot does "
 			  "not mind",
@@ -174,7 +176,7 @@ bool bp_check_fit_structure(struct bp_check *check, const struct bp_boot *boot, 
 			count(&unused, boot->payloads[i].name);
 	}
 	if (unused.count)
-		bp_report(check->ctx, BP_WARNING, boot->image->place, "image-unused",
+		bp_report(check->ctx, BP_WARNING, boot->image->place, ID_IMAGE_UNUSED,
 			  "name it in a configuration, or remove it", "no configuration uses %s",
 			  names_in(check, unused));
 	return true;

@@ -23,7 +23,7 @@ struct cli {
 	struct bp_json_writer *json;
 	size_t findings_shown;
 	bool options_reviewed; /* see cli/arguments/unused.h */
-	bool waivers_reviewed;
+	bool waivers_reviewed, pointed_to_explain;
 	bool differs;	 /* exit with EXIT_BAD_INPUT although nothing is wrong */
 	int tool_status; /* unless 0, a replaced tool exits with this in place of its usual status */
 	struct progress *progress;
@@ -77,8 +77,8 @@ struct tool {
 /* Each is defined in the file of its name, and listed in table.c. */
 extern const struct command command_build_fit, command_build_uimage, command_build_initramfs,
 	command_build_env, command_build_aicboot, command_build_aicfw, command_show, command_ls, command_cat,
-	command_extract, command_verify, command_check, command_diff, command_sign, command_unpack,
-	command_repack, command_replace;
+	command_extract, command_verify, command_check, command_explain, command_diff, command_sign,
+	command_unpack, command_repack, command_replace;
 extern const struct tool tool_mkimage, tool_dumpimage, tool_mkenvimage, tool_fit_check_sign,
 	tool_gen_init_cpio, tool_lsinitramfs, tool_unmkinitramfs, tool_mk_image, tool_get_image_cfg,
 	tool_get_env_info, tool_get_nand_info;

@@ -5,7 +5,7 @@
 
 #include "base/buffer.h"
 #include "base/map.h"
-#include "base/report.h"
+#include "cli/findings.h"
 #include "io/file.h"
 #include "io/output.h"
 
@@ -44,7 +44,7 @@ static bool choose_inputs(struct bp_context *ctx, const char *path, const struct
 		if (!bp_map_put_text(ctx, &seen, *input, input, err))
 			return false;
 		if (!can_write(*input))
-			bp_report(ctx, BP_WARNING, path, "depfile-name",
+			bp_report(ctx, BP_WARNING, path, ID_DEPFILE_NAME,
 				  "rename the file, or list it in the build rule yourself",
 				  "\"%s\" is left out: make and ninja cannot both read that name", *input);
 		else if (!bp_list_add(ctx, inputs, *input, err))

@@ -1,10 +1,9 @@
 /* Showing errors and findings. */
-#include <finding_ids.h> /* made by src/meson.build */
 #include <string.h>
 #include <unistd.h>
 
-#include "base/report.h"
-#include "base/suggest.h"
+#include "cli/catalogue.h"
+#include "cli/findings.h"
 #include "cli/print.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
@@ -20,6 +19,11 @@ static const struct {
 	[BP_WARNING] = { "warning", STYLE_WARNING },
 	[BP_ERROR] = { "error", STYLE_ERROR },
 };
+
+const char *severity_word(enum bp_severity severity)
+{
+	return severities[severity].word;
+}
 
 static void add_finding(struct bp_buffer *text, bool colour, const struct bp_finding *finding)
 {
@@ -68,17 +72,11 @@ static bool is_waiver(const struct cli *cli, const struct option_use *use)
 /* A waiver that nothing needs is usual in a script. One for an id that does not exist is a slip. */
 static void note_if_misspelt(struct cli *cli, const char *id)
 {
-	static const char *const ids[] = { FINDING_IDS, NULL };
-	struct bp_suggestion suggestion = { .word = id };
+	struct catalogue_entry entry;
 
-	if (bp_is_one_of(id, ids))
-		return;
-	for (size_t i = 0; ids[i]; i++)
-		bp_suggest(&suggestion, ids[i]);
-	bp_report(cli->ctx, BP_NOTE, "", "allow-misspelt",
-		  suggestion.best ? bp_phrase("did you mean %s?", suggestion.best).text
-				  : "a finding's id is shown after it, in brackets",
-		  "--allow %s waives nothing: no finding has that id", id);
+	if (!catalogue_find(id, &entry))
+		bp_report(cli->ctx, BP_NOTE, "", ID_ALLOW_MISSPELT, catalogue_advice(id).text,
+			  "--allow %s waives nothing: no finding has that id", id);
 }
 
 static void apply_waivers(struct cli *cli)
@@ -105,33 +103,49 @@ bool cli_has_failed(struct cli *cli)
 	return bp_report_worst(cli->ctx, 0) >= (option_given(&cli->args, "strict") ? BP_WARNING : BP_ERROR);
 }
 
-static void add_new_findings(struct cli *cli, struct bp_buffer *text, bool colour, enum bp_severity least)
+/* Once in a run, and not into a log. */
+static void point_to_explain(struct cli *cli, struct bp_buffer *text, int fd,
+			     const struct bp_finding *finding)
 {
+	if (!finding || cli->pointed_to_explain || !isatty(fd))
+		return;
+	cli->pointed_to_explain = true;
+	bp_buffer_printf(text, "For more, run `bootpack explain %s`.\n", finding->id);
+}
+
+static void add_new_findings(struct cli *cli, struct bp_buffer *text, int fd, enum bp_severity least)
+{
+	bool colour = wants_colour(fd);
+	const struct bp_finding *worst = NULL;
 	size_t first = cli->findings_shown;
 
 	prepare_to_show(cli);
 	for (; cli->findings_shown < bp_finding_count(cli->ctx); cli->findings_shown++) {
 		const struct bp_finding *finding = bp_finding_at(cli->ctx, cli->findings_shown);
 
-		if (finding->severity >= least)
-			add_finding(text, colour, finding);
+		if (finding->severity < least)
+			continue;
+		add_finding(text, colour, finding);
+		if (finding->severity > (worst ? worst->severity : BP_PASSED))
+			worst = finding;
 	}
 	if (cli->findings_shown > first && bp_report_left_out(cli->ctx))
 		bp_buffer_printf(text, "%zu more findings are not shown\n", bp_report_left_out(cli->ctx));
+	point_to_explain(cli, text, fd, worst);
 }
 
 void cli_show_findings(struct cli *cli)
 {
 	struct bp_buffer text = { .ctx = cli->ctx };
 
-	add_new_findings(cli, &text, wants_colour(STDERR_FILENO), BP_NOTE);
+	add_new_findings(cli, &text, STDERR_FILENO, BP_NOTE);
 	show_message(cli, &text);
 }
 
 void cli_print_findings(struct cli *cli, enum bp_severity least)
 {
 	if (!cli->json)
-		add_new_findings(cli, &cli->out, cli->colour, least);
+		add_new_findings(cli, &cli->out, STDOUT_FILENO, least);
 }
 
 static void add_texts(struct bp_json_writer *json, const char *place, const char *message, const char *remedy)

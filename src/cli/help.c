@@ -45,6 +45,13 @@ static void heading(struct cli *cli, const char *text)
 		  style_sequence(cli->colour, STYLE_PLAIN));
 }
 
+void help_section(struct cli *cli, const char *title, const char *text)
+{
+	heading(cli, title);
+	cli_print(cli, "  ");
+	wrap(cli, text, 2, 2, "");
+}
+
 static void row(struct cli *cli, const char *term, size_t column, const char *meaning)
 {
 	bool fits = strlen(term) + 4 <= column;
@@ -117,11 +124,9 @@ void help_overview(struct cli *cli)
 	heading(cli, "Commands");
 	for (size_t i = 0; (command = command_at(i)); i++)
 		row(cli, command->name, 19, command->summary);
-	heading(cli, "Replaced tools, as in `bootpack mkimage -l uImage`");
 	for (size_t i = 0; (tool = tool_at(i)); i++)
 		bp_buffer_printf(&names, "%s%s", i ? ", " : "", tool->name);
-	cli_print(cli, "  ");
-	wrap(cli, bp_buffer_text(&names), 2, 2, "");
+	help_section(cli, "Replaced tools, as in `bootpack mkimage -l uImage`", bp_buffer_text(&names));
 	cli_print(cli, "\nA PATH names a part through any number of layers:\n"
 		       "  bootpack cat board.img target/kernel/ramdisk-1/etc/passwd\n\n"
 		       "Exit status: 0 good; 1 the input is bad or differs; 2 wrong usage, or a file\n"

@@ -1,4 +1,5 @@
 program_sources += files(
+  'catalogue.c',
   'command.c',
   'depfile.c',
   'findings.c',
@@ -23,6 +24,7 @@ program_sources += files(
   'commands/cat.c',
   'commands/check.c',
   'commands/diff.c',
+  'commands/explain.c',
   'commands/extract.c',
   'commands/ls.c',
   'commands/memory_map.c',
@@ -59,3 +61,4 @@ program_sources += files(
   'compat/uboot/uboot_listing.c',
   'compat/uboot/uboot_open.c',
 )
+finding_families += 'cli/findings.h'

@@ -30,6 +30,8 @@ bool wants_colour(int fd);
 /** The escape sequence for a style; nothing without `colour`. */
 const char *style_sequence(bool colour, enum style style);
 
+const char *severity_word(enum bp_severity severity);
+
 void cli_show_error(struct cli *cli, const struct bp_error *err);
 /** Shows on standard error the findings not yet shown, without those that passed. */
 void cli_show_findings(struct cli *cli);

@@ -15,6 +15,7 @@ static const struct command *const commands[] = {
 	&command_extract,
 	&command_verify,
 	&command_check,
+	&command_explain,
 	&command_diff,
 	&command_sign,
 	&command_unpack,

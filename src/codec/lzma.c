@@ -1,5 +1,5 @@
 /* The .lzma format: a properties byte, the dictionary size, the decoded size, and one run of LZMA data. */
-#include "base/report.h"
+#include "codec/findings.h"
 #include "codec/liblzma.h"
 
 #define HEADER_SIZE 13
@@ -140,7 +140,7 @@ static uint32_t stated_dictionary(const struct bp_encoding *job, uint32_t used)
 	if (wanted && wanted >= bp_min(used, job->input.size))
 		return wanted;
 	if (wanted)
-		bp_report(job->ctx, BP_WARNING, "", "lzma-dictionary-raised",
+		bp_report(job->ctx, BP_WARNING, "", ID_LZMA_DICTIONARY_RAISED,
 			  "if the loader cannot take that, compress the part with the vendor's lzma tool",
 			  "the lzma dictionary grows from %u to %u bytes, the least that liblzma writes",
 			  (unsigned)wanted, (unsigned)used);

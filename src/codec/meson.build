@@ -15,3 +15,4 @@ library_sources += files(
   'xz.c',
   'zstd.c',
 )
+finding_families += 'codec/findings.h'

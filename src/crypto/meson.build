@@ -14,3 +14,4 @@ library_sources += files(
   'transfer.c',
   'word_sum.c',
 )
+finding_families += 'crypto/findings.h'

@@ -19,3 +19,4 @@ library_sources += files(
   'source/references.c',
   'source/value.c',
 )
+finding_families += 'devicetree/findings.h'

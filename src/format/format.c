@@ -6,6 +6,7 @@
 
 #include "base/bytes.h"
 #include "base/consulted.h"
+#include "format/findings.h"
 
 bool bp_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_codec *codec,
 		  uint8_t head[BP_PROBE_SIZE], struct bp_error *err)
@@ -32,7 +33,7 @@ void bp_image_report_dialect(const struct bp_image *image)
 
 	if (dialect)
 		bp_report(image->ctx, dialect->breaks_mainline ? BP_WARNING : BP_NOTE, image->place,
-			  "dialect", dialect->remedy, "this %s is in the %s dialect: %s",
+			  ID_DIALECT, dialect->remedy, "this %s is in the %s dialect: %s",
 			  image->format->title, dialect->name, dialect->meaning);
 }
 
@@ -101,7 +102,7 @@ bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signe
 		return bp_remedy(err, "give the key with --key or --key-dir, or remove the signature with "
 				      "--drop-signatures");
 	}
-	bp_report(image->ctx, BP_WARNING, place, "signature-dropped",
+	bp_report(image->ctx, BP_WARNING, place, ID_SIGNATURE_DROPPED,
 		  "a board that requires it will refuse the image until `bootpack sign` has renewed it",
 		  "the signature was removed");
 	return true;

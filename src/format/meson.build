@@ -16,3 +16,4 @@ library_sources += files(
   'tail_report.c',
   'tail_write.c',
 )
+finding_families += 'format/findings.h'

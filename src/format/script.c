@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "base/report.h"
+#include "format/findings.h"
 #include "text/text.h"
 
 bool bp_is_script(const char *role)
@@ -18,7 +18,7 @@ bool bp_script_clean(struct bp_context *ctx, const char *place, struct bp_blob *
 	if (!bp_text_make_plain(ctx, *script, script, &flaw, err))
 		return false;
 	if (flaw)
-		bp_report(ctx, BP_NOTE, place, "script-cleaned", "save it as plain UTF-8 with LF line ends",
+		bp_report(ctx, BP_NOTE, place, ID_SCRIPT_CLEANED, "save it as plain UTF-8 with LF line ends",
 			  "the script was saved with %s, and is stored as plain text", flaw);
 	return true;
 }
@@ -39,7 +39,7 @@ bool bp_script_check(struct bp_context *ctx, const char *place, struct bp_blob s
 
 	bp_context_free(scope);
 	if (flaw)
-		bp_report(ctx, BP_WARNING, place, "script-not-plain",
+		bp_report(ctx, BP_WARNING, place, ID_SCRIPT_NOT_PLAIN,
 			  "save it as plain UTF-8 with LF line ends, or let `bootpack build` store it",
 			  "the script was saved with %s, which U-Boot takes for part of its commands", flaw);
 	return ok;

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "base/bytes.h"
+#include "format/findings.h"
 #include "format/tail.h"
 
 /* fwtool's metadata is JSON, between a header and a footer. It refuses more than 30 KiB. */
@@ -77,16 +78,16 @@ static bool verify_trailer(const struct bp_image *image, const struct bp_tail *t
 	if (!bp_trailer_matches(image->ctx, trailer, tail->data, &matches, err))
 		return false;
 	if (matches)
-		bp_report_passed(image->ctx, image->place, "trailer-checksum",
-				 "the checksum in the %s trailer is right", name);
+		bp_report(image->ctx, BP_PASSED, image->place, ID_TRAILER_CHECKSUM, "",
+			  "the checksum in the %s trailer is right", name);
 	else
-		bp_report(image->ctx, BP_ERROR, image->place, "trailer-checksum",
+		bp_report(image->ctx, BP_ERROR, image->place, ID_TRAILER_CHECKSUM,
 			  "the file is damaged, or was changed after the trailer was added; copy or build it "
 			  "again",
 			  "the checksum in the %s trailer does not match the %" PRIu64 " bytes before it",
 			  name, trailer->covered);
 	if (trailer->kind == BP_TRAILER_FWTOOL_SIGNATURE)
-		bp_report(image->ctx, BP_NOTE, image->place, "trailer-unchecked",
+		bp_report(image->ctx, BP_NOTE, image->place, ID_TRAILER_UNCHECKED,
 			  "check it with fwtool and ucert", "who made the %s was not checked", name);
 	return true;
 }

@@ -5,6 +5,7 @@
 #include "base/consulted.h"
 #include "base/limits.h"
 #include "base/units.h"
+#include "format/findings.h"
 #include "format/tail.h"
 
 struct tail_writer {
@@ -34,7 +35,7 @@ static bool write_padding(const struct tail_writer *writer, const struct bp_padd
 		return fill_up_to(writer->output, padding->fill, bp_round_up(at, padding->alignment), err);
 	if (at <= end)
 		return fill_up_to(writer->output, padding->fill, end, err);
-	bp_report(writer->image->ctx, BP_ERROR, writer->image->place, "does-not-fit",
+	bp_report(writer->image->ctx, BP_ERROR, writer->image->place, ID_DOES_NOT_FIT,
 		  precedes_data
 			  ? "make the change smaller; or, if that data may move, add --allow does-not-fit"
 			  : "make the change smaller; or, if the partition has more room, add --allow "
@@ -61,7 +62,7 @@ static bool write_unknown(const struct tail_writer *writer, struct bp_error *err
 		format->report_moved(image, tail->unknown_offset, at);
 	else
 		bp_report(
-			image->ctx, BP_WARNING, image->place, "trailing-data-kept",
+			image->ctx, BP_WARNING, image->place, ID_TRAILING_DATA_KEPT,
 			"if it is a checksum, a signature or a second copy of the image, make it again with "
 			"the tool that added it",
 			"unknown data of %s follows the %s at %#" PRIx64 ", and was %s",
@@ -82,11 +83,11 @@ static bool keeps_signature(const struct tail_writer *writer, const struct bp_tr
 
 	bp_consult(image->ctx, BP_OPTION_DROP_SIGNATURES);
 	if (bp_signer_options(writer->signer)->drop_signatures) {
-		bp_report(image->ctx, BP_WARNING, place, "signature-dropped", remedy,
+		bp_report(image->ctx, BP_WARNING, place, ID_SIGNATURE_DROPPED, remedy,
 			  "the signature was removed");
 		return false;
 	}
-	bp_report(image->ctx, BP_WARNING, place, "trailer-stale", remedy,
+	bp_report(image->ctx, BP_WARNING, place, ID_TRAILER_STALE, remedy,
 		  "the signature is of the image before this change, and bootpack cannot make a new one");
 	return true;
 }

@@ -10,3 +10,4 @@ library_sources += files(
   'path.c',
   'system.c',
 )
+finding_families += 'io/findings.h'

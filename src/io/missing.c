@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "base/buffer.h"
-#include "base/report.h"
+#include "io/findings.h"
 
 #define MOST_MISSING 100
 #define ESCAPED_CONTROLS "\a\b\t\n\v\f\r"
@@ -118,7 +118,7 @@ bool bp_missing_add(struct bp_context *ctx, struct bp_missing *missing, const st
 	if (missing->count++ == 0)
 		missing->first = *err;
 	else if (!is_known(ctx, missing, err->message))
-		bp_report(ctx, BP_ERROR, err->place, "input-missing", err->remedy, "%s", err->message);
+		bp_report(ctx, BP_ERROR, err->place, ID_INPUT_MISSING, err->remedy, "%s", err->message);
 	return true;
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "io/path.h"
+#include "ops/findings.h"
 #include "ops/image.h"
 #include "ops/unjudged.h"
 
@@ -73,7 +74,7 @@ static bool extract_parts(struct bp_image *image, const char *subtree, const str
 
 		if (part.kind != BP_PART_GROUP && bp_name_within(part.name, subtree) &&
 		    !extract_part(&part, folder, &names, err) &&
-		    !bp_report_invalid(image->ctx, image->place, "malformed", err))
+		    !bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err))
 			return false;
 	}
 	return true;
@@ -87,7 +88,7 @@ static void warn_if_nothing_came(const struct bp_image *image, const char *path)
 
 	if ((image->indexed && image->part_count == 0) ||
 	    (bp_folder_list(image->ctx, path, &written, &ignored) && written.count == 0))
-		bp_report(image->ctx, BP_WARNING, image->place, "nothing-done",
+		bp_report(image->ctx, BP_WARNING, image->place, ID_NOTHING_DONE,
 			  "`bootpack show` says what it holds", "there was nothing to extract from this %s",
 			  image->format->title);
 }

@@ -9,6 +9,7 @@
 #include "base/limits.h"
 #include "base/units.h"
 #include "io/file.h"
+#include "ops/findings.h"
 #include "ops/registry.h"
 
 struct sample {
@@ -227,7 +228,7 @@ bool bp_part_readable(const struct bp_part *part, struct bp_blob *data, struct b
 		return bp_remedy(err, "copy or build the image again");
 	}
 	if (part->encrypted && !bp_image_can_decrypt(image))
-		bp_report(image->ctx, BP_NOTE, bp_image_place(image, part->name), "left-encrypted",
+		bp_report(image->ctx, BP_NOTE, bp_image_place(image, part->name), ID_LEFT_ENCRYPTED,
 			  "to decrypt it, give the cipher key with --key or --key-dir",
 			  "it is encrypted, and is given as stored");
 	return bp_part_contents(part, data, err);
@@ -245,7 +246,7 @@ static bool send_decoded(const struct bp_part *part, const struct bp_codec *code
 	    !bp_more_follows(data, &decoded, &follows, err))
 		return false;
 	if (follows)
-		bp_report(ctx, BP_NOTE, bp_image_place(part->image, part->name), "left-undecoded",
+		bp_report(ctx, BP_NOTE, bp_image_place(part->image, part->name), ID_LEFT_UNDECODED,
 			  "take the part as stored to get all of it", "%s after the %s data were left out",
 			  bp_size_text(data.size - decoded.consumed).text, bp_codec_name(codec));
 	return true;
@@ -291,7 +292,7 @@ bool bp_part_try_open(const struct bp_part *part, enum bp_reach reach, struct bp
 	/* The keys that were given may be for other parts. */
 	if (part->encrypted && err->kind == BP_ERROR_USAGE)
 		return true;
-	return bp_report_invalid(part->image->ctx, part->image->place, "malformed", err);
+	return bp_report_invalid(part->image->ctx, part->image->place, ID_MALFORMED, err);
 }
 
 void bp_image_close(struct bp_image *image)

@@ -8,6 +8,7 @@
 #include "base/map.h"
 #include "base/suggest.h"
 #include "io/path.h"
+#include "ops/findings.h"
 #include "ops/image.h"
 #include "ops/path_advice.h"
 
@@ -214,7 +215,7 @@ bool bp_report_repeated_names(struct bp_image *image, const char *subtree, struc
 			continue;
 		}
 		reported = part.name;
-		bp_report(image->ctx, BP_WARNING, bp_image_place(image, part.name), "part-repeated",
+		bp_report(image->ctx, BP_WARNING, bp_image_place(image, part.name), ID_PART_REPEATED,
 			  "rename or remove one of them",
 			  "several parts have this name; a loader finds the first, and so does a path");
 	}

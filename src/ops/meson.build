@@ -16,3 +16,4 @@ library_sources += files(
   'edit/self_check.c',
   'edit/unpack.c',
 )
+finding_families += 'ops/findings.h'

@@ -7,6 +7,7 @@
 #include "base/bytes.h"
 #include "base/units.h"
 #include "format/tail.h"
+#include "ops/findings.h"
 
 /* Linux's build appends the decompressed size to a stream. */
 #define APPENDED_SIZE 4
@@ -35,7 +36,7 @@ static bool report(struct bp_context *ctx, const char *place, struct range range
 		return key != NULL;
 	unjudged->bytes += range.end - range.start;
 	if (where)
-		bp_report(ctx, BP_NOTE, place, "data-unexamined",
+		bp_report(ctx, BP_NOTE, place, ID_DATA_UNEXAMINED,
 			  "no checksum or signature that was checked covers it; if it is another image, cut "
 			  "it out and check that",
 			  "not examined: %s of unknown data at offset 0x%" PRIx64 ", %s",

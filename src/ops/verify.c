@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "base/consulted.h"
+#include "format/findings.h"
 #include "format/tail.h"
+#include "ops/findings.h"
 #include "ops/image.h"
 
 struct walk {
@@ -25,7 +27,7 @@ static bool can_be_trusted(const struct bp_image *image)
 
 static void report_unsigned_part(const struct bp_part *part)
 {
-	bp_report(part->image->ctx, BP_WARNING, bp_image_place(part->image, part->name), "unsigned-part",
+	bp_report(part->image->ctx, BP_WARNING, bp_image_place(part->image, part->name), ID_UNSIGNED_PART,
 		  "whoever can change the image can change it; put it inside a signed image if that matters",
 		  "no signature covers this part");
 }
@@ -69,8 +71,8 @@ static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp
 		report_unsigned_part(part);
 	/* What a signature covers whole needs no protection of its own. */
 	if (coverage == BP_SIGNED) {
-		bp_report_lower(part->image->ctx, first, "unprotected", BP_NOTE);
-		bp_report_lower(part->image->ctx, first, "weak-hash", BP_NOTE);
+		bp_report_lower(part->image->ctx, first, ID_UNPROTECTED.text, BP_NOTE);
+		bp_report_lower(part->image->ctx, first, ID_WEAK_HASH.text, BP_NOTE);
 	}
 	outer->trusted |= gets_keys && trusted;
 	bp_image_close(inner);
@@ -95,7 +97,7 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 
 	if (!image->format->bulk) {
 		if (!bp_image_index(image, err))
-			return bp_report_invalid(image->ctx, image->place, "malformed", err);
+			return bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err);
 		verification.coverage =
 			bp_alloc_array(image->ctx, image->part_count, sizeof(enum bp_coverage), err);
 		if (!verification.coverage)
@@ -103,7 +105,7 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 	}
 	bp_image_report_dialect(image);
 	if (!image->format->verify(image, &verification, err))
-		return bp_report_invalid(image->ctx, image->place, "malformed", err) ||
+		return bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err) ||
 		       bp_at(err, "%s", image->place);
 	if (!verification.quick && !bp_tail_verify(image, err))
 		return false;
@@ -139,7 +141,7 @@ static void report_unused_keys(const struct bp_image *image)
 		if (key->used || key->requirement == BP_KEY_OPTIONAL ||
 		    (key->any_suffices && store_has_used_key(image->keys, key)))
 			continue;
-		bp_report(image->ctx, BP_ERROR, image->place, "key-unused",
+		bp_report(image->ctx, BP_ERROR, image->place, ID_KEY_UNUSED,
 			  "sign it with that key, or leave the key out if it is not meant to have signed "
 			  "this image",
 			  "nothing in it is signed by the key \"%s\"", key->name);
@@ -149,11 +151,12 @@ static void report_unused_keys(const struct bp_image *image)
 /* Whether a finding from `first` on names a part that could be other than what the keys' holder signed. */
 static bool names_uncovered_part(const struct bp_context *ctx, size_t first)
 {
-	static const char *const uncovered[] = { "unsigned-part", "unprotected", "weak-hash", NULL };
 	const struct bp_finding *finding;
 
 	for (size_t i = first; (finding = bp_finding_at(ctx, i)); i++) {
-		if (finding->severity >= BP_WARNING && bp_is_one_of(finding->id, uncovered))
+		if (finding->severity >= BP_WARNING &&
+		    (bp_finding_is(finding, ID_UNSIGNED_PART) || bp_finding_is(finding, ID_UNPROTECTED) ||
+		     bp_finding_is(finding, ID_WEAK_HASH)))
 			return true;
 	}
 	/* A flood of harmless findings must not hide such a one. */
@@ -177,7 +180,7 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 		bp_consult_value(ctx, BP_OPTION_KEY, key->file);
 	}
 	if (image->keys->idle_store)
-		bp_report(ctx, BP_ERROR, image->keys->idle_store, "no-required-key",
+		bp_report(ctx, BP_ERROR, image->keys->idle_store, ID_NO_REQUIRED_KEY,
 			  "sign with --export-key and --required, and ship that very file",
 			  "it holds no required key, so the board will boot unsigned images");
 	if (!verify_layer(&walk, image, image->keys, &trusted, err))
@@ -187,7 +190,7 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 		return bp_at(err, "%s", image->place);
 	}
 	if (bp_report_worst(ctx, first) < BP_ERROR && image->keys->demands_signature && !trusted)
-		bp_report(ctx, BP_ERROR, image->place, "unsigned",
+		bp_report(ctx, BP_ERROR, image->place, ID_UNSIGNED,
 			  "sign it, or verify without --key to check only that it is intact",
 			  "no signature by the given keys covers this %s", image->format->title);
 	if (bp_report_worst(ctx, first) < BP_ERROR && !request->quick)

@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/map.h"
-#include "base/report.h"
+#include "text/findings.h"
 
 /* Each costs a count of the lines. */
 #define MOST_REPORTED 20
@@ -60,7 +60,7 @@ static bool add_key(struct scan *scan, size_t offset, size_t size, struct bp_err
 	bp_text_position(scan->text, (size_t)(first - scan->text->bytes), &first_line, &column);
 	bp_text_position(scan->text, offset, &line, &column);
 	bp_report(scan->ctx, BP_WARNING, bp_phrase("%s:%zu:%zu", scan->text->name, line, column).text,
-		  "config-repeated-key", "rename or remove one of them",
+		  ID_CONFIG_REPEATED_KEY, "rename or remove one of them",
 		  "the key \"%.*s\" is repeated, so its value on line %zu is ignored", (int)bp_min(size, 200),
 		  key, first_line);
 	scan->reported++;

@@ -6,11 +6,11 @@
 #include <strings.h>
 
 #include "base/consulted.h"
-#include "base/report.h"
 #include "base/suggest.h"
 #include "base/unicode.h"
 #include "io/file.h"
 #include "io/path.h"
+#include "text/findings.h"
 #include "text/mistyped.h"
 #include "text/number.h"
 
@@ -126,12 +126,12 @@ static void report_if_unknown(struct bp_setting member, const char *const *known
 	struct bp_lookalike lookalike = bp_find_lookalike(member.key, strlen(member.key));
 
 	if (suggestion.best || lookalike.at)
-		bp_report(ctx, BP_WARNING, member.place, "config-misspelt-key",
+		bp_report(ctx, BP_WARNING, member.place, ID_CONFIG_MISSPELT_KEY,
 			  lookalike.at ? lookalike.explanation
 				       : bp_phrase("did you mean \"%s\"?", suggestion.best).text,
 			  "this key is not known, and has no effect");
 	else
-		bp_report(ctx, BP_NOTE, member.place, "config-unknown-key",
+		bp_report(ctx, BP_NOTE, member.place, ID_CONFIG_UNKNOWN_KEY,
 			  "remove it, unless another tool reads it",
 			  "this key is not known, and has no effect");
 }

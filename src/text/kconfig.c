@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-#include "base/report.h"
 #include "base/unicode.h"
+#include "text/findings.h"
 #include "text/text.h"
 
 #define PREFIX "CONFIG_"
@@ -30,7 +30,7 @@ static bool set_symbol(struct bp_context *ctx, const char *path, size_t number, 
 	const char *before = bp_map_get_text(symbols, name);
 
 	if (before && !(value && strcmp(value, before) == 0))
-		bp_report(ctx, BP_NOTE, bp_phrase("%s:%zu", path, number).text, "key-repeated",
+		bp_report(ctx, BP_NOTE, bp_phrase("%s:%zu", path, number).text, ID_KEY_REPEATED,
 			  "remove the line that is not meant",
 			  "%s was set to \"%s\" above; as in Kconfig, the last line counts", name, before);
 	return !(value || before) || bp_map_put_text(ctx, symbols, name, value, err);
@@ -56,7 +56,7 @@ static bool add_line(struct bp_context *ctx, const char *path, size_t number, ch
 
 	struct bp_lookalike lookalike = bp_find_lookalike(name, strlen(name));
 
-	bp_report(ctx, BP_WARNING, bp_phrase("%s:%zu", path, number).text, "config-line-ignored",
+	bp_report(ctx, BP_WARNING, bp_phrase("%s:%zu", path, number).text, ID_CONFIG_LINE_IGNORED,
 		  "write CONFIG_NAME=VALUE, or start a comment with #", "this line sets nothing%s%s",
 		  lookalike.at ? ": " : "", lookalike.explanation);
 	return true;

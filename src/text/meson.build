@@ -9,3 +9,4 @@ library_sources += files(
   'number.c',
   'text.c',
 )
+finding_families += 'text/findings.h'

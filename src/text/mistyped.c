@@ -3,7 +3,7 @@
 
 #include <inttypes.h>
 
-#include "base/report.h"
+#include "text/findings.h"
 #include "text/number.h"
 
 static uint64_t lowest_bit(uint64_t number)
@@ -24,7 +24,7 @@ void bp_report_hex_was_meant(struct bp_context *ctx, const char *place, const ch
 	uint64_t decimal = 0;
 
 	bp_parse_number(text, &decimal);
-	bp_report(ctx, BP_WARNING, place, "number-looks-hex",
+	bp_report(ctx, BP_WARNING, place, ID_NUMBER_LOOKS_HEX,
 		  bp_phrase("if it is hex, write 0x%s", text).text,
 		  "%s %s is read as decimal, which is 0x%" PRIx64, what, text, decimal);
 }

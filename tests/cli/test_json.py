@@ -61,7 +61,7 @@ def command_lines():
                         FITS / "src" / "board.dtb", FITS / "cipher-named-iv.itb", "absent")),
         ("show", KERNEL), ("show", "a.fit", "kernel-1"), ("show", "initrd", "dev/null"),
         ("show", aic.IMAGE, "target"), ("show", "a.fit", "--boot", "--address", "0x40400000"),
-        ("diff", "a.fit", "b.fit"), ("extract", "a.fit", "-C", "parts"),
+        ("explain", "load-overlap"), ("diff", "a.fit", "b.fit"), ("extract", "a.fit", "-C", "parts"),
         ("sign", "a.fit", "--key", key), ("sign", "a.fit", "--write-digests", "request"),
         ("unpack", "a.fit", "work"), ("repack", "work", "-o", "c.fit"),
         ("replace", "a.fit", "kernel-1", "list", "--key", key, "-o", "c.fit"),

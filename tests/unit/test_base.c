@@ -121,12 +121,15 @@ static void test_the_first_failing_task_is_reported(void **state)
 	}
 }
 
+BP_FINDING(ID_FLOOD, "flood", .meaning = "")
+BP_FINDING(ID_OTHER, "other", .meaning = "")
+
 static void test_a_flood_of_warnings_hides_no_error(void **state)
 {
 	for (size_t i = 0; i < BP_MAX_FINDINGS + 10; i++)
-		bp_report(*state, BP_WARNING, "here", "flood", "", "one more");
+		bp_report(*state, BP_WARNING, "here", ID_FLOOD, "", "one more");
 	assert_int_equal(bp_report_worst(*state, 0), BP_WARNING);
-	bp_report(*state, BP_ERROR, "here", "flood", "", "the one that matters");
+	bp_report(*state, BP_ERROR, "here", ID_FLOOD, "", "the one that matters");
 	assert_int_equal(bp_report_worst(*state, 0), BP_ERROR);
 	assert_int_equal(bp_report_left_out(*state), 9);
 }
@@ -137,8 +140,8 @@ static void test_a_waiver_does_not_reach_a_finding_that_was_left_out(void **stat
 	struct bp_context *job = bp_job_new(*state, &err);
 
 	for (size_t i = 0; i < BP_MAX_FINDINGS + 1; i++)
-		bp_report(job, BP_WARNING, "here", "flood", "", "one more");
-	bp_report(job, BP_WARNING, "here", "other", "", "the one that matters");
+		bp_report(job, BP_WARNING, "here", ID_FLOOD, "", "one more");
+	bp_report(job, BP_WARNING, "here", ID_OTHER, "", "the one that matters");
 	bp_report_lower(job, 0, "flood", BP_NOTE);
 	assert_int_equal(bp_report_worst(job, 0), BP_WARNING);
 	bp_job_end(*state, job);

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "base/report.h"
+#include "cli/findings.h"
 #include "io/missing.h"
 #include "text/mistyped.h"
 
@@ -54,7 +54,7 @@ static void warn_if_overridden(struct cli *cli, const struct option_use *use)
 
 	if (option_repeats(use->spec) || same_number || strcmp(use->text, last) == 0)
 		return;
-	bp_report(cli->ctx, BP_WARNING, "", "option-overridden", "give it once",
+	bp_report(cli->ctx, BP_WARNING, "", ID_OPTION_OVERRIDDEN, "give it once",
 		  "--%s takes one value, so \"%s\" is ignored and \"%s\" is used", use->spec->name, use->text,
 		  last);
 }

@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/consulted.h"
-#include "base/report.h"
+#include "cli/findings.h"
 #include "cli/print.h"
 #include "io/output.h"
 
@@ -76,7 +76,7 @@ static void report_unused(struct cli *cli, enum bp_severity severity, const stru
 
 	/* Scripts give the same options for every image, and --strict is about the image. */
 	bp_report(cli->ctx, severity == BP_NOTE || option_given(&cli->args, "strict") ? BP_NOTE : BP_WARNING,
-		  "", "option-unused", "leave it out, or check that the input is the one meant",
+		  "", ID_OPTION_UNUSED, "leave it out, or check that the input is the one meant",
 		  "--%s%s%s has no effect: %s", use->spec->name, value[0] ? " " : "", value, reason);
 }
 

@@ -5,6 +5,7 @@
 #include "cli/arguments/reading.h"
 #include "cli/listing.h"
 #include "cli/print.h"
+#include "ops/findings.h"
 
 static bool json_part(struct cli *cli, const struct bp_part *part, struct bp_error *err)
 {
@@ -30,7 +31,7 @@ static bool run_ls(struct cli *cli, struct bp_error *err)
 	    !bp_report_repeated_names(location.image, bp_location_subtree(&location), err))
 		return false;
 	if (location.image->part_count == 0)
-		bp_report(cli->ctx, BP_NOTE, location.image->place, "nothing-done",
+		bp_report(cli->ctx, BP_NOTE, location.image->place, ID_NOTHING_DONE,
 			  "`bootpack show` says what it holds", "this %s has no parts to list",
 			  location.image->format->title);
 	if (cli->json)

@@ -7,6 +7,7 @@
 #include "cli/commands/show_boot.h"
 #include "cli/print.h"
 #include "format/tail.h"
+#include "ops/findings.h"
 #include "ops/image.h"
 #include "text/escape.h"
 
@@ -149,7 +150,7 @@ static bool show_inside(struct view view, const struct bp_part *part, struct bp_
 	struct bp_image *inner = NULL;
 
 	if (part->damage)
-		bp_report(view.cli->ctx, BP_ERROR, bp_image_place(part->image, part->name), "malformed",
+		bp_report(view.cli->ctx, BP_ERROR, bp_image_place(part->image, part->name), ID_MALFORMED,
 			  "copy or build the image again", "%s", part->damage);
 	if (view.layers > 0 && !bp_part_try_open(part, BP_REACH_ALL, &inner, err))
 		return false;
@@ -237,7 +238,7 @@ static bool show_image(struct view view, struct bp_image *image, struct bp_error
 	    !bp_fields_lzma(&fields, bp_image_stored(image), err))
 		return false;
 	if (!bp_image_describe(image, &fields, err) &&
-	    !bp_report_invalid(image->ctx, image->place, "malformed", err))
+	    !bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err))
 		return bp_at(err, "%s", image->place);
 	if (!bp_tail_describe(image, &fields, err) || !bp_fields_ok(&fields, err))
 		return false;

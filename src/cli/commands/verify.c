@@ -7,6 +7,7 @@
 #include "cli/arguments/unused.h"
 #include "cli/print.h"
 #include "cli/unjudged.h"
+#include "format/findings.h"
 
 /* More passed checks than this are counted rather than listed. */
 #define MOST_LISTED 24
@@ -22,7 +23,7 @@ static struct tally count_findings(const struct bp_context *ctx)
 
 	for (size_t i = 0; (finding = bp_finding_at(ctx, i)); i++) {
 		tally.passed += finding->severity == BP_PASSED;
-		tally.unprotected += strcmp(finding->id, "unprotected") == 0;
+		tally.unprotected += bp_finding_is(finding, ID_UNPROTECTED);
 	}
 	return tally;
 }

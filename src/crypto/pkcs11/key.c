@@ -3,7 +3,7 @@
 #include <openssl/err.h>
 #include <openssl/objects.h>
 
-#include "base/report.h"
+#include "crypto/findings.h"
 #include "crypto/pkcs11/internal.h"
 
 struct bp_blob bp_pkcs11_attribute(const struct bp_token_key *key, CK_OBJECT_HANDLE object,
@@ -189,7 +189,7 @@ static struct bp_key *load(struct bp_context *ctx, const char *uri, struct bp_pa
 				      .text = bp_printf(scope, err, "%s", uri),
 				      .request = request };
 	if (bp_token_uri_attribute(scope, uri, "pin-value"))
-		bp_report(ctx, BP_WARNING, request->what, "pin-exposed",
+		bp_report(ctx, BP_WARNING, request->what, ID_PIN_EXPOSED,
 			  "use --passphrase-file or BOOTPACK_PASSPHRASE in place of pin-value",
 			  "other users can see a PIN that is given on the command line");
 	if (!key->text || !bp_pkcs11_open_tokens(key, err) || !choose_token(key, err) ||

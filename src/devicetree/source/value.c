@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/report.h"
 #include "devicetree/cells.h"
+#include "devicetree/findings.h"
 #include "devicetree/source/parser.h"
 #include "io/file.h"
 #include "text/mistyped.h"
@@ -210,7 +210,7 @@ static bool parse_slice(struct bp_dts_parser *p, struct bp_blob *payload)
 	/* dtc cuts such a slice short in silence. A length of -1 asks for the rest of the file. */
 	if (!bp_fits(offset, size == UINT64_MAX ? 0 : size, payload->size) && !p->warned_of_slice &&
 	    p->missing.count == 0) {
-		bp_report(in->ctx, BP_WARNING, bp_dts_place(in, at), "incbin-past-end",
+		bp_report(in->ctx, BP_WARNING, bp_dts_place(in, at), ID_INCBIN_PAST_END,
 			  "correct the offset or the length",
 			  "the slice runs past the end of its file of %" PRIu64 " bytes, and is cut there",
 			  payload->size);

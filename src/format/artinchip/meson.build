@@ -21,3 +21,4 @@ library_sources += files(
   'aicnand/table.c',
   'aicnand/write.c',
 )
+finding_families += 'format/artinchip/findings.h'

@@ -6,6 +6,7 @@
 #include "base/units.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
+#include "format/dtb/findings.h"
 #include "format/dtb/internal.h"
 
 /* Longer values are shown by their size alone. */
@@ -90,7 +91,7 @@ static bool dtb_verify(struct bp_image *image, struct bp_verification *verificat
 	const struct bp_dt *tree = bp_dtb_tree(image, err);
 
 	if (!tree)
-		return bp_report_invalid(image->ctx, image->place, "tree-damaged", err);
+		return bp_report_invalid(image->ctx, image->place, ID_TREE_DAMAGED, err);
 	if (!bp_dt_find_duplicate(tree, &node, &repeated, err))
 		return false;
 	if (!repeated)
@@ -99,7 +100,7 @@ static bool dtb_verify(struct bp_image *image, struct bp_verification *verificat
 
 	if (!path)
 		return false;
-	bp_report(image->ctx, BP_WARNING, image->place, "tree-duplicate-name",
+	bp_report(image->ctx, BP_WARNING, image->place, ID_TREE_DUPLICATE_NAME,
 		  "rename or remove one, and compile the tree again",
 		  "%s has two items called \"%s\"; a look-up finds only the first", path, repeated);
 	return true;

@@ -6,6 +6,7 @@
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "devicetree/update.h"
+#include "format/dtb/findings.h"
 #include "format/dtb/internal.h"
 #include "io/path.h"
 #include "text/escape.h"
@@ -77,7 +78,7 @@ static bool as_cells(struct bp_image *image, const struct bp_change *change, con
 	if (is_numbers)
 		*value = bp_buffer_blob(&cells);
 	else
-		bp_report(image->ctx, BP_WARNING, place, "dtb-text-as-bytes",
+		bp_report(image->ctx, BP_WARNING, place, ID_DTB_TEXT_AS_BYTES,
 			  "write cells as a line such as <0x1000 4>, and end a string with a NUL",
 			  "the property held no string, so this text is stored byte for byte");
 	return true;

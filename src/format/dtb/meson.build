@@ -1,1 +1,2 @@
 library_sources += files('dtb.c', 'edit.c')
+finding_families += 'format/dtb/findings.h'

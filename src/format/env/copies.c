@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "base/bytes.h"
+#include "format/env/findings.h"
 #include "format/env/internal.h"
 
 #define SECTOR 512
@@ -199,12 +200,12 @@ void bp_env_report_copies(const struct bp_image *image)
 		return;
 	if (other->state != BP_ENV_GOOD)
 		bp_report(image->ctx, other->state == BP_ENV_ERASED ? BP_NOTE : BP_WARNING, image->place,
-			  "env-one-good-copy",
+			  ID_ENV_ONE_GOOD_COPY,
 			  "the board's next `saveenv` or fw_setenv writes that copy again",
 			  "the copy at offset %#" PRIx64 " is %s, so U-Boot has only the one at %#" PRIx64,
 			  other->offset, state_name(other->state), env->offset);
 	if (second_is_live)
-		bp_report(image->ctx, BP_NOTE, image->place, "env-second-copy",
+		bp_report(image->ctx, BP_NOTE, image->place, ID_ENV_SECOND_COPY,
 			  "after an edit, write the whole dump back, not just its first copy",
 			  "U-Boot uses the second copy, at offset %#" PRIx64
 			  " with flag %u, so that one is read and edited",

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/units.h"
+#include "format/env/findings.h"
 #include "format/env/internal.h"
 #include "io/path.h"
 #include "text/text.h"
@@ -114,7 +115,7 @@ bool bp_env_repack(struct bp_image *image, const char *folder, struct bp_signer 
 	/* Version 0.1 unpacked the first copy, live or not. */
 	if (bp_env_second_is_live(image->state) &&
 	    !memmem(text.bytes, text.size, SECOND_COPY_MARK, strlen(SECOND_COPY_MARK)))
-		bp_report(image->ctx, BP_WARNING, options.place, "env-second-copy",
+		bp_report(image->ctx, BP_WARNING, options.place, ID_ENV_SECOND_COPY,
 			  "see with `bootpack diff` that no newer value is lost, or unpack the image again",
 			  "this text may come from the older copy, and it replaces the live one's variables");
 	if (!bp_env_parse_text(&entries, &options, true, err) ||

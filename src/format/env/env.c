@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "format/env/findings.h"
 #include "format/env/internal.h"
 
 static const struct bp_dialect allwinner = {
@@ -121,7 +122,7 @@ static void report_crc(struct bp_image *image)
 	const struct bp_env *env = image->state;
 
 	if (!env->intact) {
-		bp_report(image->ctx, BP_ERROR, image->place, "env-crc",
+		bp_report(image->ctx, BP_ERROR, image->place, ID_ENV_CRC,
 			  "the image is damaged or cut short: read the whole area again, or rebuild it with "
 			  "`bootpack build env`",
 			  "the CRC is valid for no size up to %#" PRIx64
@@ -129,11 +130,11 @@ static void report_crc(struct bp_image *image)
 			  bp_min(image->data.size, BP_ENV_MAX_SIZE));
 		return;
 	}
-	bp_report_passed(image->ctx, image->place, "env-crc", "the CRC is valid for size %#" PRIx64,
-			 env->form.size);
+	bp_report(image->ctx, BP_PASSED, image->place, ID_ENV_CRC, "", "the CRC is valid for size %#" PRIx64,
+		  env->form.size);
 	if (end_of(image) == image->data.size)
 		return;
-	bp_report(image->ctx, BP_NOTE, image->place, "env-size",
+	bp_report(image->ctx, BP_NOTE, image->place, ID_ENV_SIZE,
 		  bp_phrase("U-Boot accepts it only if CONFIG_ENV_SIZE is %#" PRIx64
 			    "; otherwise rebuild it with the board's size",
 			    env->form.size)
@@ -151,7 +152,7 @@ static void report_duplicates(struct bp_image *image)
 
 		if (variable->definitions > 1)
 			bp_report(image->ctx, BP_WARNING, bp_image_place(image, variable->name),
-				  "env-duplicate", "remove the others",
+				  ID_ENV_DUPLICATE, "remove the others",
 				  "it is set %zu times, and U-Boot keeps only the last value",
 				  variable->definitions);
 	}

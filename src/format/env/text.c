@@ -5,6 +5,7 @@
 #include "base/bytes.h"
 #include "base/unicode.h"
 #include "base/units.h"
+#include "format/env/findings.h"
 #include "format/env/internal.h"
 #include "text/escape.h"
 #include "text/number.h"
@@ -42,13 +43,13 @@ static void check_encoding(struct bp_context *ctx, const char *place, const uint
 	const char *remedy = "save it as plain UTF-8 with LF line ends, or use `bootpack build env`";
 
 	if (utf8_mark || (size >= 2 && (bp_le16(text) == 0xfeff || bp_be16(text) == 0xfeff)))
-		bp_report(ctx, BP_WARNING, place, "env-byte-order-mark", remedy,
+		bp_report(ctx, BP_WARNING, place, ID_ENV_BYTE_ORDER_MARK, remedy,
 			  "the text starts with a byte-order mark, which becomes part of the first name");
 	if (memchr(text, '\r', size))
-		bp_report(ctx, BP_WARNING, place, "env-carriage-return", remedy,
+		bp_report(ctx, BP_WARNING, place, ID_ENV_CARRIAGE_RETURN, remedy,
 			  "the text has carriage returns, which become part of the values");
 	if (memchr(text, 0, size))
-		bp_report(ctx, BP_WARNING, place, "env-nul-byte", remedy,
+		bp_report(ctx, BP_WARNING, place, ID_ENV_NUL_BYTE, remedy,
 			  "the text has NUL bytes, as UTF-16 does, and each one ends a variable");
 }
 
@@ -60,7 +61,7 @@ static void check_line_start(const struct parser *parser, const uint8_t *line, s
 	while (indent < size && line[indent] && strchr(" \t\r", line[indent]))
 		indent++;
 	if (parser->gap)
-		bp_report(ctx, BP_WARNING, place_of(parser).text, "env-swallowed-line",
+		bp_report(ctx, BP_WARNING, place_of(parser).text, ID_ENV_SWALLOWED_LINE,
 			  "remove that backslash, or the empty line after it",
 			  "this line joins the variable above, which ends in a backslash");
 	if (parser->continued || indent == size || line[indent] == '#')
@@ -73,12 +74,12 @@ static void check_line_start(const struct parser *parser, const uint8_t *line, s
 	bool starts_with_mark = parser->line == 1 && size >= 3 && memcmp(line, "\xef\xbb\xbf", 3) == 0;
 
 	if (line[indent] == '=' || !equals)
-		bp_report(ctx, BP_WARNING, place_of(parser).text, "env-not-a-variable",
+		bp_report(ctx, BP_WARNING, place_of(parser).text, ID_ENV_NOT_A_VARIABLE,
 			  "end the line above with a backslash to continue it, or start a comment with #",
 			  "this line is not NAME=VALUE%s%s", lookalike.at ? ": " : "", lookalike.explanation);
 	else if (memchr(line, ' ', name_size) || memchr(line, '\t', name_size) ||
 		 (lookalike.at && !starts_with_mark))
-		bp_report(ctx, BP_WARNING, place_of(parser).text, "env-blank-in-name",
+		bp_report(ctx, BP_WARNING, place_of(parser).text, ID_ENV_BLANK_IN_NAME,
 			  "write NAME=VALUE from the first column, with no blank before the = and no setenv",
 			  "the variable is named \"%.*s\": %s", (int)bp_min(name_size, 200), line,
 			  lookalike.at ? lookalike.explanation : "blanks count as part of a name");
@@ -94,11 +95,11 @@ static void check_unseen(const struct parser *parser, const uint8_t *line, size_
 	while (offset < size && (length = bp_utf8_decode(line + offset, size - offset, &character)))
 		offset += length;
 	if (offset < size)
-		bp_report(ctx, BP_NOTE, place_of(parser).text, "env-not-utf8",
+		bp_report(ctx, BP_NOTE, place_of(parser).text, ID_ENV_NOT_UTF8,
 			  "save the file as UTF-8, unless the board expects this encoding",
 			  "this line is not UTF-8, and its bytes are stored as they are");
 	if (line[size - 1] == ' ' || line[size - 1] == '\t')
-		bp_report(ctx, BP_NOTE, place_of(parser).text, "env-trailing-blank",
+		bp_report(ctx, BP_NOTE, place_of(parser).text, ID_ENV_TRAILING_BLANK,
 			  "remove them, unless the value needs them",
 			  "the blanks at the end of this line are stored too");
 }
@@ -128,7 +129,7 @@ static void add_bytes(const struct parser *parser, const uint8_t *at, const uint
 	}
 	bp_buffer_add(parser->entries, at, (size_t)(end - at));
 	if (vanishes)
-		bp_report(ctx, BP_WARNING, place_of(parser).text, "env-backslash", "write two to keep one",
+		bp_report(ctx, BP_WARNING, place_of(parser).text, ID_ENV_BACKSLASH, "write two to keep one",
 			  "U-Boot drops a single backslash when it reads the value");
 }
 
@@ -169,7 +170,7 @@ bool bp_env_parse_text(struct bp_buffer *entries, const struct bp_env_options *o
 		offset += length + 1;
 	}
 	if (entries->size == 0)
-		bp_report(entries->ctx, BP_WARNING, options->place, "env-empty",
+		bp_report(entries->ctx, BP_WARNING, options->place, ID_ENV_EMPTY,
 			  "to get the defaults, erase the area instead",
 			  "there are no variables, so U-Boot will start with none, not with its defaults");
 	else if (entries->bytes[entries->size - 1] != 0)

@@ -22,3 +22,5 @@ library_sources += files(
   'verify/verify.c',
   'verify/verity.c',
 )
+finding_families += 'format/fit/verify/findings.h'
+finding_families += 'format/fit/build/findings.h'

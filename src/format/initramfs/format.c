@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "format/initramfs/edit/edit.h"
+#include "format/initramfs/findings.h"
 #include "format/initramfs/read/archive.h"
 #include "format/initramfs/read/extract.h"
 
@@ -114,9 +115,9 @@ static bool initramfs_verify(struct bp_image *image, struct bp_verification *ver
 	if (!bp_image_index(image, err))
 		return false;
 	if (!survey->damage.found)
-		bp_report_passed(image->ctx, image->place, "initramfs-whole",
-				 "%zu %s read to the end without damage", survey->segments.count,
-				 survey->segments.count == 1 ? "segment" : "segments");
+		bp_report(image->ctx, BP_PASSED, image->place, ID_INITRAMFS_WHOLE, "",
+			  "%zu %s read to the end without damage", survey->segments.count,
+			  survey->segments.count == 1 ? "segment" : "segments");
 	return true;
 }
 

@@ -28,3 +28,4 @@ library_sources += files(
   'rootfs/rootfs.c',
   'rootfs/to_disk.c',
 )
+finding_families += 'format/initramfs/findings.h'

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "base/bytes.h"
+#include "format/kernel/findings.h"
 
 #define MAX_X86_SETUP_SIZE 0x10000
 
@@ -125,7 +126,7 @@ static void check_size(struct bp_image *image, uint64_t size)
 	    (nested && kernel->kind == BP_KERNEL_BZIMAGE && size <= MAX_X86_SETUP_SIZE))
 		return;
 	/* The image around it may well be intact, and hold just what its maker put in. */
-	bp_report(image->ctx, nested ? BP_WARNING : BP_ERROR, image->place, "kernel-cut-short",
+	bp_report(image->ctx, nested ? BP_WARNING : BP_ERROR, image->place, ID_KERNEL_CUT_SHORT,
 		  "copy the kernel again",
 		  "the kernel has %" PRIu64 " bytes, but its header promises %" PRIu64, size,
 		  kernel->file_size);
@@ -145,7 +146,7 @@ static bool kernel_verify(struct bp_image *image, struct bp_verification *verifi
 		return true;
 	if (!bp_decode(image->ctx, kernel->codec, image->data, NULL, &decoded, err)) {
 		bp_remedy(err, "copy the kernel again");
-		return bp_report_invalid(image->ctx, image->place, "kernel-damaged", err);
+		return bp_report_invalid(image->ctx, image->place, ID_KERNEL_DAMAGED, err);
 	}
 	check_size(image, decoded.size);
 	/* Linux's build appends the decompressed size. */

@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "crypto/ti_certificate.h"
+#include "format/ticert/findings.h"
 
 enum {
 	CERTIFICATE,
@@ -110,7 +111,7 @@ static bool ticert_verify(struct bp_image *image, struct bp_verification *verifi
 	bool matches;
 
 	if (certificate->component_count == 0) {
-		bp_report(image->ctx, BP_NOTE, place, "certificate-hash",
+		bp_report(image->ctx, BP_NOTE, place, ID_CERTIFICATE_HASH,
 			  "`openssl asn1parse -inform der` shows what the certificate holds",
 			  "its certificate has no hash that bootpack can read, so none was checked");
 		return true;
@@ -121,9 +122,10 @@ static bool ticert_verify(struct bp_image *image, struct bp_verification *verifi
 		return false;
 	verification->coverage[PAYLOAD] = matches ? BP_CHECKSUMMED : BP_IGNORED;
 	if (matches)
-		bp_report_passed(image->ctx, place, "certificate-hash", "the certificate's hash matches");
+		bp_report(image->ctx, BP_PASSED, place, ID_CERTIFICATE_HASH, "",
+			  "the certificate's hash matches");
 	else
-		bp_report(image->ctx, BP_ERROR, place, "certificate-hash",
+		bp_report(image->ctx, BP_ERROR, place, ID_CERTIFICATE_HASH,
 			  "copy the image again, or sign the payload again with binman or TI's tools",
 			  "it does not match the hash in its certificate, so a high-security device will "
 			  "refuse it");

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "format/uimage/findings.h"
 #include "format/uimage/internal.h"
 
 /** A new CRC would hide the damage, so say that it was there. */
@@ -13,7 +14,7 @@ static bool warn_if_damaged(struct bp_image *image, struct bp_error *err)
 	if (!bp_uimage_data_crc(image->ctx, old, &crc, err))
 		return false;
 	if (crc != old->header.data_crc)
-		bp_report(image->ctx, BP_WARNING, image->place, "uimage-was-damaged",
+		bp_report(image->ctx, BP_WARNING, image->place, ID_UIMAGE_WAS_DAMAGED,
 			  "start from a good copy, unless the change replaces all that was damaged",
 			  "the data's CRC was wrong before this change, and the new one hides that");
 	return true;
@@ -21,7 +22,7 @@ static bool warn_if_damaged(struct bp_image *image, struct bp_error *err)
 
 void bp_uimage_report_moved(const struct bp_image *image, uint64_t from, uint64_t to)
 {
-	bp_report(image->ctx, BP_WARNING, image->place, "uimage-trailing-moved",
+	bp_report(image->ctx, BP_WARNING, image->place, ID_UIMAGE_TRAILING_MOVED,
 		  "if the board expects it at a fixed place, pad the new part to the old size; if it is a "
 		  "checksum or signature, make it again",
 		  "the data that follows the image moves from offset %#" PRIx64 " to %#" PRIx64, from, to);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "format/uimage/findings.h"
 #include "format/uimage/internal.h"
 
 static bool uimage_probe(const struct bp_probe *probe)
@@ -90,10 +91,10 @@ static bool report_damage(struct bp_image *image, const struct bp_error *damage)
 	const struct bp_uimage *uimage = image->state;
 
 	if (!uimage->header_intact)
-		return bp_report_invalid(image->ctx, image->place, "uimage-header-crc", damage);
+		return bp_report_invalid(image->ctx, image->place, ID_UIMAGE_HEADER_CRC, damage);
 	if (uimage->cut_short)
-		return bp_report_invalid(image->ctx, image->place, "uimage-cut-short", damage);
-	return bp_report_invalid(image->ctx, image->place, "uimage-part-table", damage);
+		return bp_report_invalid(image->ctx, image->place, ID_UIMAGE_CUT_SHORT, damage);
+	return bp_report_invalid(image->ctx, image->place, ID_UIMAGE_PART_TABLE, damage);
 }
 
 static bool verify_data(struct bp_image *image, bool *intact, struct bp_error *err)
@@ -107,13 +108,14 @@ static bool verify_data(struct bp_image *image, bool *intact, struct bp_error *e
 		return false;
 	*intact = crc == uimage->header.data_crc;
 	if (*intact)
-		bp_report_passed(image->ctx, image->place, "uimage-data-crc", "the data's CRC is right");
+		bp_report(image->ctx, BP_PASSED, image->place, ID_UIMAGE_DATA_CRC, "",
+			  "the data's CRC is right");
 	else
-		bp_report(image->ctx, BP_ERROR, image->place, "uimage-data-crc",
+		bp_report(image->ctx, BP_ERROR, image->place, ID_UIMAGE_DATA_CRC,
 			  "copy the file again, or rebuild it",
 			  "the data's CRC is %08x, but the header says %08x", crc, uimage->header.data_crc);
 	if (uimage->trailing.size > 0)
-		bp_report(image->ctx, BP_NOTE, image->place, "uimage-trailing-data",
+		bp_report(image->ctx, BP_NOTE, image->place, ID_UIMAGE_TRAILING_DATA,
 			  bp_phrase("this is usual in flash images; `tail -c +%" PRIu64 "` cuts them out",
 				    BP_UIMAGE_HEADER_SIZE + uimage->body.size + 1)
 				  .text,
@@ -132,11 +134,12 @@ static bool uimage_verify(struct bp_image *image, struct bp_verification *verifi
 	if (!intact && !report_damage(image, &damage))
 		return false;
 	if (intact)
-		bp_report_passed(image->ctx, image->place, "uimage-header-crc", "the header's CRC is right");
+		bp_report(image->ctx, BP_PASSED, image->place, ID_UIMAGE_HEADER_CRC, "",
+			  "the header's CRC is right");
 	if (intact && !verification->quick && !verify_data(image, &intact, err))
 		return false;
 	if (verification->keys->demands_signature)
-		bp_report(image->ctx, BP_ERROR, image->place, "uimage-unsigned",
+		bp_report(image->ctx, BP_ERROR, image->place, ID_UIMAGE_UNSIGNED,
 			  "build a signed FIT instead, and turn off CONFIG_LEGACY_IMAGE_FORMAT in U-Boot",
 			  "a key was given, but a legacy image has no signature: anyone can renew its CRCs");
 	for (size_t i = 0; i < image->part_count; i++)

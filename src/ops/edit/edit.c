@@ -7,6 +7,7 @@
 #include "format/script.h"
 #include "io/file.h"
 #include "ops/edit/rewrite.h"
+#include "ops/findings.h"
 #include "ops/image.h"
 #include "ops/locate.h"
 #include "ops/path_advice.h"
@@ -57,7 +58,7 @@ static void report_addition(const struct bp_location *location)
 		bp_suggest(&suggestion, bp_image_part(image, i).name);
 	if (advice.is_close)
 		suggestion.best = advice.path;
-	bp_report(image->ctx, BP_NOTE, bp_image_place(image, name), "part-added",
+	bp_report(image->ctx, BP_NOTE, bp_image_place(image, name), ID_PART_ADDED,
 		  suggestion.best ? bp_phrase("did you mean to replace %s?", suggestion.best).text
 				  : "`bootpack ls` lists the parts that it had",
 		  "there was no such part, so it was added");

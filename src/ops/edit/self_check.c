@@ -4,8 +4,10 @@
 #include "base/bytes.h"
 #include "base/map.h"
 #include "crypto/transfer.h"
+#include "format/findings.h"
 #include "format/script.h"
 #include "ops/edit/rewrite.h"
+#include "ops/findings.h"
 #include "ops/image.h"
 #include "text/text.h"
 
@@ -46,14 +48,18 @@ static bool is_among(const struct bp_finding *finding, const struct bp_findings 
 
 static void report_again(struct bp_context *ctx, const struct bp_finding *finding, const char *when)
 {
-	bp_report(ctx, BP_ERROR, finding->place, finding->id, finding->remedy, "%s%s", when,
-		  finding->message);
+	struct bp_phrase message = bp_phrase("%s%s", when, finding->message);
+	struct bp_finding again = *finding;
+
+	again.severity = BP_ERROR;
+	again.message = message.text;
+	bp_report_again(ctx, &again);
 }
 
 static void report_wrong(const struct self_check *check, const char *name, const char *what)
 {
 	bp_report(check->ctx, BP_ERROR, name ? bp_image_place(check->old, name) : check->old->place,
-		  "edit-unconfirmed",
+		  ID_EDIT_UNCONFIRMED,
 		  "the format may be unable to hold this change; if it can, this is a fault in bootpack, so "
 		  "please report it",
 		  "the result was read back, and %s", what);
@@ -350,7 +356,7 @@ static bool report_hidden_damage(struct self_check *check, const struct bp_findi
 		repaired = true;
 	}
 	bp_list_each(finding, &before.errors) {
-		bool hidden = carried || (!repaired && strcmp((*finding)->id, "trailer-checksum") == 0);
+		bool hidden = carried || (!repaired && bp_finding_is(*finding, ID_TRAILER_CHECKSUM));
 
 		if (hidden && !is_among(*finding, after))
 			report_again(check->ctx, *finding, "the edit would hide damage: ");

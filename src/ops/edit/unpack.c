@@ -4,6 +4,7 @@
 #include "io/file.h"
 #include "ops/edit/unpacked.h"
 #include "ops/extract.h"
+#include "ops/findings.h"
 #include "ops/image.h"
 #include "text/json_writer.h"
 
@@ -40,7 +41,7 @@ static bool unpack_inner(struct layer *layer, struct bp_image *inner, const char
 	manifest->out->size = manifest_size;
 	bp_folder_empty(folder.path);
 	rmdir(folder.path);
-	return bp_report_invalid(layer->ctx, inner->place, "not-unpacked", err);
+	return bp_report_invalid(layer->ctx, inner->place, ID_NOT_UNPACKED, err);
 }
 
 static const char *write_payload(struct bp_unpacker *unpacker, const struct bp_part *part,

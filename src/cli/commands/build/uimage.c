@@ -2,6 +2,7 @@
 #include "builders/uimage.h"
 #include "check/check.h"
 #include "cli/command.h"
+#include "format/findings.h"
 
 static const struct option_spec options[] = {
 	{ "type", 0, OPTION_TEXT, "TYPE",
@@ -41,7 +42,7 @@ static bool run(struct cli *cli, struct bp_error *err)
 	    !bp_check_built(cli->ctx, output, err))
 		return false;
 	/* It was asked for, so --strict has no cause to fail. */
-	bp_report_lower(cli->ctx, 0, "dialect", BP_NOTE);
+	bp_report_lower(cli->ctx, 0, ID_DIALECT.text, BP_NOTE);
 	return true;
 }
 

@@ -31,8 +31,10 @@ static bool warn_of_damage(struct cli *cli, struct bp_image *image, struct bp_er
 		    !bp_list_add(cli->ctx, &errors, *bp_finding_at(cli->ctx, i), err))
 			return false;
 	bp_report_truncate(cli->ctx, first);
-	bp_list_each(error, &errors)
-		bp_report(cli->ctx, BP_WARNING, error->place, error->id, error->remedy, "%s", error->message);
+	bp_list_each(error, &errors) {
+		error->severity = BP_WARNING;
+		bp_report_again(cli->ctx, error);
+	}
 	return true;
 }
 

@@ -4,6 +4,7 @@
 #include "cli/compat/uboot/uboot_listing.h"
 #include "cli/help.h"
 #include "cli/print.h"
+#include "format/fit/verify/findings.h"
 #include "io/file.h"
 #include "ops/keyring.h"
 #include "ops/verify.h"
@@ -44,17 +45,22 @@ static bool check(struct cli *cli, struct bp_keyring *keys, struct bp_error *err
 	return bp_at(err, "%s", path);
 }
 
+static bool is_about_data(const struct bp_finding *finding)
+{
+	return bp_finding_is(finding, ID_HASH_MISMATCH) || bp_finding_is(finding, ID_DATA_MISSING) ||
+	       bp_finding_is(finding, ID_VERITY_MISMATCH);
+}
+
 /** Whether the original would blame the signature: keys are required, and more is wrong than the data. */
 static bool is_signature_failure(const struct cli *cli, const struct bp_keyring *keys,
 				 const struct bp_error *err)
 {
-	static const char *const about_data[] = { "hash-mismatch", "data-missing", "verity-mismatch", NULL };
 	const struct bp_finding *finding;
 
 	if (err->kind != BP_ERROR_INVALID || !keys->demands_signature || keys->idle_store)
 		return false;
 	for (size_t i = 0; (finding = bp_finding_at(cli->ctx, i)); i++) {
-		if (finding->severity == BP_ERROR && !bp_is_one_of(finding->id, about_data))
+		if (finding->severity == BP_ERROR && !is_about_data(finding))
 			return true;
 	}
 	/* A FIT that cannot be opened has no findings. */

@@ -4,6 +4,7 @@
 
 #include "check/check.h"
 #include "cli/compat/uboot/uboot_tool.h"
+#include "cli/findings.h"
 #include "format/env/env.h"
 #include "io/file.h"
 
@@ -29,7 +30,7 @@ static uint64_t read_number(struct cli *cli, const char *letter, uint64_t fallba
 		return fallback;
 	value = strtoull(text, &rest, 0);
 	if (*rest)
-		bp_report(cli->ctx, BP_WARNING, "mkenvimage", "number-suffix-ignored",
+		bp_report(cli->ctx, BP_WARNING, "mkenvimage", ID_NUMBER_SUFFIX_IGNORED,
 			  "write the whole number, without a suffix: 16384 or 0x4000 for 16 KiB",
 			  "-%s %s is read as %llu", letter, text, value);
 	return value;

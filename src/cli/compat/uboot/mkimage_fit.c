@@ -8,6 +8,7 @@
 #include "cli/arguments/keys.h"
 #include "cli/compat/uboot/mkimage.h"
 #include "cli/print.h"
+#include "format/fit/build/findings.h"
 #include "io/file.h"
 #include "ops/edit/rewrite.h"
 
@@ -234,7 +235,7 @@ bool mkimage_fit(struct cli *cli, const struct mkimage_job *job, struct bp_error
 	    !bp_signer_finish(options.signer, err) || !bp_check_built(cli->ctx, output, err))
 		return false;
 	if (option_given(&cli->args, "K") && !bp_signer_active(options.signer))
-		bp_report(cli->ctx, BP_WARNING, option_text(&cli->args, "K"), "no-key-exported",
+		bp_report(cli->ctx, BP_WARNING, option_text(&cli->args, "K"), ID_NO_KEY_EXPORTED,
 			  "give the keys with -k or -G",
 			  "no key was given, so none was added: a board with this control DTB may boot "
 			  "anything");

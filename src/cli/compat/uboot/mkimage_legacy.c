@@ -6,6 +6,7 @@
 #include "base/bytes.h"
 #include "check/check.h"
 #include "cli/compat/uboot/mkimage.h"
+#include "cli/findings.h"
 #include "io/file.h"
 #include "io/missing.h"
 
@@ -106,7 +107,7 @@ static bool take_tee_addresses(struct cli *cli, struct bp_blob data, struct bp_u
 	header->entry = bp_le32(bytes + OPTEE_ENTRY_OFFSET);
 	header->load = header->entry - OPTEE_HEADER_SIZE;
 	if (memcmp(bytes, "OPTE", 4) != 0)
-		bp_report(cli->ctx, BP_WARNING, option_text(&cli->args, "d"), "uimage-no-tee-header",
+		bp_report(cli->ctx, BP_WARNING, option_text(&cli->args, "d"), ID_UIMAGE_NO_TEE_HEADER,
 			  "give tee.bin, not tee-raw.bin",
 			  "-O tee takes the addresses from OP-TEE's header, which this file lacks");
 	return true;
@@ -134,7 +135,7 @@ static bool make_header(struct cli *cli, const struct mkimage_job *job, struct b
 		.compression = job->compression->number,
 	};
 	if (!bp_uimage_set_name(header, job->name))
-		bp_report(cli->ctx, BP_NOTE, job->target, "uimage-name-cut", "shorten -n if its end matters",
+		bp_report(cli->ctx, BP_NOTE, job->target, ID_UIMAGE_NAME_CUT, "shorten -n if its end matters",
 			  "the name is cut to %d bytes", BP_UIMAGE_NAME_SIZE);
 	return bp_build_time(cli->ctx, &header->time, err);
 }

@@ -1,6 +1,7 @@
 /* Opening an image for mkimage and dumpimage, with their exit statuses. */
 #include "base/bytes.h"
 #include "cli/compat/uboot/uboot_listing.h"
+#include "cli/findings.h"
 #include "crypto/transfer.h"
 #include "devicetree/flat.h"
 #include "io/file.h"
@@ -96,7 +97,7 @@ static void warn_of_missing_data(const struct bp_image *image)
 
 		if (payload->damage && payload->storage != BP_FIT_NO_DATA)
 			bp_report(image->ctx, BP_WARNING, bp_image_place(image, payload->node->name),
-				  "listed-data-missing", "a listing checks nothing: run `bootpack verify`",
+				  ID_LISTED_DATA_MISSING, "a listing checks nothing: run `bootpack verify`",
 				  "%s", payload->damage);
 	}
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "format/artinchip/aicboot/internal.h"
+#include "format/artinchip/findings.h"
 
 #define AREA(name, role, field)                                         \
 	{                                                               \
@@ -148,7 +149,7 @@ static bool aicboot_open(struct bp_image *image, struct bp_error *err)
 	if (next && !read_second_stage(image, boot, next, err)) {
 		boot->second_damaged = true;
 		bp_error_set_remedy(err, "copy or build the image again");
-		if (!bp_report_invalid(image->ctx, second->place, "aic-stage-damaged", err))
+		if (!bp_report_invalid(image->ctx, second->place, ID_AIC_STAGE_DAMAGED, err))
 			return false;
 	}
 	image->state = boot;

@@ -5,6 +5,7 @@
 #include "crypto/cipher.h"
 #include "crypto/word_sum.h"
 #include "format/artinchip/aicboot/internal.h"
+#include "format/artinchip/findings.h"
 
 struct stage_check {
 	struct bp_context *ctx;
@@ -13,11 +14,6 @@ struct stage_check {
 	bool must_be_trusted;
 	enum bp_coverage coverage; /* the result */
 };
-
-/** Reports an error after which the stage's parts are not to be looked into. */
-#define fail_stage(check, id, ...)       \
-	((check)->coverage = BP_IGNORED, \
-	 bp_report((check)->ctx, BP_ERROR, (check)->stage->place, id, __VA_ARGS__))
 
 static bool check_md5(struct stage_check *check, struct bp_error *err)
 {
@@ -29,11 +25,13 @@ static bool check_md5(struct stage_check *check, struct bp_error *err)
 	    !bp_digest_blob(check->ctx, BP_MD5, bp_blob_from(stage->body, FIELD_HEADER_VERSION), &digest,
 			    err))
 		return false;
-	if (memcmp(stored, digest.bytes, sizeof(stored)) == 0)
-		bp_report_passed(check->ctx, stage->place, "aic-md5", "the MD5 is right");
-	else
-		fail_stage(check, "aic-md5", "the stage is damaged: copy or build it again",
-			   "the MD5 does not match");
+	if (memcmp(stored, digest.bytes, sizeof(stored)) == 0) {
+		bp_report(check->ctx, BP_PASSED, stage->place, ID_AIC_MD5, "", "the MD5 is right");
+	} else {
+		check->coverage = BP_IGNORED;
+		bp_report(check->ctx, BP_ERROR, check->stage->place, ID_AIC_MD5,
+			  "the stage is damaged: copy or build it again", "the MD5 does not match");
+	}
 	return true;
 }
 
@@ -45,14 +43,17 @@ static bool check_unsigned(struct stage_check *check, struct bp_error *err)
 	if (!bp_blob_word_sum(stage->data, &sum, err))
 		return false;
 	check->coverage = BP_CHECKSUMMED;
-	if (sum == UINT32_MAX)
-		bp_report_passed(check->ctx, stage->place, "aic-checksum", "the checksum is right");
-	else
-		fail_stage(check, "aic-checksum", "the stage is damaged: copy or build it again",
-			   "the checksum is %08" PRIx32 ", the header says %08" PRIx32, ~(sum - stored),
-			   stored);
+	if (sum == UINT32_MAX) {
+		bp_report(check->ctx, BP_PASSED, stage->place, ID_AIC_CHECKSUM, "", "the checksum is right");
+	} else {
+		check->coverage = BP_IGNORED;
+		bp_report(check->ctx, BP_ERROR, check->stage->place, ID_AIC_CHECKSUM,
+			  "the stage is damaged: copy or build it again",
+			  "the checksum is %08" PRIx32 ", the header says %08" PRIx32, ~(sum - stored),
+			  stored);
+	}
 	if (check->must_be_trusted)
-		bp_report(check->ctx, BP_ERROR, stage->place, "aic-unsigned", "sign it with `bootpack sign`",
+		bp_report(check->ctx, BP_ERROR, stage->place, ID_AIC_UNSIGNED, "sign it with `bootpack sign`",
 			  "the stage is not signed, although a key was given");
 	return stage->trailer.size != AICBOOT_MD5_SIZE || check_md5(check, err);
 }
@@ -77,14 +78,16 @@ static bool check_embedded_key(struct stage_check *check, const struct signature
 
 	if (!key) {
 		check->coverage = BP_IGNORED;
-		return bp_report_invalid(check->ctx, stage->place, "aic-embedded-key", err);
+		return bp_report_invalid(check->ctx, stage->place, ID_AIC_EMBEDDED_KEY, err);
 	}
-	if (made_by(signature, key))
+	if (made_by(signature, key)) {
 		check->coverage = BP_CHECKSUMMED;
-	else
-		fail_stage(check, "aic-signature",
-			   "the stage was changed after signing: build or sign it again",
-			   "the signature does not match the stage and its embedded key");
+	} else {
+		check->coverage = BP_IGNORED;
+		bp_report(check->ctx, BP_ERROR, check->stage->place, ID_AIC_SIGNATURE,
+			  "the stage was changed after signing: build or sign it again",
+			  "the signature does not match the stage and its embedded key");
+	}
 	return true;
 }
 
@@ -97,22 +100,23 @@ static void check_given_keys(struct stage_check *check, const struct signature *
 			continue;
 		trusted->used = true;
 		check->coverage = BP_SIGNED;
-		bp_report_passed(check->ctx, place, "aic-signature", "signed by the trusted key \"%s\"",
-				 trusted->name);
+		bp_report(check->ctx, BP_PASSED, place, ID_AIC_SIGNATURE, "",
+			  "signed by the trusted key \"%s\"", trusted->name);
 	}
 	if (check->coverage == BP_SIGNED)
 		return;
-	if (check->must_be_trusted)
-		fail_stage(check, "aic-untrusted",
-			   "give the public key that the board holds; if this was it, do not use the image",
-			   "none of the given keys verifies the signature");
-	else if (check->coverage == BP_CHECKSUMMED)
-		bp_report(check->ctx, BP_NOTE, place, "aic-embedded-key-only",
+	if (check->must_be_trusted) {
+		check->coverage = BP_IGNORED;
+		bp_report(check->ctx, BP_ERROR, check->stage->place, ID_AIC_UNTRUSTED,
+			  "give the public key that the board holds; if this was it, do not use the image",
+			  "none of the given keys verifies the signature");
+	} else if (check->coverage == BP_CHECKSUMMED)
+		bp_report(check->ctx, BP_NOTE, place, ID_AIC_EMBEDDED_KEY_ONLY,
 			  "give the public key that the board holds with --key",
 			  "the signature was checked against the embedded key only: the stage is intact, but "
 			  "not trusted");
 	else
-		bp_report(check->ctx, BP_WARNING, place, "aic-signature-unchecked",
+		bp_report(check->ctx, BP_WARNING, place, ID_AIC_SIGNATURE_UNCHECKED,
 			  "give the public key with --key",
 			  "the signature was not checked: the stage embeds no key");
 }
@@ -123,9 +127,11 @@ static bool check_signed(struct stage_check *check, struct bp_error *err)
 	struct signature signature;
 
 	if (stage->trailer.size != AICBOOT_SIGNATURE_SIZE) {
-		fail_stage(check, "aic-signature", "the header is damaged: copy or build the image again",
-			   "the signature has %" PRIu64 " bytes, not %d", stage->trailer.size,
-			   AICBOOT_SIGNATURE_SIZE);
+		check->coverage = BP_IGNORED;
+		bp_report(check->ctx, BP_ERROR, check->stage->place, ID_AIC_SIGNATURE,
+			  "the header is damaged: copy or build the image again",
+			  "the signature has %" PRIu64 " bytes, not %d", stage->trailer.size,
+			  AICBOOT_SIGNATURE_SIZE);
 		return true;
 	}
 	if (!bp_blob_read(stage->trailer, 0, signature.value, sizeof(signature.value), err) ||
@@ -147,10 +153,11 @@ static bool check_stage(struct stage_check *check, struct bp_error *err)
 		return check_unsigned(check, err);
 	if (algorithm == ALGORITHM_STANDARD)
 		return check_signed(check, err);
-	fail_stage(check, "aic-algorithm",
-		   "only RSA-2048 is supported; if the image should have that, it is damaged",
-		   "signature algorithm %" PRIu32 "%s cannot be checked", algorithm,
-		   algorithm == ALGORITHM_SM ? " (SM2)" : "");
+	check->coverage = BP_IGNORED;
+	bp_report(check->ctx, BP_ERROR, check->stage->place, ID_AIC_ALGORITHM,
+		  "only RSA-2048 is supported; if the image should have that, it is damaged",
+		  "signature algorithm %" PRIu32 "%s cannot be checked", algorithm,
+		  algorithm == ALGORITHM_SM ? " (SM2)" : "");
 	return true;
 }
 
@@ -158,7 +165,7 @@ static void check_iv(struct bp_context *ctx, const struct aicboot_stage *stage)
 {
 	if (header_get(&stage->header, FIELD_ENCRYPTION) == ALGORITHM_STANDARD &&
 	    stage->areas[BP_AICBOOT_LOADER].size > 0 && stage->areas[BP_AICBOOT_IV].size != BP_AES_BLOCK)
-		bp_report(ctx, BP_ERROR, stage->place, "aic-iv", "build the image again",
+		bp_report(ctx, BP_ERROR, stage->place, ID_AIC_IV, "build the image again",
 			  "the loader is encrypted, but the stage has no IV of 16 bytes");
 }
 
@@ -176,11 +183,11 @@ static void report_whole(const struct bp_image *image, bool went_unchecked)
 	const struct aicboot *boot = image->state;
 
 	if (boot->lacks_second)
-		bp_report(image->ctx, BP_ERROR, boot->stages[1].place, "aic-stage-missing",
+		bp_report(image->ctx, BP_ERROR, boot->stages[1].place, ID_AIC_STAGE_MISSING,
 			  "append the stage that holds the loader, or copy the image again",
 			  "the image ends where its second stage should start");
 	if (went_unchecked)
-		bp_report(image->ctx, BP_WARNING, image->place, "aic-trust-unchecked",
+		bp_report(image->ctx, BP_WARNING, image->place, ID_AIC_TRUST_UNCHECKED,
 			  "also give the boot ROM's public key with --key",
 			  "who signed the boot image was not checked: a control tree holds only the keys for "
 			  "FIT images");

@@ -6,6 +6,7 @@
 #include "base/units.h"
 #include "crypto/word_sum.h"
 #include "format/artinchip/aicboot/internal.h"
+#include "format/artinchip/findings.h"
 
 #define MAX_LOADER_SIZE (4 * BP_MIB)
 
@@ -135,12 +136,12 @@ static bool build_stage(struct bp_context *ctx, const struct bp_aicboot_options 
 static void report_protection(struct bp_context *ctx, const struct bp_aicboot_options *options)
 {
 	if (options->encrypted && options->areas[BP_AICBOOT_LOADER].size > 0)
-		bp_report(ctx, BP_NOTE, options->place, "aic-encryption-key",
+		bp_report(ctx, BP_NOTE, options->place, ID_AIC_ENCRYPTION_KEY,
 			  "the chip must do the same, and the image does not say which it is",
 			  "the loader is encrypted with %s",
 			  options->derive_key ? "a key derived from the one given" : "the key as given");
 	if (options->signer && options->areas[BP_AICBOOT_PUBKEY].size == 0)
-		bp_report(ctx, BP_WARNING, options->place, "aic-no-embedded-key",
+		bp_report(ctx, BP_WARNING, options->place, ID_AIC_NO_EMBEDDED_KEY,
 			  "add \"pubkey\" under \"resource\"",
 			  "the image is signed, but embeds no public key");
 }

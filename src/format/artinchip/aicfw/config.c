@@ -3,6 +3,7 @@
 
 #include "base/suggest.h"
 #include "format/artinchip/aicfw/internal.h"
+#include "format/artinchip/findings.h"
 #include "text/escape.h"
 
 static bool put_text(uint8_t *field, const char *text, struct bp_setting setting, struct bp_error *err)
@@ -128,7 +129,7 @@ static void report_if_misspelt(struct bp_setting item, const char *attribute)
 		bp_suggest(&suggestion, known[i]);
 	}
 	if (suggestion.best)
-		bp_report(item.file->ctx, BP_WARNING, item.place, "config-misspelt-attribute",
+		bp_report(item.file->ctx, BP_WARNING, item.place, ID_CONFIG_MISSPELT_ATTRIBUTE,
 			  bp_phrase("did you mean \"%s\"?", suggestion.best).text,
 			  "the attribute \"%s\" is not known", attribute);
 }

@@ -1,5 +1,6 @@
 /* Writing an open AIC.FW image again with changes. */
 #include "format/artinchip/aicfw/internal.h"
+#include "format/artinchip/findings.h"
 
 bool bp_aicfw_edit_start(const struct bp_image *image, struct aicfw *edited, struct bp_error *err)
 {
@@ -31,7 +32,7 @@ bool bp_aicfw_edit_write(const struct bp_image *image, struct aicfw *edited, str
 	bp_aicfw_print_boot_lines(&before, &original->contents.components, " ");
 	bp_aicfw_print_boot_lines(&after, &edited->contents.components, " ");
 	if (strcmp(bp_buffer_text(&before), bp_buffer_text(&after)) != 0)
-		bp_report(image->ctx, BP_WARNING, image->place, "aic-bootcfg-stale",
+		bp_report(image->ctx, BP_WARNING, image->place, ID_AIC_BOOTCFG_STALE,
 			  bp_phrase("to upgrade from an SD card or USB disk, put %sin it, one to a line",
 				    after.size > 0 ? bp_buffer_text(&after) : "only the image's name ")
 				  .text,

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "format/artinchip/aicfw/internal.h"
+#include "format/artinchip/findings.h"
 
 #define COPY_AGAIN "copy or build the image again"
 
@@ -41,8 +42,9 @@ static void find_data(const struct bp_image *image, struct bp_aicfw_component *c
 
 	component->data = bp_blob_slice(image->data, offset, size);
 	if (size > 0 && (offset < records_end || !bp_fits(offset, size, image->data.size))) {
-		bp_report(image->ctx, BP_ERROR, bp_image_place(image, component->name), "aic-component-range",
-			  COPY_AGAIN, "its %" PRIu32 " bytes at %#" PRIx32 " %s", size, offset,
+		bp_report(image->ctx, BP_ERROR, bp_image_place(image, component->name),
+			  ID_AIC_COMPONENT_RANGE, COPY_AGAIN, "its %" PRIu32 " bytes at %#" PRIx32 " %s",
+			  size, offset,
 			  offset < records_end ? "overlap the header or the records"
 					       : "go past the end of the image");
 		mark_damaged(image->state, component);
@@ -67,7 +69,7 @@ static bool read_record(struct bp_image *image, uint64_t offset, uint64_t record
 	if (!component.name)
 		return false;
 	if (bp_map_get_text(names, component.name)) {
-		bp_report(image->ctx, BP_ERROR, bp_image_place(image, component.name), "aic-component-twice",
+		bp_report(image->ctx, BP_ERROR, bp_image_place(image, component.name), ID_AIC_COMPONENT_TWICE,
 			  COPY_AGAIN, "two records have this name");
 		firmware->damaged = true;
 	}
@@ -138,7 +140,8 @@ static void find_gaps(const struct bp_image *image, uint64_t records_end)
 
 		if (offset < end) {
 			bp_report(image->ctx, BP_ERROR, bp_image_place(image, component->name),
-				  "aic-component-range", COPY_AGAIN, "its data overlaps another component's");
+				  ID_AIC_COMPONENT_RANGE, COPY_AGAIN,
+				  "its data overlaps another component's");
 			mark_damaged(image->state, component);
 			continue;
 		}
@@ -147,7 +150,7 @@ static void find_gaps(const struct bp_image *image, uint64_t records_end)
 		end = offset + component->data.size;
 	}
 	if (area_end > image->data.size) {
-		bp_report(image->ctx, BP_ERROR, image->place, "aic-cut-short", COPY_AGAIN,
+		bp_report(image->ctx, BP_ERROR, image->place, ID_AIC_CUT_SHORT, COPY_AGAIN,
 			  "the image has %" PRIu64 " bytes, and its header says %" PRIu64, image->data.size,
 			  area_end);
 		firmware->damaged = true;

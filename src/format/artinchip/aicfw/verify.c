@@ -3,6 +3,7 @@
 
 #include "crypto/transfer.h"
 #include "format/artinchip/aicfw/internal.h"
+#include "format/artinchip/findings.h"
 
 const struct bp_aicfw_component *bp_aicfw_find_info(const struct bp_aicfw_options *contents)
 {
@@ -24,13 +25,13 @@ static void check_header(const struct bp_image *image, const struct bp_aicfw_opt
 	struct bp_context *ctx = image->ctx;
 
 	if (!bp_aicfw_find_info(contents))
-		bp_report(ctx, BP_WARNING, image->place, "aic-header-unprotected",
+		bp_report(ctx, BP_WARNING, image->place, ID_AIC_HEADER_UNPROTECTED,
 			  "if the vendor's tool or bootpack built the image, it is damaged",
 			  "there is no image.info record, so the header has no CRC");
 	else if (bp_aicfw_header_is_intact(contents))
-		bp_report_passed(ctx, image->place, "aic-header-crc", "the header's CRC is right");
+		bp_report(ctx, BP_PASSED, image->place, ID_AIC_HEADER_CRC, "", "the header's CRC is right");
 	else
-		bp_report(ctx, BP_ERROR, image->place, "aic-header-crc",
+		bp_report(ctx, BP_ERROR, image->place, ID_AIC_HEADER_CRC,
 			  "the header is damaged: copy or build the image again",
 			  "the header does not match the CRC in the image.info record");
 }
@@ -42,10 +43,10 @@ static enum bp_coverage check_component(const struct bp_image *image,
 	uint32_t stored = record_get(component, RECORD_CRC);
 
 	if (crc == stored) {
-		bp_report_passed(image->ctx, place, "aic-component-crc", "the CRC is right");
+		bp_report(image->ctx, BP_PASSED, place, ID_AIC_COMPONENT_CRC, "", "the CRC is right");
 		return BP_CHECKSUMMED;
 	}
-	bp_report(image->ctx, BP_ERROR, place, "aic-component-crc",
+	bp_report(image->ctx, BP_ERROR, place, ID_AIC_COMPONENT_CRC,
 		  stored == 0 ? "mk_image.py writes 0 for a file outside its data folder: build again"
 			      : "the component is damaged: copy or build the image again",
 		  "the CRC is %08" PRIx32 ", its record says %08" PRIx32, crc, stored);

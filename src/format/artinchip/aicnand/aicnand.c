@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "format/artinchip/aicnand/internal.h"
+#include "format/artinchip/findings.h"
 
 static void aicnand_part(struct bp_part *part)
 {
@@ -53,21 +54,21 @@ static bool aicnand_verify(struct bp_image *image, struct bp_verification *verif
 	struct bp_context *ctx = image->ctx;
 
 	bp_list_each(block, &flash->damaged_tables)
-		bp_report(ctx, BP_WARNING, image->place, "aic-table-copy",
+		bp_report(ctx, BP_WARNING, image->place, ID_AIC_TABLE_COPY,
 			  "burn the flash again before more copies fail",
 			  "the page table in block %" PRIu32 " is damaged or differs; another copy was used",
 			  *block);
 	bp_list_each(address, &flash->damaged_copies)
-		bp_report(ctx, BP_WARNING, image->place, "aic-page-copy",
+		bp_report(ctx, BP_WARNING, image->place, ID_AIC_PAGE_COPY,
 			  "burn the flash again before more copies fail",
 			  "page %" PRIu32 " of block %" PRIu32 " is damaged; another copy was used",
 			  *address % BP_AICNAND_BLOCK_PAGES, *address / BP_AICNAND_BLOCK_PAGES);
 	if (flash->copies_cut_off > 0)
-		bp_report(ctx, BP_ERROR, image->place, "aic-cut-short", "read more of the flash",
+		bp_report(ctx, BP_ERROR, image->place, ID_AIC_CUT_SHORT, "read more of the flash",
 			  "%zu of the listed pages lie past the end", flash->copies_cut_off);
 	if (!flash->lost)
-		bp_report_passed(ctx, image->place, "aic-page-checksum",
-				 "each of the %zu pages has a good copy", flash->tables.items[0]->page_count);
+		bp_report(ctx, BP_PASSED, image->place, ID_AIC_PAGE_CHECKSUM, "",
+			  "each of the %zu pages has a good copy", flash->tables.items[0]->page_count);
 	verification->coverage[0] = flash->lost ? BP_IGNORED : BP_CHECKSUMMED;
 	return list_metadata(image, verification, err);
 }

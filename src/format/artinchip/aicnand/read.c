@@ -4,6 +4,7 @@
 #include "base/bytes.h"
 #include "crypto/word_sum.h"
 #include "format/artinchip/aicnand/internal.h"
+#include "format/artinchip/findings.h"
 
 /** The blocks in which a device looks for a table, in its order. */
 static const uint16_t table_blocks[AICNAND_MAX_TABLES] = { 0,	1,   2,	  3,   202, 32,	 312, 296, 142,
@@ -190,7 +191,7 @@ static bool find_page(const struct bp_image *image, size_t page, struct bp_blob 
 		return true;
 	flash->damaged_copies.count = known_damage;
 	if (!flash->lost)
-		bp_report(image->ctx, BP_ERROR, bp_image_place(image, AICNAND_PART_NAME), "aic-page-lost",
+		bp_report(image->ctx, BP_ERROR, bp_image_place(image, AICNAND_PART_NAME), ID_AIC_PAGE_LOST,
 			  "read the flash again, or burn it again",
 			  "page %zu of the boot image is damaged or cut off in every copy", page + 1);
 	flash->lost = true;

@@ -4,6 +4,8 @@
 #include "base/bytes.h"
 #include "base/consulted.h"
 #include "devicetree/flat.h"
+#include "format/findings.h"
+#include "format/fit/build/findings.h"
 #include "format/fit/build/job.h"
 #include "format/tail.h"
 #include "io/file.h"
@@ -90,7 +92,7 @@ static bool warn_of_mixed_algorithms(const struct bp_fit_job *job, struct bp_err
 		    last->node->parent->parent != signing->node->parent->parent ||
 		    strcmp(last->algorithm.name, signing->algorithm.name) == 0)
 			continue;
-		bp_report(job->ctx, BP_WARNING, job->signatures[i].place, "key-algorithms",
+		bp_report(job->ctx, BP_WARNING, job->signatures[i].place, ID_KEY_ALGORITHMS,
 			  "use one algo for all signatures by a key",
 			  "its key is exported for %s, so U-Boot will not accept this signature",
 			  last->algorithm.name);
@@ -113,7 +115,7 @@ static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *dtb, 
 	bp_dt_each_child(node, keys)
 		requires_any |= bp_dt_find_property(node, "required") != NULL;
 	if (job->signings.count && !requires_any)
-		bp_report(job->ctx, BP_WARNING, bp_signer_options(job->signer)->export_to, "no-required-key",
+		bp_report(job->ctx, BP_WARNING, bp_signer_options(job->signer)->export_to, ID_NO_REQUIRED_KEY,
 			  "add --required",
 			  "it holds no required key, so the board will boot unsigned images");
 	return warn_of_mixed_algorithms(job, err);
@@ -147,7 +149,7 @@ static bool export_cipher_keys(const struct bp_fit_job *job, struct bp_dt *dtb, 
 	if (any || job->signings.count)
 		bp_consult(job->ctx, BP_OPTION_EXPORT_KEY);
 	if (any)
-		bp_report(job->ctx, BP_NOTE, bp_signer_options(job->signer)->export_to, "secret-exported",
+		bp_report(job->ctx, BP_NOTE, bp_signer_options(job->signer)->export_to, ID_SECRET_EXPORTED,
 			  "keep it as secret as the key",
 			  "it now holds the secret cipher key, which U-Boot needs");
 	return true;
@@ -194,7 +196,7 @@ static bool export_pre_load_key(const struct bp_fit_job *job, struct bp_dt *dtb,
 		return true;
 	/* With single keys, another run may add this one. */
 	if (!options->key_dir) {
-		bp_report(job->ctx, BP_WARNING, options->export_to, "no-key-exported",
+		bp_report(job->ctx, BP_WARNING, options->export_to, ID_NO_KEY_EXPORTED,
 			  "give the directory that has its certificate",
 			  "/image/pre-load/sig has no public-key, and its key was not given");
 		return true;

@@ -3,6 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/consulted.h"
+#include "format/fit/build/findings.h"
 #include "format/fit/build/job.h"
 
 static bool refuse_unsignable(const struct bp_fit_job *job, const struct bp_fit_signed_nodes *nodes,
@@ -30,7 +31,7 @@ void bp_fit_warn_of_short_list(const struct bp_image *image, const struct bp_dt_
 
 	bp_dt_each_property(property, listed ? signature->parent : NULL) {
 		if (bp_fit_is_reference(property->name) && !bp_dt_has_string(listed, property->name))
-			bp_report(image->ctx, BP_WARNING, bp_fit_place(image, blamed), "sign-images-short",
+			bp_report(image->ctx, BP_WARNING, bp_fit_place(image, blamed), ID_SIGN_IMAGES_SHORT,
 				  "add it to the list: U-Boot refuses a signature that leaves it out",
 				  "sign-images leaves out %s, which %s", property->name, outcome);
 	}

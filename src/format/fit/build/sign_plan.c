@@ -1,6 +1,7 @@
 /* Deciding what becomes of each signature node. */
 #include <string.h>
 
+#include "format/fit/build/findings.h"
 #include "format/fit/build/job.h"
 
 /* The FIT's signature nodes, and the keys that they name. */
@@ -183,7 +184,7 @@ static bool warn_of_other_key(const struct bp_fit_job *job, const struct bp_dt_n
 	/* Where the old signature cannot be checked, nothing is known of its key. */
 	if (bp_signature_allowed(key, algorithm.scheme, algorithm.digest, &(struct bp_error){ 0 }) &&
 	    !bp_signature_good(key, algorithm.scheme, &digest, value->value.bytes, (size_t)value->value.size))
-		bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, old), "key-changed",
+		bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, old), ID_KEY_CHANGED,
 			  "make sure that the board has this key, and that the image had not been tampered "
 			  "with",
 			  "the signature before the change was not a good one by this key");

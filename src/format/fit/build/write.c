@@ -3,6 +3,7 @@
 
 #include "crypto/ti_certificate.h"
 #include "devicetree/flat.h"
+#include "format/fit/build/findings.h"
 #include "format/fit/build/job.h"
 
 bool bp_fit_job_blame(const struct bp_fit_job *job, const struct bp_dt_node *node, struct bp_error *err)
@@ -102,7 +103,7 @@ static bool warn_of_lost_certificate(const struct bp_fit_job *job, const struct 
 		return false;
 	if (before.size && !after.size)
 		bp_report(
-			job->ctx, BP_WARNING, bp_fit_place(job->image, payload->node), "certificate-dropped",
+			job->ctx, BP_WARNING, bp_fit_place(job->image, payload->node), ID_CERTIFICATE_DROPPED,
 			"sign the new data with binman or TI's tools, unless the device is a GP or HS-FS one",
 			"the old data had a TI certificate and the new has none, so a device that enforces "
 			"security (HS-SE) will refuse it");
@@ -149,7 +150,7 @@ static bool prepare_payload(struct bp_fit_job *job, size_t index, struct bp_erro
 
 static void warn_of_new_hash(const struct bp_fit_job *job, const struct bp_dt_node *node)
 {
-	bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, node), "hash-renewed",
+	bp_report(job->ctx, BP_WARNING, bp_fit_place(job->image, node), ID_HASH_RENEWED,
 		  "unless you changed the data yourself, the image was damaged: build it again",
 		  "the data did not match this hash, which was computed anew");
 }

@@ -1,6 +1,8 @@
 /* What a FIT and the control DTB demand of each other, apart from the FIT's signatures. */
 #include <string.h>
 
+#include "format/findings.h"
+#include "format/fit/verify/findings.h"
 #include "format/fit/verify/uboot.h"
 
 static bool has_cipher_key(const struct bp_keyring *keys, const char *name)
@@ -26,19 +28,20 @@ static bool check_cipher(struct bp_fit_verifier *verifier, const struct bp_dt_no
 {
 	/* Data that another tool encrypted is for the board's own code to decrypt. */
 	if (!bp_dt_string(cipher, "algo") || !bp_dt_string(cipher, "key-name-hint")) {
-		bp_fit_report(verifier, BP_WARNING, cipher, "cipher-key-missing",
-			      "make sure that the board decrypts it with code of its own",
-			      "it names no algo or no key, so a U-Boot built with CONFIG_FIT_CIPHER refuses "
-			      "the image");
+		bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, cipher),
+			  ID_CIPHER_KEY_MISSING, "make sure that the board decrypts it with code of its own",
+			  "it names no algo or no key, so a U-Boot built with CONFIG_FIT_CIPHER refuses "
+			  "the image");
 		return true;
 	}
 
 	const char *name = bp_fit_cipher_key_name(verifier->ctx, cipher, err);
 
 	if (name && !has_cipher_key(verifier->verification->keys, name))
-		bp_fit_report(verifier, BP_ERROR, cipher, "cipher-key-missing",
-			      "build with --export-key, and give the control DTB that ships",
-			      "the control DTB has no /cipher/%s, so U-Boot cannot decrypt the image", name);
+		bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, cipher),
+			  ID_CIPHER_KEY_MISSING,
+			  "build with --export-key, and give the control DTB that ships",
+			  "the control DTB has no /cipher/%s, so U-Boot cannot decrypt the image", name);
 	return name != NULL;
 }
 
@@ -47,8 +50,9 @@ bool bp_fit_verify_control_dtb(struct bp_fit_verifier *verifier, struct bp_error
 	const struct bp_keyring *keys = verifier->verification->keys;
 
 	if (keys->pre_load_store)
-		bp_fit_report(
-			verifier, BP_WARNING, verifier->fit->tree->root, "unsigned-part",
+		bp_report(
+			verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, verifier->fit->tree->root),
+			ID_UNSIGNED_PART,
 			"add that header with binman's pre-load entry; bootpack does not check it",
 			"%s demands a pre-load signature over the whole file, so U-Boot refuses the bare FIT",
 			keys->pre_load_store);

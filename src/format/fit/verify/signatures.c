@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "base/parallel.h"
+#include "format/findings.h"
+#include "format/fit/verify/findings.h"
 #include "format/fit/verify/uboot.h"
 
 /* One signature node, and for each key whether it verifies the signature. */
@@ -155,19 +157,19 @@ static void count_signature(struct signature_check *check, const struct signatur
 		key->used |= key->requirement == requirement || key->requirement == BP_KEY_PLAIN;
 	}
 	if (!signer)
-		bp_fit_report(verifier, BP_NOTE, result->node, "signature-unchecked",
-			      "if another key made it, give that key too",
-			      "none of the given keys verifies this signature");
+		bp_report(verifier->ctx, BP_NOTE, bp_fit_place(verifier->image, result->node),
+			  ID_SIGNATURE_UNCHECKED, "if another key made it, give that key too",
+			  "none of the given keys verifies this signature");
 	else if (result->leaves_names_unsigned)
-		bp_fit_report(
-			verifier, BP_NOTE, result->node, "u-boot-accepts", "sign it again with bootpack",
-			"U-Boot accepts this signature by %s, but its hashed-strings leaves the names of "
-			"properties unsigned, so bootpack does not",
-			signer);
+		bp_report(verifier->ctx, BP_NOTE, bp_fit_place(verifier->image, result->node),
+			  ID_U_BOOT_ACCEPTS, "sign it again with bootpack",
+			  "U-Boot accepts this signature by %s, but its hashed-strings leaves the names of "
+			  "properties unsigned, so bootpack does not",
+			  signer);
 	else
-		bp_report_passed(verifier->ctx, bp_fit_place(verifier->image, result->node->parent),
-				 "signature-good", "signed by %s with %s", signer,
-				 bp_dt_string(result->node, "algo"));
+		bp_report(verifier->ctx, BP_PASSED, bp_fit_place(verifier->image, result->node->parent),
+			  ID_SIGNATURE_GOOD, "", "signed by %s with %s", signer,
+			  bp_dt_string(result->node, "algo"));
 }
 
 static bool u_boot_can_use(const struct bp_trusted_key *key)
@@ -202,10 +204,11 @@ static void collect_signers(struct signature_check *check, const struct bp_dt_no
 
 		if (check->signers[i] && !u_boot_can_use(key) &&
 		    (key->requirement == requirement || key->requirement == BP_KEY_PLAIN))
-			bp_fit_report(
-				check->verifier, has_usable_alternative(check, key) ? BP_WARNING : BP_ERROR,
-				signed_node, "signature-unsupported", BP_FIT_OTHER_CURVE,
-				"its signature by %s is good, but U-Boot cannot verify P-521", key->name);
+			bp_report(check->verifier->ctx,
+				  has_usable_alternative(check, key) ? BP_WARNING : BP_ERROR,
+				  bp_fit_place(check->verifier->image, signed_node), ID_SIGNATURE_UNSUPPORTED,
+				  BP_FIT_OTHER_CURVE,
+				  "its signature by %s is good, but U-Boot cannot verify P-521", key->name);
 	}
 }
 
@@ -235,13 +238,15 @@ static void report_unsigned(struct signature_check *check, const struct bp_dt_no
 			    const char *by_whom, const char *name)
 {
 	if (bp_fit_has_child(signed_node, bp_fit_is_signature))
-		bp_fit_report(check->verifier, BP_ERROR, signed_node, "signature-bad",
-			      "it was changed after signing, or signed with another key or algorithm; sign "
-			      "it again",
-			      "no signature of it verifies with %s%s", by_whom, name);
+		bp_report(check->verifier->ctx, BP_ERROR, bp_fit_place(check->verifier->image, signed_node),
+			  ID_SIGNATURE_BAD,
+			  "it was changed after signing, or signed with another key or algorithm; sign "
+			  "it again",
+			  "no signature of it verifies with %s%s", by_whom, name);
 	else
-		bp_fit_report(check->verifier, BP_ERROR, signed_node, "unsigned",
-			      "sign it with `bootpack sign`", "it is not signed by %s%s", by_whom, name);
+		bp_report(check->verifier->ctx, BP_ERROR, bp_fit_place(check->verifier->image, signed_node),
+			  ID_UNSIGNED, "sign it with `bootpack sign`", "it is not signed by %s%s", by_whom,
+			  name);
 }
 
 /* Whether any key has this `required`, and `required-mode` is satisfied. */
@@ -270,11 +275,11 @@ static void note_other_image_key(struct signature_check *check, const struct bp_
 	for (size_t i = 0; i < check->keys->trusted.count; i++) {
 		if (!check->signers[i] || keys[i].requirement == BP_KEY_PLAIN || !u_boot_can_use(&keys[i]))
 			continue;
-		bp_fit_report(check->verifier, BP_NOTE, image, "u-boot-accepts",
-			      "remove from the control DTB any key that must not sign images",
-			      "U-Boot accepts its signature by %s, since for images any key of the control "
-			      "DTB will do",
-			      keys[i].name);
+		bp_report(check->verifier->ctx, BP_NOTE, bp_fit_place(check->verifier->image, image),
+			  ID_U_BOOT_ACCEPTS, "remove from the control DTB any key that must not sign images",
+			  "U-Boot accepts its signature by %s, since for images any key of the control "
+			  "DTB will do",
+			  keys[i].name);
 		return;
 	}
 }
@@ -319,8 +324,8 @@ static bool check_configuration(struct signature_check *check, struct bp_fit_sig
 	if (has_key(check, BP_KEY_PLAIN) && !trusted && !images_suffice)
 		report_unsigned(check, node, "the given keys", "");
 	if (!trusted && bp_report_worst(verifier->ctx, first) < BP_ERROR && !check->keys->idle_store)
-		bp_fit_report(
-			verifier, BP_WARNING, node, "unsigned-part",
+		bp_report(
+			verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, node), ID_UNSIGNED_PART,
 			"sign the configuration, and require that key",
 			"only its images' data is signed, so their addresses and combination can be changed");
 	return true;
@@ -335,13 +340,15 @@ static void report_unsigned_image(struct bp_fit_verifier *verifier, size_t index
 	bool is_default = script && strcmp(script, node->name) == 0;
 
 	if (verifier->payloads[index].signed_itself)
-		bp_fit_report(verifier, BP_WARNING, node, "unsigned-part",
-			      "name it in a signed configuration",
-			      "only its data is signed, so its type and addresses can be changed");
+		bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, node), ID_UNSIGNED_PART,
+			  "name it in a signed configuration",
+			  "only its data is signed, so its type and addresses can be changed");
 	else
-		bp_fit_report(verifier, verifier->configurations.count && !is_default ? BP_WARNING : BP_ERROR,
-			      node, "unsigned-part", "name it in a signed configuration, or remove it",
-			      "no signature by the given keys covers this image");
+		bp_report(verifier->ctx,
+			  verifier->configurations.count && !is_default ? BP_WARNING : BP_ERROR,
+			  bp_fit_place(verifier->image, node), ID_UNSIGNED_PART,
+			  "name it in a signed configuration, or remove it",
+			  "no signature by the given keys covers this image");
 }
 
 static void record_coverage(struct signature_check *check)
@@ -363,9 +370,9 @@ static void record_coverage(struct signature_check *check)
 			report_unsigned_image(verifier, i);
 	}
 	if (has_key(check, BP_KEY_FOR_CONFIGURATIONS) && !verifier->configurations.count)
-		bp_fit_report(verifier, BP_ERROR, verifier->fit->tree->root, "unsigned",
-			      "add a configuration and sign it",
-			      "a key is required for configurations, and it has none");
+		bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, verifier->fit->tree->root),
+			  ID_UNSIGNED, "add a configuration and sign it",
+			  "a key is required for configurations, and it has none");
 }
 
 bool bp_fit_verify_signatures(struct bp_fit_verifier *verifier, struct bp_error *err)
@@ -377,9 +384,11 @@ bool bp_fit_verify_signatures(struct bp_fit_verifier *verifier, struct bp_error 
 		return false;
 	if (!check.keys->demands_signature) {
 		if (check.results.count)
-			bp_fit_report(verifier, BP_NOTE, verifier->fit->tree->root, "signature-unchecked",
-				      "give --key with the control DTB, a certificate or a public key",
-				      "it is signed, but the signatures were not checked");
+			bp_report(verifier->ctx, BP_NOTE,
+				  bp_fit_place(verifier->image, verifier->fit->tree->root),
+				  ID_SIGNATURE_UNCHECKED,
+				  "give --key with the control DTB, a certificate or a public key",
+				  "it is signed, but the signatures were not checked");
 		return true;
 	}
 	check.signers = bp_alloc_array(verifier->ctx, check.keys->trusted.count, sizeof(bool), err);

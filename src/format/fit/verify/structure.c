@@ -2,6 +2,8 @@
 #include <string.h>
 
 #include "devicetree/flat.h"
+#include "format/findings.h"
+#include "format/fit/verify/findings.h"
 #include "format/fit/verify/uboot.h"
 
 static bool check_duplicates(struct bp_fit_verifier *verifier, struct bp_error *err)
@@ -12,8 +14,9 @@ static bool check_duplicates(struct bp_fit_verifier *verifier, struct bp_error *
 	if (!bp_dt_find_duplicate(verifier->fit->tree, &node, &repeated, err))
 		return false;
 	if (repeated)
-		bp_fit_report(verifier, BP_ERROR, node, "duplicate-name", BP_FIT_FORGED,
-			      "\"%s\" occurs twice, so loaders may disagree on which counts", repeated);
+		bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, node), ID_DUPLICATE_NAME,
+			  BP_FIT_FORGED, "\"%s\" occurs twice, so loaders may disagree on which counts",
+			  repeated);
 	return true;
 }
 
@@ -25,16 +28,16 @@ static void check_default(struct bp_fit_verifier *verifier)
 	const char *name = bp_dt_next_string(chosen, NULL);
 
 	if (chosen && !bp_fit_default_configuration(verifier->fit))
-		bp_fit_report(verifier, BP_ERROR, node, "dangling-reference",
-			      "set it to the name of a configuration",
-			      "default is \"%s\", and there is no such configuration", name ? name : "");
+		bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, node), ID_DANGLING_REFERENCE,
+			  "set it to the name of a configuration",
+			  "default is \"%s\", and there is no such configuration", name ? name : "");
 	bp_dt_each_property(property, chosen ? NULL : node) {
 		name = bp_dt_next_string(property, NULL);
 		if (name && bp_fit_find_configuration(verifier->fit, name))
-			bp_fit_report(verifier, bp_fit_error_with_keys(verifier), node, "default-misspelt",
-				      "name the property default",
-				      "there is no default, but \"%s\" names a configuration",
-				      property->name);
+			bp_report(verifier->ctx, bp_fit_error_with_keys(verifier),
+				  bp_fit_place(verifier->image, node), ID_DEFAULT_MISSPELT,
+				  "name the property default",
+				  "there is no default, but \"%s\" names a configuration", property->name);
 	}
 }
 
@@ -47,22 +50,22 @@ static void check_references(struct bp_fit_verifier *verifier, const struct bp_d
 		const char *name = bp_dt_next_string(property, NULL);
 
 		if (!name)
-			bp_fit_report(verifier, BP_ERROR, configuration, "dangling-reference",
-				      "write the image's name in quotes", "%s is not a list of strings",
-				      property->name);
+			bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, configuration),
+				  ID_DANGLING_REFERENCE, "write the image's name in quotes",
+				  "%s is not a list of strings", property->name);
 		while (name && bp_fit_find_payload(verifier->fit, name))
 			name = bp_dt_next_string(property, name);
 		if (name)
-			bp_fit_report(verifier, BP_ERROR, configuration, "dangling-reference",
-				      strchr(name, ',') ? "write a list as \"a\", \"b\""
-							: "use the name of a node in /images",
-				      "%s is \"%s\", and there is no such image", property->name, name);
+			bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, configuration),
+				  ID_DANGLING_REFERENCE,
+				  strchr(name, ',') ? "write a list as \"a\", \"b\""
+						    : "use the name of a node in /images",
+				  "%s is \"%s\", and there is no such image", property->name, name);
 		if (name && strcmp(property->name, "ramdisk") == 0 &&
 		    verifier->verification->keys->demands_signature)
-			bp_fit_report(
-				verifier, BP_NOTE, configuration, "u-boot-accepts",
-				"do not rely on the board to refuse it",
-				"U-Boot passes over a ramdisk that does not exist, and boots without one");
+			bp_report(verifier->ctx, BP_NOTE, bp_fit_place(verifier->image, configuration),
+				  ID_U_BOOT_ACCEPTS, "do not rely on the board to refuse it",
+				  "U-Boot passes over a ramdisk that does not exist, and boots without one");
 	}
 }
 
@@ -82,10 +85,11 @@ static bool check_node_list(struct bp_fit_verifier *verifier, const struct bp_fi
 	     ok && list.size <= BP_FIT_MAX_HASH_PATH_BUF && (path = bp_dt_next_string(&needed, path));) {
 		if (bp_map_get_text(&is_claimed, path))
 			continue;
-		bp_fit_report(verifier, BP_WARNING, signature, "signature-incomplete",
-			      "a current U-Boot refuses such a signature, and an older one leaves that node "
-			      "unchecked; sign it again with bootpack",
-			      "its hashed-nodes leave out %s", path);
+		bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, signature),
+			  ID_SIGNATURE_INCOMPLETE,
+			  "a current U-Boot refuses such a signature, and an older one leaves that node "
+			  "unchecked; sign it again with bootpack",
+			  "its hashed-nodes leave out %s", path);
 		break;
 	}
 	bp_context_free(list.ctx);
@@ -103,19 +107,22 @@ static bool check_signature_nodes(struct bp_fit_verifier *verifier, const struct
 		if (!bp_fit_is_signature(node))
 			continue;
 		if (!bp_dt_find_property(node, "value"))
-			bp_fit_report(verifier, BP_WARNING, node, "signature-empty",
-				      "sign it with --key-dir or --key; `bootpack sign` does so later",
-				      "the signature node has not been signed");
+			bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, node),
+				  ID_SIGNATURE_EMPTY,
+				  "sign it with --key-dir or --key; `bootpack sign` does so later",
+				  "the signature node has not been signed");
 		else if (!bp_fit_signature_algorithm(node, &algorithm, &problem))
-			bp_fit_report(verifier, BP_WARNING, node, "signature-unknown", problem.remedy, "%s",
-				      problem.message);
+			bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, node),
+				  ID_SIGNATURE_UNKNOWN, problem.remedy, "%s", problem.message);
 		else if (!bp_fit_u_boot_has_scheme(algorithm.scheme) &&
 			 !verifier->verification->keys->demands_signature)
-			bp_fit_report(verifier, BP_WARNING, node, "signature-unsupported", BP_FIT_OTHER_CURVE,
-				      "mkimage signs with P-521, but U-Boot cannot verify such a signature");
+			bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, node),
+				  ID_SIGNATURE_UNSUPPORTED, BP_FIT_OTHER_CURVE,
+				  "mkimage signs with P-521, but U-Boot cannot verify such a signature");
 		else if (algorithm.digest == BP_SHA1)
-			bp_fit_report(verifier, BP_WARNING, node, "weak-hash", "sign with sha256",
-				      "the signature uses sha1, which can be forged");
+			bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, node),
+				  ID_WEAK_HASH, "sign with sha256",
+				  "the signature uses sha1, which can be forged");
 		if (nodes && bp_dt_find_property(node, "value") &&
 		    !check_node_list(verifier, nodes, node, err))
 			return false;

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "format/findings.h"
+#include "format/fit/verify/findings.h"
 
 static bool choose_configuration(struct bp_fit_verifier *verifier, const char *name, struct bp_error *err)
 {
@@ -124,25 +126,26 @@ static bool check_hash(struct bp_fit_verifier *verifier, const struct bp_dt_node
 	struct bp_error problem;
 
 	if (!bp_fit_hash_algorithm(hash, &kind, &problem)) {
-		bp_fit_report(verifier, BP_ERROR, hash, "hash-unknown", problem.remedy, "%s",
-			      problem.message);
+		bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, hash), ID_HASH_UNKNOWN,
+			  problem.remedy, "%s", problem.message);
 		return false;
 	}
 	if (!digests)
 		return true;
 	if (!bp_fit_value_is(hash, &digests->digests[kind])) {
-		bp_fit_report(verifier, BP_ERROR, hash->parent, "hash-mismatch",
-			      "the image is damaged or was changed; copy or build it again",
-			      bp_dt_find_property(hash, "value") ? "the data does not match its %s hash (%s)"
-								 : "its %s hash (%s) has no value",
-			      bp_digest_name(kind), hash->name);
+		bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, hash->parent),
+			  ID_HASH_MISMATCH, "the image is damaged or was changed; copy or build it again",
+			  bp_dt_find_property(hash, "value") ? "the data does not match its %s hash (%s)"
+							     : "its %s hash (%s) has no value",
+			  bp_digest_name(kind), hash->name);
 		if (is_ignored_by_u_boot(hash))
-			bp_fit_report(verifier, BP_NOTE, hash, "u-boot-accepts", "remove uboot-ignore",
-				      "U-Boot skips this hash, so it will not notice");
+			bp_report(verifier->ctx, BP_NOTE, bp_fit_place(verifier->image, hash),
+				  ID_U_BOOT_ACCEPTS, "remove uboot-ignore",
+				  "U-Boot skips this hash, so it will not notice");
 		return false;
 	}
-	bp_report_passed(verifier->ctx, bp_fit_place(verifier->image, hash->parent), "hash-good",
-			 "%s matches", bp_digest_name(kind));
+	bp_report(verifier->ctx, BP_PASSED, bp_fit_place(verifier->image, hash->parent), ID_HASH_GOOD, "",
+		  "%s matches", bp_digest_name(kind));
 	return true;
 }
 
@@ -154,14 +157,15 @@ static bool check_verity(struct bp_fit_verifier *verifier, const struct bp_fit_p
 	if (!verity)
 		return true;
 	if (bp_fit_check_verity(verifier->ctx, verity, payload->data, err)) {
-		bp_report_passed(verifier->ctx, bp_fit_place(verifier->image, payload->node), "hash-good",
-				 "the dm-verity tree matches");
+		bp_report(verifier->ctx, BP_PASSED, bp_fit_place(verifier->image, payload->node),
+			  ID_HASH_GOOD, "", "the dm-verity tree matches");
 		return true;
 	}
 	*good = false;
 	if (err->kind == BP_ERROR_INVALID)
-		bp_fit_report(verifier, BP_ERROR, payload->node, "verity-mismatch",
-			      "Linux will refuse to read it; build the image again", "%s", err->message);
+		bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, payload->node),
+			  ID_VERITY_MISMATCH, "Linux will refuse to read it; build the image again", "%s",
+			  err->message);
 	return err->kind == BP_ERROR_INVALID;
 }
 
@@ -175,8 +179,8 @@ static bool check_payload(struct bp_fit_verifier *verifier, size_t index, struct
 	if (!verifier->payloads[index].asked)
 		return true;
 	if (payload->damage) {
-		bp_fit_report(verifier, BP_ERROR, payload->node, "data-missing",
-			      "copy or build the image again", "%s", payload->damage);
+		bp_report(verifier->ctx, BP_ERROR, bp_fit_place(verifier->image, payload->node),
+			  ID_DATA_MISSING, "copy or build the image again", "%s", payload->damage);
 		return true;
 	}
 	bp_dt_each_child(node, payload->node) {
@@ -203,21 +207,23 @@ static void report_protection(struct bp_fit_verifier *verifier, size_t index)
 	bool has_signature = bp_fit_has_child(image, bp_fit_is_signature);
 
 	if (coverage == BP_UNPROTECTED && !(has_signature && verifier->verification->quick))
-		bp_fit_report(verifier, BP_WARNING, image, "unprotected",
-			      has_signature ? "give --key to check its signature"
-					    : "add `hash-1 { algo = \"sha256\"; };` to it",
-			      "it has no hash, so damage would go unnoticed");
+		bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, image), ID_UNPROTECTED,
+			  has_signature ? "give --key to check its signature"
+					: "add `hash-1 { algo = \"sha256\"; };` to it",
+			  "it has no hash, so damage would go unnoticed");
 	if (coverage == BP_IGNORED || !verifier->payloads[index].in_signed ||
 	    !bp_fit_has_child(image, bp_fit_is_hash))
 		return;
 	if (!bp_fit_has_strong_hash(image))
-		bp_fit_report(verifier, BP_WARNING, image, "weak-hash", "add a sha256 hash",
-			      "the signature covers it only through a CRC, md5 or sha1, which can be forged");
+		bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, image), ID_WEAK_HASH,
+			  "add a sha256 hash",
+			  "the signature covers it only through a CRC, md5 or sha1, which can be forged");
 	bp_dt_each_child(node, image) {
 		if (bp_fit_is_hash(node) && is_ignored_by_u_boot(node))
-			bp_fit_report(verifier, BP_WARNING, node, "hash-ignored", "remove uboot-ignore",
-				      "U-Boot skips this hash, so the signature does not protect the data "
-				      "through it");
+			bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, node),
+				  ID_HASH_IGNORED, "remove uboot-ignore",
+				  "U-Boot skips this hash, so the signature does not protect the data "
+				  "through it");
 	}
 }
 

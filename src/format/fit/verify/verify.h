@@ -21,10 +21,6 @@ struct bp_fit_verifier {
 	} * payloads;
 };
 
-/** bp_report() with a node as the place. */
-#define bp_fit_report(verifier, severity, node, ...) \
-	bp_report((verifier)->ctx, severity, bp_fit_place((verifier)->image, node), __VA_ARGS__)
-
 /** Names, depth, references, and what signature nodes say about themselves. */
 bool bp_fit_verify_structure(struct bp_fit_verifier *verifier, struct bp_error *err);
 

@@ -7,10 +7,12 @@
 #include "base/map.h"
 #include "format/initramfs/build/layout.h"
 #include "format/initramfs/build/merge.h"
+#include "format/initramfs/findings.h"
 #include "format/initramfs/read/archive.h"
 #include "io/file.h"
 #include "io/missing.h"
 #include "io/path.h"
+#include "text/findings.h"
 
 /* Older kernels use Intel's microcode in place, and need it aligned. */
 #define MICROCODE_ALIGN 16
@@ -33,7 +35,7 @@ static bool note_repeats(const struct bp_cpio_list *list, struct bp_map *seen, s
 		if (bp_map_get_text(seen, path))
 			bp_report(list->ctx, BP_NOTE,
 				  bp_phrase("%s:%zu", list->text.name, list->line_number).text,
-				  "key-repeated", "remove the line that is not meant",
+				  ID_KEY_REPEATED, "remove the line that is not meant",
 				  "\"%.200s\" is listed above too; the last line counts", *name);
 		else if (!(copy = bp_copy(list->ctx, path, strlen(path), err)) ||
 			 !bp_map_put_text(list->ctx, seen, copy, copy, err))
@@ -200,7 +202,7 @@ static void report_if_empty(const struct build *build, const struct bp_strings *
 {
 	if (is_empty(&build->early) && is_empty(&build->main))
 		bp_report(build->ctx, BP_NOTE, inputs->count ? inputs->items[0] : "initramfs",
-			  "initramfs-empty",
+			  ID_INITRAMFS_EMPTY,
 			  "check that the inputs are the ones meant, and that the excludes leave something",
 			  "nothing was added, so the initramfs is empty");
 }

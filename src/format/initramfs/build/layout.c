@@ -7,7 +7,7 @@
 #include "base/consulted.h"
 #include "base/limits.h"
 #include "base/parallel.h"
-#include "base/report.h"
+#include "format/initramfs/findings.h"
 
 #define BLOCK_SIZE 512
 #define COPY_SHARE (4 * BP_MIB)
@@ -125,7 +125,7 @@ static bool place_entries(struct archive *archive, struct bp_error *err)
 		bp_consult(archive->ctx, BP_OPTION_ALIGN);
 		if ((archive->offsets[i] + bp_cpio_data_offset(&record.header)) % records->align == 0)
 			continue;
-		bp_report(archive->ctx, BP_WARNING, record.name, "initramfs-unaligned",
+		bp_report(archive->ctx, BP_WARNING, record.name, ID_INITRAMFS_UNALIGNED,
 			  "use a smaller alignment",
 			  "the data is not aligned, since that takes a name of over %d bytes",
 			  BP_CPIO_PATH_MAX);

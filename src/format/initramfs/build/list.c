@@ -9,6 +9,7 @@
 #include "base/bytes.h"
 #include "base/suggest.h"
 #include "base/unicode.h"
+#include "format/initramfs/findings.h"
 #include "text/escape.h"
 #include "text/number.h"
 
@@ -56,7 +57,7 @@ static void warn(const struct bp_cpio_list *list, const char *word, const char *
 	char place[1024];
 
 	snprintf(place, sizeof(place), "%s:%zu", list->text.name, list->line_number);
-	bp_report(list->ctx, BP_WARNING, place, "initramfs-list-line", remedy, "\"%.200s\" %s", word, what);
+	bp_report(list->ctx, BP_WARNING, place, ID_INITRAMFS_LIST_LINE, remedy, "\"%.200s\" %s", word, what);
 }
 
 /** The byte that an escape stands for, or -1. Moves `*text` past it. */

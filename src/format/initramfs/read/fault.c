@@ -4,6 +4,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "format/initramfs/findings.h"
+
 struct description {
 	const char *cause;
 	const char *kernel_message; /* what follows "Initramfs unpacking failed: "; NULL if none or unknown */
@@ -68,13 +70,13 @@ static void report(struct bp_scan *scan, enum bp_fault fault, const char *where,
 		snprintf(effect, sizeof(effect), "; Linux stops there with \"%s\"", text.kernel_message);
 
 	if (fault == BP_FAULT_CHECKSUM)
-		bp_report(ctx, BP_ERROR, scan->place, "initramfs-checksum", text.remedy, "%s: %s%s", what,
+		bp_report(ctx, BP_ERROR, scan->place, ID_INITRAMFS_CHECKSUM, text.remedy, "%s: %s%s", what,
 			  text.cause, effect);
 	else if (fault == BP_FAULT_CUT && !scan->cursor.failed)
-		bp_report(ctx, BP_ERROR, scan->place, "initramfs-truncated", text.remedy, "%s: %s%s", what,
+		bp_report(ctx, BP_ERROR, scan->place, ID_INITRAMFS_TRUNCATED, text.remedy, "%s: %s%s", what,
 			  text.cause, effect);
 	else
-		bp_report(ctx, BP_ERROR, scan->place, "initramfs-damaged", text.remedy, "%s: %s%s", what,
+		bp_report(ctx, BP_ERROR, scan->place, ID_INITRAMFS_DAMAGED, text.remedy, "%s: %s%s", what,
 			  text.cause, effect);
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "format/initramfs/findings.h"
 
 bool bp_unpacking_start(struct bp_context *ctx, struct bp_unpacking *unpacking, bool add_parents,
 			struct bp_error *err)
@@ -251,7 +252,7 @@ bool bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place, stru
 	}
 	if (!first)
 		return true;
-	bp_report(ctx, BP_WARNING, place, "initramfs-entries-lost", bp_initramfs_loss_remedy(first->loss),
+	bp_report(ctx, BP_WARNING, place, ID_INITRAMFS_ENTRIES_LOST, bp_initramfs_loss_remedy(first->loss),
 		  "Linux silently drops %zu %s \"%.200s\": %s", count,
 		  count == 1 ? "entry," : "entries, first", first->name,
 		  bp_initramfs_loss_reason(first->loss));

@@ -6,6 +6,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
+#include "format/initramfs/findings.h"
 #include "format/initramfs/read/fault.h"
 
 /* For segments, and for compressed streams. Each costs memory, and a decoder's set-up. */
@@ -87,7 +88,7 @@ static bool note_objection(struct bp_scan *scan, const struct bp_objection *obje
 		return fail(scan);
 	*kept = *objection;
 	segment->objection = kept;
-	bp_report(scan->ctx, BP_WARNING, scan->place, "initramfs-codec-variant", kept->remedy,
+	bp_report(scan->ctx, BP_WARNING, scan->place, ID_INITRAMFS_CODEC_VARIANT, kept->remedy,
 		  "%s fails on segment %zu at offset 0x%" PRIx64 ": %s",
 		  kept->old_only ? "an old Linux" : "Linux", scan->survey.segments.count, offset,
 		  kept->reason);
@@ -187,7 +188,7 @@ static void report_bad_digit(struct bp_scan *scan)
 {
 	scan->saw_bad_digit = true;
 	bp_report(
-		scan->ctx, BP_WARNING, scan->place, "initramfs-bad-digit",
+		scan->ctx, BP_WARNING, scan->place, ID_INITRAMFS_BAD_DIGIT,
 		"the archive is damaged, or its maker writes numbers wrongly; copy or build it again",
 		"the header at offset 0x%" PRIx64
 		"%s has a number that is not eight hex digits: the newest Linux stops there, and older ones "

@@ -7,6 +7,8 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "format/initramfs/findings.h"
+
 #define MAX_EXAMPLES 3
 
 static const char *path_of(struct bp_mirror *mirror, uint32_t node)
@@ -105,14 +107,14 @@ static bool add_special(struct bp_mirror *mirror, uint32_t node, struct bp_error
 	    (errno == EEXIST && remove_name(mirror, name) && make_special(mirror, name, inode)))
 		return set_present(mirror, node, true, err);
 	if (bp_mode_is_device(inode->mode) && errno == EPERM) {
-		bp_report(mirror->ctx, BP_WARNING, mirror->place, "extract-device",
+		bp_report(mirror->ctx, BP_WARNING, mirror->place, ID_EXTRACT_DEVICE,
 			  "extract as root, or use bootpack unpack, which lists devices",
 			  "the device \"%s\" (%c %" PRIu32 ":%" PRIu32 ") was not made", path,
 			  S_ISBLK(inode->mode) ? 'b' : 'c', inode->device.major, inode->device.minor);
 		return true;
 	}
 	if (S_ISLNK(inode->mode) && inode->size == 0) {
-		bp_report(mirror->ctx, BP_WARNING, mirror->place, "extract-empty-symlink",
+		bp_report(mirror->ctx, BP_WARNING, mirror->place, ID_EXTRACT_EMPTY_SYMLINK,
 			  "use bootpack unpack, which lists symlinks",
 			  "the symlink \"%s\" was not made, since its target is empty", path);
 		return true;
@@ -262,7 +264,7 @@ bool bp_mirror_finish(struct bp_mirror *mirror, struct bp_error *err)
 			return false;
 	if (mirror->foreign_count == 0)
 		return true;
-	bp_report(mirror->ctx, BP_WARNING, mirror->place, "extract-owner",
+	bp_report(mirror->ctx, BP_WARNING, mirror->place, ID_EXTRACT_OWNER,
 		  "extract as root, or use bootpack unpack, which lists owners",
 		  "%zu %s to you instead, without any setuid bit: %s%s", mirror->foreign_count,
 		  mirror->foreign_count == 1 ? "entry belongs" : "entries belong",

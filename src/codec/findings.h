@@ -1,0 +1,15 @@
+/* What the codecs can find. */
+#ifndef BP_CODEC_FINDINGS_H
+#define BP_CODEC_FINDINGS_H
+
+#include "base/report.h"
+
+BP_FINDING_FAMILY("Compression")
+
+BP_FINDING(ID_LZMA_DICTIONARY_RAISED, "lzma-dictionary-raised", .severities = BP_AS_WARNING,
+	   .meaning = "An edit could not keep an lzma dictionary of less than 4 KiB.",
+	   .cause = "Some vendors' loaders have little memory for the dictionary, and stop with \"LZMA ERROR "
+		    "1\" if it is larger.",
+	   .cure = "If the loader cannot take 4 KiB, compress the part with the vendor's lzma tool.")
+
+#endif

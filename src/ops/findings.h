@@ -1,0 +1,70 @@
+/* What the operations on any image can find. */
+#ifndef BP_OPS_FINDINGS_H
+#define BP_OPS_FINDINGS_H
+
+#include "base/report.h"
+
+BP_FINDING_FAMILY("Opening, verifying and editing any image")
+
+BP_FINDING(ID_MALFORMED, "malformed", .severities = BP_AS_ERROR,
+	   .meaning = "An image inside another cannot be read.",
+	   .cause = "Whatever reads that part on the board meets the same fault. The checksums around it may "
+		    "be right, if it was damaged before it was packed.",
+	   .cure = "Copy or build that part again, and then the image.")
+
+BP_FINDING(ID_DATA_UNEXAMINED, "data-unexamined", .severities = BP_AS_NOTE,
+	   .meaning = "Bytes after an image, after a compressed stream or between parts are neither padding "
+		      "nor a known trailer. Nothing is known about them.",
+	   .cause = "No checksum or signature that was checked covers them. In a flash dump they may be "
+		    "another image, which could be damaged.",
+	   .cure = "If the board uses those bytes, cut them out and check them by themselves.")
+
+BP_FINDING(ID_KEY_UNUSED, "key-unused", .severities = BP_AS_ERROR,
+	   .meaning = "A given key has signed nothing in the image.",
+	   .cause = "Either the wrong key was given, or the part that it should have signed was exchanged "
+		    "for an unsigned one.",
+	   .cure = "Sign the image with that key, or leave the key out if it is not meant to have signed "
+		   "this image.")
+
+BP_FINDING(ID_PART_ADDED, "part-added", .severities = BP_AS_NOTE,
+	   .meaning = "`replace` was given a path that did not exist, and added it.",
+	   .cause = "A misspelt path adds a part too, and leaves the one that was meant as it was.",
+	   .cure = "Nothing needs doing if you meant to add it. `bootpack ls` lists the parts.")
+
+BP_FINDING(ID_EDIT_UNCONFIRMED, "edit-unconfirmed", .severities = BP_AS_ERROR,
+	   .meaning = "An edit's result was read back, and is not what was asked for.",
+	   .cause = "A part that is missing, changed or not as given could stop the board from booting.",
+	   .cure = "Check that the format can hold the change, such as an empty part in a multi-file uImage. "
+		   "If it can, report the fault in bootpack.")
+
+BP_FINDING(ID_LEFT_ENCRYPTED, "left-encrypted", .severities = BP_AS_NOTE,
+	   .meaning = "A part was given out as stored, because its cipher key was not given.",
+	   .cause = "The bytes are cipher text, not what the board will run.",
+	   .cure = "Give the cipher key with --key or --key-dir.")
+
+BP_FINDING(ID_LEFT_UNDECODED, "left-undecoded", .severities = BP_AS_NOTE,
+	   .meaning = "A part was decompressed, but other data, or a stream after padding, follows and was "
+		      "left out.",
+	   .cause = "The result is not all of the part. What follows may be a device tree, or a size that a "
+		    "build appended.",
+	   .cure = "Take the part as stored to get all of it.")
+
+BP_FINDING(
+	ID_NOT_UNPACKED, "not-unpacked", .severities = BP_AS_WARNING,
+	.meaning = "An inner image could not be turned into sources, and was kept as a file.",
+	.cause = "The directory still repacks to the same bytes, but that image can only be exchanged whole.",
+	.cure = "`bootpack verify` says what is wrong with it.")
+
+BP_FINDING(ID_NOTHING_DONE, "nothing-done", .severities = BP_AS_WARNING | BP_AS_NOTE,
+	   .meaning = "There was nothing to extract (warning) or to list.",
+	   .cause = "A script that goes on to use the result will find none.",
+	   .cure = "`bootpack show` says what the image holds.")
+
+BP_FINDING(
+	ID_PART_REPEATED, "part-repeated", .severities = BP_AS_WARNING,
+	.meaning = "Several parts that are shown, listed or extracted have one name. A loader finds the "
+		   "first, and so does a path.",
+	.cause = "The later parts cannot be reached by name, and the loader may use another than you expect.",
+	.cure = "Rename or remove one of them.")
+
+#endif
