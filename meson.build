@@ -51,7 +51,7 @@ shared = shared_library('bootpack',
 install_subdir('include/bootpack', install_dir: get_option('includedir'))
 import('pkgconfig').generate(shared, description: 'Build, sign, open and verify embedded-Linux boot images')
 
-# Users put this folder on PATH when they choose, so installing shadows nothing.
+# Users put this directory on PATH when they choose, so installing shadows nothing.
 links = get_option('libexecdir') / 'bootpack'
 way_back = ''
 foreach component : links.split('/')

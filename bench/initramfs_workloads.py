@@ -12,8 +12,8 @@ CPIO = "(cd root && cpio --quiet -o -H newc) <names"
 def unpack_tree(scale: Scale) -> None:
     """Makes root/ and the list of its names. Devices are left out, since only root could make them."""
     for copy in range(scale.parts):
-        folder = f"root/{copy}" if scale.parts > 1 else "root"
-        shell(f"mkdir -p {folder} && bsdtar -xpf {INITRD} -C {folder} --exclude '^dev/*'")
+        directory = f"root/{copy}" if scale.parts > 1 else "root"
+        shell(f"mkdir -p {directory} && bsdtar -xpf {INITRD} -C {directory} --exclude '^dev/*'")
     if scale.size > 1:
         for path in list(Path("root").rglob("*")):
             if path.is_file() and not path.is_symlink():
@@ -23,10 +23,11 @@ def unpack_tree(scale: Scale) -> None:
     shell("(cd root && find . -mindepth 1 -printf '%P\\n') | LC_ALL=C sort >names")
 
 
-def expect_tree(folder: str) -> None:
+def expect_tree(directory: str) -> None:
     listing = "cd {} && find . -mindepth 1 -printf '%P %y %m\\n' | LC_ALL=C sort"
-    shell(f"diff -rq --no-dereference root {folder} >&2")
-    expect(shell(listing.format(folder)) == shell(listing.format("root")), f"modes in {folder} are wrong")
+    shell(f"diff -rq --no-dereference root {directory} >&2")
+    expect(shell(listing.format(directory)) == shell(listing.format("root")),
+           f"modes in {directory} are wrong")
 
 
 def check_archive() -> None:
@@ -66,9 +67,9 @@ def list_names(scale: Scale) -> Workload:
 
 def extract(scale: Scale) -> Workload:
     prepare_archive(scale)
-    ours = Command("bootpack", "bootpack extract initrd.gz -C ours", "ours", makes_folder=True)
-    peer = Command("bsdtar", "bsdtar -xpf initrd.gz -C peer", "peer", makes_folder=True)
-    floor = Command("cp -a", "cp -a root/. floor", "floor", makes_folder=True)
+    ours = Command("bootpack", "bootpack extract initrd.gz -C ours", "ours", makes_directory=True)
+    peer = Command("bsdtar", "bsdtar -xpf initrd.gz -C peer", "peer", makes_directory=True)
+    floor = Command("cp -a", "cp -a root/. floor", "floor", makes_directory=True)
     return Workload("initramfs (gzip), extract", ours, partial(expect_tree, "ours"),
                     [Rival(peer, 1 / 2), Rival(floor)])
 

@@ -23,19 +23,19 @@ class Figures:
     output_size: int
 
 
-def install_programs(folder: Path, bootpack: Path) -> None:
-    """Builds the timer and the floor in a folder, and puts them and bootpack on the PATH."""
+def install_programs(directory: Path, bootpack: Path) -> None:
+    """Builds the timer and the floor in a directory, and puts them and bootpack on the PATH."""
     for name, libraries in (("timer", ""), ("floor", "-pthread -lcrypto")):
-        source, program = shlex.quote(f"{ROOT}/bench/{name}.c"), shlex.quote(f"{folder}/{name}")
+        source, program = shlex.quote(f"{ROOT}/bench/{name}.c"), shlex.quote(f"{directory}/{name}")
         shell(f"${{CC:-cc}} -O2 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -o {program} {source} {libraries}")
-    (folder / "bootpack").symlink_to(bootpack)
-    os.environ["PATH"] = f"{folder}:{os.environ['PATH']}"
+    (directory / "bootpack").symlink_to(bootpack)
+    os.environ["PATH"] = f"{directory}:{os.environ['PATH']}"
 
 
 def clear_output(command: Command) -> None:
     if command.output is None:
         return
-    if command.makes_folder:
+    if command.makes_directory:
         shutil.rmtree(command.output, ignore_errors=True)
         os.mkdir(command.output)
     else:
@@ -56,11 +56,11 @@ def run_once(command: Command) -> Figures:
 
 
 def measure(contenders: list[tuple[Path, Command]], rounds: Optional[int]) -> list[Figures]:
-    """Runs each command in its folder, in turn, round after round. The first round only warms the cache."""
+    """Runs each command in its directory, round after round. The first round only warms the cache."""
     def one_round() -> list[Figures]:
         figures = []
-        for folder, command in contenders:
-            os.chdir(folder)
+        for directory, command in contenders:
+            os.chdir(directory)
             figures.append(run_once(command))
             clear_output(command)  # or the next command would share the machine with its write-back
         return figures

@@ -18,11 +18,11 @@ class Scale:
 
 @dataclass
 class Command:
-    """A command line, run in the workload's folder. One with `|` or `>` in it goes through the shell."""
+    """A command line, run in the workload's directory. One with `|` or `>` in it goes through the shell."""
     label: str
     line: str
     output: Optional[str] = None  # removed before each run
-    makes_folder: bool = False  # the output is a folder that has to exist
+    makes_directory: bool = False  # the output is a directory that has to exist
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Workload:
 
 @dataclass(frozen=True)
 class Recipe:
-    """Makes a workload's inputs in the current folder."""
+    """Makes a workload's inputs in the current directory."""
     make: Callable[[Scale], Workload]
     grows_in_size: bool = True
     grows_in_parts: bool = True

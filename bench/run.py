@@ -23,24 +23,24 @@ RECIPES = {**fit_workloads.RECIPES, **uimage_workloads.RECIPES, **initramfs_work
 Trial = Callable[[Recipe, Path, Optional[int]], list[tables.Row]]
 
 
-def make_in(folder: Path, recipe: Recipe, scale: Scale) -> Workload:
-    folder.mkdir()
-    os.chdir(folder)
+def make_in(directory: Path, recipe: Recipe, scale: Scale) -> Workload:
+    directory.mkdir()
+    os.chdir(directory)
     return recipe.make(scale)
 
 
-def check_in(folder: Path, workload: Workload) -> None:
-    os.chdir(folder)
+def check_in(directory: Path, workload: Workload) -> None:
+    os.chdir(directory)
     run_once(workload.ours)
     workload.check()
 
 
 def speed(recipe: Recipe, scratch: Path, rounds: Optional[int]) -> list[tables.Row]:
-    folder = scratch / "usual"
-    workload = make_in(folder, recipe, Scale())
+    directory = scratch / "usual"
+    workload = make_in(directory, recipe, Scale())
     commands = [workload.ours, *(rival.command for rival in workload.rivals)]
-    ours, *others = measure([(folder, command) for command in commands], rounds)
-    check_in(folder, workload)
+    ours, *others = measure([(directory, command) for command in commands], rounds)
+    check_in(directory, workload)
     return tables.speed_rows(workload, ours, others)
 
 
@@ -48,11 +48,12 @@ def growth(recipe: Recipe, scratch: Path, rounds: Optional[int]) -> list[tables.
     scales = [Scale(size=10)] * recipe.grows_in_size + [Scale(parts=10)] * recipe.grows_in_parts
     if not scales:
         return []
-    folders = [scratch / str(number) for number in range(len(scales) + 1)]
-    workloads = [make_in(folder, recipe, scale) for folder, scale in zip(folders, [Scale(), *scales])]
-    usual, *grown = measure([(folder, workload.ours) for folder, workload in zip(folders, workloads)], rounds)
-    for folder, workload in zip(folders, workloads):
-        check_in(folder, workload)
+    directories = [scratch / str(number) for number in range(len(scales) + 1)]
+    workloads = [make_in(directory, recipe, scale)
+                 for directory, scale in zip(directories, [Scale(), *scales])]
+    usual, *grown = measure(list(zip(directories, (workload.ours for workload in workloads))), rounds)
+    for directory, workload in zip(directories, workloads):
+        check_in(directory, workload)
     return [tables.growth_row(workloads[0].title, scale.size > 1, usual, figures)
             for scale, figures in zip(scales, grown)]
 
@@ -62,9 +63,9 @@ def run_table(trial: Trial, names: list[str], scratch: Path, rounds: Optional[in
     wrong, missed = [], []
     tables.print_headings(tables.SPEED_HEADINGS if trial is speed else tables.GROWTH_HEADINGS)
     for name in names:
-        with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        with tempfile.TemporaryDirectory(dir=scratch) as directory:
             try:
-                rows = trial(RECIPES[name], Path(folder), rounds)
+                rows = trial(RECIPES[name], Path(directory), rounds)
             except Wrong as complaint:
                 print(f"{name}: {complaint}", file=sys.stderr)
                 wrong.append(name)
@@ -102,7 +103,7 @@ def main() -> int:
     arguments = parse_arguments()
     names = [name for name in arguments.names if name != "growth"] or list(RECIPES)
     os.environ["SOURCE_DATE_EPOCH"] = "1700000000"
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the scratch folder is removed
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the scratch directory is removed
     print(describe_machine(), flush=True)
     with tempfile.TemporaryDirectory(prefix="bench-", dir=arguments.scratch.resolve()) as scratch:
         install_programs(Path(scratch), arguments.program.resolve())

@@ -6,7 +6,7 @@
 
 /**
  * From now on the process writes only in scratch/ and in libFuzzer's corpus/ and found/, reads only
- * its working folder and the system's programs, and neither opens nor makes a device or pipe.
+ * its working directory and the system's programs, and neither opens nor makes a device or pipe.
  * False, with errno set, if the kernel has no Landlock.
  */
 bool confine(void);

@@ -27,7 +27,7 @@ int LLVMFuzzerInitialize(int *count, char ***words)
 	all_actions = getenv("FUZZ_ALL_ACTIONS") != NULL;
 	trials_start();
 	if (!confine()) {
-		perror("fuzzing needs Landlock (Linux 5.13 or later) and the folders that run.sh makes");
+		perror("fuzzing needs Landlock (Linux 5.13 or later) and the directories that run.sh makes");
 		exit(2);
 	}
 	return 0;

@@ -110,7 +110,7 @@ static void verify_with_key_files(struct trial *trial)
 	verify_with(trial, &trial->plain_keys, (struct bp_verify_request){ 0 });
 }
 
-static void verify_with_control_tree(struct trial *trial)
+static void verify_with_control_dtb(struct trial *trial)
 {
 	verify_with(trial, &trial->stored_keys, (struct bp_verify_request){ .configuration = "conf-1" });
 }
@@ -281,7 +281,7 @@ action *const image_actions[] = {
 	show_compressed,
 	verify,
 	verify_with_key_files,
-	verify_with_control_tree,
+	verify_with_control_dtb,
 	add_part,
 	replace_first_part,
 	replace_last_part,

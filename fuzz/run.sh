@@ -59,8 +59,8 @@ minimise() {
 }
 
 fuzz() {
-	for folder in "$build/inputs/seeds" fuzz/findings "$build/corpus"; do
-		[ ! -d "$folder/$target" ] || cp -r "$folder/$target/." "$work/corpus"
+	for directory in "$build/inputs/seeds" fuzz/findings "$build/corpus"; do
+		[ ! -d "$directory/$target" ] || cp -r "$directory/$target/." "$work/corpus"
 	done
 	started=$(date +%s)
 	verdict=passed

@@ -1,4 +1,4 @@
-"""seeds.py PROGRAM FOLDER: fills FOLDER with files/, which inputs may name, and with seeds/TARGET/."""
+"""seeds.py PROGRAM DIRECTORY: fills DIRECTORY with files/, which inputs may name, and with seeds/TARGET/."""
 import bz2
 import gzip
 import hashlib
@@ -97,13 +97,13 @@ def as_rockchip(fit: bytes) -> bytes:
 
 
 class Seeds:
-    def __init__(self, program: Path, folder: Path) -> None:
+    def __init__(self, program: Path, directory: Path) -> None:
         self.program = program
-        self.folder = folder
-        self.files = folder / "files"
+        self.directory = directory
+        self.files = directory / "files"
 
     def run(self, *words: str) -> bytes:
-        result = subprocess.run([self.program, *words], cwd=self.folder, capture_output=True,
+        result = subprocess.run([self.program, *words], cwd=self.directory, capture_output=True,
                                 env={"SOURCE_DATE_EPOCH": "1700000000", "TMPDIR": "files"})
         if result.returncode:
             sys.exit(f"{words} exited {result.returncode}:\n{result.stderr.decode(errors='replace')}")
@@ -119,23 +119,23 @@ class Seeds:
         return data
 
     def add(self, target: str, *seeds: bytes) -> None:
-        folder = self.folder / "seeds" / target
-        folder.mkdir(parents=True, exist_ok=True)
+        directory = self.directory / "seeds" / target
+        directory.mkdir(parents=True, exist_ok=True)
         for seed in seeds:
-            (folder / f"seed-{len(list(folder.iterdir()))}").write_bytes(seed)
+            (directory / f"seed-{len(list(directory.iterdir()))}").write_bytes(seed)
 
-    def add_files(self, target: str, folder: Path, pattern: str) -> None:
-        paths = sorted(folder.glob(pattern))
+    def add_files(self, target: str, directory: Path, pattern: str) -> None:
+        paths = sorted(directory.glob(pattern))
         self.add(target, *(path.read_bytes() for path in paths if path.stat().st_size <= LARGEST))
 
     def add_text(self, target: str, text: str) -> None:
         self.add(target, text.encode(), text.replace("\n", "\r\n").encode("utf-16"))
 
     def copy_vectors(self) -> None:
-        for folder in [*sorted(AIC.glob("*/in"), reverse=True), FIT / "src"]:
-            for path in folder.rglob("*"):
+        for directory in [*sorted(AIC.glob("*/in"), reverse=True), FIT / "src"]:
+            for path in directory.rglob("*"):
                 if path.is_file():
-                    self.file(str(path.relative_to(folder)), path.read_bytes()[:LARGEST])
+                    self.file(str(path.relative_to(directory)), path.read_bytes()[:LARGEST])
         for path in [*FIT.glob("keys/*"), *FIT.glob("*.itb"), *FIT.glob("*.dtb")]:
             self.file(str(path.relative_to(FIT)), path.read_bytes())
         self.file("kconfig", b'CONFIG_BASE=0x40000000\nCONFIG_NAME="x"\n# CONFIG_OTHER is not set\n')
@@ -202,7 +202,7 @@ class Seeds:
                  self.build(f"{boot} --page-table 2048 --four-copies")[:136 << 10])
         self.file("firmware.img", next(AIC.glob("04-*/out/*.img")).read_bytes())
 
-    def unpacked_folders(self) -> None:
+    def unpacked_directories(self) -> None:
         unpacked = self.files / "unpacked"
         for name in ["nested.itb", "rsa.itb", "cipher-named-iv.itb", "multi.img", "env.img", "root.cpio",
                      "two.aic", "flash.bin", "firmware.img", "board.dtb"]:
@@ -220,12 +220,12 @@ class Seeds:
 
 
 def main() -> None:
-    program, folder = (Path(word).resolve() for word in sys.argv[1:])
+    program, directory = (Path(word).resolve() for word in sys.argv[1:])
     for name in ("files", "seeds"):
-        shutil.rmtree(folder / name, ignore_errors=True)
-    seeds = Seeds(program, folder)
+        shutil.rmtree(directory / name, ignore_errors=True)
+    seeds = Seeds(program, directory)
     for step in (seeds.copy_vectors, seeds.texts, seeds.streams, seeds.uboot_images, seeds.aic_images,
-                 seeds.unpacked_folders, seeds.request):
+                 seeds.unpacked_directories, seeds.request):
         step()
 
 

@@ -1,5 +1,5 @@
 /*
- * Fuzz targets. They run in a folder that seeds.py has filled: they read files/, and write only in
+ * Fuzz targets. They run in a directory that seeds.py has filled: they read files/, and write only in
  * scratch/.
  */
 #ifndef FUZZ_TARGET_H
@@ -10,7 +10,7 @@
 
 #define FILES "files"
 #define SCRATCH "scratch"
-/** The only name that a trial may make in SCRATCH. Any other is an escape from an output folder. */
+/** The only name that a trial may make in SCRATCH. Any other is an escape from an output directory. */
 #define OUT_NAME "out"
 #define OUT SCRATCH "/" OUT_NAME
 
@@ -20,7 +20,7 @@ struct trial {
 	struct bp_blob input; /* in memory */
 	struct bp_error error;
 	struct bp_error *err; /* points at `error` */
-	/* As from certificates and key files, and as from a control tree. */
+	/* As from certificates and key files, and as from a control DTB. */
 	struct bp_keyring plain_keys, stored_keys;
 };
 

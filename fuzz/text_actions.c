@@ -173,7 +173,7 @@ static void query_config(struct trial *trial)
 
 action *const config_actions[] = { pack, pack, pack_for_burner, query_config, NULL };
 
-/* The input's first line is "FOLDER/FILE", a file of an unpacked folder. The rest is its new text. */
+/* The input's first line is "DIRECTORY/FILE", a file of an unpacked directory. The rest is its new text. */
 static void repack_with(struct trial *trial, bool with_keys)
 {
 	const char *text = (const char *)trial->input.bytes;
@@ -186,11 +186,11 @@ static void repack_with(struct trial *trial, bool with_keys)
 	pretend(trial, bp_printf(trial->ctx, trial->err, FILES "/unpacked/%.*s", (int)(end - text), text),
 		bp_blob_from(trial->input, (uint64_t)(end - text) + 1));
 
-	const char *folder =
+	const char *directory =
 		bp_printf(trial->ctx, trial->err, FILES "/unpacked/%.*s", (int)(slash - text), text);
 
-	require(trial, folder, "there is memory for a path");
-	tried(trial, bp_repack(trial->ctx, folder, new_signer(trial, with_keys), output, trial->err));
+	require(trial, directory, "there is memory for a path");
+	tried(trial, bp_repack(trial->ctx, directory, new_signer(trial, with_keys), output, trial->err));
 }
 
 static void repack(struct trial *trial)

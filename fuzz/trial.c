@@ -76,12 +76,12 @@ const char *pretend(struct trial *trial, const char *path, struct bp_blob conten
 
 const char *save_input(struct trial *trial)
 {
-	struct bp_folder folder;
+	struct bp_directory directory;
 
 	require(trial,
-		bp_folder_open(trial->ctx, SCRATCH, &folder, trial->err) &&
-			bp_folder_write(&folder, OUT_NAME, trial->input, trial->err),
-		"the scratch folder can be written");
+		bp_directory_open(trial->ctx, SCRATCH, &directory, trial->err) &&
+			bp_directory_write(&directory, OUT_NAME, trial->input, trial->err),
+		"the scratch directory can be written");
 	return OUT;
 }
 
@@ -131,8 +131,8 @@ static void check_findings(const struct trial *trial)
 			"a finding has an id and a message");
 }
 
-/* An archive's folders keep their modes, which may shut their owner out. */
-static void unlock_folders(int parent, const char *name)
+/* An archive's directories keep their modes, which may shut their owner out. */
+static void unlock_directories(int parent, const char *name)
 {
 	struct stat status;
 
@@ -141,27 +141,28 @@ static void unlock_folders(int parent, const char *name)
 		return;
 	fchmodat(parent, name, 0700, 0);
 
-	DIR *folder = fdopendir(openat(parent, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+	DIR *directory = fdopendir(openat(parent, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
 
-	if (!folder)
+	if (!directory)
 		return;
-	for (const struct dirent *entry; (entry = readdir(folder));)
-		unlock_folders(dirfd(folder), entry->d_name);
-	closedir(folder);
+	for (const struct dirent *entry; (entry = readdir(directory));)
+		unlock_directories(dirfd(directory), entry->d_name);
+	closedir(directory);
 }
 
 static void clear_scratch(struct trial *trial)
 {
 	struct bp_strings names = { 0 };
 
-	require(trial, bp_folder_list(trial->ctx, SCRATCH, &names, trial->err),
-		"the scratch folder is there");
+	require(trial, bp_directory_list(trial->ctx, SCRATCH, &names, trial->err),
+		"the scratch directory is there");
 	bp_list_each(name, &names)
-		require(trial, strcmp(*name, OUT_NAME) == 0, "nothing is written outside the output folder");
+		require(trial, strcmp(*name, OUT_NAME) == 0,
+			"nothing is written outside the output directory");
 	if (names.count == 0)
 		return;
-	unlock_folders(AT_FDCWD, OUT);
-	bp_folder_empty(SCRATCH);
+	unlock_directories(AT_FDCWD, OUT);
+	bp_directory_empty(SCRATCH);
 	require(trial, access(OUT, F_OK) != 0, "what was written can be removed");
 }
 

@@ -26,7 +26,8 @@ def markdown(program: str) -> Iterator[str]:
     yield "# Findings\n\n<!-- `make docs` writes this page from the findings.h files under src/. -->\n"
     yield textwrap.fill(INTRODUCTION, 120)
     for family, entries in families(program):
-        yield f"\n## {family}\n\n| Id | Severity | Meaning | Why it matters | What to do |\n|---|---|---|---|---|"
+        yield f"\n## {family}\n"
+        yield "| Id | Severity | Meaning | Why it matters | What to do |\n|---|---|---|---|---|"
         for entry in entries:
             cells = [f"`{entry['id']}`", ", ".join(entry["severities"]), entry["meaning"], entry["cause"],
                      entry["cure"]]

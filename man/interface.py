@@ -23,7 +23,7 @@ class Option:
 
 @dataclass
 class Command:
-    """A command, or a replaced tool, which has neither description nor example."""
+    """A command, or a drop-in command, which has neither description nor example."""
     name: str
     usage: str
     summary: str

@@ -1,4 +1,4 @@
-"""Usage: pages.py PROGRAM TEMPLATE LINKS FOLDER   Writes bootpack.1, and a page per command and tool."""
+"""Usage: pages.py PROGRAM TEMPLATE LINKS DIRECTORY   Writes bootpack.1, and a page per command and tool."""
 import re
 import shutil
 import sys
@@ -39,7 +39,7 @@ def tool_description(tool: Command, links: str) -> str:
     names = " and ".join(f"`{name}`" for name in (tool.name, tool.alias) if name)
     return (f"Takes the place of {tool.name}, with its options and its exit status. Where that tool would "
             "succeed with a bad image, this one warns or fails.\n"
-            f"To have it answer to {names}, put this folder at the start of PATH:\n{links}")
+            f"To have it answer to {names}, put this directory at the start of PATH:\n{links}")
 
 
 def command_page(command: Command, description: str, version: str) -> str:
@@ -74,11 +74,11 @@ def main(program: str, template: str, links: str, destination: str) -> None:
         description = command.description or tool_description(command, links)
         pages[page_name(command)] = command_page(command, description, tables.version)
 
-    folder = Path(destination)
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
+    directory = Path(destination)
+    shutil.rmtree(directory, ignore_errors=True)
+    directory.mkdir()
     for name, text in pages.items():
-        (folder / f"{name}.1").write_text(text)
+        (directory / f"{name}.1").write_text(text)
 
 
 if __name__ == "__main__":

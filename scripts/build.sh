@@ -1,18 +1,18 @@
 #!/bin/sh
-# Usage: build.sh FOLDER [MESON-OPTION]...   Sets the folder up when it is new or the options change,
+# Usage: build.sh DIRECTORY [MESON-OPTION]...   Sets the directory up when it is new or the options change,
 # then builds in it.
 set -eu
 cd "$(dirname "$0")/.."
-folder=$1
+directory=$1
 shift
-if [ ! -f "$folder/build.ninja" ] || [ "$*" != "$(cat "$folder/options" 2>/dev/null)" ]; then
+if [ ! -f "$directory/build.ninja" ] || [ "$*" != "$(cat "$directory/options" 2>/dev/null)" ]; then
 	again=
-	[ ! -f "$folder/build.ninja" ] || again=--reconfigure
-	log=$(meson setup $again "$folder" "$@" 2>&1) || {
+	[ ! -f "$directory/build.ninja" ] || again=--reconfigure
+	log=$(meson setup $again "$directory" "$@" 2>&1) || {
 		echo "$log" >&2
 		exit 1
 	}
-	echo "$*" >"$folder/options"
+	echo "$*" >"$directory/options"
 fi
 # On a terminal, ninja shows its progress on one line.
-if [ -t 1 ]; then ninja -C "$folder"; else ninja -C "$folder" --quiet; fi
+if [ -t 1 ]; then ninja -C "$directory"; else ninja -C "$directory" --quiet; fi

@@ -1,9 +1,9 @@
 #!/bin/sh
-# Usage: demo.sh [FOLDER]
-# Makes a key, an initramfs and a signed FIT in the folder (build/demo), shows and verifies the FIT, and boots it.
+# Usage: demo.sh [DIRECTORY]
+# Makes a key, an initramfs and a signed FIT in the directory (build/demo), shows and verifies the FIT, and boots it.
 set -eu
 top=$(cd "$(dirname "$0")/.." && pwd)
-folder=${1:-$top/build/demo}
+directory=${1:-$top/build/demo}
 installer=${INSTALLER:-/usr/lib/debian-installer/images/12/arm64/text/debian-installer/arm64}
 u_boot=/usr/lib/u-boot/qemu_arm64/u-boot.bin
 machine="-cpu cortex-a53 -m 1024 -nographic -nic none -no-reboot -bios $u_boot"
@@ -21,9 +21,9 @@ bootpack() {
 	"$top/build/bootpack" "$@"
 }
 
-rm -rf "$folder/Image" "$folder/root"
-mkdir -p "$folder/keys" "$folder/root"
-cd "$folder"
+rm -rf "$directory/Image" "$directory/root"
+mkdir -p "$directory/keys" "$directory/root"
+cd "$directory"
 printf '#!/bin/busybox sh\necho "%s"\n/bin/busybox poweroff -f\n' "$marker" >root/init
 chmod +x root/init
 
@@ -57,9 +57,9 @@ step bootpack cat demo.fit ramdisk-1/init
 step bootpack verify demo.fit --key u-boot.dtb
 
 if $can_boot; then
-	printf '\nBooting it: U-Boot under QEMU, with u-boot.dtb as its control tree.\n'
+	printf '\nBooting it: U-Boot under QEMU, with u-boot.dtb as its control DTB.\n'
 	# shellcheck disable=SC2086 # several words
 	python3 "$top/scripts/demo_boot.py" "$marker" qemu-system-aarch64 -M virt $machine -dtb u-boot.dtb \
 		-device loader,file=demo.fit,addr=0x50000000,force-raw=on
 fi
-printf '\nThe files are in %s, and the program is build/bootpack.\n' "${folder#"$top"/}"
+printf '\nThe files are in %s, and the program is build/bootpack.\n' "${directory#"$top"/}"

@@ -1,8 +1,8 @@
 #!/bin/sh
-# Usage: test-install.sh git|deb FOLDER
-# Installs this source tree below the new FOLDER as a user would, from a clone of a git URL: with
+# Usage: test-install.sh git|deb DIRECTORY
+# Installs this source tree below the new DIRECTORY as a user would, from a clone of a git URL: with
 # `make install`, or by unpacking what `make deb` builds. With the clone gone, it then builds, signs and
-# verifies a FIT with the installed program, replaced tools and library. Nothing is installed system-wide.
+# verifies a FIT with the installed program, drop-in commands and library. Nothing is installed system-wide.
 set -eu
 way=$1
 mkdir "$2"

@@ -13,8 +13,8 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture(autouse=True)
-def in_scratch_folder(tmp_path, monkeypatch):
-    """Every test starts in an empty folder of its own, with no settings from outside."""
+def in_scratch_directory(tmp_path, monkeypatch):
+    """Every test starts in an empty directory of its own, with no settings from outside."""
     monkeypatch.chdir(tmp_path)
     for name in ("SOURCE_DATE_EPOCH", "BOOTPACK_PASSPHRASE", "MKIMAGE_SIGN_PIN", "MKIMAGE_SIGN_PASSWORD"):
         monkeypatch.delenv(name, raising=False)
@@ -22,7 +22,7 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def tiny_root(tmp_path_factory):
-    """A folder with an arm64 busybox and an /init that prints samples.MARKER. Copy it to change it."""
+    """A directory with an arm64 busybox and an /init that prints samples.MARKER. Copy it to change it."""
     return samples.make_tiny_root(tmp_path_factory.mktemp("tiny") / "root")
 
 

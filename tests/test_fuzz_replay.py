@@ -13,14 +13,14 @@ TARGETS = re.findall(r'^\t\{ "([a-z-]+)",', (FUZZ / "targets.c").read_text(), re
 
 @pytest.fixture(scope="session")
 def inputs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("fuzz")
-    run(sys.executable, FUZZ / "seeds.py", PROGRAM, folder)
-    return folder
+    directory = tmp_path_factory.mktemp("fuzz")
+    run(sys.executable, FUZZ / "seeds.py", PROGRAM, directory)
+    return directory
 
 
 def test_every_target_and_finding_is_replayed():
     assert run(REPLAY).out.split() == TARGETS
-    assert {folder.name for folder in FUZZ.glob("findings/*")} <= set(TARGETS)
+    assert {directory.name for directory in FUZZ.glob("findings/*")} <= set(TARGETS)
 
 
 @pytest.mark.parametrize("target", TARGETS)

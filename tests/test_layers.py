@@ -1,5 +1,4 @@
 """The rules of docs/architecture.md that a program can check."""
-import graphlib
 import re
 from collections import Counter
 from pathlib import Path
@@ -9,9 +8,9 @@ import pytest
 from support import BUILD, ROOT, run
 
 SOURCES = sorted((ROOT / "src").rglob("*.[ch]"))
-LEVELS = {layer: level for level, layers in enumerate([
-    "base", "io", "text", "crypto", "codec", "devicetree", "format", "ops", "boot", "builders check", "artinchip",
-    "api cli"]) for layer in layers.split()}
+LAYERS = ["base", "io", "text", "crypto", "codec", "devicetree", "format", "ops", "boot", "builders check",
+          "artinchip", "api cli"]
+LEVELS = {layer: level for level, layers in enumerate(LAYERS) for layer in layers.split()}
 FORMATS = {path.parent.relative_to(ROOT / "src") for path in SOURCES
            if re.search(r"^const struct bp_format \w+ =", path.read_text(), re.M)}
 LIBRARIES = {"openssl/": {"crypto"}, "libfdt": {"devicetree"}, "zlib.h": {"codec", "crypto"},

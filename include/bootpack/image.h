@@ -12,7 +12,7 @@ struct bp_image;
 
 struct bp_open_params {
 	size_t struct_size;
-	/* Files: U-Boot control trees, certificates or public keys to trust; raw AES keys to decrypt with. */
+	/* Files: U-Boot control DTBs, certificates or public keys to trust; raw AES keys to decrypt with. */
 	const char *const *keys;
 	const char *cipher_dir; /* holds NAME.bin for each cipher key and IV that a FIT names */
 };

@@ -27,12 +27,12 @@ struct bp_fit_params {
 	const char *const *keys; /* private keys: files or pkcs11: URIs, each optionally as NAME=KEY */
 	const char *passphrase;	 /* or a token's PIN */
 	const char *algorithm;	 /* such as "sha384,rsa3072", in place of what the source names */
-	const char *export_key;	 /* U-Boot's control tree, to which the public keys are added */
+	const char *export_key;	 /* U-Boot's control DTB, to which the public keys are added */
 };
 
 /**
  * Builds a FIT from an .its file: fills in its hashes, encrypts, and signs if there are keys.
- * `include_dirs` lists further folders for /incbin/ and /include/. `params` may be NULL.
+ * `include_dirs` lists further directories for /incbin/ and /include/. `params` may be NULL.
  */
 BP_API bool bp_make_fit(struct bp_context *ctx, const char *source, const char *const *include_dirs,
 			const struct bp_fit_params *params, const char *output, struct bp_error *err);
@@ -44,8 +44,8 @@ struct bp_kernel_params {
 	uint64_t load, entry;
 	const char *kernel;	 /* mandatory */
 	const char *const *dtbs; /* one configuration for each */
-	const char *initramfs;	 /* a file, or a folder to make one from */
-	const char *compress;	 /* "CODEC[:LEVEL]", for the kernel and that folder */
+	const char *initramfs;	 /* a file, or a directory to make one from */
+	const char *compress;	 /* "CODEC[:LEVEL]", for the kernel and that directory */
 	const char *arch;	 /* by default from the kernel's header */
 	const char *description;
 };
@@ -76,9 +76,9 @@ BP_API bool bp_make_uimage(struct bp_context *ctx, const struct bp_uimage_params
 struct bp_initramfs_params {
 	size_t struct_size;
 	bool single_stream; /* for kernels that stop after one compressed stream */
-	bool has_owner;	    /* `uid` and `gid` own all that comes from folders */
+	bool has_owner;	    /* `uid` and `gid` own all that comes from directories */
 	uint32_t uid, gid;
-	/* At least one folder, gen_init_cpio list or archive. A later one overrides an earlier one. */
+	/* At least one directory, gen_init_cpio list or archive. A later one overrides an earlier one. */
 	const char *const *inputs;
 	const char *const *early;    /* the same, for a plain archive ahead of the rest */
 	const char *const *excludes; /* shell patterns for names; with a slash, for whole paths */
@@ -125,9 +125,9 @@ struct bp_aicfw_params {
 	size_t struct_size;
 	bool burner;	      /* also write raw flash images, in burner/ */
 	const char *config;   /* mandatory: an image_cfg.json */
-	const char *data_dir; /* where inputs are sought first */
-	const char *key_dir;  /* where keys are sought first */
-	const char *out_dir;  /* by default `data_dir`, else the working folder */
+	const char *data_dir; /* where inputs are searched for first */
+	const char *key_dir;  /* where keys are searched for first */
+	const char *out_dir;  /* by default `data_dir`, else the working directory */
 	const char *kconfig;  /* the SDK's .config, for CONFIG_ names in place of addresses */
 	const char *passphrase;
 	const char *const *allow; /* the ids of error findings that are not to stop the build */
@@ -136,7 +136,7 @@ struct bp_aicfw_params {
 /**
  * Runs the config's steps and writes its AIC.FW images. The config names the outputs: unless `images`
  * is NULL, `*images` gets the list of the images' paths, which lasts as long as the context.
- * Missing output folders are made, and stay, empty, if it fails.
+ * Missing output directories are made, and stay, empty, if it fails.
  * BP_ERROR_INVALID also stands for an error finding, such as a component larger than its partition.
  */
 BP_API bool bp_make_aicfw(struct bp_context *ctx, const struct bp_aicfw_params *params,

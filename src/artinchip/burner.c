@@ -41,7 +41,7 @@ static bool open_burnt_file(const struct burner *burner, const struct pack_targe
 		return true;
 
 	const char *name = bp_copy(job->ctx, target->file, strlen(target->file) - strlen("fs"), err);
-	const char *path = name ? bp_file_find(job->ctx, name, &job->settings.folders, err) : NULL;
+	const char *path = name ? bp_file_find(job->ctx, name, &job->settings.directories, err) : NULL;
 
 	if (!path) {
 		bp_at(err, "%s", target->entry.place);
@@ -122,10 +122,10 @@ static bool place_targets(struct burner *burner, struct bp_error *err)
 static struct bp_output *open_output(const struct burner *burner, const char *name, struct bp_error *err)
 {
 	struct pack_job *job = burner->job;
-	const char *folder = job->options->burner_dir ? job->options->burner_dir : job->out_dir;
+	const char *directory = job->options->burner_dir ? job->options->burner_dir : job->out_dir;
 	const char *inner = name ? bp_printf(job->ctx, err, "burner/%s", name) : NULL;
 
-	return inner ? bp_pack_output(job, folder, inner, job->info, NULL, err) : NULL;
+	return inner ? bp_pack_output(job, directory, inner, job->info, NULL, err) : NULL;
 }
 
 static bool print_part_table(const struct burner *burner, struct bp_buffer *table, struct bp_error *err)

@@ -85,7 +85,7 @@ static bool find_file(struct pack_job *job, struct pack_plan *plan, struct pack_
 		      struct bp_aicfw_component *component, struct bp_error *err)
 {
 	struct bp_context *ctx = job->ctx;
-	const char *path = bp_file_find(ctx, target->file, &job->settings.folders, err);
+	const char *path = bp_file_find(ctx, target->file, &job->settings.directories, err);
 	bool required = bp_aicfw_has_attribute(component, "required");
 
 	if (!path && expanded && !bp_aicfw_has_attribute(component, "optional")) {

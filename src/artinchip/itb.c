@@ -36,15 +36,15 @@ static bool add_includes(struct pack_job *job, const struct bp_text *text, struc
 			 struct bp_error *err)
 {
 	struct bp_strings names = { 0 };
-	const char *folder = bp_path_folder(job->ctx, text->name, err);
+	const char *directory = bp_path_directory(job->ctx, text->name, err);
 
-	if (!folder || !find_arguments(job->ctx, text->bytes, "/include/", &names, err))
+	if (!directory || !find_arguments(job->ctx, text->bytes, "/include/", &names, err))
 		return false;
 	bp_list_each(name, &names) {
-		const char *path = bp_path_join(job->ctx, folder, *name, err);
+		const char *path = bp_path_join(job->ctx, directory, *name, err);
 
 		if (path && !bp_file_exists(job->ctx, path))
-			path = bp_file_find(job->ctx, *name, &job->settings.folders, err);
+			path = bp_file_find(job->ctx, *name, &job->settings.directories, err);
 		if (path && sources->count < MAX_SCANNED_SOURCES && !bp_strings_have(sources, path) &&
 		    !bp_list_add(job->ctx, sources, path, err))
 			return false;
@@ -56,7 +56,7 @@ static bool add_includes(struct pack_job *job, const struct bp_text *text, struc
 bool bp_pack_itb_inputs(struct pack_job *job, struct bp_setting entry, struct bp_strings *names,
 			struct bp_error *err)
 {
-	const char *path = bp_setting_path(bp_setting_get(entry, "its"), &job->settings.folders, err);
+	const char *path = bp_setting_path(bp_setting_get(entry, "its"), &job->settings.directories, err);
 	struct bp_strings sources = { 0 };
 	struct bp_text text;
 
@@ -70,25 +70,25 @@ bool bp_pack_itb_inputs(struct pack_job *job, struct bp_setting entry, struct bp
 	return true;
 }
 
-static const char *find_key_folder(struct pack_job *job, struct bp_setting setting, struct bp_error *err)
+static const char *find_key_directory(struct pack_job *job, struct bp_setting setting, struct bp_error *err)
 {
 	const char *name = bp_setting_key_source(setting, err);
 
 	if (!name || bp_is_token_uri(name))
 		return name;
-	bp_list_each(folder, &job->settings.key_folders) {
-		const char *path = bp_path_join(job->ctx, *folder, name, err);
+	bp_list_each(directory, &job->settings.key_directories) {
+		const char *path = bp_path_join(job->ctx, *directory, name, err);
 
-		if (!path || bp_is_folder(path))
+		if (!path || bp_is_directory(path))
 			return path;
 	}
-	bp_system(err, "there is no folder \"%s\"", name);
+	bp_system(err, "there is no directory \"%s\"", name);
 	bp_at(err, "%s", setting.place);
-	bp_remedy(err, "put it in the key folder or the data folder");
+	bp_remedy(err, "put it in the key directory or the data directory");
 	return NULL;
 }
 
-/** The tree that takes the public key is read where it is found, and written to the output folder. */
+/** The tree that takes the public key is read where it is found, and written to the output directory. */
 static bool prepare_signing(struct pack_job *job, struct bp_setting entry, struct bp_signing *signing,
 			    struct bp_error *err)
 {
@@ -102,9 +102,9 @@ static bool prepare_signing(struct pack_job *job, struct bp_setting entry, struc
 		return bp_remedy(err, "add \"%s\"", keys.json ? "dtb" : "keydir");
 	}
 	signing->required = true;
-	signing->key_dir = find_key_folder(job, keys, err);
+	signing->key_dir = find_key_directory(job, keys, err);
 
-	const char *path = signing->key_dir ? bp_setting_path(tree, &job->settings.folders, err) : NULL;
+	const char *path = signing->key_dir ? bp_setting_path(tree, &job->settings.directories, err) : NULL;
 
 	/* Each build rewrites it, so its time must not become the FIT's. */
 	if (!path || !bp_file_open_untracked(job->ctx, path, &before, err))
@@ -122,7 +122,7 @@ static bool append_tree(struct pack_job *job, struct bp_setting bin, struct bp_b
 	struct bp_blob program;
 
 	if (!bp_setting_object(bin, keys, err) ||
-	    !bp_setting_open(bp_setting_get(bin, "src"), &job->settings.folders, &program, err))
+	    !bp_setting_open(bp_setting_get(bin, "src"), &job->settings.directories, &program, err))
 		return false;
 
 	const char *name = bp_setting_text(target, err);
@@ -165,12 +165,12 @@ bool bp_pack_itb(struct pack_job *job, struct bp_setting entry, struct bp_output
 	struct bp_signing signing = { .passphrase = job->options->passphrase };
 	struct bp_fit_options options = { .layout = layout_for(job) };
 
-	options.place = bp_setting_path(bp_setting_get(entry, "its"), &job->settings.folders, err);
+	options.place = bp_setting_path(bp_setting_get(entry, "its"), &job->settings.directories, err);
 	if (!options.place || !bp_setting_object(entry, keys, err) ||
 	    !prepare_signing(job, entry, &signing, err))
 		return false;
 
-	struct bp_dt *source = bp_dt_parse(job->ctx, options.place, &job->settings.folders, err);
+	struct bp_dt *source = bp_dt_parse(job->ctx, options.place, &job->settings.directories, err);
 
 	options.signer = source ? bp_signer_new(job->ctx, &signing, err) : NULL;
 	return options.signer && bp_fit_build(job->ctx, source, &options, output, err) &&

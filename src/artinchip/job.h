@@ -1,4 +1,4 @@
-/* One run of a config, as the files of this folder share it. */
+/* One run of a config, as the files of this directory share it. */
 #ifndef BP_ARTINCHIP_JOB_H
 #define BP_ARTINCHIP_JOB_H
 
@@ -28,11 +28,11 @@ void bp_pack_report_missing(struct pack_job *job, const struct bp_error *first);
 
 /** A name from the config without any "./" in front. */
 const char *bp_pack_plain_name(const char *name);
-/** The path of `name` in `folder`. The name came from `setting`, and may not lead out of the folder. */
-const char *bp_pack_output_path(struct pack_job *job, const char *folder, const char *name,
+/** The path of `name` in `directory`. The name came from `setting`, and may not lead out of the directory. */
+const char *bp_pack_output_path(struct pack_job *job, const char *directory, const char *name,
 				struct bp_setting setting, struct bp_error *err);
 /** Opens an output at such a path, which it sets if `path` is not NULL. */
-struct bp_output *bp_pack_output(struct pack_job *job, const char *folder, const char *name,
+struct bp_output *bp_pack_output(struct pack_job *job, const char *directory, const char *name,
 				 struct bp_setting setting, const char **path, struct bp_error *err);
 /** Lets later steps and components find a file that is not committed yet. */
 bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data, struct bp_error *err);

@@ -13,13 +13,13 @@ struct search {
 };
 
 static void look_for(struct search *search, const char *name, const char *place,
-		     const struct bp_strings *folders)
+		     const struct bp_strings *directories)
 {
 	struct bp_error err;
 
 	if (!name || search->stopped || bp_is_token_uri(name) ||
 	    bp_map_get_text(&search->made, bp_pack_plain_name(name)) ||
-	    bp_file_find(search->job->ctx, name, folders, &err))
+	    bp_file_find(search->job->ctx, name, directories, &err))
 		return;
 	bp_at(&err, "%s", place);
 	search->stopped = !bp_missing_add(search->job->ctx, &search->missing, &err);
@@ -51,9 +51,9 @@ static void search_entry(struct search *search, struct bp_setting entry)
 		if (!name)
 			search_entry(search, *member);
 		else if (!member->key || bp_is_one_of(member->key, files))
-			look_for(search, name, member->place, &settings->folders);
+			look_for(search, name, member->place, &settings->directories);
 		else if (bp_is_one_of(member->key, keys))
-			look_for(search, name, member->place, &settings->key_folders);
+			look_for(search, name, member->place, &settings->key_directories);
 	}
 }
 
@@ -78,7 +78,7 @@ static void search_components(struct search *search, const char *name)
 
 		/* A name with a `*` stands for one file for each geometry, and may lack some. */
 		if (file && !strchr(file, '*') && is_required(section, *entry))
-			look_for(search, file, entry->place, &search->job->settings.folders);
+			look_for(search, file, entry->place, &search->job->settings.directories);
 	}
 }
 

@@ -1,4 +1,4 @@
-/* Opening a config's outputs: each once, and inside its folder. */
+/* Opening a config's outputs: each once, and inside its directory. */
 #include <string.h>
 
 #include "artinchip/job.h"
@@ -25,39 +25,40 @@ static bool stays_inside(const char *name)
 	}
 }
 
-/** No symlink on the way from the user's folder is followed. */
-static bool make_folders(struct pack_job *job, const char *folder, const char *name, struct bp_error *err)
+/** No symlink on the way from the user's directory is followed. */
+static bool make_directories(struct pack_job *job, const char *directory, const char *name,
+			     struct bp_error *err)
 {
 	struct bp_context *scope = bp_scope_new(job->ctx, err);
-	const char *inner = scope ? bp_path_folder(scope, name, err) : NULL;
-	struct bp_folder outer, entered;
-	bool ok = inner && bp_folder_open(scope, folder, &outer, err) &&
-		  (!strchr(name, '/') || bp_folder_enter(scope, &outer, inner, &entered, err));
+	const char *inner = scope ? bp_path_directory(scope, name, err) : NULL;
+	struct bp_directory outer, entered;
+	bool ok = inner && bp_directory_open(scope, directory, &outer, err) &&
+		  (!strchr(name, '/') || bp_directory_enter(scope, &outer, inner, &entered, err));
 
 	bp_context_free(scope);
 	return ok;
 }
 
-const char *bp_pack_output_path(struct pack_job *job, const char *folder, const char *name,
+const char *bp_pack_output_path(struct pack_job *job, const char *directory, const char *name,
 				struct bp_setting setting, struct bp_error *err)
 {
 	name = bp_pack_plain_name(name);
 	if (!stays_inside(name)) {
-		bp_setting_invalid(setting, err, "\"%s\" is not the name of a file inside the output folder",
-				   name);
+		bp_setting_invalid(setting, err,
+				   "\"%s\" is not the name of a file inside the output directory", name);
 		bp_remedy(err, "use a relative name without \"..\"");
 		return NULL;
 	}
-	if (!job->options->dry_run && !make_folders(job, folder, name, err))
+	if (!job->options->dry_run && !make_directories(job, directory, name, err))
 		return NULL;
 	/* A lone dash would be standard output. */
-	return bp_path_join(job->ctx, folder, strcmp(name, "-") == 0 ? "./-" : name, err);
+	return bp_path_join(job->ctx, directory, strcmp(name, "-") == 0 ? "./-" : name, err);
 }
 
-struct bp_output *bp_pack_output(struct pack_job *job, const char *folder, const char *name,
+struct bp_output *bp_pack_output(struct pack_job *job, const char *directory, const char *name,
 				 struct bp_setting setting, const char **path, struct bp_error *err)
 {
-	const char *target = bp_pack_output_path(job, folder, name, setting, err);
+	const char *target = bp_pack_output_path(job, directory, name, setting, err);
 
 	if (!target)
 		return NULL;

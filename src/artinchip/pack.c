@@ -10,14 +10,16 @@
 
 static const char *const media_types[] = { MEDIA_TYPES };
 
-static bool add_folder(struct pack_job *job, const char *folder, bool keys_only, struct bp_error *err)
+static bool add_directory(struct pack_job *job, const char *directory, bool keys_only, struct bp_error *err)
 {
-	struct bp_strings *folders = &job->settings.folders, *key_folders = &job->settings.key_folders;
+	struct bp_strings *directories = &job->settings.directories,
+			  *key_directories = &job->settings.key_directories;
 
-	return folder &&
-	       (keys_only || bp_strings_have(folders, folder) ||
-		bp_list_add(job->ctx, folders, folder, err)) &&
-	       (bp_strings_have(key_folders, folder) || bp_list_add(job->ctx, key_folders, folder, err));
+	return directory &&
+	       (keys_only || bp_strings_have(directories, directory) ||
+		bp_list_add(job->ctx, directories, directory, err)) &&
+	       (bp_strings_have(key_directories, directory) ||
+		bp_list_add(job->ctx, key_directories, directory, err));
 }
 
 static bool prepare_settings(struct pack_job *job, struct bp_error *err)
@@ -30,10 +32,10 @@ static bool prepare_settings(struct pack_job *job, struct bp_error *err)
 		if (!bp_kconfig_read(job->ctx, options->kconfig, &job->symbols, err))
 			return false;
 	}
-	return (!options->key_dir || add_folder(job, options->key_dir, true, err)) &&
-	       add_folder(job, job->data_dir, false, err) && add_folder(job, ".", false, err) &&
+	return (!options->key_dir || add_directory(job, options->key_dir, true, err)) &&
+	       add_directory(job, job->data_dir, false, err) && add_directory(job, ".", false, err) &&
 	       (options->data_dir ||
-		add_folder(job, bp_path_folder(job->ctx, options->config, err), false, err));
+		add_directory(job, bp_path_directory(job->ctx, options->config, err), false, err));
 }
 
 static bool refuse_newer_feature(struct bp_setting setting, const char *feature, struct bp_error *err)

@@ -16,9 +16,9 @@ enum bp_pack_fit_data {
 /** All but `config` may be zero. */
 struct bp_pack_options {
 	const char *config;
-	/* Inputs are sought here, then in the working folder; without it, beside the config too. */
+	/* Inputs are searched for here, then in the working directory; without it, beside the config too. */
 	const char *data_dir;
-	const char *key_dir;	/* keys are sought here first */
+	const char *key_dir;	/* keys are searched for here first */
 	const char *out_dir;	/* the default is `data_dir` */
 	const char *burner_dir; /* where burner/ goes; the default is `out_dir` */
 	const char *kconfig;	/* a .config that gives `CONFIG_...` names their values */
@@ -28,7 +28,7 @@ struct bp_pack_options {
 	bool burner;	  /* also make raw flash images */
 	bool four_copies; /* with the specification's NAND page table */
 	bool steps_only;
-	bool dry_run; /* open no output and create no folder: the images are only handed back */
+	bool dry_run; /* open no output and create no directory: the images are only handed back */
 };
 
 struct bp_pack_image {

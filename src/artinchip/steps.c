@@ -20,7 +20,7 @@ static bool make_env(struct pack_job *job, struct bp_setting entry, struct bp_ou
 	if (options.form.size > BP_ENV_MAX_SIZE)
 		return bp_setting_invalid(bp_setting_get(entry, "size"), err,
 					  "the limit for an environment is 16 MiB");
-	options.place = bp_setting_path(bp_setting_get(entry, "file"), &job->settings.folders, err);
+	options.place = bp_setting_path(bp_setting_get(entry, "file"), &job->settings.directories, err);
 	if (!options.place || !bp_text_read(job->ctx, options.place, &text, err))
 		return false;
 	options.added_lines = bp_pack_print_table(&lines, &job->table, device_id);
@@ -66,7 +66,7 @@ static bool concatenate(struct pack_job *job, struct bp_setting entry, struct bp
 	if (!bp_setting_items(entry, &files, err))
 		return false;
 	bp_list_each(file, &files)
-		if (!bp_setting_open(*file, &job->settings.folders, &piece, err) ||
+		if (!bp_setting_open(*file, &job->settings.directories, &piece, err) ||
 		    !bp_list_add(job->ctx, &pieces, piece, err))
 			return false;
 	if (!bp_blob_join(job->ctx, pieces.items, pieces.count, whole, err))

@@ -69,7 +69,7 @@ static const char *remedy_for(int code)
 		return "raise the limit on file size (ulimit -f), or use another file system";
 	case EACCES:
 	case EROFS:
-		return "check the permissions of the file and of its folder";
+		return "check the permissions of the file and of its directory";
 	default:
 		return "";
 	}

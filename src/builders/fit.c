@@ -149,7 +149,7 @@ static bool add_initramfs(struct composer *composer, struct bp_error *err)
 	const char *path = composer->recipe->initramfs;
 	struct new_image image = { .name = "ramdisk-1", .type = "ramdisk" };
 
-	if (!bp_is_folder(path)) {
+	if (!bp_is_directory(path)) {
 		image.path = path;
 		return bp_file_open(composer->ctx, path, &image.data, err) &&
 		       add_image(composer, &image, err);

@@ -4,7 +4,7 @@
 
 #include "format/fit/fit.h"
 
-/** `search`, or NULL, has more folders for `/include/` and `/incbin/`. Ignores `options->place`. */
+/** `search`, or NULL, has more directories for `/include/` and `/incbin/`. Ignores `options->place`. */
 bool bp_build_fit_source(struct bp_context *ctx, const char *path, const struct bp_strings *search,
 			 const struct bp_fit_options *options, struct bp_output *output,
 			 struct bp_error *err);
@@ -13,7 +13,7 @@ bool bp_build_fit_source(struct bp_context *ctx, const char *path, const struct 
 struct bp_fit_recipe {
 	const char *kernel;
 	struct bp_strings trees; /* one configuration for each */
-	const char *initramfs;	 /* a file to store as it is, or a folder to pack */
+	const char *initramfs;	 /* a file to store as it is, or a directory to pack */
 	const char *compress; /* "CODEC[:LEVEL]" for the kernel, and for an initramfs that is packed here */
 	const char *arch;     /* else the kernel header's */
 	const char *description;

@@ -109,7 +109,7 @@ static bool run(struct bp_check *check, struct bp_image *image, struct bp_error 
 	if (!check_layer(check, image, &top, err) &&
 	    !bp_report_invalid(check->ctx, image->place, ID_MALFORMED, err))
 		return false;
-	return bp_check_sift(check->ctx, first, check->quick, err);
+	return bp_check_deduplicate(check->ctx, first, check->quick, err);
 }
 
 static bool read_board_files(struct bp_check *check, struct bp_error *err)

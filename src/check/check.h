@@ -22,8 +22,8 @@ bool bp_board_has_ram_for(const struct bp_board *board, uint64_t start, uint64_t
 struct bp_check_options {
 	struct bp_board board;
 	const char *configuration;    /* "conf" or "conf#overlay"; NULL for all */
-	struct bp_keyring *keys;      /* from the control tree, say; may be NULL */
-	struct bp_strings search;     /* for a source: further folders for /include/ and /incbin/ */
+	struct bp_keyring *keys;      /* from the control DTB, say; may be NULL */
+	struct bp_strings search;     /* for a source: further directories for /include/ and /incbin/ */
 	struct bp_unjudged *unjudged; /* is added to, unless it is NULL */
 };
 

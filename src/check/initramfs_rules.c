@@ -68,8 +68,8 @@ static void check_drops(struct bp_check *check, const struct bp_image *image)
 		const struct bp_initramfs_drop *drop = &survey->drops.kept.items[i];
 
 		bp_report(check->ctx, BP_WARNING, image->place, ID_INITRAMFS_ENTRIES_LOST,
-			  bp_initramfs_loss_remedy(drop->loss), "Linux also drops \"%.200s\": %s", drop->name,
-			  bp_initramfs_loss_reason(drop->loss));
+			  bp_drop_reason_remedy(drop->dropped), "Linux also drops \"%.200s\": %s", drop->name,
+			  bp_drop_reason_text(drop->dropped));
 	}
 }
 

@@ -80,13 +80,13 @@ void bp_check_env(struct bp_check *check, const struct bp_image *image);
 bool bp_check_partitions(struct bp_check *check, const struct bp_image *env_image, bool *done,
 			 struct bp_error *err);
 
-/* sift.c */
+/* deduplicate.c */
 
 /**
  * Drops the findings from index `first` on that repeat another, or that an error with the same id
  * and place outweighs, and counts all but the first few notes of an id. With `after_build`, notes go too, and
  * what was said before `first`.
  */
-bool bp_check_sift(struct bp_context *ctx, size_t first, bool after_build, struct bp_error *err);
+bool bp_check_deduplicate(struct bp_context *ctx, size_t first, bool after_build, struct bp_error *err);
 
 #endif

@@ -1,4 +1,4 @@
-/* What a command or replaced tool is, and what it is handed. */
+/* What a command or drop-in command is, and what it is handed. */
 #ifndef BP_CLI_COMMAND_H
 #define BP_CLI_COMMAND_H
 
@@ -14,7 +14,7 @@ enum exit_status {
 /** One run of the program. */
 struct cli {
 	struct bp_context *ctx;
-	const struct command *command; /* NULL in a replaced tool */
+	const struct command *command; /* NULL in a drop-in command */
 	struct arguments args;
 	struct bp_buffer out; /* results; see cli/print.h */
 	bool colour;	      /* for the results */
@@ -25,7 +25,7 @@ struct cli {
 	bool options_reviewed; /* see cli/arguments/unused.h */
 	bool waivers_reviewed, pointed_to_explain;
 	bool differs;	 /* exit with EXIT_BAD_INPUT although nothing is wrong */
-	int tool_status; /* unless 0, a replaced tool exits with this in place of its usual status */
+	int tool_status; /* unless 0, a drop-in command exits with this in place of its usual status */
 	struct progress *progress;
 	const char *passphrase; /* from --passphrase-file */
 	int output_errno;	/* why standard output could not be written */
@@ -58,7 +58,7 @@ struct command {
 	bool (*run)(struct cli *cli, struct bp_error *err);
 };
 
-/** A replaced tool. It commits its own outputs, and keeps the original's exit statuses. */
+/** A drop-in command. It commits its own outputs, and keeps the original's exit statuses. */
 struct tool {
 	const char *name;
 	const char *alias; /* another name that it answers to, or NULL */
@@ -100,7 +100,7 @@ struct bp_output *cli_output_named_by(struct cli *cli, const char *option, struc
 /** The same for -o; without it, this is a usage error. */
 struct bp_output *cli_output(struct cli *cli, struct bp_error *err);
 
-/** For a replaced tool: the time is SOURCE_DATE_EPOCH, with junk read as 0, or else the present. */
+/** For a drop-in command: the time is SOURCE_DATE_EPOCH, with junk read as 0, or else the present. */
 void cli_use_present_time(struct cli *cli);
 
 #endif

@@ -14,7 +14,8 @@ static bool can_write(const char *name)
 {
 	const char *bracket = strchr(name, '['), *last = name + strlen(name) - (name[0] != '\0');
 
-	/* To make these are a home folder, a pattern and an archive's member; and it drops a last space. */
+	/* To make these are a home directory, a pattern and an archive's member; and it drops a last space.
+	 */
 	if (name[0] == '~' || (bracket && strchr(bracket, ']')) || *last == ')' || *last == ' ')
 		return false;
 	for (const char *c = name; *c; c++) {

@@ -19,7 +19,7 @@ BP_FINDING(ID_UIMAGE_NAME_CUT, "uimage-name-cut", .severities = BP_AS_NOTE,
 	   .cure = "Shorten the name if its end matters.")
 
 BP_FINDING(ID_LISTED_DATA_MISSING, "listed-data-missing", .severities = BP_AS_WARNING,
-	   .meaning = "A replaced tool listed an image whose data is missing.",
+	   .meaning = "A drop-in command listed an image whose data is missing.",
 	   .cause = "A listing reads only the headers, so the original tool shows no fault in a file that "
 		    "cannot boot.",
 	   .cure = "Run `bootpack verify`, and copy or build the image again.")

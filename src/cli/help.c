@@ -126,7 +126,7 @@ void help_overview(struct cli *cli)
 		row(cli, command->name, 19, command->summary);
 	for (size_t i = 0; (tool = tool_at(i)); i++)
 		bp_buffer_printf(&names, "%s%s", i ? ", " : "", tool->name);
-	help_section(cli, "Replaced tools, as in `bootpack mkimage -l uImage`", bp_buffer_text(&names));
+	help_section(cli, "Drop-in commands, as in `bootpack mkimage -l uImage`", bp_buffer_text(&names));
 	cli_print(cli, "\nA PATH names a part through any number of layers:\n"
 		       "  bootpack cat board.img target/kernel/ramdisk-1/etc/passwd\n\n"
 		       "Exit status: 0 good; 1 the input is bad or differs; 2 wrong usage, or a file\n"

@@ -1,4 +1,4 @@
-/* Finding the command or replaced tool that was asked for. */
+/* Finding the command or drop-in command that was asked for. */
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-/* Option tables, and the parser that every command and replaced tool shares. */
+/* Option tables, and the parser that every command and drop-in command shares. */
 #ifndef BP_CLI_OPTIONS_H
 #define BP_CLI_OPTIONS_H
 
@@ -16,7 +16,7 @@ enum option_type {
 
 /** One row of a table that ends with a zeroed row. Help, man pages and completions are made from these. */
 struct option_spec {
-	const char *name; /* without dashes; NULL for a replaced tool's option that has only a letter */
+	const char *name; /* without dashes; NULL for a drop-in command's option that has only a letter */
 	char letter;	  /* or 0 */
 	enum option_type type;
 	const char *placeholder; /* "FILE"; NULL for a flag */

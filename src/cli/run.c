@@ -47,7 +47,7 @@ static bool commit_outputs(struct cli *cli, struct bp_error *err)
 		return false;
 	if (cli_has_failed(cli) && paths.count) {
 		bp_invalid(err, "nothing was written, because of the findings");
-		return bp_remedy(err, "mend them%s",
+		return bp_remedy(err, "fix them%s",
 				 cli->command->groups & TAKES_SEVERITY ? ", or waive one with --allow ID"
 								       : "");
 	}

@@ -1,4 +1,4 @@
-/* The commands and replaced tools, in the order of the help. */
+/* The commands and drop-in commands, in the order of the help. */
 #include "base/bytes.h"
 #include "cli/command.h"
 

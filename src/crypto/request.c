@@ -1,4 +1,4 @@
-/* The request folder's format. docs/signing.md describes it. */
+/* The request directory's format. docs/signing.md describes it. */
 #include "crypto/request.h"
 
 #include <string.h>
@@ -23,11 +23,11 @@ static const char *key_of(const struct bp_signature_job *job)
 	return job->key_name ? job->key_name : "";
 }
 
-static bool write_entry(const struct bp_folder *folder, struct bp_json_writer *json, size_t number,
+static bool write_entry(const struct bp_directory *directory, struct bp_json_writer *json, size_t number,
 			const struct bp_signature_job *job, struct bp_error *err)
 {
-	const char *digest_file = bp_printf(folder->ctx, err, "%zu.digest", number);
-	const char *signature_file = bp_printf(folder->ctx, err, "%zu.sig", number);
+	const char *digest_file = bp_printf(directory->ctx, err, "%zu.digest", number);
+	const char *signature_file = bp_printf(directory->ctx, err, "%zu.sig", number);
 
 	if (!digest_file || !signature_file)
 		return false;
@@ -41,8 +41,8 @@ static bool write_entry(const struct bp_folder *folder, struct bp_json_writer *j
 	bp_json_add_string(json, "digest-file", digest_file);
 	bp_json_add_string(json, "signature-file", signature_file);
 	bp_json_end_object(json);
-	return bp_folder_write(folder, digest_file,
-			       bp_blob_memory(job->digest.bytes, bp_digest_size(job->digest.kind)), err);
+	return bp_directory_write(directory, digest_file,
+				  bp_blob_memory(job->digest.bytes, bp_digest_size(job->digest.kind)), err);
 }
 
 bool bp_request_write(struct bp_context *ctx, const char *path, const struct bp_signature_job *jobs,
@@ -50,20 +50,21 @@ bool bp_request_write(struct bp_context *ctx, const char *path, const struct bp_
 {
 	struct bp_buffer index = { .ctx = ctx };
 	struct bp_json_writer json = { .out = &index };
-	struct bp_folder folder;
+	struct bp_directory directory;
 
-	if (!bp_folder_open(ctx, path, &folder, err))
+	if (!bp_directory_open(ctx, path, &directory, err))
 		return false;
 	bp_json_begin_object(&json, NULL);
 	bp_json_add_string(&json, "format", FORMAT);
 	bp_json_add_number(&json, "version", VERSION);
 	bp_json_begin_array(&json, "signatures");
 	for (size_t i = 0; i < count; i++) {
-		if (!write_entry(&folder, &json, i + 1, &jobs[i], err))
+		if (!write_entry(&directory, &json, i + 1, &jobs[i], err))
 			return false;
 	}
 	bp_json_unwind(&json, 0);
-	return bp_buffer_ok(&index, err) && bp_folder_write(&folder, INDEX_NAME, bp_buffer_blob(&index), err);
+	return bp_buffer_ok(&index, err) &&
+	       bp_directory_write(&directory, INDEX_NAME, bp_buffer_blob(&index), err);
 }
 
 static const char *identity(struct bp_context *ctx, const char *digest, const char *padding, const char *key,
@@ -83,15 +84,15 @@ static bool read_entry(struct bp_request *request, struct json_object *entry, st
 	}
 
 	const char *id = identity(request->ctx, digest, padding, key, err);
-	char *path = bp_path_join(request->ctx, request->folder, file, err);
+	char *path = bp_path_join(request->ctx, request->directory, file, err);
 
 	return id && path && bp_map_put_text(request->ctx, &request->files, id, path, err);
 }
 
-bool bp_request_read(struct bp_context *ctx, const char *folder, struct bp_request *request,
+bool bp_request_read(struct bp_context *ctx, const char *directory, struct bp_request *request,
 		     struct bp_error *err)
 {
-	const char *path = bp_path_join(ctx, folder, INDEX_NAME, err);
+	const char *path = bp_path_join(ctx, directory, INDEX_NAME, err);
 	struct json_object *index = path ? bp_json_read_versioned(ctx, path, FORMAT, VERSION, err) : NULL;
 
 	if (!index)
@@ -99,7 +100,7 @@ bool bp_request_read(struct bp_context *ctx, const char *folder, struct bp_reque
 
 	struct json_object *entries = bp_json_member(index, "signatures", json_type_array);
 
-	*request = (struct bp_request){ .ctx = ctx, .folder = folder };
+	*request = (struct bp_request){ .ctx = ctx, .directory = directory };
 	for (size_t i = 0; entries && i < json_object_array_length(entries); i++) {
 		if (!read_entry(request, json_object_array_get_idx(entries, i), err))
 			return bp_at(err, "%s", path);
@@ -120,7 +121,7 @@ bool bp_request_answer(const struct bp_request *request, struct bp_signature_job
 	const char *path = bp_map_get_text(&request->files, id);
 
 	if (!path) {
-		bp_invalid(err, "the request in \"%s\" does not hold this digest", request->folder);
+		bp_invalid(err, "the request in \"%s\" does not hold this digest", request->directory);
 		return bp_remedy(
 			err, "the image or the options have changed since it was written: write it again");
 	}

@@ -107,7 +107,7 @@ static const char *given_by_name(const struct bp_signer *signer, const char *nam
 	return source;
 }
 
-/* A name comes from an image, and must not lead out of the folder. */
+/* A name comes from an image, and must not lead out of the directory. */
 static const char *in_key_dir(const struct bp_signer *signer, const char *name, const char *extension)
 {
 	struct bp_error ignored;
@@ -187,14 +187,14 @@ const char *bp_signer_key_name(const struct bp_signer *signer, size_t index)
 	return NULL;
 }
 
-const char *bp_signer_only_key_in_folder(const struct bp_signer *signer)
+const char *bp_signer_only_key_in_directory(const struct bp_signer *signer)
 {
 	struct bp_strings files = { 0 };
 	struct bp_error ignored;
 	const char *only = NULL;
 
 	if (!signer->options.key_dir ||
-	    !bp_folder_list(signer->ctx, signer->options.key_dir, &files, &ignored))
+	    !bp_directory_list(signer->ctx, signer->options.key_dir, &files, &ignored))
 		return NULL;
 	bp_list_each(file, &files) {
 		if (strcmp(bp_path_extension(*file), ".key") != 0)
@@ -208,18 +208,18 @@ const char *bp_signer_only_key_in_folder(const struct bp_signer *signer)
 
 static void explain_no_key(const struct bp_signer *signer, const char *name, struct bp_error *err)
 {
-	const char *folder = signer->options.key_dir, *half = is_detached(signer) ? "public" : "private";
+	const char *directory = signer->options.key_dir, *half = is_detached(signer) ? "public" : "private";
 
 	if (!name) {
 		bp_usage(err, "exactly one %s key is needed", half);
 		bp_remedy(err, "give it with --key FILE");
-	} else if (folder && !bp_is_token_uri(folder)) {
-		bp_system(err, "no %s key \"%s\" in the folder \"%s\"", half, name, folder);
+	} else if (directory && !bp_is_token_uri(directory)) {
+		bp_system(err, "no %s key \"%s\" in the directory \"%s\"", half, name, directory);
 		bp_remedy(err, "put it there as %s.%s, or give it with --key %s=FILE", name,
 			  is_detached(signer) ? "crt" : "key", name);
 	} else {
 		bp_usage(err, "no %s key \"%s\" was given", half, name);
-		bp_remedy(err, "give it with --key %s=FILE, or its folder with --key-dir", name);
+		bp_remedy(err, "give it with --key %s=FILE, or its directory with --key-dir", name);
 	}
 }
 
@@ -299,7 +299,8 @@ bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, s
 	if (!path) {
 		bp_system(err, "no cipher key or IV \"%s\" was found", name);
 		return bp_remedy(
-			err, "put its %zu raw bytes in the --key-dir folder as %s.bin, or give --key %s=FILE",
+			err,
+			"put its %zu raw bytes in the --key-dir directory as %s.bin, or give --key %s=FILE",
 			size, name, name);
 	}
 	record_use(signer, path);

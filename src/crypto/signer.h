@@ -31,7 +31,7 @@ struct bp_signing {
 
 	/* Detached signing. With either, the keys above are public ones. */
 	const char *request_dir;   /* write the digests here; signatures come out as zeros */
-	const char *signature_dir; /* such a folder, with the signatures added */
+	const char *signature_dir; /* such a directory, with the signatures added */
 };
 
 struct bp_signer;
@@ -48,11 +48,11 @@ bool bp_signer_has_key(const struct bp_signer *signer, const char *name);
 bool bp_signer_names_key(const struct bp_signer *signer, const char *name);
 /** Each single key's name: as given, else its file's or token object's. NULL past the last. */
 const char *bp_signer_key_name(const struct bp_signer *signer, size_t index);
-/** NAME, if the key folder holds just one NAME.key; else NULL. */
-const char *bp_signer_only_key_in_folder(const struct bp_signer *signer);
-/** Loads that key, once. The error says where it was sought. */
+/** NAME, if the key directory holds just one NAME.key; else NULL. */
+const char *bp_signer_only_key_in_directory(const struct bp_signer *signer);
+/** Loads that key, once. The error says where it was searched for. */
 const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, struct bp_error *err);
-/** Reads a cipher key or IV of exactly `size` bytes: NAME.bin in the key folder, or one so named. */
+/** Reads a cipher key or IV of exactly `size` bytes: NAME.bin in the key directory, or one so named. */
 bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, struct bp_secret *secret,
 		      struct bp_error *err);
 

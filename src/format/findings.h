@@ -36,7 +36,7 @@ BP_FINDING(ID_UNSIGNED_PART, "unsigned-part", .severities = BP_AS_ERROR | BP_AS_
 		   "remove the part.")
 
 BP_FINDING(ID_NO_REQUIRED_KEY, "no-required-key", .severities = BP_AS_ERROR | BP_AS_WARNING,
-	   .meaning = "The control tree requires no key, so the board boots anything. A warning when "
+	   .meaning = "The control DTB requires no key, so the board boots anything. A warning when "
 		      "exporting to it.",
 	   .cause = "U-Boot checks signatures only for the keys that its control DTB marks as `required`. "
 		    "Without one it boots unsigned images, and says nothing.",

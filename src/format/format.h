@@ -15,7 +15,7 @@ enum bp_part_kind {
 	BP_PART_PAYLOAD, /* bytes that may be an image themselves */
 	BP_PART_VALUE,	 /* a variable or property */
 	BP_PART_FILE,	 /* this and the next have file attributes */
-	BP_PART_SPECIAL, /* a folder, symlink, device, pipe or socket; a symlink's data is its target */
+	BP_PART_SPECIAL, /* a directory, symlink, device, pipe or socket; a symlink's data is its target */
 	BP_PART_GROUP,	 /* only a name for the parts below it */
 };
 
@@ -128,7 +128,7 @@ struct bp_change {
 
 /** Where `unpack` writes an image's sources. */
 struct bp_unpacker {
-	struct bp_folder folder;
+	struct bp_directory directory;
 	/** Writes a part's bytes to a file, unpacks it too if it is an image, and returns the file's name. */
 	const char *(*payload)(struct bp_unpacker *unpacker, const struct bp_part *part,
 			       struct bp_error *err);
@@ -183,7 +183,7 @@ struct bp_format {
 	 * Writes the parts at and below `subtree` ("" for all) as files, where writing each part's data
 	 * under its name will not do. It may be called without `index`.
 	 */
-	bool (*extract)(struct bp_image *image, const char *subtree, const struct bp_folder *folder,
+	bool (*extract)(struct bp_image *image, const char *subtree, const struct bp_directory *directory,
 			struct bp_error *err);
 
 	/*
@@ -203,10 +203,10 @@ struct bp_format {
 	/** Writes sources that a person can edit. */
 	bool (*unpack)(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
 	/**
-	 * Builds from the sources in `folder`, taking what they cannot say from `image`, which they were
+	 * Builds from the sources in `directory`, taking what they cannot say from `image`, which they were
 	 * unpacked from. Payloads are opened with bp_file_open(), which gives a nested image rebuilt.
 	 */
-	bool (*repack)(struct bp_image *image, const char *folder, struct bp_signer *signer,
+	bool (*repack)(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err);
 };
 

@@ -18,15 +18,15 @@
 /* The number of the open descriptor that a path stands for, or -1. /dev/stderr is a link to such a path. */
 static int descriptor_named(const char *path)
 {
-	static const char *const folders[] = { "/dev/fd/", "/proc/self/fd/" };
+	static const char *const directories[] = { "/dev/fd/", "/proc/self/fd/" };
 
 	if (strcmp(path, "/dev/stdout") == 0)
 		return STDOUT_FILENO;
-	for (size_t i = 0; i < BP_COUNT(folders); i++) {
-		if (strncmp(path, folders[i], strlen(folders[i])) != 0)
+	for (size_t i = 0; i < BP_COUNT(directories); i++) {
+		if (strncmp(path, directories[i], strlen(directories[i])) != 0)
 			continue;
 
-		const char *digits = path + strlen(folders[i]);
+		const char *digits = path + strlen(directories[i]);
 		unsigned long long number = strtoull(digits, NULL, 10);
 
 		if (digits[0] && !digits[strspn(digits, "0123456789")] && number <= INT_MAX)
@@ -57,9 +57,9 @@ static const char *follow_links(struct bp_context *ctx, const char *path, struct
 			return path;
 		target[length] = '\0';
 
-		const char *folder = bp_path_folder(ctx, path, err);
+		const char *directory = bp_path_directory(ctx, path, err);
 
-		path = folder ? bp_path_join(ctx, folder, target, err) : NULL;
+		path = directory ? bp_path_join(ctx, directory, target, err) : NULL;
 		if (!path)
 			return NULL;
 	}
@@ -70,27 +70,27 @@ static const char *follow_links(struct bp_context *ctx, const char *path, struct
 
 static bool open_beside_target(struct bp_output *output, const char *target, struct bp_error *err)
 {
-	const char *folder = bp_path_folder(output->ctx, target, err);
+	const char *directory = bp_path_directory(output->ctx, target, err);
 	struct stat status;
 
-	if (!folder)
+	if (!directory)
 		return false;
 	if (!bp_path_base(target)[0] || (stat(target, &status) == 0 && S_ISDIR(status.st_mode))) {
 		bp_system(err, "cannot write \"%s\": it is not a file's name", output->path);
-		return bp_remedy(err, "name the file to write, not its folder");
+		return bp_remedy(err, "name the file to write, not its directory");
 	}
 	if (access(target, W_OK) != 0 && errno != ENOENT)
 		return bp_errno(err, "cannot write \"%s\"", output->path);
 	output->file.name = bp_path_base(target);
 	output->file.path = output->path;
 	output->file.keep_mode = true;
-	output->file.folder_fd = bp_io_open_folder(AT_FDCWD, folder, true);
-	if (output->file.folder_fd >= 0)
+	output->file.directory_fd = bp_io_open_directory(AT_FDCWD, directory, true);
+	if (output->file.directory_fd >= 0)
 		return bp_draft_open(&output->file, err);
 	if (errno != ENOENT)
 		return bp_errno(err, "cannot create \"%s\"", output->path);
-	bp_system(err, "cannot create \"%s\": there is no folder \"%s\"", output->path, folder);
-	return bp_remedy(err, "create the folder first");
+	bp_system(err, "cannot create \"%s\": there is no directory \"%s\"", output->path, directory);
+	return bp_remedy(err, "create the directory first");
 }
 
 static bool stat_stream(const struct bp_output *output, struct stat *status)
@@ -228,7 +228,7 @@ static bool replaces_an_input(const struct bp_output *output)
 {
 	struct stat status;
 
-	if (fstatat(output->file.folder_fd, output->file.name, &status, 0) != 0)
+	if (fstatat(output->file.directory_fd, output->file.name, &status, 0) != 0)
 		return false;
 	bp_list_each(id, &bp_run_of(output->ctx)->files_read) {
 		if (bp_is_same_file(*id, &status))

@@ -1,4 +1,4 @@
-/* Files and folders below one folder, reached without following any link. */
+/* Files and directories below one directory, reached without following any link. */
 #include "io/directory.h"
 
 #include <dirent.h>
@@ -14,14 +14,14 @@
 #include "io/draft.h"
 #include "io/path.h"
 
-#define MOST_OPEN_FOLDERS 16
+#define MOST_OPEN_DIRECTORIES 16
 
 static void close_descriptor(void *resource)
 {
 	close(*(int *)resource);
 }
 
-static bool adopt(struct bp_context *ctx, int fd, const char *path, struct bp_folder *folder,
+static bool adopt(struct bp_context *ctx, int fd, const char *path, struct bp_directory *directory,
 		  struct bp_error *err)
 {
 	int *held = bp_alloc(ctx, sizeof(*held), err);
@@ -31,11 +31,12 @@ static bool adopt(struct bp_context *ctx, int fd, const char *path, struct bp_fo
 		return false;
 	}
 	*held = fd;
-	*folder = (struct bp_folder){ .ctx = ctx, .fd = fd, .path = path };
+	*directory = (struct bp_directory){ .ctx = ctx, .fd = fd, .path = path };
 	return bp_defer(ctx, close_descriptor, held, err);
 }
 
-bool bp_folder_open(struct bp_context *ctx, const char *path, struct bp_folder *folder, struct bp_error *err)
+bool bp_directory_open(struct bp_context *ctx, const char *path, struct bp_directory *directory,
+		       struct bp_error *err)
 {
 	char *copy = bp_copy(ctx, path, strlen(path), err);
 
@@ -47,18 +48,18 @@ bool bp_folder_open(struct bp_context *ctx, const char *path, struct bp_folder *
 		*slash = '/';
 	}
 
-	int fd = mkdir(copy, 0777) == 0 || errno == EEXIST ? bp_io_open_folder(AT_FDCWD, copy, true) : -1;
+	int fd = mkdir(copy, 0777) == 0 || errno == EEXIST ? bp_io_open_directory(AT_FDCWD, copy, true) : -1;
 
 	if (fd < 0)
-		return bp_errno(err, "cannot create the folder \"%s\"", path);
-	return adopt(ctx, fd, copy, folder, err);
+		return bp_errno(err, "cannot create the directory \"%s\"", path);
+	return adopt(ctx, fd, copy, directory, err);
 }
 
 static bool check_component(const char *component, const char *path, struct bp_error *err)
 {
 	if (component[0] && strcmp(component, ".") != 0 && strcmp(component, "..") != 0)
 		return true;
-	return bp_invalid(err, "the name \"%s\" does not stay inside its folder", path);
+	return bp_invalid(err, "the name \"%s\" does not stay inside its directory", path);
 }
 
 static int open_child(int parent_fd, const char *component, const char *path, struct bp_error *err)
@@ -67,20 +68,20 @@ static int open_child(int parent_fd, const char *component, const char *path, st
 		return -1;
 
 	int fd = mkdirat(parent_fd, component, 0777) == 0 || errno == EEXIST
-			 ? bp_io_open_folder(parent_fd, component, false)
+			 ? bp_io_open_directory(parent_fd, component, false)
 			 : -1;
 
 	if (fd < 0 && (errno == ENOTDIR || errno == ELOOP)) {
 		bp_system(err, "cannot create \"%s\": \"%s\" is a file or a symlink", path, component);
-		bp_remedy(err, "move it away, or use an empty folder");
+		bp_remedy(err, "move it away, or use an empty directory");
 	} else if (fd < 0) {
 		bp_errno(err, "cannot create \"%s\"", path);
 	}
 	return fd;
 }
 
-bool bp_folder_enter(struct bp_context *ctx, const struct bp_folder *parent, const char *name,
-		     struct bp_folder *folder, struct bp_error *err)
+bool bp_directory_enter(struct bp_context *ctx, const struct bp_directory *parent, const char *name,
+			struct bp_directory *directory, struct bp_error *err)
 {
 	const char *path = bp_path_join(ctx, parent->path, name, err);
 	char *rest = bp_copy(ctx, name, strlen(name), err);
@@ -97,14 +98,14 @@ bool bp_folder_enter(struct bp_context *ctx, const struct bp_folder *parent, con
 			return false;
 		fd = child;
 	}
-	return adopt(ctx, fd, path, folder, err);
+	return adopt(ctx, fd, path, directory, err);
 }
 
-static bool write_in_scope(struct bp_context *scope, struct bp_folder folder, const char *name,
+static bool write_in_scope(struct bp_context *scope, struct bp_directory directory, const char *name,
 			   struct bp_blob data, struct bp_error *err)
 {
 	struct bp_draft draft = { .name = bp_path_base(name),
-				  .path = bp_path_join(scope, folder.path, name, err),
+				  .path = bp_path_join(scope, directory.path, name, err),
 				  .mode = 0666 };
 	struct bp_draft *drafts[] = { &draft };
 
@@ -113,10 +114,10 @@ static bool write_in_scope(struct bp_context *scope, struct bp_folder folder, co
 	if (draft.name != name) {
 		const char *parents = bp_copy(scope, name, (size_t)(draft.name - name) - 1, err);
 
-		if (!parents || !bp_folder_enter(scope, &folder, parents, &folder, err))
+		if (!parents || !bp_directory_enter(scope, &directory, parents, &directory, err))
 			return false;
 	}
-	draft.folder_fd = folder.fd;
+	draft.directory_fd = directory.fd;
 	if (!bp_draft_open(&draft, err))
 		return false;
 
@@ -126,11 +127,11 @@ static bool write_in_scope(struct bp_context *scope, struct bp_folder folder, co
 	return ok;
 }
 
-bool bp_folder_write(const struct bp_folder *folder, const char *name, struct bp_blob data,
-		     struct bp_error *err)
+bool bp_directory_write(const struct bp_directory *directory, const char *name, struct bp_blob data,
+			struct bp_error *err)
 {
-	struct bp_context *scope = bp_scope_new(folder->ctx, err);
-	bool ok = scope && write_in_scope(scope, *folder, name, data, err);
+	struct bp_context *scope = bp_scope_new(directory->ctx, err);
+	bool ok = scope && write_in_scope(scope, *directory, name, data, err);
 
 	bp_context_free(scope);
 	return ok;
@@ -144,16 +145,16 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 	return 0;
 }
 
-void bp_folder_empty(const char *path)
+void bp_directory_empty(const char *path)
 {
 	char inside[PATH_MAX];
 
 	/*
-	 * The dot leads into a folder that was named by a symlink. No FTW_MOUNT: on an overlay file
-	 * system, files may have another device number than their folder.
+	 * The dot leads into a directory that was named by a symlink. No FTW_MOUNT: on an overlay file
+	 * system, files may have another device number than their directory.
 	 */
 	if (path[0] && (size_t)snprintf(inside, sizeof(inside), "%s/.", path) < sizeof(inside))
-		nftw(inside, remove_entry, MOST_OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
+		nftw(inside, remove_entry, MOST_OPEN_DIRECTORIES, FTW_DEPTH | FTW_PHYS);
 }
 
 static bool read_names(struct bp_context *ctx, DIR *dir, const char *path, struct bp_strings *names,
@@ -165,7 +166,7 @@ static bool read_names(struct bp_context *ctx, DIR *dir, const char *path, struc
 		const struct dirent *entry = readdir(dir);
 
 		if (!entry)
-			return errno == 0 || bp_errno(err, "cannot read the folder \"%s\"", path);
+			return errno == 0 || bp_errno(err, "cannot read the directory \"%s\"", path);
 		if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
 			continue;
 
@@ -176,13 +177,14 @@ static bool read_names(struct bp_context *ctx, DIR *dir, const char *path, struc
 	}
 }
 
-bool bp_folder_list(struct bp_context *ctx, const char *path, struct bp_strings *names, struct bp_error *err)
+bool bp_directory_list(struct bp_context *ctx, const char *path, struct bp_strings *names,
+		       struct bp_error *err)
 {
 	DIR *dir = opendir(path);
 
 	*names = (struct bp_strings){ 0 };
 	if (!dir)
-		return bp_errno(err, "cannot read the folder \"%s\"", path);
+		return bp_errno(err, "cannot read the directory \"%s\"", path);
 
 	bool ok = read_names(ctx, dir, path, names, err);
 

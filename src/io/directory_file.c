@@ -7,30 +7,30 @@
 
 static bool write_piece(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
 {
-	struct bp_folder_file *file = (struct bp_folder_file *)sink;
+	struct bp_directory_file *file = (struct bp_directory_file *)sink;
 
 	file->size += size;
 	return bp_io_write(file->draft.fd, bytes, size) ||
 	       bp_errno(err, "cannot write \"%s\"", file->draft.path);
 }
 
-static bool open_named(struct bp_folder_file *file, const struct bp_folder *folder, const char *name,
+static bool open_named(struct bp_directory_file *file, const struct bp_directory *directory, const char *name,
 		       const char *path, int flags)
 {
-	*file = (struct bp_folder_file){
+	*file = (struct bp_directory_file){
 		.sink.write = write_piece,
-		.draft = { .folder_fd = folder->fd, .name = name, .path = path, .mode = 0600 }
+		.draft = { .directory_fd = directory->fd, .name = name, .path = path, .mode = 0600 }
 	};
 	file->draft.fd =
-		openat(folder->fd, name, flags | O_WRONLY | O_NOFOLLOW | O_CLOEXEC, file->draft.mode);
+		openat(directory->fd, name, flags | O_WRONLY | O_NOFOLLOW | O_CLOEXEC, file->draft.mode);
 	file->is_open = file->draft.fd >= 0;
 	return file->is_open;
 }
 
-bool bp_folder_file_create(struct bp_folder_file *file, const struct bp_folder *folder, const char *name,
-			   const char *path, struct bp_error *err)
+bool bp_directory_file_create(struct bp_directory_file *file, const struct bp_directory *directory,
+			      const char *name, const char *path, struct bp_error *err)
 {
-	if (open_named(file, folder, name, path, O_CREAT | O_EXCL))
+	if (open_named(file, directory, name, path, O_CREAT | O_EXCL))
 		return true;
 	if (errno != EEXIST)
 		return bp_errno(err, "cannot create \"%s\"", path);
@@ -38,13 +38,13 @@ bool bp_folder_file_create(struct bp_folder_file *file, const struct bp_folder *
 	return file->is_open;
 }
 
-bool bp_folder_file_rewrite(struct bp_folder_file *file, const struct bp_folder *folder, const char *name,
-			    const char *path, struct bp_error *err)
+bool bp_directory_file_rewrite(struct bp_directory_file *file, const struct bp_directory *directory,
+			       const char *name, const char *path, struct bp_error *err)
 {
-	return open_named(file, folder, name, path, O_TRUNC) || bp_errno(err, "cannot write \"%s\"", path);
+	return open_named(file, directory, name, path, O_TRUNC) || bp_errno(err, "cannot write \"%s\"", path);
 }
 
-bool bp_folder_file_close(struct bp_folder_file *file, uint64_t size, struct bp_error *err)
+bool bp_directory_file_close(struct bp_directory_file *file, uint64_t size, struct bp_error *err)
 {
 	struct bp_draft *drafts[] = { &file->draft };
 
@@ -58,12 +58,12 @@ bool bp_folder_file_close(struct bp_folder_file *file, uint64_t size, struct bp_
 	return close(file->draft.fd) == 0 || bp_errno(err, "cannot write \"%s\"", file->draft.path);
 }
 
-void bp_folder_file_abandon(struct bp_folder_file *file)
+void bp_directory_file_abandon(struct bp_directory_file *file)
 {
 	if (!file->is_open)
 		return;
 	close(file->draft.fd);
 	if (!file->is_draft)
-		unlinkat(file->draft.folder_fd, file->draft.name, 0);
+		unlinkat(file->draft.directory_fd, file->draft.name, 0);
 	file->is_open = false;
 }

@@ -13,10 +13,10 @@ bool bp_draft_open(struct bp_draft *draft, struct bp_error *err)
 	const char *elsewhere;
 
 	/* The old file may be private, and its mode is copied only once the new one has a name. */
-	if (draft->keep_mode && faccessat(draft->folder_fd, draft->name, F_OK, 0) == 0)
+	if (draft->keep_mode && faccessat(draft->directory_fd, draft->name, F_OK, 0) == 0)
 		draft->mode = 0600;
-	draft->onto_mount_point = bp_io_is_mount_point(draft->folder_fd, draft->name);
-	draft->fd = bp_io_open_nameless(draft->folder_fd, draft->mode);
+	draft->onto_mount_point = bp_io_is_mount_point(draft->directory_fd, draft->name);
+	draft->fd = bp_io_open_nameless(draft->directory_fd, draft->mode);
 	/* A container may be given one writable file in a directory that is not. */
 	if (draft->fd < 0 && draft->onto_mount_point)
 		draft->fd = bp_io_open_scratch(0600, &elsewhere);
@@ -53,7 +53,7 @@ static bool copy_and_close(const struct bp_draft *draft, int fd, bool (*copy)(in
 /* Where a nameless file cannot be given a name, it is copied to one. */
 static bool copy_to_temporary(const struct bp_draft *draft)
 {
-	int fd = openat(draft->folder_fd, draft->temporary, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC,
+	int fd = openat(draft->directory_fd, draft->temporary, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC,
 			draft->mode);
 
 	return copy_and_close(draft, fd, copy_contents);
@@ -78,7 +78,7 @@ static bool copy_over(int from, int to)
 
 static bool overwrite_target(const struct bp_draft *draft, struct bp_error *err)
 {
-	int fd = openat(draft->folder_fd, draft->name, O_WRONLY | O_NOFOLLOW | O_CLOEXEC);
+	int fd = openat(draft->directory_fd, draft->name, O_WRONLY | O_NOFOLLOW | O_CLOEXEC);
 
 	return copy_and_close(draft, fd, copy_over) ||
 	       bp_errno(err, "cannot overwrite \"%s\", which is a mount point", draft->path);
@@ -92,10 +92,11 @@ static void copy_owner_and_mode(const struct bp_draft *draft)
 {
 	struct stat old;
 
-	if (fstatat(draft->folder_fd, draft->name, &old, 0) != 0)
+	if (fstatat(draft->directory_fd, draft->name, &old, 0) != 0)
 		return;
 
-	int fd = openat(draft->folder_fd, draft->temporary, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+	int fd =
+		openat(draft->directory_fd, draft->temporary, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
 
 	if (fd < 0)
 		return;
@@ -123,18 +124,18 @@ static bool flush(const struct bp_draft *draft)
 static bool stage(struct bp_draft *draft, struct bp_error *err)
 {
 	bp_io_temporary_name(draft->temporary);
-	if (!flush(draft) ||
-	    !(bp_io_link_nameless(draft->fd, draft->folder_fd, draft->temporary) || copy_to_temporary(draft)))
+	if (!flush(draft) || !(bp_io_link_nameless(draft->fd, draft->directory_fd, draft->temporary) ||
+			       copy_to_temporary(draft)))
 		return bp_errno(err, "cannot write \"%s\"", draft->path);
 	if (draft->keep_mode)
 		copy_owner_and_mode(draft);
 	return true;
 }
 
-/* Best effort: the target has been replaced by now, and not every folder can be opened or synced. */
-static void sync_folder(int folder_fd)
+/* Best effort: the target has been replaced by now, and not every directory can be opened or synced. */
+static void sync_directory(int directory_fd)
 {
-	int fd = openat(folder_fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	int fd = openat(directory_fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 
 	if (fd < 0)
 		return;
@@ -145,12 +146,12 @@ static void sync_folder(int folder_fd)
 static bool take_place(struct bp_draft *draft, struct bp_error *err)
 {
 	/* EBUSY is a mount point that the system did not tell of. */
-	if (renameat(draft->folder_fd, draft->temporary, draft->folder_fd, draft->name) != 0)
+	if (renameat(draft->directory_fd, draft->temporary, draft->directory_fd, draft->name) != 0)
 		return errno == EBUSY ? overwrite_target(draft, err)
 				      : bp_errno(err, "cannot replace \"%s\"", draft->path);
 	draft->temporary[0] = '\0';
 	if (draft->sync)
-		sync_folder(draft->folder_fd);
+		sync_directory(draft->directory_fd);
 	return true;
 }
 
@@ -170,7 +171,7 @@ bool bp_drafts_publish(struct bp_draft *const *drafts, size_t count, struct bp_e
 		ok = drafts[i]->onto_mount_point || take_place(drafts[i], err);
 	for (size_t i = 0; i < count; i++) {
 		if (drafts[i]->temporary[0])
-			unlinkat(drafts[i]->folder_fd, drafts[i]->temporary, 0);
+			unlinkat(drafts[i]->directory_fd, drafts[i]->temporary, 0);
 	}
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	return ok;

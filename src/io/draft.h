@@ -7,8 +7,8 @@
 
 struct bp_draft {
 	int fd;
-	int folder_fd;	  /* not owned */
-	const char *name; /* of the target, in that folder */
+	int directory_fd; /* not owned */
+	const char *name; /* of the target, in that directory */
 	const char *path; /* for messages */
 	unsigned mode;	  /* of a new file, before the umask */
 	bool sync;	  /* have it on disk before it replaces the target */

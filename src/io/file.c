@@ -188,7 +188,7 @@ static bool open_file(struct bp_context *ctx, const char *path, bool tracked, st
 	if (fstat(file->fd, &status) != 0)
 		return bp_errno(err, "cannot read \"%s\"", path);
 	if (S_ISDIR(status.st_mode))
-		return bp_system(err, "\"%s\" is a folder, but a file is needed here", path);
+		return bp_system(err, "\"%s\" is a directory, but a file is needed here", path);
 	if (!tells_its_size(file->fd, &status))
 		return spool(ctx, file, blob, err);
 
@@ -207,12 +207,12 @@ static bool open_file(struct bp_context *ctx, const char *path, bool tracked, st
 /* One spelling for a file that need not exist. */
 static char *canonical(struct bp_context *ctx, const char *path, struct bp_error *err)
 {
-	const char *folder = bp_path_folder(ctx, path, err);
+	const char *directory = bp_path_directory(ctx, path, err);
 	char real[PATH_MAX];
 
-	if (!folder)
+	if (!directory)
 		return NULL;
-	return bp_path_join(ctx, realpath(folder, real) ? real : folder, bp_path_base(path), err);
+	return bp_path_join(ctx, realpath(directory, real) ? real : directory, bp_path_base(path), err);
 }
 
 static const struct bp_blob *substitute_for(struct bp_context *ctx, const char *path)
@@ -276,22 +276,22 @@ bool bp_file_exists(struct bp_context *ctx, const char *path)
 	return is_found(ctx, path, &ignored);
 }
 
-bool bp_is_folder(const char *path)
+bool bp_is_directory(const char *path)
 {
 	struct stat status;
 
 	return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
-static const char *find_in(struct bp_context *ctx, const char *name, const struct bp_strings *folders,
+static const char *find_in(struct bp_context *ctx, const char *name, const struct bp_strings *directories,
 			   int *cause)
 {
 	struct bp_error ignored;
 
 	if (name[0] == '/')
 		return is_found(ctx, name, cause) ? name : NULL;
-	bp_list_each(folder, folders) {
-		const char *path = bp_path_join(ctx, *folder, name, &ignored);
+	bp_list_each(directory, directories) {
+		const char *path = bp_path_join(ctx, *directory, name, &ignored);
 
 		/* "-" was named as a file here, not as standard input. */
 		if (path && strcmp(path, "-") == 0)
@@ -299,45 +299,45 @@ static const char *find_in(struct bp_context *ctx, const char *name, const struc
 		if (!path)
 			*cause = ENOMEM;
 		if (!path || is_found(ctx, path, cause)) {
-			bp_consult_value(ctx, BP_OPTION_DIRECTORY, *folder);
+			bp_consult_value(ctx, BP_OPTION_DIRECTORY, *directory);
 			return path;
 		}
 	}
 	return NULL;
 }
 
-static void advise_on_search(struct bp_context *ctx, const char *name, const struct bp_strings *folders,
+static void advise_on_search(struct bp_context *ctx, const char *name, const struct bp_strings *directories,
 			     struct bp_error *err)
 {
 	struct bp_buffer searched = { .ctx = ctx };
 	struct bp_error ignored;
 
-	bp_list_each(folder, folders) {
-		const char *path = bp_path_join(ctx, *folder, name, &ignored);
+	bp_list_each(directory, directories) {
+		const char *path = bp_path_join(ctx, *directory, name, &ignored);
 
 		if (path && bp_suggest_file(ctx, path, err))
 			return;
-		bp_buffer_printf(&searched, "%s%s", searched.size ? ", " : "searched: ", *folder);
+		bp_buffer_printf(&searched, "%s%s", searched.size ? ", " : "searched: ", *directory);
 	}
 	if (searched.size)
 		bp_remedy(err, "%s%s%s", bp_buffer_text(&searched), err->remedy[0] ? "; " : "", err->remedy);
 }
 
-const char *bp_file_find(struct bp_context *ctx, const char *name, const struct bp_strings *folders,
+const char *bp_file_find(struct bp_context *ctx, const char *name, const struct bp_strings *directories,
 			 struct bp_error *err)
 {
 	int cause = ENOENT;
-	const char *path = find_in(ctx, name, folders, &cause);
+	const char *path = find_in(ctx, name, directories, &cause);
 	const char *slashed = path ? NULL : bp_path_with_slashes(ctx, name);
 
 	if (slashed)
-		path = find_in(ctx, slashed, folders, &cause);
+		path = find_in(ctx, slashed, directories, &cause);
 	if (path)
 		return path;
 	errno = cause;
 	bp_cannot_open(ctx, name, err);
 	if (name[0] != '/')
-		advise_on_search(ctx, name, folders, err);
+		advise_on_search(ctx, name, directories, err);
 	return NULL;
 }
 

@@ -15,16 +15,16 @@ bool bp_file_open(struct bp_context *ctx, const char *path, struct bp_blob *blob
 bool bp_file_open_untracked(struct bp_context *ctx, const char *path, struct bp_blob *blob,
 			    struct bp_error *err);
 
-/** Whether something other than a folder, or a substitute, is at `path`. */
+/** Whether something other than a directory, or a substitute, is at `path`. */
 bool bp_file_exists(struct bp_context *ctx, const char *path);
-bool bp_is_folder(const char *path);
+bool bp_is_directory(const char *path);
 
 /**
- * Looks for `name` in each folder in turn and returns the first path that exists. An absolute name
+ * Looks for `name` in each directory in turn and returns the first path that exists. An absolute name
  * is taken as it is. Backslashes stand for slashes if no file has them in its name. The error names a file
- * that differs only in case, or else lists the folders.
+ * that differs only in case, or else lists the directories.
  */
-const char *bp_file_find(struct bp_context *ctx, const char *name, const struct bp_strings *folders,
+const char *bp_file_find(struct bp_context *ctx, const char *name, const struct bp_strings *directories,
 			 struct bp_error *err);
 
 /** From now on, opening `path` gives `blob`: for a file that this job makes and has not committed yet. */

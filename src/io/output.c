@@ -38,8 +38,8 @@ static void close_output(void *resource)
 
 	if (output->file.fd >= 0)
 		close(output->file.fd);
-	if (output->file.folder_fd >= 0)
-		close(output->file.folder_fd);
+	if (output->file.directory_fd >= 0)
+		close(output->file.directory_fd);
 }
 
 struct bp_output *bp_output_scratch(struct bp_context *ctx, struct bp_error *err)
@@ -52,7 +52,7 @@ struct bp_output *bp_output_scratch(struct bp_context *ctx, struct bp_error *err
 		.source.read = read_back,
 		.sink.write = append,
 		.ctx = ctx,
-		.file = { .fd = -1, .folder_fd = -1 },
+		.file = { .fd = -1, .directory_fd = -1 },
 		.memory.ctx = ctx,
 	};
 	return bp_defer(ctx, close_output, output, err) ? output : NULL;

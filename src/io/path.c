@@ -5,14 +5,15 @@
 
 #define LONGEST_SAFE_NAME 200
 
-char *bp_path_join(struct bp_context *ctx, const char *folder, const char *name, struct bp_error *err)
+char *bp_path_join(struct bp_context *ctx, const char *directory, const char *name, struct bp_error *err)
 {
-	if (name[0] == '/' || !folder[0] || strcmp(folder, ".") == 0)
+	if (name[0] == '/' || !directory[0] || strcmp(directory, ".") == 0)
 		return bp_copy(ctx, name, strlen(name), err);
-	return bp_printf(ctx, err, "%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", name);
+	return bp_printf(ctx, err, "%s%s%s", directory, directory[strlen(directory) - 1] == '/' ? "" : "/",
+			 name);
 }
 
-char *bp_path_folder(struct bp_context *ctx, const char *path, struct bp_error *err)
+char *bp_path_directory(struct bp_context *ctx, const char *path, struct bp_error *err)
 {
 	const char *slash = strrchr(path, '/');
 

@@ -4,10 +4,10 @@
 
 #include "base/context.h"
 
-/** `folder`/`name`; just `name` if it is absolute or the folder is "." or empty. */
-char *bp_path_join(struct bp_context *ctx, const char *folder, const char *name, struct bp_error *err);
+/** `directory`/`name`; just `name` if it is absolute or the directory is "." or empty. */
+char *bp_path_join(struct bp_context *ctx, const char *directory, const char *name, struct bp_error *err);
 /** All but the last component; "." if there is only one. */
-char *bp_path_folder(struct bp_context *ctx, const char *path, struct bp_error *err);
+char *bp_path_directory(struct bp_context *ctx, const char *path, struct bp_error *err);
 const char *bp_path_base(const char *path);
 /** The last component from its last dot on, even a leading one; "" if it has none. */
 const char *bp_path_extension(const char *path);

@@ -108,20 +108,20 @@ void bp_io_temporary_name(char name[BP_TEMPORARY_NAME_SIZE])
 		 (unsigned long long)bp_hash(seed, sizeof(seed)));
 }
 
-static int open_nameless_in(int folder_fd, unsigned mode)
+static int open_nameless_in(int directory_fd, unsigned mode)
 {
 	char name[BP_TEMPORARY_NAME_SIZE];
 	int fd;
 
 #ifdef O_TMPFILE
-	fd = openat(folder_fd, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
+	fd = openat(directory_fd, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
 	if (fd >= 0)
 		return fd;
 #endif
 	bp_io_temporary_name(name);
-	fd = openat(folder_fd, name, O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, mode);
+	fd = openat(directory_fd, name, O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, mode);
 	if (fd >= 0)
-		unlinkat(folder_fd, name, 0);
+		unlinkat(directory_fd, name, 0);
 	return fd;
 }
 
@@ -136,53 +136,53 @@ static bool drop_if_unusable(int fd)
 	return true;
 }
 
-static int open_nameless_at(const char *folder, unsigned mode)
+static int open_nameless_at(const char *directory, unsigned mode)
 {
-	int folder_fd = bp_io_open_folder(AT_FDCWD, folder, true);
+	int directory_fd = bp_io_open_directory(AT_FDCWD, directory, true);
 
-	if (folder_fd < 0)
+	if (directory_fd < 0)
 		return -1;
 
-	int fd = open_nameless_in(folder_fd, mode), cause = errno;
+	int fd = open_nameless_in(directory_fd, mode), cause = errno;
 
-	close(folder_fd);
+	close(directory_fd);
 	errno = cause;
 	return fd;
 }
 
-int bp_io_open_scratch(unsigned mode, const char **folder)
+int bp_io_open_scratch(unsigned mode, const char **directory)
 {
-	*folder = getenv("TMPDIR");
-	if (*folder && **folder) {
-		int fd = open_nameless_at(*folder, mode);
+	*directory = getenv("TMPDIR");
+	if (*directory && **directory) {
+		int fd = open_nameless_at(*directory, mode);
 
 		if (!drop_if_unusable(fd))
 			return fd;
 	}
-	*folder = "/tmp";
-	return open_nameless_at(*folder, mode);
+	*directory = "/tmp";
+	return open_nameless_at(*directory, mode);
 }
 
-int bp_io_open_nameless(int folder_fd, unsigned mode)
+int bp_io_open_nameless(int directory_fd, unsigned mode)
 {
-	int fd = open_nameless_in(folder_fd, mode);
+	int fd = open_nameless_in(directory_fd, mode);
 	const char *elsewhere;
 
 	return drop_if_unusable(fd) ? bp_io_open_scratch(mode, &elsewhere) : fd;
 }
 
-bool bp_io_link_nameless(int fd, int folder_fd, const char *name)
+bool bp_io_link_nameless(int fd, int directory_fd, const char *name)
 {
 	char link[40];
 
 	snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
-	return linkat(AT_FDCWD, link, folder_fd, name, AT_SYMLINK_FOLLOW) == 0;
+	return linkat(AT_FDCWD, link, directory_fd, name, AT_SYMLINK_FOLLOW) == 0;
 }
 
-int bp_io_open_folder(int parent_fd, const char *path, bool follow)
+int bp_io_open_directory(int parent_fd, const char *path, bool follow)
 {
 #ifdef O_PATH
-	const int access = O_PATH; /* needs no permission to list the folder */
+	const int access = O_PATH; /* needs no permission to list the directory */
 #else
 	const int access = O_RDONLY;
 #endif
@@ -206,15 +206,15 @@ bool bp_io_reserve(int fd, uint64_t size)
 	return bp_io_extend(fd, size);
 }
 
-bool bp_io_is_mount_point(int folder_fd, const char *name)
+bool bp_io_is_mount_point(int directory_fd, const char *name)
 {
 #ifdef STATX_ATTR_MOUNT_ROOT
 	struct statx status = { 0 };
 
-	return statx(folder_fd, name, AT_SYMLINK_NOFOLLOW, 0, &status) == 0 &&
+	return statx(directory_fd, name, AT_SYMLINK_NOFOLLOW, 0, &status) == 0 &&
 	       (status.stx_attributes & STATX_ATTR_MOUNT_ROOT);
 #else
-	(void)folder_fd, (void)name;
+	(void)directory_fd, (void)name;
 	return false;
 #endif
 }

@@ -18,20 +18,20 @@ bool bp_io_write_at(int fd, uint64_t offset, const void *bytes, size_t size);
 bool bp_io_sync(int fd);
 
 /** Creates a file without a name, which no end of the process leaves behind, in $TMPDIR or else /tmp. */
-int bp_io_open_scratch(unsigned mode, const char **folder);
-/** The same in the file system of a folder, if that can hold one. */
-int bp_io_open_nameless(int folder_fd, unsigned mode);
+int bp_io_open_scratch(unsigned mode, const char **directory);
+/** The same in the file system of a directory, if that can hold one. */
+int bp_io_open_nameless(int directory_fd, unsigned mode);
 /** Gives such a file a name. Not every system can. */
-bool bp_io_link_nameless(int fd, int folder_fd, const char *name);
-/** Opens a folder for use with the `*at` calls; through a final symlink only with `follow`. */
-int bp_io_open_folder(int parent_fd, const char *path, bool follow);
+bool bp_io_link_nameless(int fd, int directory_fd, const char *name);
+/** Opens a directory for use with the `*at` calls; through a final symlink only with `follow`. */
+int bp_io_open_directory(int parent_fd, const char *path, bool follow);
 /** Extends a file to `size` with zeros. */
 bool bp_io_extend(int fd, uint64_t size);
 /** The same, with its blocks allocated ahead where that is cheap. */
 bool bp_io_reserve(int fd, uint64_t size);
 
 /** False also where the system does not tell, as Linux before 5.8 does not. */
-bool bp_io_is_mount_point(int folder_fd, const char *name);
+bool bp_io_is_mount_point(int directory_fd, const char *name);
 /** Whether it is raw flash: /dev/mtdN, but not /dev/mtdblockN. */
 bool bp_io_is_mtd(const struct stat *status);
 

@@ -26,43 +26,43 @@ const char *bp_unique_name(struct bp_context *ctx, struct bp_map *taken, const c
 struct names {
 	struct bp_context *ctx;
 	struct bp_map taken;
-	struct bp_map folders; /* from the start of a part's name to the folder that stands for it */
+	struct bp_map directories; /* from the start of a part's name to the directory that stands for it */
 };
 
-/* A path of its own for a part: a file and a folder may have been called the same. */
+/* A path of its own for a part: a file and a directory may have been called the same. */
 static const char *path_for(struct names *names, const char *name, struct bp_error *err)
 {
-	const char *folder = "", *path = NULL;
+	const char *directory = "", *path = NULL;
 	size_t length = strlen(name);
 
-	for (size_t start = 0, end; start <= length; start = end + 1, folder = path) {
+	for (size_t start = 0, end; start <= length; start = end + 1, directory = path) {
 		end = start + strcspn(name + start, "/");
-		path = end < length ? bp_map_get(&names->folders, name, end) : NULL;
+		path = end < length ? bp_map_get(&names->directories, name, end) : NULL;
 		if (path)
 			continue;
 
 		const char *component = bp_copy(names->ctx, name + start, end - start, err);
 
 		component = component ? bp_path_safe_name(names->ctx, component, err) : NULL;
-		path = component ? bp_path_join(names->ctx, folder, component, err) : NULL;
+		path = component ? bp_path_join(names->ctx, directory, component, err) : NULL;
 		path = path ? bp_unique_name(names->ctx, &names->taken, path, err) : NULL;
-		if (!path ||
-		    (end < length && !bp_map_put(names->ctx, &names->folders, name, end, (char *)path, err)))
+		if (!path || (end < length &&
+			      !bp_map_put(names->ctx, &names->directories, name, end, (char *)path, err)))
 			return NULL;
 	}
 	return path;
 }
 
-static bool extract_part(const struct bp_part *part, const struct bp_folder *folder, struct names *names,
-			 struct bp_error *err)
+static bool extract_part(const struct bp_part *part, const struct bp_directory *directory,
+			 struct names *names, struct bp_error *err)
 {
 	const char *path = path_for(names, part->name, err);
 	struct bp_blob data;
 
-	return path && bp_part_readable(part, &data, err) && bp_folder_write(folder, path, data, err);
+	return path && bp_part_readable(part, &data, err) && bp_directory_write(directory, path, data, err);
 }
 
-static bool extract_parts(struct bp_image *image, const char *subtree, const struct bp_folder *folder,
+static bool extract_parts(struct bp_image *image, const char *subtree, const struct bp_directory *directory,
 			  struct bp_error *err)
 {
 	struct names names = { .ctx = image->ctx };
@@ -73,7 +73,7 @@ static bool extract_parts(struct bp_image *image, const char *subtree, const str
 		struct bp_part part = bp_image_part(image, i);
 
 		if (part.kind != BP_PART_GROUP && bp_name_within(part.name, subtree) &&
-		    !extract_part(&part, folder, &names, err) &&
+		    !extract_part(&part, directory, &names, err) &&
 		    !bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err))
 			return false;
 	}
@@ -87,7 +87,7 @@ static void warn_if_nothing_came(const struct bp_image *image, const char *path)
 	struct bp_error ignored;
 
 	if ((image->indexed && image->part_count == 0) ||
-	    (bp_folder_list(image->ctx, path, &written, &ignored) && written.count == 0))
+	    (bp_directory_list(image->ctx, path, &written, &ignored) && written.count == 0))
 		bp_report(image->ctx, BP_WARNING, image->place, ID_NOTHING_DONE,
 			  "`bootpack show` says what it holds", "there was nothing to extract from this %s",
 			  image->format->title);
@@ -98,15 +98,16 @@ bool bp_extract(const struct bp_location *location, const char *path, struct bp_
 	struct bp_image *image = location->image;
 	const char *subtree = bp_location_subtree(location);
 	struct bp_unjudged unjudged = { 0 };
-	struct bp_folder folder;
+	struct bp_directory directory;
 
 	if (!image->format->part) {
 		bp_usage(err, "a %s has no parts to extract", image->format->title);
 		return bp_at(err, "%s", image->place);
 	}
-	if (!bp_folder_open(image->ctx, path, &folder, err))
+	if (!bp_directory_open(image->ctx, path, &directory, err))
 		return false;
-	if (!(image->format->extract ? image->format->extract : extract_parts)(image, subtree, &folder, err))
+	if (!(image->format->extract ? image->format->extract : extract_parts)(image, subtree, &directory,
+									       err))
 		return bp_at(err, "%s", image->place);
 	warn_if_nothing_came(image, path);
 	return subtree[0] || bp_report_unknown_tail(image, &unjudged, err);

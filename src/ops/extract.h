@@ -5,7 +5,7 @@
 #include "base/map.h"
 #include "ops/locate.h"
 
-/** Writes the parts at and below a location into the folder at `path`, and never outside it. */
+/** Writes the parts at and below a location into the directory at `path`, and never outside it. */
 bool bp_extract(const struct bp_location *location, const char *path, struct bp_error *err);
 
 /** `name`, or if that is in `taken` already, `name~2`, `name~3`... The result is added to `taken`. */

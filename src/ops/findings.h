@@ -34,8 +34,8 @@ BP_FINDING(ID_PART_ADDED, "part-added", .severities = BP_AS_NOTE,
 BP_FINDING(ID_EDIT_UNCONFIRMED, "edit-unconfirmed", .severities = BP_AS_ERROR,
 	   .meaning = "An edit's result was read back, and is not what was asked for.",
 	   .cause = "A part that is missing, changed or not as given could stop the board from booting.",
-	   .cure = "Check that the format can hold the change, such as an empty part in a multi-file uImage. "
-		   "If it can, report the fault in bootpack.")
+	   .cure = "Check that the format can hold the change: some cannot hold an empty part. If it can, "
+		   "report the fault in bootpack.")
 
 BP_FINDING(ID_LEFT_ENCRYPTED, "left-encrypted", .severities = BP_AS_NOTE,
 	   .meaning = "A part was given out as stored, because its cipher key was not given.",

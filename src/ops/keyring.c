@@ -21,7 +21,7 @@ static bool add_plain_key(struct bp_context *ctx, struct bp_keyring *keys, struc
 	if (!trusted.key)
 		return bp_remedy(
 			err,
-			"give a boot loader's control tree, a certificate, a public key or a raw AES key");
+			"give a boot loader's control DTB, a certificate, a public key or a raw AES key");
 	keys->demands_signature = true;
 	return bp_list_add(ctx, &keys->trusted, trusted, err);
 }

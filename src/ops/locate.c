@@ -130,14 +130,14 @@ bool bp_locate(struct bp_image *image, const char *path, struct bp_location *loc
 	return true;
 }
 
-/* The longest leading folders of the name that exist. */
-static const char *existing_folder(const struct bp_location *location, struct bp_error *err)
+/* The longest leading directories of the name that exist. */
+static const char *existing_directory(const struct bp_location *location, struct bp_error *err)
 {
-	char *folder = bp_copy(location->image->ctx, location->name, strlen(location->name), err);
+	char *directory = bp_copy(location->image->ctx, location->name, strlen(location->name), err);
 
-	while (folder && folder[0] && !has_parts_within(location->image, folder))
-		*(strrchr(folder, '/') ? strrchr(folder, '/') : folder) = '\0';
-	return folder;
+	while (directory && directory[0] && !has_parts_within(location->image, directory))
+		*(strrchr(directory, '/') ? strrchr(directory, '/') : directory) = '\0';
+	return directory;
 }
 
 bool bp_location_missing(const struct bp_location *location, struct bp_error *err)
@@ -145,15 +145,15 @@ bool bp_location_missing(const struct bp_location *location, struct bp_error *er
 	struct bp_image *image = location->image;
 	struct bp_suggestion suggestion = { .word = location->name };
 	struct bp_buffer names = { .ctx = image->ctx };
-	const char *folder = existing_folder(location, err);
+	const char *directory = existing_directory(location, err);
 	size_t count = 0;
 
-	if (!folder)
+	if (!directory)
 		return false;
-	for (size_t i = 0, skip = strlen(folder); i < image->part_count; i++) {
+	for (size_t i = 0, skip = strlen(directory); i < image->part_count; i++) {
 		const char *name = bp_image_part(image, i).name;
 
-		if (!bp_name_within(name, folder) || !name[skip] ||
+		if (!bp_name_within(name, directory) || !name[skip] ||
 		    (image->format->bulk && strchr(name + skip + 1, '/')))
 			continue;
 		bp_suggest(&suggestion, name);

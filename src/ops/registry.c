@@ -14,8 +14,8 @@
 #include "format/uimage/uimage.h"
 
 /*
- * A FIT is also a device tree, so it comes first. A page table is also sought where another image has its
- * payload, and an environment has no magic, so they come last.
+ * A FIT is also a device tree, so it comes first. A page table is also searched for where another image has
+ * its payload, and an environment has no magic, so they come last.
  */
 static const struct bp_format *const formats[] = {
 	&bp_format_fit,	      &bp_format_dtb,	 &bp_format_aicfw,  &bp_format_aicboot, &bp_format_uimage,

@@ -24,18 +24,18 @@ bool bp_settings_read(const struct bp_settings *file, const char *path, struct b
 	return root->json != NULL;
 }
 
-bool bp_settings_read_edited(struct bp_context *ctx, const char *folder, const char *name,
+bool bp_settings_read_edited(struct bp_context *ctx, const char *directory, const char *name,
 			     struct bp_blob original, struct bp_setting *root, struct bp_error *err)
 {
 	struct bp_settings *file = bp_alloc(ctx, sizeof(*file), err);
-	const char *path = bp_path_join(ctx, folder, name, err);
+	const char *path = bp_path_join(ctx, directory, name, err);
 	struct bp_text text;
 
-	if (!file || !path || !bp_list_add(ctx, &file->folders, folder, err) ||
+	if (!file || !path || !bp_list_add(ctx, &file->directories, directory, err) ||
 	    !bp_text_decode(ctx, original, path, &text, err))
 		return false;
 	file->ctx = ctx;
-	file->key_folders = file->folders;
+	file->key_directories = file->directories;
 	file->original = bp_json_parse(ctx, &text, err);
 	return file->original && bp_settings_read(file, path, root, err);
 }
@@ -279,20 +279,21 @@ bool bp_setting_size(struct bp_setting setting, uint64_t *size, struct bp_error 
 	return true;
 }
 
-const char *bp_setting_path(struct bp_setting setting, const struct bp_strings *folders, struct bp_error *err)
+const char *bp_setting_path(struct bp_setting setting, const struct bp_strings *directories,
+			    struct bp_error *err)
 {
 	const char *name = bp_setting_text(setting, err);
-	const char *path = name ? bp_file_find(setting.file->ctx, name, folders, err) : NULL;
+	const char *path = name ? bp_file_find(setting.file->ctx, name, directories, err) : NULL;
 
 	if (!path)
 		bp_error_set_place(err, "%s", setting.place);
 	return path;
 }
 
-bool bp_setting_open(struct bp_setting setting, const struct bp_strings *folders, struct bp_blob *blob,
+bool bp_setting_open(struct bp_setting setting, const struct bp_strings *directories, struct bp_blob *blob,
 		     struct bp_error *err)
 {
-	const char *path = bp_setting_path(setting, folders, err);
+	const char *path = bp_setting_path(setting, directories, err);
 
 	return path && bp_file_open(setting.file->ctx, path, blob, err);
 }

@@ -10,10 +10,10 @@
 /** What all the settings of one file share. */
 struct bp_settings {
 	struct bp_context *ctx;
-	struct bp_strings folders;     /* where the files that it names are sought */
-	struct bp_strings key_folders; /* the same for keys */
-	const struct bp_map *symbols;  /* the values of `CONFIG_...` names, or NULL */
-	struct json_object *original;  /* what the file said before it was edited, or NULL */
+	struct bp_strings directories;	   /* where the files that it names are searched for */
+	struct bp_strings key_directories; /* the same for keys */
+	const struct bp_map *symbols;	   /* the values of `CONFIG_...` names, or NULL */
+	struct json_object *original;	   /* what the file said before it was edited, or NULL */
 };
 
 /** One value, which may be absent. */
@@ -35,8 +35,8 @@ struct bp_setting_list {
 
 bool bp_settings_read(const struct bp_settings *file, const char *path, struct bp_setting *root,
 		      struct bp_error *err);
-/** For sources that were unpacked into `folder` as `name`, which then held `original`. */
-bool bp_settings_read_edited(struct bp_context *ctx, const char *folder, const char *name,
+/** For sources that were unpacked into `directory` as `name`, which then held `original`. */
+bool bp_settings_read_edited(struct bp_context *ctx, const char *directory, const char *name,
 			     struct bp_blob original, struct bp_setting *root, struct bp_error *err);
 
 /** A member of an object. It is absent if the parent is, or is no object. */
@@ -69,11 +69,11 @@ bool bp_setting_address(struct bp_setting setting, uint32_t *number, struct bp_e
 bool bp_setting_hex(struct bp_setting setting, uint32_t *number, struct bp_error *err);
 /** A number, or a string as bp_parse_size() takes it. */
 bool bp_setting_size(struct bp_setting setting, uint64_t *size, struct bp_error *err);
-/** The path of the file that it names, in the first of `folders` that has it. */
-const char *bp_setting_path(struct bp_setting setting, const struct bp_strings *folders,
+/** The path of the file that it names, in the first of `directories` that has it. */
+const char *bp_setting_path(struct bp_setting setting, const struct bp_strings *directories,
 			    struct bp_error *err);
 /** The contents of that file. */
-bool bp_setting_open(struct bp_setting setting, const struct bp_strings *folders, struct bp_blob *blob,
+bool bp_setting_open(struct bp_setting setting, const struct bp_strings *directories, struct bp_blob *blob,
 		     struct bp_error *err);
 
 #endif

@@ -32,10 +32,10 @@ def calls(driver):
 
 
 @pytest.fixture(autouse=True)
-def inputs(in_scratch_folder):
+def inputs(in_scratch_directory):
     """Short names, since a call's words hold no spaces."""
-    for name, folder in (("fits", FITS), ("src", SOURCES), ("keys", KEYS), ("aic-keys", aic.KEYS)):
-        os.symlink(folder, name)
+    for name, directory in (("fits", FITS), ("src", SOURCES), ("keys", KEYS), ("aic-keys", aic.KEYS)):
+        os.symlink(directory, name)
 
 
 def kinds(answers):

@@ -96,13 +96,13 @@ SAVED = {
 
 @pytest.mark.parametrize("way", SAVED)
 def test_files_as_people_save_them_give_the_vendors_image(way):
-    folder = shutil.copytree(aic.CASES / "04-nor-two-stage-env" / "in", "固件 镜像")
+    directory = shutil.copytree(aic.CASES / "04-nor-two-stage-env" / "in", "固件 镜像")
     for name, mark in (("image_cfg.json", "//"), ("env.txt", "#")):
-        path = Path(folder, name)
+        path = Path(directory, name)
         # In GBK the last byte of this comment is a backslash.
         comment = f"{mark} 分区表 乗{' .' if mark == '#' else ''}\n"
         path.write_bytes(SAVED[way](comment + path.read_text() + comment))
-    image = bootpack("build", "aicfw", f"{folder}/image_cfg.json", "--data-dir", folder).out.strip()
+    image = bootpack("build", "aicfw", f"{directory}/image_cfg.json", "--data-dir", directory).out.strip()
     assert Path(image).read_bytes() == aic.vector("04-*/out/*.img").read_bytes()
 
 
@@ -207,7 +207,7 @@ def test_config_names_come_from_a_kconfig_file():
 
 
 @pytest.mark.parametrize("name", ["../escaped", "sub/../../escaped", "{outside}/escaped", "link/escaped", ""])
-def test_a_steps_output_cannot_leave_the_output_folder(name, tmp_path):
+def test_a_steps_output_cannot_leave_the_output_directory(name, tmp_path):
     Path("out").mkdir()
     Path("out/link").symlink_to(tmp_path)
     steps = {"concatenate": {name.format(outside=tmp_path): ["os.bin"]}}
@@ -216,7 +216,7 @@ def test_a_steps_output_cannot_leave_the_output_folder(name, tmp_path):
 
 
 @pytest.mark.parametrize("key", ["platform", "version", "anti-rollback"])
-def test_the_images_name_cannot_leave_the_output_folder(key):
+def test_the_images_name_cannot_leave_the_output_directory(key):
     assert "cannot be the image's file name" in refused(changed(config(), f"image/info/{key}", "/../../x"))
 
 

@@ -12,7 +12,7 @@ AES = ["--key", "aes.bin", "--derive-key"]
 
 
 @pytest.fixture(autouse=True)
-def aes_key(in_scratch_folder):
+def aes_key(in_scratch_directory):
     shutil.copy(aic.AES_KEY, "aes.bin")
 
 
@@ -27,8 +27,8 @@ def refusal(*words):
     return result.err
 
 
-def edit_config(change, folder="sources"):
-    path = Path(folder, "image_cfg.json")
+def edit_config(change, directory="sources"):
+    path = Path(directory, "image_cfg.json")
     description = json.loads(path.read_text())
     change(description)
     path.write_text(json.dumps(description))

@@ -77,7 +77,7 @@ def test_06_an_unknown_partition_is_an_error_and_an_nftl_volume_or_a_plain_strin
         ("data:fs", b"first"), ("os", b"second")]
 
 
-def test_07_a_file_from_the_working_folder_has_its_true_crc():
+def test_07_a_file_from_the_working_directory_has_its_true_crc():
     Path("data").mkdir()
     build(config(), "--data-dir", "data")
     at = records(f"data/{IMAGE}")["target.os"]["at"]
@@ -155,7 +155,7 @@ def test_17_a_long_aes_key_and_a_public_key_of_another_pair_are_errors():
 
 
 def test_18_private_data_is_looked_up_once_and_not_among_the_keys():
-    write("keys/private.bin", b"from the key folder")
+    write("keys/private.bin", b"from the key directory")
     description = config(steps={"aicimage": {"boot.aic": {"resource": {"private": "private.bin"}}}})
     assert "resource/private: error: cannot open" in refused(description, "--key-dir", "keys", status=2)
     write("private.bin", b"data")
@@ -238,7 +238,7 @@ def test_28_a_missing_ubi_image_and_overlapping_partitions_are_errors():
                                                                                             "--burner")
 
 
-def test_29_both_burner_files_go_to_the_output_folder():
+def test_29_both_burner_files_go_to_the_output_directory():
     bootpack("mk_image", "-c", aic.save(config()), "-b", "-o", "out")
     assert set(aic.files_here("out")) == {FLASH, "burner/image_part_table.bin"}
     assert Path(IMAGE).exists() and not Path("burner").exists()

@@ -45,7 +45,7 @@ def test_a_signature_without_an_embedded_key_is_said_to_be_unchecked():
     assert verdict("boot.aic", "--key", aic.RSA_PUBLIC).json["trusted"]
 
 
-def test_a_control_tree_does_not_speak_for_a_boot_image():
+def test_a_control_dtb_does_not_speak_for_a_boot_image():
     target = {"spl": aic.component(str(write("spl.aic", vector("01-*/out/spl.aic").read_bytes())), "spl"),
               "os": aic.component(str(write("os.itb", (VECTORS / "fit" / "rsa.itb").read_bytes())), "os")}
     aic.build(aic.config(target))
@@ -115,7 +115,7 @@ def test_show_gives_the_headers_fields():
         assert fact in shown
 
 
-def test_names_in_an_image_place_no_file_outside_the_folder():
+def test_names_in_an_image_place_no_file_outside_the_directory():
     image = vector("03-*/out/*.img")
     data, at = bytearray(image.read_bytes()), records(image)["target.os"]["at"]
     data[at + 8:at + 72] = b'image.target.../../../x"\n\x1b\xff'.ljust(64, b"\0")

@@ -98,9 +98,9 @@ def test_pitfall_13_streamed_lzma_for_an_old_boot_loader():
     assert findings("u") == {}
 
 
-def test_pitfall_14_no_entries_for_parent_folders():
+def test_pitfall_14_no_entries_for_parent_directories():
     files = {**ROOT, "a/b/c": "1", "d/e": "2"}
-    result = bootpack("check", write("initrd", cpio(files, folders=False)))
+    result = bootpack("check", write("initrd", cpio(files, directories=False)))
     assert '"a/b/c"' in result.out and '"d/e"' in result.out
     assert findings("initrd") == {"initramfs-entries-lost": "warning"}
     assert findings(write("initrd", cpio(files))) == {}

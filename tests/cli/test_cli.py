@@ -22,7 +22,7 @@ HOSTILE = ['a"b', "new\nline", "\x1b[2J", "..", "../../out", "/abs", "\xff\xfe",
     (["show", RSA, "--depth"], 2, "--depth needs a value"),
     (["show", RSA, "--depth", "two"], 2, '"two" is not a number'),
     (["show", "absent"], 2, 'cannot open "absent": no such file'),
-    (["show", "."], 2, "is a folder"),
+    (["show", "."], 2, "is a directory"),
     (["show", SOURCES / "kernel.bin"], 1, "not an image that bootpack knows"),
     (["show", SOURCES / "rsa.its"], 1, "it looks like a source"),
     (["cat", RSA, "kernel"], 2, "it has: kernel-1, fdt-1"),
@@ -30,7 +30,7 @@ HOSTILE = ['a"b', "new\nline", "\x1b[2J", "..", "../../out", "/abs", "\xff\xfe",
     (["cat", RSA, "kernel-1/x"], 2, "is not an image"),
     (["extract", RSA], 2, "add -C DIR"),
     (["build", "fit", SOURCES / "rsa.its"], 2, "add -o FILE"),
-    (["build", "fit", SOURCES / "rsa.its", "-o", "no/such/out"], 2, 'there is no folder "no/such"'),
+    (["build", "fit", SOURCES / "rsa.its", "-o", "no/such/out"], 2, 'there is no directory "no/such"'),
     (["sign", FITS / "fdt-legacy.img", "-o", "out", "--key", "x"], 2, "cannot be signed"),
 ])
 def test_a_mistake_gets_its_exit_status_and_a_way_out(words, status, said):
@@ -45,7 +45,7 @@ def test_json_stays_valid_and_carries_the_error():
 
 
 def test_paths_lead_through_layers_and_compression():
-    archive = gzip.compress(cpio.archive(cpio.folder("boot"),
+    archive = gzip.compress(cpio.archive(cpio.directory("boot"),
                                          cpio.file("boot/board.dtb", (SOURCES / "board.dtb").read_bytes())))
     write("test.fit.gz", gzip.compress(build(source("", ramdisk=write("initramfs", archive))).read_bytes()))
     assert bootpack("cat", "test.fit.gz", "ramdisk-1/boot/board.dtb/model").out == "bootpack test board\0"
@@ -120,7 +120,7 @@ def test_cat_escapes_on_a_terminal(hostile):
     assert b"\x1b" not in seen and rb"\x1b[2J" in seen
 
 
-def test_hostile_names_stay_inside_the_folder(hostile):
+def test_hostile_names_stay_inside_the_directory(hostile):
     write("outside", "mine")
     Path("a/b/parts").mkdir()
     os.symlink("../../../outside", "a/b/parts/kernel-1")

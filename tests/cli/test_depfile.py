@@ -112,7 +112,7 @@ def test_rebuilds_when_an_input_changes_and_only_then(tool, builder):
 
 
 @pytest.mark.parametrize("tool", ["make", "ninja"])
-def test_rebuilds_when_a_folder_gains_or_loses_a_file(tool):
+def test_rebuilds_when_a_directory_gains_or_loses_a_file(tool):
     project = Project(tool, initramfs)
     assert project.builds()
     write("a root/etc/new", "")

@@ -31,7 +31,8 @@ def test_no_released_id_has_gone():
 def test_a_finding_is_reported_only_with_the_severities_that_it_declares():
     calls = re.findall(r"\bbp_report\(([^;]*?)\bID_(\w+)", SOURCE)
     assert len(calls) > 170
-    assert [(name, word) for start, name in calls for constant, word in SEVERITIES.items() if constant in start
+    assert [(name, word) for start, name in calls for constant, word in SEVERITIES.items()
+            if constant in start
             and word not in catalogue()[name.lower().replace("_", "-")]["severities"]] == []
 
 

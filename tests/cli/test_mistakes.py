@@ -23,7 +23,7 @@ FROM_KERNEL = ["build", "fit", "--kernel", SOURCES / "kernel.bin", "--arch", "ar
     (["build", "fit", ITS, "out"], "write -o out"),
     (["build", "fit", ITS, "-o", "--key-dir", "keys"], "--output needs a value before --key-dir"),
     (["build", "fit", ITS, "-o", "out", "-k", "keys"], "did you mean --key-dir?"),
-    (["build", "fit", ITS, "-o", "out", "--key", "."], "a folder of keys is given with --key-dir"),
+    (["build", "fit", ITS, "-o", "out", "--key", "."], "a directory of keys is given with --key-dir"),
     ([*FROM_KERNEL, "--initrd", "x"], "did you mean --initramfs?"),
     ([*FROM_KERNEL, "--load", "4040a000"], "write 0x4040a000"),
     (["extract", RSA, "-o", "out"], "did you mean --directory?"),

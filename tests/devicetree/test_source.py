@@ -32,22 +32,22 @@ def decode(blob):
     return items
 
 
-def ours(path, *folders, status=0, **options):
-    return run(COMPILER, "flatten", path, *folders, status=status, **options)
+def ours(path, *directories, status=0, **options):
+    return run(COMPILER, "flatten", path, *directories, status=status, **options)
 
 
-def dtc(path, *folders, status=0):
-    return run("dtc", "-q", "-I", "dts", "-O", "dtb", *(f"-i{folder}" for folder in folders), path,
+def dtc(path, *directories, status=0):
+    return run("dtc", "-q", "-I", "dts", "-O", "dtb", *(f"-i{directory}" for directory in directories), path,
                status=status)
 
 
-def assert_as_dtc(path, *folders):
-    expected = dtc(path, *folders, status=None)
+def assert_as_dtc(path, *directories):
+    expected = dtc(path, *directories, status=None)
     if expected.status != 0:
-        place, _, remedy = ours(path, *folders, status=1).err.partition("\n")
+        place, _, remedy = ours(path, *directories, status=1).err.partition("\n")
         assert ".dts:" in place and remedy.strip()
     else:
-        assert decode(ours(path, *folders).bytes) == decode(expected.bytes), path.read_text()
+        assert decode(ours(path, *directories).bytes) == decode(expected.bytes), path.read_text()
 
 
 def source(text, name="a.dts"):
@@ -61,9 +61,9 @@ def test_case_gives_dtcs_tree_or_is_refused_too(text):
 
 
 def test_corpus_gives_dtcs_tree_or_is_refused_too():
-    folder = corpus("dts")
+    directory = corpus("dts")
     newer_syntax = {"path-references.dts", "relref_merge.dts"}
-    paths = [path for path in sorted(folder.rglob("*.dts")) if not path.match("include[1-9]*")]
+    paths = [path for path in sorted(directory.rglob("*.dts")) if not path.match("include[1-9]*")]
     assert len(paths) > 50
     for path in paths:
         if "/plugin/;" in path.read_text(errors="replace"):
@@ -71,7 +71,7 @@ def test_corpus_gives_dtcs_tree_or_is_refused_too():
         elif path.name in newer_syntax:
             ours(path)
         else:
-            assert_as_dtc(path, folder / "search_dir", folder / "search_dir_b")
+            assert_as_dtc(path, directory / "search_dir", directory / "search_dir_b")
 
 
 def random_block(rng, depth, amending):
@@ -100,7 +100,7 @@ def test_a_path_may_start_at_a_label():
     assert decode(result.bytes) == decode(expected.bytes)
 
 
-def test_files_are_found_beside_their_namer_then_in_the_search_folders():
+def test_files_are_found_beside_their_namer_then_in_the_search_directories():
     write("top/sub/inner.dtsi", 'a = /incbin/("data"); b = /incbin/("other");')
     for name in ("data", "top/data", "top/sub/data", "search/data", "search/other", "other"):
         write(name, name)
@@ -110,7 +110,7 @@ def test_files_are_found_beside_their_namer_then_in_the_search_folders():
     assert 'top/sub/inner.dtsi:1:36: cannot open "other"' in missing and "searched: top/sub" in missing
 
 
-def test_standard_input_finds_files_in_the_working_folder():
+def test_standard_input_finds_files_in_the_working_directory():
     write("data", "abc")
     assert (b"a", b"abc") in decode(ours("-", stdin=b'/dts-v1/; / { a = /incbin/("data"); }; // end').bytes)
 

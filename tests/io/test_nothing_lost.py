@@ -122,7 +122,7 @@ def test_interrupted_calls_are_repeated(inputs):
     assert Path("out/image").read_bytes() == build("test.its").read_bytes()
 
 
-def test_an_unwritable_folder():
+def test_an_unwritable_directory():
     write("env.txt", "a=1\n")
     os.chmod(write("out/image", "old"), 0o666)
     os.chmod("out", 0o555)

@@ -85,7 +85,7 @@ def test_a_write_error_that_shows_only_on_closing_keeps_the_old_output(environme
     assert "quota" in result.err and Path("out").read_text() == "old"
 
 
-def test_a_rewrite_in_place_syncs_the_file_and_then_its_folder():
+def test_a_rewrite_in_place_syncs_the_file_and_then_its_directory():
     build(source())
     _, calls = traced("fsync,renameat,renameat2", "sign", "test.fit", "--key-dir", KEYS)
     assert [call[:5] for call in calls[:3]] == ["fsync", "renam", "fsync"] and f"<{Path.cwd()}>" in calls[2]
@@ -137,7 +137,7 @@ def test_the_group_stays_when_the_owner_cannot(environment):
     assert calls[1].endswith(f", -1, {os.stat('env.bin').st_gid}) = 0")
 
 
-def test_a_failed_unpack_empties_a_folder_that_a_symlink_names():
+def test_a_failed_unpack_empties_a_directory_that_a_symlink_names():
     os.mkdir("real")
     os.symlink("real", "link")
     result, _ = traced("renameat,renameat2", "unpack", FITS / "rsa.itb", "link",

@@ -239,7 +239,7 @@ def test_edited_sources_whose_file_is_no_longer_named_are_not_ignored(make):
     bootpack("repack", "work", "-o", "out")
 
 
-def test_unpacking_spares_a_folder_in_use_and_cleans_up_after_a_failure():
+def test_unpacking_spares_a_directory_in_use_and_cleans_up_after_a_failure():
     write("work/mine", "mine")
     assert "is not empty" in bootpack("unpack", FITS / "rsa.itb", "work", status=2).err
     bootpack("unpack", write("cut", (FITS / "external.itb").read_bytes()[:-100]), "new", status=1)

@@ -67,20 +67,20 @@ def test_a_replacement_changes_one_part_and_can_be_undone(case):
 
 
 def source_forms(data):
-    """How a leaf starts in an unpacked folder: as itself, or as the bytes or cells of a device tree."""
+    """How a leaf starts in an unpacked directory: as itself, or as the bytes or cells of a device tree."""
     return [data[:12], data[:8].hex(" ").encode(), b"0x%x 0x%x" % struct.unpack(">II", data[:8])]
 
 
 def edit_sources(image, old, new, result):
     """Unpacks, changes the start of a leaf in the innermost file that shows it, and repacks."""
-    folder = Path(f"{result}.d")
-    bootpack("unpack", image, folder)
-    files = [path for path in folder.rglob("*") if path.is_file() and ".bootpack" not in path.parts]
+    directory = Path(f"{result}.d")
+    bootpack("unpack", image, directory)
+    files = [path for path in directory.rglob("*") if path.is_file() and ".bootpack" not in path.parts]
     _, file, before, after = min((-len(path.parts), path, before, after) for path in files
                                  for before, after in zip(source_forms(old), source_forms(new))
                                  if before in path.read_bytes())
     file.write_bytes(file.read_bytes().replace(before, after))
-    bootpack("repack", folder, *SIGNING, "-o", result)
+    bootpack("repack", directory, *SIGNING, "-o", result)
 
 
 def test_an_edit_of_the_sources_changes_one_part_and_can_be_undone(case):

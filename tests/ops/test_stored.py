@@ -1,4 +1,4 @@
-"""Unpacked folders and signing requests of every released version keep opening."""
+"""Unpacked directories and signing requests of every released version keep opening."""
 import shutil
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from support.samples import KEYS
 STORED = VECTORS / "stored"
 
 
-def test_an_unpacked_folder_of_version_1():
+def test_an_unpacked_directory_of_version_1():
     shutil.copytree(STORED / "unpacked-1", "work")
     original = STORED / "unpacked-1" / ".bootpack" / "original"
     bootpack("repack", "work", "-o", "same")

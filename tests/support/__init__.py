@@ -74,14 +74,14 @@ def on_terminal(*words, env=None, columns=0):
 
 
 def corpus(name):
-    """A folder of the corpus of other projects' files; skips the test when there is none."""
+    """A directory of the corpus of other projects' files; skips the test when there is none."""
     if "BOOTPACK_CORPUS" not in os.environ:
         pytest.skip("BOOTPACK_CORPUS is not set")
     return Path(os.environ["BOOTPACK_CORPUS"]) / name
 
 
 def write(path, contents):
-    """Writes text or bytes, making the folders on the way."""
+    """Writes text or bytes, making the directories on the way."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
@@ -129,7 +129,7 @@ def capped(*words, program=PROGRAM, **options):
 
 
 def as_ordinary_user(*words, **options):
-    """Runs bootpack in the present folder without root, even if the tests have it."""
+    """Runs bootpack in the present directory without root, even if the tests have it."""
     if os.geteuid() != 0:
         return bootpack(*words, **options)
     os.chmod(".", 0o777)

@@ -22,21 +22,21 @@ GEOMETRY_4K = {"page": "4k", "block": "256k"}
 
 
 def vector(pattern):
-    """The one file of the vectors that matches; a compressed one is unpacked into the working folder."""
+    """The one file of the vectors that matches; a compressed one is unpacked into the working directory."""
     (path,) = CASES.glob(pattern)
     return write(path.stem, gzip.decompress(path.read_bytes())) if path.suffix == ".gz" else path
 
 
 def enter_case(name):
-    """Copies a case's inputs into the working folder, and returns its flags."""
+    """Copies a case's inputs into the working directory, and returns its flags."""
     shutil.copytree(CASES / name / "in", ".", dirs_exist_ok=True)
     args = CASES / name / "args"
     return args.read_text().split() if args.exists() else []
 
 
-def files_here(folder="."):
-    return {str(path.relative_to(folder)): path.read_bytes()
-            for path in Path(folder).rglob("*") if path.is_file()}
+def files_here(directory="."):
+    return {str(path.relative_to(directory)): path.read_bytes()
+            for path in Path(directory).rglob("*") if path.is_file()}
 
 
 def word(data, offset):

@@ -3,13 +3,13 @@ import random
 import stat
 
 from . import pad
-from .cpio import TRAILER, archive, compress, device, entry, file, folder, symlink, with_bootconfig
+from .cpio import TRAILER, archive, compress, device, entry, file, directory, symlink, with_bootconfig
 
-LONG_FOLDERS = ["t/" + "/".join(["d" * 250] * depth) for depth in range(1, 17)]
+LONG_DIRECTORIES = ["t/" + "/".join(["d" * 250] * depth) for depth in range(1, 17)]
 
 
 def name_of_length(length, letter):
-    return LONG_FOLDERS[-1] + "/" + letter * (length - len(LONG_FOLDERS[-1]) - 1)
+    return LONG_DIRECTORIES[-1] + "/" + letter * (length - len(LONG_DIRECTORIES[-1]) - 1)
 
 
 def respell(data, field, digits):
@@ -20,29 +20,32 @@ def linked(name, data=b"", ino=7, **fields):
     return file(name, data, **{"ino": ino, "links": 2, **fields})
 
 
-# Each rule is a folder of its own in one archive.
+# Each rule is a directory of its own in one archive.
 ENTRY_RULES = {
-    "orphan": [file("t/orphan/a/lost", "x"), folder("t/orphan/a"), file("t/orphan/a/kept", "x"),
+    "orphan": [file("t/orphan/a/lost", "x"), directory("t/orphan/a"), file("t/orphan/a/kept", "x"),
                file("t/orphan/a/kept/below", "x")],
     "names": [file("/t/names/absolute", "1"), file("../../t/names/up", "2"), file("./t//names/./dots", "3"),
-              folder("t/names/real"), symlink("t/names/rel", "real"), symlink("t/names/abs", "/t/names/real"),
+              directory("t/names/real"), symlink("t/names/rel", "real"),
+              symlink("t/names/abs", "/t/names/real"),
               file("t/names/rel/one", "4"), file("t/names/abs/two", "5"), file("t/names/abs/../three", "6"),
-              symlink("t/names/loop", "loop"), file("t/names/loop/lost", "7"), folder("t/names/slash/"),
-              file("t/names/file/", "8"), folder("t/names/rel/", 0o711), folder("t/names/slash/.", 0o701)],
+              symlink("t/names/loop", "loop"), file("t/names/loop/lost", "7"), directory("t/names/slash/"),
+              file("t/names/file/", "8"), directory("t/names/rel/", 0o711),
+              directory("t/names/slash/.", 0o701)],
     "component": [file("t/component/" + "a" * 255, "x"), file("t/component/" + "b" * 256, "x")],
     "padded": [file("t/padded/name" + "\0" * 40, "data"), file("t/padded/first\0second", "data")],
     "targets": [symlink("t/targets/longest", "a" * 4095), symlink("t/targets/lost", "a" * 4097),
                 symlink("t/targets/nul", "abc\0"), symlink("t/targets/empty", "")],
     "data": [entry("t/data/dir", stat.S_IFDIR | 0o755, "data"), entry("t/data/pipe", stat.S_IFIFO, "data"),
              file("t/data/after", "x"), file("t/data/removed", "x"), entry("t/data/removed", 0o644)],
-    "modes": [file("t/modes/setuid", "x", 0o6755, uid=1234, gid=70000), folder("t/modes/tmp", 0o1777, uid=5),
+    "modes": [file("t/modes/setuid", "x", 0o6755, uid=1234, gid=70000),
+              directory("t/modes/tmp", 0o1777, uid=5),
               entry("t/modes/pipe", stat.S_IFIFO | 0o640), entry("t/modes/sock", stat.S_IFSOCK | 0o750),
               device("t/modes/disk", 259, 70000, stat.S_IFBLK | 0o660, gid=6),
               symlink("t/modes/link", "setuid", uid=9, gid=10), entry("t/modes/wide", 0x10000 | 0o100644)],
     "digits": [respell(file("t/digits/upper"), 2, b"00000ABC"),
                respell(file("t/digits/bad"), 2, b"12zz0034")],
-    "times": [file("t/times/late", mtime=0xFFFFFFFF), folder("t/times/twice", mtime=5000),
-              folder("t/times/twice", mtime=6000), file("t/times/twice/later", mtime=7000)],
+    "times": [file("t/times/late", mtime=0xFFFFFFFF), directory("t/times/twice", mtime=5000),
+              directory("t/times/twice", mtime=6000), file("t/times/twice/later", mtime=7000)],
     "sums": [file("t/sums/good", "data", magic="070702"), file("t/sums/ignored", "data", checksum=1),
              symlink("t/sums/link", "good", magic="070702", checksum=1)],
     "links": [linked("t/links/a1", "first"), linked("t/links/a2"),
@@ -58,29 +61,30 @@ ENTRY_RULES = {
                 symlink("t/through/first", "victim"), linked("t/through/second", "new", ino=15)],
     "over": [linked("t/over/f1", "old", ino=20), linked("t/over/f2", ino=20), file("t/over/f1", "rewritten"),
              file("t/over/emptied", "old"), file("t/over/emptied"),
-             folder("t/over/d"), file("t/over/d/stays"), folder("t/over/d", 0o700, uid=2),
+             directory("t/over/d"), file("t/over/d/stays"), directory("t/over/d", 0o700, uid=2),
              device("t/over/n", 1, 3), device("t/over/n", 1, 5, stat.S_IFCHR | 0o666, uid=2),
              symlink("t/over/s", "a"), symlink("t/over/s", "b"),
-             symlink("t/over/lib", "d"), folder("t/over/lib"), file("t/over/lib/inside"),
+             symlink("t/over/lib", "d"), directory("t/over/lib"), file("t/over/lib/inside"),
              symlink("t/over/sf", "f1"), file("t/over/sf", "own"),
-             folder("t/over/e"), file("t/over/e", "was a folder", mtime=3000),
-             folder("t/over/full"), file("t/over/full/x"), file("t/over/full", "lost", 0o600, uid=8),
-             folder("t/over/full2"), file("t/over/full2/x"), symlink("t/over/full2", "d", uid=7, gid=7),
-             folder("t/over/full3"), file("t/over/full3/x"),
+             directory("t/over/e"), file("t/over/e", "was a directory", mtime=3000),
+             directory("t/over/full"), file("t/over/full/x"), file("t/over/full", "lost", 0o600, uid=8),
+             directory("t/over/full2"), file("t/over/full2/x"), symlink("t/over/full2", "d", uid=7, gid=7),
+             directory("t/over/full3"), file("t/over/full3/x"),
              device("t/over/full3", 1, 3, stat.S_IFCHR | 0o711),
              file("t/over/p", "x"), entry("t/over/p", stat.S_IFIFO | 0o600)],
 }
-# Too deep to extract below a scratch folder.
-LONG_NAMES = [*map(folder, LONG_FOLDERS), file(name_of_length(4095, "k"), "kept"),
+# Too deep to extract below a scratch directory.
+LONG_NAMES = [*map(directory, LONG_DIRECTORIES), file(name_of_length(4095, "k"), "kept"),
               file(name_of_length(4096, "l"), "lost")]
 
 
 def entry_rules():
-    return archive(*(item for name, items in ENTRY_RULES.items() for item in [folder(f"t/{name}"), *items]))
+    return archive(*(item for name, items in ENTRY_RULES.items()
+                     for item in [directory(f"t/{name}"), *items]))
 
 
 def jumble(seed, count):
-    """Folders in each of which random entries fight over a few names."""
+    """Directories in each of which random entries fight over a few names."""
     chance = random.Random(seed)
 
     def path():
@@ -92,12 +96,13 @@ def jumble(seed, count):
         fields = {"uid": chance.randrange(9), "mtime": 1000 + chance.randrange(9),
                   "links": chance.choice([1, 2, 2]), "ino": chance.randrange(2)}
         return chance.choice([
-            *[file(name, "x" * chance.randrange(3), mode, **fields)] * 4, *[folder(name, mode, **fields)] * 3,
+            *[file(name, "x" * chance.randrange(3), mode, **fields)] * 4,
+            *[directory(name, mode, **fields)] * 3,
             *[symlink(name, chance.choice([path(), f"/{top}/{path()}", "."]), **fields)] * 2,
             entry(name, stat.S_IFSOCK | mode, **fields), entry(name, mode, **fields)])
 
     tops = [f"t/jumble{i}" for i in range(count)]
-    return b"".join(archive(folder(top), *(something(top) for _ in range(16))) for top in tops)
+    return b"".join(archive(directory(top), *(something(top) for _ in range(16))) for top in tops)
 
 
 def one(name):

@@ -34,8 +34,8 @@ def elf(machine=183, interpreter=None):
                                 1) + name
 
 
-def cpio(files, base=None, folders=True):
-    """GNU cpio's archive of {name: contents or (contents, mode)} on top of a folder; None removes a file."""
+def cpio(files, base=None, directories=True):
+    """GNU cpio's archive of {name: contents or (contents, mode)} over a directory; None removes a file."""
     shutil.rmtree("cpio-root", ignore_errors=True)
     if base:
         shutil.copytree(base, "cpio-root", symlinks=True)
@@ -45,7 +45,8 @@ def cpio(files, base=None, folders=True):
             continue
         contents, mode = contents if isinstance(contents, tuple) else (contents, 0o755)
         os.chmod(write(f"cpio-root/{name}", contents), mode)
-    names = run("find", ".", "-mindepth", "1", *([] if folders else ["!", "-type", "d"]), "-printf", "%P\n",
+    names = run("find", ".", "-mindepth", "1", *([] if directories else ["!", "-type", "d"]), "-printf",
+                "%P\n",
                 cwd="cpio-root").bytes
     return run("cpio", "-o", "-H", "newc", stdin=names, cwd="cpio-root").bytes
 

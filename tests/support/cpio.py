@@ -45,7 +45,7 @@ def file(name, data=b"", mode=0o644, **fields):
     return entry(name, stat.S_IFREG | mode, data, **fields)
 
 
-def folder(name, mode=0o755, **fields):
+def directory(name, mode=0o755, **fields):
     return entry(name, stat.S_IFDIR | mode, **{"links": 2, **fields})
 
 

@@ -14,11 +14,11 @@ FITS = VECTORS / "fit"
 SOURCES = FITS / "src"
 EPOCH = {"SOURCE_DATE_EPOCH": "1700000000"}
 SHA256 = 'hash-1 { algo = "sha256"; };'
-KEY_FOLDER = tempfile.TemporaryDirectory()
+KEY_DIRECTORY = tempfile.TemporaryDirectory()
 
 
 def signature(algo=None, key="dev", more="", number=1):
-    """By default with the algorithm that the vectors' control trees have for the key."""
+    """By default with the algorithm that the vectors' control DTBs have for the key."""
     algo = algo or ("sha512,rsa2048" if key == "prod" else "sha256,rsa2048")
     return f'signature-{number} {{ algo = "{algo}"; key-name-hint = "{key}"; {more} }};'
 
@@ -91,15 +91,15 @@ def as_source(image):
 
 @functools.cache
 def rsa_key(bits):
-    """A folder with dev.key and dev.crt of that size."""
-    folder = Path(KEY_FOLDER.name) / str(bits)
-    folder.mkdir()
+    """A directory with dev.key and dev.crt of that size."""
+    directory = Path(KEY_DIRECTORY.name) / str(bits)
+    directory.mkdir()
     run("openssl", "req", "-x509", "-newkey", f"rsa:{bits}", "-nodes", "-subj", "/CN=test", "-keyout",
-        folder / "dev.key", "-out", folder / "dev.crt")
-    return folder
+        directory / "dev.key", "-out", directory / "dev.crt")
+    return directory
 
 
-def key_folder(*names, path="keys"):
+def key_directory(*names, path="keys"):
     Path(path).mkdir()
     for name in names:
         shutil.copy(KEYS / name, path)
@@ -133,9 +133,9 @@ def make_token(key=KEYS / "dev.key", label="dev", pin="123456"):
     return env
 
 
-def answer_request(folder, key):
+def answer_request(directory, key):
     """Does the signing service's part with openssl."""
-    for entry in json.loads((Path(folder) / "request.json").read_text())["signatures"]:
+    for entry in json.loads((Path(directory) / "request.json").read_text())["signatures"]:
         padding = ["-pkeyopt", "rsa_padding_mode:pss"] if entry["padding"] == "pss" else []
         run("openssl", "pkeyutl", "-sign", "-inkey", key, "-pkeyopt", f"digest:{entry['hash']}", *padding,
-            "-in", Path(folder) / entry["digest-file"], "-out", Path(folder) / entry["signature-file"])
+            "-in", Path(directory) / entry["digest-file"], "-out", Path(directory) / entry["signature-file"])

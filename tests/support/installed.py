@@ -1,4 +1,4 @@
-"""The build under test, installed into a scratch folder."""
+"""The build under test, installed into a scratch directory."""
 import json
 import re
 

@@ -39,7 +39,7 @@ def debian_env(text, *words):
 
 
 def tree_of(path, without=()):
-    """A FIT or control tree as sorted source, less what names the tool that made it."""
+    """A FIT or control DTB as sorted source, less what names the tool that made it."""
     names = "|".join(("creator", "signer-name", "signer-version", *without))
     return re.sub(rf"(?m)^\t+({names}) = .*\n", "", source_of(path, "-s"))
 
@@ -49,7 +49,7 @@ def fdt_get(path, node, name, kind="s"):
 
 
 def copy_fit_inputs():
-    """Puts the vectors' src/ and keys/ in the present folder, with an empty control tree as keys.dtb."""
+    """Puts the vectors' src/ and keys/ in the present directory, with an empty control DTB as keys.dtb."""
     shutil.copytree(FITS / "src", "src")
     shutil.copytree(FITS / "keys", "keys")
     shutil.copy("src/empty.dtb", "keys.dtb")

@@ -33,13 +33,13 @@ KINDS = {"file": stat.S_IFREG, "dir": stat.S_IFDIR, "symlink": stat.S_IFLNK, "ch
 
 def reporter(tiny_root):
     """A plain archive with an /init that prints /t, and an empty /t."""
-    entries = [cpio.folder("t")]
+    entries = [cpio.directory("t")]
     for path in sorted(tiny_root.rglob("*")):
         name = str(path.relative_to(tiny_root))
         if path.is_symlink():
             entries.append(cpio.symlink(name, os.readlink(path)))
         elif path.is_dir():
-            entries.append(cpio.folder(name))
+            entries.append(cpio.directory(name))
         else:
             entries.append(cpio.file(name, REPORTER if name == "init" else path.read_bytes(), 0o755))
     return cpio.archive(*entries)
@@ -91,9 +91,10 @@ def view(image, below="t", status=0):
 
 
 def on_disk(root):
-    """The tree below a folder. File systems differ in a folder's link count, so that is worked out."""
+    """The tree below a directory. File systems differ in a directory's link count, so that is worked out."""
     tree = {}
-    for path in (Path(top, name) for top, folders, files in os.walk(root) for name in folders + files):
+    for path in (Path(top, name) for top, directories, files in os.walk(root)
+                 for name in directories + files):
         status = path.lstat()
         links, contents = status.st_nlink, None
         if stat.S_ISLNK(status.st_mode):

@@ -32,7 +32,7 @@ class Made:
 
 
 class Maker:
-    """Makes files in the working folder. The same seed gives the same ones."""
+    """Makes files in the working directory. The same seed gives the same ones."""
 
     def __init__(self, seed):
         self.random = random.Random(seed)

@@ -44,13 +44,13 @@ static inline void assert_says(const char *text, const char *part)
 }
 
 /** The path of a file below tests/vectors/, which test_cmocka.py names in BOOTPACK_VECTORS. */
-static inline const char *vector_path(struct bp_context *ctx, const char *folder, const char *name)
+static inline const char *vector_path(struct bp_context *ctx, const char *directory, const char *name)
 {
 	const char *vectors = getenv("BOOTPACK_VECTORS");
 	struct bp_error err;
 
 	assert_non_null(vectors);
-	return bp_printf(ctx, &err, "%s/%s/%s", vectors, folder, name);
+	return bp_printf(ctx, &err, "%s/%s/%s", vectors, directory, name);
 }
 
 #endif

@@ -1,6 +1,6 @@
 /*
  * The device-tree source parser, where a test needs to look at the tree in memory.
- * `test_source flatten|print SOURCE [FOLDER]...` compiles a source instead, for comparing with dtc.
+ * `test_source flatten|print SOURCE [DIRECTORY]...` compiles a source instead, for comparing with dtc.
  */
 #include <stdio.h>
 

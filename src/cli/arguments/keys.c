@@ -11,13 +11,13 @@
 
 const struct option_spec signing_options[] = {
 	{ "key-dir", 0, OPTION_PATH, "DIR",
-	  "a folder with NAME.key for each key name (NAME.bin for ciphers), or a token's pkcs11: URI" },
+	  "a directory with NAME.key for each key name (NAME.bin for ciphers), or a token's pkcs11: URI" },
 	{ "key", 0, OPTION_PATH, "[NAME=]FILE", "a private key's file or pkcs11: URI; may be repeated" },
 	{ "passphrase-file", 0, OPTION_PATH, "FILE",
 	  "holds the pass phrase or PIN (default: BOOTPACK_PASSPHRASE, else a prompt)" },
 	{ "algorithm", 0, OPTION_TEXT, "NAME",
 	  "sign with this, such as sha384,rsa3072, in place of what the image names" },
-	{ "export-key", 0, OPTION_PATH, "DTB", "add the public keys to U-Boot's control tree" },
+	{ "export-key", 0, OPTION_PATH, "DTB", "add the public keys to U-Boot's control DTB" },
 	{ "required", 0, OPTION_FLAG, NULL,
 	  "mark the exported keys as required; without it U-Boot enforces nothing" },
 	{ 0 },
@@ -25,8 +25,8 @@ const struct option_spec signing_options[] = {
 
 const struct option_spec keyring_options[] = {
 	{ "key", 0, OPTION_PATH, "FILE",
-	  "U-Boot's control tree, a certificate, a public key or a raw AES key; may be repeated" },
-	{ "key-dir", 0, OPTION_PATH, "DIR", "a folder with NAME.bin for each cipher key and IV" },
+	  "U-Boot's control DTB, a certificate, a public key or a raw AES key; may be repeated" },
+	{ "key-dir", 0, OPTION_PATH, "DIR", "a directory with NAME.bin for each cipher key and IV" },
 	{ "derive-key", 0, OPTION_FLAG, NULL,
 	  "derive the AES key from the given one, as ArtInChip's boot ROM does" },
 	{ 0 },
@@ -57,23 +57,23 @@ struct bp_passphrase cli_passphrase(struct cli *cli)
 	return (struct bp_passphrase){ .ask = ask, .user = cli };
 }
 
-static bool check_key_dir(const char *folder, struct bp_error *err)
+static bool check_key_dir(const char *directory, struct bp_error *err)
 {
-	if (!folder || bp_is_token_uri(folder) || bp_is_folder(folder))
+	if (!directory || bp_is_token_uri(directory) || bp_is_directory(directory))
 		return true;
-	bp_system(err, "--key-dir: there is no folder \"%s\"", folder);
+	bp_system(err, "--key-dir: there is no directory \"%s\"", directory);
 	return bp_remedy(err, "a single key's file is given with --key");
 }
 
-static bool list_keys(struct cli *cli, const char *folder_remedy, struct bp_strings *keys,
+static bool list_keys(struct cli *cli, const char *directory_remedy, struct bp_strings *keys,
 		      struct bp_error *err)
 {
 	if (!option_list(cli->ctx, &cli->args, "key", keys, err))
 		return false;
 	bp_list_each(key, keys) {
-		if (bp_is_folder(*key)) {
-			bp_usage(err, "--key takes a file, but \"%s\" is a folder", *key);
-			return bp_remedy(err, "%s", folder_remedy);
+		if (bp_is_directory(*key)) {
+			bp_usage(err, "--key takes a file, but \"%s\" is a directory", *key);
+			return bp_remedy(err, "%s", directory_remedy);
 		}
 	}
 	return true;
@@ -97,7 +97,7 @@ bool cli_signing(struct cli *cli, struct bp_signing *signing, struct bp_error *e
 		.signature_dir = option_text(args, "read-signatures"),
 	};
 	if (!check_key_dir(signing->key_dir, err) ||
-	    !list_keys(cli, "a folder of keys is given with --key-dir", &signing->keys, err) ||
+	    !list_keys(cli, "a directory of keys is given with --key-dir", &signing->keys, err) ||
 	    (passphrase_file && !bp_secret_read(cli->ctx, passphrase_file, &passphrase, err)))
 		return false;
 	cli->passphrase = (const char *)passphrase.bytes;

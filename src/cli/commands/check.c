@@ -63,7 +63,7 @@ static bool refuse_config_options(const struct cli *cli, struct bp_error *err)
 	}
 	if (option_given(&cli->args, "data-dir")) {
 		bp_usage(err, "--data-dir is only for an image_cfg.json");
-		return bp_remedy(err, "the folder with the files of an .its is given with -I");
+		return bp_remedy(err, "the directory with the files of an .its is given with -I");
 	}
 	return true;
 }
@@ -129,7 +129,7 @@ const struct command command_check = {
 		       "match their labels, and an /init that cannot run.\n"
 		       "An error is sure to stop the boot; a warning depends on the board or on its boot "
 		       "loader's version. Each fact that you give about the board turns more rules on. Give "
-		       "U-Boot's control tree with --key.",
+		       "U-Boot's control DTB with --key.",
 	.example = "bootpack check board.its\n"
 		   "bootpack check board.fit --ram 0x40000000:1G --address 0x50000000 --key u-boot.dtb",
 	.options = options,

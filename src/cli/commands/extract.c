@@ -5,28 +5,29 @@
 
 static bool run_extract(struct cli *cli, struct bp_error *err)
 {
-	const char *folder = option_text(&cli->args, "directory");
+	const char *directory = option_text(&cli->args, "directory");
 	struct bp_location location;
 
-	if (!folder) {
-		bp_usage(err, "no folder to extract into was named");
+	if (!directory) {
+		bp_usage(err, "no directory to extract into was named");
 		return bp_remedy(err, "add -C DIR");
 	}
-	return cli_locate_parts(cli, &location, err) && bp_extract(&location, folder, err);
+	return cli_locate_parts(cli, &location, err) && bp_extract(&location, directory, err);
 }
 
 static const struct option_spec options[] = {
-	{ "directory", 'C', OPTION_PATH, "DIR", "the folder to write into; it is created if need be" },
+	{ "directory", 'C', OPTION_PATH, "DIR", "the directory to write into; it is created if need be" },
 	{ 0 },
 };
 
 const struct command command_extract = {
 	.name = "extract",
 	.usage = "IMAGE [PATH] -C DIR",
-	.summary = "write an image's parts or files into a folder",
-	.description = "Writes each part of the image, or of the image at PATH inside it, to a file of its "
-		       "name. Nothing is written outside the folder, whatever names and links the image or "
-		       "the folder holds.",
+	.summary = "write an image's parts or files into a directory",
+	.description =
+		"Writes each part of the image, or of the image at PATH inside it, to a file of its "
+		"name. Nothing is written outside the directory, whatever names and links the image or "
+		"the directory holds.",
 	.example = "bootpack extract board.fit -C parts\nbootpack extract board.fit ramdisk-1 -C root",
 	.options = options,
 	.more_options = segment_options,

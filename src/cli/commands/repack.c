@@ -17,9 +17,10 @@ const struct command command_repack = {
 	.name = "repack",
 	.usage = "DIR -o OUT",
 	.summary = "build an unpacked image again",
-	.description = "Builds the image from a folder that `bootpack unpack` wrote. Only the layers whose "
-		       "sources were edited change; with no edits the bytes are the same. A signature that "
-		       "an edit breaks is made again if its key is given; otherwise nothing is written.",
+	.description =
+		"Builds the image from a directory that `bootpack unpack` wrote. Only the layers whose "
+		"sources were edited change; with no edits the bytes are the same. A signature that "
+		"an edit breaks is made again if its key is given; otherwise nothing is written.",
 	.example = "bootpack repack work -o new.fit --key-dir keys",
 	.options = editing_options,
 	.groups = TAKES_OUTPUT | TAKES_SIGNING | TAKES_SEVERITY | TAKES_JSON,

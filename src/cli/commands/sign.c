@@ -60,7 +60,7 @@ static const struct option_spec options[] = {
 	{ "write-digests", 0, OPTION_PATH, "DIR",
 	  "do not sign: write the digests there, for a signing service" },
 	{ "read-signatures", 0, OPTION_PATH, "DIR",
-	  "take the signatures from that folder; --key is then the public key" },
+	  "take the signatures from that directory; --key is then the public key" },
 	{ 0 },
 };
 

@@ -14,9 +14,9 @@ const struct command command_unpack = {
 	.name = "unpack",
 	.usage = "IMAGE DIR",
 	.summary = "turn an image into sources that you can edit",
-	.description =
-		"Writes the image's source and payloads into a new folder. An image inside it gets a folder "
-		"of its own, NAME.d. `bootpack repack` builds the image again, with your edits.",
+	.description = "Writes the image's source and payloads into a new directory. An image inside it gets "
+		       "a directory "
+		       "of its own, NAME.d. `bootpack repack` builds the image again, with your edits.",
 	.example = "bootpack unpack vendor.fit work",
 	.groups = TAKES_JSON,
 	.min_operands = 2,

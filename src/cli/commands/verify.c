@@ -85,7 +85,7 @@ static bool run_verify(struct cli *cli, struct bp_error *err)
 	    (option_given(&cli->args, "key") || option_given(&cli->args, "key-dir"))) {
 		bp_usage(err, "only cipher keys were given, so no signature can be checked");
 		return bp_remedy(err, "--key-dir is searched only for those; add --key with a certificate, a "
-				      "public key or U-Boot's control tree");
+				      "public key or U-Boot's control DTB");
 	}
 	if (!bp_verify_image(image, &request, &trust, err))
 		return false;
@@ -113,7 +113,7 @@ const struct command command_verify = {
 	.summary = "is it intact, and signed by these keys?",
 	.description =
 		"Checks every checksum and hash, through all layers. With --key it checks the signatures "
-		"too: a control tree as U-Boot would apply it; certificates and public keys so that each "
+		"too: a control DTB as U-Boot would apply it; certificates and public keys so that each "
 		"configuration is signed by one of them, and each of them has signed something.\n"
 		"Without --key, success means only that the image is not damaged.",
 	.example = "bootpack verify board.fit --key u-boot.dtb\nbootpack verify board.img target/kernel "

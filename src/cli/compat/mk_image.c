@@ -8,11 +8,11 @@
 #include "io/path.h"
 
 static const struct option_spec options[] = {
-	{ "config", 'c', OPTION_PATH, "FILE", "the config (default: image_cfg.json in the data folder)" },
+	{ "config", 'c', OPTION_PATH, "FILE", "the config (default: image_cfg.json in the data directory)" },
 	{ "datadir", 'd', OPTION_PATH, "DIR",
-	  "where inputs are and outputs go (default: the working folder)" },
-	{ "keydir", 'k', OPTION_PATH, "DIR", "where keys are sought first" },
-	{ "outdir", 'o', OPTION_PATH, "DIR", "where burner/ goes (default: the data folder)" },
+	  "where inputs are and outputs go (default: the working directory)" },
+	{ "keydir", 'k', OPTION_PATH, "DIR", "where keys are searched for first" },
+	{ "outdir", 'o', OPTION_PATH, "DIR", "where burner/ goes (default: the data directory)" },
 	{ "burner", 'b', OPTION_FLAG, NULL, "also write raw flash images" },
 	{ "preprocess", 'p', OPTION_FLAG, NULL, "run the steps, and make no image" },
 	{ "verbose", 'v', OPTION_FLAG, NULL, "show notes, and list the files written" },

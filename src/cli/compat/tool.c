@@ -1,4 +1,4 @@
-/* The course of every replaced tool: words in, the original's exit status out. */
+/* The course of every drop-in command: words in, the original's exit status out. */
 #include "cli/compat/tool.h"
 
 #include "base/report.h"

@@ -1,4 +1,4 @@
-/* Running a replaced tool, and what several of them need. */
+/* Running a drop-in command, and what several of them need. */
 #ifndef BP_CLI_COMPAT_TOOL_H
 #define BP_CLI_COMPAT_TOOL_H
 

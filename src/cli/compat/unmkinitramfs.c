@@ -15,9 +15,9 @@ static const struct option_spec options[] = {
 struct job {
 	struct bp_extraction extraction;
 	struct cli *cli;
-	struct bp_folder target;
+	struct bp_directory target;
 	uint32_t main_segment; /* the first compressed one, or else the last */
-	uint32_t segment;      /* whose folder is in use */
+	uint32_t segment;      /* whose directory is in use */
 };
 
 static bool find_main_segment(struct job *job, struct bp_error *err)
@@ -36,9 +36,9 @@ static bool find_main_segment(struct job *job, struct bp_error *err)
 	return bp_scan_ok(scan, err);
 }
 
-static bool choose_folder(struct job *job, uint32_t segment, struct bp_error *err)
+static bool choose_directory(struct job *job, uint32_t segment, struct bp_error *err)
 {
-	struct bp_folder *folder = bp_alloc(job->cli->ctx, sizeof(*folder), err);
+	struct bp_directory *directory = bp_alloc(job->cli->ctx, sizeof(*directory), err);
 	char name[24];
 
 	if (segment == job->main_segment || segment == 1)
@@ -46,8 +46,8 @@ static bool choose_folder(struct job *job, uint32_t segment, struct bp_error *er
 	else
 		snprintf(name, sizeof(name), "early%" PRIu32, segment);
 	job->segment = segment;
-	job->extraction.folder = folder;
-	return folder && bp_folder_enter(job->cli->ctx, &job->target, name, folder, err);
+	job->extraction.directory = directory;
+	return directory && bp_directory_enter(job->cli->ctx, &job->target, name, directory, err);
 }
 
 static bool before_entry(struct bp_extraction *extraction, const struct bp_cpio_entry *entry,
@@ -61,7 +61,7 @@ static bool before_entry(struct bp_extraction *extraction, const struct bp_cpio_
 	}
 	if (job->main_segment <= 1 || entry->segment == job->segment || entry->segment > job->main_segment)
 		return true;
-	return choose_folder(job, entry->segment, err);
+	return choose_directory(job, entry->segment, err);
 }
 
 static bool extract(struct cli *cli, struct bp_error *err)
@@ -69,11 +69,12 @@ static bool extract(struct cli *cli, struct bp_error *err)
 	const char *const *operands = cli->args.operands.items;
 	struct job job = { .cli = cli };
 
-	job.extraction = (struct bp_extraction){
-		.place = operands[0], .folder = &job.target, .add_parents = true, .before_entry = before_entry
-	};
+	job.extraction = (struct bp_extraction){ .place = operands[0],
+						 .directory = &job.target,
+						 .add_parents = true,
+						 .before_entry = before_entry };
 	return bp_file_open(cli->ctx, operands[0], &job.extraction.data, err) &&
-	       find_main_segment(&job, err) && bp_folder_open(cli->ctx, operands[1], &job.target, err) &&
+	       find_main_segment(&job, err) && bp_directory_open(cli->ctx, operands[1], &job.target, err) &&
 	       bp_extract_in_one_pass(cli->ctx, &job.extraction, err);
 }
 

@@ -120,14 +120,14 @@ static const struct bp_dts_file *load(struct bp_dts_input *in, const char *path)
 
 	if (file)
 		return file;
-	const char *folder = bp_path_folder(in->ctx, path, in->err);
+	const char *directory = bp_path_directory(in->ctx, path, in->err);
 
 	file = bp_alloc(in->ctx, sizeof(*file), in->err);
-	if (!folder || !file || !bp_text_read(in->ctx, path, &file->text, in->err) ||
-	    !bp_list_add(in->ctx, &file->folders, folder, in->err))
+	if (!directory || !file || !bp_text_read(in->ctx, path, &file->text, in->err) ||
+	    !bp_list_add(in->ctx, &file->directories, directory, in->err))
 		return NULL;
 	for (size_t i = 0; in->search && i < in->search->count; i++)
-		if (!bp_list_add(in->ctx, &file->folders, in->search->items[i], in->err))
+		if (!bp_list_add(in->ctx, &file->directories, in->search->items[i], in->err))
 			return NULL;
 	return bp_map_put_text(in->ctx, &in->files, path, file, in->err) ? file : NULL;
 }
@@ -156,7 +156,7 @@ bool bp_dts_enter(struct bp_dts_input *in, const char *name, bp_dts_at at)
 	if (in->depth == BP_MAX_INCLUDE_DEPTH)
 		return bp_dts_error(in, at, "look for a file that includes itself",
 				    "includes are nested past the limit of %d levels", BP_MAX_INCLUDE_DEPTH);
-	const char *path = bp_file_find(in->ctx, name, &in->span.file->folders, in->err);
+	const char *path = bp_file_find(in->ctx, name, &in->span.file->directories, in->err);
 	const struct bp_dts_file *file = path ? load(in, path) : NULL;
 
 	if (!file)

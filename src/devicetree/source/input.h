@@ -12,7 +12,7 @@ typedef uint32_t bp_dts_at;
 
 struct bp_dts_file {
 	struct bp_text text;
-	struct bp_strings folders; /* where the files that it names are looked for */
+	struct bp_strings directories; /* where the files that it names are looked for */
 };
 
 /** A stretch of the stream that comes from one file. */

@@ -225,12 +225,12 @@ static const char *find_payload(struct bp_dts_parser *p, const struct bp_dts_fil
 				const char *literal, size_t literal_size)
 {
 	struct bp_dts_input *in = &p->in;
-	const char *path = bp_file_find(in->ctx, name, &file->folders, in->err);
+	const char *path = bp_file_find(in->ctx, name, &file->directories, in->err);
 
 	if (path || !memchr(literal, '\\', literal_size) || strchr(name, '\\'))
 		return path;
 	name = bp_copy(in->ctx, literal, literal_size, in->err);
-	return name ? bp_file_find(in->ctx, name, &file->folders, in->err) : NULL;
+	return name ? bp_file_find(in->ctx, name, &file->directories, in->err) : NULL;
 }
 
 static bool go_on_without(struct bp_dts_parser *p, bp_dts_at at)

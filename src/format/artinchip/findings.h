@@ -46,7 +46,7 @@ BP_FINDING(ID_AIC_SIGNATURE_UNCHECKED, "aic-signature-unchecked", .severities = 
 	   .cure = "Give the public key with --key.")
 
 BP_FINDING(ID_AIC_TRUST_UNCHECKED, "aic-trust-unchecked", .severities = BP_AS_WARNING,
-	   .meaning = "Only a control tree was given, which holds no key for the boot ROM.",
+	   .meaning = "Only a control DTB was given, which holds no key for the boot ROM.",
 	   .cause = "A control DTB holds U-Boot's keys for FIT images. The boot ROM checks the boot image "
 		    "with another key.",
 	   .cure = "Also give the boot ROM's public key with --key.")

@@ -106,11 +106,11 @@ static bool dtb_verify(struct bp_image *image, struct bp_verification *verificat
 	return true;
 }
 
-static const char *add_item(struct bp_image *image, const char *folder, const char *name,
+static const char *add_item(struct bp_image *image, const char *directory, const char *name,
 			    const struct bp_dt_property *property, struct bp_error *err)
 {
 	struct dtb *dtb = image->state;
-	const char *path = *folder ? bp_printf(image->ctx, err, "%s/%s", folder, name) : name;
+	const char *path = *directory ? bp_printf(image->ctx, err, "%s/%s", directory, name) : name;
 
 	/* Each path repeats its ancestors' names, so a small tree could ask for any amount. */
 	dtb->path_bytes += path ? strlen(path) : 0;

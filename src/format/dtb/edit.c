@@ -157,13 +157,13 @@ static bool save_large_value(void *user, const struct bp_dt_node *node, const st
 			     const char **file, struct bp_error *err)
 {
 	struct large_values *values = user;
-	const struct bp_folder *folder = &values->unpacker->folder;
+	const struct bp_directory *directory = &values->unpacker->directory;
 
 	(void)node;
 	if (property->value.size <= BP_DT_SMALL_VALUE)
 		return true;
-	*file = bp_printf(folder->ctx, err, "value-%zu.bin", ++values->count);
-	return *file && bp_folder_write(folder, *file, property->value, err);
+	*file = bp_printf(directory->ctx, err, "value-%zu.bin", ++values->count);
+	return *file && bp_directory_write(directory, *file, property->value, err);
 }
 
 bool bp_dtb_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err)
@@ -173,14 +173,14 @@ bool bp_dtb_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct 
 	struct bp_buffer source = { .ctx = image->ctx };
 
 	return tree && bp_dt_print(&source, tree, (struct bp_dt_files){ save_large_value, &values }, err) &&
-	       bp_folder_write(&unpacker->folder, SOURCE_NAME, bp_buffer_blob(&source), err);
+	       bp_directory_write(&unpacker->directory, SOURCE_NAME, bp_buffer_blob(&source), err);
 }
 
-bool bp_dtb_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_dtb_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err)
 {
 	struct bp_dt *tree = bp_dt_read(image->ctx, image->data, err);
-	const char *path = tree ? bp_path_join(image->ctx, folder, SOURCE_NAME, err) : NULL;
+	const char *path = tree ? bp_path_join(image->ctx, directory, SOURCE_NAME, err) : NULL;
 	const struct bp_dt *edited = path ? bp_dt_parse(image->ctx, path, NULL, err) : NULL;
 
 	(void)signer;

@@ -12,7 +12,7 @@ struct bp_dt *bp_dtb_tree(struct bp_image *image, struct bp_error *err);
 bool bp_dtb_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 		    struct bp_output *output, struct bp_error *err);
 bool bp_dtb_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
-bool bp_dtb_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_dtb_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err);
 
 #endif

@@ -98,13 +98,13 @@ bool bp_env_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct 
 	if (bp_env_second_is_live(env))
 		bp_buffer_add_text(&text, SECOND_COPY_MARK "\n");
 	return bp_buffer_ok(&text, err) &&
-	       bp_folder_write(&unpacker->folder, SOURCE_NAME, bp_buffer_blob(&text), err);
+	       bp_directory_write(&unpacker->directory, SOURCE_NAME, bp_buffer_blob(&text), err);
 }
 
-bool bp_env_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_env_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err)
 {
-	struct bp_env_options options = { .place = bp_path_join(image->ctx, folder, SOURCE_NAME, err) };
+	struct bp_env_options options = { .place = bp_path_join(image->ctx, directory, SOURCE_NAME, err) };
 	struct bp_buffer entries = { .ctx = image->ctx };
 	struct bp_text text;
 

@@ -87,7 +87,7 @@ static struct bp_secret use_key(const struct bp_image *image, const struct bp_ci
 	return key->key;
 }
 
-/* Leaves `secret` alone if there is none: NAME.bin, given singly or in the key folder. */
+/* Leaves `secret` alone if there is none: NAME.bin, given singly or in the key directory. */
 static bool find_named(const struct bp_image *image, const char *name, struct bp_secret *secret,
 		       struct bp_error *err)
 {
@@ -131,7 +131,7 @@ static bool find_secrets(const struct bp_image *image, const struct cipher_node 
 	bp_usage(err, "it is encrypted, and the %s \"%s\" was not given", has_key ? "IV" : "key",
 		 has_key ? node->iv_name : node->key_name);
 	return bp_remedy(err,
-			 "give the control tree with --key, or with --key-dir the folder that has %s.bin",
+			 "give the control DTB with --key, or with --key-dir the directory that has %s.bin",
 			 has_key ? node->iv_name : node->key_name);
 }
 

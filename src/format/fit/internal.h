@@ -123,7 +123,7 @@ bool bp_fit_replace(struct bp_image *image, const struct bp_change *change, stru
 bool bp_fit_sign(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,
 		 struct bp_error *err);
 bool bp_fit_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
-bool bp_fit_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_fit_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err);
 
 #endif

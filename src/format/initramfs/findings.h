@@ -46,7 +46,7 @@ BP_FINDING(ID_INITRAMFS_CODEC_VARIANT, "initramfs-codec-variant", .severities = 
 
 BP_FINDING(
 	ID_INITRAMFS_ENTRIES_LOST, "initramfs-entries-lost", .severities = BP_AS_WARNING,
-	.meaning = "Linux silently drops entries, such as those ahead of their folder.",
+	.meaning = "Linux silently drops entries, such as those ahead of their directory.",
 	.cause = "Linux creates the entries in order and makes no missing parents, unlike cpio. It prints "
 		 "nothing when one fails.",
 	.cure = "Build it with `bootpack build initramfs`, which orders the entries and adds their parents.")

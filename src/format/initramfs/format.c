@@ -161,7 +161,8 @@ static bool index_of(const struct bp_archive *archive, uint32_t node, size_t *in
 	return found != NULL;
 }
 
-/** Stops at the first thing that is not a folder. A last symlink that leads to no part stands for itself. */
+/** Stops at the first thing that is not a directory. A last symlink that leads to no part stands for itself.
+ */
 static bool initramfs_find(struct bp_image *image, const char *path, size_t *index, const char **rest)
 {
 	const struct bp_archive *archive = image->state;
@@ -182,15 +183,17 @@ static bool initramfs_find(struct bp_image *image, const char *path, size_t *ind
 	return index_of(archive, node, index) || index_of(archive, named, index);
 }
 
-static bool initramfs_extract(struct bp_image *image, const char *subtree, const struct bp_folder *folder,
-			      struct bp_error *err)
+static bool initramfs_extract(struct bp_image *image, const char *subtree,
+			      const struct bp_directory *directory, struct bp_error *err)
 {
 	const struct bp_archive *archive = image->state;
-	struct bp_extraction extraction = { .data = image->data, .place = image->place, .folder = folder };
+	struct bp_extraction extraction = { .data = image->data,
+					    .place = image->place,
+					    .directory = directory };
 
 	if (!subtree[0] && !archive->only_segment && !image->indexed)
 		return bp_extract_in_one_pass(image->ctx, &extraction, err);
-	return bp_image_index(image, err) && bp_extract_subtree(image->ctx, archive, subtree, folder, err);
+	return bp_image_index(image, err) && bp_extract_subtree(image->ctx, archive, subtree, directory, err);
 }
 
 const struct bp_initramfs_survey *bp_initramfs_survey(const struct bp_image *image)

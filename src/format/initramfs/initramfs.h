@@ -1,12 +1,12 @@
 /*
  * The initramfs: cpio archives, plain or compressed, that Linux unpacks into its first root file system.
  *
- * Everything in this folder goes through a file system in memory (rootfs, lookup, slots):
+ * Everything in this directory goes through a file system in memory (rootfs, lookup, slots):
  *
  *   reading     scan yields the entries (cursor, cpio, bootconfig, fault); kernel applies them as Linux
- *               would (links, early, loss); archive holds the result, and decoded serves its data
- *   building    merge fills the tree from folders, lists and archives; build and layout write it
- *   extracting  extract reads, while mirror repeats each change on disk
+ *               would (links, early, dropped); archive holds the result, and decoded serves its data
+ *   building    merge fills the tree from directories, lists and archives; build and layout write it
+ *   extracting  extract reads, while disk repeats each change on disk
  *   editing     replace and repack fill a wanted tree; edit has changes compare it with the original,
  *               and rewrite write the entries that differ; unpack writes the sources for repack
  */
@@ -44,29 +44,29 @@ struct bp_initramfs_damage {
 	uint64_t offset; /* in the image; that of the stream, for a fault inside one */
 };
 
-enum bp_initramfs_loss {
-	BP_LOSS_NONE,
-	BP_LOSS_NO_PARENT,
-	BP_LOSS_PARENT_NOT_FOLDER,
-	BP_LOSS_SYMLINK_LOOP,
-	BP_LOSS_BAD_NAME,
-	BP_LOSS_LONG_NAME,
-	BP_LOSS_LONG_TARGET,
-	BP_LOSS_UNEXPECTED_DATA,
-	BP_LOSS_UNKNOWN_TYPE,
-	BP_LOSS_FOLDER_IN_THE_WAY,
-	BP_LOSS_FIRST_LINK_MISSING,
+enum bp_drop_reason {
+	BP_DROP_NONE,
+	BP_DROP_NO_PARENT,
+	BP_DROP_PARENT_NOT_DIRECTORY,
+	BP_DROP_SYMLINK_LOOP,
+	BP_DROP_BAD_NAME,
+	BP_DROP_LONG_NAME,
+	BP_DROP_LONG_TARGET,
+	BP_DROP_UNEXPECTED_DATA,
+	BP_DROP_UNKNOWN_TYPE,
+	BP_DROP_DIRECTORY_IN_THE_WAY,
+	BP_DROP_FIRST_LINK_MISSING,
 };
 
 /** An entry that Linux passes over without a message. */
 struct bp_initramfs_drop {
 	const char *name; /* as stored */
-	enum bp_initramfs_loss loss;
+	enum bp_drop_reason dropped;
 };
 
-/** Why the entry is lost: "its parent folder does not exist at that point". */
-const char *bp_initramfs_loss_reason(enum bp_initramfs_loss loss);
-const char *bp_initramfs_loss_remedy(enum bp_initramfs_loss loss);
+/** Why the entry is lost: "its parent directory does not exist at that point". */
+const char *bp_drop_reason_text(enum bp_drop_reason dropped);
+const char *bp_drop_reason_remedy(enum bp_drop_reason dropped);
 
 #define BP_INITRAMFS_KEPT_DROPS 100
 
@@ -114,7 +114,7 @@ const struct bp_early_file *bp_initramfs_early_files(const struct bp_image *imag
  */
 
 struct bp_initramfs_options {
-	/* Folders, gen_init_cpio lists and existing archives. A later one overrides an earlier one. */
+	/* Directories, gen_init_cpio lists and existing archives. A later one overrides an earlier one. */
 	struct bp_strings inputs;
 	struct bp_strings early;    /* the same, for a plain archive ahead of the rest */
 	struct bp_strings excludes; /* shell patterns: with a slash for whole paths, else for any component */
@@ -122,7 +122,7 @@ struct bp_initramfs_options {
 	bool single_stream; /* for kernels that stop after the first compressed stream */
 	bool checksums;	    /* write 070702 */
 	uint32_t align;	    /* of the data of files larger than this: 0, or a multiple of 4 up to 4096 */
-	bool has_owner;	    /* for what comes from folders */
+	bool has_owner;	    /* for what comes from directories */
 	uint32_t uid, gid;
 };
 

@@ -61,7 +61,7 @@ bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, stru
 	bp_json_end_array(&json);
 	bp_json_end_object(&json);
 	return bp_buffer_ok(&text, err) &&
-	       bp_folder_write(&unpacker->folder, BP_UIMAGE_SOURCE_NAME, bp_buffer_blob(&text), err);
+	       bp_directory_write(&unpacker->directory, BP_UIMAGE_SOURCE_NAME, bp_buffer_blob(&text), err);
 }
 
 static bool read_code(struct bp_setting setting, enum bp_code_table table, uint8_t *number,
@@ -108,7 +108,7 @@ static bool read_header(struct bp_setting source, struct bp_uimage_header *heade
 	       bp_setting_number(bp_setting_get(source, "magic"), &header->magic, err);
 }
 
-static bool repack_source(struct bp_image *image, struct bp_setting source, const char *folder,
+static bool repack_source(struct bp_image *image, struct bp_setting source, const char *directory,
 			  const struct bp_signer *signer, struct bp_output *output, struct bp_error *err)
 {
 	const struct bp_uimage *old = image->state;
@@ -127,7 +127,7 @@ static bool repack_source(struct bp_image *image, struct bp_setting source, cons
 
 		if (!file)
 			return bp_invalid(err, "entry %zu of \"parts\" is not a file name", i);
-		path = bp_path_join(image->ctx, folder, file, err);
+		path = bp_path_join(image->ctx, directory, file, err);
 		if (!path || !bp_file_open(image->ctx, path, &payload, err) ||
 		    !bp_list_add(image->ctx, &payloads, payload, err))
 			return false;
@@ -140,15 +140,15 @@ static bool repack_source(struct bp_image *image, struct bp_setting source, cons
 	return bp_uimage_rewrite(image, &header, payloads.items, payloads.count, signer, output, err);
 }
 
-bool bp_uimage_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_uimage_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		      struct bp_output *output, struct bp_error *err)
 {
-	const char *path = bp_path_join(image->ctx, folder, BP_UIMAGE_SOURCE_NAME, err);
+	const char *path = bp_path_join(image->ctx, directory, BP_UIMAGE_SOURCE_NAME, err);
 	const struct bp_settings file = { .ctx = image->ctx };
 	struct bp_setting source = { .file = &file, .place = path, .is_root = true };
 
 	if (path)
 		source.json = bp_json_read_versioned(image->ctx, path, SOURCE_FORMAT, SOURCE_VERSION, err);
 	return source.json &&
-	       (repack_source(image, source, folder, signer, output, err) || bp_at(err, "%s", path));
+	       (repack_source(image, source, directory, signer, output, err) || bp_at(err, "%s", path));
 }

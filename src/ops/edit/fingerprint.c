@@ -1,4 +1,4 @@
-/* Telling whether a folder of sources was edited. */
+/* Telling whether a directory of sources was edited. */
 #include <limits.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -8,8 +8,8 @@
 #include "io/file.h"
 #include "ops/edit/unpacked.h"
 
-static bool add_folder(struct bp_context *ctx, struct bp_hasher *hasher, const char *path,
-		       const struct bp_map *skipped, struct bp_error *err);
+static bool add_directory(struct bp_context *ctx, struct bp_hasher *hasher, const char *path,
+			  const struct bp_map *skipped, struct bp_error *err);
 
 static bool add_number(struct bp_hasher *hasher, uint64_t number, struct bp_error *err)
 {
@@ -28,10 +28,10 @@ static bool add_link(struct bp_hasher *hasher, const char *path, struct bp_error
 	       bp_hasher_add(hasher, target, (size_t)length, err);
 }
 
-static bool add_entry(struct bp_context *scope, struct bp_hasher *hasher, const char *folder,
+static bool add_entry(struct bp_context *scope, struct bp_hasher *hasher, const char *directory,
 		      const char *name, struct bp_error *err)
 {
-	const char *path = bp_printf(scope, err, "%s/%s", folder, name);
+	const char *path = bp_printf(scope, err, "%s/%s", directory, name);
 	struct bp_blob contents;
 	struct stat status;
 
@@ -39,7 +39,7 @@ static bool add_entry(struct bp_context *scope, struct bp_hasher *hasher, const 
 	    !add_number(hasher, status.st_mode, err))
 		return false;
 	if (S_ISDIR(status.st_mode))
-		return add_folder(scope, hasher, path, NULL, err);
+		return add_directory(scope, hasher, path, NULL, err);
 	if (S_ISLNK(status.st_mode))
 		return add_link(hasher, path, err);
 	return !S_ISREG(status.st_mode) ||
@@ -47,11 +47,11 @@ static bool add_entry(struct bp_context *scope, struct bp_hasher *hasher, const 
 		add_number(hasher, contents.size, err) && bp_blob_pump(scope, contents, &hasher->sink, err));
 }
 
-static bool add_folder(struct bp_context *ctx, struct bp_hasher *hasher, const char *path,
-		       const struct bp_map *skipped, struct bp_error *err)
+static bool add_directory(struct bp_context *ctx, struct bp_hasher *hasher, const char *path,
+			  const struct bp_map *skipped, struct bp_error *err)
 {
 	struct bp_strings names = { 0 };
-	bool ok = bp_folder_list(ctx, path, &names, err);
+	bool ok = bp_directory_list(ctx, path, &names, err);
 
 	for (size_t i = 0; ok && i < names.count; i++) {
 		if (skipped && (strcmp(names.items[i], BP_UNPACKED_PRIVATE) == 0 ||
@@ -63,7 +63,7 @@ static bool add_folder(struct bp_context *ctx, struct bp_hasher *hasher, const c
 		ok = scope && add_entry(scope, hasher, path, names.items[i], err);
 		bp_context_free(scope);
 	}
-	/* An empty name ends the folder. */
+	/* An empty name ends the directory. */
 	return ok && bp_hasher_add(hasher, "", 1, err);
 }
 
@@ -73,7 +73,7 @@ struct bp_digest_text bp_fingerprint(struct bp_context *ctx, const char *path, c
 	struct bp_digest digest;
 	struct bp_error ignored;
 	bool ok = bp_hasher_start(&hasher, BP_SHA256, &ignored) &&
-		  add_folder(ctx, &hasher, path, skipped, &ignored) &&
+		  add_directory(ctx, &hasher, path, skipped, &ignored) &&
 		  bp_hasher_finish(&hasher, &digest, &ignored);
 
 	bp_hasher_drop(&hasher);

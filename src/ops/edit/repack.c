@@ -1,4 +1,4 @@
-/* Building from an unpacked folder, innermost layers first. */
+/* Building from an unpacked directory, innermost layers first. */
 #include <stdatomic.h>
 #include <string.h>
 
@@ -14,16 +14,16 @@
 struct rebuilt_payload {
 	struct bp_source source;
 	struct bp_blob data;
-	const char *file, *folder;
+	const char *file, *directory;
 	atomic_bool was_read;
 };
 
 struct layer {
 	struct bp_image *image; /* as it was unpacked */
-	const char *folder;
+	const char *directory;
 	struct json_object *entry; /* in the manifest */
 	struct bp_signer *signer;
-	struct bp_map inner_folders;
+	struct bp_map inner_directories;
 	struct bp_rewrite rewrite;
 	BP_LIST(struct rebuilt_payload *) payloads;
 	bool changed;
@@ -35,10 +35,10 @@ static bool repack_layer(struct layer *layer, struct bp_error *err);
 static bool bad_manifest(struct bp_error *err)
 {
 	bp_invalid(err, "the manifest is damaged, or does not go with the original beside it");
-	return bp_remedy(err, "unpack the image again, and copy your edits into the new folder");
+	return bp_remedy(err, "unpack the image again, and copy your edits into the new directory");
 }
 
-/* The name of something directly in the layer's folder. */
+/* The name of something directly in the layer's directory. */
 static const char *name_member(struct json_object *entry, const char *key)
 {
 	const char *name = bp_json_string(entry, key);
@@ -46,7 +46,7 @@ static const char *name_member(struct json_object *entry, const char *key)
 	return name && name[0] && name[0] != '.' && !strchr(name, '/') ? name : NULL;
 }
 
-static bool refuse_conflict(const struct bp_part *part, const char *file, const char *folder,
+static bool refuse_conflict(const struct bp_part *part, const char *file, const char *directory,
 			    struct bp_error *err)
 {
 	struct bp_context *ctx = part->image->ctx;
@@ -58,7 +58,7 @@ static bool refuse_conflict(const struct bp_part *part, const char *file, const 
 		return false;
 	if (same)
 		return true;
-	bp_invalid(err, "both this file and its sources in \"%s\" were changed", folder);
+	bp_invalid(err, "both this file and its sources in \"%s\" were changed", directory);
 	bp_at(err, "%s", file);
 	return bp_remedy(err, "remove the one that is not to count");
 }
@@ -80,9 +80,10 @@ static bool offer_payload(struct layer *outer, const struct layer *inner, const 
 
 	if (!payload)
 		return false;
-	*payload = (struct rebuilt_payload){
-		.source.read = read_payload, .data = inner->rebuilt, .file = file, .folder = inner->folder
-	};
+	*payload = (struct rebuilt_payload){ .source.read = read_payload,
+					     .data = inner->rebuilt,
+					     .file = file,
+					     .directory = inner->directory };
 	return bp_list_add(ctx, &outer->payloads, payload, err) &&
 	       bp_file_substitute(ctx, file, bp_blob_source(&payload->source, payload->data.size), err);
 }
@@ -94,8 +95,8 @@ static bool refuse_lost_edits(const struct layer *layer, struct bp_error *err)
 			continue;
 		bp_invalid(err, "these sources were changed, but \"%s\", which they make, is no longer used",
 			   (*payload)->file);
-		bp_at(err, "%s", (*payload)->folder);
-		return bp_remedy(err, "name that very file again, or remove this folder");
+		bp_at(err, "%s", (*payload)->directory);
+		return bp_remedy(err, "name that very file again, or remove this directory");
 	}
 	return true;
 }
@@ -104,20 +105,22 @@ static bool repack_inner(struct layer *outer, struct json_object *entry, struct 
 {
 	struct bp_context *ctx = outer->image->ctx;
 	struct json_object *index = bp_json_member(entry, "part", json_type_int);
-	const char *file = name_member(entry, "file"), *folder = name_member(entry, "folder");
+	const char *file = name_member(entry, "file"), *directory = name_member(entry, "folder");
 	struct layer inner = { .entry = entry, .signer = outer->signer };
 
-	if (!index || !file || !folder || (uint64_t)json_object_get_int64(index) >= outer->image->part_count)
+	if (!index || !file || !directory ||
+	    (uint64_t)json_object_get_int64(index) >= outer->image->part_count)
 		return bad_manifest(err);
 
 	struct bp_part part = bp_image_part(outer->image, (size_t)json_object_get_int64(index));
 
-	inner.folder = bp_path_join(ctx, outer->folder, folder, err);
-	file = bp_path_join(ctx, outer->folder, file, err);
-	if (!inner.folder || !file || !bp_map_put_text(ctx, &outer->inner_folders, folder, entry, err))
+	inner.directory = bp_path_join(ctx, outer->directory, directory, err);
+	file = bp_path_join(ctx, outer->directory, file, err);
+	if (!inner.directory || !file ||
+	    !bp_map_put_text(ctx, &outer->inner_directories, directory, entry, err))
 		return false;
 	/* Without its sources, the payload's file counts. */
-	if (!bp_is_folder(inner.folder))
+	if (!bp_is_directory(inner.directory))
 		return true;
 	if (!bp_part_open(&part, BP_REACH_ALL, &inner.image, err) || !repack_layer(&inner, err))
 		return false;
@@ -128,7 +131,7 @@ static bool repack_inner(struct layer *outer, struct json_object *entry, struct 
 	outer->changed = true;
 	return bp_list_add(ctx, &outer->rewrite.edited_inside, part.index, err) &&
 	       bp_list_add(ctx, &outer->rewrite.given, inner.rebuilt, err) &&
-	       refuse_conflict(&part, file, inner.folder, err) && offer_payload(outer, &inner, file, err);
+	       refuse_conflict(&part, file, inner.directory, err) && offer_payload(outer, &inner, file, err);
 }
 
 /* Whether `unpack` gives a payload's file this name: one of `stems`, then "bin" or a format's name. */
@@ -181,15 +184,15 @@ static bool rebuild(struct layer *layer, struct bp_error *err)
 	rewrite->signer = layer->signer;
 	rewrite->from_sources = true;
 	if (!bp_rewrite_start(rewrite, NULL, err) ||
-	    !image->format->repack(rewrite->bare, layer->folder, layer->signer, rewrite->output, err) ||
+	    !image->format->repack(rewrite->bare, layer->directory, layer->signer, rewrite->output, err) ||
 	    !refuse_lost_edits(layer, err) ||
 	    !bp_blob_equal(bp_output_blob(rewrite->output), rewrite->bare->data, &same, err))
-		return bp_at(err, "%s", layer->folder);
+		return bp_at(err, "%s", layer->directory);
 	layer->changed = !same;
 	if (same)
 		return true;
 	if (!note_given(layer, first_input, err) || !bp_rewrite_finish(rewrite, err))
-		return bp_at(err, "%s", layer->folder);
+		return bp_at(err, "%s", layer->directory);
 	layer->rebuilt = bp_output_blob(rewrite->final);
 	return true;
 }
@@ -210,21 +213,23 @@ static bool repack_layer(struct layer *layer, struct bp_error *err)
 			return false;
 	}
 	if (!layer->changed && sources[0] &&
-	    strcmp(sources, bp_fingerprint(image->ctx, layer->folder, &layer->inner_folders).text) == 0)
+	    strcmp(sources, bp_fingerprint(image->ctx, layer->directory, &layer->inner_directories).text) ==
+		    0)
 		return true;
 	return rebuild(layer, err);
 }
 
-static struct json_object *read_manifest(struct bp_context *ctx, const char *folder, struct bp_error *err)
+static struct json_object *read_manifest(struct bp_context *ctx, const char *directory, struct bp_error *err)
 {
-	const char *path = bp_path_join(ctx, folder, BP_UNPACKED_MANIFEST, err);
+	const char *path = bp_path_join(ctx, directory, BP_UNPACKED_MANIFEST, err);
 
 	if (!path || bp_file_exists(ctx, path))
 		return path ? bp_json_read_versioned(ctx, path, BP_UNPACKED_FORMAT, BP_UNPACKED_VERSION, err)
 			    : NULL;
-	bp_usage(err, "\"%s\" is not a folder that `bootpack unpack` wrote: it has no " BP_UNPACKED_MANIFEST,
-		 folder);
-	bp_remedy(err, "name the outermost folder; when you copy it, take the hidden " BP_UNPACKED_PRIVATE
+	bp_usage(err,
+		 "\"%s\" is not a directory that `bootpack unpack` wrote: it has no " BP_UNPACKED_MANIFEST,
+		 directory);
+	bp_remedy(err, "name the outermost directory; when you copy it, take the hidden " BP_UNPACKED_PRIVATE
 		       " along");
 	return NULL;
 }
@@ -232,7 +237,7 @@ static struct json_object *read_manifest(struct bp_context *ctx, const char *fol
 static bool open_original(struct bp_context *ctx, const struct layer *top, struct bp_blob *original,
 			  struct bp_error *err)
 {
-	const char *path = bp_path_join(ctx, top->folder, BP_UNPACKED_ORIGINAL, err);
+	const char *path = bp_path_join(ctx, top->directory, BP_UNPACKED_ORIGINAL, err);
 	const char *expected = bp_json_string(top->entry, "original");
 	struct bp_digest digest;
 
@@ -245,7 +250,7 @@ static bool open_original(struct bp_context *ctx, const struct layer *top, struc
 bool bp_repack(struct bp_context *ctx, const char *path, struct bp_signer *signer, struct bp_output *output,
 	       struct bp_error *err)
 {
-	struct layer top = { .folder = path, .entry = read_manifest(ctx, path, err), .signer = signer };
+	struct layer top = { .directory = path, .entry = read_manifest(ctx, path, err), .signer = signer };
 	struct bp_blob original;
 
 	if (!top.entry)

@@ -1,4 +1,4 @@
-/* Writing an unpacked folder. */
+/* Writing an unpacked directory. */
 #include <unistd.h>
 
 #include "io/file.h"
@@ -12,11 +12,11 @@ struct layer {
 	struct bp_unpacker unpacker;
 	struct bp_context *ctx;
 	struct bp_json_writer *manifest;
-	struct bp_map stems, inner_folders;
+	struct bp_map stems, inner_directories;
 };
 
-static bool unpack_layer(struct bp_image *image, struct bp_folder folder, struct bp_json_writer *manifest,
-			 struct bp_error *err);
+static bool unpack_layer(struct bp_image *image, struct bp_directory directory,
+			 struct bp_json_writer *manifest, struct bp_error *err);
 
 /* An inner image that cannot be put as sources stays a plain payload. */
 static bool unpack_inner(struct layer *layer, struct bp_image *inner, const char *file, const char *stem,
@@ -25,22 +25,22 @@ static bool unpack_inner(struct layer *layer, struct bp_image *inner, const char
 	struct bp_json_writer *manifest = layer->manifest, before = *manifest;
 	size_t manifest_size = manifest->out->size;
 	char *name = bp_printf(layer->ctx, err, "%s.d", stem);
-	struct bp_folder folder;
+	struct bp_directory directory;
 
-	if (!name || !bp_folder_enter(inner->ctx, &layer->unpacker.folder, name, &folder, err))
+	if (!name || !bp_directory_enter(inner->ctx, &layer->unpacker.directory, name, &directory, err))
 		return false;
 	bp_json_begin_object(manifest, NULL);
 	bp_json_add_number(manifest, "part", inner->origin.index);
 	bp_json_add_string(manifest, "file", file);
 	bp_json_add_string(manifest, "folder", name);
-	if (unpack_layer(inner, folder, manifest, err)) {
+	if (unpack_layer(inner, directory, manifest, err)) {
 		bp_json_end_object(manifest);
-		return bp_map_put_text(layer->ctx, &layer->inner_folders, name, name, err);
+		return bp_map_put_text(layer->ctx, &layer->inner_directories, name, name, err);
 	}
 	*manifest = before;
 	manifest->out->size = manifest_size;
-	bp_folder_empty(folder.path);
-	rmdir(folder.path);
+	bp_directory_empty(directory.path);
+	rmdir(directory.path);
 	return bp_report_invalid(layer->ctx, inner->place, ID_NOT_UNPACKED, err);
 }
 
@@ -60,7 +60,7 @@ static const char *write_payload(struct bp_unpacker *unpacker, const struct bp_p
 	bool has_sources = inner && inner->format->unpack;
 	const char *file =
 		bp_printf(layer->ctx, err, "%s.%s", stem, has_sources ? inner->format->name : "bin");
-	bool ok = file && bp_folder_write(&unpacker->folder, file, data, err) &&
+	bool ok = file && bp_directory_write(&unpacker->directory, file, data, err) &&
 		  (!has_sources || unpack_inner(layer, inner, file, stem, err));
 
 	bp_image_close(inner);
@@ -68,10 +68,10 @@ static const char *write_payload(struct bp_unpacker *unpacker, const struct bp_p
 }
 
 /* Adds the layer's members to the open object of the manifest. */
-static bool unpack_layer(struct bp_image *image, struct bp_folder folder, struct bp_json_writer *manifest,
-			 struct bp_error *err)
+static bool unpack_layer(struct bp_image *image, struct bp_directory directory,
+			 struct bp_json_writer *manifest, struct bp_error *err)
 {
-	struct layer layer = { .unpacker = { folder, write_payload },
+	struct layer layer = { .unpacker = { directory, write_payload },
 			       .ctx = image->ctx,
 			       .manifest = manifest };
 
@@ -81,11 +81,11 @@ static bool unpack_layer(struct bp_image *image, struct bp_folder folder, struct
 		return bp_at(err, "%s", image->place);
 	bp_json_end_array(manifest);
 	bp_json_add_string(manifest, "sources",
-			   bp_fingerprint(image->ctx, folder.path, &layer.inner_folders).text);
+			   bp_fingerprint(image->ctx, directory.path, &layer.inner_directories).text);
 	return true;
 }
 
-static bool fill_folder(struct bp_image *image, struct bp_folder folder, struct bp_error *err)
+static bool fill_directory(struct bp_image *image, struct bp_directory directory, struct bp_error *err)
 {
 	struct bp_blob original = bp_image_stored(image);
 	struct bp_buffer text = { .ctx = image->ctx };
@@ -98,39 +98,40 @@ static bool fill_folder(struct bp_image *image, struct bp_folder folder, struct 
 	bp_json_add_string(&manifest, "format", BP_UNPACKED_FORMAT);
 	bp_json_add_number(&manifest, "version", BP_UNPACKED_VERSION);
 	bp_json_add_string(&manifest, "original", bp_digest_hex(&digest).text);
-	if (!unpack_layer(image, folder, &manifest, err))
+	if (!unpack_layer(image, directory, &manifest, err))
 		return false;
 	bp_json_end_object(&manifest);
-	/* The manifest comes last, so that a folder which has one is complete. */
-	return bp_buffer_ok(&text, err) && bp_folder_write(&folder, BP_UNPACKED_ORIGINAL, original, err) &&
-	       bp_folder_write(&folder, BP_UNPACKED_MANIFEST, bp_buffer_blob(&text), err);
+	/* The manifest comes last, so that a directory which has one is complete. */
+	return bp_buffer_ok(&text, err) &&
+	       bp_directory_write(&directory, BP_UNPACKED_ORIGINAL, original, err) &&
+	       bp_directory_write(&directory, BP_UNPACKED_MANIFEST, bp_buffer_blob(&text), err);
 }
 
 bool bp_unpack(struct bp_image *image, const char *path, struct bp_error *err)
 {
 	size_t first = bp_finding_count(image->ctx);
-	bool existed = bp_is_folder(path);
+	bool existed = bp_is_directory(path);
 	struct bp_strings present = { 0 };
-	struct bp_folder folder;
+	struct bp_directory directory;
 
 	if (!image->format->unpack) {
 		bp_usage(err, "a %s has no sources to unpack", image->format->title);
 		return bp_at(err, "%s", image->place);
 	}
-	if (existed && !bp_folder_list(image->ctx, path, &present, err))
+	if (existed && !bp_directory_list(image->ctx, path, &present, err))
 		return false;
 	if (present.count) {
-		bp_usage(err, "the folder \"%s\" is not empty", path);
+		bp_usage(err, "the directory \"%s\" is not empty", path);
 		return bp_remedy(err, "name a new one, so that no edits are overwritten");
 	}
-	if (!bp_folder_open(image->ctx, path, &folder, err))
+	if (!bp_directory_open(image->ctx, path, &directory, err))
 		return false;
-	if (fill_folder(image, folder, err)) {
-		/* Whatever is wrong inside, the folder repacks to the same bytes. */
+	if (fill_directory(image, directory, err)) {
+		/* Whatever is wrong inside, the directory repacks to the same bytes. */
 		bp_report_lower(image->ctx, first, NULL, BP_WARNING);
 		return true;
 	}
-	bp_folder_empty(path);
+	bp_directory_empty(path);
 	if (!existed)
 		rmdir(path);
 	return false;

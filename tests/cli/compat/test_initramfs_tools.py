@@ -1,4 +1,4 @@
-"""gen_init_cpio, lsinitramfs and unmkinitramfs as replaced tools."""
+"""gen_init_cpio, lsinitramfs and unmkinitramfs as drop-in commands."""
 import os
 import stat
 import time
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from support import PROGRAM, bootpack, cpio, linux, pad, run, write
-from support.cpio import archive, compress, file, folder, symlink
+from support.cpio import archive, compress, file, directory, symlink
 
 LIST = """# a comment
 dir /dev 0755 0 0
@@ -30,7 +30,7 @@ def upper(entry):
 def test_gen_init_cpio_writes_the_originals_layout(magic, flags):
     write("init", "hello")
     same = {"magic": magic, "mtime": 0xABC, "major": 3, "minor": 1}
-    expected = [folder("dev", ino=721, **same), cpio.device("dev/console", 5, 1, gid=5, ino=722, **same),
+    expected = [directory("dev", ino=721, **same), cpio.device("dev/console", 5, 1, gid=5, ino=722, **same),
                 file("init", "", 0o755, uid=1, gid=2, links=2, ino=723, **same),
                 file("linuxrc", "hello", 0o755, uid=1, gid=2, links=2, ino=723, **same),
                 symlink("sh", "init\0", ino=724, checksum=0, **same),
@@ -62,8 +62,8 @@ def test_gen_init_cpio_warns_of_unknown_keywords_and_missing_parents():
     assert "list:1" in result.err and "x/y" in result.err
 
 
-EARLY = pad(archive(folder("kernel"), file("kernel/ucode", "ucode")), 512)
-MAIN = archive(folder("."), folder("etc"), file("./etc/su", "data", 0o4755, uid=54321, gid=1),
+EARLY = pad(archive(directory("kernel"), file("kernel/ucode", "ucode")), 512)
+MAIN = archive(directory("."), directory("etc"), file("./etc/su", "data", 0o4755, uid=54321, gid=1),
                symlink("link", "etc/su"), file("recent", mtime=int(time.time()) - 60))
 
 
@@ -86,7 +86,7 @@ def test_lsinitramfs_goes_on_past_the_first_compressed_segment_and_fails_on_dama
 
 
 @pytest.mark.parametrize("early", [0, 1, 2])
-def test_unmkinitramfs_makes_the_originals_folders(early):
+def test_unmkinitramfs_makes_the_originals_directories(early):
     write("image", EARLY * early + compress("gzip", MAIN))
     run("unmkinitramfs", "image", "theirs")
     assert "./etc/su\n" in bootpack("unmkinitramfs", "-v", "image", "ours").out

@@ -14,7 +14,7 @@ KERNEL_HASH = 'hash-1 { algo = "sha256"; };'
 
 
 @pytest.fixture(autouse=True)
-def inputs(in_scratch_folder):
+def inputs(in_scratch_directory):
     copy_fit_inputs()
 
 

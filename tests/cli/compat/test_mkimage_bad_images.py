@@ -15,7 +15,7 @@ SIGNATURE = "/configurations/conf-1/signature-1"
 
 
 @pytest.fixture(autouse=True)
-def inputs(in_scratch_folder):
+def inputs(in_scratch_directory):
     copy_fit_inputs()
 
 
@@ -78,7 +78,7 @@ def test_no_key_at_all_draws_a_warning():
     assert "warning" in message and "conf-1" in message
 
 
-def test_exporting_keys_without_any_draws_a_warning_that_names_the_control_tree():
+def test_exporting_keys_without_any_draws_a_warning_that_names_the_control_dtb():
     assert "keys.dtb" in build("-f", fit_source(), "-K", "keys.dtb", "-r")
 
 
@@ -116,7 +116,7 @@ def test_a_misnamed_cipher_node_is_an_error():
     assert "cipher-1" in refusal("-f", source, *SIGN)
 
 
-def test_a_random_iv_is_kept_without_a_control_tree():
+def test_a_random_iv_is_kept_without_a_control_dtb():
     build("-f", "src/cipher-random-iv.its", "-k", "keys")
     iv = "".join(byte.zfill(2) for byte in fdt_get("out.itb", "/images/kernel-1/cipher", "iv", "bx").split())
     debian("dumpimage", "-T", "flat_dt", "-o", "secret", "out.itb")

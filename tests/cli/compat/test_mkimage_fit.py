@@ -16,7 +16,7 @@ ALGO = ["-g", "dev", "-o", "sha256,rsa2048"]
 
 
 @pytest.fixture(autouse=True)
-def inputs(in_scratch_folder):
+def inputs(in_scratch_directory):
     copy_fit_inputs()
 
 
@@ -151,7 +151,7 @@ def test_the_pkcs11_engine_signs_with_a_token(uri):
     ours("fit_check_sign", "-f", "out.itb", "-k", FITS / "rsa.keys.dtb")
 
 
-def test_dtc_options_give_search_folders_and_the_input_form():
+def test_dtc_options_give_search_directories_and_the_input_form():
     source = read(fit_source(signature=None)).replace(b"src/", b"")
     shutil.copytree("src", "my payloads")
     words = ["-D", "-I dts -O dtb -p 500 -i 'my payloads' -Wno-unit_address_vs_reg", "-f", "-"]

@@ -12,7 +12,7 @@ from support import PROGRAM, bootpack, flip, run, write
 from support.fdt import Tree
 from support.fit import (EPOCH, FITS, SHA256, SOURCES, answer_request, as_source, build, build_signed,
                          control,
-                         errors, key_folder, make_token, rsa_key, signature, source, verify)
+                         errors, key_directory, make_token, rsa_key, signature, source, verify)
 from support.samples import KEYS
 
 ALL_IMAGES = 'sign-images = "kernel", "ramdisk", "fdt";'
@@ -129,17 +129,17 @@ def test_one_key_does_not_stand_in_for_two():
 
 
 def test_a_certificate_of_another_key_is_refused():
-    shutil.copy(KEYS / "prod.crt", Path(key_folder("dev.key")) / "dev.crt")
+    shutil.copy(KEYS / "prod.crt", Path(key_directory("dev.key")) / "dev.crt")
     assert "not that of the private key" in bootpack("build", "fit", source(), "-o", "out", "--key-dir",
                                                      "keys", status=1).err
 
 
 def test_pitfall_03_missing_key_files_fail_the_build():
     before = control().read_bytes()
-    result = bootpack("build", "fit", source(), "-o", "out", "--key-dir", key_folder("prod.key"),
+    result = bootpack("build", "fit", source(), "-o", "out", "--key-dir", key_directory("prod.key"),
                       "--export-key",
                       "control.dtb", "--required", status=2)
-    assert 'no private key "dev" in the folder "keys"' in result.err
+    assert 'no private key "dev" in the directory "keys"' in result.err
     assert not Path("out").exists() and Path("control.dtb").read_bytes() == before
     assert verify(build_signed(source()), "control.dtb").json["trusted"]
 
@@ -147,7 +147,7 @@ def test_pitfall_03_missing_key_files_fail_the_build():
 @pytest.mark.parametrize("layout", [[], ["-E"], ["-E", "-B", "200", "-p", "2000"]])
 def test_signing_mkimages_fit_keeps_its_layout_and_its_signature(layout):
     its = source(signature(more=ALL_IMAGES) + signature(key="prod", number=2))
-    run("mkimage", "-q", "-f", its, "-k", key_folder("dev.key", "dev.crt"), *layout, "test.fit")
+    run("mkimage", "-q", "-f", its, "-k", key_directory("dev.key", "dev.crt"), *layout, "test.fit")
     first = value("test.fit", "configurations", "conf-1", "signature-1")
     assert ("signature-bad", "conf-1") in errors(verify("test.fit", FITS / "two-keys.keys.dtb", status=1))
     bootpack("sign", "test.fit", "--key", KEYS / "prod.key")

@@ -20,7 +20,7 @@ MAX_SIZE = 256 << 20
 
 
 @pytest.fixture(autouse=True)
-def control_dtb(in_scratch_folder):
+def control_dtb(in_scratch_directory):
     """With the nodes that the sandbox needs to start."""
     write("control.dts", '/dts-v1/; / { binman { }; reset@0 { compatible = "sandbox,reset"; }; };')
     run("dtc", "-q", "-o", "control.dtb", "control.dts")

@@ -250,7 +250,7 @@ def test_every_required_key_must_sign_unless_any_suffices():
     assert verify(RSA, key_tree(lambda keys: (keys / "key-prod").__delitem__("required"))).json["trusted"]
 
 
-def test_a_control_tree_that_requires_nothing_is_refused():
+def test_a_control_dtb_that_requires_nothing_is_refused():
     for keys in (SOURCES / "empty.dtb",
                  key_tree(lambda keys: (keys / "key-dev").__delitem__("required"), RSA_KEYS)):
         assert "no-required-key" in verify(RSA, keys, status=1).ids("error")

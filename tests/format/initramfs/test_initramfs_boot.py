@@ -23,7 +23,7 @@ def reporter(tiny_root):
 
 
 def make_sources(top, tiny_root):
-    """Makes `root` and `extra.list`, and gives the tree that they describe in the folder `top`."""
+    """Makes `root` and `extra.list`, and gives the tree that they describe in the directory `top`."""
     shutil.rmtree("root", ignore_errors=True)
     write(f"root/{top}/small", "small\n")
     write(f"root/{top}/sub/empty", "").chmod(0o600)
@@ -62,7 +62,7 @@ def boot_sound(image):
 
 
 def test_each_codec_boots_to_the_tree_that_went_in(tiny_root):
-    """In one boot, with a folder for each. lz4 goes last, since its stream has no end mark."""
+    """In one boot, with a directory for each. lz4 goes last, since its stream has no end mark."""
     expected, image = {}, b""
     for codec in sorted(cpio.COMPRESSORS, key=lambda codec: codec == "lz4"):
         expected |= make_sources(f"t/{codec}", tiny_root)

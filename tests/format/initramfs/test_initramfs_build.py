@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from support import PROGRAM, as_ordinary_user, bootpack, cpio, filler, linux, run, write
-from support.cpio import archive, compress, file, folder, symlink
+from support.cpio import archive, compress, file, directory, symlink
 
 
 def build(*words, **options):
@@ -102,7 +102,7 @@ def test_a_time_beyond_32_bits_is_an_error_unless_it_is_clamped():
     assert built("root", "--timestamp", 5)["late"].mtime == 5
 
 
-def test_later_inputs_override_and_folders_merge_through_symlinks():
+def test_later_inputs_override_and_directories_merge_through_symlinks():
     write("base/usr/lib/a", "a")
     os.link(write("base/conf", "old"), "base/conf-link")
     os.symlink("usr/lib", "base/lib")
@@ -117,7 +117,7 @@ def test_later_inputs_override_and_folders_merge_through_symlinks():
         (0o40700, 5, 6), (stat.S_IFDIR | Path("base/usr/lib").stat().st_mode, 1, 2), (0o40755, 0, 0)]
 
 
-def test_a_file_cannot_replace_a_folder_with_contents(root):
+def test_a_file_cannot_replace_a_directory_with_contents(root):
     assert "list:1" in build(root, write("list", "slink /etc x 777 0 0\n"), status=1).err
 
 
@@ -182,13 +182,13 @@ def test_a_file_named_like_the_trailer_survives():
     assert bootpack("cat", "image", "TRAILER!!!").out == "data"
 
 
-def test_the_old_output_is_left_out_of_its_own_folder(root):
+def test_the_old_output_is_left_out_of_its_own_directory(root):
     for _ in range(2):
         bootpack("build", "initramfs", root, "-o", "root/image")
     assert "image" not in cpio.names("root/image")
 
 
-def test_the_depfile_names_files_folders_and_lists(root):
+def test_the_depfile_names_files_directories_and_lists(root):
     build(root, write("list", "file /x extra 644 0 0\n"), "--depfile", "deps", status=2)
     write("extra", "")
     build(root, "list", "--depfile", "deps")
@@ -207,7 +207,7 @@ def test_a_file_that_changes_size_while_it_is_read_is_an_error(size):
     os.mkfifo("list")
     with subprocess.Popen([PROGRAM, "build", "initramfs", "root", "list", "-o", "image"],
                           stderr=subprocess.PIPE) as process:
-        with open("list", "w"):  # opens once the folder has been walked
+        with open("list", "w"):  # opens once the directory has been walked
             os.truncate("root/data", size)
         assert b'"root/data" changed' in process.communicate()[1]
     assert process.returncode == 2 and not Path("image").exists()
@@ -251,7 +251,7 @@ def test_a_bad_line_is_named_with_its_cause(line, message):
 
 
 def test_entries_with_missing_parents_in_an_archive_are_mended():
-    assert list(built(write("old", archive(file("a/b/c"), folder("a", 0o700))))) == ["a", "a/b", "a/b/c"]
+    assert list(built(write("old", archive(file("a/b/c"), directory("a", 0o700))))) == ["a", "a/b", "a/b/c"]
 
 
 @pytest.mark.parametrize("words", [["empty"], ["list"], ["full", "--exclude", "*"]])

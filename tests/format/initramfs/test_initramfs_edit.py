@@ -6,11 +6,12 @@ from pathlib import Path
 import pytest
 from support import as_ordinary_user, awkward, bootpack, cpio, edit, linux, pad, samples, write
 from support.awkward import linked
-from support.cpio import archive, compress, device, file, folder, symlink
+from support.cpio import archive, compress, device, file, directory, symlink
 
-EARLY = pad(archive(folder("kernel"), file("kernel/ucode", "ucode")), 512)
-MAIN = [folder("."), folder("etc", uid=3), file("./etc/conf\0\0\0\0", "old", 0o640, gid=4, ino=77, major=8),
-        linked("sh"), linked("busybox", "box"), symlink("init", "busybox"), folder("var"),
+EARLY = pad(archive(directory("kernel"), file("kernel/ucode", "ucode")), 512)
+MAIN = [directory("."), directory("etc", uid=3),
+        file("./etc/conf\0\0\0\0", "old", 0o640, gid=4, ino=77, major=8),
+        linked("sh"), linked("busybox", "box"), symlink("init", "busybox"), directory("var"),
         file("var/log", "log", mtime=2000), symlink("var/run", "/run"), device("null", 1, 3)]
 LAST = compress("xz", archive(file("last", "last")))
 
@@ -66,7 +67,7 @@ def test_replace_touches_only_the_name_given_not_what_it_is_linked_to(name):
     assert [bootpack("cat", "image", n).out for n in (name, other)] == ["new", "box"]
 
 
-def test_replace_refuses_a_folder_and_a_damaged_image():
+def test_replace_refuses_a_directory_and_a_damaged_image():
     bootpack("replace", make_image(), "etc", write("new", ""), "-o", "image", status=2)
     bootpack("replace", write("old", archive(file("a")) + b"junk"), "a", "new", "-o", "image", status=1)
     assert not Path("image").exists()
@@ -79,7 +80,7 @@ def test_replace_parts_a_hard_link_that_a_later_segment_overwrote():
 
 
 def test_an_edit_that_other_entries_would_undo_is_refused():
-    write("old", archive(folder("real"), symlink("a", "real"), file("a/inside", "x")))
+    write("old", archive(directory("real"), symlink("a", "real"), file("a/inside", "x")))
     assert "in place" in bootpack("replace", "old", "a", write("new", "x"), "-o", "image", status=1).err
     assert not Path("image").exists()
 
@@ -111,7 +112,7 @@ def test_the_sources_need_no_root_and_are_a_list_that_builds():
 
 
 def test_an_edit_that_changes_nothing_keeps_every_byte_of_an_awkward_archive():
-    old = write("old", archive(folder("t"), device("dev/null", 1, 3)) + awkward.entry_rules()
+    old = write("old", archive(directory("t"), device("dev/null", 1, 3)) + awkward.entry_rules()
                 + awkward.good_segments())
     bootpack("unpack", "old", "src")
     edit_list("# What", "# Just what")
@@ -191,7 +192,7 @@ def test_the_bootconfig_can_be_edited_and_removed():
     assert Path("image").read_bytes() == bare
 
 
-def test_hostile_names_neither_inject_lines_nor_leave_the_folder():
+def test_hostile_names_neither_inject_lines_nor_leave_the_directory():
     hostile = [b"x 0644 0 0\nfile stolen host 0644 0 0\n#", b'"', b"\\x41", b"${HOME}", b"#",
                b"\x1b[2J\xff\r", b"../../up", b" "]
     write("old", archive(*(file(name, name) for name in hostile), symlink("l", "a b\nnod n 0666 0 0 b 8 0"),

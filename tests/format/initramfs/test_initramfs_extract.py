@@ -1,4 +1,4 @@
-"""Extracting an initramfs: the kernel's tree, and nothing outside the folder."""
+"""Extracting an initramfs: the kernel's tree, and nothing outside the directory."""
 import os
 import random
 from pathlib import Path
@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 from support import PROGRAM, as_ordinary_user, awkward, bootpack, cpio, linux, run, write
 from support.awkward import linked
-from support.cpio import archive, compress, file, folder, symlink
+from support.cpio import archive, compress, file, directory, symlink
 
 
 @pytest.mark.parametrize("words", [["-j1"], ["-j2"], ["t"]], ids=["one-thread", "two-threads", "subtree"])
-def test_the_folder_gets_the_tree_that_is_listed(words):
-    write("image", archive(folder("t")) + compress("gzip", awkward.entry_rules() + awkward.jumble(2, 9)))
+def test_the_directory_gets_the_tree_that_is_listed(words):
+    write("image", archive(directory("t")) + compress("gzip", awkward.entry_rules() + awkward.jumble(2, 9)))
     expected = linux.view("image")
     del expected["t/targets/empty"]
     assert "extract-empty-symlink" in bootpack("extract", "image", *words, "-C", "out").err
@@ -23,7 +23,7 @@ def test_the_folder_gets_the_tree_that_is_listed(words):
         assert linux.without(linux.on_disk("out"), *blank) == linux.without(expected, *blank)
 
 
-def test_a_folder_with_contents_of_its_own_is_never_removed():
+def test_a_directory_with_contents_of_its_own_is_never_removed():
     write("out/lib/mine", "mine")
     for entry in (symlink("lib", "usr/lib"), file("lib")):
         assert "out/lib" in bootpack("extract", write("image", archive(entry)), "-C", "out", status=2).err
@@ -39,7 +39,7 @@ def test_files_larger_than_a_batch_and_many_small_ones_arrive_whole():
 
 
 def test_a_subtree_gets_the_data_of_a_hard_link_outside_it():
-    entries = folder("a"), linked("a/one"), folder("ab"), linked("ab/two", "data")
+    entries = directory("a"), linked("a/one"), directory("ab"), linked("ab/two", "data")
     write("image", compress("xz", archive(*entries)))
     bootpack("extract", "image", "a", "-C", "out")
     assert sorted(linux.on_disk("out")) == ["a", "a/one"] and Path("out/a/one").read_text() == "data"
@@ -49,25 +49,25 @@ def test_nothing_in_the_archive_reaches_outside():
     outside = write("outside/secret", "secret").parent.resolve()
     before = linux.on_disk("outside")
     write("image", archive(
-        file("../escaped", "1"), symlink("up", ".."), folder("outside"), file("up/outside/secret", "2"),
+        file("../escaped", "1"), symlink("up", ".."), directory("outside"), file("up/outside/secret", "2"),
         symlink("abs", str(outside)), file("abs/secret", "3"), file(f"{outside}/secret", "4"),
         symlink("direct", f"{outside}/secret"), file("direct", "5"),
         linked("first"), symlink("first", f"{outside}/secret"), linked("second", "6"),
-        symlink("dir", str(outside)), folder("dir/", 0o777), symlink("root", "/"), file("root/top", "7")))
+        symlink("dir", str(outside)), directory("dir/", 0o777), symlink("root", "/"), file("root/top", "7")))
     bootpack("extract", "image", "-C", "out")
     assert linux.on_disk("outside") == before and sorted(os.listdir()) == ["image", "out", "outside"]
     assert [Path("out", n).read_text() for n in ("escaped", "outside/secret", "direct", "top")] == [*"1257"]
 
 
 @pytest.mark.parametrize("subtree", [[], ["etc"]])
-def test_nothing_in_the_folder_leads_outside(subtree):
+def test_nothing_in_the_directory_leads_outside(subtree):
     secret = write("outside/secret", "secret").resolve()
     os.makedirs("out/etc")
     os.symlink(secret.parent, "out/etc/dir")
     os.symlink(secret, "out/etc/soft")
     os.link(secret, "out/etc/hard")
     before = linux.without(linux.on_disk("outside"), "links")
-    write("image", archive(folder("etc"), folder("etc/dir", 0o700), file("etc/dir/secret", "new"),
+    write("image", archive(directory("etc"), directory("etc/dir", 0o700), file("etc/dir/secret", "new"),
                            file("etc/soft", "new", 0o777), file("etc/hard", "new", 0o777)))
     bootpack("extract", "image", *subtree, "-C", "out")
     assert linux.without(linux.on_disk("outside"), "links") == before
@@ -75,9 +75,10 @@ def test_nothing_in_the_folder_leads_outside(subtree):
 
 
 def test_without_root_it_names_the_devices_and_owners_that_it_could_not_make():
-    write("image", archive(folder("locked", 0o500), file("locked/su", "x", 0o4755), cpio.device("null", 1, 3),
-                           linked("a", mode=0o400), linked("b", "data", mode=0o400)))
-    for _ in "into an empty folder", "and over the result":
+    write("image", archive(directory("locked", 0o500), file("locked/su", "x", 0o4755),
+                           cpio.device("null", 1, 3), linked("a", mode=0o400),
+                           linked("b", "data", mode=0o400)))
+    for _ in "into an empty directory", "and over the result":
         result = as_ordinary_user("extract", "image", "-C", "out")
         assert '"null" (c 1:3)' in result.err and '4 entries belong to you' in result.err
         assert '"locked/su" (0:0)' in result.err

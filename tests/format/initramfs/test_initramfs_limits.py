@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 from support import bootpack, capped, cpio, run, within_memory, write
-from support.cpio import archive, compress, file, folder, symlink
+from support.cpio import archive, compress, file, directory, symlink
 
 pytestmark = [pytest.mark.heavy, pytest.mark.slow]
 
@@ -52,7 +52,7 @@ def test_names_cannot_fill_memory():
 
 def test_chains_of_symlinks_cannot_take_for_ever():
     chain = [symlink(f"l{i}", "d/../" * 800 + f"l{i + 1}") for i in range(39)]
-    write("image", archive(folder("d"), *chain, *[file("l0/x")] * 5000))
+    write("image", archive(directory("d"), *chain, *[file("l0/x")] * 5000))
     assert "steps" in capped("ls", "image", status=1).err
 
 

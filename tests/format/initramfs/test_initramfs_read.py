@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 from support import awkward, bootpack, cpio, linux, pad, run, samples, write
-from support.cpio import archive, compress, file, folder, names, symlink
+from support.cpio import archive, compress, file, directory, names, symlink
 
-TWO_FILES = archive(folder("etc"), file("etc/a", "alpha"), file("b", "beta"))
+TWO_FILES = archive(directory("etc"), file("etc/a", "alpha"), file("b", "beta"))
 
 
 @pytest.mark.parametrize("codec", cpio.COMPRESSORS)
@@ -38,14 +38,14 @@ def test_one_segment_can_be_taken_alone():
 
 
 def test_paths_follow_symlinks_as_at_boot():
-    write("image", archive(folder("usr"), folder("usr/bin"), file("usr/bin/busybox", "box"),
+    write("image", archive(directory("usr"), directory("usr/bin"), file("usr/bin/busybox", "box"),
                            symlink("bin", "/usr/bin"), symlink("bin/sh", "../../../bin/busybox"),
                            symlink("dangling", "/etc/passwd")))
     assert bootpack("cat", "image", "/bin/sh").out == "box"
     assert "root:" not in bootpack("cat", "image", "dangling", status=None).out
 
 
-def test_the_kernels_own_folders_take_entries_and_show_only_then():
+def test_the_kernels_own_directories_take_entries_and_show_only_then():
     assert names(write("plain", TWO_FILES)) == ["etc", "etc/a", "b"]
     result = bootpack("ls", write("image", archive(cpio.device("dev/null", 1, 3))))
     assert (result.out.split(), result.err) == (["dev", "dev/null"], "")
@@ -71,7 +71,7 @@ def test_lzma_with_both_a_size_and_an_end_marker_gets_a_warning():
 
 @pytest.mark.parametrize("fault", awkward.FAULTS)
 def test_damage_comes_with_its_offset_after_what_was_readable(fault):
-    write("image", archive(folder("t"), file("t/before")) + awkward.FAULTS[fault][0]())
+    write("image", archive(directory("t"), file("t/before")) + awkward.FAULTS[fault][0]())
     result = bootpack("ls", "image", status=1)
     assert "t/before" in result.out and "t/after" not in result.out and "offset 0x" in result.err
 
@@ -156,11 +156,11 @@ def test_debians_initrd_has_the_same_contents_and_metadata_as_for_bsdtar():
             == {e.name: (e.mode & 0o7777, e.uid, e.gid, e.mtime) for e in stored})
 
 
-def test_a_folder_whose_stored_name_no_longer_leads_to_it_gets_no_time():
+def test_a_directory_whose_stored_name_no_longer_leads_to_it_gets_no_time():
     """The times are those of a booted Linux 6.1, with 0 for that of the boot."""
     lost = ["plain", "stamped", "added-to", "linked-to", "removed-from"]
     write("image", archive(
-        folder("t"), symlink("t/via", "."), *(folder(f"t/via/{name}", mtime=2000) for name in lost),
+        directory("t"), symlink("t/via", "."), *(directory(f"t/via/{name}", mtime=2000) for name in lost),
         *(item for name in lost[1:]
           for item in [file(f"t/{name}/f"), symlink(f"t/{name}", "lost", mtime=3000)]),
         file("t/added-to/new"), file("t/first", links=2, ino=5), file("t/linked-to/second", links=2, ino=5),

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from support import bootpack, cpio, linux, pad, run, write
-from support.cpio import archive, compress, file, folder
+from support.cpio import archive, compress, file, directory
 
 TINY = archive(file("init", "#!/bin/sh\n", 0o755))
 
@@ -41,7 +41,7 @@ def test_pitfall_14_a_missing_parent_is_named_and_the_builder_adds_it():
 
 
 def test_pitfall_16_every_segment_is_extracted_and_other_bytes_are_named():
-    twin = pad(archive(folder("kernel"), file("kernel/ucode")), 512) + compress("gzip", TINY) + compress(
+    twin = pad(archive(directory("kernel"), file("kernel/ucode")), 512) + compress("gzip", TINY) + compress(
         "zstd", archive(file("module")))
     said = bootpack("extract", write("twin", twin), "-C", "out").err
     assert re.findall(r"\[([a-z-]+)\]$", said, re.M) == ([] if os.geteuid() == 0 else ["extract-owner"])

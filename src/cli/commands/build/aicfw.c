@@ -6,10 +6,10 @@
 #include "cli/print.h"
 
 static const struct option_spec options[] = {
-	{ "data-dir", 0, OPTION_PATH, "DIR", "where inputs are sought first" },
-	{ "key-dir", 0, OPTION_PATH, "DIR", "where keys are sought first" },
+	{ "data-dir", 0, OPTION_PATH, "DIR", "where inputs are searched for first" },
+	{ "key-dir", 0, OPTION_PATH, "DIR", "where keys are searched for first" },
 	{ "out-dir", 0, OPTION_PATH, "DIR",
-	  "where outputs go (default: --data-dir, else the working folder)" },
+	  "where outputs go (default: --data-dir, else the working directory)" },
 	{ "kconfig", 0, OPTION_PATH, "FILE", "the SDK's .config, for CONFIG_ names in place of addresses" },
 	{ "passphrase-file", 0, OPTION_PATH, "FILE", "holds the pass phrase or PIN of the signing keys" },
 	{ "fit-data", 0, OPTION_TEXT, "WHERE",
@@ -66,10 +66,11 @@ const struct command command_build_aicfw = {
 	.name = "build aicfw",
 	.usage = "CONFIG.json [OPTION]...",
 	.summary = "build ArtInChip burn images from image_cfg.json",
-	.description = "Runs the config's steps, then writes an AIC.FW image and a bootcfg.txt for each NAND "
-		       "geometry, and prints the images' names. Either all files are written, or none.\n"
-		       "Inputs are sought in --data-dir and the working folder; without --data-dir, also "
-		       "beside the config.",
+	.description =
+		"Runs the config's steps, then writes an AIC.FW image and a bootcfg.txt for each NAND "
+		"geometry, and prints the images' names. Either all files are written, or none.\n"
+		"Inputs are searched for in --data-dir and the working directory; without --data-dir, also "
+		"beside the config.",
 	.example = "bootpack build aicfw image_cfg.json --data-dir output/images\n"
 		   "bootpack build aicfw image_cfg.json --kconfig .config --burner",
 	.options = options,

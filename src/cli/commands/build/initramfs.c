@@ -48,7 +48,7 @@ static const struct option_spec specs[] = {
 	  "gzip, zstd, xz, lz4, lzo, lzma, bzip2, or none (the default)" },
 	{ "early", 0, OPTION_PATH, "DIR|LIST",
 	  "put this in a plain archive ahead of the rest, for microcode; may be repeated" },
-	{ "owner", 0, OPTION_TEXT, "UID:GID", "the owner of all that comes from folders" },
+	{ "owner", 0, OPTION_TEXT, "UID:GID", "the owner of all that comes from directories" },
 	{ "exclude", 0, OPTION_TEXT, "PATTERN",
 	  "leave out names that match; with a slash, whole paths; may be repeated" },
 	{ "align", 0, OPTION_SIZE, "N", "align the data of files larger than N bytes" },
@@ -60,7 +60,7 @@ static const struct option_spec specs[] = {
 const struct command command_build_initramfs = {
 	.name = "build initramfs",
 	.usage = "DIR|LIST|ARCHIVE... -o OUT [OPTION]...",
-	.summary = "build an initramfs from folders, lists and archives",
+	.summary = "build an initramfs from directories, lists and archives",
 	.description = "The inputs are merged in order, and a later one overrides an earlier one. A LIST is "
 		       "in the format of the kernel's gen_init_cpio, so devices and owners need no root. An "
 		       "ARCHIVE is an existing initramfs to add to.\n"

@@ -69,7 +69,7 @@ static bool add_data(struct composer *composer, const char *path)
 	return bp_file_open(composer->cli->ctx, path, &data, composer->err) && add(composer, "data", data);
 }
 
-/** The description is the file's name without folder and extension. */
+/** The description is the file's name without directory and extension. */
 static bool describe_by_file(struct composer *composer, const char *path)
 {
 	return add_text(composer, "description", bp_path_stem(composer->cli->ctx, path, composer->err));

@@ -1,4 +1,4 @@
-/* What U-Boot's four replaced tools share. */
+/* What U-Boot's four drop-in commands share. */
 #ifndef BP_CLI_COMPAT_UBOOT_UBOOT_TOOL_H
 #define BP_CLI_COMPAT_UBOOT_UBOOT_TOOL_H
 

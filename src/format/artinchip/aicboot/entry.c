@@ -81,7 +81,7 @@ static bool read_loader(struct bp_setting loader, enum bp_aicboot_step step,
 	/* A first stage has addresses, but no code of its own. */
 	if (!file.json && options->form == BP_AICBOOT_FIRST_STAGE)
 		return true;
-	return bp_setting_open(file, &loader.file->folders, data, err) &&
+	return bp_setting_open(file, &loader.file->directories, data, err) &&
 	       (data->size > 0 || bp_setting_invalid(file, err, "the loader is empty"));
 }
 
@@ -93,7 +93,7 @@ static bool read_resources(struct bp_setting resources, struct bp_aicboot_option
 		bool is_key = area == BP_AICBOOT_PUBKEY;
 
 		if (file.json &&
-		    !bp_setting_open(file, is_key ? &file.file->key_folders : &file.file->folders,
+		    !bp_setting_open(file, is_key ? &file.file->key_directories : &file.file->directories,
 				     &options->areas[area], err))
 			return false;
 	}
@@ -114,7 +114,7 @@ static bool check_algorithm(struct bp_setting group, const char *supported, stru
 
 static bool read_encryption(struct bp_setting group, struct bp_aicboot_options *options, struct bp_error *err)
 {
-	const struct bp_strings *folders = &group.file->key_folders;
+	const struct bp_strings *directories = &group.file->key_directories;
 	struct bp_setting key = bp_setting_get(group, "key"), iv = bp_setting_get(group, "iv");
 	bool is_unpacked = group.file->original != NULL; /* then the keys may come from the command line */
 
@@ -123,12 +123,13 @@ static bool read_encryption(struct bp_setting group, struct bp_aicboot_options *
 		return true;
 	if (!check_algorithm(group, AICBOOT_CIPHER_NAME, err))
 		return false;
-	if ((iv.json || !is_unpacked) && !bp_setting_open(iv, folders, &options->areas[BP_AICBOOT_IV], err))
+	if ((iv.json || !is_unpacked) &&
+	    !bp_setting_open(iv, directories, &options->areas[BP_AICBOOT_IV], err))
 		return false;
 	if (!key.json && is_unpacked)
 		return true;
 
-	const char *path = bp_setting_path(key, folders, err);
+	const char *path = bp_setting_path(key, directories, err);
 
 	return path && bp_secret_read(group.file->ctx, path, &options->key, err);
 }
@@ -150,7 +151,7 @@ static bool read_signature(struct bp_setting group, struct bp_aicboot_options *o
 	const char *source = bp_setting_key_source(key, err);
 
 	if (source && !bp_is_token_uri(source))
-		source = bp_setting_path(key, &group.file->key_folders, err);
+		source = bp_setting_path(key, &group.file->key_directories, err);
 
 	struct bp_signing signing = { .passphrase = bp_signer_options(options->signer)->passphrase };
 

@@ -154,7 +154,7 @@ bool bp_aicboot_replace(struct bp_image *image, const struct bp_change *change, 
 bool bp_aicboot_sign(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,
 		     struct bp_error *err);
 bool bp_aicboot_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
-bool bp_aicboot_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_aicboot_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err);
 
 /** An open image on its way to being written again. */

@@ -8,7 +8,7 @@
 #include "io/path.h"
 
 #define KEY_SIZE 16
-#define KEY_NAME "aes" /* the image does not name its key, so a key folder holds it as aes.bin */
+#define KEY_NAME "aes" /* the image does not name its key, so a key directory holds it as aes.bin */
 #define MAX_PUBKEY_SIZE 8192
 
 static bool make_cipher(struct bp_context *ctx, struct bp_secret key, bool derive, struct bp_blob iv,

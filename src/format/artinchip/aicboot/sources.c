@@ -114,7 +114,7 @@ bool bp_aicboot_unpack(struct bp_image *image, struct bp_unpacker *unpacker, str
 			return false;
 	}
 	return print_config(image, &files, &text, err) &&
-	       bp_folder_write(&unpacker->folder, CONFIG_NAME, text, err);
+	       bp_directory_write(&unpacker->directory, CONFIG_NAME, text, err);
 }
 
 /** The loader's file holds either the stored cipher text, untouched, or a loader in clear. */
@@ -176,7 +176,7 @@ static bool apply_entry(struct aicboot_edit *edit, size_t stage, struct bp_setti
 	return apply_encryption(edit, stage, entry, &options, err);
 }
 
-bool bp_aicboot_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_aicboot_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err)
 {
 	struct files unnamed = { 0 };
@@ -191,7 +191,7 @@ bool bp_aicboot_repack(struct bp_image *image, const char *folder, struct bp_sig
 	}
 	if (!bp_aicboot_edit_start(image, signer, &edit, err) ||
 	    !print_config(image, &unnamed, &original, err) ||
-	    !bp_settings_read_edited(image->ctx, folder, CONFIG_NAME, original, &root, err))
+	    !bp_settings_read_edited(image->ctx, directory, CONFIG_NAME, original, &root, err))
 		return false;
 
 	struct bp_setting entries = bp_setting_get(bp_setting_get(root, "pre-process"), "aicimage");

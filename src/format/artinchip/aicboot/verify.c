@@ -169,7 +169,7 @@ static void check_iv(struct bp_context *ctx, const struct aicboot_stage *stage)
 			  "the loader is encrypted, but the stage has no IV of 16 bytes");
 }
 
-/** A control tree holds U-Boot's keys, which say nothing of the boot image that is packed beside a FIT. */
+/** A control DTB holds U-Boot's keys, which say nothing of the boot image that is packed beside a FIT. */
 static bool keys_are_for_others(const struct bp_image *image, const struct bp_keyring *keys)
 {
 	bp_list_each(trusted, &keys->trusted)
@@ -189,7 +189,7 @@ static void report_whole(const struct bp_image *image, bool went_unchecked)
 	if (went_unchecked)
 		bp_report(image->ctx, BP_WARNING, image->place, ID_AIC_TRUST_UNCHECKED,
 			  "also give the boot ROM's public key with --key",
-			  "who signed the boot image was not checked: a control tree holds only the keys for "
+			  "who signed the boot image was not checked: a control DTB holds only the keys for "
 			  "FIT images");
 }
 

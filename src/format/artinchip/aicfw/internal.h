@@ -103,7 +103,7 @@ bool bp_aicfw_verify(struct bp_image *image, struct bp_verification *verificatio
 bool bp_aicfw_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 		      struct bp_output *output, struct bp_error *err);
 bool bp_aicfw_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
-bool bp_aicfw_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_aicfw_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		     struct bp_output *output, struct bp_error *err);
 
 #endif

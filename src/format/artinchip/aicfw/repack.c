@@ -28,7 +28,7 @@ static bool apply_file(struct bp_setting file, struct bp_aicfw_component *compon
 	struct bp_blob data;
 	bool same;
 
-	if (!bp_setting_open(file, &file.file->folders, &data, err) ||
+	if (!bp_setting_open(file, &file.file->directories, &data, err) ||
 	    !bp_blob_equal(data, component->data, &same, err))
 		return false;
 	if (same && component->untouched)
@@ -113,7 +113,7 @@ static bool apply_info(struct bp_setting info, uint8_t *header, struct bp_error 
 	       bp_aicfw_read_info(info, geometries.count ? &geometry : NULL, header, err);
 }
 
-bool bp_aicfw_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_aicfw_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		     struct bp_output *output, struct bp_error *err)
 {
 	static const char *const keys[] = { "info", "updater", "target", "other", NULL };
@@ -126,7 +126,7 @@ bool bp_aicfw_repack(struct bp_image *image, const char *folder, struct bp_signe
 	(void)signer;
 	if (!bp_aicfw_edit_start(image, edited, err) || !index_components(&repacker, err) ||
 	    !bp_aicfw_print_config(image, NULL, &original, err) ||
-	    !bp_settings_read_edited(image->ctx, folder, AICFW_CONFIG_NAME, original, &root, err))
+	    !bp_settings_read_edited(image->ctx, directory, AICFW_CONFIG_NAME, original, &root, err))
 		return false;
 
 	struct bp_setting config = bp_setting_get(root, "image");

@@ -1,4 +1,4 @@
-/* What unpacking and repacking an AIC.FW image agree on. For this folder alone. */
+/* What unpacking and repacking an AIC.FW image agree on. For this directory alone. */
 #ifndef BP_FORMAT_ARTINCHIP_AICFW_SOURCES_H
 #define BP_FORMAT_ARTINCHIP_AICFW_SOURCES_H
 

@@ -168,5 +168,5 @@ bool bp_aicfw_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struc
 			return false;
 	}
 	return bp_aicfw_print_config(image, files, &text, err) &&
-	       bp_folder_write(&unpacker->folder, AICFW_CONFIG_NAME, text, err);
+	       bp_directory_write(&unpacker->directory, AICFW_CONFIG_NAME, text, err);
 }

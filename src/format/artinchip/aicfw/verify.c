@@ -47,7 +47,7 @@ static enum bp_coverage check_component(const struct bp_image *image,
 		return BP_CHECKSUMMED;
 	}
 	bp_report(image->ctx, BP_ERROR, place, ID_AIC_COMPONENT_CRC,
-		  stored == 0 ? "mk_image.py writes 0 for a file outside its data folder: build again"
+		  stored == 0 ? "mk_image.py writes 0 for a file outside its data directory: build again"
 			      : "the component is damaged: copy or build the image again",
 		  "the CRC is %08" PRIx32 ", its record says %08" PRIx32, crc, stored);
 	return BP_IGNORED;

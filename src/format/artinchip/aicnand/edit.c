@@ -165,19 +165,19 @@ bool bp_aicnand_unpack(struct bp_image *image, struct bp_unpacker *unpacker, str
 	bp_json_add_string(&json, part.name, file);
 	bp_json_end_object(&json);
 	return bp_buffer_ok(&out, err) &&
-	       bp_folder_write(&unpacker->folder, SOURCES_NAME, bp_buffer_blob(&out), err);
+	       bp_directory_write(&unpacker->directory, SOURCES_NAME, bp_buffer_blob(&out), err);
 }
 
-bool bp_aicnand_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_aicnand_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err)
 {
 	struct bp_setting root;
 	struct bp_blob boot_image;
 
 	(void)signer;
-	return bp_settings_read_edited(image->ctx, folder, SOURCES_NAME, bp_blob_memory("{}", 2), &root,
+	return bp_settings_read_edited(image->ctx, directory, SOURCES_NAME, bp_blob_memory("{}", 2), &root,
 				       err) &&
-	       bp_setting_open(bp_setting_get(root, AICNAND_PART_NAME), &root.file->folders, &boot_image,
+	       bp_setting_open(bp_setting_get(root, AICNAND_PART_NAME), &root.file->directories, &boot_image,
 			       err) &&
 	       rewrite(image, boot_image, output, err);
 }

@@ -24,7 +24,7 @@ bool bp_aicnand_open(struct bp_image *image, struct bp_error *err);
 bool bp_aicnand_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 			struct bp_output *output, struct bp_error *err);
 bool bp_aicnand_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
-bool bp_aicnand_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_aicnand_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err);
 
 #endif

@@ -1,4 +1,4 @@
-/* One page table. For this folder alone. */
+/* One page table. For this directory alone. */
 #ifndef BP_FORMAT_ARTINCHIP_AICNAND_TABLE_H
 #define BP_FORMAT_ARTINCHIP_AICNAND_TABLE_H
 

@@ -41,7 +41,7 @@ BP_FINDING(ID_NO_KEY_EXPORTED, "no-key-exported", .severities = BP_AS_WARNING,
 	   .cure = "Give the keys with -k or -G.")
 
 BP_FINDING(ID_SECRET_EXPORTED, "secret-exported", .severities = BP_AS_NOTE,
-	   .meaning = "The control tree now holds a secret cipher key.",
+	   .meaning = "The control DTB now holds a secret cipher key.",
 	   .cause = "U-Boot needs the key to decrypt, so whoever can read the control DTB or the U-Boot "
 		    "binary can decrypt too.",
 	   .cure = "Keep both as secret as the key.")

@@ -90,7 +90,7 @@ bool bp_fit_add_signature_nodes(struct bp_fit_job *job, struct bp_error *err)
 	if (!list_signature_nodes(job, &signatures, err))
 		return false;
 	if (!signatures.nodes.count && !bp_signer_key_name(job->signer, 0) &&
-	    (name = bp_signer_only_key_in_folder(job->signer)))
+	    (name = bp_signer_only_key_in_directory(job->signer)))
 		return add_nodes_for_key(job, name, err);
 	/* One key, and empty nodes that ask for one: it is meant for them, whatever its name. */
 	if (signatures.empty_nodes && signatures.names.count == 1 && !bp_signer_key_name(job->signer, 1))

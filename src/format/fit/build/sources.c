@@ -59,7 +59,7 @@ bool bp_fit_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct 
 	}
 	return bp_dt_print(&source, fit->tree, (struct bp_dt_files){ name_file, &files }, err) &&
 	       bp_buffer_ok(&source, err) &&
-	       bp_folder_write(&unpacker->folder, SOURCE_NAME, bp_buffer_blob(&source), err);
+	       bp_directory_write(&unpacker->directory, SOURCE_NAME, bp_buffer_blob(&source), err);
 }
 
 /* Whether two nodes, of which either may be NULL, agree on these small properties. */
@@ -167,13 +167,13 @@ static bool take_payload(struct bp_fit_job *job, const struct bp_fit *edited, si
 	return bp_fit_job_blame(job, payload->node, err);
 }
 
-bool bp_fit_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_fit_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err)
 {
 	struct bp_fit_job job = {
 		.ctx = image->ctx, .purpose = BP_FIT_EDIT, .image = image, .signer = signer
 	};
-	const char *path = bp_path_join(job.ctx, folder, SOURCE_NAME, err);
+	const char *path = bp_path_join(job.ctx, directory, SOURCE_NAME, err);
 	struct bp_dt *source = path ? bp_dt_parse(job.ctx, path, NULL, err) : NULL;
 	const struct bp_fit *edited = source ? bp_fit_index(source, (struct bp_blob){ 0 }, err) : NULL;
 	const struct bp_fit *copy = edited ? bp_fit_read(job.ctx, image->data, err) : NULL;

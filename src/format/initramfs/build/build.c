@@ -1,4 +1,4 @@
-/* Building an initramfs from folders, lists and existing archives. */
+/* Building an initramfs from directories, lists and existing archives. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -47,15 +47,15 @@ static bool note_repeats(const struct bp_cpio_list *list, struct bp_map *seen, s
 static bool add_list(struct bp_merge *merge, struct bp_context *scope, struct bp_blob blob, const char *path,
 		     struct bp_missing *missing, struct bp_error *err)
 {
-	const char *folders[] = { bp_path_folder(scope, path, err), "." };
-	struct bp_strings search = { .items = folders };
+	const char *directories[] = { bp_path_directory(scope, path, err), "." };
+	struct bp_strings search = { .items = directories };
 	const struct bp_cpio_line *line;
 	struct bp_cpio_list list;
 	struct bp_map seen = { 0 };
 
-	if (!folders[0] || !bp_cpio_list_open(scope, blob, path, &list, err))
+	if (!directories[0] || !bp_cpio_list_open(scope, blob, path, &list, err))
 		return false;
-	search.count = strcmp(folders[0], ".") == 0 ? 1 : 2;
+	search.count = strcmp(directories[0], ".") == 0 ? 1 : 2;
 	while (bp_cpio_list_next(&list, &line, err)) {
 		if (!line)
 			return true;
@@ -109,8 +109,8 @@ static bool add_input(struct build *build, struct bp_merge *merge, const char *p
 	struct bp_blob blob;
 	bool ok;
 
-	if (strcmp(path, "-") != 0 && bp_is_folder(path))
-		return bp_merge_folder(merge, path, err);
+	if (strcmp(path, "-") != 0 && bp_is_directory(path))
+		return bp_merge_directory(merge, path, err);
 	if (!bp_file_open(build->ctx, path, &blob, err) || !bp_read_head(build->ctx, blob, NULL, head, err))
 		return false;
 	if (bp_codec_detect(head, (size_t)bp_min(blob.size, sizeof(head))) || bp_archive_recognise(head))

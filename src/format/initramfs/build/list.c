@@ -221,7 +221,7 @@ static bool parse_fields(struct parser *parser, uint16_t type, struct bp_error *
 		if (!need_field(parser, "target", &text, err))
 			return false;
 		if (strlen(text) >= BP_CPIO_PATH_MAX)
-			return bp_invalid(err, "%s", bp_initramfs_loss_reason(BP_LOSS_LONG_TARGET));
+			return bp_invalid(err, "%s", bp_drop_reason_text(BP_DROP_LONG_TARGET));
 		inode->target = text;
 		inode->size = (uint32_t)strlen(text);
 	}

@@ -15,7 +15,7 @@ bool bp_merge_start(struct bp_context *ctx, struct bp_merge *merge, struct bp_er
 	return merge->fs != NULL;
 }
 
-/** FNM_LEADING_DIR makes a folder's pattern match all that is below it. */
+/** FNM_LEADING_DIR makes a directory's pattern match all that is below it. */
 static bool matches(const char *pattern, const char *path)
 {
 	bool anchored = strchr(pattern, '/') != NULL;
@@ -42,14 +42,14 @@ bool bp_merge_excludes(const struct bp_merge *merge, const char *path)
 	return excluded;
 }
 
-static bool refuse(const char *path, enum bp_initramfs_loss loss, struct bp_error *err)
+static bool refuse(const char *path, enum bp_drop_reason dropped, struct bp_error *err)
 {
-	bp_invalid(err, "cannot add \"%.400s\": %s", path, bp_initramfs_loss_reason(loss));
-	return bp_remedy(err, "%s", bp_initramfs_loss_remedy(loss));
+	bp_invalid(err, "cannot add \"%.400s\": %s", path, bp_drop_reason_text(dropped));
+	return bp_remedy(err, "%s", bp_drop_reason_remedy(dropped));
 }
 
-/** Returns false unless the node is a folder, or a symlink to one, which is left alone. */
-static bool merge_with_folder(struct bp_rootfs *fs, uint32_t node, const struct bp_inode *like)
+/** Returns false unless the node is a directory, or a symlink to one, which is left alone. */
+static bool merge_with_directory(struct bp_rootfs *fs, uint32_t node, const struct bp_inode *like)
 {
 	struct bp_inode *old = bp_rootfs_inode(fs, node);
 
@@ -78,14 +78,14 @@ bool bp_merge_add(struct bp_merge *merge, const char *path, const struct bp_inod
 		return true;
 	if (!bp_rootfs_locate(fs, path, true, &at, err))
 		return false;
-	if (at.loss || (at.must_be_folder && !S_ISDIR(like->mode)))
-		return refuse(path, at.loss ? at.loss : BP_LOSS_BAD_NAME, err);
-	if (S_ISDIR(like->mode) && merge_with_folder(fs, at.node, like))
+	if (at.dropped || (at.must_be_directory && !S_ISDIR(like->mode)))
+		return refuse(path, at.dropped ? at.dropped : BP_DROP_BAD_NAME, err);
+	if (S_ISDIR(like->mode) && merge_with_directory(fs, at.node, like))
 		return true;
 	if (!bp_rootfs_remove(fs, at.node, err))
 		return false;
 	if (bp_rootfs_inode(fs, at.node))
-		return refuse(path, BP_LOSS_FOLDER_IN_THE_WAY, err);
+		return refuse(path, BP_DROP_DIRECTORY_IN_THE_WAY, err);
 	if (links && links->node && fs->nodes.items[links->node].inode == links->inode)
 		return bp_rootfs_link(fs, at.node, links->node, err);
 	if (!bp_rootfs_create(fs, at.node, like, err))
@@ -125,10 +125,10 @@ bool bp_merge_set_time(const struct bp_merge *merge, struct bp_inode *inode, int
 	return true;
 }
 
-static bool open_source(struct bp_merge *merge, const char *source, const struct bp_strings *folders,
+static bool open_source(struct bp_merge *merge, const char *source, const struct bp_strings *directories,
 			struct bp_inode *inode, struct bp_error *err)
 {
-	const char *path = bp_file_find(merge->fs->ctx, source, folders, err);
+	const char *path = bp_file_find(merge->fs->ctx, source, directories, err);
 	struct bp_blob data;
 	struct stat status;
 
@@ -140,8 +140,8 @@ static bool open_source(struct bp_merge *merge, const char *source, const struct
 	       bp_merge_set_time(merge, inode, status.st_mtime, path, err);
 }
 
-bool bp_merge_line(struct bp_merge *merge, const struct bp_cpio_line *line, const struct bp_strings *folders,
-		   struct bp_error *err)
+bool bp_merge_line(struct bp_merge *merge, const struct bp_cpio_line *line,
+		   const struct bp_strings *directories, struct bp_error *err)
 {
 	struct bp_inode inode = line->inode;
 	struct bp_merge_links links = { 0 };
@@ -150,7 +150,7 @@ bool bp_merge_line(struct bp_merge *merge, const struct bp_cpio_line *line, cons
 	bp_list_each(name, &line->names) {
 		if (bp_merge_excludes(merge, *name))
 			continue;
-		if ((source && !open_source(merge, source, folders, &inode, err)) ||
+		if ((source && !open_source(merge, source, directories, &inode, err)) ||
 		    !bp_merge_add(merge, *name, &inode, &links, err))
 			return false;
 		source = NULL;

@@ -1,6 +1,6 @@
 /*
  * Merging inputs into one tree. A later entry replaces an earlier one and missing parents are added.
- * A folder merges with a folder, also through a symlink: `lib/` does not destroy `lib -> usr/lib`.
+ * A directory merges with a directory, also through a symlink: `lib/` does not destroy `lib -> usr/lib`.
  */
 #ifndef BP_FORMAT_INITRAMFS_BUILD_MERGE_H
 #define BP_FORMAT_INITRAMFS_BUILD_MERGE_H
@@ -10,7 +10,7 @@
 struct bp_merge {
 	struct bp_rootfs *fs;
 	const struct bp_initramfs_options *options; /* for the excludes and the owner */
-	const char *output_path;		    /* left out of folders, or NULL */
+	const char *output_path;		    /* left out of directories, or NULL */
 };
 
 /** Ties hard links together. Start it zeroed, and pass it with each name. */
@@ -32,11 +32,11 @@ bool bp_merge_set_data(struct bp_merge *merge, struct bp_inode *inode, struct bp
 bool bp_merge_set_time(const struct bp_merge *merge, struct bp_inode *inode, int64_t mtime,
 		       const char *source, struct bp_error *err);
 
-/** Adds what is in a folder, but not the folder itself. */
-bool bp_merge_folder(struct bp_merge *merge, const char *path, struct bp_error *err);
-/** Adds the entry of a line, whose source is looked for in `folders`. */
-bool bp_merge_line(struct bp_merge *merge, const struct bp_cpio_line *line, const struct bp_strings *folders,
-		   struct bp_error *err);
+/** Adds what is in a directory, but not the directory itself. */
+bool bp_merge_directory(struct bp_merge *merge, const char *path, struct bp_error *err);
+/** Adds the entry of a line, whose source is looked for in `directories`. */
+bool bp_merge_line(struct bp_merge *merge, const struct bp_cpio_line *line,
+		   const struct bp_strings *directories, struct bp_error *err);
 /** Adds a node of another file system, which must outlive this one. */
 bool bp_merge_node(struct bp_merge *merge, const struct bp_rootfs *from, uint32_t node,
 		   struct bp_merge_links *links, struct bp_error *err);

@@ -1,4 +1,4 @@
-/* A folder on disk as an input. */
+/* A directory on disk as an input. */
 #include <string.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
@@ -66,7 +66,7 @@ static bool read_contents(struct walk *walk, const char *path, const struct stat
 	}
 	if (!S_ISLNK(status->st_mode))
 		return bp_note_input(walk->ctx, path, status->st_mtime, err);
-	/* A symlink is no dependency: it may dangle here, and changing it changes its folder. */
+	/* A symlink is no dependency: it may dangle here, and changing it changes its directory. */
 	size = readlink(path, walk->target, sizeof(walk->target) - 1);
 	if (size < 0)
 		return bp_errno(err, "cannot read the symlink \"%s\"", path);
@@ -112,7 +112,7 @@ static bool add_children(struct walk *walk, struct bp_error *err)
 	struct bp_context *scope = bp_scope_new(walk->ctx, err);
 	struct bp_strings names = { 0 };
 	size_t size = walk->path.size;
-	bool ok = scope && bp_folder_list(scope, bp_buffer_text(&walk->path), &names, err);
+	bool ok = scope && bp_directory_list(scope, bp_buffer_text(&walk->path), &names, err);
 
 	for (size_t i = 0; ok && i < names.count; i++) {
 		walk->path.size = size;
@@ -123,7 +123,7 @@ static bool add_children(struct walk *walk, struct bp_error *err)
 	return ok;
 }
 
-bool bp_merge_folder(struct bp_merge *merge, const char *path, struct bp_error *err)
+bool bp_merge_directory(struct bp_merge *merge, const char *path, struct bp_error *err)
 {
 	struct walk walk = { .ctx = merge->fs->ctx, .merge = merge, .path.ctx = merge->fs->ctx };
 	size_t size = strlen(path);
@@ -134,6 +134,6 @@ bool bp_merge_folder(struct bp_merge *merge, const char *path, struct bp_error *
 	walk.name_at = size + 1;
 	walk.has_output = merge->output_path && stat(merge->output_path, &walk.output) == 0 &&
 			  S_ISREG(walk.output.st_mode);
-	/* The folder is not in the archive, so its time is not either. */
+	/* The directory is not in the archive, so its time is not either. */
 	return bp_note_input(walk.ctx, bp_buffer_text(&walk.path), 0, err) && add_children(&walk, err);
 }

@@ -13,7 +13,7 @@ bool bp_edit_write(struct bp_edit *edit, struct bp_output *output, struct bp_err
 bool bp_initramfs_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 			  struct bp_output *output, struct bp_error *err);
 bool bp_initramfs_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
-bool bp_initramfs_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_initramfs_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 			 struct bp_output *output, struct bp_error *err);
 
 #endif

@@ -88,9 +88,9 @@ static bool decide(struct planner *planner, size_t position, struct bp_error *er
 	if (verdict->appended)
 		return bp_list_add(planner->wanted->ctx, &changes->additions, node, err);
 	old = &changes->old_names[planner->old_nodes[position]];
-	old->fate = verdict->differs ? BP_FATE_REWRITE : BP_FATE_KEEP;
+	old->action = verdict->differs ? BP_ACTION_REWRITE : BP_ACTION_KEEP;
 	old->wanted = node;
-	/* One of the kernel's own folders has no entry to rewrite. */
+	/* One of the kernel's own directories has no entry to rewrite. */
 	if (old->last_entry == BP_NO_ENTRY)
 		return !verdict->differs || bp_list_add(planner->wanted->ctx, &changes->additions, node, err);
 	changes->carriers[inode] = (uint32_t)bp_max(changes->carriers[inode], old->last_entry);
@@ -125,8 +125,9 @@ bool bp_changes_plan(const struct bp_edit *edit, struct bp_changes *changes, str
 	for (uint32_t node = BP_ROOT_NODE; node < planner.old->nodes.count; node++) {
 		bool listed = node != BP_ROOT_NODE && bp_rootfs_shows(planner.old, node);
 
-		changes->old_names[node] = (struct bp_old_name){ .fate = listed ? BP_FATE_DROP : BP_FATE_KEEP,
-								 .last_entry = BP_NO_ENTRY };
+		changes->old_names[node] =
+			(struct bp_old_name){ .action = listed ? BP_ACTION_DROP : BP_ACTION_KEEP,
+					      .last_entry = BP_NO_ENTRY };
 	}
 	for (uint32_t i = 0; i < edit->old.trace.count; i++)
 		if (edit->old.trace.items[i].node != BP_NO_NODE)

@@ -16,15 +16,15 @@ struct bp_edit {
 	struct bp_blob bootconfig;
 };
 
-enum bp_fate {
-	BP_FATE_KEEP,
-	BP_FATE_REWRITE,
-	BP_FATE_DROP,
+enum bp_entry_action {
+	BP_ACTION_KEEP,
+	BP_ACTION_REWRITE,
+	BP_ACTION_DROP,
 };
 
 /** For a name in the original. */
 struct bp_old_name {
-	enum bp_fate fate;
+	enum bp_entry_action action;
 	uint32_t wanted;     /* the node of that name and type in the wanted tree, if it is rewritten */
 	uint32_t last_entry; /* the last in the trace that landed on it, or BP_NO_ENTRY */
 };

@@ -11,7 +11,7 @@
 
 struct repack {
 	struct bp_edit edit;
-	const char *folder;
+	const char *directory;
 	struct bp_rootfs *tree; /* what is on disk now */
 	uint32_t *first_names;	/* for each inode of the original, the node that was written to the tree */
 	bool *used;		/* for each node of the tree, whether a line has it as its source */
@@ -46,7 +46,7 @@ static bool is_as_written(const struct repack *repack, const char *path)
 	       bp_mode_same_type(now->mode, bp_rootfs_inode(repack->edit.old.fs, old)->mode);
 }
 
-/** Whether a name of the original, or the folder that it was in, has been taken out of the tree. */
+/** Whether a name of the original, or the directory that it was in, has been taken out of the tree. */
 static bool was_removed(const struct repack *repack, const char *name)
 {
 	const struct bp_rootfs *old = repack->edit.old.fs;
@@ -105,7 +105,7 @@ static bool add_special(struct repack *repack, const struct bp_cpio_line *line, 
 
 static bool add_line(struct repack *repack, const struct bp_cpio_line *line, struct bp_error *err)
 {
-	const struct bp_strings folders = { .items = &repack->folder, .count = 1 };
+	const struct bp_strings directories = { .items = &repack->directory, .count = 1 };
 	const struct bp_rootfs *old = repack->edit.old.fs;
 	const char *path = path_in_tree(line->source);
 	uint32_t now = path ? bp_rootfs_exact(repack->tree, path) : BP_NO_NODE;
@@ -118,7 +118,7 @@ static bool add_line(struct repack *repack, const struct bp_cpio_line *line, str
 	if (was_written(repack, before) && S_ISREG(bp_rootfs_inode(old, before)->mode))
 		return add_tree_file(repack, line, old, before, err);
 	if (line->source)
-		return bp_merge_line(&repack->edit.wanted, line, &folders, err);
+		return bp_merge_line(&repack->edit.wanted, line, &directories, err);
 	return add_special(repack, line, err);
 }
 
@@ -135,7 +135,7 @@ static bool is_left_over(const struct repack *repack, const struct bp_cpio_line 
 static bool add_list(struct repack *repack, struct bp_error *err)
 {
 	struct bp_context *ctx = repack->edit.ctx;
-	const char *path = bp_path_join(ctx, repack->folder, BP_SOURCES_LIST, err);
+	const char *path = bp_path_join(ctx, repack->directory, BP_SOURCES_LIST, err);
 	const struct bp_cpio_line *line;
 	struct bp_cpio_list list;
 	struct bp_blob blob;
@@ -178,13 +178,13 @@ static bool read_tree(struct repack *repack, struct bp_error *err)
 	static const struct bp_initramfs_options as_root = { .has_owner = true };
 	struct bp_context *ctx = repack->edit.ctx;
 	const struct bp_archive *old = &repack->edit.old;
-	const char *path = bp_path_join(ctx, repack->folder, BP_SOURCES_TREE, err);
+	const char *path = bp_path_join(ctx, repack->directory, BP_SOURCES_TREE, err);
 	struct bp_merge merge;
 
 	if (!path || !bp_merge_start(ctx, &merge, err))
 		return false;
 	merge.options = &as_root;
-	if (!bp_merge_folder(&merge, path, err))
+	if (!bp_merge_directory(&merge, path, err))
 		return false;
 	repack->tree = merge.fs;
 	repack->used = bp_alloc_array(ctx, merge.fs->nodes.count, sizeof(*repack->used), err);
@@ -197,7 +197,7 @@ static bool read_tree(struct repack *repack, struct bp_error *err)
 static bool read_bootconfig(struct repack *repack, struct bp_error *err)
 {
 	struct bp_edit *edit = &repack->edit;
-	const char *path = bp_path_join(edit->ctx, repack->folder, BP_SOURCES_BOOTCONFIG, err);
+	const char *path = bp_path_join(edit->ctx, repack->directory, BP_SOURCES_BOOTCONFIG, err);
 	const char *old = bp_bootconfig_load(edit->ctx, &edit->old.bootconfig, err);
 	struct bp_text text;
 
@@ -217,10 +217,10 @@ static bool read_bootconfig(struct repack *repack, struct bp_error *err)
 	return bp_at(err, "%s", path);
 }
 
-bool bp_initramfs_repack(struct bp_image *image, const char *folder, struct bp_signer *signer,
+bool bp_initramfs_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 			 struct bp_output *output, struct bp_error *err)
 {
-	struct repack repack = { .folder = folder };
+	struct repack repack = { .directory = directory };
 
 	(void)signer;
 	return bp_edit_start(image, &repack.edit, err) && read_tree(&repack, err) && add_list(&repack, err) &&

@@ -15,7 +15,7 @@ bool bp_initramfs_replace(struct bp_image *image, const struct bp_change *change
 		return false;
 	old = bp_rootfs_inode(edit.wanted.fs, at.node);
 	if (old && S_ISDIR(old->mode)) {
-		bp_usage(err, "\"%s\" is a folder, so a file cannot take its place", change->name);
+		bp_usage(err, "\"%s\" is a directory, so a file cannot take its place", change->name);
 		return bp_remedy(err, "name a file in it, or use bootpack unpack for larger changes");
 	}
 	if (old && S_ISREG(old->mode))

@@ -5,7 +5,7 @@
 #include "format/initramfs/read/archive.h"
 
 #define BP_SOURCES_LIST "files.list"
-#define BP_SOURCES_TREE "root" /* folders, and regular files under their first name */
+#define BP_SOURCES_TREE "root" /* directories, and regular files under their first name */
 #define BP_SOURCES_BOOTCONFIG "bootconfig.txt"
 
 /** Each inode's first name. `next_names` is NULL, or has room for each node's next one. */

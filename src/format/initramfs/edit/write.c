@@ -168,16 +168,16 @@ static bool add_entries(struct rewriter *rewriter, uint64_t last_entry, struct b
 }
 
 /** A name's last entry decides what it is, so earlier ones stay. Only a device keeps its first numbers. */
-static enum bp_fate fate_of(const struct rewriter *rewriter, size_t index)
+static enum bp_entry_action fate_of(const struct rewriter *rewriter, size_t index)
 {
 	const struct bp_archive *old = &rewriter->edit->old;
 	uint32_t node = old->trace.items[index].node;
 	const struct bp_old_name *name = node == BP_NO_NODE ? NULL : &rewriter->changes->old_names[node];
 
-	if (!name || (name->fate == BP_FATE_REWRITE && name->last_entry != index &&
+	if (!name || (name->action == BP_ACTION_REWRITE && name->last_entry != index &&
 		      !bp_mode_is_device(bp_rootfs_inode(old->fs, node)->mode)))
-		return BP_FATE_KEEP;
-	return name->fate;
+		return BP_ACTION_KEEP;
+	return name->action;
 }
 
 static bool change_entry(struct rewriter *rewriter, size_t index, struct bp_error *err)
@@ -185,18 +185,18 @@ static bool change_entry(struct rewriter *rewriter, size_t index, struct bp_erro
 	const struct bp_archive *old = &rewriter->edit->old;
 	uint64_t offset = old->trace.items[index].offset;
 	uint64_t cut = bp_output_size(rewriter->cpio) + offset - rewriter->copied_to;
-	enum bp_fate fate = fate_of(rewriter, index);
+	enum bp_entry_action action = fate_of(rewriter, index);
 	struct stored_entry entry;
 
 	if (cut > (rewriter->cuts.count ? rewriter->cuts.items[rewriter->cuts.count - 1] : 0) &&
 	    !bp_list_add(rewriter->edit->ctx, &rewriter->cuts, cut, err))
 		return false;
-	if (fate == BP_FATE_KEEP)
+	if (action == BP_ACTION_KEEP)
 		return true;
 	if (!copy_up_to(rewriter, offset, err) || !load_entry(old, index, &entry, err))
 		return false;
 	rewriter->copied_to = offset + bp_cpio_entry_size(&entry.header);
-	return fate == BP_FATE_DROP ||
+	return action == BP_ACTION_DROP ||
 	       rewrite_entry(rewriter, &entry, (uint32_t)index,
 			     rewriter->changes->old_names[old->trace.items[index].node].wanted, err);
 }
@@ -278,7 +278,7 @@ bool bp_changes_write(const struct bp_edit *edit, const struct bp_changes *chang
 
 		for (end = first; end < old->trace.count && segment_of(old, end) == segment_of(old, first);
 		     end++)
-			touched |= fate_of(&rewriter, end) != BP_FATE_KEEP;
+			touched |= fate_of(&rewriter, end) != BP_ACTION_KEEP;
 		touched |= end == old->trace.count && changes->additions.count > 0;
 		if (touched && !rewrite_segment(&rewriter, first, end, err))
 			return false;

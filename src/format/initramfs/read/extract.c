@@ -39,7 +39,7 @@ struct pass {
 	bool more_data;
 	/* The writing side. */
 	struct bp_unpacking unpacking;
-	struct bp_mirror *mirror;
+	struct bp_disk_copy *disk;
 };
 
 static const char *keep_text(struct batch *batch, const char *text)
@@ -81,8 +81,8 @@ static bool scan_batch(void *shared, size_t slot, bool *last, struct bp_error *e
 
 static bool finish_tree(struct pass *pass, struct bp_error *err)
 {
-	return !pass->mirror || (bp_unpacking_finish(&pass->unpacking, pass->extraction->place, err) &&
-				 bp_mirror_finish(pass->mirror, err));
+	return !pass->disk || (bp_unpacking_finish(&pass->unpacking, pass->extraction->place, err) &&
+			       bp_disk_copy_finish(pass->disk, err));
 }
 
 static bool start_tree(struct pass *pass, struct bp_error *err)
@@ -92,11 +92,11 @@ static bool start_tree(struct pass *pass, struct bp_error *err)
 	if (!finish_tree(pass, err) ||
 	    !bp_unpacking_start(pass->ctx, &pass->unpacking, extraction->add_parents, err))
 		return false;
-	pass->mirror =
-		bp_mirror_new(pass->ctx, pass->unpacking.fs, extraction->folder, extraction->place, err);
-	if (!pass->mirror)
+	pass->disk = bp_disk_copy_new(pass->ctx, pass->unpacking.fs, extraction->directory, extraction->place,
+				      err);
+	if (!pass->disk)
 		return false;
-	pass->unpacking.fs->observer = &pass->mirror->observer;
+	pass->unpacking.fs->observer = &pass->disk->observer;
 	return true;
 }
 
@@ -105,14 +105,14 @@ static bool make_entry(struct pass *pass, const struct bp_cpio_entry *entry, str
 	struct bp_extraction *extraction = pass->extraction;
 	struct bp_outcome outcome;
 
-	if (pass->mirror && !bp_mirror_close_file(pass->mirror, err))
+	if (pass->disk && !bp_disk_copy_close_file(pass->disk, err))
 		return false;
 	if (extraction->before_entry && !extraction->before_entry(extraction, entry, err))
 		return false;
-	if ((!pass->mirror || pass->mirror->root != extraction->folder) && !start_tree(pass, err))
+	if ((!pass->disk || pass->disk->root != extraction->directory) && !start_tree(pass, err))
 		return false;
 	return bp_unpacking_apply(&pass->unpacking, entry, &outcome, err) &&
-	       (!outcome.brings_data || bp_mirror_open_file(pass->mirror, outcome.node, err));
+	       (!outcome.brings_data || bp_disk_copy_open_file(pass->disk, outcome.node, err));
 }
 
 static bool write_batch(void *shared, size_t slot, struct bp_error *err)
@@ -121,11 +121,11 @@ static bool write_batch(void *shared, size_t slot, struct bp_error *err)
 	const struct batch *batch = &pass->batches[slot];
 
 	for (const struct piece *piece = batch->pieces; piece < batch->pieces + batch->count; piece++) {
-		struct bp_folder_file *file;
+		struct bp_directory_file *file;
 
 		if (piece->is_entry && !make_entry(pass, &piece->entry, err))
 			return false;
-		file = &pass->mirror->file;
+		file = &pass->disk->file;
 		if (file->is_open && !file->sink.write(&file->sink, piece->data, piece->size, err))
 			return false;
 	}
@@ -155,7 +155,7 @@ bool bp_extract_in_one_pass(struct bp_context *ctx, struct bp_extraction *extrac
 	 * A file that replaces another has a temporary name for a moment, and only one thread can hold
 	 * signals back.
 	 */
-	if (!bp_folder_list(ctx, extraction->folder->path, &present, err))
+	if (!bp_directory_list(ctx, extraction->directory->path, &present, err))
 		return false;
 	if (present.count)
 		pipeline.workers = 1;
@@ -163,39 +163,39 @@ bool bp_extract_in_one_pass(struct bp_context *ctx, struct bp_extraction *extrac
 	pass.scan = pass.batches ? bp_scan_open(ctx, extraction->data, extraction->place, err) : NULL;
 	if (pass.scan && bp_pipeline_run(ctx, &pipeline, err) && finish_tree(&pass, err))
 		return true;
-	if (pass.mirror)
-		bp_folder_file_abandon(&pass.mirror->file);
+	if (pass.disk)
+		bp_directory_file_abandon(&pass.disk->file);
 	return false;
 }
 
-static bool write_nodes(struct bp_mirror *mirror, const struct bp_nodes *nodes, struct bp_error *err)
+static bool write_nodes(struct bp_disk_copy *disk, const struct bp_nodes *nodes, struct bp_error *err)
 {
-	const struct bp_rootfs *fs = mirror->fs;
+	const struct bp_rootfs *fs = disk->fs;
 	uint32_t previous = BP_NO_NODE;
 
 	bp_list_each(node, nodes) {
 		const struct bp_inode *inode = bp_rootfs_inode(fs, *node);
 		uint32_t twin = bp_rootfs_inode(fs, previous) == inode ? previous : BP_NO_NODE;
 
-		if (!mirror->observer.added(&mirror->observer, *node, twin, err))
+		if (!disk->observer.added(&disk->observer, *node, twin, err))
 			return false;
-		if (mirror->file.is_open &&
-		    !bp_blob_pump(mirror->ctx, bp_rootfs_data(fs, inode), &mirror->file.sink, err))
+		if (disk->file.is_open &&
+		    !bp_blob_pump(disk->ctx, bp_rootfs_data(fs, inode), &disk->file.sink, err))
 			return false;
-		if (!bp_mirror_close_file(mirror, err))
+		if (!bp_disk_copy_close_file(disk, err))
 			return false;
 		previous = *node;
 	}
-	return bp_mirror_finish(mirror, err);
+	return bp_disk_copy_finish(disk, err);
 }
 
 bool bp_extract_subtree(struct bp_context *ctx, const struct bp_archive *archive, const char *subtree,
-			const struct bp_folder *folder, struct bp_error *err)
+			const struct bp_directory *directory, struct bp_error *err)
 {
-	struct bp_mirror *mirror = bp_mirror_new(ctx, archive->fs, folder, archive->place, err);
+	struct bp_disk_copy *disk = bp_disk_copy_new(ctx, archive->fs, directory, archive->place, err);
 	struct bp_nodes nodes = { 0 };
 
-	if (!mirror)
+	if (!disk)
 		return false;
 	bp_list_each(node, &archive->names) {
 		if (bp_name_within(archive->fs->nodes.items[*node].path, subtree) &&
@@ -203,8 +203,8 @@ bool bp_extract_subtree(struct bp_context *ctx, const struct bp_archive *archive
 			return false;
 	}
 	bp_rootfs_sort_for_reading(archive->fs, &nodes);
-	if (write_nodes(mirror, &nodes, err))
+	if (write_nodes(disk, &nodes, err))
 		return true;
-	bp_folder_file_abandon(&mirror->file);
+	bp_directory_file_abandon(&disk->file);
 	return false;
 }

@@ -40,19 +40,19 @@ struct arrival {
 	bool brings_data;
 };
 
-static bool lose(struct arrival *arrival, enum bp_initramfs_loss loss)
+static bool mark_dropped(struct arrival *arrival, enum bp_drop_reason dropped)
 {
-	arrival->at.loss = loss;
+	arrival->at.dropped = dropped;
 	return true;
 }
 
-/** A change to a folder's contents gives it the time of the boot, for which 0 stands. */
+/** A change to a directory's contents gives it the time of the boot, for which 0 stands. */
 static void touch_parent(const struct arrival *arrival)
 {
 	bp_rootfs_inode(arrival->fs, arrival->fs->nodes.items[arrival->at.node].parent)->mtime = 0;
 }
 
-/** Does what chown(), chmod() and utime() do to whatever has the name now. A folder entry's time waits. */
+/** Does what chown(), chmod() and utime() do to whatever has the name now. A directory entry's time waits. */
 static void set_attributes(struct bp_inode *inode, const struct bp_cpio_header *header)
 {
 	if (header->uid != UINT32_MAX)
@@ -94,7 +94,7 @@ static bool add_link(struct arrival *arrival, struct bp_error *err)
 		return false;
 	inode = bp_rootfs_inode(arrival->fs, first);
 	if (!inode || S_ISDIR(inode->mode))
-		return lose(arrival, BP_LOSS_FIRST_LINK_MISSING);
+		return mark_dropped(arrival, BP_DROP_FIRST_LINK_MISSING);
 	touch_parent(arrival);
 	return bp_rootfs_reveal(arrival->fs, first, err) &&
 	       bp_rootfs_link(arrival->fs, arrival->at.node, first, err);
@@ -108,8 +108,8 @@ static bool open_link(struct arrival *arrival, struct bp_error *err)
 	if (!bp_rootfs_locate_target(arrival->fs, &arrival->at, err))
 		return false;
 	inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
-	if (arrival->at.loss || arrival->at.must_be_folder || (inode && !S_ISREG(inode->mode)))
-		return lose(arrival, BP_LOSS_FIRST_LINK_MISSING);
+	if (arrival->at.dropped || arrival->at.must_be_directory || (inode && !S_ISREG(inode->mode)))
+		return mark_dropped(arrival, BP_DROP_FIRST_LINK_MISSING);
 	return inode || create(arrival, err);
 }
 
@@ -123,7 +123,7 @@ static bool aim(struct arrival *arrival, struct bp_error *err)
 {
 	if (!bp_rootfs_locate(arrival->fs, arrival->entry->name, arrival->add_parents, &arrival->at, err))
 		return false;
-	bp_rootfs_insist_on_folder(arrival->fs, &arrival->at);
+	bp_rootfs_insist_on_directory(arrival->fs, &arrival->at);
 	return true;
 }
 
@@ -150,21 +150,21 @@ static bool make_name(struct arrival *arrival, struct bp_error *err)
 	const struct bp_inode *old = bp_rootfs_inode(arrival->fs, arrival->at.node);
 
 	if (!is_known_type(mode))
-		return lose(arrival, BP_LOSS_UNKNOWN_TYPE);
-	if (arrival->at.must_be_folder && !S_ISDIR(mode))
-		return lose(arrival, BP_LOSS_BAD_NAME);
+		return mark_dropped(arrival, BP_DROP_UNKNOWN_TYPE);
+	if (arrival->at.must_be_directory && !S_ISDIR(mode))
+		return mark_dropped(arrival, BP_DROP_BAD_NAME);
 	if (old && !bp_mode_same_type(old->mode, mode))
-		return lose(arrival, BP_LOSS_FOLDER_IN_THE_WAY);
+		return mark_dropped(arrival, BP_DROP_DIRECTORY_IN_THE_WAY);
 	if (old)
 		return bp_rootfs_reveal(arrival->fs, arrival->at.node, err);
 	if (strlen(arrival->entry->target) >= BP_CPIO_PATH_MAX)
-		return lose(arrival, BP_LOSS_LONG_TARGET);
+		return mark_dropped(arrival, BP_DROP_LONG_TARGET);
 	if (!arrival->first)
 		return create(arrival, err);
-	return add_link(arrival, err) && (arrival->at.loss || !S_ISREG(mode) || open_link(arrival, err));
+	return add_link(arrival, err) && (arrival->at.dropped || !S_ISREG(mode) || open_link(arrival, err));
 }
 
-/** Linux sets attributes even if a folder has kept the name. Only a regular file needs opening first. */
+/** Linux sets attributes even if a directory has kept the name. Only a regular file needs opening first. */
 static void fill_inode(struct arrival *arrival)
 {
 	const struct bp_cpio_entry *entry = arrival->entry;
@@ -172,7 +172,7 @@ static void fill_inode(struct arrival *arrival)
 	struct bp_inode *inode = bp_rootfs_inode(arrival->fs, arrival->at.node);
 	bool regular = S_ISREG(header->mode);
 
-	if (!inode || !is_known_type(header->mode) || (regular && arrival->at.loss) ||
+	if (!inode || !is_known_type(header->mode) || (regular && arrival->at.dropped) ||
 	    (!regular && arrival->first))
 		return;
 	set_attributes(inode, header);
@@ -189,23 +189,23 @@ static void fill_inode(struct arrival *arrival)
 static bool place_entry(struct bp_unpacking *unpacking, struct arrival *arrival, struct bp_error *err)
 {
 	const struct bp_cpio_entry *entry = arrival->entry;
-	struct bp_folder_time time = { .mtime = entry->header.mtime };
+	struct bp_directory_time time = { .mtime = entry->header.mtime };
 	struct bp_rootfs *fs = arrival->fs;
 
 	if (!aim(arrival, err) ||
 	    !bp_link_table_look_up(&unpacking->links, fs, entry, arrival->at.node, &arrival->first, err) ||
-	    !clear_the_way(arrival, err) || (!arrival->at.loss && !make_name(arrival, err)))
+	    !clear_the_way(arrival, err) || (!arrival->at.dropped && !make_name(arrival, err)))
 		return false;
 	fill_inode(arrival);
 	return !S_ISDIR(entry->header.mode) ||
 	       (bp_rootfs_keep_name(fs, entry->name, arrival->at.node, &time.kept_name, err) &&
-		bp_list_add(fs->ctx, &unpacking->folder_times, time, err));
+		bp_list_add(fs->ctx, &unpacking->directory_times, time, err));
 }
 
 static bool record_drop(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
-			enum bp_initramfs_loss loss, struct bp_error *err)
+			enum bp_drop_reason dropped, struct bp_error *err)
 {
-	struct bp_initramfs_drop drop = { .loss = loss };
+	struct bp_initramfs_drop drop = { .dropped = dropped };
 
 	if (unpacking->drops.total++ >= BP_INITRAMFS_KEPT_DROPS)
 		return true;
@@ -218,7 +218,7 @@ bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_ent
 {
 	struct arrival arrival = { .fs = unpacking->fs,
 				   .entry = entry,
-				   .at.loss = entry->loss,
+				   .at.dropped = entry->dropped,
 				   .add_parents = unpacking->add_parents };
 
 	*outcome = (struct bp_outcome){ .node = BP_NO_NODE };
@@ -226,10 +226,10 @@ bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_ent
 		bp_link_table_clear(&unpacking->links);
 		return true;
 	}
-	if (!entry->loss && !place_entry(unpacking, &arrival, err))
+	if (!entry->dropped && !place_entry(unpacking, &arrival, err))
 		return false;
-	if (arrival.at.loss)
-		return record_drop(unpacking, entry, arrival.at.loss, err);
+	if (arrival.at.dropped)
+		return record_drop(unpacking, entry, arrival.at.dropped, err);
 	*outcome = (struct bp_outcome){ arrival.at.node, arrival.brings_data };
 	return true;
 }
@@ -240,9 +240,9 @@ bool bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place, stru
 	struct bp_context *ctx = unpacking->fs->ctx;
 	size_t count = unpacking->drops.total;
 
-	/* Last to first, so that the first time of a folder that is listed twice wins. */
-	for (size_t i = unpacking->folder_times.count; i-- > 0;) {
-		const struct bp_folder_time *time = &unpacking->folder_times.items[i];
+	/* Last to first, so that the first time of a directory that is listed twice wins. */
+	for (size_t i = unpacking->directory_times.count; i-- > 0;) {
+		const struct bp_directory_time *time = &unpacking->directory_times.items[i];
 		uint32_t node;
 
 		if (!bp_rootfs_find_kept(unpacking->fs, time->kept_name, &node, err))
@@ -252,9 +252,8 @@ bool bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place, stru
 	}
 	if (!first)
 		return true;
-	bp_report(ctx, BP_WARNING, place, ID_INITRAMFS_ENTRIES_LOST, bp_initramfs_loss_remedy(first->loss),
+	bp_report(ctx, BP_WARNING, place, ID_INITRAMFS_ENTRIES_LOST, bp_drop_reason_remedy(first->dropped),
 		  "Linux silently drops %zu %s \"%.200s\": %s", count,
-		  count == 1 ? "entry," : "entries, first", first->name,
-		  bp_initramfs_loss_reason(first->loss));
+		  count == 1 ? "entry," : "entries, first", first->name, bp_drop_reason_text(first->dropped));
 	return true;
 }

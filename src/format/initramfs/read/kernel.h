@@ -1,4 +1,4 @@
-/* What Linux makes of each entry that it unpacks: hard links, overwriting, and silent losses. */
+/* What Linux makes of each entry that it unpacks: hard links, overwriting, and silent drops. */
 #ifndef BP_FORMAT_INITRAMFS_READ_KERNEL_H
 #define BP_FORMAT_INITRAMFS_READ_KERNEL_H
 
@@ -10,8 +10,8 @@ enum {
 	BP_STORE_DECODED,
 };
 
-/** Linux sets the times of folders last, by name. */
-struct bp_folder_time {
+/** Linux sets the times of directories last, by name. */
+struct bp_directory_time {
 	uint32_t kept_name, mtime;
 };
 
@@ -20,7 +20,7 @@ struct bp_unpacking {
 	bool add_parents; /* unlike Linux, for a segment that is taken without those before it */
 	struct bp_initramfs_drops drops;
 
-	BP_LIST(struct bp_folder_time) folder_times;
+	BP_LIST(struct bp_directory_time) directory_times;
 	struct bp_link_table links;
 };
 
@@ -34,7 +34,7 @@ bool bp_unpacking_start(struct bp_context *ctx, struct bp_unpacking *unpacking, 
 			struct bp_error *err);
 bool bp_unpacking_apply(struct bp_unpacking *unpacking, const struct bp_cpio_entry *entry,
 			struct bp_outcome *outcome, struct bp_error *err);
-/** Sets the times of folders, and warns once if entries were lost. */
+/** Sets the times of directories, and warns once if entries were lost. */
 bool bp_unpacking_finish(struct bp_unpacking *unpacking, const char *place, struct bp_error *err);
 
 #endif

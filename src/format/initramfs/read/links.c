@@ -7,12 +7,12 @@
 #define NEIGHBOURS 8
 
 struct link_key {
-	struct bp_slots_key key;
+	struct bp_hash_index_key key;
 	const struct bp_first_link *all;
 	struct bp_first_link link;
 };
 
-static bool is_same_file(const struct bp_slots_key *key, uint32_t number)
+static bool is_same_file(const struct bp_hash_index_key *key, uint32_t number)
 {
 	const struct link_key *wanted = (const struct link_key *)key;
 	const struct bp_first_link *a = &wanted->all[number - 1], *b = &wanted->link;
@@ -38,8 +38,8 @@ static bool remember(struct bp_link_table *table, struct bp_rootfs *fs, struct b
 		return false;
 	link.name = kept & ((1U << BP_KEPT_NAME_BITS) - 1);
 	return bp_list_add(fs->ctx, &table->links, link, err) &&
-	       bp_slots_add(fs->ctx, &table->by_key, (uint32_t)table->links.count, hash_of_link,
-			    table->links.items, err);
+	       bp_hash_index_add(fs->ctx, &table->by_key, (uint32_t)table->links.count, hash_of_link,
+				 table->links.items, err);
 }
 
 bool bp_link_table_look_up(struct bp_link_table *table, struct bp_rootfs *fs,
@@ -59,7 +59,7 @@ bool bp_link_table_look_up(struct bp_link_table *table, struct bp_rootfs *fs,
 	if (header->links < 2 || S_ISDIR(header->mode) || S_ISLNK(header->mode))
 		return true;
 	wanted.key.hash = hash_of_link(&wanted.link, 1);
-	number = bp_slots_find(&table->by_key, &wanted.key);
+	number = bp_hash_index_find(&table->by_key, &wanted.key);
 	if (!number)
 		return remember(table, fs, wanted.link, entry->name, node, err);
 	*first = &table->links.items[number - 1];
@@ -70,6 +70,6 @@ void bp_link_table_clear(struct bp_link_table *table)
 {
 	/* One by one, so that a trailer costs no more than the links before it. */
 	for (uint32_t number = (uint32_t)table->links.count; number > 0; number--)
-		bp_slots_remove_last(&table->by_key, number, hash_of_link(table->links.items, number));
+		bp_hash_index_remove_last(&table->by_key, number, hash_of_link(table->links.items, number));
 	table->links.count = 0;
 }

@@ -14,7 +14,7 @@ struct bp_first_link {
 /** A zeroed table is empty. */
 struct bp_link_table {
 	BP_LIST(struct bp_first_link) links;
-	struct bp_slots by_key;
+	struct bp_hash_index by_key;
 };
 
 /**

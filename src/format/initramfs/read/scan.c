@@ -221,15 +221,15 @@ static bool read_header(struct bp_scan *scan)
 	return true;
 }
 
-static enum bp_initramfs_loss reason_to_skip(const struct bp_cpio_header *header)
+static enum bp_drop_reason reason_to_skip(const struct bp_cpio_header *header)
 {
 	if (header->name_size == 0)
-		return BP_LOSS_BAD_NAME;
+		return BP_DROP_BAD_NAME;
 	if (header->name_size > BP_CPIO_PATH_MAX)
-		return BP_LOSS_LONG_NAME;
+		return BP_DROP_LONG_NAME;
 	if (S_ISLNK(header->mode))
-		return header->size > BP_CPIO_PATH_MAX ? BP_LOSS_LONG_TARGET : BP_LOSS_NONE;
-	return S_ISREG(header->mode) || header->size == 0 ? BP_LOSS_NONE : BP_LOSS_UNEXPECTED_DATA;
+		return header->size > BP_CPIO_PATH_MAX ? BP_DROP_LONG_TARGET : BP_DROP_NONE;
+	return S_ISREG(header->mode) || header->size == 0 ? BP_DROP_NONE : BP_DROP_UNEXPECTED_DATA;
 }
 
 static bool read_text(struct bp_scan *scan, char *text, size_t size)
@@ -257,10 +257,10 @@ static bool read_name_and_target(struct bp_scan *scan)
 	struct bp_cpio_entry *entry = &scan->entry;
 	const struct bp_cpio_header *header = &entry->header;
 
-	entry->loss = reason_to_skip(header);
+	entry->dropped = reason_to_skip(header);
 	if (!read_text(scan, scan->name, (size_t)bp_min(header->name_size, BP_CPIO_PATH_MAX)))
 		return false;
-	if (entry->loss)
+	if (entry->dropped)
 		return true;
 	if (scan->name[header->name_size - 1] != '\0')
 		return bp_scan_fault(scan, BP_FAULT_UNTERMINATED_NAME, entry->offset);
@@ -291,7 +291,7 @@ static bool count_entry(struct bp_scan *scan)
 
 static bool has_file_data(const struct bp_cpio_entry *entry)
 {
-	return S_ISREG(entry->header.mode) && !entry->loss && !entry->is_trailer;
+	return S_ISREG(entry->header.mode) && !entry->dropped && !entry->is_trailer;
 }
 
 static bool is_summed(const struct bp_cpio_entry *entry)

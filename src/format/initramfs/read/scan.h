@@ -12,7 +12,7 @@ struct bp_cpio_entry {
 	const char *name;   /* cut if it is too long for Linux */
 	const char *target; /* empty, but for a symlink */
 	bool is_trailer;
-	enum bp_initramfs_loss loss; /* why Linux skips it unread, if it does */
+	enum bp_drop_reason dropped; /* why Linux skips it unread, if it does */
 	uint32_t segment;	     /* from 1 */
 	bool decoded;		     /* `offset` counts the decoded bytes of all streams, not the image's */
 	uint64_t offset;	     /* of the header */

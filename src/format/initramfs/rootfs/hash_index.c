@@ -11,12 +11,12 @@
 
 _Static_assert(BP_MAX_ENTRIES + 100 < NUMBER_MASK, "every entry's number fits in a slot");
 
-static uint32_t *slot_at(const struct bp_slots *table, size_t at)
+static uint32_t *slot_at(const struct bp_hash_index *table, size_t at)
 {
 	return &table->slots[at & (table->count - 1)];
 }
 
-uint32_t bp_slots_find(const struct bp_slots *table, const struct bp_slots_key *key)
+uint32_t bp_hash_index_find(const struct bp_hash_index *table, const struct bp_hash_index_key *key)
 {
 	for (size_t at = key->hash; table->count && *slot_at(table, at); at++) {
 		uint32_t slot = *slot_at(table, at);
@@ -28,7 +28,7 @@ uint32_t bp_slots_find(const struct bp_slots *table, const struct bp_slots_key *
 }
 
 /** The first slot from a hash's own that holds `number`; 0 finds a free one. */
-static uint32_t *slot_of(const struct bp_slots *table, uint32_t hash, uint32_t number)
+static uint32_t *slot_of(const struct bp_hash_index *table, uint32_t hash, uint32_t number)
 {
 	size_t at = hash;
 
@@ -37,8 +37,8 @@ static uint32_t *slot_of(const struct bp_slots *table, uint32_t hash, uint32_t n
 	return slot_at(table, at);
 }
 
-bool bp_slots_add(struct bp_context *ctx, struct bp_slots *table, uint32_t number, bp_item_hash *hash_of,
-		  const void *owner, struct bp_error *err)
+bool bp_hash_index_add(struct bp_context *ctx, struct bp_hash_index *table, uint32_t number,
+		       bp_item_hash *hash_of, const void *owner, struct bp_error *err)
 {
 	uint32_t first = number;
 
@@ -49,7 +49,7 @@ bool bp_slots_add(struct bp_context *ctx, struct bp_slots *table, uint32_t numbe
 
 		if (!slots)
 			return false;
-		*table = (struct bp_slots){ memset(slots, 0, size), count };
+		*table = (struct bp_hash_index){ memset(slots, 0, size), count };
 		first = 1;
 	}
 	for (uint32_t item = first; item <= number; item++) {
@@ -60,7 +60,7 @@ bool bp_slots_add(struct bp_context *ctx, struct bp_slots *table, uint32_t numbe
 	return true;
 }
 
-void bp_slots_remove_last(struct bp_slots *table, uint32_t number, uint32_t hash)
+void bp_hash_index_remove_last(struct bp_hash_index *table, uint32_t number, uint32_t hash)
 {
 	*slot_of(table, hash, number) = 0;
 }

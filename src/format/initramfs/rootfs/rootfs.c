@@ -114,28 +114,28 @@ void bp_inode_to_header(const struct bp_inode *inode, struct bp_cpio_header *hea
 }
 
 struct name_key {
-	struct bp_slots_key key;
+	struct bp_hash_index_key key;
 	const struct bp_rootfs *fs;
-	uint32_t folder;
+	uint32_t directory;
 	const char *name;
 	size_t size;
 };
 
-static bool has_name(const struct bp_slots_key *key, uint32_t number)
+static bool has_name(const struct bp_hash_index_key *key, uint32_t number)
 {
 	const struct name_key *wanted = (const struct name_key *)key;
 	const struct bp_node *node = &wanted->fs->nodes.items[number];
 	const char *name = node->path + node->name_at;
 
-	return node->parent == wanted->folder && strncmp(name, wanted->name, wanted->size) == 0 &&
+	return node->parent == wanted->directory && strncmp(name, wanted->name, wanted->size) == 0 &&
 	       name[wanted->size] == '\0';
 }
 
-static struct name_key key_for(const struct bp_rootfs *fs, uint32_t folder, const char *name, size_t size)
+static struct name_key key_for(const struct bp_rootfs *fs, uint32_t directory, const char *name, size_t size)
 {
-	uint32_t hash = (uint32_t)(bp_hash(name, size) ^ bp_hash(&folder, sizeof(folder)) >> 32);
+	uint32_t hash = (uint32_t)(bp_hash(name, size) ^ bp_hash(&directory, sizeof(directory)) >> 32);
 
-	return (struct name_key){ { hash, has_name }, fs, folder, name, size };
+	return (struct name_key){ { hash, has_name }, fs, directory, name, size };
 }
 
 static uint32_t hash_of_node(const void *fs, uint32_t node)
@@ -143,10 +143,10 @@ static uint32_t hash_of_node(const void *fs, uint32_t node)
 	return ((const struct bp_rootfs *)fs)->nodes.items[node].hash;
 }
 
-uint32_t bp_rootfs_child(const struct bp_rootfs *fs, uint32_t folder, const char *name, size_t size)
+uint32_t bp_rootfs_child(const struct bp_rootfs *fs, uint32_t directory, const char *name, size_t size)
 {
-	const struct name_key wanted = key_for(fs, folder, name, size);
-	uint32_t node = bp_slots_find(&fs->by_name, &wanted.key);
+	const struct name_key wanted = key_for(fs, directory, name, size);
+	uint32_t node = bp_hash_index_find(&fs->by_name, &wanted.key);
 
 	return node ? node : BP_NO_NODE;
 }
@@ -197,20 +197,20 @@ const char *bp_rootfs_keep_text(struct bp_rootfs *fs, const char *text, size_t s
 	return copy ? memcpy(copy, text, size) : NULL;
 }
 
-bool bp_rootfs_name(struct bp_rootfs *fs, uint32_t folder, const char *name, size_t size, uint32_t *node,
+bool bp_rootfs_name(struct bp_rootfs *fs, uint32_t directory, const char *name, size_t size, uint32_t *node,
 		    struct bp_error *err)
 {
-	const struct name_key wanted = key_for(fs, folder, name, size);
-	struct bp_node fresh = { .parent = folder, .inode = BP_NO_INODE, .hash = wanted.key.hash };
-	const char *above = fs->nodes.items[folder].path;
+	const struct name_key wanted = key_for(fs, directory, name, size);
+	struct bp_node fresh = { .parent = directory, .inode = BP_NO_INODE, .hash = wanted.key.hash };
+	const char *above = fs->nodes.items[directory].path;
 	char *path;
 
-	*node = bp_slots_find(&fs->by_name, &wanted.key);
+	*node = bp_hash_index_find(&fs->by_name, &wanted.key);
 	if (*node)
 		return true;
 	if (fs->nodes.count >= BP_MAX_ENTRIES + BUILT_IN_NODES)
 		return bp_cpio_too_many_entries(err);
-	fresh.name_at = folder == BP_ROOT_NODE ? 0 : (uint32_t)strlen(above) + 1;
+	fresh.name_at = directory == BP_ROOT_NODE ? 0 : (uint32_t)strlen(above) + 1;
 	path = reserve_text(fs, fresh.name_at + size, err);
 	if (!path)
 		return false;
@@ -221,7 +221,7 @@ bool bp_rootfs_name(struct bp_rootfs *fs, uint32_t folder, const char *name, siz
 	if (!bp_list_add(fs->ctx, &fs->nodes, fresh, err))
 		return false;
 	*node = (uint32_t)fs->nodes.count - 1;
-	return bp_slots_add(fs->ctx, &fs->by_name, *node, hash_of_node, fs, err);
+	return bp_hash_index_add(fs->ctx, &fs->by_name, *node, hash_of_node, fs, err);
 }
 
 static bool announce(struct bp_rootfs *fs, uint32_t node, uint32_t twin, struct bp_error *err)
@@ -242,11 +242,11 @@ bool bp_rootfs_reveal(struct bp_rootfs *fs, uint32_t node, struct bp_error *err)
 static bool attach(struct bp_rootfs *fs, uint32_t node, uint32_t inode, uint32_t twin, struct bp_error *err)
 {
 	uint32_t parent = fs->nodes.items[node].parent;
-	struct bp_inode *folder = bp_rootfs_inode(fs, parent);
+	struct bp_inode *directory = bp_rootfs_inode(fs, parent);
 
 	fs->nodes.items[node].inode = inode;
-	folder->children++;
-	folder->links += S_ISDIR(fs->inodes.items[inode].mode);
+	directory->children++;
+	directory->links += S_ISDIR(fs->inodes.items[inode].mode);
 	if (fs->inodes.items[inode].implicit)
 		return true;
 	return bp_rootfs_reveal(fs, parent, err) && announce(fs, node, twin, err);
@@ -278,16 +278,16 @@ bool bp_rootfs_link(struct bp_rootfs *fs, uint32_t node, uint32_t twin, struct b
 bool bp_rootfs_remove(struct bp_rootfs *fs, uint32_t node, struct bp_error *err)
 {
 	struct bp_inode *inode = bp_rootfs_inode(fs, node);
-	struct bp_inode *folder = bp_rootfs_inode(fs, fs->nodes.items[node].parent);
+	struct bp_inode *directory = bp_rootfs_inode(fs, fs->nodes.items[node].parent);
 
 	if (!inode || node == BP_ROOT_NODE || (S_ISDIR(inode->mode) && inode->children))
 		return true;
 	if (fs->observer && !inode->implicit && !fs->observer->removing(fs->observer, node, err))
 		return false;
-	folder->children--;
-	folder->links -= S_ISDIR(inode->mode);
+	directory->children--;
+	directory->links -= S_ISDIR(inode->mode);
 	inode->links--;
 	fs->nodes.items[node].inode = BP_NO_INODE;
-	fs->last_folder_size = 0;
+	fs->last_directory_size = 0;
 	return true;
 }
