@@ -95,9 +95,9 @@ def build(external: bool, scale: Scale) -> Workload:
 
 def build_many(scale: Scale) -> Workload:
     trees = prepare(scale, all_trees=True)
-    return Workload(f"Signed FIT, {len(trees)} trees and configurations",
+    return Workload(f"Signed FIT, {len(trees)} DTBs and configurations",
                     build_command("bootpack", "image.its", "ours.fit"), partial(check_image, trees),
-                    [Rival(build_command("one tree", "one.its", "one.fit"), 6)], 64 * MIB)
+                    [Rival(build_command("one DTB", "one.its", "one.fit"), 6)], 64 * MIB)
 
 
 def verify_errors() -> set[str]:
@@ -119,7 +119,7 @@ def verify(all_trees: bool, scale: Scale) -> Workload:
     grown = scale != Scale()
     shell(build_command("", "image.its", "ours.fit", "--external" * grown).line)
     openssl = Command("openssl sha256", "openssl sha256 ours.fit")
-    return Workload(f"Verify the FIT with {len(trees)} trees" if all_trees else "Verify the 73 MB FIT",
+    return Workload(f"Verify the FIT with {len(trees)} DTBs" if all_trees else "Verify the 73 MB FIT",
                     Command("bootpack", VERIFY.format("ours.fit") + " || [ $? = 1 ]" * grown), check_verify,
                     [Rival(openssl, 1.5 if all_trees else 1)])
 

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Usage: copy-source.sh DIRECTORY   Copies the source tree into a new directory, without history or build output.
+# Usage: copy-source.sh DIRECTORY   Copies the checkout into a new directory, without history or build output.
 set -eu
 mkdir -p "$1"
 tar -C "$(dirname "$0")/.." -c --exclude=./.git --exclude=./build --exclude='./build-*' \

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Builds the Debian packages into build/. It works on a copy, since dpkg writes beside the source tree.
+# Builds the Debian packages into build/. It works on a copy, since dpkg writes beside the checkout.
 set -eu
 cd "$(dirname "$0")/.."
 rm -rf build/deb build/*.deb

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Usage: test-install.sh git|deb DIRECTORY
-# Installs this source tree below the new DIRECTORY as a user would, from a clone of a git URL: with
+# Installs this checkout below the new DIRECTORY as a user would, from a clone of a git URL: with
 # `make install`, or by unpacking what `make deb` builds. With the clone gone, it then builds, signs and
 # verifies a FIT with the installed program, drop-in commands and library. Nothing is installed system-wide.
 set -eu
@@ -15,7 +15,7 @@ unset MAKEFLAGS MAKELEVEL DESTDIR GIT_DIR GIT_INDEX_FILE GIT_WORK_TREE
 export GIT_CONFIG_GLOBAL=/dev/null
 git -C origin init -q
 git -C origin add .
-git -C origin -c user.name=test -c user.email=test@example.org commit -q -m "The tree under test"
+git -C origin -c user.name=test -c user.email=test@example.org commit -q -m "The checkout under test"
 git clone -q "file://$scratch/origin" clone
 
 # Optimising would triple the time, and has no bearing on where files go.

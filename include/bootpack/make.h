@@ -18,7 +18,7 @@ extern "C" {
 /** For both ways to build a FIT. */
 struct bp_fit_params {
 	size_t struct_size;
-	bool external;	   /* put the data after the tree, not inside it */
+	bool external;	   /* put the data after the FIT's structure, not inside it */
 	bool required;	   /* mark the exported keys as required; without it U-Boot enforces nothing */
 	uint64_t align;	   /* of each image's data; implies `external` */
 	uint64_t position; /* of the first image's data; implies `external` */

@@ -88,7 +88,8 @@ static const char *find_key_directory(struct pack_job *job, struct bp_setting se
 	return NULL;
 }
 
-/** The tree that takes the public key is read where it is found, and written to the output directory. */
+/** The control DTB that takes the public key is read where it is found, and written to the output directory.
+ */
 static bool prepare_signing(struct pack_job *job, struct bp_setting entry, struct bp_signing *signing,
 			    struct bp_error *err)
 {
@@ -113,7 +114,7 @@ static bool prepare_signing(struct pack_job *job, struct bp_setting entry, struc
 	return signing->export_to && bp_file_substitute(job->ctx, signing->export_to, before, err);
 }
 
-/** `bin.dst` is a program, `bin.src`, followed by the tree that now holds the key. */
+/** `bin.dst` is a program, `bin.src`, followed by the control DTB that now holds the key. */
 static bool append_tree(struct pack_job *job, struct bp_setting bin, struct bp_blob tree,
 			struct bp_error *err)
 {

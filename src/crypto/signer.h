@@ -26,7 +26,7 @@ struct bp_signing {
 	bool required;	       /* mark them as required there */
 	const char *algorithm; /* in place of the image's own, in the format's words */
 	const char *comment;
-	bool drop_signatures; /* remove a signature that a change breaks and no key can renew */
+	bool drop_signatures; /* remove a signature that a change breaks and no key can make again */
 	bool derive_key;      /* a cipher key is the secret from which the hardware derives the real one */
 
 	/* Detached signing. With either, the keys above are public ones. */

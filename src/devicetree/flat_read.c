@@ -33,14 +33,14 @@ struct item {
 
 static bool damaged(const struct cursor *cursor, const char *cause, struct bp_error *err)
 {
-	bp_invalid(err, "the tree is damaged at offset %" PRIu32 ": %s",
+	bp_invalid(err, "the device tree is damaged at offset %" PRIu32 ": %s",
 		   cursor->block_position + cursor->offset, cause);
 	return bp_remedy(err, "copy or build it again");
 }
 
 static bool bad_header(const char *cause, struct bp_error *err)
 {
-	bp_invalid(err, "the tree's header is damaged: %s", cause);
+	bp_invalid(err, "the device tree's header is damaged: %s", cause);
 	return bp_remedy(err, "copy or build it again");
 }
 
@@ -63,7 +63,7 @@ static bool check_header(struct header *header, struct bp_error *err)
 	    !bp_fits(header->structure, header->structure_size, header->total_size) ||
 	    !bp_fits(header->strings, header->strings_size, header->total_size) ||
 	    header->reservations > header->total_size)
-		return bad_header("a block lies outside the tree", err);
+		return bad_header("a block lies outside the device tree", err);
 	if (header->structure % 4 != 0 || header->reservations % 8 != 0)
 		return bad_header("a block is not aligned", err);
 	if (overlap(header->structure, header->structure_size, header->strings, header->strings_size))
@@ -318,7 +318,8 @@ static struct bp_dt *read_tree(struct bp_context *ctx, struct bp_blob blob, bool
 	if (!tree || !read_header(blob, &header, err))
 		return NULL;
 	if (header.total_size > blob.size) {
-		bp_invalid(err, "cut short: the tree has %" PRIu32 " bytes, but only %" PRIu64 " are there",
+		bp_invalid(err,
+			   "cut short: the device tree has %" PRIu32 " bytes, but only %" PRIu64 " are there",
 			   header.total_size, blob.size);
 		bp_remedy(err, "copy or build it again");
 		return NULL;

@@ -45,7 +45,8 @@ bool bp_dt_lay_out(struct bp_dt *tree, struct bp_error *err)
 	lay_out_node(tree->root, &size);
 	size += 4 + tree->strings.size;
 	if (size > UINT32_MAX)
-		return bp_invalid(err, "the tree would have %s, which does not fit its 32-bit size field",
+		return bp_invalid(err,
+				  "the device tree would have %s, which does not fit its 32-bit size field",
 				  bp_size_text(size).text);
 	tree->total_size = (uint32_t)size;
 	return true;

@@ -135,7 +135,7 @@ static void *new_item(struct bp_dt *tree, size_t size, struct bp_error *err)
 {
 	if (++tree->item_count <= BP_MAX_ENTRIES)
 		return bp_alloc(tree->ctx, size, err);
-	bp_invalid(err, "the tree passes the limit of %d nodes and properties", BP_MAX_ENTRIES);
+	bp_invalid(err, "the device tree passes the limit of %d nodes and properties", BP_MAX_ENTRIES);
 	return NULL;
 }
 

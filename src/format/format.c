@@ -103,7 +103,7 @@ bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signe
 				      "--drop-signatures");
 	}
 	bp_report(image->ctx, BP_WARNING, place, ID_SIGNATURE_DROPPED,
-		  "a board that requires it will refuse the image until `bootpack sign` has renewed it",
+		  "a board that requires it will refuse the image until `bootpack sign` has signed it again",
 		  "the signature was removed");
 	return true;
 }

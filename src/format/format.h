@@ -187,9 +187,9 @@ struct bp_format {
 			struct bp_error *err);
 
 	/*
-	 * The rest write to an empty output. They renew sizes, checksums and the signatures that the change
-	 * breaks, and keep all else as it is, times included. `signer` is never NULL. The image that they
-	 * get ends at its `size`: ops/edit/rewrite.h sees to what followed it, and checks the result.
+	 * The rest write to an empty output. They recompute sizes, checksums and the signatures that the
+	 * change breaks, and keep all else as it is, times included. `signer` is never NULL. The image that
+	 * they get ends at its `size`: ops/edit/rewrite.h sees to what followed it, and checks the result.
 	 */
 
 	/** Writes the image with one part exchanged or, where the format allows, added. */
@@ -227,7 +227,7 @@ const char *bp_part_kind_name(const struct bp_part *part);
 /** The place of something called `name` in an image, for findings. Without memory, the image's own. */
 const char *bp_image_place(const struct bp_image *image, const char *name);
 
-/** Whether the signature at `place`, which a change breaks and no key can renew, may be dropped. */
+/** Whether the signature at `place`, which a change breaks and no key can make again, may be dropped. */
 bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signer, const char *place,
 			   struct bp_error *err);
 

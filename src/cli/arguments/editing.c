@@ -6,7 +6,7 @@
 
 const struct option_spec editing_options[] = {
 	{ "drop-signatures", 0, OPTION_FLAG, NULL,
-	  "remove the signatures that the change breaks and no key can renew" },
+	  "remove the signatures that the change breaks and no key can make again" },
 	{ "derive-key", 0, OPTION_FLAG, NULL,
 	  "derive the AES key from the given one, as ArtInChip's boot ROM does" },
 	{ 0 },

@@ -58,7 +58,7 @@ const struct command command_ls = {
 	.usage = "IMAGE [PATH] [-l]",
 	.summary = "list an image's parts, or every file of an initramfs",
 	.description = "Lists the parts of an image, or of the image at PATH inside it, one on each line. "
-		       "For an initramfs that is the tree which Linux ends up with.",
+		       "For an initramfs that is the file system that Linux ends up with.",
 	.example = "bootpack ls board.fit\nbootpack ls -l board.fit ramdisk-1/etc",
 	.options = options,
 	.more_options = segment_options,

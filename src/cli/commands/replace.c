@@ -18,7 +18,7 @@ const struct command command_replace = {
 	.name = "replace",
 	.usage = "IMAGE PATH FILE -o OUT",
 	.summary = "exchange one part, or add a file or variable",
-	.description = "Puts FILE's bytes at PATH, and renews every size, checksum and hash around it. A "
+	.description = "Puts FILE's bytes at PATH, and recomputes every size, checksum and hash around it. A "
 		       "file of an initramfs or a variable of an environment is added if it is not there. A "
 		       "signature that this breaks is made again if its key is given; otherwise nothing is "
 		       "written. OUT may be IMAGE, and FILE may be - for standard input.",

@@ -280,7 +280,7 @@ static const struct option_spec options[] = {
 const struct command command_show = {
 	.name = "show",
 	.usage = "IMAGE [PATH]\nIMAGE [PATH] --boot [--config NAME]",
-	.summary = "what an image is, as a tree, through every layer",
+	.summary = "what an image is and holds, through every layer",
 	.description = "Shows the fields and parts of an image, and of each image inside it. With --boot it "
 		       "shows instead what U-Boot's bootm would do: the configuration chosen, and where "
 		       "everything goes in memory.",

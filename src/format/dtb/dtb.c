@@ -101,7 +101,7 @@ static bool dtb_verify(struct bp_image *image, struct bp_verification *verificat
 	if (!path)
 		return false;
 	bp_report(image->ctx, BP_WARNING, image->place, ID_TREE_DUPLICATE_NAME,
-		  "rename or remove one, and compile the tree again",
+		  "rename or remove one, and compile the DTB again",
 		  "%s has two items called \"%s\"; a look-up finds only the first", path, repeated);
 	return true;
 }
@@ -112,10 +112,10 @@ static const char *add_item(struct bp_image *image, const char *directory, const
 	struct dtb *dtb = image->state;
 	const char *path = *directory ? bp_printf(image->ctx, err, "%s/%s", directory, name) : name;
 
-	/* Each path repeats its ancestors' names, so a small tree could ask for any amount. */
+	/* Each path repeats its ancestors' names, so a small DTB could ask for any amount. */
 	dtb->path_bytes += path ? strlen(path) : 0;
 	if (dtb->path_bytes > BP_MAX_TEXT_SIZE) {
-		bp_invalid(err, "the paths in this tree are past the limit of %s of text",
+		bp_invalid(err, "the paths in this DTB are past the limit of %s of text",
 			   bp_size_text(BP_MAX_TEXT_SIZE).text);
 		return NULL;
 	}

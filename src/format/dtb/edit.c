@@ -14,7 +14,7 @@
 
 #define SOURCE_NAME "tree.dts"
 
-/** Keeps the room that the old tree left for a boot loader to add to. */
+/** Keeps the room that the old DTB left for a boot loader to add to. */
 static bool write_like(struct bp_image *image, struct bp_dt *tree, struct bp_output *output,
 		       struct bp_error *err)
 {
@@ -46,7 +46,7 @@ static struct bp_dt_node *holder_of(struct bp_dt *tree, const char *path, const 
 			return NULL;
 		node = bp_dt_find_child(node, component);
 		if (!node) {
-			bp_usage(err, "the tree has no node \"%.*s\"", (int)(slash - path), path);
+			bp_usage(err, "the DTB has no node \"%.*s\"", (int)(slash - path), path);
 			bp_remedy(err, "to add a node, use `bootpack unpack` and `bootpack repack`");
 			return NULL;
 		}

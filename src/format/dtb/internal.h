@@ -5,7 +5,7 @@
 #include "devicetree/tree.h"
 #include "format/dtb/dtb.h"
 
-/** The tree of an open image, read on first use. */
+/** The DTB of an open image, read on first use. */
 struct bp_dt *bp_dtb_tree(struct bp_image *image, struct bp_error *err);
 
 /* The editing half of the format table. */

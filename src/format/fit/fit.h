@@ -28,7 +28,7 @@ struct bp_fit {
 	struct bp_dt_node *images, *configurations; /* the second may be NULL */
 	BP_LIST(struct bp_fit_payload) payloads;
 	struct bp_map payload_by_name, configuration_by_name;
-	uint64_t size; /* to the end of the tree or of the last payload, whichever is later */
+	uint64_t size; /* to the end of the FIT structure or of the last payload, whichever is later */
 	const struct bp_dialect *dialect; /* Rockchip's, or NULL */
 	bool signs_positions; /* its loader takes data-size, data-offset and data-position to be signed */
 	bool signs_default;   /* its signatures cover the /configurations node too */
@@ -63,7 +63,7 @@ void bp_fit_warn_of_short_list(const struct bp_image *image, const struct bp_dt_
 struct bp_fit_layout {
 	bool external;
 	uint64_t align;	   /* of external payloads: a power of two, or 0 for the default */
-	uint64_t position; /* of the first external payload, or 0 to have them follow the tree */
+	uint64_t position; /* of the first external payload, or 0 to have them follow the FIT structure */
 };
 
 struct bp_fit_options {
@@ -79,9 +79,9 @@ bool bp_fit_build(struct bp_context *ctx, struct bp_dt *source, const struct bp_
 
 /**
  * Writes an existing FIT in another layout, as `mkimage -F` does: fills in its hashes, and signs
- * wherever there is a key. `renew_time` sets the root's time, which breaks configuration signatures.
+ * wherever there is a key. `update_time` sets the root's time, which breaks configuration signatures.
  */
-bool bp_fit_rewrite(struct bp_image *image, const struct bp_fit_options *options, bool renew_time,
+bool bp_fit_rewrite(struct bp_image *image, const struct bp_fit_options *options, bool update_time,
 		    struct bp_output *output, struct bp_error *err);
 
 extern const struct bp_format bp_format_fit;

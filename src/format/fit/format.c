@@ -4,7 +4,7 @@
 #include "format/fit/internal.h"
 #include "format/fit/rockchip.h"
 
-/* U-Boot takes no FIT without a description, so this spares a search through each board's tree. */
+/* U-Boot takes no FIT without a description, so this spares a search through each board's DTB. */
 static bool is_board_tree(const struct bp_probe *probe)
 {
 	struct bp_error ignored;

@@ -200,7 +200,7 @@ static struct bp_fit *index_as(struct bp_dt *tree, struct bp_blob file, const st
 		bp_invalid(err, "there is no /images node, so this is not a FIT");
 		bp_remedy(
 			err,
-			"a FIT's source has `images { ... };` in its root; a board's tree is built with dtc");
+			"a FIT's source has `images { ... };` in its root; a board's DTB is built with dtc");
 		return NULL;
 	}
 	if (!bp_fit_limit_tree(fit, err))

@@ -1,6 +1,6 @@
 /*
  * Refusing a FIT that would take far more time or memory than any real one. Foreign nodes, those beside
- * /images and /configurations, are only copied, so they have just the limits of any tree.
+ * /images and /configurations, are only copied, so they have just the limits of any device tree.
  */
 #include <string.h>
 

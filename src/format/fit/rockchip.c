@@ -127,15 +127,15 @@ bool bp_fit_include_slack(const struct bp_fit *fit, struct bp_blob file, uint64_
 /* Whether a signature of the root stays as it is, and so the root has to. */
 static bool keeps_signature(const struct bp_fit_job *job)
 {
-	size_t with_value = 0, renewed = 0;
+	size_t with_value = 0, signed_again = 0;
 
 	bp_dt_each_child(configuration, job->fit->configurations) {
 		bp_dt_each_child(node, configuration)
 			with_value += bp_fit_is_signature(node) && bp_dt_find_property(node, "value");
 	}
 	bp_list_each(signing, &job->signings)
-		renewed += bp_fit_is_configuration(signing->node->parent);
-	return with_value > renewed;
+		signed_again += bp_fit_is_configuration(signing->node->parent);
+	return with_value > signed_again;
 }
 
 /* Rockchip's mkimage stores the size of an intermediate file. Keep how far that is from the true size. */

@@ -1,21 +1,20 @@
 /*
  * The initramfs: cpio archives, plain or compressed, that Linux unpacks into its first root file system.
  *
- * Everything in this directory goes through a file system in memory (rootfs, lookup, slots):
+ * All of it goes through a file system in memory:
  *
- *   reading     scan yields the entries (cursor, cpio, bootconfig, fault); kernel applies them as Linux
- *               would (links, early, dropped); archive holds the result, and decoded serves its data
- *   building    merge fills the tree from directories, lists and archives; build and layout write it
- *   extracting  extract reads, while disk repeats each change on disk
- *   editing     replace and repack fill a wanted tree; edit has changes compare it with the original,
- *               and rewrite write the entries that differ; unpack writes the sources for repack
+ *   rootfs/  that file system, path look-up as Linux does it, and its copy on disk for extracting
+ *   read/    scan.c yields the entries, kernel.c applies them as Linux would, archive.c holds the result
+ *   build/   merge.c fills the file system from directories, lists and archives; layout.c writes it
+ *   edit/    replace.c and repack.c fill a wanted file system, plan.c compares it with the original, and
+ *            write.c writes the entries that differ
  */
 #ifndef BP_FORMAT_INITRAMFS_INITRAMFS_H
 #define BP_FORMAT_INITRAMFS_INITRAMFS_H
 
 #include "format/format.h"
 
-/** Its parts are the tree that Linux is left with, named without a leading slash. */
+/** Its parts are the file system that Linux is left with, named without a leading slash. */
 extern const struct bp_format bp_format_initramfs;
 
 /*

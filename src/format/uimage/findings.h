@@ -41,7 +41,7 @@ BP_FINDING(ID_UIMAGE_TRAILING_DATA, "uimage-trailing-data", .severities = BP_AS_
 	   .cure = "Nothing needs doing, unless you expected the file to hold the image alone.")
 
 BP_FINDING(ID_UIMAGE_WAS_DAMAGED, "uimage-was-damaged", .severities = BP_AS_WARNING,
-	   .meaning = "An edit renewed a CRC that was wrong before.",
+	   .meaning = "An edit recomputed a CRC that was wrong before.",
 	   .cause = "The new CRC covers the damaged bytes, so nothing will notice them again.",
 	   .cure = "Start from a good copy, unless the edit replaced all that was damaged.")
 

@@ -141,7 +141,8 @@ static bool uimage_verify(struct bp_image *image, struct bp_verification *verifi
 	if (verification->keys->demands_signature)
 		bp_report(image->ctx, BP_ERROR, image->place, ID_UIMAGE_UNSIGNED,
 			  "build a signed FIT instead, and turn off CONFIG_LEGACY_IMAGE_FORMAT in U-Boot",
-			  "a key was given, but a legacy image has no signature: anyone can renew its CRCs");
+			  "a key was given, but a legacy image has no signature: anyone can recompute its "
+			  "CRCs");
 	for (size_t i = 0; i < image->part_count; i++)
 		verification->coverage[i] = intact ? BP_CHECKSUMMED : BP_IGNORED;
 	return true;

@@ -1,4 +1,4 @@
-/* Changing something inside an image, and renewing every layer around it. */
+/* Changing something inside an image, and recomputing every layer around it. */
 #ifndef BP_OPS_EDIT_EDIT_H
 #define BP_OPS_EDIT_EDIT_H
 

@@ -114,7 +114,7 @@ def test_the_bytes_do_not_depend_on_the_thread_count():
     (("hash-1", 'dm-verity { algo = "sha256"; }; hash-1'), [], 1, "cannot build their hash trees"),
     (("kernel.bin", "missing.bin"), [], 2, "test.its:7:"),
     (("", ""), ["--align", "24"], 2, "not a power of two"),
-    (("", ""), ["--position", "64"], 1, "because the tree ends at"),
+    (("", ""), ["--position", "64"], 1, "because the FIT structure ends at"),
     (("", ""), ["--kernel", "x"], 2, "for building without a source"),
 ])
 def test_a_bad_source_is_refused_and_nothing_is_written(change, words, status, said):

@@ -6,7 +6,7 @@
 static const struct option_spec options[] = {
 	{ "include", 'I', OPTION_PATH, "DIR",
 	  "also look there for /incbin/ and /include/ files; may be repeated" },
-	{ "external", 'E', OPTION_FLAG, NULL, "put the data after the tree, not inside it" },
+	{ "external", 'E', OPTION_FLAG, NULL, "put the data after the FIT's structure, not inside it" },
 	{ "align", 0, OPTION_SIZE, "N", "align each image's data to N bytes; implies --external" },
 	{ "position", 0, OPTION_MEMORY, "N", "start the data at byte N of the file; implies --external" },
 	{ 0 },
@@ -91,10 +91,10 @@ static bool run_build_fit(struct cli *cli, struct bp_error *err)
 const struct command command_build_fit = {
 	.name = "build fit",
 	.usage = "SOURCE.its -o OUT [OPTION]...\n--kernel FILE [--dtb FILE]... -o OUT [OPTION]...",
-	.summary = "build a FIT, from a source or from a kernel and its trees",
+	.summary = "build a FIT, from a source or from a kernel and its DTBs",
 	.description =
 		"Builds a U-Boot FIT: fills in its hashes, encrypts, and signs every signature node if keys "
-		"are given. With --kernel no source is needed: each tree gets a configuration, each image a "
+		"are given. With --kernel no source is needed: each DTB gets a configuration, each image a "
 		"sha256 hash, and each configuration a signature by the given key.",
 	.example = "bootpack build fit board.its -o board.fit --key-dir keys --export-key u-boot.dtb "
 		   "--required\n"

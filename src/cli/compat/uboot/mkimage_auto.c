@@ -1,4 +1,4 @@
-/* mkimage: the tree of an automatic FIT, with the original's nodes and properties in its order. */
+/* mkimage: an automatic FIT, with the original's nodes and properties in its order. */
 #include <string.h>
 
 #include "base/buffer.h"

@@ -7,7 +7,7 @@
 #include "devicetree/source.h"
 #include "io/file.h"
 
-/* But for -i and -I, these pad the tree, silence dtc or list labels: U-Boot sees no difference. */
+/* But for -i and -I, these pad the DTB, silence dtc or list labels: U-Boot sees no difference. */
 static const struct option_spec dtc_options[] = {
 	{ "include", 'i', OPTION_TEXT, "", "" },
 	{ "in-format", 'I', OPTION_TEXT, "", "" },

@@ -1,4 +1,4 @@
-/* Putting another boot image into a flash: every table and copy is renewed, and the rest stays in place. */
+/* Putting another boot image into a flash: every table and copy is rewritten, and the rest stays in place. */
 #include <inttypes.h>
 
 #include "base/bytes.h"
@@ -110,8 +110,9 @@ static bool rewrite(struct bp_image *image, struct bp_blob boot_image, struct bp
 	struct bp_blob old_image = flash->boot_image;
 
 	if (flash->damaged_tables.count > 0 || flash->copies_cut_off > 0) {
-		bp_invalid(err,
-			   "a page table is damaged or a copy is cut off, so not all of them can be renewed");
+		bp_invalid(
+			err,
+			"a page table is damaged or a copy is cut off, so not all of them can be rewritten");
 		return bp_remedy(err, "build the flash image again");
 	}
 	if (!tables ||

@@ -42,7 +42,7 @@ bool bp_fit_build(struct bp_context *ctx, struct bp_dt *source, const struct bp_
 	return bp_fit_job_write(&job, output, err);
 }
 
-bool bp_fit_rewrite(struct bp_image *image, const struct bp_fit_options *options, bool renew_time,
+bool bp_fit_rewrite(struct bp_image *image, const struct bp_fit_options *options, bool update_time,
 		    struct bp_output *output, struct bp_error *err)
 {
 	struct bp_fit_job job = {
@@ -57,8 +57,8 @@ bool bp_fit_rewrite(struct bp_image *image, const struct bp_fit_options *options
 	if (!bp_fit_job_start_copy(&job, err))
 		return false;
 	mark_clear_payloads(&job);
-	renew_time |= !bp_dt_find_property(job.fit->tree->root, "timestamp");
-	return (!renew_time || set_time(&job, err)) && bp_fit_job_write(&job, output, err);
+	update_time |= !bp_dt_find_property(job.fit->tree->root, "timestamp");
+	return (!update_time || set_time(&job, err)) && bp_fit_job_write(&job, output, err);
 }
 
 bool bp_fit_sign(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,

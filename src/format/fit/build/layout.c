@@ -1,4 +1,4 @@
-/* Where the payloads go: inside the tree, or after it. */
+/* Where the payloads go: inside the FIT structure, or after it. */
 #include <inttypes.h>
 #include <strings.h>
 
@@ -13,9 +13,9 @@
 
 struct geometry {
 	uint64_t align;
-	uint64_t position;	/* of the external data, or 0 for right after the tree */
+	uint64_t position;	/* of the external data, or 0 for right after the FIT structure */
 	bool pad_last;		/* the last payload is padded to the alignment too */
-	struct bp_blob slack;	/* what an original had inside its tree's size, after the strings */
+	struct bp_blob slack;	/* what an original had inside its structure's size, after the strings */
 	struct bp_blob trailer; /* and after its end */
 };
 
@@ -113,7 +113,7 @@ static bool set_data_properties(struct bp_dt *tree, const struct bp_fit_payload 
 }
 
 /*
- * Where the external data starts. Shifting all of it to suit the first tree keeps the offsets that
+ * Where the external data starts. Shifting all of it to suit the first DTB keeps the offsets that
  * mkimage gives.
  */
 static uint64_t start_of_data(const struct bp_fit *fit, const struct geometry *geometry)
@@ -149,7 +149,8 @@ static bool can_stay(const struct bp_fit_job *job)
 	return true;
 }
 
-/* Sets the positions and the tree's total size. `*end` is where the last payload, or its padding, ends. */
+/* Sets the positions and the FIT structure's total size. `*end` is where the last payload, or its padding,
+ * ends. */
 static bool place_external(struct bp_fit *fit, const struct geometry *geometry, uint64_t *end,
 			   struct bp_error *err)
 {
@@ -157,12 +158,14 @@ static bool place_external(struct bp_fit *fit, const struct geometry *geometry, 
 						: start_of_data(fit, geometry);
 
 	if (geometry->position && geometry->position < tree_size) {
-		bp_invalid(err, "the data cannot start at 0x%" PRIx64 ", because the tree ends at 0x%" PRIx64,
+		bp_invalid(err,
+			   "the data cannot start at 0x%" PRIx64
+			   ", because the FIT structure ends at 0x%" PRIx64,
 			   geometry->position, tree_size);
 		return bp_remedy(err, "choose a position of at least that");
 	}
 	if (tree_size > UINT32_MAX)
-		return bp_invalid(err, "the aligned tree does not fit its 32-bit size field");
+		return bp_invalid(err, "the aligned FIT structure does not fit its 32-bit size field");
 	fit->tree->total_size = (uint32_t)tree_size;
 
 	uint64_t next = geometry->position ? geometry->position : tree_size;
@@ -232,7 +235,7 @@ static bool place_anew(struct bp_fit_job *job, const struct geometry *geometry, 
 	bp_list_each(payload, &job->fit->payloads)
 		has_external |= bp_fit_is_external(payload);
 	if (!has_external && end > UINT32_MAX)
-		return bp_invalid(err, "the tree does not fit its 32-bit size field");
+		return bp_invalid(err, "the FIT structure does not fit its 32-bit size field");
 	if (!has_external)
 		tree->total_size = (uint32_t)end;
 	else if (!place_external(job->fit, geometry, &end, err))

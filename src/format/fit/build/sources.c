@@ -1,6 +1,6 @@
 /*
  * A FIT as an .its and payload files, and back. The source leaves out what a build computes;
- * repacking edits the original's tree to match it, so that what was not edited keeps its bytes.
+ * repacking edits the original's nodes to match it, so that what was not edited keeps its bytes.
  */
 #include <string.h>
 

@@ -54,13 +54,13 @@ BP_FINDING(ID_TREE_DEPTH, "tree-depth", .severities = BP_AS_ERROR | BP_AS_WARNIN
 	   .cure = "Nest the nodes less deeply.")
 
 BP_FINDING(ID_TREE_SIZE, "tree-size", .severities = BP_AS_ERROR | BP_AS_WARNING,
-	   .meaning = "The tree is larger than a verifying U-Boot's 256 MiB. An error with `--key`.",
+	   .meaning = "The FIT is larger than a verifying U-Boot's 256 MiB. An error with `--key`.",
 	   .cause = "A U-Boot with signature support refuses a FIT that is larger than "
 		    "CONFIG_FIT_SIGNATURE_MAX_SIZE.",
 	   .cure = "Make the FIT smaller, or raise that option in U-Boot.")
 
 BP_FINDING(ID_TREE_FORM, "tree-form", .severities = BP_AS_ERROR | BP_AS_WARNING,
-	   .meaning = "The tree has version 16, or a NOP before its root. An error with `--key`.",
+	   .meaning = "The FIT has version 16, or a NOP before its root. An error with `--key`.",
 	   .cause = "A U-Boot with signature support checks the whole structure of a FIT first, and needs "
 		    "the size of its structure block to verify it.",
 	   .cure = "Build the FIT again from its source; `bootpack unpack` gives one.")

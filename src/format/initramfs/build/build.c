@@ -131,7 +131,7 @@ static bool add_inputs(struct build *build, struct bp_merge *merge, const struct
 	return true;
 }
 
-/** A tree as entries. */
+/** A file system as entries. */
 struct sorted_tree {
 	struct bp_cpio_records records;
 	const struct bp_rootfs *fs;

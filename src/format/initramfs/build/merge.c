@@ -1,4 +1,4 @@
-/* The merge rules, and lists and other trees as inputs. */
+/* The merge rules, and lists and other file systems as inputs. */
 #include "format/initramfs/build/merge.h"
 
 #include <fnmatch.h>

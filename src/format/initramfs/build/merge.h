@@ -1,5 +1,5 @@
 /*
- * Merging inputs into one tree. A later entry replaces an earlier one and missing parents are added.
+ * Merging inputs into one file system. A later entry replaces an earlier one and missing parents are added.
  * A directory merges with a directory, also through a symlink: `lib/` does not destroy `lib -> usr/lib`.
  */
 #ifndef BP_FORMAT_INITRAMFS_BUILD_MERGE_H

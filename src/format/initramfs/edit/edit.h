@@ -1,4 +1,4 @@
-/* Editing an initramfs in place: only the entries that differ from a wanted tree are written anew. */
+/* Editing an initramfs in place: only the entries that differ from a wanted file system are written anew. */
 #ifndef BP_FORMAT_INITRAMFS_EDIT_EDIT_H
 #define BP_FORMAT_INITRAMFS_EDIT_EDIT_H
 
@@ -6,7 +6,8 @@
 
 /** Fails for a damaged image. */
 bool bp_edit_start(struct bp_image *image, struct bp_edit *edit, struct bp_error *err);
-/** Writes the result to an empty output, and reads it back to make sure that Linux gets the wanted tree. */
+/** Writes the result to an empty output, and reads it back to make sure that Linux gets the wanted file
+ * system. */
 bool bp_edit_write(struct bp_edit *edit, struct bp_output *output, struct bp_error *err);
 
 /* The hooks of struct bp_format. */

@@ -1,4 +1,4 @@
-/* Comparing an archive with the tree that is wanted of it. */
+/* Comparing an archive with the file system that is wanted of it. */
 #include "format/initramfs/edit/plan.h"
 
 #include "base/bytes.h"
@@ -14,7 +14,7 @@ struct verdict {
 struct planner {
 	const struct bp_rootfs *old, *wanted;
 	struct bp_changes *changes;
-	struct bp_nodes names; /* of the wanted tree */
+	struct bp_nodes names; /* of the wanted file system */
 	uint32_t *old_nodes;   /* for each of those, the same name in the original if it has the same type */
 	struct verdict *verdicts; /* for each wanted inode */
 	bool *claimed;		  /* for each old inode: a set of hard links has taken over its number */

@@ -1,4 +1,4 @@
-/* What has to happen to the entries of an archive for it to give a wanted tree. For editing alone. */
+/* What has to happen to the entries of an archive for it to give a wanted file system. For editing alone. */
 #ifndef BP_FORMAT_INITRAMFS_EDIT_PLAN_H
 #define BP_FORMAT_INITRAMFS_EDIT_PLAN_H
 
@@ -25,7 +25,7 @@ enum bp_entry_action {
 /** For a name in the original. */
 struct bp_old_name {
 	enum bp_entry_action action;
-	uint32_t wanted;     /* the node of that name and type in the wanted tree, if it is rewritten */
+	uint32_t wanted; /* the node of that name and type in the wanted file system, if it is rewritten */
 	uint32_t last_entry; /* the last in the trace that landed on it, or BP_NO_ENTRY */
 };
 

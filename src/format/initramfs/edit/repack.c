@@ -1,5 +1,5 @@
 /*
- * Working out the wanted tree from edited sources. The list and the tree both started as the
+ * Working out the wanted file system from edited sources. The list and root/ both started as the
  * original, so whichever of them differs from it says what the person meant.
  */
 #include <string.h>
@@ -13,8 +13,8 @@ struct repack {
 	struct bp_edit edit;
 	const char *directory;
 	struct bp_rootfs *tree; /* what is on disk now */
-	uint32_t *first_names;	/* for each inode of the original, the node that was written to the tree */
-	bool *used;		/* for each node of the tree, whether a line has it as its source */
+	uint32_t *first_names;	/* for each inode of the original, the node that was written to root/ */
+	bool *used;		/* for each node of root/, whether a line has it as its source */
 	/* For each inode of the original. A list can tie only regular files together. */
 	struct bp_merge_links *special_links;
 };
@@ -25,7 +25,7 @@ static uint32_t old_node(const struct repack *repack, const char *name)
 	return bp_rootfs_exact(repack->edit.old.fs, bp_cpio_without_root(name));
 }
 
-/** Whether unpacking wrote this node of the original to the tree. */
+/** Whether unpacking wrote this node of the original to root/. */
 static bool was_written(const struct repack *repack, uint32_t node)
 {
 	const struct bp_rootfs *old = repack->edit.old.fs;
@@ -36,7 +36,7 @@ static bool was_written(const struct repack *repack, uint32_t node)
 		(S_ISREG(inode->mode) && repack->first_names[old->nodes.items[node].inode] == node));
 }
 
-/** Whether the tree has at `path` the kind of thing that unpacking wrote there. */
+/** Whether root/ has at `path` the kind of thing that unpacking wrote there. */
 static bool is_as_written(const struct repack *repack, const char *path)
 {
 	const struct bp_inode *now = bp_rootfs_inode(repack->tree, bp_rootfs_exact(repack->tree, path));
@@ -46,7 +46,7 @@ static bool is_as_written(const struct repack *repack, const char *path)
 	       bp_mode_same_type(now->mode, bp_rootfs_inode(repack->edit.old.fs, old)->mode);
 }
 
-/** Whether a name of the original, or the directory that it was in, has been taken out of the tree. */
+/** Whether a name of the original, or the directory that it was in, has been taken out of root/. */
 static bool was_removed(const struct repack *repack, const char *name)
 {
 	const struct bp_rootfs *old = repack->edit.old.fs;
@@ -60,7 +60,7 @@ static bool was_removed(const struct repack *repack, const char *name)
 	       !is_as_written(repack, old->nodes.items[node].path);
 }
 
-/** The path within the tree that a source names, or NULL. */
+/** The path within root/ that a source names, or NULL. */
 static const char *path_in_tree(const char *source)
 {
 	static const char prefix[] = BP_SOURCES_TREE "/";
@@ -68,7 +68,7 @@ static const char *path_in_tree(const char *source)
 	return source && strncmp(source, prefix, strlen(prefix)) == 0 ? source + strlen(prefix) : NULL;
 }
 
-/** Adds a file whose source is in the tree; or was, in which case its other names keep the old data. */
+/** Adds a file whose source is in root/; or was, in which case its other names keep the old data. */
 static bool add_tree_file(struct repack *repack, const struct bp_cpio_line *line,
 			  const struct bp_rootfs *holder, uint32_t source, struct bp_error *err)
 {
@@ -122,7 +122,7 @@ static bool add_line(struct repack *repack, const struct bp_cpio_line *line, str
 	return add_special(repack, line, err);
 }
 
-/** Whether a line only repeats something that has been taken out of the tree. */
+/** Whether a line only repeats something that has been taken out of root/. */
 static bool is_left_over(const struct repack *repack, const struct bp_cpio_line *line)
 {
 	const struct bp_rootfs *old = repack->edit.old.fs;
@@ -151,7 +151,7 @@ static bool add_list(struct repack *repack, struct bp_error *err)
 	return false;
 }
 
-/** Adds what is new in the tree, unless a line speaks for it. */
+/** Adds what is new in root/, unless a line speaks for it. */
 static bool add_newcomers(struct repack *repack, struct bp_error *err)
 {
 	const struct bp_rootfs *tree = repack->tree, *wanted = repack->edit.wanted.fs;

@@ -1,4 +1,4 @@
-/* An initramfs as a list and a tree that need no root. */
+/* An initramfs as a list and a directory that need no root. */
 #include <string.h>
 
 #include "format/initramfs/edit/edit.h"

@@ -1,4 +1,4 @@
-/* An initramfs that has been read through: its segments, and the tree that Linux is left with. */
+/* An initramfs that has been read through: its segments, and the file system that Linux is left with. */
 #ifndef BP_FORMAT_INITRAMFS_READ_ARCHIVE_H
 #define BP_FORMAT_INITRAMFS_READ_ARCHIVE_H
 

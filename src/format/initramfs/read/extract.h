@@ -1,4 +1,4 @@
-/* Writing the tree of an initramfs into a directory. */
+/* Writing the file system of an initramfs into a directory. */
 #ifndef BP_FORMAT_INITRAMFS_READ_EXTRACT_H
 #define BP_FORMAT_INITRAMFS_READ_EXTRACT_H
 
@@ -11,7 +11,7 @@ struct bp_extraction {
 	bool add_parents; /* keep the entries whose parents are missing, unlike Linux */
 	/**
 	 * Hears of each entry before it is made, unless NULL. It may point `directory` at another directory,
-	 * which starts a new tree. Any thread may call it, but never two at once.
+	 * which starts a new file system. Any thread may call it, but never two at once.
 	 */
 	bool (*before_entry)(struct bp_extraction *extraction, const struct bp_cpio_entry *entry,
 			     struct bp_error *err);
