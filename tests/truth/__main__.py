@@ -1,0 +1,82 @@
+"""Boots generated images under QEMU, and prints how well `check` foretold each boot."""
+import argparse
+import os
+import re
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+from .compare import AGREED, FALSE_ERROR, MISSED, NOTED, WARNED, Target, generate, verdict
+
+MODES = {"without facts": False, "with --uboot": True}
+COLUMNS = (AGREED, WARNED, NOTED, MISSED, FALSE_ERROR)
+
+
+def parse_arguments():
+    parser = argparse.ArgumentParser(prog="make truth TRUTH='...'", description=__doc__)
+    parser.add_argument("builds", nargs="*", metavar="BUILD-DIRECTORY",
+                        default=os.environ.get("BOOTPACK_UBOOTS", "arm64:arm").split(":"),
+                        help="a U-Boot built for QEMU's virt machine, or arm64 or arm for Debian's; "
+                             "by default those in BOOTPACK_UBOOTS, separated by colons, or else Debian's")
+    parser.add_argument("--seed", default="1")
+    parser.add_argument("--count", type=int, default=300, help="images for each U-Boot")
+    parser.add_argument("--only", default="", metavar="PATTERN", help="only the cases with such a name")
+    parser.add_argument("--cache", type=Path, metavar="DIR", help="keep images and boots here between runs")
+    parser.add_argument("--cold", action="store_true", help="start QEMU anew for each boot")
+    parser.add_argument("--verbose", action="store_true", help="print consoles and findings where they differ")
+    return parser.parse_args()
+
+
+def open_target(build, cache, scratch, cold):
+    if build in ("arm64", "arm"):
+        return Target(build, None, cache, scratch, cold)
+    is_64 = re.search("^CONFIG_ARM64=y", (Path(build) / ".config").read_text(), re.M)
+    return Target("arm64" if is_64 else "arm", build, cache, scratch, cold)
+
+
+def print_difference(target, case, mode, result, boot, findings, verbose):
+    outcome, reason, console = boot
+    print(f"  {case.name} ({case.design.form}), {mode}: {result}; {outcome}{reason and ': '}{reason}")
+    if verbose:
+        print("    check", *target.check_words(case, MODES[mode]))
+        for line in [line for line in console.splitlines() if line.strip()][-4:]:
+            print(f"    | {line!a}")
+        for finding in findings:
+            print("    {severity}: {message} [{id}]".format(**finding))
+
+
+def compare(target, arguments):
+    """Prints the differences and the totals. Returns whether there was no false error."""
+    totals, outcomes = {mode: Counter() for mode in MODES}, Counter()
+    print(f"U-Boot {target.version} for {target.arch}, seed {arguments.seed}", flush=True)
+    for case in generate(target.arch, arguments.seed, arguments.count, target.cache, arguments.only):
+        boot = target.boot(case)
+        outcomes[boot[0]] += 1
+        for mode, exact in MODES.items():
+            findings = target.check(case, exact)
+            result = verdict(case, boot[0], findings)
+            totals[mode][result] += 1
+            if result in (MISSED, FALSE_ERROR) or (exact and result != AGREED):
+                print_difference(target, case, mode, result, boot, findings, arguments.verbose)
+    print(f"  {outcomes.total()} images:", ", ".join(f"{count} {name}" for name, count in sorted(outcomes.items())))
+    print(" " * 16, *(f"{name:>12}" for name in COLUMNS))
+    for mode, counts in totals.items():
+        print(f"  {mode:14}", *(f"{counts[name]:12}" for name in COLUMNS), flush=True)
+    return not any(counts[FALSE_ERROR] for counts in totals.values())
+
+
+def main():
+    arguments, passed = parse_arguments(), True
+    with tempfile.TemporaryDirectory() as temporary:
+        for build in arguments.builds:
+            with tempfile.TemporaryDirectory() as scratch:
+                target = open_target(build, (arguments.cache or Path(temporary)).resolve(), scratch, arguments.cold)
+                try:
+                    passed &= compare(target, arguments)
+                finally:
+                    target.close()
+    return 0 if passed else 1
+
+
+sys.exit(main())

@@ -1,0 +1,64 @@
+"""What came of a boot, judged from the registers and memory that the stand-in kernel was given."""
+import struct
+
+from support.fdt import Tree
+
+from .board import ENTERED, RAM
+from .design import BALLAST, MIB
+
+BOOTS = "boots"
+# The kernel could run, but lacks a ramdisk, an overlay or a loadable, or has another configuration's tree.
+INCOMPLETE = "incomplete"
+FAILS = "fails"
+
+
+def overlaps(a, b):
+    return a.start < b.stop and b.start < a.stop
+
+
+def read_tree(board, address):
+    head = board.read(address, 8)
+    if head[:4] != b"\xd0\x0d\xfe\xed":
+        return None
+    try:
+        return Tree(board.read(address, int.from_bytes(head[4:], "big")))
+    except (ValueError, IndexError, struct.error):
+        return None
+
+
+def properties(tree, name):
+    return next((dict(node.properties) for node in tree.root.children if node.name == name), {})
+
+
+def examine(board, design, output):
+    """The outcome and its reason. The demands are those of Linux's boot protocols."""
+    if not output.endswith(ENTERED):
+        return FAILS, "the kernel was not entered"
+    intent, registers, is_64 = design.intent, board.registers(), design.arch == "arm64"
+    start, tree_address = registers[5], registers[0 if is_64 else 2]
+    if board.read(start, len(intent.kernel)) != intent.kernel:
+        return FAILS, "the kernel is damaged"
+    claimed = struct.unpack_from("<Q", intent.kernel, 16)[0] if is_64 else 0
+    kernel = range(start, start + max(len(intent.kernel), claimed))
+    if kernel.stop > RAM.stop:
+        return FAILS, "the kernel's memory runs past RAM"
+    tree = read_tree(board, tree_address)
+    if not tree or dict(tree.root.properties).get("ballast") != BALLAST:
+        return FAILS, "the device tree is missing or damaged"
+    size = tree.header["total"]
+    if tree_address % 8 or (is_64 and size > 2 * MIB) or overlaps(kernel, range(tree_address, tree_address + size)):
+        return FAILS, "the device tree is misaligned, too large, or in the kernel's memory"
+    chosen = properties(tree, "chosen")
+    ramdisk = range(*(int.from_bytes(chosen.get(f"linux,initrd-{end}", b""), "big") for end in ("start", "end")))
+    if intent.ramdisk and not ramdisk:
+        return INCOMPLETE, "there is no ramdisk"
+    if intent.ramdisk and (board.read(ramdisk.start, len(ramdisk)) != intent.ramdisk or overlaps(kernel, ramdisk)):
+        return FAILS, "the ramdisk is damaged, or in the kernel's memory"
+    if tree.root["tree-name"] != intent.tree.encode() + b"\0":
+        return INCOMPLETE, "the device tree is another"
+    if not set(intent.overlays) <= set(properties(tree, "uart")):
+        return INCOMPLETE, "an overlay was not applied"
+    for address, data in intent.loadables.items():
+        if board.read(address, len(data)) != data or overlaps(kernel, range(address, address + len(data))):
+            return INCOMPLETE, "a loadable is missing or damaged"
+    return BOOTS, ""
