@@ -74,7 +74,7 @@ class Board:
         self.ask("qmp_capabilities")
         self.console.read_until("Hit any key")
         self.command("")
-        self.text_start = int(re.search(r"relocaddr *= (\w+)", self.command("bdinfo"))[1], 16)
+        self.text_start = int(re.search(r"relocaddr *= (\w+)", self.command("bdinfo"))[1], 16) + CHUNK
         if not self.cold:
             self.save()
 
@@ -82,7 +82,7 @@ class Board:
         # `go` would be simpler, but hangs in U-Boot 2023.01 on this serial port.
         self.write(CALLER, self.caller)
         self.console.send(f"setenv autostart yes; bootm {CALLER:#x}; setenv autostart; echo\n")
-        self.text = self.read(self.text_start, 4 * CHUNK)
+        self.text = self.read(self.text_start, 2 * CHUNK)
         places = [STATE, *range(RAM.stop - (64 << 20), RAM.stop, CHUNK)]
         # `bootm` calls it once for each of its last states.
         while self.console.read_until(f"{HALTED}|{PROMPT}").endswith(HALTED):
