@@ -14,7 +14,7 @@ import struct
 import time
 from pathlib import Path
 
-from support import run, write
+from support import run
 from support.qemu import BOARDS, PROMPT, Console
 
 RAM = range(0x40000000, 0x80000000)
@@ -36,11 +36,11 @@ def assemble(arch, directory):
     return code
 
 
-def make_caller(arch, directory):
-    """A standalone program whose entry point is the code that saves the registers."""
-    image = Path(directory) / "caller"
+def make_caller(arch, code):
+    """A standalone program of the same code, entered where it saves the registers."""
+    image = code.with_suffix(".uimg")
     run("mkimage", "-A", arch, "-O", "u-boot", "-T", "standalone", "-C", "none", "-a", hex(CALLER + 64),
-        "-e", hex(RESUME + 4), "-d", write(Path(directory) / "word", bytes(4)), image)
+        "-e", hex(CALLER + 68), "-d", code, image)
     return image.read_bytes()
 
 
@@ -53,9 +53,10 @@ class Board:
     """With `cold`, each boot has a QEMU of its own and nothing is resumed: slow, but a check on the rest."""
 
     def __init__(self, arch, firmware, control, directory, cold=False):
+        code = assemble(arch, directory)
         self.words = [*machine_words(arch), "-bios", firmware, "-dtb", control, "-action", "reboot=reset",
-                      "-device", f"loader,file={assemble(arch, directory)},addr={RESUME:#x},force-raw=on,cpu-num=0"]
-        self.caller = make_caller(arch, directory)
+                      "-device", f"loader,file={code},addr={RESUME:#x},force-raw=on,cpu-num=0"]
+        self.caller = make_caller(arch, code)
         self.cold = cold
         self.console = None
 
