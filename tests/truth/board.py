@@ -84,7 +84,7 @@ class Board:
         self.write(CALLER, self.caller)
         self.console.send(f"setenv autostart yes; bootm {CALLER:#x}; setenv autostart; echo\n")
         self.text = self.read(self.text_start, 2 * CHUNK)
-        places = [STATE, *range(RAM.stop - (64 << 20), RAM.stop, CHUNK)]
+        places = [CALLER, STATE, *range(RAM.stop - (64 << 20), RAM.stop, CHUNK)]
         # `bootm` calls it once for each of its last states.
         while self.console.read_until(f"{HALTED}|{PROMPT}").endswith(HALTED):
             self.ask("stop")

@@ -1,6 +1,7 @@
 // resume-arm64.S for a 32-bit U-Boot with LPAE.
 	.arch	armv7ve
 	.equ	STATE, 0x401f0000
+	.equ	COPY, 0x401e0040
 	.equ	UART, 0x09000000
 
 // VBAR, CPACR, MAIR0, DACR, TTBCR and SCTLR, each with the register that carries it.
@@ -13,7 +14,7 @@
 	\op	p15, 0, r9, c1, c0, 0
 	.endm
 
-	b	reset
+start:	b	reset
 save:	ldr	r0, =STATE + 16
 	mov	r12, sp
 	mrrc	p15, 0, r2, r3, c2
@@ -34,7 +35,9 @@ reset:	ldr	r0, =STATE
 	cmp	r1, #1
 	bhi	halt
 	bxlo	r1
-	ldmib	r0, {r1, r2}
+	// U-Boot's page tables let no code run from flash, so go on in the copy that it called.
+	ldr	pc, =COPY + resume - start
+resume:	ldmib	r0, {r1, r2}
 1:	ldr	r3, [r1]
 	str	r3, [r1], #4
 	cmp	r1, r2
