@@ -36,7 +36,8 @@ reset:	ldr	r0, =STATE
 	bhi	halt
 	bxlo	r1
 	// U-Boot's page tables let no code run from flash, so go on in the copy that it called.
-	ldr	pc, =COPY + resume - start
+	ldr	pc, in_ram
+in_ram:	.word	COPY + resume - start
 resume:	ldmib	r0, {r1, r2}
 1:	ldr	r3, [r1]
 	str	r3, [r1], #4
