@@ -1,13 +1,11 @@
 """Boots generated images under QEMU, and prints how well `check` foretold each boot."""
 import argparse
-import os
-import re
 import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
 
-from .compare import AGREED, FALSE_ERROR, MISSED, NOTED, WARNED, Target, generate, verdict
+from .compare import AGREED, FALSE_ERROR, MISSED, NOTED, WARNED, generate, named_builds, open_target, verdict
 
 MODES = {"without facts": False, "with --uboot": True}
 COLUMNS = (AGREED, WARNED, NOTED, MISSED, FALSE_ERROR)
@@ -16,7 +14,7 @@ COLUMNS = (AGREED, WARNED, NOTED, MISSED, FALSE_ERROR)
 def parse_arguments():
     parser = argparse.ArgumentParser(prog="make truth TRUTH='...'", description=__doc__)
     parser.add_argument("builds", nargs="*", metavar="BUILD-DIRECTORY",
-                        default=os.environ.get("BOOTPACK_UBOOTS", "arm64:arm").split(":"),
+                        default=named_builds(),
                         help="a U-Boot built for QEMU's virt machine, or arm64 or arm for Debian's; "
                              "by default those in BOOTPACK_UBOOTS, separated by colons, or else Debian's")
     parser.add_argument("--seed", default="1")
@@ -26,13 +24,6 @@ def parse_arguments():
     parser.add_argument("--cold", action="store_true", help="start QEMU anew for each boot")
     parser.add_argument("--verbose", action="store_true", help="print consoles and findings where they differ")
     return parser.parse_args()
-
-
-def open_target(build, cache, scratch, cold):
-    if build in ("arm64", "arm"):
-        return Target(build, None, cache, scratch, cold)
-    is_64 = re.search("^CONFIG_ARM64=y", (Path(build) / ".config").read_text(), re.M)
-    return Target("arm64" if is_64 else "arm", build, cache, scratch, cold)
 
 
 def print_difference(target, case, mode, result, boot, findings, verbose):
@@ -55,7 +46,7 @@ def compare(target, arguments):
         outcomes[boot[0]] += 1
         for mode, exact in MODES.items():
             findings = target.check(case, exact)
-            result = verdict(case, boot[0], findings)
+            result = verdict(case, boot, findings)
             totals[mode][result] += 1
             if result in (MISSED, FALSE_ERROR) or (exact and result != AGREED):
                 print_difference(target, case, mode, result, boot, findings, arguments.verbose)

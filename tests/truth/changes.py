@@ -433,7 +433,9 @@ def roles_swapped(d, pick):
 
 @change("device tree")
 def tree_given_separately(d, pick):
-    del d.configuration["fdt"], d.images["fdt-1"]
+    d.configuration.update(fdt=None, ramdisk=None)
+    d.images.update({"fdt-1": None, "ramdisk": None})
+    d.intent.ramdisk = b""
     d.has_separate_tree, d.chosen = True, "conf-1"
 
 
@@ -455,6 +457,7 @@ def tree_of_other_compatible(d, pick):
 
 @change("compatible|match")
 def several_boards(d, pick):
+    d.tree["load"] = 0x46000000  # `check` judges both boots, and we make one
     second_board(d)
     if pick([False, True]):
         d.configurations["conf-1"] = d.configurations.pop("conf-1")

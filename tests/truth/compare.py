@@ -2,6 +2,7 @@
 import gzip
 import hashlib
 import json
+import os
 import random
 import re
 import shutil
@@ -13,8 +14,8 @@ from support.qemu import BOARDS
 
 from .board import RAM, Board, machine_words
 from .changes import CHANGES
-from .design import Design
-from .outcome import BOOTS, FAILS, examine
+from .design import BOARD_COMPATIBLE, Design
+from .outcome import BOOTS, FAILS, causes_seen, examine
 
 Case = namedtuple("Case", "name change design image")
 # The boot failed, or lacked something, and there was an error; or it went well, and there was none.
@@ -116,8 +117,8 @@ class Target:
         words = ["--ram", f"{RAM.start:#x}-{RAM.stop:#x}", "--address", hex(design.address)]
         words += ["--config", design.chosen] if design.chosen else []
         words += ["--key", self.controls[True]] if design.is_secure else []
-        # QEMU hands U-Boot its control DTB, so the build does not have it.
-        return words + (["--uboot", self.build, "--compatible", "linux,dummy-virt"] if exact else [])
+        words += ["--compatible", BOARD_COMPATIBLE] if design.form == "fit" and not design.chosen else []
+        return words + (["--uboot", self.build] if exact else [])
 
     def check(self, case, exact):
         path = write(self.scratch / "image", case.image)
@@ -127,15 +128,27 @@ class Target:
         return [finding for finding in result.json.get("findings", []) + refusal if finding["severity"] != "ok"]
 
 
-def verdict(case, outcome, findings):
-    def named(severity, pattern):
-        return any(f["severity"] == severity and re.search(pattern, f["message"]) for f in findings)
+def named_builds():
+    return os.environ.get("BOOTPACK_UBOOTS", "arm64:arm").split(":")
 
+
+def open_target(build, cache, scratch, cold=False):
+    """`build` is a directory, or an architecture for Debian's U-Boot."""
+    if build in ("arm64", "arm"):
+        return Target(build, None, cache, scratch, cold)
+    is_64 = re.search("^CONFIG_ARM64=y", (Path(build) / ".config").read_text(), re.M)
+    return Target("arm64" if is_64 else "arm", build, cache, scratch, cold)
+
+
+def verdict(case, boot, findings):
+    def named(severity, pattern):
+        return any(f["severity"] == severity and re.search(pattern, f["message"], re.I) for f in findings)
+
+    outcome, reason, output = boot
     if any(finding["severity"] == "error" for finding in findings):
         return FALSE_ERROR if outcome == BOOTS else AGREED
     if outcome == BOOTS:
         return AGREED
-    # Half of all multi images have a misaligned device tree, whatever else is changed.
-    if named("warning", f"(?i){case.change.cause}" + "|align" * (case.design.form == "multi")):
+    if named("warning", "|".join([case.change.cause, *causes_seen(case.design, reason, output)])):
         return WARNED if outcome == FAILS else AGREED
     return NOTED if named("note", "CONFIG_") else MISSED

@@ -11,6 +11,15 @@ BOOTS = "boots"
 INCOMPLETE = "incomplete"
 FAILS = "fails"
 
+MISALIGNED, RAMDISK_LOST = "the device tree is misaligned", "the ramdisk is damaged, or in the kernel's memory"
+
+
+def causes_seen(design, reason, output):
+    """Patterns for what the boot itself shows, and what may befall the sound image that a change starts from."""
+    is_refused = design.form == "multi" and "image is not a fdt" in output
+    return (["aligned"] * (reason == MISALIGNED or is_refused) +
+            ["overwrites? ramdisk"] * (reason == RAMDISK_LOST))
+
 
 def overlaps(a, b):
     return a.start < b.stop and b.start < a.stop
@@ -46,14 +55,16 @@ def examine(board, design, output):
     if not tree or dict(tree.root.properties).get("ballast") != BALLAST:
         return FAILS, "the device tree is missing or damaged"
     size = tree.header["total"]
-    if tree_address % 8 or (is_64 and size > 2 * MIB) or overlaps(kernel, range(tree_address, tree_address + size)):
-        return FAILS, "the device tree is misaligned, too large, or in the kernel's memory"
+    if tree_address % 8:
+        return FAILS, MISALIGNED
+    if (is_64 and size > 2 * MIB) or overlaps(kernel, range(tree_address, tree_address + size)):
+        return FAILS, "the device tree is too large, or in the kernel's memory"
     chosen = properties(tree, "chosen")
     ramdisk = range(*(int.from_bytes(chosen.get(f"linux,initrd-{end}", b""), "big") for end in ("start", "end")))
     if intent.ramdisk and not ramdisk:
         return INCOMPLETE, "there is no ramdisk"
     if intent.ramdisk and (board.read(ramdisk.start, len(ramdisk)) != intent.ramdisk or overlaps(kernel, ramdisk)):
-        return FAILS, "the ramdisk is damaged, or in the kernel's memory"
+        return FAILS, RAMDISK_LOST
     if tree.root["tree-name"] != intent.tree.encode() + b"\0":
         return INCOMPLETE, "the device tree is another"
     if not set(intent.overlays) <= set(properties(tree, "uart")):
