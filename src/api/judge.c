@@ -30,16 +30,16 @@ bool bp_check(struct bp_image *image, const struct bp_check_params *params, stru
 
 	struct bp_check_options options = {
 		.configuration = taken.configuration,
-		.board = { .ram_start = taken.ram_start,
-			   .ram_size = taken.ram_size,
+		.board = { .uboot.ram_start = taken.ram_start,
+			   .uboot.ram_size = taken.ram_size,
 			   .has_address = taken.has_address,
 			   .address = taken.address,
-			   .bootm_len = taken.bootm_len,
-			   .env_size = taken.env_size,
+			   .uboot.bootm_len = taken.bootm_len,
+			   .uboot.env_size = taken.env_size,
 			   .kernel_config = taken.kernel_config,
 			   .tree = taken.dtb },
 	};
 
-	return bp_api_take_list(image->ctx, taken.compatible, &options.board.compatible, err) &&
+	return bp_api_take_list(image->ctx, taken.compatible, &options.board.uboot.compatible, err) &&
 	       bp_check_image(image, &options, err) && bp_api_no_errors(image->ctx, first, err);
 }

@@ -10,6 +10,7 @@
 
 enum bp_option {
 	/* Facts about the board. */
+	BP_OPTION_UBOOT,
 	BP_OPTION_RAM,
 	BP_OPTION_ADDRESS,
 	BP_OPTION_BOOTM_LEN,

@@ -130,6 +130,19 @@ void bp_report_lower(struct bp_context *ctx, size_t first, const char *id, enum 
 	}
 }
 
+void bp_report_regrade(struct bp_context *ctx, size_t first, const char *place, struct bp_finding_id id,
+		       enum bp_severity severity)
+{
+	const struct bp_run *run = bp_run_of(ctx);
+
+	for (size_t i = first; i < run->findings.count; i++) {
+		struct bp_finding *finding = run->findings.items[i];
+
+		if (bp_finding_is(finding, id) && (!place || strcmp(finding->place, place) == 0))
+			finding->severity = severity;
+	}
+}
+
 void bp_report_truncate(struct bp_context *ctx, size_t first)
 {
 	struct bp_run *run = bp_run_of(ctx);

@@ -51,6 +51,9 @@ bool bp_report_invalid(struct bp_context *ctx, const char *place, struct bp_find
 enum bp_severity bp_report_worst(const struct bp_context *ctx, size_t first);
 /** Lowers the findings from index `first` on to `ceiling` at most; with an `id`, only those that have it. */
 void bp_report_lower(struct bp_context *ctx, size_t first, const char *id, enum bp_severity ceiling);
+/** Sets the severity of those with an id, at `place` or with NULL anywhere: for one who knows more. */
+void bp_report_regrade(struct bp_context *ctx, size_t first, const char *place, struct bp_finding_id id,
+		       enum bp_severity severity);
 /** Forgets the findings from index `first` on. */
 void bp_report_truncate(struct bp_context *ctx, size_t first);
 /** How many findings were not stored, past BP_MAX_FINDINGS or for lack of memory. */

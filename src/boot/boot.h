@@ -2,9 +2,13 @@
 #ifndef BP_BOOT_BOOT_H
 #define BP_BOOT_BOOT_H
 
+#include "boot/uboot.h"
 #include "devicetree/tree.h"
 #include "format/codes.h"
 #include "format/kernel/kernel.h"
+
+/* U-Boot decompresses a device tree or loadable into a buffer of this many times its stored size. */
+#define BP_BOOT_MOST_GROWTH 20
 
 /** In the order in which they are loaded, so that a later one overwrites an earlier one. */
 enum bp_boot_role {
@@ -29,7 +33,8 @@ struct bp_boot_payload {
 	const char *type, *os, *arch, *compression; /* as written, or NULL */
 	struct bp_boot_address load, entry;
 	uint64_t position, stored_size; /* within the image */
-	bool readable;			/* not missing, nor encrypted with a key that was not given */
+	bool encrypted;
+	bool readable; /* not missing, nor encrypted with a key that was not given */
 	struct bp_blob data;
 
 	/* From bp_boot_inspect(). */
@@ -37,6 +42,8 @@ struct bp_boot_payload {
 	struct bp_kernel kernel; /* its `codec` is the one that the data really has, kernel or not */
 	bool expanded;		 /* it was decompressed, which fills in the next two */
 	struct bp_decoded decoded;
+	uint32_t dtb_size, dtb_used;   /* of a device tree, by its header: with its spare room, and without */
+	uint32_t least_fixups;	       /* the bytes that U-Boot is sure to add to it, once that was asked */
 	const struct bp_error *damage; /* why it cannot be decompressed, or NULL */
 };
 
@@ -46,6 +53,7 @@ struct bp_boot {
 	const struct bp_fit *fit; /* NULL for a uImage */
 	struct bp_boot_payload *payloads;
 	uint64_t size, header_size; /* the second is all but a FIT's external data */
+	bool holds_dtb, names_dtb;  /* in any of a FIT's images, and in any of its configurations */
 	bool quick;		    /* decompress nothing: stored sizes stand in for true ones */
 	uint64_t overlay_work;
 };
@@ -75,13 +83,16 @@ bool bp_boot_plan(struct bp_context *ctx, struct bp_boot *boot, const struct bp_
 bool bp_boot_plan_named(struct bp_context *ctx, struct bp_boot *boot, const char *names,
 			struct bp_boot_plan *plan, struct bp_error *err);
 
-/**
- * The configuration that best matches a board's root `compatible` strings, as U-Boot built with
- * CONFIG_FIT_BEST_MATCH picks it. `*matched` is the string that it has. If there are strings and none
- * matches, `*best` is NULL and a warning is reported.
- */
-bool bp_boot_match(struct bp_boot *boot, const struct bp_strings *compatible, const struct bp_dt_node **best,
-		   const char **matched, struct bp_error *err);
+/** What a U-Boot with CONFIG_FIT_BEST_MATCH picks for the board's `compatible` strings. */
+struct bp_boot_match {
+	const struct bp_dt_node *best; /* NULL if none matches */
+	const char *matched;	       /* the string that it has */
+	const struct bp_dt_node
+		*meant; /* a later one that has that string first, as `best` does not; or NULL */
+};
+
+bool bp_boot_match(struct bp_boot *boot, const struct bp_uboot *uboot, struct bp_boot_match *match,
+		   struct bp_error *err);
 
 struct bp_boot_choice {
 	enum {
@@ -93,7 +104,7 @@ struct bp_boot_choice {
 };
 
 /** The plan of `names`; if that is NULL, of the best match, or else of the default. */
-bool bp_boot_choose(struct bp_boot *boot, const char *names, const struct bp_strings *compatible,
+bool bp_boot_choose(struct bp_boot *boot, const char *names, const struct bp_uboot *uboot,
 		    struct bp_boot_choice *choice, struct bp_boot_plan *plan, struct bp_error *err);
 
 /** Looks into a step's payload, unless that has been done. Making a plan does it for each step. */
@@ -113,6 +124,8 @@ uint64_t bp_boot_size(struct bp_boot_step step);
 bool bp_boot_is_placeholder(struct bp_boot_address address);
 /** Whether the step copies its payload to its load address, rather than using it where it lies. */
 bool bp_boot_loads(struct bp_boot_step step);
+/** Whether the plan has a kernel for mainline's `bootm`. */
+bool bp_bootm_starts(const struct bp_boot_plan *plan);
 /** Whether the step is firmware beside a kernel, which `bootm` passes over unless it is a loadable too. */
 bool bp_boot_passes_over(const struct bp_boot_plan *plan, struct bp_boot_step step);
 

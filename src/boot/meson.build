@@ -1,2 +1,11 @@
-library_sources += files('choose.c', 'device_tree.c', 'map.c', 'payload.c', 'plan.c')
-finding_families += 'boot/findings.h'
+library_sources += files(
+  'bootm.c',
+  'bootm_kernel.c',
+  'choose.c',
+  'device_tree.c',
+  'memory.c',
+  'payload.c',
+  'plan.c',
+  'uboot.c',
+  'uboot_build.c',
+)

@@ -137,6 +137,7 @@ static bool read_payload(struct bp_boot *boot, size_t index, struct bp_error *er
 	payload->name = part.name;
 	payload->place = bp_image_place(boot->image, part.name);
 	payload->stored_size = part.data.size;
+	payload->encrypted = part.encrypted;
 	payload->readable = !part.encrypted || (!boot->quick && bp_image_can_decrypt(boot->image));
 	if (boot->fit)
 		label_from_fit(payload, &boot->fit->payloads.items[index]);
@@ -144,6 +145,7 @@ static bool read_payload(struct bp_boot *boot, size_t index, struct bp_error *er
 		label_from_uimage(payload, boot->image->state, index);
 	if (boot->image->dialect == &bp_uimage_sigmastar)
 		payload->compression = "xz";
+	boot->holds_dtb |= bp_boot_label_is(payload->type, "flat_dt");
 	/* A key that is missing or wrong leaves the labels to go by. */
 	if (payload->readable && !bp_part_contents(&part, &payload->data, err)) {
 		payload->readable = false;
@@ -166,6 +168,8 @@ bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **result, s
 		boot->fit = image->state;
 		boot->size = boot->fit->size;
 		boot->header_size = boot->fit->tree->total_size;
+		bp_dt_each_child(configuration, boot->fit->configurations)
+			boot->names_dtb |= bp_dt_find_property(configuration, "fdt") != NULL;
 	} else {
 		boot->size = BP_UIMAGE_HEADER_SIZE + ((const struct bp_uimage *)image->state)->body_size;
 		boot->header_size = boot->size;

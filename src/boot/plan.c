@@ -1,8 +1,10 @@
 /* The payloads that one boot takes, and the role of each. */
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/suggest.h"
 #include "boot/boot.h"
+#include "devicetree/flat.h"
 #include "format/fit/fit.h"
 #include "format/uimage/uimage.h"
 
@@ -23,6 +25,19 @@ static bool expand(struct bp_boot *boot, struct bp_boot_payload *payload, struct
 	return kept != NULL;
 }
 
+static bool measure_dtb(struct bp_boot *boot, struct bp_boot_payload *payload, struct bp_error *err)
+{
+	uint8_t head[BP_PROBE_SIZE];
+
+	if (!bp_read_head(boot->image->ctx, payload->data, payload->kernel.codec, head, err))
+		return false;
+	if (bp_be32(head) == BP_DT_MAGIC) {
+		payload->dtb_size = bp_be32(head + 4);
+		payload->dtb_used = bp_be32(head + 12) + bp_be32(head + 32); /* the strings come last */
+	}
+	return true;
+}
+
 bool bp_boot_inspect(struct bp_boot *boot, struct bp_boot_step step, struct bp_error *err)
 {
 	struct bp_boot_payload *payload = step.payload;
@@ -33,6 +48,8 @@ bool bp_boot_inspect(struct bp_boot *boot, struct bp_boot_step step, struct bp_e
 	    !bp_kernel_identify(boot->image->ctx, payload->data, &payload->kernel, err))
 		return false;
 	payload->inspected = true;
+	if (step.role == BP_ROLE_TREE && !payload->dtb_size && !measure_dtb(boot, payload, err))
+		return false;
 	return boot->quick || !bp_boot_expands(step) || payload->expanded || payload->damage ||
 	       expand(boot, payload, err);
 }
@@ -81,6 +98,11 @@ static bool add_references(struct bp_boot_plan *plan, const struct bp_dt_node *c
 			break;
 	}
 	return true;
+}
+
+bool bp_bootm_starts(const struct bp_boot_plan *plan)
+{
+	return plan->kernel && !bp_boot_is_placeholder(plan->kernel->load);
 }
 
 bool bp_boot_passes_over(const struct bp_boot_plan *plan, struct bp_boot_step step)

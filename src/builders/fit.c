@@ -58,6 +58,7 @@ struct composer {
 	unsigned address_cells;
 	struct bp_dt *tree;
 	struct bp_dt_node *images, *configurations;
+	struct bp_dt_node *last_image; /* one that has to end the FIT, or NULL */
 	struct bp_map tree_by_digest;
 	size_t configuration_count;
 };
@@ -136,6 +137,9 @@ static bool add_kernel(struct composer *composer, struct bp_error *err)
 
 	struct bp_dt_node *node = add_image(composer, &image, err);
 
+	/* U-Boot moves an arm64 kernel_noload up to a multiple of 2 MiB, over whatever follows it. */
+	if (!recipe->has_load && !image.codec && strcmp(composer->arch, "arm64") == 0)
+		composer->last_image = node;
 	return node &&
 	       bp_dt_append_number(composer->tree, node, "load", composer->address_cells, recipe->load,
 				   err) &&
@@ -271,10 +275,16 @@ bool bp_build_fit_recipe(struct bp_context *ctx, const struct bp_fit_recipe *rec
 
 	signing.place = bp_output_path(output) ? bp_output_path(output) : recipe->kernel;
 	signing.add_signatures = true;
+	signing.layout.aligns_dtbs = true;
 	if (recipe->compress &&
 	    !bp_compression_parse(recipe->compress, BP_FOR_UBOOT, &composer.compression, err))
 		return false;
-	return start_tree(&composer, err) && add_kernel(&composer, err) &&
-	       (!recipe->initramfs || add_initramfs(&composer, err)) && add_boards(&composer, err) &&
-	       bp_fit_build(ctx, composer.tree, &signing, output, err);
+	if (!start_tree(&composer, err) || !add_kernel(&composer, err) ||
+	    (recipe->initramfs && !add_initramfs(&composer, err)) || !add_boards(&composer, err))
+		return false;
+	if (composer.last_image) {
+		bp_dt_remove_child(composer.last_image);
+		bp_dt_attach_child(composer.images, composer.last_image);
+	}
+	return bp_fit_build(ctx, composer.tree, &signing, output, err);
 }

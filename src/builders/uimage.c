@@ -4,9 +4,11 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/consulted.h"
 #include "builders/findings.h"
 #include "builders/recompress.h"
+#include "devicetree/flat.h"
 #include "format/codes.h"
 #include "format/kernel/kernel.h"
 #include "format/script.h"
@@ -134,7 +136,8 @@ static bool compress(struct bp_context *ctx, const char *request, const struct b
 static struct bp_blob *open_payloads(struct bp_context *ctx, const struct bp_strings *files,
 				     struct bp_error *err)
 {
-	struct bp_blob *payloads = bp_alloc_array(ctx, files->count, sizeof(*payloads), err);
+	struct bp_blob *payloads =
+		bp_alloc_array(ctx, files->count + 1, sizeof(*payloads), err); /* see align_dtb() */
 
 	for (size_t i = 0; payloads && i < files->count; i++) {
 		if (!bp_file_open(ctx, files->items[i], &payloads[i], err))
@@ -147,6 +150,25 @@ static struct bp_blob *open_payloads(struct bp_context *ctx, const struct bp_str
 		}
 	}
 	return payloads;
+}
+
+/**
+ * `bootm` uses a multi image's device tree where it lies, which has to be a multiple of 8. One more part
+ * lengthens the table of sizes by 4 bytes, and leaves the others as they were given.
+ */
+static bool align_dtb(struct bp_context *ctx, struct bp_blob *payloads, size_t *count, struct bp_error *err)
+{
+	uint8_t magic[4];
+
+	if (*count < 3 || payloads[2].size < BP_DT_HEADER_SIZE)
+		return true;
+	uint64_t offset =
+		4 * (*count + 1) + bp_round_up(payloads[0].size, 4) + bp_round_up(payloads[1].size, 4);
+
+	if (!bp_blob_read(payloads[2], 0, magic, sizeof(magic), err))
+		return false;
+	return bp_be32(magic) != BP_DT_MAGIC || offset % BP_DT_ALIGNMENT == 0 ||
+	       bp_blob_fill(ctx, 0, 4, &payloads[(*count)++], err);
 }
 
 bool bp_build_uimage(struct bp_context *ctx, const struct bp_uimage_options *options,
@@ -175,5 +197,9 @@ bool bp_build_uimage(struct bp_context *ctx, const struct bp_uimage_options *opt
 		bp_report(ctx, BP_WARNING, options->files.items[0], ID_UIMAGE_NO_LOAD_ADDRESS,
 			  "give --load with an address in the board's RAM",
 			  "no load address was given, so U-Boot will copy the kernel to address 0");
-	return bp_uimage_write(ctx, header, payloads, options->files.count, output, err);
+	size_t count = options->files.count;
+
+	if (header.type == BP_UIMAGE_MULTI && !align_dtb(ctx, payloads, &count, err))
+		return false;
+	return bp_uimage_write(ctx, header, payloads, count, output, err);
 }

@@ -8,7 +8,7 @@ struct walk {
 	struct bp_check *check;
 	struct bp_boot *boot;
 	struct bp_use *uses;
-	struct bp_map overlaps;
+	struct bp_map reported;
 };
 
 static struct bp_use *use_of(const struct walk *walk, const struct bp_boot_payload *payload)
@@ -16,8 +16,8 @@ static struct bp_use *use_of(const struct walk *walk, const struct bp_boot_paylo
 	return &walk->uses[payload - walk->boot->payloads];
 }
 
-static bool check_step(const struct walk *walk, struct bp_boot_step step, bool for_bootm,
-		       struct bp_error *err)
+static bool check_step(const struct walk *walk, const struct bp_dt_node *configuration,
+		       struct bp_boot_step step, bool for_bootm, struct bp_error *err)
 {
 	const struct bp_subject subject = { walk->check, walk->boot, step,
 					    for_bootm ? BP_ERROR : BP_WARNING };
@@ -28,7 +28,8 @@ static bool check_step(const struct walk *walk, struct bp_boot_step step, bool f
 		return true;
 	use->checked |= bit;
 	bp_check_labels(&subject);
-	bp_check_addresses(&subject);
+	if (for_bootm)
+		bp_check_options(&subject, configuration);
 	return bp_check_payload(&subject, err) &&
 	       (!step.payload->expanded ||
 		bp_report_after_stream(walk->check->ctx, step.payload->place, step.payload->data,
@@ -48,16 +49,44 @@ static void note_ramdisk(const struct walk *walk, const struct bp_boot_plan *pla
 		use->arch_is_certain ? kernel->kernel.arch : (kernel ? kernel : plan->ramdisk)->arch;
 }
 
-static bool check_plan(struct walk *walk, const struct bp_boot_plan *plan, struct bp_error *err)
+/** An SPL in Falcon mode starts such a kernel, so it is an error only for a U-Boot that has none. */
+static bool check_stray_kernel(const struct walk *walk, const struct bp_boot_plan *plan, struct bp_error *err)
 {
-	bool for_bootm = plan->kernel && !bp_boot_is_placeholder(plan->kernel->load);
+	struct bp_boot *boot = walk->boot;
+	struct bp_boot_step main = { BP_ROLE_RAMDISK,
+				     boot->fit || !boot->image->part_count ? NULL : boot->payloads };
 
 	bp_list_each(step, &plan->steps)
-		if (!check_step(walk, *step, for_bootm && !bp_boot_passes_over(plan, *step), err))
+		if (step->role == BP_ROLE_FIRMWARE)
+			main.payload = step->payload;
+	if (plan->kernel || !main.payload || !bp_boot_label_is(main.payload->os, "linux"))
+		return true;
+	if (!bp_boot_inspect(boot, main, err))
+		return false;
+	if (main.payload->kernel.kind != BP_KERNEL_UNKNOWN)
+		bp_report(walk->check->ctx,
+			  bp_uboot_lacks(&walk->check->uboot, "CONFIG_SPL_OS_BOOT") ? BP_ERROR : BP_WARNING,
+			  plan->place, ID_TYPE_MISMATCH,
+			  boot->fit ? "name it as `kernel`, unless an SPL is to start it"
+				    : "give it the type kernel",
+			  "this is a Linux kernel, but `bootm` does not start it as one, because %s \"%s\"",
+			  boot->fit ? "the configuration names it as" : "its type is",
+			  boot->fit ? "firmware" : main.payload->type);
+	return true;
+}
+
+static bool check_plan(struct walk *walk, const struct bp_boot_plan *plan, struct bp_error *err)
+{
+	bool for_bootm = bp_bootm_starts(plan);
+
+	bp_list_each(step, &plan->steps)
+		if (!check_step(walk, plan->configuration, *step,
+				for_bootm && !bp_boot_passes_over(plan, *step), err))
 			return false;
 	if (plan->ramdisk)
 		note_ramdisk(walk, plan);
-	return bp_check_overlaps(walk->check, plan, &walk->overlaps, err) &&
+	return check_stray_kernel(walk, plan, err) &&
+	       bp_check_bootm(walk->check, plan, &walk->reported, err) &&
 	       bp_check_plan_trees(walk->check, plan, walk->uses, err);
 }
 
@@ -85,30 +114,21 @@ static enum bp_boot_role role_by_type(const char *type)
 }
 
 /** An image outside every configuration can still be booted by its name, or read with `imxtract`. */
-static bool check_the_rest(const struct walk *walk, struct bp_error *err)
+static bool check_the_rest(struct walk *walk, struct bp_error *err)
 {
 	for (size_t i = 0; i < walk->boot->image->part_count; i++) {
 		struct bp_boot_payload *payload = &walk->boot->payloads[i];
 		struct bp_boot_step step = { role_by_type(payload->type), payload };
+		const struct bp_boot_plan alone = { walk->boot->image->ctx, walk->boot, payload->place,
+						    .steps = { &step, 1, 1 },
+						    .kernel = step.role == BP_ROLE_KERNEL ? payload : NULL };
 
+		walk->uses[i].is_left_out = !walk->uses[i].checked && walk->boot->fit->configurations;
 		if (!walk->uses[i].checked &&
-		    !(bp_boot_inspect(walk->boot, step, err) && check_step(walk, step, false, err)))
+		    !(bp_boot_inspect(walk->boot, step, err) && check_step(walk, NULL, step, false, err) &&
+		      bp_check_bootm(walk->check, &alone, &walk->reported, err)))
 			return false;
 	}
-	return true;
-}
-
-static bool report_match(const struct walk *walk, struct bp_error *err)
-{
-	const struct bp_dt_node *best;
-	const char *matched;
-
-	if (!bp_boot_match(walk->boot, &walk->check->options->board.compatible, &best, &matched, err))
-		return false;
-	if (best)
-		bp_report(walk->check->ctx, BP_NOTE, bp_image_place(walk->boot->image, best->name),
-			  ID_CONFIG_MATCH, "to check only this one, name it with --config",
-			  "a U-Boot that picks by best match boots this configuration, for \"%s\"", matched);
 	return true;
 }
 
@@ -117,14 +137,15 @@ static bool check_fit(struct walk *walk, struct bp_error *err)
 	const char *chosen = walk->check->options->configuration;
 
 	bp_consult(walk->check->ctx, BP_OPTION_CONFIGURATION);
-	if (!bp_check_fit_structure(walk->check, walk->boot, err))
+	if (!bp_check_fit_structure(walk->check, walk->boot, err) ||
+	    !bp_check_choice(walk->check, walk->boot, err))
 		return false;
 	if (chosen)
 		return check_configuration(walk, NULL, chosen, err);
 	bp_dt_each_child(configuration, walk->boot->fit->configurations)
 		if (!check_configuration(walk, configuration, NULL, err))
 			return false;
-	return check_the_rest(walk, err) && report_match(walk, err);
+	return check_the_rest(walk, err);
 }
 
 bool bp_check_boots(struct bp_check *check, struct bp_image *image, struct bp_use **uses,

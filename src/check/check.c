@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "check/initramfs_findings.h"
 #include "check/payload_findings.h"
 #include "check/rules.h"
 #include "devicetree/flat.h"
@@ -30,6 +31,7 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 {
 	struct bp_keyring no_keys = { 0 };
 	struct bp_verification verification = { .keys = &no_keys };
+	size_t first = bp_finding_count(check->ctx);
 	struct bp_image *inner;
 
 	if (!bp_part_try_open(part, check->quick ? BP_REACH_CHEAP : BP_REACH_ALL, &inner, err))
@@ -49,6 +51,8 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 	       bp_report_unknown_tail(inner, check->unjudged, err))) ||
 	     bp_report_invalid(check->ctx, inner->place, ID_MALFORMED, err);
 	bp_image_close(inner);
+	if (layer->uses && layer->uses[part->index].is_left_out)
+		bp_report_lower(check->ctx, first, ID_INIT_MISSING.text, BP_WARNING);
 	return ok;
 }
 
@@ -100,7 +104,7 @@ static bool run(struct bp_check *check, struct bp_image *image, struct bp_error 
 							   chosen && !strchr(chosen, '#') ? chosen : NULL,
 						   .quick = check->quick,
 						   .unjudged = check->unjudged };
-	size_t first = bp_finding_count(check->ctx);
+	size_t first = check->first_finding = bp_finding_count(check->ctx);
 	struct layer top = { 0 };
 	enum bp_trust trust;
 
@@ -136,8 +140,12 @@ bool bp_check_image(struct bp_image *image, const struct bp_check_options *optio
 	struct bp_unjudged unasked = { 0 };
 	struct bp_check check = { .ctx = image->ctx,
 				  .options = options,
+				  .uboot = options->board.uboot,
 				  .unjudged = options->unjudged ? options->unjudged : &unasked };
+	struct bp_blob control = image->keys ? image->keys->store : (struct bp_blob){ 0 };
 
+	if (control.size && !bp_uboot_take_control(image->ctx, control, &check.uboot, err))
+		return false;
 	return read_board_files(&check, err) && run(&check, image, err);
 }
 

@@ -2,22 +2,17 @@
 #ifndef BP_CHECK_CHECK_H
 #define BP_CHECK_CHECK_H
 
+#include "boot/uboot.h"
 #include "ops/unjudged.h"
 
 /** What is known of the board. Any of it may be left zero, and the rules that need it are then skipped. */
 struct bp_board {
-	uint64_t ram_start, ram_size;
+	struct bp_uboot uboot;
 	bool has_address;
-	uint64_t address;	      /* that the FIT or uImage is read to */
-	uint64_t bootm_len;	      /* CONFIG_SYS_BOOTM_LEN */
-	uint64_t env_size;	      /* CONFIG_ENV_SIZE */
-	struct bp_strings compatible; /* of U-Boot's own tree, the most specific first */
-	const char *kernel_config;    /* the path of the kernel's .config */
-	const char *tree;	      /* the path of the device tree that a bare initramfs is booted with */
+	uint64_t address;	   /* that the FIT or uImage is read to */
+	const char *kernel_config; /* the path of the kernel's .config */
+	const char *tree;	   /* the path of the device tree that a bare initramfs is booted with */
 };
-
-/** Whether a range lies in the board's RAM; true if that is not known. */
-bool bp_board_has_ram_for(const struct bp_board *board, uint64_t start, uint64_t size);
 
 struct bp_check_options {
 	struct bp_board board;

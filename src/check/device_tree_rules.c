@@ -1,10 +1,13 @@
 /* The device tree that Linux will get: that there is one, that overlays apply, and its initrd range. */
 #include "base/consulted.h"
+#include "base/limits.h"
 #include "base/units.h"
 #include "check/payload_findings.h"
 #include "check/rules.h"
 #include "devicetree/flat.h"
 #include "devicetree/overlay.h"
+
+#define LARGEST_ARM64_DTB (2 * BP_MIB)
 
 static uint64_t initrd_size(const struct bp_dt *tree)
 {
@@ -56,8 +59,8 @@ static bool read_once(struct bp_check *check, const struct bp_boot_plan *plan,
 	use->is_sound_tree = true;
 	use->initrd_size = initrd_size(tree);
 	if (step->role == BP_ROLE_TREE && bp_dt_is_overlay(tree))
-		bp_report(check->ctx, BP_WARNING, step->payload->place, ID_TREE_IS_OVERLAY,
-			  "list the base tree first: fdt = \"base\", \"overlay\";",
+		bp_report(check->ctx, check->uboot.release ? BP_ERROR : BP_WARNING, step->payload->place,
+			  ID_TREE_IS_OVERLAY, "list the base tree first: fdt = \"base\", \"overlay\";",
 			  "this is an overlay, but a configuration gives it to the kernel as its whole tree");
 	return true;
 }
@@ -92,13 +95,30 @@ static bool check_overlays(struct bp_check *check, const struct bp_boot_plan *pl
 	return true;
 }
 
+/** A boot command may give a device tree, but hardly for a FIT that holds one and uses it nowhere. */
+static enum bp_severity if_forgotten(const struct bp_check *check, const struct bp_boot *boot)
+{
+	if (!boot->holds_dtb || boot->names_dtb)
+		return BP_NOTE;
+	return bp_uboot_lacks(&check->uboot, "CONFIG_SUPPORT_PASSING_ATAGS") ? BP_ERROR : BP_WARNING;
+}
+
 static void check_presence(struct bp_check *check, const struct bp_boot_plan *plan)
 {
 	if (!plan->tree && plan->configuration && !bp_dt_find_property(plan->configuration, "fdt") &&
-	    bp_kernel_has_image_header(&plan->kernel->kernel))
-		bp_report(check->ctx, BP_NOTE, plan->place, ID_CONFIG_NO_TREE,
+	    bp_kernel_needs_dtb(&plan->kernel->kernel))
+		bp_report(check->ctx, if_forgotten(check, plan->boot), plan->place, ID_CONFIG_NO_TREE,
 			  "add fdt = \"NAME\"; or pass a tree as the third argument of `bootm`",
-			  "this kernel cannot start without a device tree, and the configuration has none");
+			  "this kernel %s without a device tree, and the configuration has none",
+			  plan->kernel->kernel.kind == BP_KERNEL_ZIMAGE ? "needs ATAGS to start"
+									: "cannot start");
+	/* U-Boot passes it on without its spare room. */
+	if (plan->tree && plan->tree->dtb_used > LARGEST_ARM64_DTB &&
+	    plan->kernel->kernel.kind == BP_KERNEL_ARM64)
+		bp_report(check->ctx, BP_ERROR, plan->tree->place, ID_TREE_TOO_LARGE,
+			  "move large values, such as firmware, out of it",
+			  "this device tree has %s, and Linux for arm64 takes none that is larger than 2 MiB",
+			  bp_size_text(plan->tree->dtb_used).text);
 }
 
 bool bp_check_plan_trees(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,

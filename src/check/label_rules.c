@@ -74,18 +74,20 @@ static void require(const struct bp_subject *subject, bool present, enum bp_seve
 		  severity == BP_ERROR ? "U-Boot cannot boot without" : "the specification asks for");
 }
 
-/** `bootm` takes firmware and a TEE in any role, but then does not treat them as that role's type. */
+/** `bootm` takes firmware in any role, but loads no device tree or ramdisk for such a kernel. */
 static void check_type(const struct bp_subject *subject, const char *wanted)
 {
 	const struct bp_boot_payload *payload = subject->step.payload;
 	const char *type = payload->type;
-	bool is_kernel = subject->step.role == BP_ROLE_KERNEL;
-	bool tolerated = bp_boot_label_is(type, "firmware") || bp_boot_label_is(type, "tee") ||
-			 bp_boot_label_is(type, "kernel_noload") || bp_boot_label_is(type, "standalone");
+	bool is_kernel = subject->step.role == BP_ROLE_KERNEL,
+	     is_linux = bp_boot_label_is(payload->os, "linux");
+	bool is_firmware = bp_boot_label_is(type, "firmware") || bp_boot_label_is(type, "tee") ||
+			   bp_boot_label_is(type, "tfa-bl31");
+	bool tolerated = is_firmware && !(is_kernel && bp_kernel_needs_dtb(&payload->kernel));
 
 	if (!type || is_unknown(BP_CODE_TYPE, type) || bp_boot_label_is(type, wanted) ||
 	    (is_kernel && bp_boot_label_is(type, "kernel_noload")) ||
-	    (is_kernel && tolerated && !bp_boot_label_is(payload->os, "linux")))
+	    (is_kernel && !is_linux && (is_firmware || bp_boot_label_is(type, "standalone"))))
 		return;
 	bp_report(
 		subject->check->ctx, tolerated ? BP_WARNING : subject->fatal, payload->place,
@@ -93,20 +95,63 @@ static void check_type(const struct bp_subject *subject, const char *wanted)
 		"it is used as the %s, but its type is \"%s\"", bp_boot_role_name(subject->step.role), type);
 }
 
+static bool is_among(const char *label, const char *const *names)
+{
+	while (*names && !bp_boot_label_is(label, *names))
+		names++;
+	return *names != NULL;
+}
+
+/** The label decides whether `bootm` takes a FIT's kernel or ramdisk at all, and how it starts a kernel. */
+static void check_os(const struct bp_subject *subject)
+{
+	static const char *const taken[] = { "u-boot", "tee", "openrtos", "efi", "vxworks", "elf", NULL };
+	static const char *const with_dtb[] = { "tee", "efi", "vxworks", NULL };
+	const struct bp_boot_payload *payload = subject->step.payload;
+	bool is_linux = subject->step.role == BP_ROLE_KERNEL && payload->kernel.kind != BP_KERNEL_UNKNOWN;
+
+	if (!payload->os || is_unknown(BP_CODE_OS, payload->os) || bp_boot_label_is(payload->os, "linux"))
+		return;
+	if (subject->boot->fit && !is_among(payload->os, taken))
+		bp_report(subject->check->ctx, subject->fatal, payload->place, ID_OS_MISMATCH,
+			  "write os = \"linux\"; unless the board's own loader knows better",
+			  "`bootm` takes no %s whose os is \"%s\" from a FIT",
+			  bp_boot_role_name(subject->step.role), payload->os);
+	else if (is_linux && !bp_boot_label_is(payload->os, "efi") && !bp_boot_label_is(payload->os, "tee"))
+		bp_report(subject->check->ctx, is_among(payload->os, with_dtb) ? BP_WARNING : subject->fatal,
+			  payload->place, ID_OS_MISMATCH, "label it linux",
+			  "this is a Linux kernel, but its os is \"%s\", so `bootm` does not start it as one",
+			  payload->os);
+}
+
 static void check_kernel(const struct bp_subject *subject)
 {
 	const struct bp_boot_payload *payload = subject->step.payload;
-	/* From U-Boot 2026.10 on, a kernel that runs where it lies needs no addresses. */
-	enum bp_severity for_addresses =
-		bp_boot_label_is(payload->type, "kernel_noload") ? BP_WARNING : subject->fatal;
 
 	check_type(subject, "kernel");
 	check_name(subject->check, subject->fatal, payload, BP_CODE_OS, payload->os);
+	check_os(subject);
 	require(subject, payload->os, subject->fatal, "os", "\"linux\"");
 	require(subject, payload->arch, subject->fatal, "arch", "\"arm64\"");
 	require(subject, payload->compression, subject->fatal, "compression", "\"none\"");
-	require(subject, payload->load.given, for_addresses, "load", "<0x40400000>");
-	require(subject, payload->entry.given, for_addresses, "entry", "<0x40400000>");
+	/* For a kernel_noload, that depends on the release. */
+	if (bp_boot_label_is(payload->type, "kernel_noload"))
+		return;
+	require(subject, payload->load.given, subject->fatal, "load", "<0x40400000>");
+	require(subject, payload->entry.given, subject->fatal, "entry", "<0x40400000>");
+}
+
+static void check_uimage(const struct bp_subject *subject)
+{
+	const struct bp_boot_payload *payload = subject->step.payload;
+
+	/* A vendor's loader may give a uImage's numbers meanings of its own. */
+	check_name(subject->check, BP_WARNING, payload, BP_CODE_OS, payload->os);
+	check_name(subject->check, BP_WARNING, payload, BP_CODE_ARCH, payload->arch);
+	if (subject->boot->image->dialect != &bp_uimage_sigmastar)
+		check_name(subject->check, BP_WARNING, payload, BP_CODE_COMPRESSION, payload->compression);
+	if (subject->step.role == BP_ROLE_KERNEL)
+		check_os(subject);
 }
 
 static void check_ramdisk(const struct bp_subject *subject)
@@ -116,6 +161,7 @@ static void check_ramdisk(const struct bp_subject *subject)
 	check_type(subject, "ramdisk");
 	check_name(subject->check, subject->fatal, payload, BP_CODE_OS, payload->os);
 	require(subject, payload->os, subject->fatal, "os", "\"linux\"");
+	check_os(subject);
 	require(subject, payload->arch, BP_NOTE, "arch", "\"arm64\"");
 	if (!bp_boot_labelled_plain(payload))
 		bp_report(subject->check->ctx, BP_WARNING, payload->place, ID_RAMDISK_COMPRESSION,
@@ -139,13 +185,8 @@ void bp_check_labels(const struct bp_subject *subject)
 	const struct bp_boot_payload *payload = subject->step.payload;
 	enum bp_boot_role role = subject->step.role;
 
-	/* A vendor's loader may give a uImage's numbers meanings of its own. */
 	if (!subject->boot->fit) {
-		check_name(subject->check, BP_WARNING, payload, BP_CODE_OS, payload->os);
-		check_name(subject->check, BP_WARNING, payload, BP_CODE_ARCH, payload->arch);
-		if (subject->boot->image->dialect != &bp_uimage_sigmastar)
-			check_name(subject->check, BP_WARNING, payload, BP_CODE_COMPRESSION,
-				   payload->compression);
+		check_uimage(subject);
 		return;
 	}
 	require(subject, payload->type, subject->fatal, "type", usual_types[role]);
@@ -164,4 +205,9 @@ void bp_check_labels(const struct bp_subject *subject)
 		check_firmware(subject);
 	else if (role != BP_ROLE_LOADABLE)
 		check_type(subject, "flat_dt");
+	else if (subject->fatal == BP_ERROR && bp_boot_label_is(payload->type, "firmware") &&
+		 !payload->load.given)
+		bp_report(subject->check->ctx, BP_WARNING, payload->place, ID_PROPERTY_MISSING,
+			  "add one, such as load = <0x40200000>;",
+			  "this loadable has no valid `load`, so U-Boot leaves it in the FIT");
 }

@@ -1,4 +1,10 @@
 library_sources += files(
+  'bootm/choice_rules.c',
+  'bootm/fault_rules.c',
+  'bootm/memory_rules.c',
+  'bootm/option_rules.c',
+  'bootm/runs.c',
+  'bootm/verdicts.c',
   'boots.c',
   'check.c',
   'deduplicate.c',
@@ -7,7 +13,6 @@ library_sources += files(
   'init_rules.c',
   'initramfs_rules.c',
   'label_rules.c',
-  'memory_rules.c',
   'payload_rules.c',
   'source.c',
   'storage_rules.c',
@@ -17,4 +22,5 @@ finding_families += 'check/structure_findings.h'
 finding_families += 'check/storage_findings.h'
 finding_families += 'check/payload_findings.h'
 finding_families += 'check/memory_findings.h'
+finding_families += 'check/bootm/findings.h'
 finding_families += 'check/initramfs_findings.h'

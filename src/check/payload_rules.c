@@ -5,12 +5,10 @@
 #include "base/units.h"
 #include "check/payload_findings.h"
 #include "check/rules.h"
+#include "check/structure_findings.h"
 #include "devicetree/flat.h"
 #include "format/initramfs/findings.h"
 #include "format/uimage/uimage.h"
-
-/* U-Boot decompresses a tree or loadable into a buffer of this many times its stored size. */
-#define MOST_GROWTH 20
 
 static bool is_tree(const struct bp_subject *subject)
 {
@@ -78,16 +76,13 @@ static void check_expansion(const struct bp_subject *subject)
 			  "it is %u compressed streams, and U-Boot decodes only the first: %s of %s",
 			  decoded->streams, bp_size_text(decoded->first_size).text,
 			  bp_size_text(decoded->size).text);
-	if (payload->expanded && in_small_buffer && decoded->first_size > MOST_GROWTH * payload->data.size)
+	if (payload->expanded && in_small_buffer &&
+	    decoded->first_size > BP_BOOT_MOST_GROWTH * payload->data.size)
 		bp_report(subject->check->ctx, subject->fatal, payload->place, ID_COMPRESSION_RATIO,
 			  "store it uncompressed",
 			  "it expands from %s to %s, and U-Boot allows it only %d times its size",
 			  bp_size_text(payload->data.size).text, bp_size_text(decoded->first_size).text,
-			  MOST_GROWTH);
-	if (bp_boot_label_is(payload->type, "kernel_noload"))
-		bp_report(subject->check->ctx, BP_WARNING, payload->place, ID_KERNEL_NOLOAD_COMPRESSED,
-			  "give it type \"kernel\" and a load address, or store it uncompressed",
-			  "a compressed kernel_noload boots only on U-Boot 2024.04 and later");
+			  BP_BOOT_MOST_GROWTH);
 }
 
 static void check_linux(const struct bp_subject *subject, const uint8_t *head)
@@ -105,18 +100,30 @@ static void check_linux(const struct bp_subject *subject, const uint8_t *head)
 		bp_report(check->ctx, subject->fatal, payload->place, ID_KERNEL_FORMAT,
 			  "use the Image or zImage from arch/*/boot, not vmlinux",
 			  "this is an ELF file, which `bootm` would run as raw code");
-	else if (kernel->kind == BP_KERNEL_UNKNOWN && label &&
-		 (strcmp(label->name, "arm64") == 0 || strcmp(label->name, "riscv") == 0))
+	else if (bp_be32(head) == BP_DT_MAGIC)
+		bp_report(check->ctx, subject->fatal, payload->place, ID_KERNEL_FORMAT,
+			  "use the Image or zImage from arch/*/boot",
+			  "this is a device tree or a FIT, which `bootm` would run as raw code");
+	else if (kernel->codec && bp_codec_detect(head, BP_CODEC_MAGIC_SIZE) == kernel->codec)
+		bp_report(check->ctx, subject->fatal, payload->place, ID_COMPRESSION_LABEL,
+			  "compress it only once", "it is compressed twice, and U-Boot decompresses it once");
+	else if (kernel->kind == BP_KERNEL_UNKNOWN && label && strcmp(label->name, "riscv") == 0)
 		bp_report(check->ctx, BP_WARNING, payload->place, ID_KERNEL_HEADER,
-			  "use the Image from arch/*/boot",
-			  "it lacks the header of a Linux Image for %s, which newer U-Boots insist on",
-			  label->name);
+			  "use the Image from arch/*/boot", "it lacks the header of a Linux Image for riscv");
 	/* A warning, since U-Boot may be built not to compare, and some 32-bit ones start a 64-bit kernel. */
 	if (kernel->arch && label && strcmp(kernel->arch, label->name) != 0 &&
 	    !(bp_boot_is_x86(kernel->arch) && bp_boot_is_x86(label->name)))
 		bp_report(check->ctx, BP_WARNING, payload->place, ID_KERNEL_ARCH,
 			  bp_phrase("label it %s, or use the kernel that was meant", kernel->arch).text,
 			  "it is labelled %s, but the kernel was built for %s", label->name, kernel->arch);
+}
+
+/** A U-Boot that knows no device trees, or a vendor's, may read a multi image's parts in its own way. */
+static enum bp_severity if_dtbs_are_read(const struct bp_subject *subject)
+{
+	bool is_known = bp_uboot_has(&subject->check->uboot, "CONFIG_OF_LIBFDT");
+
+	return subject->boot->fit || is_known ? subject->fatal : BP_WARNING;
 }
 
 static bool check_contents(const struct bp_subject *subject, struct bp_error *err)
@@ -135,9 +142,16 @@ static bool check_contents(const struct bp_subject *subject, struct bp_error *er
 			  "this %s is still wrapped in a uImage header, which nothing will take off",
 			  bp_boot_role_name(role));
 	else if (is_tree(subject) && bp_be32(head) != BP_DT_MAGIC)
-		bp_report(subject->check->ctx, subject->boot->fit ? subject->fatal : BP_WARNING,
-			  payload->place, ID_TREE_FORMAT, "use the compiled .dtb, not its source",
-			  "this is not a flattened device tree");
+		bp_report(subject->check->ctx, if_dtbs_are_read(subject), payload->place, ID_TREE_FORMAT,
+			  "use the compiled .dtb, not its source", "this is not a flattened device tree");
+	else if (role == BP_ROLE_RAMDISK && bp_be32(head) == BP_DT_MAGIC)
+		bp_report(subject->check->ctx, if_dtbs_are_read(subject), payload->place, ID_TYPE_MISMATCH,
+			  "a multi image's parts are the kernel, the ramdisk and the device tree, in that "
+			  "order",
+			  "this is a device tree, but U-Boot hands it to the kernel as its ramdisk");
+	else if (role == BP_ROLE_KERNEL && payload->data.size == 0)
+		bp_report(subject->check->ctx, subject->fatal, payload->place, ID_KERNEL_FORMAT,
+			  "check the step that should have made it", "the kernel is empty");
 	else if (role == BP_ROLE_KERNEL && bp_boot_label_is(payload->os, "linux"))
 		check_linux(subject, head);
 	return true;

@@ -13,6 +13,8 @@
 struct bp_check {
 	struct bp_context *ctx;
 	const struct bp_check_options *options;
+	struct bp_uboot uboot;	     /* the board's, with what a control DTB among the keys adds */
+	size_t first_finding;	     /* of the image that is checked */
 	bool quick;		     /* make no pass over the data */
 	struct bp_map kernel_config; /* empty if none was given */
 	struct bp_dt *tree;	     /* the board's, or NULL */
@@ -22,6 +24,7 @@ struct bp_check {
 /** What the boots that use a payload say about it. */
 struct bp_use {
 	unsigned checked;	 /* a bit for each role, for `bootm` or not, that has been checked */
+	bool is_left_out;	 /* the FIT has configurations, and none loads it */
 	bool is_ramdisk;	 /* of Linux, as far as is known */
 	const char *kernel_arch; /* for a ramdisk: of the kernel that gets it, or NULL */
 	bool arch_is_certain;	 /* it is from the kernel's header, not from a label */
@@ -54,11 +57,15 @@ void bp_check_labels(const struct bp_subject *subject);
 /* payload_rules.c: a payload's bytes against its labels. */
 bool bp_check_payload(const struct bp_subject *subject, struct bp_error *err);
 
-/* memory_rules.c */
-void bp_check_addresses(const struct bp_subject *subject);
-/** `reported` holds the overlaps that earlier plans of the image had. */
-bool bp_check_overlaps(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_map *reported,
-		       struct bp_error *err);
+/* bootm/option_rules.c. `configuration` is NULL for a uImage. */
+void bp_check_options(const struct bp_subject *subject, const struct bp_dt_node *configuration);
+
+/* bootm/choice_rules.c: the configuration that `bootm` takes if none is named. */
+bool bp_check_choice(struct bp_check *check, struct bp_boot *boot, struct bp_error *err);
+
+/* bootm/runs.c. `reported` holds what earlier plans of the image drew. */
+bool bp_check_bootm(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_map *reported,
+		    struct bp_error *err);
 
 /* tree_rules.c */
 bool bp_check_plan_trees(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,

@@ -16,7 +16,7 @@
 void bp_check_env(struct bp_check *check, const struct bp_image *image)
 {
 	const struct bp_env *env = image->state;
-	uint64_t size = check->options->board.env_size;
+	uint64_t size = check->uboot.env_size;
 
 	bp_consult(check->ctx, BP_OPTION_ENV_SIZE);
 	if (size && env->intact && env->form.size != size)

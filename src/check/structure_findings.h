@@ -37,8 +37,9 @@ BP_FINDING(ID_NODE_IGNORED, "node-ignored", .severities = BP_AS_WARNING,
 	   .cure = "Start the node's name with `hash` or `signature`, or call it exactly `cipher`.")
 
 BP_FINDING(
-	ID_PROPERTY_IGNORED, "property-ignored", .severities = BP_AS_WARNING,
-	.meaning = "A configuration names an image with a misspelt property.",
+	ID_PROPERTY_IGNORED, "property-ignored", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	.meaning = "A configuration names an image with a misspelt property, or a second kernel or ramdisk. "
+		   "An error with `--uboot` if that leaves it without a kernel.",
 	.cause = "U-Boot ignores properties that it does not know, so it boots without that image. A kernel "
 		 "that lacks its ramdisk or device tree then fails later, and further from the cause.",
 	.cure = "Use the property that the message suggests, such as `ramdisk`, `fdt` or `loadables`.")
@@ -62,8 +63,9 @@ BP_FINDING(ID_CONFIG_MATCH, "config-match", .severities = BP_AS_NOTE,
 		    "so its findings matter most.",
 	   .cure = "Nothing needs doing. To check only this configuration, name it with --config.")
 
-BP_FINDING(ID_CONFIG_NO_DEFAULT, "config-no-default", .severities = BP_AS_NOTE,
-	   .meaning = "No configuration is the default.",
+BP_FINDING(ID_CONFIG_NO_DEFAULT, "config-no-default", .severities = BP_AS_ERROR | BP_AS_NOTE,
+	   .meaning = "No configuration is the default. An error if the U-Boot that `--uboot` names finds no "
+		      "other.",
 	   .cause = "A plain `bootm ADDRESS` has no configuration to take, unless U-Boot picks one by best "
 		    "match.",
 	   .cure = "Add `default` to /configurations, or name the configuration: `bootm ADDRESS#NAME`.")
@@ -86,5 +88,12 @@ BP_FINDING(ID_RAMDISK_COMPRESSION, "ramdisk-compression", .severities = BP_AS_WA
 	   .cause = "U-Boot hands a ramdisk to Linux as it is stored, and warns that the label is "
 		    "deprecated. Linux finds the compression by itself.",
 	   .cure = "Write compression = \"none\", even for a compressed ramdisk.")
+
+BP_FINDING(
+	ID_OS_MISMATCH, "os-mismatch", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	.meaning = "An image's `os` is one that `bootm` does not take, or is not Linux for a Linux kernel.",
+	.cause = "The label decides how U-Boot starts a kernel. Under another system's, Linux gets no device "
+		 "tree, or is not started at all.",
+	.cure = "Label the kernel and the ramdisk linux.")
 
 #endif

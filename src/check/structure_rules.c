@@ -73,8 +73,16 @@ static const char *likely_reference(const char *name)
 {
 	static const char *const known[] = { "kernel", "firmware",  "ramdisk", "fdt",
 					     "fpga",   "loadables", "script" };
+	static const char *const synonyms[][2] = { { "initrd", "ramdisk" },
+						   { "initramfs", "ramdisk" },
+						   { "dtb", "fdt" },
+						   { "devicetree", "fdt" },
+						   { "linux", "kernel" } };
 	struct bp_suggestion suggestion = { .word = name };
 
+	for (size_t i = 0; i < BP_COUNT(synonyms); i++)
+		if (strcmp(name, synonyms[i][0]) == 0)
+			return synonyms[i][1];
 	for (size_t i = 0; i < BP_COUNT(known); i++)
 		bp_suggest(&suggestion, known[i]);
 	return suggestion.best;
@@ -96,11 +104,28 @@ static void mark_references(struct bp_check *check, const struct bp_boot *boot, 
 
 		if (!meant)
 			continue;
-		bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name),
-			  ID_PROPERTY_IGNORED, bp_phrase("did you mean \"%s\"?", meant).text,
+		bool loses_kernel = strcmp(meant, "kernel") == 0 && !bp_dt_find_property(node, meant);
+
+		bp_report(check->ctx, loses_kernel && check->uboot.release ? BP_ERROR : BP_WARNING,
+			  bp_image_place(boot->image, node->name), ID_PROPERTY_IGNORED,
+			  bp_phrase("did you mean \"%s\"?", meant).text,
 			  "U-Boot does not know the property \"%s\", and will not load %s", property->name,
 			  payload->node->name);
 	}
+}
+
+static void check_single(struct bp_check *check, const struct bp_boot *boot, const struct bp_dt_node *node,
+			 const char *role)
+{
+	const struct bp_dt_property *list = bp_dt_find_property(node, role);
+	const char *first = bp_dt_next_string(list, NULL),
+		   *second = first ? bp_dt_next_string(list, first) : NULL;
+
+	if (second)
+		bp_report(check->ctx, BP_WARNING, bp_image_place(boot->image, node->name),
+			  ID_PROPERTY_IGNORED,
+			  "name one; the archives of an initramfs can be joined into one file",
+			  "U-Boot takes only the first %s, and will not load %s", role, second);
 }
 
 /** bootpack signs all that a configuration uses, and says so then. mkimage goes by this list. */
@@ -135,6 +160,8 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 	bp_dt_each_child(node, boot->fit->configurations) {
 		check_children(check, boot, node);
 		check_sign_images(boot, node);
+		check_single(check, boot, node, "kernel");
+		check_single(check, boot, node, "ramdisk");
 		mark_references(check, boot, node, used);
 		if (!bp_dt_find_property(node, "description"))
 			count(&undescribed, node->name);

@@ -28,6 +28,7 @@ struct cli {
 	int tool_status; /* unless 0, a drop-in command exits with this in place of its usual status */
 	struct progress *progress;
 	const char *passphrase; /* from --passphrase-file */
+	const char *built_keys; /* the control DTB that --uboot found, if it holds keys */
 	int output_errno;	/* why standard output could not be written */
 };
 

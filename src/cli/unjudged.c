@@ -13,6 +13,7 @@ static const struct {
 	enum bp_option consulted_as;
 	const char *option, *subject, *text;
 } facts[] = {
+	{ BP_OPTION_UBOOT, "--uboot", "uboot", "U-Boot's release and options" },
 	{ BP_OPTION_RAM, "--ram", "ram", "the fit in RAM" },
 	{ BP_OPTION_ADDRESS, "--address", "address", "loads over the image itself" },
 	{ BP_OPTION_ENV_SIZE, "--env-size", "env-size", "the environment's size" },
@@ -73,7 +74,10 @@ void show_unjudged(struct cli *cli, const struct bp_unjudged *unjudged)
 			cli, &shown,
 			(struct item){ "kernel-config", "the kernel's decompressors", "--kernel-config", 0 });
 	for (size_t i = 0; i < BP_COUNT(facts); i++) {
-		if (bp_was_consulted(cli->ctx, facts[i].consulted_as, NULL) &&
+		bool is_in_build =
+			facts[i].consulted_as == BP_OPTION_ENV_SIZE && option_given(&cli->args, "uboot");
+
+		if (bp_was_consulted(cli->ctx, facts[i].consulted_as, NULL) && !is_in_build &&
 		    !option_given(&cli->args, facts[i].option + strlen("--")))
 			show_item(cli, &shown,
 				  (struct item){ facts[i].subject, facts[i].text, facts[i].option, 0 });

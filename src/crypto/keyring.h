@@ -5,6 +5,7 @@
 #include "base/list.h"
 #include "crypto/key.h"
 #include "crypto/secret.h"
+#include "io/blob.h"
 
 enum bp_requirement {
 	BP_KEY_PLAIN,	 /* from a certificate or key file: trusted for everything */
@@ -35,6 +36,7 @@ struct bp_keyring {
 	BP_LIST(struct bp_cipher_key) ciphers;
 	const char *cipher_dir;	    /* holds NAME.bin */
 	bool derive_key;	    /* as in struct bp_signing */
+	struct bp_blob store;	    /* the first key store that was given, or empty */
 	const char *idle_store;	    /* a key store that was given, and requires no key */
 	const char *pre_load_store; /* one that demands a signature in front of the whole image */
 	bool demands_signature;	    /* a key or key store was given, even one that holds no key */

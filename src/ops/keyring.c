@@ -42,5 +42,7 @@ bool bp_keyring_add_file(struct bp_context *ctx, struct bp_keyring *keys, const 
 			return bp_at(err, "%s", path);
 	}
 	keys->demands_signature |= taken;
+	if (taken && !keys->store.size)
+		keys->store = bp_blob_memory(file.bytes, file.size);
 	return taken || add_plain_key(ctx, keys, file, path, err) || bp_at(err, "%s", path);
 }

@@ -17,19 +17,19 @@ static bool parse_ram(struct cli *cli, const char *text, struct bp_board *board,
 
 	if (!start)
 		return false;
-	if (text[split] && bp_parse_size(start, &board->ram_start) &&
+	if (text[split] && bp_parse_size(start, &board->uboot.ram_start) &&
 	    bp_parse_size(text + split + 1, &number)) {
 		bool is_end = text[split] == '-';
 
 		warn_if_hex_was_meant(cli, "ram", start);
 		warn_if_hex_was_meant(cli, "ram", text + split + 1);
 		/* An end may be written as the last address, which is odd. */
-		if (is_end && number > board->ram_start)
-			board->ram_size = number - board->ram_start + number % 2;
+		if (is_end && number > board->uboot.ram_start)
+			board->uboot.ram_size = number - board->uboot.ram_start + number % 2;
 		else if (!is_end)
-			board->ram_size = number;
+			board->uboot.ram_size = number;
 	}
-	if (board->ram_size >= LEAST_RAM)
+	if (board->uboot.ram_size >= LEAST_RAM)
 		return true;
 	bp_usage(err, "--ram needs a range, not \"%s\"", text);
 	return bp_remedy(err, "write it as 0x40000000:512M, or as 0x40000000-0x60000000");
@@ -38,16 +38,20 @@ static bool parse_ram(struct cli *cli, const char *text, struct bp_board *board,
 bool cli_board(struct cli *cli, struct bp_board *board, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
-	const char *ram = option_text(args, "ram");
+	const char *ram = option_text(args, "ram"), *build = option_text(args, "uboot");
 
 	*board = (struct bp_board){
 		.has_address = option_given(args, "address"),
 		.address = option_number(args, "address", 0),
-		.bootm_len = option_number(args, "bootm-len", 0),
-		.env_size = option_number(args, "env-size", 0),
+		.uboot.bootm_len = option_number(args, "bootm-len", 0),
+		.uboot.env_size = option_number(args, "env-size", 0),
 		.kernel_config = option_text(args, "kernel-config"),
 		.tree = option_text(args, "dtb"),
 	};
-	return (!ram || parse_ram(cli, ram, board, err)) &&
-	       option_list(cli->ctx, args, "compatible", &board->compatible, err);
+	if ((ram && !parse_ram(cli, ram, board, err)) ||
+	    !option_list(cli->ctx, args, "compatible", &board->uboot.compatible, err) ||
+	    (build && !bp_uboot_read_build(cli->ctx, build, &board->uboot, err)))
+		return false;
+	cli->built_keys = board->uboot.key_store;
+	return true;
 }

@@ -130,5 +130,8 @@ struct bp_keyring *cli_keyring(struct cli *cli, struct bp_error *err)
 		if (!bp_keyring_add_file(cli->ctx, keys, *path, err))
 			return NULL;
 	}
+	if (cli->built_keys && !keys->store.size &&
+	    !bp_keyring_add_file(cli->ctx, keys, cli->built_keys, err))
+		return NULL;
 	return check_key_dir(keys->cipher_dir, err) ? keys : NULL;
 }

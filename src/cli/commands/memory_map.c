@@ -11,6 +11,18 @@
 /* With more regions than this, the bars could not tell them apart. */
 #define MOST_DRAWN (BAR_WIDTH / 2)
 
+static const struct {
+	const char *name, *suffix;
+	char shade;
+} kinds[] = {
+	[BP_REGION_IMAGE] = { "image", "", '#' },
+	[BP_REGION_UBOOT] = { "u-boot", "", '#' },
+	[BP_REGION_LOADED] = { "loaded", "", '#' },
+	[BP_REGION_MOVED] = { "moved", ", once moved", '#' },
+	[BP_REGION_GROWN] = { "grown", ", once extended", '+' },
+	[BP_REGION_RUNTIME] = { "runtime", ", once started", '+' },
+};
+
 /** The ends of all regions, in order. Each stretch gets the same width, so small ones show too. */
 struct scale {
 	uint64_t marks[2 * MOST_DRAWN];
@@ -36,7 +48,7 @@ static const struct bp_region *partner(const struct bp_overlap *overlap, const s
 					  : NULL;
 }
 
-static char shade(const struct bp_boot_map *map, const struct bp_region *region, uint64_t address)
+static char shade(const struct bp_bootm *map, const struct bp_region *region, uint64_t address)
 {
 	if (address < region->start || address >= region->end)
 		return '.';
@@ -46,10 +58,10 @@ static char shade(const struct bp_boot_map *map, const struct bp_region *region,
 		if (partner(overlap, region) && address >= overlap->start && address < overlap->end)
 			return 'X';
 	}
-	return region->kind == BP_REGION_RUNTIME ? '+' : '#';
+	return kinds[region->kind].shade;
 }
 
-static void print_bar(struct cli *cli, const struct scale *scale, const struct bp_boot_map *map,
+static void print_bar(struct cli *cli, const struct scale *scale, const struct bp_bootm *map,
 		      const struct bp_region *region)
 {
 	for (size_t column = 0; scale->count > 1 && column < BAR_WIDTH; column++) {
@@ -65,18 +77,20 @@ static void print_name(struct cli *cli, const struct bp_boot_plan *plan, const s
 {
 	if (region->step)
 		cli_print_escaped(cli, region->step->payload->name);
+	else if (region->kind == BP_REGION_UBOOT)
+		cli_print(cli, "U-Boot, roughly");
 	else
 		cli_print(cli, "the %s itself", plan->boot->image->format->title);
-	cli_print(cli, "%s", region->kind == BP_REGION_RUNTIME ? ", once started" : "");
+	cli_print(cli, "%s", kinds[region->kind].suffix);
 }
 
 static bool is_outside_ram(const struct bp_region *region, const struct bp_board *board)
 {
-	return !bp_board_has_ram_for(board, region->start, region->end - region->start);
+	return !bp_uboot_has_ram_for(&board->uboot, region->start, region->end - region->start);
 }
 
 static void print_row(struct cli *cli, const struct scale *scale, const struct bp_boot_plan *plan,
-		      const struct bp_boot_map *map, const struct bp_region *region,
+		      const struct bp_bootm *map, const struct bp_region *region,
 		      const struct bp_board *board)
 {
 	int digits = map->regions.items[map->regions.count - 1].end > UINT32_MAX ? 10 : 8;
@@ -91,7 +105,7 @@ static void print_row(struct cli *cli, const struct scale *scale, const struct b
 	cli_print(cli, "\n");
 }
 
-static void print_map(struct cli *cli, const struct bp_boot_plan *plan, const struct bp_boot_map *map,
+static void print_map(struct cli *cli, const struct bp_boot_plan *plan, const struct bp_bootm *map,
 		      const struct bp_board *board)
 {
 	struct scale scale = { 0 };
@@ -110,7 +124,7 @@ static void print_map(struct cli *cli, const struct bp_boot_plan *plan, const st
 		cli_print(cli, "%s  X overlap: ", i ? "" : "\n");
 		cli_style(cli, STYLE_PLAIN);
 		print_name(cli, plan, overlap->later);
-		cli_print(cli, "%s overwrites %s of ", overlap->later->kind == BP_REGION_RUNTIME ? "," : "",
+		cli_print(cli, "%s overwrites %s of ", *kinds[overlap->later->kind].suffix ? "," : "",
 			  bp_size_text(overlap->end - overlap->start).text);
 		print_name(cli, plan, overlap->earlier);
 		cli_print(cli, "\n");
@@ -120,18 +134,14 @@ static void print_map(struct cli *cli, const struct bp_boot_plan *plan, const st
 			  plan->boot->image->format->title);
 }
 
-static void json_map(struct bp_json_writer *json, const struct bp_boot_map *map, const struct bp_board *board)
+static void json_map(struct bp_json_writer *json, const struct bp_bootm *map, const struct bp_board *board)
 {
-	static const char *const kinds[] = {
-		[BP_REGION_IMAGE] = "image", [BP_REGION_LOADED] = "loaded", [BP_REGION_RUNTIME] = "runtime"
-	};
-
 	bp_json_begin_array(json, "regions");
 	for (size_t i = 0; i < map->regions.count; i++) {
 		const struct bp_region *region = &map->regions.items[i];
 
 		bp_json_begin_object(json, NULL);
-		bp_json_add_string(json, "kind", kinds[region->kind]);
+		bp_json_add_string(json, "kind", kinds[region->kind].name);
 		bp_json_add_string(json, "name", region->step ? region->step->payload->name : NULL);
 		bp_json_add_address(json, "start", region->start);
 		bp_json_add_address(json, "end", region->end);
@@ -153,11 +163,19 @@ static void json_map(struct bp_json_writer *json, const struct bp_boot_map *map,
 	bp_json_end_array(json);
 }
 
-void show_memory_map(struct cli *cli, const struct bp_boot_plan *plan, const struct bp_boot_map *map,
+void show_memory_map(struct cli *cli, const struct bp_boot_plan *plan, const struct bp_bootm *map,
 		     const struct bp_board *board)
 {
+	struct bp_bootm placed = *map;
+
+	/* What lies in an image of unknown address is sorted last. */
+	while (placed.regions.count > 0 && placed.regions.items[placed.regions.count - 1].is_relative)
+		placed.regions.count--;
+	while (placed.overlaps.count > 0 &&
+	       placed.overlaps.items[placed.overlaps.count - 1].later->is_relative)
+		placed.overlaps.count--;
 	if (cli->json)
-		json_map(cli->json, map, board);
+		json_map(cli->json, &placed, board);
 	else
-		print_map(cli, plan, map, board);
+		print_map(cli, plan, &placed, board);
 }

@@ -108,7 +108,7 @@ static void print_plan(struct cli *cli, const struct bp_boot_plan *plan, const s
 }
 
 static void show_plan(struct cli *cli, const struct bp_boot_plan *plan, const struct bp_boot_choice *choice,
-		      const struct bp_boot_map *map, const struct bp_board *board)
+		      const struct bp_bootm *map, const struct bp_board *board)
 {
 	static const char *const reasons[] = { [BP_CHOSEN_BY_NAME] = "name",
 					       [BP_CHOSEN_BY_MATCH] = "compatible",
@@ -145,7 +145,7 @@ bool show_boot(struct cli *cli, struct bp_image *image, struct bp_error *err)
 	struct bp_output *tree_output = tree_path ? cli_output_named_by(cli, "--write-dtb", err) : NULL;
 	struct bp_boot_choice choice;
 	struct bp_boot_plan plan;
-	struct bp_boot_map map;
+	struct bp_bootm map;
 	struct bp_board board;
 	struct bp_boot *boot;
 
@@ -157,9 +157,11 @@ bool show_boot(struct cli *cli, struct bp_image *image, struct bp_error *err)
 		bp_at(err, "%s", image->place);
 		return bp_remedy(err, "if one is inside, add its path; `bootpack ls` lists the parts");
 	}
-	if (!bp_boot_choose(boot, option_text(&cli->args, "config"), &board.compatible, &choice, &plan,
-			    err) ||
-	    !bp_boot_map(&plan, (struct bp_boot_address){ board.has_address, board.address }, &map, err))
+	if (!bp_boot_choose(boot, option_text(&cli->args, "config"), &board.uboot, &choice, &plan, err) ||
+	    !bp_bootm_run(&plan,
+			  bp_bootm_setup(&board.uboot,
+					 (struct bp_boot_address){ board.has_address, board.address }),
+			  &map, err))
 		return false;
 	if (!tree_path || strcmp(tree_path, "-") != 0)
 		show_plan(cli, &plan, &choice, &map, &board);

@@ -2,7 +2,7 @@
 #ifndef BP_CLI_COMMANDS_SHOW_BOOT_H
 #define BP_CLI_COMMANDS_SHOW_BOOT_H
 
-#include "boot/map.h"
+#include "boot/bootm.h"
 #include "check/check.h"
 #include "cli/command.h"
 
@@ -13,7 +13,7 @@ bool boot_options_fit(const struct cli *cli, struct bp_error *err);
 bool show_boot(struct cli *cli, struct bp_image *image, struct bp_error *err);
 
 /** Draws the map, or adds it to the JSON. */
-void show_memory_map(struct cli *cli, const struct bp_boot_plan *plan, const struct bp_boot_map *map,
+void show_memory_map(struct cli *cli, const struct bp_boot_plan *plan, const struct bp_bootm *map,
 		     const struct bp_board *board);
 
 #endif

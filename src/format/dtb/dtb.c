@@ -70,6 +70,10 @@ static bool dtb_describe(struct bp_image *image, struct bp_fields *fields, struc
 		bp_fields_text(fields, "compatible", "%s", bp_buffer_text(&list));
 	if (bp_dt_peek_child(image->data, "fragment@0"))
 		bp_fields_text(fields, "kind", "overlay");
+	fields->nature = BP_FIELD_PACKING;
+	/* A loader that edits a device tree in place needs some. */
+	if (tree->total_size > tree->used_size)
+		bp_fields_number(fields, "spare-room", BP_FIELD_SIZE, tree->total_size - tree->used_size);
 	fields->nature = BP_FIELD_CONTENT;
 	if (tree->boot_cpu)
 		bp_fields_number(fields, "boot-cpu", BP_FIELD_NUMBER, tree->boot_cpu);

@@ -51,6 +51,9 @@ static inline size_t bp_fit_index_of(const struct bp_fit *fit, const struct bp_f
 	return (size_t)(payload - fit->payloads.items);
 }
 
+/** "FIT: kernel-1" or "FIT: conf-1/signature-1", after the place of the FIT. Without memory, just that. */
+const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *node);
+
 /** Whether a configuration's property is one whose strings must name images: `kernel`, `fdt`... */
 bool bp_fit_is_reference(const char *property_name);
 /* U-Boot knows these nodes by the start of their names. */
@@ -62,6 +65,7 @@ void bp_fit_warn_of_short_list(const struct bp_image *image, const struct bp_dt_
 
 struct bp_fit_layout {
 	bool external;
+	bool aligns_dtbs;  /* to 8 bytes, which mkimage does not do for embedded ones */
 	uint64_t align;	   /* of external payloads: a power of two, or 0 for the default */
 	uint64_t position; /* of the first external payload, or 0 to have them follow the FIT structure */
 };

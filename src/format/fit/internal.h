@@ -22,8 +22,6 @@ bool bp_fit_is_configuration(const struct bp_dt_node *node);
 /** Whether the property is the `data` of a payload. */
 bool bp_fit_is_payload_data(const struct bp_dt_node *node, const struct bp_dt_property *property);
 bool bp_fit_is_external(const struct bp_fit_payload *payload);
-/** "FIT: kernel-1" or "FIT: conf-1/signature-1", after the place of the FIT. Without memory, just that. */
-const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *node);
 
 /* limits.c */
 

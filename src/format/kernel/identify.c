@@ -5,6 +5,7 @@
 #include "devicetree/flat.h"
 #include "format/kernel/kernel.h"
 
+#define USUAL_ARM_TEXT_OFFSET 0x8000
 #define PE_HEADER_SIZE 24
 #define PE_SECTION_SIZE 40
 
@@ -86,6 +87,27 @@ static void read_image(const uint8_t *head, struct bp_kernel *kernel)
 	kernel->file_size = bp_max(pe_file_size(head), 0x40);
 }
 
+/** Since Linux 4.15 a zImage has a table, whose first entry tells what it unpacks to. */
+static bool read_zimage_sizes(const uint8_t *head, struct bp_blob data, struct bp_kernel *kernel,
+			      struct bp_error *err)
+{
+	uint8_t entry[20],
+		size[4]; /* its length in words, its tag, where the size is, bss, the text offset */
+	uint32_t table = bp_le32(head + 0x38);
+
+	if (!has(head, 0x34, "EEEE") || !bp_fits(table, sizeof(entry), data.size))
+		return true;
+	if (!bp_blob_read(data, table, entry, sizeof(entry), err))
+		return false;
+	if (!has(entry, 4, "KLSZ") || !bp_fits(bp_le32(entry + 8), sizeof(size), data.size))
+		return true;
+	if (!bp_blob_read(data, bp_le32(entry + 8), size, sizeof(size), err))
+		return false;
+	kernel->unpacked_size = (uint64_t)bp_le32(size) + bp_le32(entry + 12);
+	kernel->text_offset = bp_le32(entry) > 4 ? bp_le32(entry + 16) : USUAL_ARM_TEXT_OFFSET;
+	return true;
+}
+
 static bool read_zimage(const uint8_t *head, struct bp_blob data, struct bp_kernel *kernel,
 			struct bp_error *err)
 {
@@ -148,7 +170,7 @@ bool bp_kernel_identify(struct bp_context *ctx, struct bp_blob data, struct bp_k
 		read_image(head, kernel);
 		break;
 	case BP_KERNEL_ZIMAGE:
-		return read_zimage(head, data, kernel, err);
+		return read_zimage(head, data, kernel, err) && read_zimage_sizes(head, data, kernel, err);
 	case BP_KERNEL_BZIMAGE:
 		read_bzimage(head, kernel);
 		break;

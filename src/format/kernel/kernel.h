@@ -17,7 +17,8 @@ struct bp_kernel {
 	enum bp_kernel_kind kind;
 	const char *arch;	      /* U-Boot's name for it, or NULL if the header does not tell */
 	const struct bp_codec *codec; /* around the whole file, or NULL */
-	uint64_t text_offset;	      /* arm64 and RISC-V */
+	uint64_t text_offset;	      /* from a multiple of 2 MiB; for a zImage, from the start of RAM */
+	uint64_t unpacked_size;	      /* zImage: the memory that it unpacks itself into, or 0 */
 	uint64_t image_size;	      /* the memory that it needs, or 0 if the header does not tell */
 	uint64_t flags;		      /* arm64 and RISC-V */
 	uint64_t file_size;	      /* the least that the header promises, once decompressed; or 0 */
@@ -30,6 +31,13 @@ struct bp_kernel {
 static inline bool bp_kernel_has_image_header(const struct bp_kernel *kernel)
 {
 	return kernel->kind == BP_KERNEL_ARM64 || kernel->kind == BP_KERNEL_RISCV;
+}
+
+/** An ARM kernel may be old enough to do without, or carry its own. */
+static inline bool bp_kernel_needs_dtb(const struct bp_kernel *kernel)
+{
+	return bp_kernel_has_image_header(kernel) ||
+	       (kernel->kind == BP_KERNEL_ZIMAGE && kernel->appended_tree.size == 0);
 }
 
 /** Reads the header, through any compression. Data that is no known kernel gives BP_KERNEL_UNKNOWN. */

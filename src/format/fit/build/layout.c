@@ -247,6 +247,22 @@ static bool place_anew(struct bp_fit_job *job, const struct geometry *geometry, 
 	       bp_output_copy_at(output, end, geometry->trailer, err);
 }
 
+/* Puts a NOP ahead of each embedded device tree that needs one to start at a multiple of 8. */
+static bool align_embedded(struct bp_fit *fit, struct bp_error *err)
+{
+	uint32_t shift = 0;
+
+	bp_list_each(payload, &fit->payloads) {
+		struct bp_dt_property *data = bp_dt_find_property(payload->node, "data");
+
+		if (data && is_device_tree(payload) && (data->position + shift) % BP_DT_ALIGNMENT != 0) {
+			data->nops_before++;
+			shift += 4;
+		}
+	}
+	return shift == 0 || bp_dt_lay_out(fit->tree, err);
+}
+
 bool bp_fit_lay_out(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err)
 {
 	struct geometry geometry;
@@ -257,7 +273,8 @@ bool bp_fit_lay_out(struct bp_fit_job *job, struct bp_output *output, struct bp_
 		if (!set_data_properties(job->fit->tree, payload, err))
 			return bp_fit_job_blame(job, payload->node, err);
 	}
-	if (!bp_dt_lay_out(job->fit->tree, err))
+	if (!bp_dt_lay_out(job->fit->tree, err) ||
+	    (job->layout && job->layout->aligns_dtbs && !align_embedded(job->fit, err)))
 		return false;
 	if (can_stay(job))
 		return copy_gaps(job, output, err) && record_positions(job, output, err);

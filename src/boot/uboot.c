@@ -1,0 +1,49 @@
+/* Questions to the facts of a U-Boot. */
+#include "boot/uboot.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bytes.h"
+
+bool bp_uboot_has(const struct bp_uboot *uboot, const char *option)
+{
+	return bp_map_get_text(&uboot->options, option) != NULL;
+}
+
+bool bp_uboot_lacks(const struct bp_uboot *uboot, const char *option)
+{
+	return uboot->options.count > 0 && !bp_uboot_has(uboot, option);
+}
+
+uint64_t bp_uboot_number(const struct bp_uboot *uboot, const char *option)
+{
+	const char *value = bp_map_get_text(&uboot->options, option);
+
+	return value ? strtoull(value, NULL, 0) : 0;
+}
+
+bool bp_uboot_leaves_in_place(const struct bp_uboot *uboot, const char *variable)
+{
+	const char *text = bp_map_get_text(&uboot->environment, variable);
+	uint64_t value = text ? strtoull(text, NULL, 16) : 0;
+	bool is_64_bit = bp_uboot_has(uboot, "CONFIG_64BIT") || bp_uboot_has(uboot, "CONFIG_ARM64") ||
+			 bp_uboot_has(uboot, "CONFIG_X86_64");
+
+	return is_64_bit ? value == UINT64_MAX : (uint32_t)value == UINT32_MAX;
+}
+
+bool bp_uboot_has_ram_for(const struct bp_uboot *uboot, uint64_t start, uint64_t size)
+{
+	return !uboot->ram_size ||
+	       (start >= uboot->ram_start && bp_fits(start - uboot->ram_start, size, uboot->ram_size));
+}
+
+struct bp_release_text bp_release_text(unsigned release)
+{
+	struct bp_release_text result;
+
+	snprintf(result.text, sizeof(result.text), "%u.%02u", release / 100, release % 100);
+	return result;
+}

@@ -1,0 +1,163 @@
+/* The facts of a U-Boot, from the directory that it was built in. */
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bytes.h"
+#include "base/limits.h"
+#include "boot/uboot.h"
+#include "devicetree/flat.h"
+#include "io/file.h"
+#include "io/path.h"
+#include "text/kconfig.h"
+#include "text/text.h"
+
+/* A larger file is not searched for a default environment. */
+#define LARGEST_PROGRAM (16 * BP_MIB)
+
+/** Kconfig heads the file with "# U-Boot 2023.01 Configuration". */
+static bool read_release(struct bp_context *ctx, const char *path, unsigned *release, struct bp_error *err)
+{
+	struct bp_text text;
+
+	if (!bp_text_read(ctx, path, &text, err))
+		return false;
+	const char *title = strstr(text.bytes, "# U-Boot");
+	const char *number = title ? strchr(title + strlen("# U-Boot"), ' ') : NULL;
+	char *end = NULL;
+	unsigned long year = number ? strtoul(number, &end, 10) : 0;
+
+	if (year < 2000 || year > 9999 || *end != '.') {
+		bp_usage(err, "this is not U-Boot's .config: its heading names no release of U-Boot");
+		bp_at(err, "%s", path);
+		return bp_remedy(err, "give the directory that U-Boot was built in");
+	}
+	*release = (unsigned)(year * 100 + strtoul(end + 1, NULL, 10) % 100);
+	return true;
+}
+
+static bool read_config(struct bp_context *ctx, const char *directory, struct bp_uboot *uboot,
+			struct bp_error *err)
+{
+	const char *path = bp_path_join(ctx, directory, ".config", err);
+
+	if (path && !bp_file_exists(ctx, path)) {
+		bp_usage(err, "this is not a directory with U-Boot's .config");
+		bp_at(err, "%s", directory);
+		return bp_remedy(err, "give the directory that U-Boot was built in");
+	}
+	if (!path || !read_release(ctx, path, &uboot->release, err) ||
+	    !bp_kconfig_read(ctx, path, &uboot->options, err))
+		return false;
+	uboot->arch = bp_uboot_has(uboot, "CONFIG_ARM64")
+			      ? "arm64"
+			      : bp_map_get_text(&uboot->options, "CONFIG_SYS_ARCH");
+	uboot->heap_size = bp_uboot_number(uboot, "CONFIG_SYS_MALLOC_LEN");
+	if (!uboot->bootm_len)
+		uboot->bootm_len = bp_uboot_number(uboot, "CONFIG_SYS_BOOTM_LEN");
+	if (!uboot->env_size)
+		uboot->env_size = bp_uboot_number(uboot, "CONFIG_ENV_SIZE");
+	return true;
+}
+
+static bool is_variable(const char *text)
+{
+	size_t length = 0;
+
+	while (isalnum((unsigned char)text[length]) || (text[length] && strchr("_-.#", text[length])))
+		length++;
+	return length > 0 && text[length] == '=';
+}
+
+static bool is_text(char c)
+{
+	return isprint((unsigned char)c) || c == '\t' || c == '\n';
+}
+
+/** The default environment is the longest run of NAME=VALUE strings in the program. */
+static char *find_environment(char *bytes, size_t size)
+{
+	char *best = NULL, *start = bytes;
+	size_t best_count = 2, count = 0; /* two may well be messages */
+
+	for (char *next = bytes; next < bytes + size; next += strlen(next) + 1) {
+		char *text = next + strlen(next);
+
+		/* Other data may come straight before the first one. */
+		while (text > next && is_text(text[-1]))
+			text--;
+		if (text > next || !is_variable(text))
+			count = 0;
+		if (is_variable(text) && count++ == 0)
+			start = text;
+		if (count > best_count) {
+			best = start;
+			best_count = count;
+		}
+	}
+	return best;
+}
+
+static bool read_environment(struct bp_context *ctx, const char *path, struct bp_uboot *uboot,
+			     struct bp_error *err)
+{
+	struct bp_blob program;
+
+	if (!bp_file_open(ctx, path, &program, err))
+		return false;
+	size_t size = program.size <= LARGEST_PROGRAM ? (size_t)program.size : 0;
+	char *bytes = bp_alloc(ctx, size + 2, err);
+
+	if (!bytes || !bp_blob_read(program, 0, bytes, size, err))
+		return false;
+	for (char *name = find_environment(bytes, size); name && is_variable(name);) {
+		char *value = strchr(name, '=') + 1;
+
+		value[-1] = '\0';
+		if (!bp_map_put_text(ctx, &uboot->environment, name, value, err))
+			return false;
+		name = value + strlen(value) + 1;
+	}
+	return true;
+}
+
+bool bp_uboot_take_control(struct bp_context *ctx, struct bp_blob dtb, struct bp_uboot *uboot,
+			   struct bp_error *err)
+{
+	uboot->control = bp_dt_read(ctx, dtb, err);
+	if (!uboot->control || uboot->compatible.count > 0)
+		return uboot->control != NULL;
+	const struct bp_dt_property *list = bp_dt_find_property(uboot->control->root, "compatible");
+
+	for (const char *text = NULL; (text = bp_dt_next_string(list, text));)
+		if (!bp_list_add(ctx, &uboot->compatible, text, err))
+			return false;
+	return true;
+}
+
+static bool read_control(struct bp_context *ctx, const char *path, struct bp_uboot *uboot,
+			 struct bp_error *err)
+{
+	struct bp_blob dtb;
+
+	if (!bp_file_open(ctx, path, &dtb, err) || !bp_uboot_take_control(ctx, dtb, uboot, err))
+		return bp_at(err, "%s", path);
+	if (bp_dt_find_child(uboot->control->root, "signature") ||
+	    bp_dt_find_child(uboot->control->root, "cipher"))
+		uboot->key_store = path;
+	return true;
+}
+
+bool bp_uboot_read_build(struct bp_context *ctx, const char *directory, struct bp_uboot *uboot,
+			 struct bp_error *err)
+{
+	const char *program = bp_path_join(ctx, directory, "u-boot.bin", err);
+	const char *control = bp_path_join(ctx, directory, "u-boot.dtb", err);
+
+	if (!program || !control || !read_config(ctx, directory, uboot, err) ||
+	    (bp_file_exists(ctx, program) && !read_environment(ctx, program, uboot, err)))
+		return false;
+	/* Such a U-Boot is handed its control DTB by what runs before it. */
+	return bp_uboot_has(uboot, "CONFIG_OF_HAS_PRIOR_STAGE") || !bp_file_exists(ctx, control) ||
+	       read_control(ctx, control, uboot, err);
+}

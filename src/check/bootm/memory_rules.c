@@ -1,0 +1,160 @@
+/* The memory of one run of `bootm`: the board's RAM, and what lands on what. */
+#include <inttypes.h>
+
+#include "base/bytes.h"
+#include "base/units.h"
+#include "check/bootm/findings.h"
+#include "check/bootm/verdicts.h"
+#include "check/memory_findings.h"
+
+#define RANGE "0x%" PRIx64 "-0x%" PRIx64
+#define PAGE_SIZE 4096
+
+/** These often go to a SoC's own SRAM, and Linux starts without them. */
+static bool is_firmware(const struct bp_boot_step *step)
+{
+	return step->role == BP_ROLE_LOADABLE || step->role == BP_ROLE_FIRMWARE;
+}
+
+static void judge_ram(struct bp_runs *runs, const struct bp_bootm *run, const struct bp_region *region)
+{
+	const struct bp_uboot *uboot = run->setup.uboot;
+	const struct bp_boot_step *step = region->step;
+
+	if (!step || region->is_relative ||
+	    (region->certain_end == region->start && region->kind != BP_REGION_LOADED) ||
+	    region->kind == BP_REGION_GROWN ||
+	    bp_uboot_has_ram_for(uboot, region->start, region->end - region->start))
+		return;
+	bp_say(runs, (struct bp_topic){ ID_LOAD_OUTSIDE_RAM, step->payload, NULL },
+	       is_firmware(step) || !bp_bootm_starts(run->plan) ? BP_WARNING : BP_ERROR, step->payload->place,
+	       "choose a load address that leaves all of it in RAM",
+	       "%sit takes " RANGE ", but RAM is " RANGE,
+	       region->kind == BP_REGION_RUNTIME ? "once started, " : "", region->start, region->end,
+	       uboot->ram_start, bp_range_end(uboot->ram_start, uboot->ram_size));
+}
+
+/** "kernel-1 expands to 0x40400000-0x4236dfc0". */
+static struct bp_phrase describe(const struct bp_bootm *run, const struct bp_region *region)
+{
+	const char *name = region->step ? region->step->payload->name : NULL;
+	uint64_t base = region->is_relative ? run->image_start : 0;
+	const struct bp_phrase range =
+		bp_phrase("%s" RANGE, region->is_relative ? "the image's offsets " : "", region->start - base,
+			  region->end - base);
+
+	if (!name)
+		return bp_phrase("the %s is read to %s", run->plan->boot->image->format->title, range.text);
+	if (region->kind == BP_REGION_MOVED)
+		return bp_phrase("U-Boot moves %s to %s", name, range.text);
+	if (region->kind == BP_REGION_GROWN)
+		return bp_phrase("U-Boot extends %s in place, into %s,", name, range.text);
+	if (region->kind == BP_REGION_RUNTIME)
+		return bp_phrase("once started, %s takes %s", name, range.text);
+	return bp_phrase("%s %s %s", name, region->step->payload->expanded ? "expands to" : "is loaded to",
+			 range.text);
+}
+
+static enum bp_severity severity_of(const struct bp_bootm *run, const struct bp_overlap *overlap)
+{
+	/* Where the kernel lands depends on the image's address, of which we assumed a round one. */
+	bool is_guessed = overlap->later->is_relative && overlap->later->kind == BP_REGION_MOVED;
+	bool kernel_survives =
+		run->plan->kernel && overlap->earlier->step && is_firmware(overlap->earlier->step);
+
+	return overlap->harm == BP_HARMS && !is_guessed && !kernel_survives ? BP_ERROR : BP_WARNING;
+}
+
+static void judge_on_uboot(struct bp_runs *runs, const struct bp_bootm *run, const struct bp_overlap *overlap)
+{
+	const struct bp_region *uboot = overlap->earlier, *later = overlap->later;
+
+	bp_say(runs, (struct bp_topic){ ID_LOAD_OVER_UBOOT, later->step ? later->step->payload : NULL, NULL },
+	       severity_of(run, overlap), run->plan->place,
+	       bp_phrase("keep it below 0x%" PRIx64, uboot->start & ~(BP_MIB - 1)).text,
+	       "%s, and U-Boot keeps itself, its heap and its stack at the top of RAM, from about 0x%" PRIx64,
+	       describe(run, later).text, uboot->start);
+}
+
+static void judge_on_image(struct bp_runs *runs, const struct bp_bootm *run, const struct bp_overlap *overlap)
+{
+	const struct bp_region *image = overlap->earlier, *later = overlap->later;
+	const struct bp_boot_payload *payload = later->step->payload;
+
+	bp_say(runs, (struct bp_topic){ ID_LOAD_OVER_IMAGE, payload, NULL }, severity_of(run, overlap),
+	       run->plan->place,
+	       bp_phrase(
+		       "read the image to 0x%" PRIx64 " or above, or change the load address",
+		       bp_round_up(bp_max(later->end, bp_range_end(later->start, payload->kernel.image_size)),
+				   BP_KERNEL_ALIGNMENT))
+		       .text,
+	       "%s, on top of the %s itself at " RANGE, describe(run, later).text,
+	       run->plan->boot->image->format->title, image->start, image->end);
+}
+
+/** The end of all that a step's payload takes. */
+static uint64_t end_of(const struct bp_region *region)
+{
+	const struct bp_kernel *kernel = &region->step->payload->kernel;
+	bool claims_more = region->kind == BP_REGION_LOADED && bp_kernel_has_image_header(kernel);
+
+	return bp_max(region->end, claims_more ? bp_range_end(region->start, kernel->image_size) : 0);
+}
+
+static struct bp_phrase remedy_for(const struct bp_overlap *overlap)
+{
+	const struct bp_region *earlier = overlap->earlier, *later = overlap->later;
+	const char *name = later->step->payload->name, *victim = overlap->victim->payload->name;
+
+	if (earlier->kind == BP_REGION_IMAGE && later->kind == BP_REGION_GROWN)
+		return bp_phrase("give %s a load address, or put it behind %s in the image", name, victim);
+	if (earlier->kind == BP_REGION_IMAGE && !bp_boot_loads(*later->step))
+		return bp_phrase(
+			"give %s the type \"kernel\" and a load address, or put it last in the image", name);
+	if (earlier->kind == BP_REGION_IMAGE)
+		return bp_phrase("read the image to 0x%" PRIx64 " or above", bp_round_up(later->end, BP_MIB));
+	if (later->kind == BP_REGION_LOADED && earlier->start < later->start)
+		return bp_phrase("load %s at 0x%" PRIx64 " or above", name,
+				 bp_round_up(end_of(earlier), BP_KERNEL_ALIGNMENT));
+	return bp_phrase("load %s at 0x%" PRIx64 " or above%s", victim, bp_round_up(end_of(later), PAGE_SIZE),
+			 overlap->victim->role <= BP_ROLE_TREE ? ", or drop its load address" : "");
+}
+
+static void judge_on_payload(struct bp_runs *runs, const struct bp_bootm *run,
+			     const struct bp_overlap *overlap)
+{
+	const struct bp_region *earlier = overlap->earlier, *later = overlap->later;
+	const struct bp_boot_payload *victim = overlap->victim->payload;
+	struct bp_topic topic = { later->kind == BP_REGION_RUNTIME ? ID_LOAD_IN_KERNEL_MEMORY
+								   : ID_LOAD_OVERLAP,
+				  later->step->payload, victim };
+	const struct bp_phrase what = earlier->kind == BP_REGION_IMAGE
+					      ? bp_phrase("%s, which is still in the %s", victim->name,
+							  run->plan->boot->image->format->title)
+					      : bp_phrase("%s of %s at 0x%" PRIx64,
+							  bp_size_text(overlap->end - overlap->start).text,
+							  victim->name, earlier->start);
+
+	bp_say(runs, topic, severity_of(run, overlap), run->plan->place, remedy_for(overlap).text,
+	       "%s and %s %s", describe(run, later).text,
+	       overlap->harm == BP_HARMS ? "overwrites" : "may overwrite", what.text);
+}
+
+void bp_judge_memory(struct bp_runs *runs, const struct bp_bootm *run)
+{
+	bp_list_each(region, &run->regions)
+		judge_ram(runs, run, region);
+	bp_list_each(overlap, &run->overlaps) {
+		bool on_image = overlap->earlier->kind == BP_REGION_IMAGE;
+
+		if (overlap->harm == BP_HARMLESS || (overlap->later->kind == BP_REGION_GROWN &&
+						     run->setup.leaves_dtb && !bp_may_leave_dtb(run)))
+			continue;
+		if (overlap->earlier->kind == BP_REGION_UBOOT)
+			judge_on_uboot(runs, run, overlap);
+		else if (on_image && (overlap->later->kind == BP_REGION_LOADED || !overlap->victim))
+			judge_on_image(runs, run, overlap);
+		else
+			judge_on_payload(runs, run, overlap);
+	}
+}
