@@ -128,13 +128,13 @@ static void check_for_board(struct trial *trial)
 {
 	const char *compatible = "acme,board";
 	const struct bp_check_options options = {
-		.board = { .ram_start = 0x40000000,
-			   .ram_size = 0x10000000,
+		.board = { .uboot.ram_start = 0x40000000,
+			   .uboot.ram_size = 0x10000000,
 			   .has_address = true,
 			   .address = 0x40400000,
-			   .bootm_len = 0x800000,
-			   .env_size = 256,
-			   .compatible = { &compatible, 1, 1 },
+			   .uboot.bootm_len = 0x800000,
+			   .uboot.env_size = 256,
+			   .uboot.compatible = { &compatible, 1, 1 },
 			   .kernel_config = FILES "/kconfig",
 			   .tree = FILES "/board.dtb" },
 	};

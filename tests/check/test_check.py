@@ -117,7 +117,7 @@ def with_raw_overlay(base, body):
     """For overlays that are written as plain trees, as no /plugin/ source would give them."""
     changes = overlay("&uart { okay; };")
     changes["images"]["extra"]["data"] = dtb(body, "-f")
-    return fit(fdt={"data": dtb(base, "-@")}, **changes)
+    return fit(fdt={"data": dtb(base, "-@"), "load": 0x48000000}, **changes)
 
 
 def fragment(target, contents="a = <1>;", name="fragment"):
@@ -171,7 +171,7 @@ def test_overlay_that_would_crash_libfdt_is_refused(base, body):
         "added alias"])
 def test_overlay_may_name_its_target_by_an_alias(source):
     base = dtb(BASE + 'aliases { bus = "/soc"; console = "bus/serial"; };', "-@")
-    image = fit(fdt={"data": base}, **overlay(f"/ {{ {source} }};"))
+    image = fit(fdt={"data": base, "load": 0x48000000}, **overlay(f"/ {{ {source} }};"))
     run("fdtoverlay", "-i", "fdt.bin", "-o", "out.dtb", "extra.bin")
     assert findings(image) == {}
 
@@ -180,7 +180,7 @@ def test_overlay_may_name_its_target_by_an_alias(source):
                                          (1 << 20, {"overlay-unchecked": "warning"})])
 def test_overlay_too_large_to_try_is_not_passed_in_silence(size, found):
     large = f'&absent {{ firmware = /incbin/("{write("large", bytes(size))}"); }};'
-    assert findings(fit(fdt={"data": dtb(BASE, "-@")}, **overlay(large))) == found
+    assert findings(fit(fdt={"data": dtb(BASE, "-@"), "load": 0x48000000}, **overlay(large))) == found
 
 
 def test_overlay_as_the_only_tree():
