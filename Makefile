@@ -1,6 +1,6 @@
 # A thin front for Meson and the scripts. README.md says what each target does.
 
-.PHONY: all sanitized demo test test-full lint docs format bench fuzz release install uninstall deb clean
+.PHONY: all sanitized demo test test-full truth lint docs format bench fuzz release install uninstall deb clean
 
 PREFIX ?= /usr/local
 LIBDIR ?= lib
@@ -27,6 +27,10 @@ test-full:
 	@scripts/packages.sh build test deb
 	@$(MAKE) --no-print-directory all sanitized
 	@scripts/test.sh quick rest sanitized
+
+truth: all
+	@scripts/packages.sh test
+	@PYTHONPATH=tests /usr/bin/python3 -m truth $(TRUTH)
 
 lint:
 	@scripts/packages.sh build test lint

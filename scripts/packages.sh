@@ -16,6 +16,7 @@ packages_for() {
 	test)
 		packages_for demo
 		packages_for boot
+		echo binutils-aarch64-linux-gnu binutils-arm-linux-gnueabihf
 		echo python3-pytest python3-pytest-xdist u-boot-tools device-tree-compiler cpio libarchive-tools \
 			xz-utils bzip2 zstd lz4 lzop debian-installer-12-netboot-armhf softhsm2 \
 			libubootenv-tool opensc libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \

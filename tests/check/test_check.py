@@ -18,7 +18,8 @@ def overlay(source):
 
 def test_sound_image_and_its_source_are_clean():
     assert findings(fit(fdt={"load": 0x48000000}), *BOARD, least="note") == {}
-    assert bootpack("check", "test.its", *BOARD, "--strict").out == "test.its: no errors\n"
+    assert bootpack("check", "test.its", *BOARD, "--strict").out == (
+        "test.its: no errors; not judged: U-Boot's release and options (give --uboot)\n")
 
 
 @pytest.mark.parametrize("changes, found", [
@@ -57,7 +58,7 @@ def test_misspelt_hash_node_is_named():
 
 def test_notes_on_what_the_specification_asks_for():
     image = fit(kernel={"description": None}, conf={"fdt": None, "x-tree": "fdt"},
-                ramdisk={"data": bytes(99)})
+                fdt={"type": "filesystem"}, ramdisk={"data": bytes(99)})
     assert findings(image, least="note") == dict.fromkeys(
         ["description-missing", "config-no-tree", "ramdisk-format"], "note")
 
@@ -97,7 +98,8 @@ def test_external_data_that_the_boot_does_not_need_may_be_overwritten():
                 conf={"x-root": "other"})
     assert findings(image, "--address", hex(LOAD - (2 << 20))) == {"load-over-image": "warning"}
     assert findings(image, "--address", hex(LOAD - 0x2000)) == {"load-over-image": "error"}
-    assert findings(image, "--address", hex(LOAD - 0x1000)) == {}  # the kernel lies at its load address
+    # The kernel lies at its load address, and the others behind it.
+    assert findings(image, "--address", hex(LOAD - 0x1000)) == {"load-in-kernel-memory": "warning"}
 
 
 @pytest.mark.parametrize("base_options, source, said", [
@@ -319,7 +321,7 @@ def test_build_warns_without_failing():
                                         ("0x40000000-0x4040ffff", False), ("0x40000000-0x4040f000", True),
                                         ("0x40401000:1G", True)])
 def test_ram_range_counts_what_the_kernel_claims(ram, found):
-    assert findings(fit(), "--ram", ram) == ({"load-outside-ram": "error"} if found else {})
+    assert findings(fit(), "--ram", ram, "--allow", "load-over-uboot") == ({"load-outside-ram": "error"} if found else {})
 
 
 @pytest.mark.parametrize("words, said",

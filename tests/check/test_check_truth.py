@@ -127,7 +127,8 @@ BAD_FITS = {
     "tree cut in its header": ("tree-damaged", "Subimage data is not a FDT", cut_tree(20)),
     "tree cut in its nodes": ("tree-damaged", "FDT_ERR_BADSTRUCTURE", cut_tree(3000)),
 
-    "entry elsewhere": ("entry-outside", CRASH, {"kernel": {"entry": 0x46000000}}),
+    "entry elsewhere": ("entry-outside", CRASH, {  # without the label, a newer U-Boot ignores the entry point
+        "kernel": {"entry": 0x46000000}, "fdt": {"arch": None}}),
     "beyond RAM": ("load-outside-ram", 'Loading Kernel Image\n"Synchronous Abort"',
                    {"kernel": at(0x90000000)}),
     "kernel on the FIT": ("load-over-image", "new format image overwritten", {"kernel": at(ADDRESS)}),

@@ -41,7 +41,8 @@ def test_pitfall_06_unit_address_in_a_node_name():
 
 
 def test_pitfall_07_kernel_loaded_on_top_of_its_fit():
-    assert findings(fit(), "--address", hex(LOAD)) == {"load-over-image": "error"}
+    assert findings(fit(), "--address", hex(LOAD)) == {"load-over-image": "error",
+                                                       "load-in-kernel-memory": "warning"}
     assert findings(fit(), "--address", hex(LOAD + (2 << 20))) == {}
 
 
