@@ -79,6 +79,17 @@ def kernels() -> dict[str, bytes]:
     }
 
 
+def dynamic_elf() -> bytes:
+    """An arm64 program that is its own loader and library, with one symbol version of each kind."""
+    header = struct.pack("<4s3B9xHHIQQQI6H", b"\x7fELF", 2, 1, 1, 3, 183, 1, 4, 64, 0, 0, 64, 56, 3, 0, 0, 0)
+    segments = b"".join(struct.pack("<II6Q", kind, 7, at, at, at, size, size, 8)
+                        for kind, at, size in [(3, 257, 6), (1, 0, 512), (2, 384, 128)])
+    dynamic = struct.pack("<12Q", 5, 256, 1, 2, 14, 13, 29, 7, 0x6ffffffe, 288, 0x6ffffffc, 320)
+    return patched(512, (0, header + segments), (256, b"\0/init\0/:/a:\0\0libc.so"), (384, dynamic),
+                   (288, struct.pack("<2H4I2H2I", 1, 1, 2, 16, 0, 0, 0, 2, 13, 0)),
+                   (320, struct.pack("<4H5I", 1, 0, 1, 1, 0, 20, 0, 13, 0)))
+
+
 def ti_wrapped(payload: bytes) -> bytes:
     """A payload behind as much of a TI certificate as is read."""
     def der(tag: int, body: bytes) -> bytes:
@@ -186,6 +197,7 @@ class Seeds:
         self.add("fit", self.file("nested.itb", self.build("fit files/nested.its")),
                  self.build("fit files/nested.its --position 0x800"))
         self.add("fit", as_rockchip(self.build("fit files/nested.its --external --align 512")))
+        self.add("elf", dynamic_elf())
         self.add("ticert", ti_wrapped((self.files / "board.dtb").read_bytes()))
         self.add_files("fit", FIT, "*.itb")
         for target, pattern in [("dtb", "src/*.dtb"), ("dtb", "rsa.keys.dtb"), ("keys", "*.keys.dtb"),

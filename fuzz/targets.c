@@ -16,6 +16,7 @@ static const struct target targets[] = {
 	{ "aicnand", image_actions, repair_aicnand, false },
 	{ "dtb", image_actions, NULL, true },
 	{ "kernel", image_actions, NULL, false },
+	{ "elf", image_actions, NULL, false },
 	{ "ticert", image_actions, NULL, false },
 	{ "codec", codec_actions, repair_codec, false },
 	{ "source", source_actions, NULL, false },

@@ -53,7 +53,7 @@ static const uint8_t *load(const struct reader *reader, uint64_t offset, uint64_
 	return bp_blob_load(reader->ctx, bp_blob_slice(from, offset, size), err);
 }
 
-bool bp_elf_read(struct bp_context *ctx, struct bp_blob file, struct bp_blob head, struct bp_elf *elf,
+bool bp_elf_scan(struct bp_context *ctx, struct bp_blob file, struct bp_blob head, struct bp_elf *elf,
 		 struct bp_error *err)
 {
 	const uint8_t *header = head.bytes;

@@ -11,7 +11,7 @@ struct bp_elf {
 };
 
 /** `head` is the start of `file`, in memory. It mostly holds the headers, which spares a seek. */
-bool bp_elf_read(struct bp_context *ctx, struct bp_blob file, struct bp_blob head, struct bp_elf *elf,
+bool bp_elf_scan(struct bp_context *ctx, struct bp_blob file, struct bp_blob head, struct bp_elf *elf,
 		 struct bp_error *err);
 
 #endif

@@ -113,7 +113,7 @@ static bool check_contents(const struct chain *chain, struct bp_blob file, const
 	char *text = (char *)bp_blob_load(ctx, head, err);
 	struct bp_elf elf;
 
-	if (!text || !bp_elf_read(ctx, file, bp_blob_memory(text, (size_t)head.size), &elf, err))
+	if (!text || !bp_elf_scan(ctx, file, bp_blob_memory(text, (size_t)head.size), &elf, err))
 		return false;
 	if (elf.is_program) {
 		check_arch(chain, elf.arch);

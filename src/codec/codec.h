@@ -87,6 +87,7 @@ struct bp_lzma_header {
 	bool has_properties;
 	uint8_t lc, lp, pb;
 	bool unknown_size; /* the stream ends with a marker instead */
+	const char *bcj;   /* when reading xz: its BCJ filter as Linux's options name it ("X86"), or NULL */
 };
 
 /** Reads that from the start of a stream. It stays zeros for another codec, and for a damaged header. */

@@ -41,6 +41,15 @@ static void judge_filters(const lzma_filter *filters, struct bp_objection *objec
 			  "the xz stream's BCJ filter has a start offset, which Linux does not read");
 }
 
+static const char *bcj_name(lzma_vli filter)
+{
+	/* By their ids in the format, which older versions of liblzma do not all name. */
+	static const char *const names[] = { [4] = "X86", "POWERPC", "IA64",  "ARM",
+					     "ARMTHUMB",  "SPARC",   "ARM64", "RISCV" };
+
+	return filter < sizeof(names) / sizeof(names[0]) ? names[filter] : NULL;
+}
+
 static bool read_stream_header(struct bp_reader *in, lzma_stream_flags *flags, struct bp_error *err)
 {
 	uint8_t header[LZMA_STREAM_HEADER_SIZE];
@@ -50,8 +59,8 @@ static bool read_stream_header(struct bp_reader *in, lzma_stream_flags *flags, s
 		bp_reader_damaged(in, "its header cannot be read", err));
 }
 
-/** Gives the first block's dictionary, and what Linux has against its filters. */
-static bool read_first_block(struct bp_reader *in, lzma_check check, uint32_t *dictionary,
+/** Gives the first block's dictionary and BCJ filter, and what Linux has against its filters. */
+static bool read_first_block(struct bp_reader *in, lzma_check check, struct bp_lzma_header *header,
 			     struct bp_objection *objection, struct bp_error *err)
 {
 	lzma_filter filters[LZMA_FILTERS_MAX + 1];
@@ -67,9 +76,10 @@ static bool read_first_block(struct bp_reader *in, lzma_check check, uint32_t *d
 	if (lzma_block_header_decode(&block, NULL, in->next) != LZMA_OK)
 		return bp_reader_damaged(in, "a block's header cannot be read", err);
 	judge_filters(filters, objection);
+	header->bcj = bcj_name(filters[0].id);
 	for (size_t i = 0; filters[i].id != LZMA_VLI_UNKNOWN; i++) {
 		if (filters[i].id == LZMA_FILTER_LZMA2)
-			*dictionary = ((const lzma_options_lzma *)filters[i].options)->dict_size;
+			header->dictionary = ((const lzma_options_lzma *)filters[i].options)->dict_size;
 		free(filters[i].options);
 	}
 	return true;
@@ -81,14 +91,14 @@ static bool read_header(struct bp_reader *in, struct bp_lzma_header *header, str
 	lzma_stream_flags flags;
 
 	return read_stream_header(in, &flags, err) &&
-	       read_first_block(in, flags.check, &header->dictionary, &ignored, err);
+	       read_first_block(in, flags.check, header, &ignored, err);
 }
 
 static bool judge(struct bp_reader *in, enum bp_consumer consumer, struct bp_objection *objection,
 		  struct bp_error *err)
 {
 	lzma_stream_flags flags;
-	uint32_t ignored;
+	struct bp_lzma_header ignored;
 
 	(void)consumer;
 	if (!read_stream_header(in, &flags, err))

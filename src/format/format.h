@@ -149,6 +149,8 @@ struct bp_format {
 	bool container;
 	/* Its parts are costly to read in any order, so its edits read their own result back. */
 	bool checks_own_edits;
+	/* Inside another image it is plain data, which only `show` looks into. */
+	bool only_described;
 
 	/** Whether the data is of this format, even if damaged. Cheap, and silent. */
 	bool (*probe)(const struct bp_probe *probe);

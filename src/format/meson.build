@@ -4,6 +4,7 @@ subdir('env')
 subdir('initramfs')
 subdir('kernel')
 subdir('dtb')
+subdir('elf')
 subdir('artinchip')
 subdir('ticert')
 

@@ -101,18 +101,28 @@ static bool count_sharing(struct bp_image *image, struct bp_error *err)
 	return bp_remedy(err, "the image is damaged or forged; copy or build it again");
 }
 
+static bool is_within_reach(const struct bp_image *image, enum bp_reach reach)
+{
+	const struct bp_image *outer = image->origin.image;
+
+	/* An ELF file's first segment starts with the file's own header. */
+	if (outer && image->format->only_described)
+		return reach == BP_REACH_DESCRIBED && outer->format != image->format;
+	return !image->format->bulk || reach != BP_REACH_CHEAP;
+}
+
 /* Leaves `image->format` NULL if there is nothing to open. */
 static bool identify_and_open(struct bp_image *image, enum bp_reach reach, struct bp_error *err)
 {
 	struct sample sample;
 
 	if (!make_seekable(image, err) ||
-	    !take_sample(image->ctx, image->data, reach == BP_REACH_ALL, &sample, err))
+	    !take_sample(image->ctx, image->data, reach != BP_REACH_CHEAP, &sample, err))
 		return false;
 	image->format = recognise(&sample.probe, false);
 	if (!image->format && !unwrap(image, &sample, err))
 		return false;
-	if (image->format && image->format->bulk && reach == BP_REACH_CHEAP)
+	if (image->format && !is_within_reach(image, reach))
 		image->format = NULL;
 	if (!image->format)
 		return true;

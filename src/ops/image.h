@@ -17,6 +17,7 @@ struct bp_image *bp_image_reopen(const struct bp_image *image, struct bp_blob da
 enum bp_reach {
 	BP_REACH_CHEAP, /* not bulk formats, and nothing that has to be decompressed */
 	BP_REACH_ALL,
+	BP_REACH_DESCRIBED, /* the formats that are `only_described` as well */
 };
 
 /**

@@ -6,6 +6,7 @@
 #include "format/artinchip/aicfw/aicfw.h"
 #include "format/artinchip/aicnand/aicnand.h"
 #include "format/dtb/dtb.h"
+#include "format/elf/elf.h"
 #include "format/env/env.h"
 #include "format/fit/fit.h"
 #include "format/initramfs/initramfs.h"
@@ -18,8 +19,9 @@
  * its payload, and an environment has no magic, so they come last.
  */
 static const struct bp_format *const formats[] = {
-	&bp_format_fit,	      &bp_format_dtb,	 &bp_format_aicfw,  &bp_format_aicboot, &bp_format_uimage,
-	&bp_format_initramfs, &bp_format_kernel, &bp_format_ticert, &bp_format_aicnand, &bp_format_env,
+	&bp_format_fit,	   &bp_format_dtb,	 &bp_format_aicfw,  &bp_format_aicboot,
+	&bp_format_uimage, &bp_format_initramfs, &bp_format_kernel, &bp_format_ticert,
+	&bp_format_elf,	   &bp_format_aicnand,	 &bp_format_env,
 };
 
 const struct bp_format *bp_format_at(size_t index)

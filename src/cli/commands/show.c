@@ -152,7 +152,7 @@ static bool show_inside(struct view view, const struct bp_part *part, struct bp_
 	if (part->damage)
 		bp_report(view.cli->ctx, BP_ERROR, bp_image_place(part->image, part->name), ID_MALFORMED,
 			  "copy or build the image again", "%s", part->damage);
-	if (view.layers > 0 && !bp_part_try_open(part, BP_REACH_ALL, &inner, err))
+	if (view.layers > 0 && !bp_part_try_open(part, BP_REACH_DESCRIBED, &inner, err))
 		return false;
 
 	bool ok = !inner || show_image(view, inner, err);
