@@ -30,6 +30,12 @@ sock /socket 0644 0 0
 '''
 EARLY_LIST = "file /kernel/x86/microcode/GenuineIntel.bin files/boot.txt 0644 0 0\n"
 ENV = "# a board\nbootdelay=3\nbootcmd=run a;\\\n bootm\nempty=\nbootdelay=1\npath=C:\\\\x\n"
+SCRIPT = r'''# it's a script
+a=1; setenv b "x ${a} $?" 'y;z' \; \
+  && echo ${c:-d}
+if test -e mmc 0 $b; then echo; elif false || true; then for i in 1 2; do echo $i; done; else bootm; fi
+while false; do echo; done; until true; do echo; done
+'''
 TREE = '''/dts-v1/;
 /memreserve/ 0x1000 0x100;
 /include/ "part.dtsi"
@@ -158,6 +164,7 @@ class Seeds:
                                    ("source", "overlay.dts", OVERLAY), ("source", "nested.its", NESTED)]:
             self.file(name, text.encode())
             self.add_text(target, text)
+        self.add("script", SCRIPT.encode(), SCRIPT.replace("\n", "\r\n").encode(), b"fi; echo \"a\nb\n")
         self.add_files("source", FIT, "src/*.its")
         cases = (VECTORS / "source-cases.txt").read_bytes().splitlines()
         self.add("source", *(b"/dts-v1/;" + case for case in cases))

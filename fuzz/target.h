@@ -78,5 +78,6 @@ extern action *const image_actions[],
 								*const repack_actions[],
 									*const request_actions[],
 										*const key_actions[];
+extern action *const script_actions[];
 
 #endif

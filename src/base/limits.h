@@ -18,6 +18,9 @@
 #define BP_MAX_ENTRIES 4000000 /* in an initramfs; and a device tree's nodes and properties together */
 #define BP_MAX_DECODER_WINDOW (256 * BP_MIB)
 #define BP_DEFAULT_MAX_DECODED (16 * BP_GIB)
+#define BP_MAX_SCRIPT_SIZE (256 * BP_KIB)
+#define BP_MAX_SCRIPT_DEPTH 64
+#define BP_MAX_SCRIPT_FLAWS 20
 #define BP_MAX_FINDINGS 100000
 #define BP_MAX_THREADS 256
 

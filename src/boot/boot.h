@@ -76,6 +76,9 @@ struct bp_boot_plan {
 /** `*boot` is NULL if the image is of neither format. */
 bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **boot, struct bp_error *err);
 
+/** The payload of a FIT's image. NULL if there is none, or `name` is NULL. */
+struct bp_boot_payload *bp_boot_payload_named(const struct bp_boot *boot, const char *name);
+
 /** The plan of a configuration; give NULL for a uImage. References to no image are left out. */
 bool bp_boot_plan(struct bp_context *ctx, struct bp_boot *boot, const struct bp_dt_node *configuration,
 		  struct bp_boot_plan *plan, struct bp_error *err);

@@ -3,9 +3,13 @@ library_sources += files(
   'bootm_kernel.c',
   'choose.c',
   'device_tree.c',
+  'hush/lexer.c',
+  'hush/parser.c',
+  'hush/queries.c',
   'memory.c',
   'payload.c',
   'plan.c',
+  'spl.c',
   'uboot.c',
   'uboot_build.c',
 )

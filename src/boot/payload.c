@@ -183,3 +183,10 @@ bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **result, s
 	*result = boot;
 	return true;
 }
+
+struct bp_boot_payload *bp_boot_payload_named(const struct bp_boot *boot, const char *name)
+{
+	const struct bp_fit_payload *found = name ? bp_fit_find_payload(boot->fit, name) : NULL;
+
+	return found ? &boot->payloads[bp_fit_index_of(boot->fit, found)] : NULL;
+}

@@ -1,6 +1,8 @@
 /* Taking each boot of a FIT or uImage through the rules, with each payload checked once in each role. */
 #include "base/consulted.h"
 #include "check/rules.h"
+#include "check/script_rules.h"
+#include "check/spl_rules.h"
 #include "check/structure_findings.h"
 #include "format/fit/fit.h"
 
@@ -160,5 +162,6 @@ bool bp_check_boots(struct bp_check *check, struct bp_image *image, struct bp_us
 		return true;
 	*uses = walk.uses = bp_alloc_array(image->ctx, image->part_count, sizeof(*walk.uses), err);
 	return walk.uses &&
-	       (walk.boot->fit ? check_fit(&walk, err) : check_configuration(&walk, NULL, NULL, err));
+	       (walk.boot->fit ? check_fit(&walk, err) : check_configuration(&walk, NULL, NULL, err)) &&
+	       bp_check_spl(check, walk.boot, err) && bp_check_scripts(check, walk.boot, err);
 }

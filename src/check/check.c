@@ -9,7 +9,6 @@
 #include "devicetree/flat.h"
 #include "format/env/env.h"
 #include "format/initramfs/initramfs.h"
-#include "format/script.h"
 #include "io/file.h"
 #include "ops/findings.h"
 #include "ops/image.h"
@@ -56,18 +55,6 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 	return ok;
 }
 
-static bool check_scripts(struct bp_check *check, struct bp_image *image, struct bp_error *err)
-{
-	for (size_t i = 0; i < image->part_count; i++) {
-		struct bp_part part = bp_image_part(image, i);
-
-		if (bp_is_script(part.role) && !part.encrypted &&
-		    !bp_script_check(check->ctx, bp_image_place(image, part.name), part.data, err))
-			return false;
-	}
-	return true;
-}
-
 static bool check_layer(struct bp_check *check, struct bp_image *image, struct layer *outer,
 			struct bp_error *err)
 {
@@ -83,7 +70,7 @@ static bool check_layer(struct bp_check *check, struct bp_image *image, struct l
 	}
 	if (image->format->bulk)
 		return true;
-	if (!bp_image_index(image, err) || !check_scripts(check, image, err) ||
+	if (!bp_image_index(image, err) ||
 	    (!layer.is_booted && !bp_check_boots(check, image, &layer.uses, err)))
 		return false;
 	layer.is_booted |= layer.uses != NULL;

@@ -50,12 +50,20 @@ static void check_address_form(struct bp_check *check, const struct bp_boot *boo
 			  "`%s` is neither one cell nor two", name);
 }
 
+/** Rockchip's and TI's sources give these to images that their SPLs load. */
+static enum bp_severity severity_for(const char *label)
+{
+	static const char *const vendors[] = { "op-tee", "DM", "arm32", NULL };
+
+	return label && bp_is_one_of(label, vendors) ? BP_NOTE : BP_WARNING;
+}
+
 /** Where a boot depends on one of these, bp_check_labels() reports it again as an error, which prevails. */
 void bp_check_names(struct bp_check *check, const struct bp_boot *boot, const struct bp_boot_payload *payload)
 {
 	check_name(check, BP_WARNING, payload, BP_CODE_TYPE, payload->type);
-	check_name(check, BP_WARNING, payload, BP_CODE_OS, payload->os);
-	check_name(check, BP_WARNING, payload, BP_CODE_ARCH, payload->arch);
+	check_name(check, severity_for(payload->os), payload, BP_CODE_OS, payload->os);
+	check_name(check, severity_for(payload->arch), payload, BP_CODE_ARCH, payload->arch);
 	check_name(check, BP_WARNING, payload, BP_CODE_COMPRESSION, payload->compression);
 	check_address_form(check, boot, payload, "load");
 	check_address_form(check, boot, payload, "entry");

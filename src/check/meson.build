@@ -14,7 +14,10 @@ library_sources += files(
   'initramfs_rules.c',
   'label_rules.c',
   'payload_rules.c',
+  'script_rules.c',
+  'shell_rules.c',
   'source.c',
+  'spl_rules.c',
   'storage_rules.c',
   'structure_rules.c',
 )
@@ -24,3 +27,5 @@ finding_families += 'check/payload_findings.h'
 finding_families += 'check/memory_findings.h'
 finding_families += 'check/bootm/findings.h'
 finding_families += 'check/initramfs_findings.h'
+finding_families += 'check/script_findings.h'
+finding_families += 'check/spl_findings.h'

@@ -3,6 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/suggest.h"
+#include "boot/spl.h"
 #include "check/rules.h"
 #include "check/structure_findings.h"
 #include "format/fit/fit.h"
@@ -35,15 +36,21 @@ static void check_root(struct bp_check *check, const struct bp_boot *boot)
 {
 	const struct bp_dt_node *root = boot->fit->tree->root, *configurations = boot->fit->configurations;
 	const char *place = boot->image->place;
+	/* An SPL reads neither property, unless it loads a FIT with the code of `bootm`. */
+	bool matters = !bp_spl_takes_fit(boot) || bp_uboot_has(&check->uboot, "CONFIG_SPL_LOAD_FIT_FULL");
 
 	if (!bp_dt_find_property(root, "description"))
-		bp_report(check->ctx, BP_ERROR, place, ID_ROOT_INCOMPLETE,
+		bp_report(check->ctx, matters ? BP_ERROR : BP_WARNING, place, ID_ROOT_INCOMPLETE,
 			  "add description = \"...\"; at the top of the source",
-			  "the root has no description, and U-Boot refuses the whole FIT as badly formed");
-	if (!bp_dt_find_property(root, "timestamp"))
+			  "the root has no description, and %s refuses the whole FIT as badly formed",
+			  matters ? "U-Boot" : "an SPL with CONFIG_SPL_LOAD_FIT_FULL");
+	if (matters && !bp_dt_find_property(root, "timestamp"))
 		bp_report(check->ctx, BP_WARNING, place, ID_ROOT_INCOMPLETE,
 			  "build it with `bootpack build fit`, not with dtc",
 			  "the root has no timestamp, which a U-Boot built with CONFIG_TIMESTAMP demands");
+	/* `source` needs no configuration. */
+	if (bp_dt_find_property(boot->fit->images, "default") && !configurations)
+		return;
 	if (!configurations || !configurations->children)
 		bp_report(check->ctx, BP_NOTE, place, ID_CONFIG_NONE,
 			  "add /configurations with a node that names the images",
@@ -180,8 +187,8 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 	if (undescribed.count)
 		bp_report(check->ctx, BP_NOTE, boot->image->place, ID_DESCRIPTION_MISSING,
 			  "add description = \"...\";",
-			  "the specification asks for a description, which is missing from %s; U-Boot does "
-			  "not mind",
+			  "the specification asks for a description, which is missing from %s; `bootm` needs "
+			  "none",
 			  names_in(check, undescribed));
 }
 

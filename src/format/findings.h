@@ -43,14 +43,6 @@ BP_FINDING(ID_NO_REQUIRED_KEY, "no-required-key", .severities = BP_AS_ERROR | BP
 	   .cure = "Export the key with --export-key and --required, and build that very file into U-Boot.")
 
 BP_FINDING(
-	ID_SCRIPT_NOT_PLAIN, "script-not-plain", .severities = BP_AS_WARNING,
-	.meaning = "A stored boot script has CRLF line ends, a byte-order mark or UTF-16. U-Boot then "
-		   "reports unknown commands or a syntax error, and keeps a carriage return in each value.",
-	.cause = "The script fails on the board, although it looks right in an editor.",
-	.cure = "Save it as UTF-8 without a byte-order mark and with LF line ends, or let `bootpack build` "
-		"store it.")
-
-BP_FINDING(
 	ID_SCRIPT_CLEANED, "script-cleaned", .severities = BP_AS_NOTE,
 	.meaning = "A boot script had CRLF line ends, a byte-order mark or UTF-16, and was stored as plain "
 		   "text.",

@@ -30,17 +30,3 @@ bool bp_script_clean_edited(struct bp_context *ctx, const char *place, struct bp
 
 	return bp_blob_equal(old, *script, &same, err) && (same || bp_script_clean(ctx, place, script, err));
 }
-
-bool bp_script_check(struct bp_context *ctx, const char *place, struct bp_blob script, struct bp_error *err)
-{
-	struct bp_context *scope = bp_scope_new(ctx, err);
-	const char *flaw = NULL;
-	bool ok = scope && bp_text_make_plain(scope, script, &script, &flaw, err);
-
-	bp_context_free(scope);
-	if (flaw)
-		bp_report(ctx, BP_WARNING, place, ID_SCRIPT_NOT_PLAIN,
-			  "save it as plain UTF-8 with LF line ends, or let `bootpack build` store it",
-			  "the script was saved with %s, which U-Boot takes for part of its commands", flaw);
-	return ok;
-}

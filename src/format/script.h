@@ -13,7 +13,4 @@ bool bp_script_clean(struct bp_context *ctx, const char *place, struct bp_blob *
 bool bp_script_clean_edited(struct bp_context *ctx, const char *place, struct bp_blob old,
 			    struct bp_blob *script, struct bp_error *err);
 
-/** Warns of a stored script that was not cleaned. */
-bool bp_script_check(struct bp_context *ctx, const char *place, struct bp_blob script, struct bp_error *err);
-
 #endif
