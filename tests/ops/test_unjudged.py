@@ -9,6 +9,7 @@ from support.boots import BOARD, cpio, dtb, elf, findings, fit, stub_kernel, uim
 from support.samples import KEYS
 
 JUNK = b"J" + filler(2998) + b"J"
+NO_UBOOT = {"uboot": "--uboot"}
 
 
 def unjudged(*words):
@@ -86,13 +87,14 @@ def test_data_between_the_components_of_a_burn_image():
 ])
 @pytest.mark.parametrize("hash_node", ["hash-1", None])
 def test_data_inside_a_part_counts_once(changes, hash_node):
-    assert unjudged("check", fit(hash_node=hash_node, **changes()), *BOARD) == {"bytes": len(JUNK)}
+    image = fit(hash_node=hash_node, **changes())
+    assert unjudged("check", image, *BOARD) == {"bytes": len(JUNK), **NO_UBOOT}
 
 
 def test_size_that_linux_appends_to_a_stream_is_known():
     kernel = gzip.compress(stub_kernel()) + struct.pack("<I", 0x01010101)
     assert unjudged("verify", write("Image.gz", kernel)) == {}
-    assert unjudged("check", uimage(kernel, compression="gzip"), *BOARD) == {}
+    assert unjudged("check", uimage(kernel, compression="gzip"), *BOARD) == NO_UBOOT
 
 
 def test_extract_says_what_it_leaves_behind():
@@ -102,17 +104,17 @@ def test_extract_says_what_it_leaves_behind():
 def test_facts_that_would_turn_rules_on():
     image = fit(ramdisk={"data": gzip.compress(cpio({"init": elf()}))})
     assert unjudged("check", image) == {"kernel-config": "--kernel-config", "ram": "--ram",
-                                        "address": "--address"}
+                                        "address": "--address", **NO_UBOOT}
     write("config", "CONFIG_BLK_DEV_INITRD=y\nCONFIG_RD_GZIP=y\nCONFIG_BINFMT_ELF=y\n")
-    assert unjudged("check", image, *BOARD, "--kernel-config", "config") == {}
+    assert unjudged("check", image, *BOARD, "--kernel-config", "config") == NO_UBOOT
     assert last_line("check", write("env", environment())) == \
         "env: no errors; not judged: the environment's size (give --env-size)"
 
 
 def test_signatures_without_a_key():
-    assert unjudged("check", fit(), *BOARD) == {}
+    assert unjudged("check", fit(), *BOARD) == NO_UBOOT
     bootpack("sign", "test.fit", "--key", KEYS / "dev.key")
-    assert last_line("check", "test.fit", *BOARD).endswith("; not judged: signatures (give --key)")
+    assert "; not judged: signatures (give --key), " in last_line("check", "test.fit", *BOARD)
     assert unjudged("verify", "test.fit") == {"signatures": "--key"}
     assert last_line("verify", "test.fit", "--key", KEYS / "dev.crt") == \
         "test.fit: OK; intact, and signed by the given keys"

@@ -73,7 +73,7 @@ class Board:
         with ours:
             self.monitor = ours.makefile("rw")
         self.ask("qmp_capabilities")
-        self.console.read_until("Hit any key")
+        self.console.read_until(f"Hit any key|{PROMPT}")
         self.command("")
         self.text_start = int(re.search(r"relocaddr *= (\w+)", self.command("bdinfo"))[1], 16) + CHUNK
         if not self.cold:
