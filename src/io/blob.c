@@ -103,18 +103,22 @@ bool bp_blob_send(struct bp_context *ctx, struct bp_blob blob, int fd, const cha
 bool bp_blob_equal(struct bp_blob a, struct bp_blob b, bool *equal, struct bp_error *err)
 {
 	uint8_t piece_a[STACK_PIECE_SIZE], piece_b[STACK_PIECE_SIZE];
+	size_t used = a.size == b.size ? (size_t)bp_min(STACK_PIECE_SIZE, a.size) : 0;
+	bool ok = true;
 
 	*equal = a.size == b.size;
 	if (a.source && a.source == b.source && a.offset == b.offset)
 		return true;
-	for (uint64_t done = 0; *equal && done < a.size; done += STACK_PIECE_SIZE) {
+	for (uint64_t done = 0; ok && *equal && done < a.size; done += STACK_PIECE_SIZE) {
 		size_t size = (size_t)bp_min(STACK_PIECE_SIZE, a.size - done);
 
-		if (!bp_blob_read(a, done, piece_a, size, err) || !bp_blob_read(b, done, piece_b, size, err))
-			return false;
-		*equal = memcmp(piece_a, piece_b, size) == 0;
+		ok = bp_blob_read(a, done, piece_a, size, err) && bp_blob_read(b, done, piece_b, size, err);
+		*equal = ok && memcmp(piece_a, piece_b, size) == 0;
 	}
-	return true;
+	/* A control DTB that is compared may hold a cipher key. */
+	explicit_bzero(piece_a, used);
+	explicit_bzero(piece_b, used);
+	return ok;
 }
 
 bool bp_blob_span(struct bp_blob blob, uint8_t byte, uint64_t *count, struct bp_error *err)
