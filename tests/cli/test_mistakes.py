@@ -69,6 +69,7 @@ def test_lines_break_between_words_on_a_terminal_and_never_in_a_pipe(words):
     words = [words[0], shutil.copy(RSA, "板子的镜像.itb"), *words[1:]]
     piped = bootpack(*words, status=None).text
     screen = re.sub(r"\x1b\[[\d;]*m", "", on_terminal(*words, columns=48).decode())
+    screen = re.sub(r"For more, run `bootpack\s+explain\s+[a-z-]+`\.\s+", "", screen)  # never in a pipe
     assert screen.split() == piped.split() and screen.count("\n") > piped.count("\n")
     assert max(len(line.encode("gbk")) for line in screen.splitlines() if " " in line.strip()) <= 48
 

@@ -44,7 +44,8 @@ def set_variable(name, value):
 
 
 def states():
-    return [copy["fields"]["state"] for copy in bootpack("show", "dump", "--json").json["image"]["sections"]]
+    sections = bootpack("show", "dump", "--json").json["image"]["sections"]
+    return [section["fields"]["state"] for section in sections if section["kind"] == "copy"]
 
 
 @pytest.mark.parametrize("gap", [b"", b"\xff" * 0xe000, filler(0x600)], ids=["next", "apart", "past-data"])

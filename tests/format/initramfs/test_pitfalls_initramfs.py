@@ -34,7 +34,8 @@ def test_pitfall_12_the_segment_and_the_xz_setting_at_fault_are_named():
 
 
 def test_pitfall_14_a_missing_parent_is_named_and_the_builder_adds_it():
-    [finding] = findings(write("image", archive(file("a/b/c", "data"))))
+    finding, empty = findings(write("image", archive(file("a/b/c", "data"))))
+    assert empty["id"] == "nothing-done"
     assert finding["id"] == "initramfs-entries-lost" and "a/b/c" in finding["message"]
     assert cpio.names("image") == []
     assert findings(rebuilt("image")) == [] and cpio.names("twin") == ["a", "a/b", "a/b/c"]
