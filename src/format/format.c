@@ -48,11 +48,28 @@ bool bp_image_index(struct bp_image *image, struct bp_error *err)
 	return bp_at(err, "%s", image->place);
 }
 
+const struct bp_image_region *bp_image_region(const struct bp_image *image, size_t index)
+{
+	size_t own = image->part_count - image->regions.count;
+
+	return index >= own && index < image->part_count ? &image->regions.items[index - own] : NULL;
+}
+
 struct bp_part bp_image_part(struct bp_image *image, size_t index)
 {
+	const struct bp_image_region *region = bp_image_region(image, index);
 	struct bp_part part = { .image = image, .index = index };
 
-	image->format->part(&part);
+	if (!region) {
+		image->format->part(&part);
+		return part;
+	}
+	part.name = region->name;
+	part.kind = BP_PART_PAYLOAD;
+	part.role = region->unknown ? "unknown data" : NULL;
+	part.data = bp_blob_slice(image->data, region->offset, region->size);
+	part.padded = true;
+	part.unknown = region->unknown;
 	return part;
 }
 

@@ -36,7 +36,10 @@ struct bp_part {
 	struct bp_blob
 		misread; /* the other bytes that version 0.1 unpacked for it, not knowing the dialect */
 	bool encrypted;
-	bool padded; /* it is stored in whole pages, so the fill at its end may differ from what was given */
+	bool padded;  /* it is stored in whole pages, so the fill at its end may differ from what was given */
+	bool stamped; /* its format has written a header into it, which is not to be taken for another image
+		       */
+	bool unknown; /* a region of data that is no image */
 	bool from_signer; /* signing writes it: an embedded public key */
 	struct bp_file_attributes file;
 };
@@ -47,6 +50,13 @@ struct bp_dialect {
 	const char *meaning;  /* how it differs, and what mainline U-Boot makes of that */
 	const char *remedy;   /* for whoever has mainline U-Boot */
 	bool breaks_mainline; /* which makes the finding a warning */
+};
+
+/** A stretch behind an image's own end, which holds another image or unknown data. */
+struct bp_image_region {
+	const char *name; /* "@0x8000" */
+	uint64_t offset, size;
+	bool unknown;
 };
 
 struct bp_image {
@@ -68,6 +78,10 @@ struct bp_image {
 	uint64_t size; /* where it ends in `data`; at first, all of that. format/tail.h reads what follows. */
 	uint64_t alignment;		  /* the most that the format rounds its end up to with zeros; or 0 */
 	const struct bp_dialect *dialect; /* NULL for the usual form; edits keep it */
+	bool signs_regions;		  /* a vendor's signature covers what follows it too */
+	/* If the format `has_regions`: the last of the parts, which `part_count` and `size` take in. */
+	BP_LIST(struct bp_image_region) regions;
+	uint64_t own_size; /* what `size` was without them */
 	/* After an edit: NULL, or for each part that it wrote, the digests that it took of the source. */
 	const struct bp_transfer *hashed;
 };
@@ -149,6 +163,9 @@ struct bp_format {
 	bool container;
 	/* Its parts are costly to read in any order, so its edits read their own result back. */
 	bool checks_own_edits;
+	/* Other images follow it at fixed offsets. They become parts, which the format is never asked about.
+	 */
+	bool has_regions;
 	/* Inside another image it is plain data, which only `show` looks into. */
 	bool only_described;
 
@@ -224,6 +241,8 @@ void bp_image_report_dialect(const struct bp_image *image);
 /** Makes `part_count` and the parts available. */
 bool bp_image_index(struct bp_image *image, struct bp_error *err);
 struct bp_part bp_image_part(struct bp_image *image, size_t index);
+/** The region that the part with that index is, or NULL. */
+const struct bp_image_region *bp_image_region(const struct bp_image *image, size_t index);
 /** "payload", "value", "group"; or "file", "dir", "symlink", "char", "block", "pipe", "socket". */
 const char *bp_part_kind_name(const struct bp_part *part);
 /** The place of something called `name` in an image, for findings. Without memory, the image's own. */

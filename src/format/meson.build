@@ -7,11 +7,13 @@ subdir('dtb')
 subdir('elf')
 subdir('artinchip')
 subdir('ticert')
+subdir('rom')
 
 library_sources += files(
   'codes.c',
   'fields.c',
   'format.c',
+  'listing.c',
   'script.c',
   'tail.c',
   'tail_report.c',

@@ -83,6 +83,36 @@ static bool is_fill(uint8_t byte)
 	return byte == 0 || byte == 0xff;
 }
 
+bool bp_skip_padding(struct bp_blob data, uint64_t *start, uint64_t end, struct bp_error *err)
+{
+	uint8_t window[16 * BP_KIB];
+
+	for (size_t size = 0, at = 0; at == size && *start < end; *start += at) {
+		size = (size_t)bp_min(sizeof(window), end - *start);
+		if (!bp_blob_read(data, *start, window, size, err))
+			return false;
+		for (at = 0; at < size && is_fill(window[at]);)
+			at++;
+	}
+	return true;
+}
+
+bool bp_trim_padding(struct bp_blob data, uint64_t start, uint64_t *end, struct bp_error *err)
+{
+	uint8_t window[16 * BP_KIB];
+
+	for (size_t left = 0; left == 0 && *end > start;) {
+		size_t size = (size_t)bp_min(sizeof(window), *end - start);
+
+		if (!bp_blob_read(data, *end - size, window, size, err))
+			return false;
+		for (left = size; left > 0 && is_fill(window[left - 1]);)
+			left--;
+		*end -= size - left;
+	}
+	return true;
+}
+
 /* The padding that starts at `start`, and ends at `end` at the latest. */
 static bool padding_from(struct bp_blob data, uint64_t start, uint64_t end, struct bp_padding *padding,
 			 struct bp_error *err)

@@ -55,6 +55,10 @@ enum bp_tail_place {
 bool bp_tail_read(const struct bp_image *image, enum bp_tail_place place, struct bp_tail *tail,
 		  struct bp_error *err);
 
+/** These narrow a range, each from one end, past any mixture of 0x00 and 0xff. */
+bool bp_skip_padding(struct bp_blob data, uint64_t *start, uint64_t end, struct bp_error *err);
+bool bp_trim_padding(struct bp_blob data, uint64_t start, uint64_t *end, struct bp_error *err);
+
 /** "OpenWrt metadata", "OpenWrt signature" or "md5". */
 const char *bp_trailer_name(const struct bp_trailer *trailer);
 

@@ -10,6 +10,7 @@
 #include "base/units.h"
 #include "io/file.h"
 #include "ops/findings.h"
+#include "ops/regions.h"
 #include "ops/registry.h"
 
 struct sample {
@@ -105,6 +106,8 @@ static bool is_within_reach(const struct bp_image *image, enum bp_reach reach)
 {
 	const struct bp_image *outer = image->origin.image;
 
+	if (outer && image->origin.stamped && outer->format == image->format)
+		return false;
 	/* An ELF file's first segment starts with the file's own header. */
 	if (outer && image->format->only_described)
 		return reach == BP_REACH_DESCRIBED && outer->format != image->format;
@@ -130,7 +133,8 @@ static bool identify_and_open(struct bp_image *image, enum bp_reach reach, struc
 		return bp_invalid(err, "images are nested deeper than the limit of %d levels",
 				  BP_MAX_IMAGE_DEPTH);
 	image->size = image->data.size;
-	return image->format->open(image, err) && count_sharing(image, err);
+	return image->format->open(image, err) &&
+	       (!image->format->has_regions || bp_regions_find(image, err)) && count_sharing(image, err);
 }
 
 static bool open_image(struct bp_context *parent, const struct bp_image *known, enum bp_reach reach,
@@ -280,7 +284,7 @@ bool bp_part_open(const struct bp_part *part, enum bp_reach reach, struct bp_ima
 	const struct bp_image *outer = part->image;
 
 	*inner = NULL;
-	if ((part->kind != BP_PART_PAYLOAD && part->kind != BP_PART_FILE) || part->damage ||
+	if ((part->kind != BP_PART_PAYLOAD && part->kind != BP_PART_FILE) || part->damage || part->unknown ||
 	    (part->encrypted && !bp_image_can_decrypt(outer)))
 		return true;
 

@@ -11,6 +11,7 @@
 #include "format/fit/fit.h"
 #include "format/initramfs/initramfs.h"
 #include "format/kernel/kernel.h"
+#include "format/rom/rom.h"
 #include "format/ticert/ticert.h"
 #include "format/uimage/uimage.h"
 
@@ -19,12 +20,20 @@
  * its payload, and an environment has no magic, so they come last.
  */
 static const struct bp_format *const formats[] = {
-	&bp_format_fit,	   &bp_format_dtb,	 &bp_format_aicfw,  &bp_format_aicboot,
-	&bp_format_uimage, &bp_format_initramfs, &bp_format_kernel, &bp_format_ticert,
-	&bp_format_elf,	   &bp_format_aicnand,	 &bp_format_env,
+	&bp_format_fit,	   &bp_format_dtb,	 &bp_format_aicfw,   &bp_format_aicboot,
+	&bp_format_uimage, &bp_format_initramfs, &bp_format_kernel,  &bp_format_ticert,
+	&bp_format_rom,	   &bp_format_elf,	 &bp_format_aicnand, &bp_format_env,
 };
 
 const struct bp_format *bp_format_at(size_t index)
 {
 	return index < BP_COUNT(formats) ? formats[index] : NULL;
+}
+
+const struct bp_format *bp_findable_format_at(size_t index)
+{
+	static const struct bp_format *const findable[] = { &bp_format_fit, &bp_format_uimage,
+							    &bp_format_rom };
+
+	return index < BP_COUNT(findable) ? findable[index] : NULL;
 }

@@ -65,6 +65,12 @@ static bool report_tails(const struct bp_image *image, bool is_known, struct bp_
 {
 	struct bp_phrase after = bp_phrase("after the %s", image->format->title);
 
+	bp_list_each(region, &image->regions) {
+		struct range range = { region->offset, region->offset + region->size };
+
+		if (region->unknown && !report(image->ctx, image->place, range, after.text, unjudged, err))
+			return false;
+	}
 	return report_tail(image, BP_AFTER_IMAGE, is_known ? NULL : after.text, unjudged, err) &&
 	       report_tail(image, BP_AFTER_STREAM, "after the compressed stream", unjudged, err);
 }
@@ -121,29 +127,6 @@ static bool list_examined(struct bp_image *image, const struct bp_verification *
 	return true;
 }
 
-/* Narrows a gap to what lies between runs of zeros and of erased flash. */
-static bool trim_padding(struct bp_blob data, struct range *gap, struct bp_error *err)
-{
-	struct range found = { gap->end, gap->end };
-	uint8_t block[4096];
-
-	for (uint64_t at = gap->start; at < gap->end; at += sizeof(block)) {
-		size_t first = 0, end = (size_t)bp_min(gap->end - at, sizeof(block));
-
-		if (!bp_blob_read(data, at, block, end, err))
-			return false;
-		while (first < end && (block[first] == 0 || block[first] == 0xff))
-			first++;
-		if (first == end)
-			continue;
-		while (block[end - 1] == 0 || block[end - 1] == 0xff)
-			end--;
-		found = (struct range){ bp_min(found.start, at + first), at + end };
-	}
-	*gap = found;
-	return true;
-}
-
 static bool report_gaps(struct bp_image *image, const struct bp_verification *verification,
 			struct bp_unjudged *unjudged, struct bp_error *err)
 {
@@ -160,7 +143,8 @@ static bool report_gaps(struct bp_image *image, const struct bp_verification *ve
 		end = bp_max(end, range->end);
 		if (gap.end - gap.start < LEAST_GAP)
 			continue;
-		if (!trim_padding(image->data, &gap, err) ||
+		if (!bp_skip_padding(image->data, &gap.start, gap.end, err) ||
+		    !bp_trim_padding(image->data, gap.start, &gap.end, err) ||
 		    (gap.start < gap.end &&
 		     !report(image->ctx, image->place, gap, count++ < MOST_GAPS_NAMED ? where.text : NULL,
 			     unjudged, err)))

@@ -6,6 +6,7 @@
 #include "base/suggest.h"
 #include "format/script.h"
 #include "io/file.h"
+#include "ops/edit/in_place.h"
 #include "ops/edit/rewrite.h"
 #include "ops/findings.h"
 #include "ops/image.h"
@@ -16,6 +17,13 @@ static bool cannot(const struct bp_image *image, const char *verb, struct bp_err
 {
 	bp_usage(err, "a %s cannot be %s", image->format->title, verb);
 	return bp_at(err, "%s", image->place);
+}
+
+static bool replace_part(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+			 struct bp_output *output, struct bp_error *err)
+{
+	return (image->regions.count ? bp_replace_in_place : image->format->replace)(image, change, signer,
+										     output, err);
 }
 
 /* Signs the image if `asked` is NULL. `from_inside` says that the change is an inner image's edit. */
@@ -33,7 +41,7 @@ static bool rewrite_outwards(struct bp_image *image, const struct bp_change *ask
 	change.stored = &stored;
 	if ((from_inside && !bp_list_add(image->ctx, &rewrite.edited_inside, change.index, err)) ||
 	    !bp_rewrite_start(&rewrite, origin->image ? NULL : final, err) ||
-	    !(asked ? format->replace(rewrite.bare, &change, signer, rewrite.output, err)
+	    !(asked ? replace_part(rewrite.bare, &change, signer, rewrite.output, err)
 		    : format->sign(rewrite.bare, signer, rewrite.output, err)) ||
 	    !bp_rewrite_finish(&rewrite, err))
 		return bp_at(err, "%s", image->place);

@@ -1,0 +1,47 @@
+#!/bin/sh
+# Usage: loaders.sh   Prints the directory that holds Debian's boot loaders for ARM boards, as ARCH/BOARD/FILE.
+# The first run downloads them, which any user may do: the packages are of other architectures, so apt gets
+# lists of its own, and they are unpacked and not installed. $BOOTPACK_LOADERS names another directory.
+set -eu
+
+packages='u-boot-sunxi:armhf u-boot-rockchip:armhf u-boot-imx:armhf u-boot-omap:armhf u-boot-stm32:armhf
+	u-boot-sunxi:arm64 u-boot-rockchip:arm64'
+loaders=${BOOTPACK_LOADERS:-${XDG_CACHE_HOME:-$HOME/.cache}/bootpack/loaders}
+
+own_apt() {
+	apt-get -qq -o APT::Architecture=armhf -o APT::Architectures::=armhf -o APT::Architectures::=arm64 \
+		-o Acquire::Languages=none -o Acquire::Retries=3 -o APT::Sandbox::User="$(id -un)" \
+		-o Dir::State::Lists="$work/lists" -o Dir::State::status=/dev/null -o Dir::Cache="$work/cache" "$@"
+}
+
+download() {
+	echo "Downloading Debian's boot loaders to $loaders" >&2
+	work=$(mktemp -d "$loaders.XXXXXX")
+	trap 'rm -rf "$work"' EXIT
+	mkdir -p "$work/lists/partial" "$work/cache/archives/partial" "$work/loaders"
+	# A source that is not Debian's may fail without harm. The download shows whether one that matters did.
+	own_apt update >"$work/log" 2>&1 || true
+	# shellcheck disable=SC2086 # one word for each package
+	if ! (cd "$work" && own_apt download $packages); then
+		cat "$work/log" >&2
+		echo "loaders.sh: this takes Debian 12's apt sources; or set BOOTPACK_LOADERS to a copy" >&2
+		exit 1
+	fi
+	for package in "$work"/*.deb; do
+		arch=$(dpkg-deb --field "$package" Architecture)
+		dpkg-deb --extract "$package" "$work/$arch"
+		dpkg-deb --field "$package" Version >"$work/loaders/version"
+	done
+	for arch in armhf arm64; do
+		mv "$work/$arch/usr/lib/u-boot" "$work/loaders/$arch"
+	done
+	mv -T "$work/loaders" "$loaders"
+}
+
+if [ ! -d "$loaders" ]; then
+	mkdir -p "$(dirname "$loaders")"
+	exec 9>"$loaders.lock"
+	flock 9
+	[ -d "$loaders" ] || download >&2
+fi
+echo "$loaders"
