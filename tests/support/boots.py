@@ -5,9 +5,9 @@ import shutil
 import struct
 
 from . import bootpack, run, write
+from .its import LOAD, write_source
 
 ADDRESS = 0x50000000
-LOAD = 0x40400000
 BOARD = ("--address", hex(ADDRESS), "--ram", "0x40000000:1G", "--bootm-len", "128M")
 STUB_MARKER = "@RAN@"
 BOOTM = f"bootm {ADDRESS:#x}#conf-1"
@@ -60,41 +60,14 @@ def dtb(body="", *options, plugin=False):
     return piped(text.encode(), "dtc", "-q", "-I", "dts", "-O", "dtb", *options)
 
 
-def _properties(name, values):
-    lines = []
-    for key, value in values.items():
-        if isinstance(value, bytes):
-            value = f'/incbin/("{write(f"{name}.bin", value)}")'
-        elif isinstance(value, int):
-            value = f"<{value:#x}>"
-        elif value is not None:
-            value = ", ".join(f'"{text}"' for text in ([value] if isinstance(value, str) else value))
-        lines += [f"{key} = {value};"] if value is not None else []
-    return " ".join(lines)
-
-
 def its(kernel=(), fdt=(), ramdisk=(), conf=(), images=(), confs=(), root=(), hash_node="hash-1"):
     """A sound source, with the given properties changed; None leaves one out."""
-    hashed = f'{hash_node} {{ algo = "sha256"; }};' if hash_node else ""
-    common = {"description": "test", "arch": "arm64", "compression": "none"}
-    nodes = {
-        "kernel": {"data": stub_kernel(), "type": "kernel", "os": "linux", "load": LOAD, "entry": LOAD,
-                   **dict(kernel)},
-        "fdt": {"data": dtb('compatible = "test,board";'), "type": "flat_dt", **dict(fdt)},
-        "ramdisk": {"data": cpio({"init": elf()}), "type": "ramdisk", "os": "linux", **dict(ramdisk)},
-        **dict(images),
-    }
-    choices = {"conf-1": {"kernel": "kernel", "fdt": "fdt", "ramdisk": "ramdisk", **dict(conf)},
-               **dict(confs)}
-    return write("test.its", "\n".join([
-        "/dts-v1/; / {", _properties("root", {"description": "test", "timestamp": 1, **dict(root)}),
-        "images {",
-        *(f"{name} {{ {_properties(name, {**common, **values})} {hashed} }};"
-          for name, values in nodes.items()),
-        '}; configurations { default = "conf-1";',
-        *(f"{name} {{ {_properties(name, {'description': 'test', **values})} }};"
-          for name, values in choices.items()),
-        "}; };"]))
+    roles = {"kernel": {"data": stub_kernel(), **dict(kernel)},
+             "fdt": {"data": dtb('compatible = "test,board";'), **dict(fdt)},
+             "ramdisk": {"data": cpio({"init": elf()}), **dict(ramdisk)}}
+    every = {"description": "test", hash_node: {"algo": "sha256"} if hash_node else None}
+    confs = {name: {"description": "test", **values} for name, values in dict(confs).items()}
+    return write_source(roles, every, conf, images, confs, {"timestamp": 1, **dict(root)}, suffix="")
 
 
 def fit(*options, **changes):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from . import VECTORS, bootpack, run, write
 from .fdt import source_of
+from .its import TEXT, write_source
 from .samples import KEYS
 
 FITS = VECTORS / "fit"
@@ -25,37 +26,12 @@ def signature(algo=None, key="dev", more="", number=1):
 
 def source(signatures=signature(), checks=SHA256, kernel=SOURCES / "kernel.bin", tree=SOURCES / "board.dtb",
            ramdisk=SOURCES / "ramdisk.bin", kernel_more="", images="", configurations="", path="test.its"):
-    """Writes a source with a kernel, a ramdisk and a tree. `checks` goes into each image."""
-    return write(path, f"""/dts-v1/;
-/ {{
-    description = "test";
-    #address-cells = <1>;
-    images {{
-        kernel-1 {{
-            description = "the kernel"; data = /incbin/("{kernel}"); type = "kernel"; arch = "arm64";
-            os = "linux"; compression = "none"; load = <0x40400000>; entry = <0x40400000>;
-            {kernel_more} {checks}
-        }};
-        ramdisk-1 {{
-            description = "the ramdisk"; data = /incbin/("{ramdisk}"); type = "ramdisk"; arch = "arm64";
-            os = "linux"; compression = "none"; {checks}
-        }};
-        fdt-1 {{
-            description = "the tree"; data = /incbin/("{tree}"); type = "flat_dt"; arch = "arm64";
-            compression = "none"; {checks}
-        }};
-        {images}
-    }};
-    configurations {{
-        default = "conf-1";
-        conf-1 {{
-            description = "the configuration"; kernel = "kernel-1"; ramdisk = "ramdisk-1"; fdt = "fdt-1";
-            {signatures}
-        }};
-        {configurations}
-    }};
-}};
-""")
+    """Writes a source for signing, by default with the vectors' payloads. `checks` goes into each image."""
+    roles = {"kernel": {"description": "the kernel", "data": Path(kernel), TEXT: f"{kernel_more} {checks}"},
+             "ramdisk": {"description": "the ramdisk", "data": Path(ramdisk)},
+             "fdt": {"description": "the tree", "data": Path(tree)}}
+    return write_source(roles, {TEXT: checks}, {"description": "the configuration", TEXT: signatures},
+                        {TEXT: images}, {TEXT: configurations}, {"#address-cells": 1}, path=path)
 
 
 def control(path="control.dtb", start=SOURCES / "empty.dtb"):

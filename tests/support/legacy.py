@@ -3,10 +3,12 @@ import re
 import shutil
 import struct
 import zlib
+from pathlib import Path
 
-from . import bootpack, read, run, write
+from . import bootpack, edit, read, run, write
 from .fdt import source_of
-from .fit import EPOCH, FITS
+from .fit import EPOCH, FITS, SHA256
+from .its import TEXT, write_source
 
 
 def ours(tool, *words, env=None, **options):
@@ -58,22 +60,10 @@ def copy_fit_inputs():
 def fit_source(*changes, signature='algo = "sha256,rsa2048"; key-name-hint = "dev";'):
     """Writes image.its, with kernel, tree and ramdisk from src/, after each (old, new) change."""
     node = f'signature-1 {{ {signature} sign-images = "kernel", "fdt", "ramdisk"; }};' if signature else ""
-    text = """/dts-v1/;
-/ { description = "test"; #address-cells = <1>;
-  images {
-    kernel-1 { data = /incbin/("src/kernel.bin"); type = "kernel"; arch = "arm"; os = "linux";
-      compression = "none"; load = <0x40400000>; entry = <0x40400000>; hash-1 { algo = "sha256"; }; };
-    fdt-1 { data = /incbin/("src/board.dtb"); type = "flat_dt"; arch = "arm"; compression = "none";
-      hash-1 { algo = "sha256"; }; };
-    ramdisk-1 { data = /incbin/("src/ramdisk.bin"); type = "ramdisk"; arch = "arm"; os = "linux";
-      compression = "none"; load = <0x48000000>; entry = <0x48000000>; hash-1 { algo = "sha256"; }; };
-  };
-  configurations { default = "conf-1";
-    conf-1 { description = "test"; kernel = "kernel-1"; fdt = "fdt-1"; ramdisk = "ramdisk-1"; %s };
-  };
-};
-""" % node
+    roles = {"kernel": {"data": Path("src/kernel.bin")}, "fdt": {"data": Path("src/board.dtb")},
+             "ramdisk": {"data": Path("src/ramdisk.bin"), "load": 0x48000000, "entry": 0x48000000}}
+    source = write_source(roles, {"arch": "arm", TEXT: SHA256}, {TEXT: node}, root={"#address-cells": 1},
+                          path="image.its")
     for old, new in changes:
-        assert old in text
-        text = text.replace(old, new, 1)
-    return write("image.its", text)
+        edit(source, old, new)
+    return source
