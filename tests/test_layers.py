@@ -1,4 +1,5 @@
 """The rules of docs/architecture.md that a program can check."""
+import graphlib
 import re
 from collections import Counter
 from pathlib import Path
@@ -64,3 +65,15 @@ def test_no_directory_is_crowded():
              for path in (ROOT / top).rglob(pattern)]
     assert {directory: count for directory, count in Counter(path.parent for path in files).items()
             if count > 20} == {}
+
+
+@pytest.mark.heavy
+def test_no_files_call_each_other_in_a_circle():
+    objects = [path for top in ("src", "bootpack.p") for path in (BUILD / top).rglob("*.c.o")]
+    symbols = re.findall(r"^(\S+):\w* +(\w) (\w+)$", run("nm", "-A", "-g", *objects).out, re.M)
+    defined_in = {name: Path(path).name for path, kind, name in symbols if kind == "T"}
+    calls = graphlib.TopologicalSorter()
+    for path, kind, name in symbols:
+        if kind == "U" and name in defined_in:
+            calls.add(Path(path).name, defined_in[name])
+    assert len(list(calls.static_order())) > 200  # this raises CycleError, with the files of a circle

@@ -7,12 +7,6 @@
 #define MAX_GEOMETRIES 16
 #define USUAL_GEOMETRY "page_2k_block_128k" /* the plain bootcfg.txt is for this one */
 
-const char *bp_pack_tagged_name(struct pack_job *job, const struct pack_plan *plan, const char *name,
-				struct bp_error *err)
-{
-	return plan->geometry ? bp_printf(job->ctx, err, "%s(%s)", name, plan->geometry->tag) : name;
-}
-
 /** The header has been filled, so the settings that it takes are sound. */
 static bool name_image(struct pack_job *job, struct pack_plan *plan, struct bp_error *err)
 {

@@ -82,3 +82,9 @@ bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data
 
 	return path && bp_file_substitute(job->ctx, path, data, err);
 }
+
+const char *bp_pack_tagged_name(struct pack_job *job, const struct pack_plan *plan, const char *name,
+				struct bp_error *err)
+{
+	return plan->geometry ? bp_printf(job->ctx, err, "%s(%s)", name, plan->geometry->tag) : name;
+}

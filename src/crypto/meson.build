@@ -8,6 +8,7 @@ library_sources += files(
   'request.c',
   'secret.c',
   'signature.c',
+  'signature_form.c',
   'signer.c',
   'ti_certificate.c',
   'token.c',

@@ -10,11 +10,6 @@
 #include "base/units.h"
 #include "crypto/library.h"
 
-size_t bp_scheme_size(struct bp_scheme scheme)
-{
-	return (scheme.bits + 7) / 8 * (scheme.type == BP_KEY_EC ? 2U : 1U);
-}
-
 struct bp_short_text bp_scheme_text(struct bp_scheme scheme)
 {
 	struct bp_short_text name;
@@ -51,19 +46,6 @@ static bool configure(EVP_PKEY_CTX *state, struct bp_scheme scheme, const struct
 	       EVP_PKEY_CTX_set_rsa_pss_saltlen(state, salt_size) > 0;
 }
 
-static bool from_der(struct bp_scheme scheme, const uint8_t *der, size_t size, uint8_t *value)
-{
-	const uint8_t *end = der + size;
-	ECDSA_SIG *pair = d2i_ECDSA_SIG(NULL, &der, (long)size);
-	int width = (int)bp_scheme_size(scheme) / 2;
-	bool ok = pair && der == end && BN_bn2binpad(ECDSA_SIG_get0_r(pair), value, width) == width &&
-		  BN_bn2binpad(ECDSA_SIG_get0_s(pair), value + width, width) == width;
-
-	ECDSA_SIG_free(pair);
-	ERR_clear_error();
-	return ok;
-}
-
 /* Returns the size, or 0. */
 static size_t to_der(const uint8_t *value, size_t size, uint8_t der[BP_MAX_SIGNATURE_SIZE])
 {
@@ -80,16 +62,6 @@ static size_t to_der(const uint8_t *value, size_t size, uint8_t der[BP_MAX_SIGNA
 	}
 	ECDSA_SIG_free(pair);
 	return length > 0 ? (size_t)length : 0;
-}
-
-bool bp_signature_import(struct bp_scheme scheme, const uint8_t *bytes, size_t size, uint8_t *value)
-{
-	if (scheme.type == BP_KEY_EC && from_der(scheme, bytes, size, value))
-		return true;
-	if (size != bp_scheme_size(scheme))
-		return false;
-	memcpy(value, bytes, size);
-	return true;
 }
 
 /* Fedora and Red Hat have OpenSSL refuse SHA-1 at this step, though it still computes the hash. */

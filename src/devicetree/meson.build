@@ -8,6 +8,7 @@ library_sources += files(
   'tree.c',
   'update.c',
   'source/checks.c',
+  'source/draft.c',
   'source/expression.c',
   'source/index.c',
   'source/input.c',

@@ -74,8 +74,13 @@ bool bp_dts_parse_value(struct bp_dts_parser *p, struct bp_dt_node *node, struct
 bool bp_dts_value_add(struct bp_dts_parser *p, struct bp_blob bytes);
 /** Hands that value out, in the tree's memory, and starts the next. */
 bool bp_dts_value_finish(struct bp_dts_parser *p, struct bp_blob *value);
+
+/* draft.c */
+
 /** NULL if the value is final. */
 struct bp_dts_draft *bp_dts_draft_of(const struct bp_dt_property *property);
+bool bp_dts_read_draft(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
+		       struct bp_error *err);
 
 /* index.c: the first item of a name, dead or alive, in constant time. NULL also after a failure. */
 

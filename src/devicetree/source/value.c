@@ -12,19 +12,6 @@
 
 #define MOST_HEX_WARNINGS 20
 
-static bool read_draft(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
-		       struct bp_error *err)
-{
-	return bp_blob_read(((struct bp_dts_draft *)source)->bytes, offset, buffer, size, err);
-}
-
-struct bp_dts_draft *bp_dts_draft_of(const struct bp_dt_property *property)
-{
-	struct bp_source *source = property->value.source;
-
-	return source && source->read == read_draft ? (struct bp_dts_draft *)source : NULL;
-}
-
 static bool bring_into_memory(struct bp_dts_parser *p, struct bp_blob *blob)
 {
 	const uint8_t *bytes =
@@ -296,7 +283,7 @@ static bool make_draft(struct bp_dts_parser *p, struct bp_dt_node *node, struct 
 
 	if (!draft)
 		return false;
-	*draft = (struct bp_dts_draft){ .source.read = read_draft,
+	*draft = (struct bp_dts_draft){ .source.read = bp_dts_read_draft,
 					.bytes = property->value,
 					.references = (struct bp_dts_reference *)(draft + 1),
 					.reference_count = value->references.count };

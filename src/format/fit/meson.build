@@ -6,6 +6,7 @@ library_sources += files(
   'format.c',
   'index.c',
   'limits.c',
+  'nodes.c',
   'rockchip.c',
   'signed_regions.c',
   'build/build.c',

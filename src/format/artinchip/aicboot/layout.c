@@ -181,3 +181,12 @@ bool bp_aicboot_lay_out(struct bp_context *ctx, struct aicboot_draft *draft, str
 		header_set(header, FIELD_TRAILER, layout.size);
 	return bp_blob_join(ctx, layout.pieces.items, layout.pieces.count, body, err);
 }
+
+struct aicboot_slot bp_aicboot_slot(const struct aicboot *boot, size_t part_index)
+{
+	size_t in_first = boot->stages[0].area_count;
+
+	if (part_index < in_first)
+		return (struct aicboot_slot){ 0, boot->stages[0].order[part_index] };
+	return (struct aicboot_slot){ 1, boot->stages[1].order[part_index - in_first] };
+}

@@ -159,15 +159,6 @@ static bool aicboot_open(struct bp_image *image, struct bp_error *err)
 	return true;
 }
 
-struct aicboot_slot bp_aicboot_slot(const struct aicboot *boot, size_t part_index)
-{
-	size_t in_first = boot->stages[0].area_count;
-
-	if (part_index < in_first)
-		return (struct aicboot_slot){ 0, boot->stages[0].order[part_index] };
-	return (struct aicboot_slot){ 1, boot->stages[1].order[part_index - in_first] };
-}
-
 static void aicboot_part(struct bp_part *part)
 {
 	const struct aicboot *boot = part->image->state;

@@ -91,7 +91,14 @@ bool bp_aicfw_header_is_intact(const struct bp_aicfw_options *contents);
 bool bp_aicfw_apply_entry(struct bp_setting entry, struct bp_aicfw_component *component,
 			  struct bp_error *err);
 /** How many bytes the header's NAND ID has. */
-size_t bp_aicfw_nand_id_size(const uint8_t *header);
+static inline size_t bp_aicfw_nand_id_size(const uint8_t *header)
+{
+	size_t size = AICFW_TEXT_SIZE;
+
+	while (size > 0 && header[HEADER_NAND + size - 1] == 0)
+		size--;
+	return size;
+}
 
 /** A copy of an open image that can be changed. A damaged one is refused. */
 bool bp_aicfw_edit_start(const struct bp_image *image, struct aicfw *edited, struct bp_error *err);

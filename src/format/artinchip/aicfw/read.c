@@ -250,15 +250,6 @@ static void aicfw_describe_part(const struct bp_part *part, struct bp_fields *fi
 	bp_fields_number(fields, "crc32", BP_FIELD_ADDRESS, record_get(component, RECORD_CRC));
 }
 
-size_t bp_aicfw_nand_id_size(const uint8_t *header)
-{
-	size_t size = AICFW_TEXT_SIZE;
-
-	while (size > 0 && header[HEADER_NAND + size - 1] == 0)
-		size--;
-	return size;
-}
-
 static bool aicfw_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
 {
 	const uint8_t *header = ((const struct aicfw *)image->state)->contents.header;

@@ -48,13 +48,17 @@ bool bp_fit_job_start(struct bp_fit_job *job, struct bp_fit *fit, struct bp_erro
 /** Starts a job on a fresh copy of its image's device tree. */
 bool bp_fit_job_start_copy(struct bp_fit_job *job, struct bp_error *err);
 bool bp_fit_job_write(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err);
-/** The namesake in the original FIT of a child of an image or configuration; NULL if there is none. */
-const struct bp_dt_node *bp_fit_job_original(const struct bp_fit_job *job, const struct bp_dt_node *node);
 /** Gives an error the place of a node. Always false. */
-bool bp_fit_job_blame(const struct bp_fit_job *job, const struct bp_dt_node *node, struct bp_error *err);
+static inline bool bp_fit_job_blame(const struct bp_fit_job *job, const struct bp_dt_node *node,
+				    struct bp_error *err)
+{
+	return bp_at(err, "%s", bp_fit_place(job->image, node));
+}
 
 /* sign_plan.c */
 
+/** The namesake in the original FIT of a child of an image or configuration; NULL if there is none. */
+const struct bp_dt_node *bp_fit_job_original(const struct bp_fit_job *job, const struct bp_dt_node *node);
 /** Adds a signature node, and the hashes that it needs, for each given key that the FIT does not name. */
 bool bp_fit_add_signature_nodes(struct bp_fit_job *job, struct bp_error *err);
 /** Decides which nodes are signed, kept or dropped, and gives those to be signed their final size. */

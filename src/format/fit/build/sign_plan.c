@@ -4,6 +4,20 @@
 #include "format/fit/build/findings.h"
 #include "format/fit/build/job.h"
 
+const struct bp_dt_node *bp_fit_job_original(const struct bp_fit_job *job, const struct bp_dt_node *node)
+{
+	const struct bp_fit *original = job->image->state;
+
+	if (!original)
+		return NULL;
+	if (!bp_fit_is_payload(node->parent))
+		return bp_dt_find_child(bp_fit_find_configuration(original, node->parent->name), node->name);
+
+	const struct bp_fit_payload *payload = bp_fit_find_payload(original, node->parent->name);
+
+	return payload ? bp_dt_find_child(payload->node, node->name) : NULL;
+}
+
 /* The FIT's signature nodes, and the keys that they name. */
 struct signature_nodes {
 	BP_LIST(struct bp_dt_node *) nodes; /* the images' first */

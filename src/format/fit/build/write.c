@@ -6,25 +6,6 @@
 #include "format/fit/build/findings.h"
 #include "format/fit/build/job.h"
 
-bool bp_fit_job_blame(const struct bp_fit_job *job, const struct bp_dt_node *node, struct bp_error *err)
-{
-	return bp_at(err, "%s", bp_fit_place(job->image, node));
-}
-
-const struct bp_dt_node *bp_fit_job_original(const struct bp_fit_job *job, const struct bp_dt_node *node)
-{
-	const struct bp_fit *original = job->image->state;
-
-	if (!original)
-		return NULL;
-	if (!bp_fit_is_payload(node->parent))
-		return bp_dt_find_child(bp_fit_find_configuration(original, node->parent->name), node->name);
-
-	const struct bp_fit_payload *payload = bp_fit_find_payload(original, node->parent->name);
-
-	return payload ? bp_dt_find_child(payload->node, node->name) : NULL;
-}
-
 bool bp_fit_job_start(struct bp_fit_job *job, struct bp_fit *fit, struct bp_error *err)
 {
 	if (!fit)
