@@ -1,5 +1,6 @@
 /* bootpack verify */
 #include "ops/verify.h"
+#include "format/rom/findings.h"
 
 #include <string.h>
 
@@ -23,7 +24,8 @@ static struct tally count_findings(const struct bp_context *ctx)
 
 	for (size_t i = 0; (finding = bp_finding_at(ctx, i)); i++) {
 		tally.passed += finding->severity == BP_PASSED;
-		tally.unprotected += bp_finding_is(finding, ID_UNPROTECTED);
+		tally.unprotected +=
+			bp_finding_is(finding, ID_UNPROTECTED) || bp_finding_is(finding, ID_ROM_UNCHECKED);
 	}
 	return tally;
 }

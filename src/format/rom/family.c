@@ -68,6 +68,41 @@ bool bp_rom_check_digest(struct bp_rom *rom, const char *what, uint64_t parts, c
 	return true;
 }
 
+bool bp_rom_require_sound(const struct bp_rom *rom, struct bp_error *err)
+{
+	struct bp_rom_verdict verdict = { .place = "" };
+	struct bp_rom checked = *rom;
+	size_t first = bp_finding_count(rom->ctx);
+	bool sound = true;
+
+	if (rom->size > rom->data.size) {
+		bp_invalid(err, "the image is cut short");
+		return bp_remedy(err, "copy or build it again");
+	}
+	checked.verdict = &verdict;
+	if (!rom->type->verify(&checked, err))
+		return false;
+	for (size_t i = first; sound && i < bp_finding_count(rom->ctx); i++) {
+		const struct bp_finding *finding = bp_finding_at(rom->ctx, i);
+
+		if (finding->severity == BP_ERROR) {
+			bp_invalid(err, "%s", finding->message);
+			sound = bp_remedy(err, "%s", finding->remedy);
+		}
+	}
+	bp_report_truncate(rom->ctx, first);
+	return sound;
+}
+
+bool bp_rom_is_padding(struct bp_blob data)
+{
+	struct bp_error ignored;
+	uint64_t zeros, erased;
+
+	return bp_blob_span(data, 0, &zeros, &ignored) && bp_blob_span(data, 0xff, &erased, &ignored) &&
+	       bp_max(zeros, erased) == data.size;
+}
+
 uint32_t bp_rom_crc(unsigned width, uint32_t polynomial, uint32_t crc, const uint8_t *bytes, size_t size)
 {
 	for (size_t i = 0; i < size; i++) {

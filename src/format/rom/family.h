@@ -73,6 +73,13 @@ void bp_rom_check_number(struct bp_rom *rom, const char *what, uint64_t parts, u
 bool bp_rom_check_digest(struct bp_rom *rom, const char *what, uint64_t parts, const struct bp_digest *stored,
 			 struct bp_blob covered, struct bp_error *err);
 
+/** For a listing that checks its image: fails if that is cut short, or if a check of `verify` does not hold.
+ */
+bool bp_rom_require_sound(const struct bp_rom *rom, struct bp_error *err);
+
+/** Whether the data is all zeros or all erased flash. */
+bool bp_rom_is_padding(struct bp_blob data);
+
 /** A CRC of `width` bits, the most significant first, with no final inversion. */
 uint32_t bp_rom_crc(unsigned width, uint32_t polynomial, uint32_t crc, const uint8_t *bytes, size_t size);
 

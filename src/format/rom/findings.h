@@ -37,4 +37,13 @@ BP_FINDING(
 	.cure = "Check it with the vendor's tools. To change it, take out the part, and build and sign the "
 		"image again with them.")
 
+BP_FINDING(
+	ID_ROM_INPUT_DROPPED, "rom-input-dropped", .severities = BP_AS_WARNING,
+	.meaning = "Some of what mkimage was given is not in the first stage.",
+	.cause = "U-Boot's mkimage cuts addresses to 32 bits, keeps only 256 of a Zynq's registers, goes on "
+		 "without a missing PMU firmware, and loses bytes when it swaps a last word that is not "
+		 "whole. "
+		 "The drop-in command writes the same image, and the board may miss what was left out.",
+	.cure = "Correct the option or the file that the warning names, and build the image again.")
+
 #endif

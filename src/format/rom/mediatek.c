@@ -324,6 +324,7 @@ static bool mediatek_list(const struct bp_rom *rom, const struct bp_rom_request 
 const struct bp_rom_type bp_rom_mtk_image = {
 	.name = "mtk_image",
 	.title = "MediaTek",
+	.names_hardware = true,
 	.probe = mediatek_probe,
 	.read = mediatek_read,
 	.describe = mediatek_describe,

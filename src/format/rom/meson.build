@@ -1,4 +1,5 @@
 library_sources += files(
+  'atmel.c',
   'family.c',
   'format.c',
   'imx.c',
@@ -7,8 +8,14 @@ library_sources += files(
   'named.c',
   'rockchip.c',
   'rockchip_read.c',
+  'socfpga.c',
+  'starfive.c',
+  'stm32.c',
   'sunxi.c',
   'sunxi_toc0.c',
+  'ti.c',
   'types.c',
+  'zynq.c',
+  'zynq_partitions.c',
 )
 finding_families += 'format/rom/findings.h'

@@ -311,6 +311,7 @@ static bool rockchip_list(const struct bp_rom *rom, const struct bp_rom_request 
 const struct bp_rom_type bp_rom_rksd = {
 	.name = "rksd",
 	.title = "Rockchip, for SD and eMMC",
+	.names_hardware = true,
 	.probe = bp_rksd_probe,
 	.read = rksd_read,
 	.describe = bp_rockchip_describe,
@@ -323,6 +324,7 @@ const struct bp_rom_type bp_rom_rksd = {
 const struct bp_rom_type bp_rom_rkspi = {
 	.name = "rkspi",
 	.title = "Rockchip, for SPI flash",
+	.names_hardware = true,
 	.probe = bp_rkspi_probe,
 	.read = rkspi_read,
 	.describe = bp_rockchip_describe,
@@ -336,5 +338,6 @@ const struct bp_rom_type bp_rom_rkspi = {
 const struct bp_rom_type bp_rom_rkimage = {
 	.name = "rkimage",
 	.title = "Rockchip, for USB download",
+	.names_hardware = true,
 	.build = rkimage_build,
 };

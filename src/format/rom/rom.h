@@ -25,8 +25,10 @@ struct bp_rom_request {
 
 /** One type. Only `name` and `title` are mandatory: one without `read` is named, and no more. */
 struct bp_rom_type {
-	const char *name;  /* as for `mkimage -T`: "sunxi_egon" */
-	const char *title; /* for people: "Allwinner eGON" */
+	const char *name;    /* as for `mkimage -T`: "sunxi_egon" */
+	const char *title;   /* for people: "Allwinner eGON" */
+	bool names_hardware; /* `build` looks -n up in a table of chips, which a vendor's mkimage may extend
+			      */
 
 	/**
 	 * Whether the data is of this type, even if damaged. Cheap, silent, and never on a weak magic alone.

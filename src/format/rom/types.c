@@ -6,8 +6,11 @@
 
 /* Where two could claim the same data, the stricter probe comes first. */
 static const struct bp_rom_type *const types[] = {
-	&bp_rom_sunxi_egon, &bp_rom_sunxi_toc0, &bp_rom_rkspi,	    &bp_rom_rksd,
-	&bp_rom_rkimage,    &bp_rom_mtk_image,	&bp_rom_imx8mimage, &bp_rom_imximage,
+	&bp_rom_sunxi_egon, &bp_rom_sunxi_toc0,	  &bp_rom_rkspi,	   &bp_rom_rksd,
+	&bp_rom_rkimage,    &bp_rom_mtk_image,	  &bp_rom_imx8mimage,	   &bp_rom_imximage,
+	&bp_rom_stm32image, &bp_rom_stm32imagev2, &bp_rom_zynqimage,	   &bp_rom_zynqmpimage,
+	&bp_rom_zynqmpbif,  &bp_rom_socfpgaimage, &bp_rom_socfpgaimage_v1, &bp_rom_sfspl,
+	&bp_rom_omapimage,  &bp_rom_atmelimage,	  &bp_rom_gpimage,
 };
 
 static const struct bp_rom_type *type_at(size_t index)
