@@ -15,6 +15,8 @@ enum exit_status {
 struct cli {
 	struct bp_context *ctx;
 	const struct command *command; /* NULL in a drop-in command */
+	const struct tool *tool;       /* NULL in a command */
+	char **tool_words;	       /* what followed its name, ending with NULL */
 	struct arguments args;
 	struct bp_buffer out; /* results; see cli/print.h */
 	bool colour;	      /* for the results */

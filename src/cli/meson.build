@@ -57,7 +57,9 @@ program_sources += files(
   'compat/uboot/mkimage_fit.c',
   'compat/uboot/mkimage_legacy.c',
   'compat/uboot/mkimage_options.c',
+  'compat/uboot/mkimage_rom.c',
   'compat/uboot/mkimage_source.c',
+  'compat/uboot/original.c',
   'compat/uboot/uboot_listing.c',
   'compat/uboot/uboot_open.c',
 )

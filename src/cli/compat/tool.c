@@ -59,6 +59,8 @@ int tool_run(struct cli *cli, const struct tool *tool, int count, char **words)
 {
 	struct bp_error err;
 
+	cli->tool = tool;
+	cli->tool_words = words;
 	if (!parse(cli, tool, count, words, &err)) {
 		cli_show_error(cli, &err);
 		return tool->status.bad_words;

@@ -144,11 +144,6 @@ def test_listing_without_a_type_fails_on_damage_and_accepts_flash_padding():
                                        read(good) + b"\xff" * 99)).out == debian("mkimage", "-l", good).out
 
 
-def test_a_boot_rom_type_is_refused_as_such():
-    assert "boot-ROM" in ours("mkimage", "-T", "rksd", "-n", "rk3399", "-d", write("spl", "x"), "out",
-                              status=1).err
-
-
 @pytest.mark.parametrize("words, cause", [
     (["-a", "140400000"], "32-bit"), (["-x", "-T", "multi"], "table"), (["-k", "keys"], "cannot be signed")])
 def test_what_the_original_gets_silently_wrong_is_refused(words, cause):

@@ -1,15 +1,18 @@
 /* dumpimage: U-Boot's tool for listing an image and taking one part out. */
 #include <inttypes.h>
 
+#include "cli/compat/uboot/original.h"
 #include "cli/compat/uboot/uboot_listing.h"
 #include "cli/help.h"
 #include "cli/print.h"
+#include "ops/image.h"
 #include "ops/verify.h"
 #include "text/number.h"
 
 static const struct option_spec options[] = {
 	{ NULL, 'l', OPTION_FLAG, NULL, "list the image" },
-	{ NULL, 'T', OPTION_TEXT, "TYPE", "flat_dt for a FIT, or any legacy type (default: detect it)" },
+	{ NULL, 'T', OPTION_TEXT, "TYPE",
+	  "flat_dt for a FIT, or a legacy or boot-ROM type (default: detect it)" },
 	{ NULL, 'p', OPTION_TEXT, "N", "the part to extract, counted from 0" },
 	{ NULL, 'o', OPTION_PATH, "FILE", "where to write that part" },
 	{ NULL, 'h', OPTION_FLAG, NULL, "show this help" },
@@ -38,17 +41,33 @@ static bool warn_of_damage(struct cli *cli, struct bp_image *image, struct bp_er
 	return true;
 }
 
+static bool require_whole(const struct bp_image *image, const char *name, const char *damage,
+			  struct bp_error *err)
+{
+	if (!damage)
+		return true;
+	bp_invalid(err, "%s", damage);
+	bp_at(err, "%s", bp_image_place(image, name));
+	return bp_remedy(err, "copy the file again, or rebuild it");
+}
+
+static bool take_from_rom(struct cli *cli, struct bp_image *image, size_t index, struct bp_blob *data,
+			  struct bp_error *err)
+{
+	struct bp_part part = bp_image_part(image, index);
+
+	*data = part.data;
+	return require_whole(image, part.name, part.damage, err) && warn_of_damage(cli, image, err);
+}
+
 static bool take_from_fit(struct cli *cli, struct bp_image *image, size_t index, struct bp_blob *data,
 			  struct bp_error *err)
 {
 	const struct bp_fit *fit = image->state;
 	const struct bp_fit_payload *payload = &fit->payloads.items[index];
 
-	if (payload->damage) {
-		bp_invalid(err, "%s", payload->damage);
-		bp_at(err, "%s", bp_image_place(image, payload->node->name));
-		return bp_remedy(err, "copy the file again, or rebuild it");
-	}
+	if (!require_whole(image, payload->node->name, payload->damage, err))
+		return false;
 	*data = payload->data;
 	cli_print(cli, "Extracted:\n");
 	uboot_list_fit_payload(cli, fit, index);
@@ -67,6 +86,7 @@ static enum uboot_status extract(struct cli *cli, const char *path, const struct
 				 uint64_t index, struct bp_error *err)
 {
 	struct uboot_image image;
+	struct bp_image *opened;
 	struct bp_blob data;
 	size_t count;
 
@@ -75,18 +95,22 @@ static enum uboot_status extract(struct cli *cli, const char *path, const struct
 	/* As in the original, -p means nothing here, and a script keeps its table of sizes. */
 	if (image.legacy && image.legacy->header.type != BP_UIMAGE_MULTI)
 		return uboot_status_of(save(cli, image.legacy->body, err));
-	count = image.legacy ? image.legacy->part_count : image.fit->part_count;
+	opened = image.rom_listing ? bp_image_open_blob(cli->ctx, image.data, path, NULL, err) : image.fit;
+	if (!image.legacy && !(opened && bp_image_index(opened, err)))
+		return UBOOT_FAILED;
+	count = image.legacy ? image.legacy->part_count : opened->part_count;
 	if (index >= count) {
 		bp_usage(err, "there is no part %" PRIu64 " among its %zu, which are counted from 0", index,
 			 count);
 		bp_at(err, "%s", path);
-		bp_remedy(err, "`dumpimage -l` lists them");
+		bp_remedy(err, "`%s` lists them", image.rom_listing ? "bootpack ls" : "dumpimage -l");
 		return UBOOT_NO_SUCH_PART;
 	}
 	if (image.legacy)
 		return uboot_status_of(save(cli, image.legacy->parts[index].data, err));
-	return uboot_status_of(take_from_fit(cli, image.fit, (size_t)index, &data, err) &&
-			       save(cli, data, err));
+	return uboot_status_of(
+		(image.fit ? take_from_fit : take_from_rom)(cli, opened, (size_t)index, &data, err) &&
+		save(cli, data, err));
 }
 
 static bool read_options(const struct arguments *args, const struct bp_code **type, uint64_t *index,
@@ -118,7 +142,7 @@ static bool dump(struct cli *cli, struct bp_error *err)
 		help_tool(cli, &tool_dumpimage);
 		return true;
 	}
-	if (!read_options(args, &type, &index, err))
+	if (!original_run_for_unknown_type(cli, err) || !read_options(args, &type, &index, err))
 		return false;
 	if (option_given(args, "l"))
 		return uboot_exit_with(cli, uboot_list_file(cli, args->operands.items[0], type, false, err));
@@ -128,7 +152,7 @@ static bool dump(struct cli *cli, struct bp_error *err)
 const struct tool tool_dumpimage = {
 	.name = "dumpimage",
 	.usage = "[-T TYPE] {-l | [-p N] -o OUT} IMAGE",
-	.summary = "list a FIT or uImage, or extract one part",
+	.summary = "list a FIT, uImage or boot-ROM image, or extract one part",
 	.options = options,
 	.version = UBOOT_TOOL_VERSION,
 	.max_operands = SIZE_MAX,

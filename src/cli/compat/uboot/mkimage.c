@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "cli/compat/uboot/original.h"
+
 static const struct option_spec options[] = {
 	{ "list", 'l', OPTION_FLAG, NULL, "list an existing image" },
 	{ "type", 'T', OPTION_TEXT, "TYPE", "the image type (default: kernel); `list` shows all" },
@@ -12,8 +14,8 @@ static const struct option_spec options[] = {
 	{ "compression", 'C', OPTION_TEXT, "CODEC", "how the data is compressed already (default: gzip)" },
 	{ "load-address", 'a', OPTION_TEXT, "HEX", "the load address" },
 	{ "entry-point", 'e', OPTION_TEXT, "HEX", "the entry point (default: the load address)" },
-	{ "config", 'n', OPTION_TEXT, "NAME", "the image's name" },
-	{ "secondary-config", 'R', OPTION_TEXT, "NAME", "ignored: only boot-ROM formats use it" },
+	{ "config", 'n', OPTION_TEXT, "NAME", "the image's name; for a boot-ROM type, its chip or settings" },
+	{ "secondary-config", 'R', OPTION_PATH, "FILE", "the registers that a Zynq's boot ROM sets" },
 	{ "image", 'd', OPTION_PATH, "FILE", "the data; for multi and script, FILE:FILE..." },
 	{ "xip", 'x', OPTION_FLAG, NULL, "execute in place: the header replaces 64 bytes of 0xff" },
 	{ "no-copy", 's', OPTION_FLAG, NULL, "write a header without data" },
@@ -28,7 +30,7 @@ static const struct option_spec options[] = {
 	{ "tee-file", 'z', OPTION_PATH, "FILE", "add a TEE to an automatic FIT" },
 	{ "tee-addr", 'Z', OPTION_TEXT, "HEX", "its load address and entry point" },
 	{ "external", 'E', OPTION_FLAG, NULL, "put the data after the device tree" },
-	{ "alignment", 'B', OPTION_TEXT, "HEX", "with -E, align the data" },
+	{ "alignment", 'B', OPTION_TEXT, "HEX", "with -E, align the data; for sunxi_egon, the length" },
 	{ "position", 'p', OPTION_TEXT, "HEX", "with -E, start the data at this offset" },
 	{ "touch", 't', OPTION_FLAG, NULL, "with -F, update the FIT's time" },
 	{ "key-dir", 'k', OPTION_PATH, "DIR", "the directory of private keys, or a token's URI" },
@@ -66,15 +68,18 @@ static bool do_job(struct cli *cli, struct bp_error *err)
 		mkimage_show_codes(BP_CODE_TYPE);
 		return true;
 	}
-	if (!mkimage_read_job(cli, &job, err))
+	if ((!fit && !original_run_for_unknown_type(cli, err)) || !mkimage_read_job(cli, &job, err))
 		return false;
-	if (option_given(args, "l") && (fit || option_given(args, "d")))
+	/* The original wants -d even to list some boot-ROM types. */
+	if (option_given(args, "l") && (fit || (option_given(args, "d") && !job.type->boot_rom)))
 		return bp_usage(err, "-l lists an existing image, so it cannot go with -d, -f or -F");
 	if (option_given(args, "l"))
 		return uboot_exit_with(cli, uboot_list_file(cli, job.target,
 							    option_given(args, "T") ? job.type : NULL,
 							    option_given(args, "q"), err));
 	cli_use_present_time(cli);
+	if (!fit && job.type->boot_rom)
+		return mkimage_rom(cli, &job, err);
 	if (fit ? mkimage_fit(cli, &job, err) : mkimage_legacy(cli, &job, err))
 		return true;
 	name_key_options(err);
@@ -84,7 +89,7 @@ static bool do_job(struct cli *cli, struct bp_error *err)
 const struct tool tool_mkimage = {
 	.name = "mkimage",
 	.usage = "{-l | -d FILE | -f SOURCE | -F} [OPTION]... IMAGE",
-	.summary = "build, sign or list a FIT or uImage",
+	.summary = "build, sign or list a FIT, uImage or boot-ROM image",
 	.options = options,
 	.version = UBOOT_TOOL_VERSION,
 	.max_operands = SIZE_MAX,

@@ -6,6 +6,8 @@
 #include "cli/compat/uboot/uboot_listing.h"
 
 bool mkimage_legacy(struct cli *cli, const struct mkimage_job *job, struct bp_error *err);
+/** For a boot-ROM type. What bootpack lacks goes to the original. */
+bool mkimage_rom(struct cli *cli, const struct mkimage_job *job, struct bp_error *err);
 /** For -f and -F. */
 bool mkimage_fit(struct cli *cli, const struct mkimage_job *job, struct bp_error *err);
 

@@ -7,10 +7,12 @@
 #include "format/fit/fit.h"
 #include "format/uimage/uimage.h"
 
-/** One of `fit` and `legacy` is set. */
+/** One of `fit`, `legacy` and `rom_listing` is set. */
 struct uboot_image {
 	struct bp_image *fit;
 	struct bp_uimage *legacy;
+	const char *rom_listing;
+	struct bp_blob data;
 };
 
 /** Fails, saying why, unless `type` is that of a FIT or of a legacy image. */
@@ -18,7 +20,8 @@ bool uboot_require_known_type(const struct bp_code *type, struct bp_error *err);
 
 /**
  * Opens an image of the given type, or of any if that is NULL, and checks a legacy image's CRCs.
- * `err` is set unless the result is UBOOT_GOOD.
+ * A boot-ROM type that bootpack does not list goes to the original tool. `err` is set unless the result is
+ * UBOOT_GOOD.
  */
 enum uboot_status uboot_open(struct cli *cli, const char *path, const struct bp_code *type,
 			     struct uboot_image *image, struct bp_error *err);

@@ -1,9 +1,12 @@
 /* Opening an image for mkimage and dumpimage, with their exit statuses. */
 #include "base/bytes.h"
+#include "cli/compat/uboot/original.h"
 #include "cli/compat/uboot/uboot_listing.h"
 #include "cli/findings.h"
+#include "cli/print.h"
 #include "crypto/transfer.h"
 #include "devicetree/flat.h"
+#include "format/rom/rom.h"
 #include "io/file.h"
 #include "ops/image.h"
 
@@ -11,12 +14,6 @@ bool uboot_require_known_type(const struct bp_code *type, struct bp_error *err)
 {
 	if (bp_uimage_is_legacy_type(type->number))
 		return true;
-	if (type->boot_rom) {
-		bp_usage(err,
-			 "-T %s (%s) is a SoC's boot-ROM format, which bootpack neither builds nor reads",
-			 type->name, type->title);
-		return bp_remedy(err, "run U-Boot's own tool for this step, by its full path");
-	}
 	bp_usage(err, "unsupported type %s: only an image inside a FIT can have it", type->title);
 	return bp_remedy(err, "use it with `mkimage -f auto`, or choose a legacy type such as firmware");
 }
@@ -64,18 +61,54 @@ static enum uboot_status open_legacy(struct bp_context *ctx, struct bp_blob data
 	return UBOOT_BAD_DATA;
 }
 
+static enum uboot_status open_rom(struct cli *cli, const char *type_name, struct uboot_image *image,
+				  struct bp_error *err)
+{
+	const struct bp_rom_type *type = bp_rom_type_named(type_name),
+				 *found = bp_rom_detect(cli->ctx, image->data);
+	struct bp_buffer listing = { .ctx = cli->ctx };
+
+	if (!type || !type->list || (found && !found->list))
+		return uboot_status_of(original_run(
+			cli, bp_phrase("the type %s", type && type->list ? found->name : type_name).text,
+			err));
+	if (!bp_rom_list(type, image->data, &listing, err))
+		return err->kind == BP_ERROR_INVALID ? UBOOT_UNRECOGNISED : UBOOT_FAILED;
+	image->rom_listing = bp_buffer_text(&listing);
+	return UBOOT_GOOD;
+}
+
+/** NULL unless the image is to be read as a boot-ROM type. */
+static const char *rom_type_name(struct bp_context *ctx, const struct bp_code *type, uint32_t magic,
+				 struct bp_blob data)
+{
+	if (type)
+		return type->boot_rom ? type->name : NULL;
+
+	const struct bp_rom_type *found =
+		magic == BP_DT_MAGIC || magic == BP_UIMAGE_MAGIC ? NULL : bp_rom_detect(ctx, data);
+
+	return found ? found->name : NULL;
+}
+
 enum uboot_status uboot_open(struct cli *cli, const char *path, const struct bp_code *type,
 			     struct uboot_image *image, struct bp_error *err)
 {
 	enum uboot_status status;
 	uint8_t magic[4] = { 0 };
 	struct bp_blob data;
+	const char *rom_type;
 
 	*image = (struct uboot_image){ 0 };
-	if ((type && !uboot_require_known_type(type, err)) || !bp_file_open(cli->ctx, path, &data, err) ||
+	if ((type && !type->boot_rom && !uboot_require_known_type(type, err)) ||
+	    !bp_file_open(cli->ctx, path, &data, err) ||
 	    !bp_blob_read(data, 0, magic, (size_t)bp_min(sizeof(magic), data.size), err))
 		return UBOOT_FAILED;
-	if (type ? type->number == BP_UIMAGE_FLAT_DT : bp_be32(magic) == BP_DT_MAGIC) {
+	image->data = data;
+	rom_type = rom_type_name(cli->ctx, type, bp_be32(magic), data);
+	if (rom_type) {
+		status = open_rom(cli, rom_type, image, err);
+	} else if (type ? type->number == BP_UIMAGE_FLAT_DT : bp_be32(magic) == BP_DT_MAGIC) {
 		image->fit = uboot_open_fit(cli, data, path, NULL, err);
 		status = uboot_status_of(image->fit != NULL);
 	} else {
@@ -114,7 +147,9 @@ enum uboot_status uboot_list_file(struct cli *cli, const char *path, const struc
 		warn_of_missing_data(image.fit);
 	if (!quiet && image.fit)
 		uboot_list_fit(cli, image.fit->state);
-	else if (!quiet)
+	else if (!quiet && image.legacy)
 		uboot_list_legacy(cli, image.legacy);
+	else if (!quiet)
+		cli_print(cli, "%s", image.rom_listing);
 	return status;
 }

@@ -5,7 +5,9 @@
 #include "cli/compat/tool.h"
 
 /* Scripts compare the number with the release that brought an option, so it names the one that is matched. */
-#define UBOOT_TOOL_VERSION "2026.10-bootpack-" BP_VERSION
+#define UBOOT_TOOL_VERSION UBOOT_TOOL_MARK BP_VERSION
+/* By this, one bootpack knows another on PATH. */
+#define UBOOT_TOOL_MARK "2026.10-bootpack-"
 
 /* The originals exit with negated error numbers. */
 enum uboot_status {
