@@ -15,3 +15,5 @@ if cmocka.found()
       include_directories: includes, link_with: core, dependencies: [libraries, cmocka])
   endforeach
 endif
+executable('print_hush', 'print_hush.c',
+  include_directories: includes, link_with: core, dependencies: libraries)
