@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
+#include "check/bootm/findings.h"
 #include "check/script_findings.h"
 #include "devicetree/flat.h"
 #include "format/fit/fit.h"
@@ -161,9 +162,17 @@ static bool check_text(struct script *script, struct bp_error *err)
 	return true;
 }
 
-static bool check_script(struct bp_check *check, const struct bp_boot_payload *payload,
-			 enum bp_severity fatal, struct bp_error *err)
+static bool check_script(struct bp_check *check, const struct bp_boot *boot,
+			 const struct bp_boot_payload *payload, enum bp_severity fatal, struct bp_error *err)
 {
+	const char *option = boot->fit ? "CONFIG_FIT" : "CONFIG_LEGACY_IMAGE_FORMAT";
+
+	if (bp_uboot_lacks(&check->uboot, option))
+		bp_report(check->ctx, fatal, payload->place, ID_UBOOT_OPTION,
+			  bp_phrase("store the script in a %s, or build U-Boot with %s=y",
+				    boot->fit ? "uImage" : "FIT", option)
+				  .text,
+			  "`source` needs %s for this image, and this U-Boot is built without it", option);
 	if (!payload->readable)
 		return true;
 	struct script script = { check, bp_scope_new(check->ctx, err), payload->place, payload->data, fatal };
@@ -188,7 +197,7 @@ static bool check_uimage(struct bp_check *check, const struct bp_boot *boot, str
 		bp_report(check->ctx, BP_WARNING, boot->image->place, ID_SCRIPT_FORMAT,
 			  "join the files into one, unless the script reads the others with `imxtract`",
 			  "there are %zu parts, and `source` runs only the first", count);
-	return count == 0 || check_script(check, boot->payloads, BP_ERROR, err);
+	return count == 0 || check_script(check, boot, boot->payloads, BP_ERROR, err);
 }
 
 static bool is_script(const struct bp_boot_payload *payload)
@@ -264,7 +273,7 @@ static bool check_fit(struct bp_check *check, const struct bp_boot *boot, struct
 			(payload == choice.configured && !choice.by_default && !choice.has_other_use);
 
 		if (is_script(payload) &&
-		    !check_script(check, payload, is_needed ? BP_ERROR : BP_WARNING, err))
+		    !check_script(check, boot, payload, is_needed ? BP_ERROR : BP_WARNING, err))
 			return false;
 	}
 	return true;

@@ -94,7 +94,8 @@ static bool has_old_hush(const struct bp_check *check)
 enum bp_severity bp_check_shell_stop(const struct bp_check *check, const struct bp_hush_script *script,
 				     enum bp_severity fatal)
 {
-	bool is_certain = (!bp_hush_stop(script)->old_hush_only || has_old_hush(check)) &&
+	bool is_certain = !bp_uboot_lacks(&check->uboot, "CONFIG_HUSH_PARSER") &&
+			  (!bp_hush_stop(script)->old_hush_only || has_old_hush(check)) &&
 			  bp_hush_each_command(script, always_returns, NULL);
 
 	return is_certain ? fatal : BP_WARNING;

@@ -7,6 +7,7 @@
 #include "base/bytes.h"
 #include "boot/bootm.h"
 #include "boot/spl.h"
+#include "check/bootm/findings.h"
 #include "check/spl_findings.h"
 #include "format/fit/fit.h"
 #include "format/uimage/uimage.h"
@@ -248,7 +249,12 @@ bool bp_check_spl(struct bp_check *check, struct bp_boot *boot, struct bp_error 
 		if ((!chosen || strcmp(chosen + (*chosen == '#'), configuration->name) == 0) &&
 		    !check_configuration(&walk, configuration, err))
 			return false;
-	if (walk.is_for_spl && !walk.loads_full)
-		check_descriptions(&walk);
+	if (!walk.is_for_spl || walk.loads_full)
+		return true;
+	if (walk.has_facts && bp_uboot_lacks(&check->uboot, "CONFIG_SPL_LOAD_FIT"))
+		bp_report(check->ctx, BP_ERROR, boot->image->place, ID_UBOOT_OPTION,
+			  "use the u-boot.img of that build, or build U-Boot with CONFIG_SPL_LOAD_FIT=y",
+			  "an SPL needs CONFIG_SPL_LOAD_FIT for a FIT, and this one is built without it");
+	check_descriptions(&walk);
 	return true;
 }
