@@ -14,6 +14,9 @@ strict_warnings = cc.get_supported_arguments(
   '-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wformat=2', '-Wundef',
   '-Wvla', '-Wwrite-strings', '-Wpointer-arith', '-Wimplicit-fallthrough')
 
+# Binding a symbol at its first call would save the vector registers, and any key in them, on the stack.
+add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,now'), language: 'c')
+
 isal = dependency('libisal', required: get_option('isal'))
 lzo = dependency('lzo2', required: get_option('lzo'))
 add_project_arguments(
