@@ -1,5 +1,6 @@
 /* Taking each boot of a FIT or uImage through the rules, with each payload checked once in each role. */
 #include "base/consulted.h"
+#include "check/linux/linux.h"
 #include "check/rules.h"
 #include "check/script_rules.h"
 #include "check/spl_rules.h"
@@ -87,7 +88,8 @@ static bool check_plan(struct walk *walk, const struct bp_boot_plan *plan, struc
 			return false;
 	if (plan->ramdisk)
 		note_ramdisk(walk, plan);
-	return check_stray_kernel(walk, plan, err) &&
+	return (!plan->ramdisk || bp_note_command_lines(walk->check, plan, walk->uses, err)) &&
+	       check_stray_kernel(walk, plan, err) &&
 	       bp_check_bootm(walk->check, plan, &walk->reported, err) &&
 	       bp_check_plan_trees(walk->check, plan, walk->uses, err);
 }

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "check/initramfs_findings.h"
+#include "check/linux/linux.h"
 #include "check/payload_findings.h"
 #include "check/rules.h"
 #include "devicetree/flat.h"
@@ -30,16 +30,12 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 {
 	struct bp_keyring no_keys = { 0 };
 	struct bp_verification verification = { .keys = &no_keys };
-	size_t first = bp_finding_count(check->ctx);
 	struct bp_image *inner;
 
 	if (!bp_part_try_open(part, check->quick ? BP_REACH_CHEAP : BP_REACH_ALL, &inner, err))
 		return false;
 	if (!inner && layer->uses && layer->uses[part->index].is_ramdisk && !part->encrypted && !part->damage)
-		bp_report(check->ctx, BP_NOTE, bp_image_place(part->image, part->name), ID_RAMDISK_FORMAT,
-			  "for an initramfs, use `bootpack build initramfs` or `cpio -H newc`",
-			  "it is no cpio archive: Linux will try it as a file system image, with "
-			  "CONFIG_BLK_DEV_RAM");
+		return bp_check_other_ramdisk(check, part, &layer->uses[part->index], err);
 	if (!inner)
 		return true;
 	/* `verify` has not looked into archives and trees that a good hash covers. */
@@ -50,8 +46,6 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 	       bp_report_unknown_tail(inner, check->unjudged, err))) ||
 	     bp_report_invalid(check->ctx, inner->place, ID_MALFORMED, err);
 	bp_image_close(inner);
-	if (layer->uses && layer->uses[part->index].is_left_out)
-		bp_report_lower(check->ctx, first, ID_INIT_MISSING.text, BP_WARNING);
 	return ok;
 }
 

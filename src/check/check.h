@@ -10,6 +10,7 @@ struct bp_board {
 	struct bp_uboot uboot;
 	bool has_address;
 	uint64_t address;	   /* that the FIT or uImage is read to */
+	const char *command_line;  /* the kernel's */
 	const char *kernel_config; /* the path of the kernel's .config */
 	const char *tree;	   /* the path of the device tree that a bare initramfs is booted with */
 };

@@ -9,9 +9,6 @@ library_sources += files(
   'check.c',
   'deduplicate.c',
   'device_tree_rules.c',
-  'elf.c',
-  'init_rules.c',
-  'initramfs_rules.c',
   'label_rules.c',
   'payload_rules.c',
   'script_rules.c',
@@ -26,6 +23,6 @@ finding_families += 'check/storage_findings.h'
 finding_families += 'check/payload_findings.h'
 finding_families += 'check/memory_findings.h'
 finding_families += 'check/bootm/findings.h'
-finding_families += 'check/initramfs_findings.h'
+subdir('linux')
 finding_families += 'check/script_findings.h'
 finding_families += 'check/spl_findings.h'

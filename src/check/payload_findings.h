@@ -45,12 +45,6 @@ BP_FINDING(ID_COMPRESSION_RATIO, "compression-ratio", .severities = BP_AS_ERROR 
 		    "the stored size and fails beyond it.",
 	   .cure = "Store the image uncompressed.")
 
-BP_FINDING(ID_RAMDISK_FORMAT, "ramdisk-format", .severities = BP_AS_NOTE,
-	   .meaning = "A ramdisk is no cpio archive.",
-	   .cause = "Linux tries such a ramdisk as a file system image, which needs CONFIG_BLK_DEV_RAM and "
-		    "the file system's driver.",
-	   .cure = "If an initramfs was meant, make it with `bootpack build initramfs` or `cpio -H newc`.")
-
 BP_FINDING(ID_PAYLOAD_WRAPPED, "payload-wrapped", .severities = BP_AS_ERROR | BP_AS_WARNING,
 	   .meaning = "A kernel, ramdisk or tree still has a uImage header of its own.",
 	   .cause = "U-Boot takes off only the outer header. The inner one is then run as code, or handed to "

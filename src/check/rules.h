@@ -31,6 +31,11 @@ struct bp_use {
 	bool tree_read;		 /* for a tree: the next two are known */
 	bool is_sound_tree;
 	uint64_t initrd_size; /* of the range in its /chosen, or 0 */
+
+	bool bootargs_read; /* for a device tree: the next is known */
+	const char *bootargs;
+	struct bp_strings command_lines; /* for a ramdisk: the bootargs of its device trees; "" for none */
+	const char *fit_cmdline;	 /* the first that one of its configurations has */
 };
 
 /** A payload in one role. */
@@ -72,14 +77,6 @@ bool bp_check_plan_trees(struct bp_check *check, const struct bp_boot_plan *plan
 			 struct bp_error *err);
 /** Against the board's tree, if one was given. */
 void bp_check_initrd_range(struct bp_check *check, const char *place, uint64_t size);
-
-/* initramfs_rules.c and init_rules.c. `use` may be NULL. */
-bool bp_check_initramfs(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
-			struct bp_error *err);
-bool bp_check_init(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
-		   struct bp_error *err);
-/** Whether the kernel's configuration was given, and does not have the option built in. */
-bool bp_check_kernel_lacks(const struct bp_check *check, const char *symbol);
 
 /* storage_rules.c: sizes against the areas that hold them. */
 void bp_check_env(struct bp_check *check, const struct bp_image *image);

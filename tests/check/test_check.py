@@ -58,7 +58,7 @@ def test_misspelt_hash_node_is_named():
 
 def test_notes_on_what_the_specification_asks_for():
     image = fit(kernel={"description": None}, conf={"fdt": None, "x-tree": "fdt"},
-                fdt={"type": "filesystem"}, ramdisk={"data": bytes(99)})
+                fdt={"type": "filesystem"}, ramdisk={"data": b"hsqs"})
     assert findings(image, least="note") == dict.fromkeys(
         ["description-missing", "config-no-tree", "ramdisk-format"], "note")
 

@@ -63,6 +63,7 @@ def unused(line):
     ("--bootm-len 64M", "check initrd", "check test.fit"),
     ("--env-size 256", "check test.fit", "check env.bin"),
     ("--kernel-config kconfig", "check test.uimg", "check test.fit"),
+    ("--cmdline quiet", "check test.uimg", "check initrd"),
     ("--dtb board.dtb", "check test.uimg", "check initrd"),
     ("--config conf-1#conf-1", "check test.uimg", "show test.fit --boot"),
     ("--compatible test,board", "check test.uimg", "check test.fit"),

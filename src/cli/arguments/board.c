@@ -45,6 +45,7 @@ bool cli_board(struct cli *cli, struct bp_board *board, struct bp_error *err)
 		.address = option_number(args, "address", 0),
 		.uboot.bootm_len = option_number(args, "bootm-len", 0),
 		.uboot.env_size = option_number(args, "env-size", 0),
+		.command_line = option_text(args, "cmdline"),
 		.kernel_config = option_text(args, "kernel-config"),
 		.tree = option_text(args, "dtb"),
 	};

@@ -24,6 +24,7 @@ static const struct conditional conditionals[] = {
 	{ "bootm-len", "check", BP_OPTION_BOOTM_LEN, BP_NOTE, "no FIT or uImage here loads a kernel" },
 	{ "env-size", "check", BP_OPTION_ENV_SIZE, BP_WARNING, "no environment was found" },
 	{ "kernel-config", "check", BP_OPTION_KERNEL_CONFIG, BP_WARNING, "no initramfs was found" },
+	{ "cmdline", "check", BP_OPTION_COMMAND_LINE, BP_WARNING, "no ramdisk was found" },
 	{ "dtb", "check", BP_OPTION_BOARD_DTB, BP_WARNING, "no initramfs was found" },
 	{ "config", "check", BP_OPTION_CONFIGURATION, BP_WARNING, "no FIT was found" },
 	{ "compatible", NULL, BP_OPTION_COMPATIBLE, BP_WARNING,

@@ -112,6 +112,7 @@ static const struct option_spec options[] = {
 	  "U-Boot's CONFIG_SYS_BOOTM_LEN, the most that a kernel may expand to" },
 	{ "env-size", 0, OPTION_MEMORY, "SIZE", "U-Boot's CONFIG_ENV_SIZE" },
 	{ "kernel-config", 0, OPTION_PATH, "FILE", "the kernel's .config" },
+	{ "cmdline", 0, OPTION_TEXT, "TEXT", "the kernel's command line, for its rdinit= and root=" },
 	{ "dtb", 0, OPTION_PATH, "FILE", "the device tree that an initramfs is booted with" },
 	{ "include", 'I', OPTION_PATH, "DIR", "for an .its: also look for its files here; may be repeated" },
 	{ "data-dir", 0, OPTION_PATH, "DIR", "for an image_cfg.json: where its files are" },

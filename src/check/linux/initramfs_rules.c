@@ -2,21 +2,12 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/consulted.h"
-#include "check/initramfs_findings.h"
-#include "check/rules.h"
+#include "check/linux/findings.h"
+#include "check/linux/linux.h"
 #include "format/initramfs/findings.h"
 #include "format/initramfs/initramfs.h"
 
 #define MOST_DROPS_NAMED 20
-
-bool bp_check_kernel_lacks(const struct bp_check *check, const char *symbol)
-{
-	const char *value = bp_map_get_text(&check->kernel_config, symbol);
-
-	bp_consult(check->ctx, BP_OPTION_KERNEL_CONFIG);
-	return check->options->board.kernel_config && !(value && strcmp(value, "y") == 0);
-}
 
 static void check_decoder(struct bp_check *check, const char *place, const struct bp_codec *codec)
 {
@@ -31,6 +22,35 @@ static void check_decoder(struct bp_check *check, const char *place, const struc
 			  "turn the option on, or use a compression that is on",
 			  "the kernel is built without %s, so it cannot unpack %s", symbol,
 			  bp_codec_name(codec));
+}
+
+static bool check_xz_filters(struct bp_check *check, const struct bp_image *image, struct bp_error *err)
+{
+	const char *remedy = "compress with xz --check=crc32 and no filter options";
+
+	bp_list_each(segment, &bp_initramfs_survey(image)->segments) {
+		struct bp_lzma_header header = { 0 };
+
+		if (segment->codec && !segment->objection &&
+		    !bp_lzma_header_of(segment->codec, bp_blob_from(image->data, segment->offset), &header,
+				       err))
+			return false;
+		if (!header.bcj)
+			continue;
+		struct bp_phrase symbol = bp_phrase("CONFIG_XZ_DEC_%s", header.bcj);
+
+		if (bp_check_kernel_lacks(check, symbol.text))
+			bp_report(check->ctx, BP_ERROR, image->place, ID_KERNEL_CONFIG, remedy,
+				  "the kernel is built without %s, so it cannot undo the xz stream's BCJ "
+				  "filter",
+				  symbol.text);
+		else if (!check->options->board.kernel_config)
+			bp_report(check->ctx, BP_WARNING, image->place, ID_XZ_FILTER, remedy,
+				  "the xz stream has a BCJ filter, which Linux reads only if it is built "
+				  "with %s",
+				  symbol.text);
+	}
+	return true;
 }
 
 /** Reading the image has warned of each objection. For a boot it is an error, which prevails. */
@@ -106,6 +126,8 @@ bool bp_check_initramfs(struct bp_check *check, struct bp_image *image, const st
 	if (!bp_image_index(image, err))
 		return false;
 	check_segments(check, image);
+	if (!check_xz_filters(check, image, err))
+		return false;
 	check_drops(check, image);
 	check_early_files(check, image);
 	bp_check_initrd_range(check, image->place, image->data.size);
