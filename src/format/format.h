@@ -140,9 +140,19 @@ struct bp_change {
 
 #define BP_NEW_PART SIZE_MAX
 
+/** An image as text for a person to read and edit. */
+struct bp_text_form {
+	/* The caller's to set: where large values go as files that the text names. With NULL they stay in it.
+	 */
+	const struct bp_directory *directory;
+	const char *file_name; /* for the text; it stays NULL if this image has none */
+	struct bp_blob text;
+};
+
 /** Where `unpack` writes an image's sources. */
 struct bp_unpacker {
 	struct bp_directory directory;
+	const char *text_file; /* the text form, which has been written already; or NULL */
 	/** Writes a part's bytes to a file, unpacks it too if it is an image, and returns the file's name. */
 	const char *(*payload)(struct bp_unpacker *unpacker, const struct bp_part *part,
 			       struct bp_error *err);
@@ -192,6 +202,9 @@ struct bp_format {
 	/** Narrows the image to one of its segments, counted from 1. Called before `index`. */
 	bool (*select_segment)(struct bp_image *image, uint64_t number, struct bp_error *err);
 
+	/** Gives a script, an environment or a device tree as text. */
+	bool (*text)(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);
+
 	/** Gives an encrypted part's clear text. Without the key in `image->keys` it is a usage error. */
 	bool (*decrypt)(const struct bp_part *part, struct bp_blob *plain, struct bp_error *err);
 	/** Adds the keys of a boot loader's key store. `*taken` stays false for any other file. */
@@ -219,7 +232,7 @@ struct bp_format {
 		     struct bp_error *err);
 	/** Warns that an edit moves the unknown data after the image, if the format has its own finding. */
 	void (*report_moved)(const struct bp_image *image, uint64_t from, uint64_t to);
-	/** Writes sources that a person can edit. */
+	/** Writes the sources that a person can edit, other than the text form. */
 	bool (*unpack)(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
 	/**
 	 * Builds from the sources in `directory`, taking what they cannot say from `image`, which they were

@@ -41,7 +41,7 @@ static bool dtb_open(struct bp_image *image, struct bp_error *err)
 	return image->state != NULL;
 }
 
-struct bp_dt *bp_dtb_tree(struct bp_image *image, struct bp_error *err)
+static struct bp_dt *tree_of(struct bp_image *image, struct bp_error *err)
 {
 	struct dtb *dtb = image->state;
 
@@ -92,7 +92,7 @@ static bool dtb_verify(struct bp_image *image, struct bp_verification *verificat
 
 	if (verification->quick)
 		return true;
-	const struct bp_dt *tree = bp_dtb_tree(image, err);
+	const struct bp_dt *tree = tree_of(image, err);
 
 	if (!tree)
 		return bp_report_invalid(image->ctx, image->place, ID_TREE_DAMAGED, err);
@@ -145,7 +145,7 @@ static bool index_node(struct bp_image *image, const struct bp_dt_node *node, co
 static bool dtb_index(struct bp_image *image, struct bp_error *err)
 {
 	struct dtb *dtb = image->state;
-	const struct bp_dt *tree = bp_dtb_tree(image, err);
+	const struct bp_dt *tree = tree_of(image, err);
 
 	if (!tree)
 		return false;
@@ -193,6 +193,6 @@ const struct bp_format bp_format_dtb = {
 	.part = dtb_part,
 	.describe_part = dtb_describe_part,
 	.replace = bp_dtb_replace,
-	.unpack = bp_dtb_unpack,
+	.text = bp_dtb_text,
 	.repack = bp_dtb_repack,
 };

@@ -149,7 +149,7 @@ bool bp_dtb_replace(struct bp_image *image, const struct bp_change *change, stru
 }
 
 struct large_values {
-	struct bp_unpacker *unpacker;
+	const struct bp_directory *directory;
 	size_t count;
 };
 
@@ -157,23 +157,26 @@ static bool save_large_value(void *user, const struct bp_dt_node *node, const st
 			     const char **file, struct bp_error *err)
 {
 	struct large_values *values = user;
-	const struct bp_directory *directory = &values->unpacker->directory;
+	const struct bp_directory *directory = values->directory;
 
 	(void)node;
-	if (property->value.size <= BP_DT_SMALL_VALUE)
+	if (!directory || property->value.size <= BP_DT_SMALL_VALUE)
 		return true;
 	*file = bp_printf(directory->ctx, err, "value-%zu.bin", ++values->count);
 	return *file && bp_directory_write(directory, *file, property->value, err);
 }
 
-bool bp_dtb_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err)
+bool bp_dtb_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err)
 {
-	const struct bp_dt *tree = bp_dtb_tree(image, err);
-	struct large_values values = { .unpacker = unpacker };
+	const struct bp_dt *tree = bp_dt_read(image->ctx, image->data, err);
+	struct large_values values = { .directory = form->directory };
 	struct bp_buffer source = { .ctx = image->ctx };
 
-	return tree && bp_dt_print(&source, tree, (struct bp_dt_files){ save_large_value, &values }, err) &&
-	       bp_directory_write(&unpacker->directory, SOURCE_NAME, bp_buffer_blob(&source), err);
+	if (!tree || !bp_dt_print(&source, tree, (struct bp_dt_files){ save_large_value, &values }, err))
+		return false;
+	form->file_name = SOURCE_NAME;
+	form->text = bp_buffer_blob(&source);
+	return true;
 }
 
 bool bp_dtb_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,

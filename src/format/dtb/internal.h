@@ -5,13 +5,10 @@
 #include "devicetree/tree.h"
 #include "format/dtb/dtb.h"
 
-/** The DTB of an open image, read on first use. */
-struct bp_dt *bp_dtb_tree(struct bp_image *image, struct bp_error *err);
-
 /* The editing half of the format table. */
 bool bp_dtb_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 		    struct bp_output *output, struct bp_error *err);
-bool bp_dtb_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
+bool bp_dtb_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);
 bool bp_dtb_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err);
 

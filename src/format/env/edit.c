@@ -87,7 +87,7 @@ bool bp_env_replace(struct bp_image *image, const struct bp_change *change, stru
 	return bp_buffer_ok(&entries, err) && rewrite(image, bp_buffer_blob(&entries), output, err);
 }
 
-bool bp_env_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err)
+bool bp_env_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err)
 {
 	const struct bp_env *env = image->state;
 	struct bp_buffer text = { .ctx = image->ctx };
@@ -97,8 +97,9 @@ bool bp_env_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct 
 		bp_buffer_add_text(&text, "# To `bootpack repack`, \\xNN above stands for one byte.\n");
 	if (bp_env_second_is_live(env))
 		bp_buffer_add_text(&text, SECOND_COPY_MARK "\n");
-	return bp_buffer_ok(&text, err) &&
-	       bp_directory_write(&unpacker->directory, SOURCE_NAME, bp_buffer_blob(&text), err);
+	form->file_name = SOURCE_NAME;
+	form->text = bp_buffer_blob(&text);
+	return bp_buffer_ok(&text, err);
 }
 
 bool bp_env_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,

@@ -180,6 +180,6 @@ const struct bp_format bp_format_env = {
 	.verify = env_verify,
 	.part = env_part,
 	.replace = bp_env_replace,
-	.unpack = bp_env_unpack,
+	.text = bp_env_text,
 	.repack = bp_env_repack,
 };

@@ -51,7 +51,7 @@ bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct
 
 bool bp_env_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 		    struct bp_output *output, struct bp_error *err);
-bool bp_env_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
+bool bp_env_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);
 bool bp_env_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err);
 

@@ -44,6 +44,7 @@ bool bp_uimage_rewrite(struct bp_image *image, const struct bp_uimage_header *he
 bool bp_uimage_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err);
 void bp_uimage_report_moved(const struct bp_image *image, uint64_t from, uint64_t to);
+bool bp_uimage_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);
 bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
 bool bp_uimage_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		      struct bp_output *output, struct bp_error *err);

@@ -1,6 +1,7 @@
 /* A uImage as a header.json and one file for each part, and back. */
 #include <string.h>
 
+#include "base/bytes.h"
 #include "format/script.h"
 #include "format/uimage/internal.h"
 #include "io/file.h"
@@ -24,6 +25,22 @@ static const char *name_text(struct bp_context *ctx, const struct bp_uimage_head
 		size--;
 	bp_escape(&text, header->name, size);
 	return bp_buffer_ok(&text, err) ? bp_buffer_text(&text) : NULL;
+}
+
+/* U-Boot runs the first part. One with a NUL near its start is no text, and may be an image. */
+bool bp_uimage_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err)
+{
+	const struct bp_uimage *uimage = image->state;
+	uint8_t head[BP_PROBE_SIZE];
+
+	if (uimage->header.type != BP_UIMAGE_SCRIPT || image->part_count == 0)
+		return true;
+	form->text = bp_image_part(image, 0).data;
+	if (!bp_read_head(image->ctx, form->text, NULL, head, err))
+		return false;
+	if (!memchr(head, 0, (size_t)bp_min(form->text.size, sizeof(head))))
+		form->file_name = "0.bin";
+	return true;
 }
 
 bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err)
@@ -52,7 +69,8 @@ bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, stru
 	bp_json_begin_array(&json, "parts");
 	for (size_t i = 0; i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);
-		const char *file = unpacker->payload(unpacker, &part, err);
+		const char *file = i == 0 && unpacker->text_file ? unpacker->text_file
+								 : unpacker->payload(unpacker, &part, err);
 
 		if (!file)
 			return false;

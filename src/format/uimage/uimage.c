@@ -156,6 +156,7 @@ const struct bp_format bp_format_uimage = {
 	.describe = uimage_describe,
 	.verify = uimage_verify,
 	.part = uimage_part,
+	.text = bp_uimage_text,
 	.replace = bp_uimage_replace,
 	.report_moved = bp_uimage_report_moved,
 	.unpack = bp_uimage_unpack,

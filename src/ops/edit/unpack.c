@@ -57,7 +57,7 @@ static const char *write_payload(struct bp_unpacker *unpacker, const struct bp_p
 	    !bp_part_try_open(part, BP_REACH_ALL, &inner, err))
 		return NULL;
 
-	bool has_sources = inner && inner->format->unpack;
+	bool has_sources = inner && inner->format->repack;
 	const char *file =
 		bp_printf(layer->ctx, err, "%s.%s", stem, has_sources ? inner->format->name : "bin");
 	bool ok = file && bp_directory_write(&unpacker->directory, file, data, err) &&
@@ -67,17 +67,28 @@ static const char *write_payload(struct bp_unpacker *unpacker, const struct bp_p
 	return ok ? file : NULL;
 }
 
+static bool write_sources(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err)
+{
+	struct bp_text_form form = { .directory = &unpacker->directory };
+
+	if (image->format->text && !image->format->text(image, &form, err))
+		return false;
+	unpacker->text_file = form.file_name;
+	return (!form.file_name || bp_directory_write(form.directory, form.file_name, form.text, err)) &&
+	       (!image->format->unpack || image->format->unpack(image, unpacker, err));
+}
+
 /* Adds the layer's members to the open object of the manifest. */
 static bool unpack_layer(struct bp_image *image, struct bp_directory directory,
 			 struct bp_json_writer *manifest, struct bp_error *err)
 {
-	struct layer layer = { .unpacker = { directory, write_payload },
+	struct layer layer = { .unpacker = { directory, .payload = write_payload },
 			       .ctx = image->ctx,
 			       .manifest = manifest };
 
 	bp_json_add_string(manifest, "image", image->format->name);
 	bp_json_begin_array(manifest, "inner");
-	if (!image->format->unpack(image, &layer.unpacker, err))
+	if (!write_sources(image, &layer.unpacker, err))
 		return bp_at(err, "%s", image->place);
 	bp_json_end_array(manifest);
 	bp_json_add_string(manifest, "sources",
@@ -114,7 +125,7 @@ bool bp_unpack(struct bp_image *image, const char *path, struct bp_error *err)
 	struct bp_strings present = { 0 };
 	struct bp_directory directory;
 
-	if (!image->format->unpack) {
+	if (!image->format->repack) {
 		bp_usage(err, "a %s has no sources to unpack", image->format->title);
 		return bp_at(err, "%s", image->place);
 	}
