@@ -64,9 +64,9 @@ static uint32_t counted_bytes(struct bp_blob rest, uint32_t length)
 {
 	if (length <= GP_SIZE || rest.size == length)
 		return 0;
-	return rest.size < length || bp_rom_is_padding(bp_blob_slice(rest, length - GP_SIZE, GP_SIZE))
-		       ? GP_SIZE
-		       : 0;
+	if (rest.size < length)
+		return GP_SIZE;
+	return bp_rom_is_padding(bp_blob_slice(rest, length - GP_SIZE, GP_SIZE)) ? GP_SIZE : 0;
 }
 
 static bool unswap_payload(struct bp_rom *rom, struct bp_rom_part *part, struct bp_error *err)
@@ -108,12 +108,13 @@ static bool read_omap(struct bp_rom *rom, struct bp_error *err)
 /** The table's entry at `index`, if it has one that points at a section within it; else NULL. */
 static const uint8_t *entry_at(const struct omap *omap, size_t index)
 {
-	const uint8_t *entry = index < omap->gp / ENTRY_SIZE ? omap->header + index * ENTRY_SIZE : NULL;
+	if (index >= omap->gp / ENTRY_SIZE)
+		return NULL;
 
-	return entry && bp_le32(entry) > 0 &&
-			       bp_fits(bp_le32(entry), bp_max(bp_le32(entry + 4), SECTION_SIZE), TABLE_SIZE)
-		       ? entry
-		       : NULL;
+	const uint8_t *entry = omap->header + index * ENTRY_SIZE;
+	uint64_t offset = bp_le32(entry), size = bp_max(bp_le32(entry + 4), SECTION_SIZE);
+
+	return offset > 0 && bp_fits(offset, size, TABLE_SIZE) ? entry : NULL;
 }
 
 static void describe_omap(const struct bp_rom *rom, struct bp_fields *fields)
@@ -158,6 +159,16 @@ static bool assemble_omap(struct bp_context *ctx, struct omap *omap, struct bp_b
 	return bp_blob_join(ctx, pieces, 2, image, err) && (!omap->swapped || swap_words(ctx, image, err));
 }
 
+/** Whether the table ends with its mark, and so lists nothing outside itself. */
+static bool is_general_purpose(const struct omap *omap)
+{
+	size_t count = 0;
+
+	while (entry_at(omap, count))
+		count++;
+	return omap->gp == 0 || bp_le32(omap->header + count * ENTRY_SIZE) == UINT32_MAX;
+}
+
 static bool replace_omap(const struct bp_rom *rom, size_t index, struct bp_blob data,
 			 struct bp_output *output, struct bp_error *err)
 {
@@ -165,6 +176,11 @@ static bool replace_omap(const struct bp_rom *rom, size_t index, struct bp_blob 
 	struct bp_blob image;
 
 	(void)index;
+	if (!is_general_purpose(&omap)) {
+		bp_invalid(err, "the table lists more than settings: the image is damaged, or signed for a "
+				"high-security chip");
+		return bp_remedy(err, "build the image again");
+	}
 	return assemble_omap(rom->ctx, &omap, data, &image, err) && bp_output_copy(output, image, err);
 }
 

@@ -174,6 +174,7 @@ static bool replace_first_stage(const struct bp_rom *rom, size_t index, struct b
 	const struct bp_zynq *zynq = rom->state;
 	struct bp_blob pieces[2] = { 0 }, stage; /* the PMU firmware and the payload */
 	uint8_t header[CHECKSUM + 4];
+	bool written;
 
 	for (size_t i = 0; i < zynq->stage_parts; i++) {
 		const struct bp_rom_part *part = &rom->parts.items[i];
@@ -184,12 +185,12 @@ static bool replace_first_stage(const struct bp_rom *rom, size_t index, struct b
 	set_lengths(header, zynq->mp, pieces[0].size, pieces[1].size + zynq->counted);
 	if (!bp_blob_join(rom->ctx, pieces, 2, &stage, err))
 		return false;
-	if (zynq->table_offset
-		    ? !bp_zynq_replace_partition(rom, index, stage, output, err)
-		    : !bp_output_copy(output, bp_blob_slice(rom->data, 0, zynq->stage_offset), err) ||
-			      !bp_output_copy(output, stage, err))
-		return false;
-	return bp_output_write_at(output, 0, header, sizeof(header), err);
+	if (zynq->table_offset)
+		written = bp_zynq_replace_partition(rom, index, stage, output, err);
+	else
+		written = bp_output_copy(output, bp_blob_slice(rom->data, 0, zynq->stage_offset), err) &&
+			  bp_output_copy(output, stage, err);
+	return written && bp_output_write_at(output, 0, header, sizeof(header), err);
 }
 
 static bool replace(const struct bp_rom *rom, size_t index, struct bp_blob data, struct bp_output *output,

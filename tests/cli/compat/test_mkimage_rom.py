@@ -87,7 +87,8 @@ def test_what_the_original_drops_is_dropped_with_a_warning(size, words, warning)
     (200, "-T zynqimage -a 100", "load address"), (200, "-T zynqmpimage -e 20", "multiple of 64"),
     (200, "-T zynqimage -R absent", "absent"), (108, "-T socfpgaimage", "109 to 65532"),
     (65533, "-T socfpgaimage", "109 to 65532"), (262141, "-T socfpgaimage_v1", "262140"),
-    (200, "-T socfpgaimage_v1 -e 10", "within the header"), (200, "-T socfpgaimage_v1 -e 16", "multiple of 4"),
+    (200, "-T socfpgaimage_v1 -e 10", "within the header"),
+    (200, "-T socfpgaimage_v1 -e 16", "multiple of 4"),
     (0, "-T stm32image", "empty"), (200, "-T sfspl -A arm", "RISC-V")])
 def test_what_the_original_refuses_is_refused_and_leaves_no_output(size, words, cause):
     words = [*words.split(), "-d", write("spl", filler(size)), "out"]
@@ -96,8 +97,9 @@ def test_what_the_original_refuses_is_refused_and_leaves_no_output(size, words, 
     debian("mkimage", *words, status=1)
 
 
-@pytest.mark.parametrize("kind, offset", [("socfpgaimage", -9), ("socfpgaimage_v1", 0x45), ("zynqimage", 0x3c),
-                                          ("zynqmpimage", 0x2c), ("stm32image", 0)])
+@pytest.mark.parametrize("kind, offset", [
+    ("socfpgaimage", -9), ("socfpgaimage_v1", 0x45), ("zynqimage", 0x3c), ("zynqmpimage", 0x2c),
+    ("stm32image", 0)])
 def test_a_listing_fails_on_the_damage_that_debians_finds(kind, offset):
     debian("mkimage", "-T", kind, "-d", write("spl", filler(3000)), "good")
     words = ["mkimage", "-T", kind, "-l", flip("good", offset, "bad")]

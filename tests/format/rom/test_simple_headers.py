@@ -8,6 +8,7 @@ import pytest
 from support import VECTORS, bootpack, filler, flip, read, write
 from support.legacy import debian
 from support.loaders import loaders
+from support.rom import errors, patched, replaced, shown
 
 ARM_VECTORS = b"\x0f\0\0\xea" + b"\x14\xf0\x9f\xe5" * 7
 PMECC = "usePmecc=1,sectorPerPage=4,spareSize=64,eccBits=8,sectorSize=512,eccOffset=36"
@@ -29,17 +30,8 @@ def made(kind, size=1000, name="image"):
     return name
 
 
-def patched(path, offset, value):
-    data = read(path)
-    return write("patched", data[:offset] + value + data[offset + len(value):])
-
-
 def fields(path):
-    return bootpack("show", path, "--json").json["image"]["fields"]
-
-
-def errors(path):
-    return bootpack("verify", path, "--json", status=1).ids("error")
+    return shown(path)["fields"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -48,11 +40,11 @@ def test_a_replaced_payload_gives_what_mkimage_builds(kind):
     assert fields(image)["type"] == kind.split()[0]
     assert not bootpack("verify", image, "--json").ids("warning")
     payload = bootpack("cat", image, "payload").bytes
-    assert payload[0x54:1000] == program(1000)[0x54:] and len(payload) == (1004 if "socfpga" in kind else 1000)
+    assert payload[0x54:1000] == program(1000)[0x54:]
+    assert len(payload) == (1004 if "socfpga" in kind else 1000)
     for size in (400, 3000):
         expected = read(made(kind, size, "expected"))
-        bootpack("replace", image, "payload", "spl", "-o", "out")
-        assert read("out") == expected
+        assert replaced(image, "payload", read("spl")) == expected
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "gpimage"])
@@ -78,8 +70,9 @@ def test_fields_are_those_given_to_mkimage(kind, expected):
 
 
 @pytest.mark.parametrize("kind, offset", [
-    ("stm32image", -1), ("stm32image", 0x44), ("socfpgaimage", 0), ("socfpgaimage", 0x45), ("socfpgaimage", -1),
-    ("socfpgaimage_v1", 500), ("zynqimage", 0x3c), ("zynqmpimage", 0x2c), ("stm32v2", -1), ("sfspl", -1)])
+    ("stm32image", -1), ("stm32image", 0x44), ("socfpgaimage", 0), ("socfpgaimage", 0x45),
+    ("socfpgaimage", -1), ("socfpgaimage_v1", 500), ("zynqimage", 0x3c), ("zynqmpimage", 0x2c),
+    ("stm32v2", -1), ("sfspl", -1)])
 def test_a_changed_byte_fails_its_checksum(kind, offset):
     image = made(kind) if kind in KINDS else VECTORS / "boot-rom" / f"{kind}.img"
     assert "rom-checksum" in bootpack("verify", image, "--json").ids("ok")
@@ -95,18 +88,19 @@ def test_a_replaced_payload_gives_what_2026_10_builds(name):
 
 
 @pytest.mark.parametrize("kind, offset, value", [
-    ("stm32image", 0x64, b"\0"), ("stm32image", 9, b"\1"), ("stm32v2", 0x64, b"\1"), ("stm32v2", 0x64, b"\2")])
+    ("stm32image", 0x64, b"\0"), ("stm32image", 9, b"\1"),
+    ("stm32v2", 0x64, b"\1"), ("stm32v2", 0x64, b"\2")])
 def test_a_signed_or_encrypted_image_is_not_edited(kind, offset, value):
     image = patched(made(kind) if kind in KINDS else VECTORS / "boot-rom" / f"{kind}.img", offset, value)
     assert "rom-signed" in bootpack("verify", image, "--json").ids("note")
-    assert "would break" in bootpack("replace", image, "payload", write("new", "new"), "-o", "out", status=1).err
-    assert not Path("out").exists()
+    assert "would break" in replaced(image, "payload", b"new", status=1).err
+    assert not Path("edited").exists()
 
 
-@pytest.mark.parametrize("kind, size, cause", [("socfpgaimage", 65533, "65532"), ("atmelimage", 500, "vectors")])
+@pytest.mark.parametrize("kind, size, cause", [
+    ("socfpgaimage", 65533, "65532"), ("atmelimage", 500, "vectors")])
 def test_a_payload_that_the_rom_would_not_start_is_refused(kind, size, cause):
-    new = write("new", filler(size))
-    assert cause in bootpack("replace", made(kind), "payload", new, "-o", "out", status=1).err
+    assert cause in replaced(made(kind), "payload", filler(size), status=1).err
 
 
 def test_the_pmu_firmware_is_a_part():
@@ -118,7 +112,7 @@ def test_the_pmu_firmware_is_a_part():
 
 
 def test_every_socfpga_copy_is_checked_and_replaced():
-    debian("mkimage", "-A", "arm", "-T", "firmware", "-C", "none", "-d", write("proper", "U-Boot"), "u-boot.img")
+    debian("mkimage", "-T", "firmware", "-C", "none", "-d", write("proper", "U-Boot"), "u-boot.img")
 
     def with_copies(size):
         return read(made("socfpgaimage", size)).ljust(0x10000, b"\0") * 4 + read("u-boot.img")
@@ -128,8 +122,7 @@ def test_every_socfpga_copy_is_checked_and_replaced():
     assert "copy 3" in bootpack("verify", flip(old, 0x20100, "bad"), status=1).text
     for size in (400, 3000):
         expected = with_copies(size)
-        bootpack("replace", old, "payload", "spl", "-o", "out")
-        assert read("out") == expected
+        assert replaced(old, "payload", read("spl")) == expected
 
 
 @pytest.mark.parametrize("table_size", [0, 0x200])
@@ -152,11 +145,15 @@ def test_a_swapped_mlo_loses_no_byte_in_an_edit():
     assert read("out")[-4:] == b"\0\0\0" + program(1001)[-1:]
 
 
+def test_an_mlo_whose_table_lists_more_than_settings_is_not_edited():
+    image = patched(made("omapimage"), 0x20, struct.pack("<II12x12s", 0x200, 1000, b"MLO"))
+    assert "high-security" in replaced(image, "payload", program(500), status=1).err
+
+
 def test_keystones_empty_last_block_stays():
     image = write("MLO", read(made("gpimage")) + bytes(8))
     expected = read(made("gpimage", 400, "expected")) + bytes(8)
-    bootpack("replace", image, "payload", "spl", "-o", "out")
-    assert read("out") == expected
+    assert replaced(image, "payload", read("spl")) == expected
 
 
 def test_nothing_is_guessed_from_a_weak_magic():
@@ -169,12 +166,12 @@ def test_nothing_is_guessed_from_a_weak_magic():
 
 def test_debians_loaders_open_and_are_wrapped_again_as_they_were():
     for path in loaders("MLO", "*.stm32"):
-        shown = fields(path)
+        found = fields(path)
         bootpack("verify", path)
         write("spl", bootpack("cat", path, "payload").bytes)
-        listing = bootpack("mkimage", "-T", shown["type"], "-a", shown["load"], "-d", "spl", "out").out
+        listing = bootpack("mkimage", "-T", found["type"], "-a", found["load"], "-d", "spl", "out").out
         assert read("out") == read(path)
-        assert listing == debian("mkimage", "-T", shown["type"], "-l", path).out
+        assert listing == debian("mkimage", "-T", found["type"], "-l", path).out
     for path in loaders("*.stm32"):
         assert errors(flip(path, 5000, "bad")) == {"rom-checksum"}
 

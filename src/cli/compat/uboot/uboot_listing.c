@@ -3,10 +3,10 @@
 
 #include <inttypes.h>
 #include <string.h>
-#include <time.h>
 
 #include "base/bytes.h"
 #include "cli/print.h"
+#include "format/listing.h"
 
 #define UNAVAILABLE "unavailable"
 
@@ -45,21 +45,6 @@ static const char *title_numbered(enum bp_code_table table, uint8_t number)
 	return title_of(table, bp_code_numbered(table, number));
 }
 
-static void print_time(struct cli *cli, uint64_t seconds)
-{
-	time_t time = (time_t)seconds;
-	char text[32];
-
-	tzset();
-	cli_print(cli, "%s", ctime_r(&time, text) ? text : UNAVAILABLE "\n");
-}
-
-static void print_size(struct cli *cli, uint64_t size)
-{
-	cli_print(cli, "%" PRIu64 " Bytes = %.2f KiB = %.2f MiB\n", size, (double)size / 1024,
-		  (double)size / (1024 * 1024));
-}
-
 void uboot_list_legacy(struct cli *cli, const struct bp_uimage *uimage)
 {
 	const struct bp_uimage_header *header = &uimage->header;
@@ -69,12 +54,12 @@ void uboot_list_legacy(struct cli *cli, const struct bp_uimage *uimage)
 	cli_print(cli, "Image Name:   ");
 	cli_print_escaped(cli, name);
 	cli_print(cli, "\nCreated:      ");
-	print_time(cli, header->time);
+	bp_listing_add_time(&cli->out, header->time);
 	cli_print(cli,
 		  "Image Type:   %s %s %s (%s)\nData Size:    ", title_numbered(BP_CODE_ARCH, header->arch),
 		  title_numbered(BP_CODE_OS, header->os), title_numbered(BP_CODE_TYPE, header->type),
 		  title_numbered(BP_CODE_COMPRESSION, header->compression));
-	print_size(cli, header->size);
+	bp_listing_add_size(&cli->out, header->size);
 	cli_print(cli, "Load Address: %08x\nEntry Point:  %08x\n", header->load, header->entry);
 	if (header->type == BP_UIMAGE_FIRMWARE_IVT)
 		cli_print(cli, "HAB Blocks:   0x%08x   0x0000   0x%08x\n",
@@ -85,7 +70,7 @@ void uboot_list_legacy(struct cli *cli, const struct bp_uimage *uimage)
 	cli_print(cli, "Contents:\n");
 	for (size_t i = 0; i < uimage->part_count; i++) {
 		cli_print(cli, "   Image %zu: ", i);
-		print_size(cli, uimage->parts[i].data.size);
+		bp_listing_add_size(&cli->out, uimage->parts[i].data.size);
 		/* The original prints an address in its own memory here. */
 		if (header->type == BP_UIMAGE_SCRIPT && i > 0)
 			cli_print(cli, "    Offset = 0x%08x\n",
@@ -152,7 +137,7 @@ static void print_timestamp(struct cli *cli, const struct bp_dt_node *node)
 	uint64_t seconds;
 
 	if (bp_dt_number(node, "timestamp", &seconds))
-		print_time(cli, seconds);
+		bp_listing_add_time(&cli->out, seconds);
 	else
 		cli_print(cli, UNAVAILABLE "\n");
 }
@@ -211,7 +196,7 @@ static void print_data_size(struct cli *cli, const struct bp_fit_payload *payloa
 	    (payload->damage && !bp_dt_number(payload->node, "data-size", &size)))
 		cli_print(cli, UNAVAILABLE "\n");
 	else
-		print_size(cli, size);
+		bp_listing_add_size(&cli->out, size);
 }
 
 void uboot_list_fit_payload(struct cli *cli, const struct bp_fit *fit, size_t index)
