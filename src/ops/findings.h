@@ -67,4 +67,11 @@ BP_FINDING(
 	.cause = "The later parts cannot be reached by name, and the loader may use another than you expect.",
 	.cure = "Rename or remove one of them.")
 
+BP_FINDING(
+	ID_COPY_UNCHANGED, "copy-unchanged", .severities = BP_AS_WARNING,
+	.meaning = "An edit changed a first stage, but not a copy of it further on in the file.",
+	.cause = "A boot ROM that cannot read the first copy starts the next, which is still the old one.",
+	.cure = "Repeat the edit in each copy, as with `bootpack replace IMAGE @0x80000/boot FILE`; or keep "
+		"them as a fallback.")
+
 #endif

@@ -17,11 +17,11 @@ static bool compute_checksum(struct bp_blob image, uint32_t stored, uint32_t *su
 	return true;
 }
 
-bool bp_sunxi_verify_checksum(struct bp_rom *rom, struct bp_error *err)
+bool bp_sunxi_verify_checksum(struct bp_rom *rom, struct bp_blob image, struct bp_error *err)
 {
 	uint32_t stored = bp_le32(rom->head + BP_SUNXI_CHECKSUM), sum;
 
-	if (!compute_checksum(bp_blob_slice(rom->data, 0, rom->size), stored, &sum, err))
+	if (!compute_checksum(image, stored, &sum, err))
 		return false;
 	bp_rom_check_number(rom, "checksum", BP_ROM_ALL_PARTS, stored, sum);
 	return true;
@@ -45,6 +45,15 @@ enum {
 /* The SPL looks for U-Boot here, or at its own end if that is further on. */
 #define LEAST_NEXT_STAGE 0x8000
 
+/* From SPI NAND, the ROMs of older chips read only this much of each page. */
+#define READ_PER_PAGE 1024
+#define LONGEST_IN_PAGES 0x40000
+
+struct egon {
+	struct bp_blob image; /* as the ROM loads it */
+	uint32_t page;	      /* 0 unless it is spread over pages */
+};
+
 static bool egon_probe(const struct bp_rom *rom)
 {
 	return memcmp(rom->head + EGON_MAGIC, "eGON.BT0", 8) == 0;
@@ -65,22 +74,65 @@ static uint32_t egon_header_size(const struct bp_rom *rom)
 	return target >= SPL_MAGIC && target < bp_le32(rom->head + EGON_LENGTH) ? target : SPL_HEADER_SIZE;
 }
 
+/* The header does not say that an image is spread over pages. It is if its checksum holds only that way. */
+static bool gather_pages(struct bp_rom *rom, struct egon *egon, struct bp_error *err)
+{
+	static const uint32_t pages[] = { READ_PER_PAGE, 4096, 2048 }; /* the first leaves no gaps */
+	uint32_t length = bp_le32(rom->head + EGON_LENGTH), stored = bp_le32(rom->head + BP_SUNXI_CHECKSUM);
+	struct bp_blob pieces[LONGEST_IN_PAGES / READ_PER_PAGE], image;
+	size_t count = length / READ_PER_PAGE;
+	uint32_t sum = ~stored, page = 0;
+
+	if (length % READ_PER_PAGE || count > BP_COUNT(pieces))
+		return true;
+	for (size_t tried = 0; sum != stored && tried < BP_COUNT(pages); tried++) {
+		page = pages[tried];
+		for (size_t i = 0; i < count; i++)
+			pieces[i] = bp_blob_slice(rom->data, i * page, READ_PER_PAGE);
+		if (!bp_blob_join(rom->ctx, pieces, count, &image, err) ||
+		    (image.size == length && !compute_checksum(image, stored, &sum, err)))
+			return false;
+	}
+	if (sum != stored || page == READ_PER_PAGE)
+		return true;
+	*egon = (struct egon){ image, page };
+	for (size_t i = 0; i < count; i++) {
+		if (!bp_rom_add_header(rom, i * page, READ_PER_PAGE, err))
+			return false;
+	}
+	rom->size = bp_min(count * page, rom->data.size);
+	return true;
+}
+
 static bool egon_read(struct bp_rom *rom, struct bp_error *err)
 {
 	uint32_t length = bp_le32(rom->head + EGON_LENGTH), start = egon_header_size(rom);
+	struct egon *egon = rom->state = bp_alloc(rom->ctx, sizeof(*egon), err);
 
+	if (!egon)
+		return false;
 	if (length < start) {
 		bp_invalid(err,
 			   "the eGON header gives a length of %" PRIu32 " bytes, which is less than itself",
 			   length);
 		return bp_remedy(err, "copy the image again, or build it with `mkimage -T sunxi_egon`");
 	}
+	egon->image = bp_blob_slice(rom->data, 0, length);
+	if (!gather_pages(rom, egon, err))
+		return false;
 
 	struct bp_rom_part *payload = bp_rom_add_part(rom, "payload", start, length - start, err);
 
-	if (payload)
-		payload->padded = true;
-	return payload != NULL;
+	if (!payload)
+		return false;
+	payload->data = bp_blob_from(egon->image, start);
+	payload->padded = true;
+	return true;
+}
+
+static bool egon_verify(struct bp_rom *rom, struct bp_error *err)
+{
+	return bp_sunxi_verify_checksum(rom, ((const struct egon *)rom->state)->image, err);
 }
 
 static bool is_spl(const struct bp_rom *rom)
@@ -102,6 +154,7 @@ static const char *dt_name(const struct bp_rom *rom, int *room)
 
 static void egon_describe(const struct bp_rom *rom, struct bp_fields *fields)
 {
+	const struct egon *egon = rom->state;
 	unsigned version = rom->head[SPL_VERSION];
 	int room = 0;
 	const char *name = dt_name(rom, &room);
@@ -111,8 +164,10 @@ static void egon_describe(const struct bp_rom *rom, struct bp_fields *fields)
 		bp_fields_text(fields, "header-version", "%u.%u", version >> 5, version & 31);
 	if (name)
 		bp_fields_text(fields, "dt-name", "%.*s", room, name);
+	if (egon->page)
+		bp_fields_number(fields, "page-size", BP_FIELD_SIZE, egon->page);
 	fields->nature = BP_FIELD_DERIVED;
-	bp_fields_number(fields, "length", BP_FIELD_SIZE, rom->size);
+	bp_fields_number(fields, "length", BP_FIELD_SIZE, bp_le32(rom->head + EGON_LENGTH));
 	bp_fields_number(fields, "checksum", BP_FIELD_ADDRESS, bp_le32(rom->head + BP_SUNXI_CHECKSUM));
 }
 
@@ -132,18 +187,33 @@ static bool egon_write(struct bp_blob header, struct bp_blob payload, uint64_t l
 	return bp_output_write_at(output, BP_SUNXI_CHECKSUM, words, sizeof(words), err);
 }
 
+static bool write_in_pages(uint32_t page, struct bp_blob image, struct bp_output *output,
+			   struct bp_error *err)
+{
+	for (uint64_t at = 0; at < image.size; at += READ_PER_PAGE) {
+		if (!bp_output_copy(output, bp_blob_slice(image, at, READ_PER_PAGE), err) ||
+		    !bp_output_fill(output, 0, page - READ_PER_PAGE, err))
+			return false;
+	}
+	return true;
+}
+
 static bool egon_replace(const struct bp_rom *rom, size_t index, struct bp_blob data,
 			 struct bp_output *output, struct bp_error *err)
 {
-	uint32_t start = egon_header_size(rom);
-	uint64_t length =
-		bp_round_up(start + data.size, rom->size % USUAL_BLOCK_SIZE ? SECTOR_SIZE : USUAL_BLOCK_SIZE);
+	const struct egon *egon = rom->state;
+	struct bp_output *whole = egon->page ? bp_output_scratch(rom->ctx, err) : output;
+	struct bp_blob header = bp_blob_slice(egon->image, 0, egon_header_size(rom));
+	uint64_t least_unit = egon->page ? READ_PER_PAGE : SECTOR_SIZE;
+	uint64_t length = bp_round_up(header.size + data.size,
+				      egon->image.size % USUAL_BLOCK_SIZE ? least_unit : USUAL_BLOCK_SIZE);
 
 	(void)index;
 	/* With less, the SPL would look for U-Boot ahead of where it lies. */
-	if (rom->size > LEAST_NEXT_STAGE)
-		length = bp_max(length, rom->size);
-	return egon_write(bp_blob_slice(rom->data, 0, start), data, length, output, err);
+	if (egon->image.size > LEAST_NEXT_STAGE)
+		length = bp_max(length, egon->image.size);
+	return whole && egon_write(header, data, length, whole, err) &&
+	       (!egon->page || write_in_pages(egon->page, bp_output_blob(whole), output, err));
 }
 
 static bool egon_build(const struct bp_rom_request *request, struct bp_output *output, struct bp_error *err)
@@ -185,16 +255,17 @@ static bool egon_list(const struct bp_rom *rom, const struct bp_rom_request *bui
 		      struct bp_error *err)
 {
 	unsigned version = rom->head[SPL_VERSION];
+	uint32_t length = bp_le32(rom->head + EGON_LENGTH);
 	int room = 0;
 	const char *name = dt_name(rom, &room);
 
 	(void)built;
-	if (rom->size > rom->data.size || rom->size % SECTOR_SIZE) {
+	if (length > rom->data.size || length % SECTOR_SIZE) {
 		bp_invalid(err,
 			   "the eGON header's length is past the file's end, or no multiple of a sector");
 		return bp_remedy(err, "copy or build the image again");
 	}
-	bp_buffer_printf(text, "Allwinner eGON image, size: %" PRIu64 " bytes\n", rom->size);
+	bp_buffer_printf(text, "Allwinner eGON image, size: %" PRIu32 " bytes\n", length);
 	if (is_spl(rom))
 		bp_buffer_printf(text, "\tSPL header version %u.%u\n", version >> 5, version & 31);
 	if (name)
@@ -208,7 +279,7 @@ const struct bp_rom_type bp_rom_sunxi_egon = {
 	.probe = egon_probe,
 	.read = egon_read,
 	.describe = egon_describe,
-	.verify = bp_sunxi_verify_checksum,
+	.verify = egon_verify,
 	.replace = egon_replace,
 	.build = egon_build,
 	.list = egon_list,

@@ -7,6 +7,6 @@
 /* Its offset. */
 #define BP_SUNXI_CHECKSUM 0xc
 
-bool bp_sunxi_verify_checksum(struct bp_rom *rom, struct bp_error *err);
+bool bp_sunxi_verify_checksum(struct bp_rom *rom, struct bp_blob image, struct bp_error *err);
 
 #endif

@@ -167,7 +167,7 @@ static bool toc0_verify(struct bp_rom *rom, struct bp_error *err)
 	struct bp_digest digest = { .kind = BP_SHA256 };
 	uint8_t certificate[CERTIFICATE_SIZE];
 
-	if (!bp_sunxi_verify_checksum(rom, err))
+	if (!bp_sunxi_verify_checksum(rom, bp_blob_slice(rom->data, 0, rom->size), err))
 		return false;
 	if (index == count || firmware == count || rom->parts.items[index].data.size != sizeof(certificate)) {
 		bp_report(rom->ctx, BP_NOTE, rom->verdict->place, ID_ROM_UNCHECKED,

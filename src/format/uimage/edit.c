@@ -28,6 +28,18 @@ void bp_uimage_report_moved(const struct bp_image *image, uint64_t from, uint64_
 		  "the data that follows the image moves from offset %#" PRIx64 " to %#" PRIx64, from, to);
 }
 
+/* The MT7621's ROM has a checksum of its own in the name, and takes the size from the payload's start. */
+static bool refuse_mt7621(const struct bp_uimage_header *header, struct bp_error *err)
+{
+	static const char start[] = "MT7621 NAND\0\0\0\0\0\0\0\0\x40";
+
+	if (memcmp(header->name, start, sizeof(start) - 1) != 0)
+		return true;
+	bp_invalid(err, "this uImage is for the MT7621's boot ROM, which would refuse it after the change");
+	return bp_remedy(err, "build it again with `mkimage -T mtk_image -n mt7621=1 -a %" PRIx32 "`",
+			 header->load);
+}
+
 bool bp_uimage_rewrite(struct bp_image *image, const struct bp_uimage_header *header,
 		       const struct bp_blob *payloads, size_t count, const struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err)
@@ -35,7 +47,8 @@ bool bp_uimage_rewrite(struct bp_image *image, const struct bp_uimage_header *he
 	const struct bp_uimage *old = image->state;
 	struct bp_blob body;
 
-	return bp_uimage_require_sound(image->state, err) && warn_if_damaged(image, err) &&
+	return bp_uimage_require_sound(image->state, err) && refuse_mt7621(header, err) &&
+	       warn_if_damaged(image, err) &&
 	       bp_uimage_make_body(image->ctx, header, payloads, count, image->state, &body, err) &&
 	       (!old->has_csf ||
 		bp_signature_may_drop(image, signer, bp_image_place(image, "HABv4 signature"), err)) &&

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "base/bytes.h"
+#include "ops/findings.h"
 
 /* Adds all from the region `next` on, to an output that holds the new form of what ended at `old_end`. */
 static bool write_rest(const struct bp_image *image, uint64_t old_end, const struct bp_image_region *next,
@@ -28,6 +29,26 @@ static bool write_rest(const struct bp_image *image, uint64_t old_end, const str
 			      err);
 }
 
+/* A boot ROM turns to the next copy of a first stage when it cannot read one. */
+static bool report_copies(const struct bp_image *image, struct bp_error *err)
+{
+	struct bp_blob own = bp_blob_slice(image->data, 0, image->own_size);
+
+	bp_list_each(region, &image->regions) {
+		bool same;
+
+		if (!bp_blob_equal(own, bp_blob_slice(image->data, region->offset, own.size), &same, err))
+			return false;
+		if (same)
+			bp_report(
+				image->ctx, BP_WARNING, bp_image_place(image, region->name),
+				ID_COPY_UNCHANGED,
+				bp_phrase("make the same change with %s/ before the path", region->name).text,
+				"this copy of the first stage was left as it was");
+	}
+	return true;
+}
+
 bool bp_replace_in_place(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 			 struct bp_output *output, struct bp_error *err)
 {
@@ -35,7 +56,8 @@ bool bp_replace_in_place(struct bp_image *image, const struct bp_change *change,
 
 	if (!region)
 		return image->format->replace(image, change, signer, output, err) &&
-		       write_rest(image, image->own_size, image->regions.items, output, err);
+		       write_rest(image, image->own_size, image->regions.items, output, err) &&
+		       report_copies(image, err);
 	if (image->signs_regions) {
 		bp_invalid(err,
 			   "the first stage is signed, so %s is too, in a way that bootpack cannot repeat",

@@ -102,6 +102,25 @@ def test_a_long_spl_keeps_its_length_since_u_boot_is_sought_behind_it():
     assert len(replaced(made("sunxi_egon", filler(40000)), "payload", filler(100))) == 0xa000
 
 
+@pytest.mark.parametrize("page", [2048, 4096])
+def test_an_spl_that_is_spread_over_the_pages_of_spi_nand(page):
+    def spread(payload):
+        image = read(made("sunxi_egon", payload))
+        return b"".join(pad(image[at:at + 1024], page) for at in range(0, len(image), 1024))
+
+    image = write("spread", spread(filler(7000)))
+    assert shown(image)["fields"]["page-size"] == page
+    assert bootpack("verify", image, "--json").ids() == {"rom-checksum"}
+    assert replaced(image, "payload", filler(15000)) == spread(filler(15000))
+    assert errors(flip(image, page, "damaged")) == {"rom-checksum"}
+
+
+def test_the_uimage_of_an_mt7621_is_not_edited_as_any_other():
+    image = made(f"{MTK} mt7621=1")
+    assert shown(image)["format"] == "uimage"
+    assert "-n mt7621=1 -a 201000" in replaced(image, "data", filler(99), status=1).err
+
+
 def test_a_dcd_is_replaced_by_another():
     words = "imximage -e 87800000 -n"
     write("longer", CONFIGS["v2"] + "DATA 4 0x021b0000 7\n")

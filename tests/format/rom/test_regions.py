@@ -95,6 +95,17 @@ def test_keys_reach_a_signed_fit_behind_the_first_stage():
              "control.dtb", status=1)
 
 
+def test_a_copy_that_an_edit_leaves_behind_is_named():
+    image = write("flash", laid_out({0: spl(), 0x8000: spl(), 0x10000: spl(99)}))
+    warnings = bootpack("replace", image, "payload", write("new", b"new"), "-o", "edited", "--json").json
+    assert [(f["id"], f["place"]) for f in warnings["findings"]] == [("copy-unchanged", "flash: @0x8000")]
+
+
+def test_a_first_stage_without_a_checksum_is_not_called_intact_for_what_follows_it():
+    image = write("flash", laid_out({0: read(made("rksd -n rk3399")), 0x8000: uimage(b"U-Boot")}))
+    assert "flash: partly unprotected" in bootpack("verify", image).text
+
+
 def test_past_the_limit_the_rest_is_one_region():
     image = write("flash", laid_out({0: spl(), **dict.fromkeys(range(0x8000, 0x18000, 512), uimage(b"x"))}))
     assert len(part_names(image)) == 1 + 64
