@@ -107,6 +107,33 @@ def ti_wrapped(payload: bytes) -> bytes:
     return der(0x30, der(0x30, extension)) + payload
 
 
+ROM_TYPES = ["sunxi_egon -B 200 -n board", "rksd -n rk3399", "rkspi -n rk3188", "rksd -n rk3588",
+             "rkspi -n rk3568", "stm32image", "stm32imagev2", "omapimage -a 1", "omapimage -a 1 -n byteswap",
+             "gpimage -a c000000", "zynqimage", "zynqmpimage -n files/spl", "socfpgaimage", "socfpgaimage_v1",
+             "sfspl", *(f"mtk_image -a 201000 -n {settings}" for settings in (
+                 "lk=1", "media=nor", "media=nand;nandinfo=2k+64", "media=snand;nandinfo=spim:2k+64"))]
+
+
+def le32(*values: int) -> bytes:
+    return struct.pack(f"<{len(values)}I", *values)
+
+
+def unwritten_first_stages() -> list[bytes]:
+    """Small images of the boot-ROM types that bootpack reads but does not write."""
+    def ivt(version: int, at: int, dcd: int, csf: int, plugin: int = 0) -> tuple[int, bytes]:
+        return at, bytes([0xd1, 0, 0x20, version]) + le32(0x1040 + 2 * at, 0, dcd, 0x1020 + at, 0x1000 + at,
+                                                           csf, 0, 0x1000, 0x200, plugin)
+
+    items = [(0x010303, 0x90, 0x538), (0x010101, 0x5c8, 0x25b), (0x010202, 0x840, 0x40)]
+    return [patched(512, ivt(0x40, 0, 0x102c, 0x1100), (0x2c, b"\xd2\0\4\x40"), (0x100, b"\xd4\0\4\x41")),
+            patched(512, ivt(0x40, 0, 0, 0, plugin=1), ivt(0x40, 0x80, 0, 0)),
+            patched(512, ivt(0x41, 0, 0, 0x1100)),
+            patched(512, (0, le32(0x1100, 0xb1, 0, 0x1014, 0, 0x101c, 0x1000, 0xb17219e9, 0, 0x200))),
+            patched(0xa00, (0, b"TOC0.GLH"), (0x18, le32(3, 0xa00)),
+                    *((0x30 + 0x20 * index, le32(*item)) for index, item in enumerate(items))),
+            patched(512, (0, le32(*[0xea00000f] * 5, 512, 0xea00000f)))]
+
+
 def as_rockchip(fit: bytes) -> bytes:
     """A FIT that was built with --align 512, without that padding in its device tree's size."""
     strings_at, strings_size = struct.unpack_from(">I16xI", fit, 12)
@@ -211,6 +238,15 @@ class Seeds:
                                 ("keys", "keys/dev.crt"), ("keys", "keys/aeskey.bin")]:
             self.add_files(target, FIT, pattern)
 
+    def first_stages(self) -> None:
+        self.file("spl", bytes(range(1, 256)))
+        for kind in ROM_TYPES:
+            self.run("mkimage", "-T", *kind.split(), "-d", "files/spl", "files/first-stage")
+            self.add("boot-rom", (self.files / "first-stage").read_bytes())
+        pieces = [(self.files / name).read_bytes() for name in ("first-stage", "boot.scr", "spl", "env.img")]
+        self.add("boot-rom", b"".join(piece + b"\xff" * (-len(piece) % 512) for piece in pieces),
+                 *unwritten_first_stages())
+
     def aic_images(self) -> None:
         self.add_files("aicboot", AIC, "*/out/*.aic")
         self.add_files("aicfw", AIC, "*/out/*.img")
@@ -244,7 +280,7 @@ def main() -> None:
         shutil.rmtree(directory / name, ignore_errors=True)
     seeds = Seeds(program, directory)
     for step in (seeds.copy_vectors, seeds.texts, seeds.streams, seeds.uboot_images, seeds.aic_images,
-                 seeds.unpacked_directories, seeds.request):
+                 seeds.first_stages, seeds.unpacked_directories, seeds.request):
         step()
 
 

@@ -17,6 +17,7 @@ static const struct target targets[] = {
 	{ "dtb", image_actions, NULL, true },
 	{ "kernel", image_actions, NULL, false },
 	{ "elf", image_actions, NULL, false },
+	{ "boot-rom", image_actions, NULL, false },
 	{ "ticert", image_actions, NULL, false },
 	{ "codec", codec_actions, repair_codec, false },
 	{ "source", source_actions, NULL, false },
