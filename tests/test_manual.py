@@ -9,6 +9,7 @@ import pytest
 from support import BUILD, ROOT, aic, bootpack, edit, fit, read, run, samples, write
 from support.boots import dtb, elf, stub_kernel
 from support.fit import KEYS
+from support.loaders import loader
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -102,6 +103,12 @@ def test_the_checks_page_can_be_followed(board_dtb):
     edit(its, "the configuration", "QEMU virt")
     bootpack("build", "fit", its, "-o", "board.fit")
     follow(ROOT / "docs" / "checks.md")
+
+
+def test_the_page_on_boot_rom_images_can_be_followed():
+    shutil.copy(loader("nanopi_neo", "u-boot-sunxi-with-spl.bin"), ".")
+    shutil.copy(loader("rock64-rk3328", "idbloader.img"), ".")
+    follow(ROOT / "docs" / "boot-rom.md")
 
 
 @pytest.mark.boot
