@@ -30,7 +30,8 @@ static void parse(struct trial *trial)
 	struct walk walk = { trial, 1, 1 };
 	struct bp_hush_script script;
 
-	if (!tried(trial, text && bp_hush_parse(trial->ctx, text, &script, trial->err)))
+	require(trial, text, "there is memory for the text");
+	if (!tried(trial, bp_hush_parse(trial->ctx, text, &script, trial->err)))
 		return;
 	for (const char *at = text; (at = strchr(at, '\n')); at++)
 		walk.last_line++;

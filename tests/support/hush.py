@@ -13,8 +13,10 @@ from . import BUILD, qemu, run, write
 FIRMWARE = os.environ.get("BOOTPACK_SHELL", "/usr/lib/u-boot/qemu_arm64/u-boot.bin")
 ADDRESS, STRIDE = 0x50000000, 0x4000
 KEYWORDS = "if then elif else fi for in while until do done".split()
-SLIPS = [*KEYWORDS, ";", ";", "\n", "\n", "&&", "||", "&", "|", "'", '"', "\\", "\\\n", "#", "${", "}", "$", "\r"]
-ARGUMENTS = ["w1", "w2", "fi", "then", "'q 1;'", '"q 2&"', '"a\'3 \'b"', "''", "x#4", r"\;5", r'"\"6"', r"'\7'",
+SLIPS = [*KEYWORDS, ";", ";", "\n", "\n", "&&", "||", "&", "|", "'", '"', "\\", "\\\n", "#", "${", "}", "$",
+         "\r"]
+ARGUMENTS = ["w1", "w2", "fi", "then", "'q 1;'", '"q 2&"', '"a\'3 \'b"', "''", "x#4", r"\;5", r'"\"6"',
+             r"'\7'",
              "$v1", "${v1}_8", '"${v1} 9"', "${none1:-d1}", "(0)", ">1", "'l1\nl2'", "$1", "w3 \\\n w4"]
 
 
@@ -63,7 +65,8 @@ class Generator:
         if pick < 0.77:
             return ["for", "v1", "in", "a1", "b2", *self.end(), "do", *body, "done"]
         if pick < 0.8:
-            return [*self.random.choice([["while", "false"], ["until", "true"]]), *self.end(), "do", *body, "done"]
+            return [*self.random.choice([["while", "false"], ["until", "true"]]), *self.end(), "do", *body,
+                    "done"]
         tokens = ["if", *self.condition(), "then", *self.random.choice([[], ["\n"]]), *body]
         while self.random.random() < 0.25:
             tokens += ["elif", *self.condition(), "then", *self.commands(depth + 1)]
@@ -93,7 +96,7 @@ class Generator:
         for _ in range(slips):
             self.slip(tokens)
         spaced = ("" if token in (";", "\n") and self.random.random() < 0.8 else " " for token in tokens)
-        return "v1=z0\n" + "".join(space + token for space, token in zip(spaced, tokens)) + "\necho last1\n"
+        return "v1=z0\n" + "".join(space + token for space, token in zip(spaced, tokens)) + "\n\necho last1\n"
 
 
 def trees_of(texts):
@@ -103,6 +106,13 @@ def trees_of(texts):
 
 class Unpredictable(Exception):
     """The script loops, may name a real command, or has a variable beside what the shell would read twice."""
+
+
+def is_regular(clause):
+    """What runs beside an empty clause or a stray keyword depends on accidents of the shell's state."""
+    commands = clause["commands"]
+    return (clause["keyword"] != "stray" and commands and commands[-1]["connector"] == ";"
+            and (commands[0]["words"] or "block" in commands[0]))
 
 
 class Prediction:
@@ -128,7 +138,8 @@ class Prediction:
             return texts
         if re.search(r"""['"\\#\n]""", "".join(texts)):
             raise Unpredictable
-        return [text for text, word in zip(texts, words) if text or word["quoted"]]
+        return [field for text, word in zip(texts, words)
+                for field in ([text] if word["quoted"] else filter(None, text.split(" ")))]
 
     def run_words(self, words):
         name, *arguments = self.expand(words) or [""]
@@ -162,11 +173,11 @@ class Prediction:
             return head["keyword"] == "until"
         names, values = ([word for command in clause["commands"] for word in command["words"]]
                          for clause in (head, rest[0]))
-        values = self.expand(values)
-        if self.expand(names) != ["v1"] or not re.fullmatch(r"\w+( \w+)*", " ".join(values)) or "" in values:
+        values = " ".join(self.expand(values))
+        if self.expand(names) != ["v1"] or not re.fullmatch(r"\w+( \w+)*", values):
             raise Unpredictable
         succeeded = True
-        for value in values:
+        for value in values.split():
             self.variables["v1"] = value
             succeeded = self.run_clause(rest[1], True)
         return succeeded
@@ -175,10 +186,7 @@ class Prediction:
         clauses = block["clauses"]
         if block["malformed"]:
             return False
-        # What runs beside an empty clause or a stray keyword depends on accidents of the shell's state.
-        if clauses[0]["keyword"] != "plain" and not all(
-                clause["keyword"] != "stray" and clause["commands"] and clause["commands"][-1]["connector"] == ";"
-                and (clause["commands"][0]["words"] or "block" in clause["commands"][0]) for clause in clauses):
+        if clauses[0]["keyword"] != "plain" and not all(map(is_regular, clauses)):
             raise Unpredictable
         if clauses[0]["keyword"] in ("for", "while", "until"):
             return self.run_loop(*clauses)

@@ -36,6 +36,7 @@ def load(spl_file, image):
                      f"memory-backend-file,id=ram,size=1G,mem-path=/proc/self/fd/{file.fileno()},share=on",
                      "-drive", "file=card.img,format=raw,if=sd",
                      "-device", f"loader,file={rest},addr={ROM_READS:#x},force-raw=on",
-                     "-d", "exec", "-dfilter", f"{RAM.start:#x}+{len(RAM):#x}", pass_fds=[file.fileno()]) as board:
+                     "-d", "exec", "-dfilter", f"{RAM.start:#x}+{len(RAM):#x}",
+                     pass_fds=[file.fileno()]) as board:
             output = board.read_until(JUMP + "|Please RESET")
         return Outcome(output, memoryview(mmap.mmap(file.fileno(), 0)))

@@ -33,7 +33,7 @@ struct bp_hush_lexer {
 	/* Where the first quote that spans lines opened, or 0: if one never closes, that is the likely slip.
 	 */
 	size_t long_single_quote, long_double_quote;
-	bool dialects_differ; /* the modern hush reads something so far in another way */
+	bool dialects_differ; /* the modern hush reads this statement in another way */
 };
 
 /** Reads on to the next delimiter, and past it. What comes before it is added to the word. */

@@ -183,6 +183,7 @@ static void end_statement(struct parser *parser)
 		return;
 	}
 	lexer->failed |= !bp_list_add(lexer->ctx, &lexer->script->statements, *block, lexer->err);
+	lexer->dialects_differ = false;
 	*parser->level = (struct level){ 0 };
 	start_clause(parser, BP_HUSH_PLAIN, lexer->line);
 }
