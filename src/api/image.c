@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "api/call.h"
+#include "boot/loader.h"
 #include "ops/image.h"
-#include "ops/keyring.h"
 #include "ops/locate.h"
 
 /* Every layer points at these keys, which is how bp_close() finds the scope that holds the file. */
@@ -33,7 +33,7 @@ static struct bp_image *open_in(struct bp_context *scope, const char *path,
 			return NULL;
 	}
 	for (const char *const *key = params->keys; key && *key; key++) {
-		if (!bp_keyring_add_file(scope, &opened->keys, *key, err))
+		if (!bp_keyring_add_key_or_loader(scope, &opened->keys, *key, err))
 			return NULL;
 	}
 	return bp_image_open_file(scope, path, &opened->keys, err);

@@ -29,7 +29,7 @@ bool bp_uboot_leaves_in_place(const struct bp_uboot *uboot, const char *variable
 	const char *text = bp_map_get_text(&uboot->environment, variable);
 	uint64_t value = text ? strtoull(text, NULL, 16) : 0;
 	bool is_64_bit = bp_uboot_has(uboot, "CONFIG_64BIT") || bp_uboot_has(uboot, "CONFIG_ARM64") ||
-			 bp_uboot_has(uboot, "CONFIG_X86_64");
+			 bp_uboot_has(uboot, "CONFIG_X86_64") || (uboot->arch && strstr(uboot->arch, "64"));
 
 	return is_64_bit ? value == UINT64_MAX : (uint32_t)value == UINT32_MAX;
 }

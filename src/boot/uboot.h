@@ -38,6 +38,12 @@ struct bp_uboot {
 /** Fills in what is still unknown from a build's .config, control DTB and default environment. */
 bool bp_uboot_read_build(struct bp_context *ctx, const char *directory, struct bp_uboot *uboot,
 			 struct bp_error *err);
+/** The same from a binary, or any image that holds one: all but the options, and what follows from them. */
+bool bp_uboot_read_image(struct bp_context *ctx, const char *path, struct bp_uboot *uboot,
+			 struct bp_error *err);
+/** Takes the variables from entries that each end in a NUL. */
+bool bp_uboot_take_environment(struct bp_context *ctx, struct bp_blob entries, struct bp_uboot *uboot,
+			       struct bp_error *err);
 /** Takes a control DTB, and its `compatible` unless the board's is known. */
 bool bp_uboot_take_control(struct bp_context *ctx, struct bp_blob dtb, struct bp_uboot *uboot,
 			   struct bp_error *err);

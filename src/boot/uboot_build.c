@@ -1,19 +1,14 @@
 /* The facts of a U-Boot, from the directory that it was built in. */
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/bytes.h"
-#include "base/limits.h"
 #include "boot/uboot.h"
 #include "devicetree/flat.h"
+#include "format/uboot/uboot.h"
 #include "io/file.h"
 #include "io/path.h"
 #include "text/kconfig.h"
 #include "text/text.h"
-
-/* A larger file is not searched for a default environment. */
-#define LARGEST_PROGRAM (16 * BP_MIB)
 
 /** Kconfig heads the file with "# U-Boot 2023.01 Configuration". */
 static bool read_release(struct bp_context *ctx, const char *path, unsigned *release, struct bp_error *err)
@@ -60,65 +55,14 @@ static bool read_config(struct bp_context *ctx, const char *directory, struct bp
 	return true;
 }
 
-static bool is_variable(const char *text)
-{
-	size_t length = 0;
-
-	while (isalnum((unsigned char)text[length]) || (text[length] && strchr("_-.#", text[length])))
-		length++;
-	return length > 0 && text[length] == '=';
-}
-
-static bool is_text(char c)
-{
-	return isprint((unsigned char)c) || c == '\t' || c == '\n';
-}
-
-/** The default environment is the longest run of NAME=VALUE strings in the program. */
-static char *find_environment(char *bytes, size_t size)
-{
-	char *best = NULL, *start = bytes;
-	size_t best_count = 2, count = 0; /* two may well be messages */
-
-	for (char *next = bytes; next < bytes + size; next += strlen(next) + 1) {
-		char *text = next + strlen(next);
-
-		/* Other data may come straight before the first one. */
-		while (text > next && is_text(text[-1]))
-			text--;
-		if (text > next || !is_variable(text))
-			count = 0;
-		if (is_variable(text) && count++ == 0)
-			start = text;
-		if (count > best_count) {
-			best = start;
-			best_count = count;
-		}
-	}
-	return best;
-}
-
 static bool read_environment(struct bp_context *ctx, const char *path, struct bp_uboot *uboot,
 			     struct bp_error *err)
 {
+	struct bp_uboot_binary binary;
 	struct bp_blob program;
 
-	if (!bp_file_open(ctx, path, &program, err))
-		return false;
-	size_t size = program.size <= LARGEST_PROGRAM ? (size_t)program.size : 0;
-	char *bytes = bp_alloc(ctx, size + 2, err);
-
-	if (!bytes || !bp_blob_read(program, 0, bytes, size, err))
-		return false;
-	for (char *name = find_environment(bytes, size); name && is_variable(name);) {
-		char *value = strchr(name, '=') + 1;
-
-		value[-1] = '\0';
-		if (!bp_map_put_text(ctx, &uboot->environment, name, value, err))
-			return false;
-		name = value + strlen(value) + 1;
-	}
-	return true;
+	return bp_file_open(ctx, path, &program, err) && bp_uboot_scan(ctx, program, &binary, err) &&
+	       bp_uboot_take_environment(ctx, bp_uboot_slice(program, binary.env), uboot, err);
 }
 
 bool bp_uboot_take_control(struct bp_context *ctx, struct bp_blob dtb, struct bp_uboot *uboot,

@@ -7,6 +7,7 @@
 #include "base/consulted.h"
 #include "base/units.h"
 #include "cli/print.h"
+#include "io/file.h"
 
 /* The facts about the board that turn rules on. */
 static const struct {
@@ -73,9 +74,16 @@ void show_unjudged(struct cli *cli, const struct bp_unjudged *unjudged)
 		show_item(
 			cli, &shown,
 			(struct item){ "kernel-config", "the kernel's decompressors", "--kernel-config", 0 });
+
+	/* A binary does not say with which options it was built. */
+	bool has_build =
+		option_given(&cli->args, "uboot") && bp_is_directory(option_text(&cli->args, "uboot"));
+
+	if (option_given(&cli->args, "uboot") && !has_build &&
+	    bp_was_consulted(cli->ctx, BP_OPTION_UBOOT, NULL))
+		show_item(cli, &shown, (struct item){ "uboot", "U-Boot's options", "--uboot DIR", 0 });
 	for (size_t i = 0; i < BP_COUNT(facts); i++) {
-		bool is_in_build =
-			facts[i].consulted_as == BP_OPTION_ENV_SIZE && option_given(&cli->args, "uboot");
+		bool is_in_build = facts[i].consulted_as == BP_OPTION_ENV_SIZE && has_build;
 
 		if (bp_was_consulted(cli->ctx, facts[i].consulted_as, NULL) && !is_in_build &&
 		    !option_given(&cli->args, facts[i].option + strlen("--")))

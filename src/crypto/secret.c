@@ -13,8 +13,6 @@
 #include "io/missing.h"
 #include "io/system.h"
 
-/* A boot loader's key store may be a padded device tree of a megabyte or two. */
-#define LARGEST_SECRET (16 * BP_MIB)
 #define LARGEST_FROM_PIPE (2 * BP_MIB)
 
 static bool new_secret(struct bp_context *ctx, size_t size, struct bp_secret *secret, struct bp_error *err)
@@ -28,7 +26,7 @@ static bool new_secret(struct bp_context *ctx, size_t size, struct bp_secret *se
 bool bp_secret_load(struct bp_context *ctx, struct bp_blob blob, struct bp_secret *secret,
 		    struct bp_error *err)
 {
-	if (blob.size > LARGEST_SECRET)
+	if (blob.size > BP_LARGEST_SECRET)
 		return bp_invalid(err, "%s is too large for a key", bp_size_text(blob.size).text);
 	return new_secret(ctx, (size_t)blob.size, secret, err) &&
 	       bp_blob_read(blob, 0, secret->bytes, secret->size, err);
@@ -46,7 +44,7 @@ static bool read_descriptor(struct bp_context *ctx, int fd, const char *path, st
 	/* A file that is made as it is read may claim to be empty. */
 	bool has_size = S_ISREG(status.st_mode) && status.st_size > 0;
 	size_t room =
-		(size_t)(has_size ? bp_min((uint64_t)status.st_size, LARGEST_SECRET) : LARGEST_FROM_PIPE);
+		(size_t)(has_size ? bp_min((uint64_t)status.st_size, BP_LARGEST_SECRET) : LARGEST_FROM_PIPE);
 
 	if (!new_secret(ctx, room + 1, secret, err))
 		return false;

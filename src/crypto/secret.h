@@ -2,7 +2,11 @@
 #ifndef BP_CRYPTO_SECRET_H
 #define BP_CRYPTO_SECRET_H
 
+#include "base/limits.h"
 #include "io/blob.h"
+
+/* A boot loader's key store may be a padded device tree of a megabyte or two. */
+#define BP_LARGEST_SECRET (16 * BP_MIB)
 
 struct bp_secret {
 	uint8_t *bytes; /* with a NUL after them */

@@ -95,6 +95,9 @@ struct bp_probe {
 	/* If the data starts with a codec's magic: that codec, and the start of what it decodes to. */
 	const struct bp_codec *codec;
 	const uint8_t *decoded_head;
+	const char *role; /* that of the part which holds the data, or NULL */
+	/* It is only the start of compressed data. A format that may match is asked again with all of it. */
+	bool is_start;
 };
 
 /** How far a part is known to be what its maker wrote. */

@@ -7,10 +7,13 @@ subdir('dtb')
 subdir('elf')
 subdir('artinchip')
 subdir('ticert')
+subdir('uboot')
+subdir('optee')
 subdir('rom')
 
 library_sources += files(
   'codes.c',
+  'control_dtb.c',
   'fields.c',
   'format.c',
   'listing.c',

@@ -53,6 +53,7 @@ static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_erro
 		.ctx = image->ctx,
 		.data = bp_blob_memory(sample->decoded_head, sample->decoded_size),
 		.head = sample->decoded_head,
+		.is_start = true,
 	};
 	struct bp_decoded decoded;
 
@@ -122,6 +123,7 @@ static bool identify_and_open(struct bp_image *image, enum bp_reach reach, struc
 	if (!make_seekable(image, err) ||
 	    !take_sample(image->ctx, image->data, reach != BP_REACH_CHEAP, &sample, err))
 		return false;
+	sample.probe.role = image->origin.role;
 	image->format = recognise(&sample.probe, false);
 	if (!image->format && !unwrap(image, &sample, err))
 		return false;

@@ -26,16 +26,12 @@ static bool add_plain_key(struct bp_context *ctx, struct bp_keyring *keys, struc
 	return bp_list_add(ctx, &keys->trusted, trusted, err);
 }
 
-bool bp_keyring_add_file(struct bp_context *ctx, struct bp_keyring *keys, const char *path,
-			 struct bp_error *err)
+bool bp_keyring_add_contents(struct bp_context *ctx, struct bp_keyring *keys, struct bp_secret file,
+			     const char *path, struct bp_error *err)
 {
 	const struct bp_format *format;
-	struct bp_secret file;
 	bool taken = false;
 
-	path = bp_copy(ctx, path, strlen(path), err);
-	if (!path || !bp_secret_read(ctx, path, &file, err))
-		return false;
 	for (size_t i = 0; !taken && (format = bp_format_at(i)); i++) {
 		if (format->read_keys &&
 		    !format->read_keys(ctx, bp_blob_memory(file.bytes, file.size), path, keys, &taken, err))
@@ -45,4 +41,14 @@ bool bp_keyring_add_file(struct bp_context *ctx, struct bp_keyring *keys, const 
 	if (taken && !keys->store.size)
 		keys->store = bp_blob_memory(file.bytes, file.size);
 	return taken || add_plain_key(ctx, keys, file, path, err) || bp_at(err, "%s", path);
+}
+
+bool bp_keyring_add_file(struct bp_context *ctx, struct bp_keyring *keys, const char *path,
+			 struct bp_error *err)
+{
+	struct bp_secret file;
+
+	path = bp_copy(ctx, path, strlen(path), err);
+	return path && bp_secret_read(ctx, path, &file, err) &&
+	       bp_keyring_add_contents(ctx, keys, file, path, err);
 }

@@ -11,18 +11,22 @@
 #include "format/fit/fit.h"
 #include "format/initramfs/initramfs.h"
 #include "format/kernel/kernel.h"
+#include "format/optee/optee.h"
 #include "format/rom/rom.h"
 #include "format/ticert/ticert.h"
+#include "format/uboot/uboot.h"
 #include "format/uimage/uimage.h"
 
 /*
  * A FIT is also a device tree, so it comes first. A page table is also searched for where another image has
- * its payload, and an environment has no magic, so they come last.
+ * its payload, and an environment and U-Boot's binary have no magic, so they come last. A default environment
+ * goes by its role, and could pass for a damaged stored one.
  */
 static const struct bp_format *const formats[] = {
-	&bp_format_fit,	   &bp_format_dtb,	 &bp_format_aicfw,   &bp_format_aicboot,
-	&bp_format_uimage, &bp_format_initramfs, &bp_format_kernel,  &bp_format_ticert,
-	&bp_format_rom,	   &bp_format_elf,	 &bp_format_aicnand, &bp_format_env,
+	&bp_format_default_env, &bp_format_fit,	   &bp_format_dtb,	 &bp_format_aicfw,
+	&bp_format_aicboot,	&bp_format_uimage, &bp_format_initramfs, &bp_format_kernel,
+	&bp_format_ticert,	&bp_format_optee,  &bp_format_rom,	 &bp_format_elf,
+	&bp_format_aicnand,	&bp_format_env,	   &bp_format_uboot,
 };
 
 const struct bp_format *bp_format_at(size_t index)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/arguments/mistakes.h"
+#include "io/file.h"
 #include "text/number.h"
 
 /* Less than this is a size whose unit was forgotten. */
@@ -35,6 +36,12 @@ static bool parse_ram(struct cli *cli, const char *text, struct bp_board *board,
 	return bp_remedy(err, "write it as 0x40000000:512M, or as 0x40000000-0x60000000");
 }
 
+static bool read_uboot(struct bp_context *ctx, const char *path, struct bp_uboot *uboot, struct bp_error *err)
+{
+	return bp_is_directory(path) ? bp_uboot_read_build(ctx, path, uboot, err)
+				     : bp_uboot_read_image(ctx, path, uboot, err);
+}
+
 bool cli_board(struct cli *cli, struct bp_board *board, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
@@ -51,7 +58,7 @@ bool cli_board(struct cli *cli, struct bp_board *board, struct bp_error *err)
 	};
 	if ((ram && !parse_ram(cli, ram, board, err)) ||
 	    !option_list(cli->ctx, args, "compatible", &board->uboot.compatible, err) ||
-	    (build && !bp_uboot_read_build(cli->ctx, build, &board->uboot, err)))
+	    (build && !read_uboot(cli->ctx, build, &board->uboot, err)))
 		return false;
 	cli->built_keys = board->uboot.key_store;
 	return true;

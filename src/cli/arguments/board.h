@@ -6,16 +6,17 @@
 #include "cli/command.h"
 
 /* Rows of both commands' tables. */
-#define BOARD_OPTIONS                                                                                     \
-	{ "config", 0, OPTION_TEXT, "NAME",                                                               \
-	  "this configuration of a FIT; NAME#EXTRA adds another's overlays" },                            \
-		{ "compatible", 0, OPTION_TEXT, "TEXT",                                                   \
-		  "the board's compatible string; may be repeated, the most specific first" },            \
-		{ "uboot", 0, OPTION_PATH, "DIR", "the directory that the board's U-Boot was built in" }, \
-		{ "address", 0, OPTION_MEMORY, "ADDR", "where the image is read to in memory" },          \
-	{                                                                                                 \
-		"ram", 0, OPTION_TEXT, "START:SIZE",                                                      \
-			"the board's memory, such as 0x40000000:1G; or START-END"                         \
+#define BOARD_OPTIONS                                                                            \
+	{ "config", 0, OPTION_TEXT, "NAME",                                                      \
+	  "this configuration of a FIT; NAME#EXTRA adds another's overlays" },                   \
+		{ "compatible", 0, OPTION_TEXT, "TEXT",                                          \
+		  "the board's compatible string; may be repeated, the most specific first" },   \
+		{ "uboot", 0, OPTION_PATH, "FILE|DIR",                                           \
+		  "the board's U-Boot, or the directory of its build" },                         \
+		{ "address", 0, OPTION_MEMORY, "ADDR", "where the image is read to in memory" }, \
+	{                                                                                        \
+		"ram", 0, OPTION_TEXT, "START:SIZE",                                             \
+			"the board's memory, such as 0x40000000:1G; or START-END"                \
 	}
 
 /** Fills in the facts that were given. */

@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "base/consulted.h"
+#include "boot/loader.h"
 #include "cli/prompt.h"
 #include "io/file.h"
-#include "ops/keyring.h"
 
 const struct option_spec signing_options[] = {
 	{ "key-dir", 0, OPTION_PATH, "DIR",
@@ -25,7 +25,7 @@ const struct option_spec signing_options[] = {
 
 const struct option_spec keyring_options[] = {
 	{ "key", 0, OPTION_PATH, "FILE",
-	  "U-Boot's control DTB, a certificate, a public key or a raw AES key; may be repeated" },
+	  "U-Boot or its control DTB, a certificate, a public key or a raw AES key; may be repeated" },
 	{ "key-dir", 0, OPTION_PATH, "DIR", "a directory with NAME.bin for each cipher key and IV" },
 	{ "derive-key", 0, OPTION_FLAG, NULL,
 	  "derive the AES key from the given one, as ArtInChip's boot ROM does" },
@@ -127,11 +127,11 @@ struct bp_keyring *cli_keyring(struct cli *cli, struct bp_error *err)
 	keys->cipher_dir = option_text(&cli->args, "key-dir");
 	keys->derive_key = option_given(&cli->args, "derive-key");
 	bp_list_each(path, &paths) {
-		if (!bp_keyring_add_file(cli->ctx, keys, *path, err))
+		if (!bp_keyring_add_key_or_loader(cli->ctx, keys, *path, err))
 			return NULL;
 	}
 	if (cli->built_keys && !keys->store.size &&
-	    !bp_keyring_add_file(cli->ctx, keys, cli->built_keys, err))
+	    !bp_keyring_add_key_or_loader(cli->ctx, keys, cli->built_keys, err))
 		return NULL;
 	return check_key_dir(keys->cipher_dir, err) ? keys : NULL;
 }

@@ -6,6 +6,7 @@
 #include "base/units.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
+#include "format/control_dtb.h"
 #include "format/dtb/findings.h"
 #include "format/dtb/internal.h"
 
@@ -50,6 +51,18 @@ static struct bp_dt *tree_of(struct bp_image *image, struct bp_error *err)
 	return dtb->tree;
 }
 
+/* A comparison has the properties themselves. */
+static bool describe_keys(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+{
+	if (fields->exact ||
+	    !(bp_dt_peek_child(image->data, "signature") || bp_dt_peek_child(image->data, "cipher")))
+		return true;
+
+	const struct bp_dt *tree = tree_of(image, err);
+
+	return tree && bp_control_dtb_describe_keys(tree, fields, err);
+}
+
 static bool dtb_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
 {
 	const struct bp_dt *tree = bp_dt_read_root(image->ctx, image->data, err);
@@ -82,7 +95,7 @@ static bool dtb_describe(struct bp_image *image, struct bp_fields *fields, struc
 		bp_fields_number(fields, "address", BP_FIELD_ADDRESS, tree->reservations.items[i].address);
 		bp_fields_number(fields, "size", BP_FIELD_SIZE, tree->reservations.items[i].size);
 	}
-	return bp_buffer_ok(&list, err);
+	return bp_buffer_ok(&list, err) && describe_keys(image, fields, err);
 }
 
 static bool dtb_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)

@@ -58,14 +58,12 @@ static char *load_value(struct bp_context *ctx, struct bp_blob data, struct bp_e
 	return value;
 }
 
-bool bp_env_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
-		    struct bp_output *output, struct bp_error *err)
+bool bp_env_change_entries(struct bp_image *image, const struct bp_change *change, struct bp_buffer *entries,
+			   struct bp_error *err)
 {
 	const struct bp_env *env = image->state;
 	const char *value = load_value(image->ctx, change->data, err), *name = change->name;
-	struct bp_buffer entries = { .ctx = image->ctx };
 
-	(void)signer;
 	if (!value)
 		return false;
 	*change->stored = bp_blob_memory(value, strlen(value));
@@ -73,18 +71,28 @@ bool bp_env_replace(struct bp_image *image, const struct bp_change *change, stru
 		const char *old = env->variables.items[change->index]->value;
 		size_t start = (size_t)(old - (const char *)env->entries.bytes), end = start + strlen(old);
 
-		bp_buffer_add(&entries, env->entries.bytes, start);
-		bp_buffer_add_text(&entries, value);
-		bp_buffer_add(&entries, env->entries.bytes + end, (size_t)env->entries.size - end);
+		bp_buffer_add(entries, env->entries.bytes, start);
+		bp_buffer_add_text(entries, value);
+		bp_buffer_add(entries, env->entries.bytes + end, (size_t)env->entries.size - end);
 	} else if (*name == 0 || *name == '#' || strpbrk(name, "= \t\r\n")) {
 		bp_usage(err, "\"%s\" cannot be the name of a variable", name);
 		return bp_remedy(err, "use no blanks, no = and no leading #");
 	} else {
-		bp_buffer_add(&entries, env->entries.bytes, (size_t)env->entries.size);
-		bp_buffer_printf(&entries, "%s=%s", name, value);
-		bp_buffer_fill(&entries, 0, 1);
+		bp_buffer_add(entries, env->entries.bytes, (size_t)env->entries.size);
+		bp_buffer_printf(entries, "%s=%s", name, value);
+		bp_buffer_fill(entries, 0, 1);
 	}
-	return bp_buffer_ok(&entries, err) && rewrite(image, bp_buffer_blob(&entries), output, err);
+	return bp_buffer_ok(entries, err);
+}
+
+bool bp_env_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+		    struct bp_output *output, struct bp_error *err)
+{
+	struct bp_buffer entries = { .ctx = image->ctx };
+
+	(void)signer;
+	return bp_env_change_entries(image, change, &entries, err) &&
+	       rewrite(image, bp_buffer_blob(&entries), output, err);
 }
 
 bool bp_env_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err)

@@ -57,6 +57,20 @@ static bool define(struct bp_context *ctx, struct bp_env *env, const char *name,
 	return true;
 }
 
+bool bp_env_define_variables(struct bp_context *ctx, struct bp_env *env, struct bp_error *err)
+{
+	for (size_t offset = 0; offset < env->entries.size;) {
+		const char *entry = (const char *)env->entries.bytes + offset;
+		/* U-Boot skips blanks before a name, and takes `#` for the start of a comment. */
+		const char *name = entry + strspn(entry, " \t"), *equals = strchr(name, '=');
+
+		if (equals && equals != name && *name != '#' && !define(ctx, env, name, equals, err))
+			return false;
+		offset += strlen(entry) + 1;
+	}
+	return true;
+}
+
 static bool env_open(struct bp_image *image, struct bp_error *err)
 {
 	struct bp_env *env = bp_alloc(image->ctx, sizeof(*env), err);
@@ -66,15 +80,8 @@ static bool env_open(struct bp_image *image, struct bp_error *err)
 		return false;
 	if (!found)
 		return bp_invalid(err, "this is not a U-Boot environment");
-	for (size_t offset = 0; offset < env->entries.size;) {
-		const char *entry = (const char *)env->entries.bytes + offset;
-		/* U-Boot skips blanks before a name, and takes `#` for the start of a comment. */
-		const char *name = entry + strspn(entry, " \t"), *equals = strchr(name, '=');
-
-		if (equals && equals != name && *name != '#' && !define(image->ctx, env, name, equals, err))
-			return false;
-		offset += strlen(entry) + 1;
-	}
+	if (!bp_env_define_variables(image->ctx, env, err))
+		return false;
 	image->state = env;
 	image->dialect = env->intact && env->form.leading_nul ? &allwinner : NULL;
 	if (env->intact)
@@ -83,7 +90,7 @@ static bool env_open(struct bp_image *image, struct bp_error *err)
 	return true;
 }
 
-static void env_part(struct bp_part *part)
+void bp_env_part(struct bp_part *part)
 {
 	const struct bp_env *env = part->image->state;
 	const struct bp_env_variable *variable = env->variables.items[part->index];
@@ -178,7 +185,7 @@ const struct bp_format bp_format_env = {
 	.open = env_open,
 	.describe = env_describe,
 	.verify = env_verify,
-	.part = env_part,
+	.part = bp_env_part,
 	.replace = bp_env_replace,
 	.text = bp_env_text,
 	.repack = bp_env_repack,

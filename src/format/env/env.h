@@ -77,6 +77,11 @@ bool bp_env_build(struct bp_context *ctx, const struct bp_env_options *options, 
 bool bp_env_build_file(struct bp_context *ctx, const char *path, struct bp_env_form form,
 		       struct bp_output *output, struct bp_error *err);
 
+/** Fills in the variables from `env->entries`, which have a NUL after them. */
+bool bp_env_define_variables(struct bp_context *ctx, struct bp_env *env, struct bp_error *err);
+
 extern const struct bp_format bp_format_env;
+/** What a U-Boot binary holds. Of its `state`, only the entries and variables are set. */
+extern const struct bp_format bp_format_default_env;
 
 #endif

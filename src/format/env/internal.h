@@ -49,6 +49,10 @@ void bp_env_print_text(struct bp_buffer *text, struct bp_blob entries);
 bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct bp_blob entries,
 		  struct bp_blob leftovers, struct bp_output *output, struct bp_error *err);
 
+void bp_env_part(struct bp_part *part);
+/** Adds the image's entries with one variable changed or added. */
+bool bp_env_change_entries(struct bp_image *image, const struct bp_change *change, struct bp_buffer *entries,
+			   struct bp_error *err);
 bool bp_env_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 		    struct bp_output *output, struct bp_error *err);
 bool bp_env_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);

@@ -1,6 +1,7 @@
 /* The FIT's row in the format table. */
 #include "base/bytes.h"
 #include "devicetree/flat.h"
+#include "format/control_dtb.h"
 #include "format/fit/internal.h"
 #include "format/fit/rockchip.h"
 
@@ -85,7 +86,7 @@ const struct bp_format bp_format_fit = {
 	.part = fit_part,
 	.describe_part = bp_fit_describe_part,
 	.decrypt = bp_fit_decrypt,
-	.read_keys = bp_fit_read_keys,
+	.read_keys = bp_control_dtb_read_keys,
 	.replace = bp_fit_replace,
 	.sign = bp_fit_sign,
 	.unpack = bp_fit_unpack,

@@ -97,14 +97,6 @@ bool bp_fit_is_encrypted(const struct bp_dt_node *image);
 const char *bp_fit_cipher_key_name(struct bp_context *ctx, const struct bp_dt_node *cipher,
 				   struct bp_error *err);
 
-/* control_read.c */
-
-/** The control DTB's /image/pre-load/sig, about a signature in front of the whole FIT; NULL if it has none.
- */
-struct bp_dt_node *bp_fit_pre_load_node(const struct bp_dt *dtb);
-bool bp_fit_read_keys(struct bp_context *ctx, struct bp_blob file, const char *path, struct bp_keyring *keys,
-		      bool *taken, struct bp_error *err);
-
 /* verity.c */
 
 /** Rebuilds the hash tree of a payload that has a `dm-verity` node. A mismatch is an invalid-input error. */

@@ -1,7 +1,6 @@
 library_sources += files(
   'algorithm.c',
   'cipher.c',
-  'control_read.c',
   'describe.c',
   'format.c',
   'index.c',

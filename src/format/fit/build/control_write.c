@@ -4,6 +4,7 @@
 #include "base/bytes.h"
 #include "base/consulted.h"
 #include "devicetree/flat.h"
+#include "format/control_dtb.h"
 #include "format/findings.h"
 #include "format/fit/build/findings.h"
 #include "format/fit/build/job.h"
@@ -182,7 +183,7 @@ static bool find_pre_load_key(const struct bp_fit_job *job, const struct bp_dt_n
 static bool export_pre_load_key(const struct bp_fit_job *job, struct bp_dt *dtb, struct bp_error *err)
 {
 	const struct bp_signing *options = bp_signer_options(job->signer);
-	struct bp_dt_node *node = bp_fit_pre_load_node(dtb);
+	struct bp_dt_node *node = bp_control_dtb_pre_load_node(dtb);
 	const char *name = bp_dt_string(node, "key-name");
 	const struct bp_key *key;
 	struct bp_blob value;
@@ -221,7 +222,8 @@ bool bp_fit_exports_pre_load_key(const struct bp_fit_job *job)
 		dtb = bp_dt_read(scope, file, &ignored);
 
 	const struct bp_key *key = NULL;
-	bool exports = dtb && find_pre_load_key(job, bp_fit_pre_load_node(dtb), &key, &ignored) && key;
+	bool exports =
+		dtb && find_pre_load_key(job, bp_control_dtb_pre_load_node(dtb), &key, &ignored) && key;
 
 	bp_context_free(scope);
 	return exports;

@@ -1,9 +1,11 @@
 /* Reading the keys in U-Boot's control DTB. */
+#include "format/control_dtb.h"
+
 #include <string.h>
 
 #include "base/bytes.h"
+#include "crypto/digest.h"
 #include "devicetree/flat.h"
-#include "format/fit/internal.h"
 
 /* Empty unless the value is in memory. */
 static struct bp_blob value_of(const struct bp_dt_node *node, const char *name)
@@ -113,13 +115,13 @@ static bool add_cipher_key(struct bp_context *ctx, const struct bp_dt_node *node
 	       bp_list_add(ctx, &keys->ciphers, cipher, err);
 }
 
-struct bp_dt_node *bp_fit_pre_load_node(const struct bp_dt *dtb)
+struct bp_dt_node *bp_control_dtb_pre_load_node(const struct bp_dt *dtb)
 {
 	return bp_dt_find_child(bp_dt_find_child(bp_dt_find_child(dtb->root, "image"), "pre-load"), "sig");
 }
 
-bool bp_fit_read_keys(struct bp_context *ctx, struct bp_blob file, const char *path, struct bp_keyring *keys,
-		      bool *taken, struct bp_error *err)
+bool bp_control_dtb_read_keys(struct bp_context *ctx, struct bp_blob file, const char *path,
+			      struct bp_keyring *keys, bool *taken, struct bp_error *err)
 {
 	uint8_t magic[4];
 	bool requires_any = false;
@@ -147,9 +149,53 @@ bool bp_fit_read_keys(struct bp_context *ctx, struct bp_blob file, const char *p
 		if (!add_cipher_key(ctx, node, path, keys, err))
 			return false;
 	}
-	if (has_text(bp_fit_pre_load_node(dtb), "mandatory", "yes"))
+	if (has_text(bp_control_dtb_pre_load_node(dtb), "mandatory", "yes"))
 		keys->pre_load_store = path;
 	if (!requires_any)
 		keys->idle_store = path;
 	return true;
+}
+
+static bool describe_public_key(const struct bp_dt_node *node, struct bp_fields *fields, struct bp_error *err)
+{
+	static const char *const requirements[] = { [BP_KEY_OPTIONAL] = "no",
+						    [BP_KEY_FOR_CONFIGURATIONS] = "for configurations",
+						    [BP_KEY_FOR_IMAGES] = "for images" };
+	const char *hint = bp_dt_string(node, "key-name-hint"), *algorithm = bp_dt_string(node, "algo");
+	const struct bp_key *key = read_public_key(fields->ctx, node, err);
+	struct bp_digest digest;
+	struct bp_blob der;
+
+	bp_fields_section(fields, "public-key", hint ? hint : node->name);
+	if (algorithm)
+		bp_fields_text(fields, "algorithm", "%s", algorithm);
+	bp_fields_text(fields, "required", "%s", requirements[requirement_of(node)]);
+	if (requirement_of(node) == BP_KEY_FOR_CONFIGURATIONS &&
+	    has_text(node->parent, "required-mode", "any"))
+		bp_fields_text(fields, "required-mode", "any");
+	if (!key) {
+		bp_fields_text(fields, "damage", "%s", err->message);
+		return err->kind == BP_ERROR_INVALID;
+	}
+	if (!bp_key_public_der(fields->ctx, key, &der, err) ||
+	    !bp_digest_blob(fields->ctx, BP_SHA256, der, &digest, err))
+		return false;
+	bp_fields_text(fields, "fingerprint", "sha256:%s", bp_digest_hex(&digest).text);
+	return true;
+}
+
+bool bp_control_dtb_describe_keys(const struct bp_dt *dtb, struct bp_fields *fields, struct bp_error *err)
+{
+	const struct bp_dt_node *public_keys = bp_dt_find_child(dtb->root, "signature");
+	const struct bp_dt_node *cipher_keys = bp_dt_find_child(dtb->root, "cipher");
+
+	bp_dt_each_child(node, public_keys) {
+		if (!describe_public_key(node, fields, err))
+			return false;
+	}
+	bp_dt_each_child(node, cipher_keys) {
+		bp_fields_section(fields, "cipher-key", node->name);
+		bp_fields_number(fields, "bits", BP_FIELD_NUMBER, 8 * value_of(node, "key").size);
+	}
+	return bp_fields_ok(fields, err);
 }

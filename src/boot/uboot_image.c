@@ -1,0 +1,83 @@
+/* The facts of a U-Boot, from its binary or from any image that holds it. Its options are not among them. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "boot/loader.h"
+#include "boot/uboot.h"
+#include "devicetree/flat.h"
+#include "format/env/env.h"
+#include "io/file.h"
+
+bool bp_uboot_take_environment(struct bp_context *ctx, struct bp_blob entries, struct bp_uboot *uboot,
+			       struct bp_error *err)
+{
+	const uint8_t *bytes = bp_blob_load(ctx, entries, err);
+	struct bp_env env = { .entries = bp_blob_memory(bytes, (size_t)entries.size) };
+
+	if (!bytes || !bp_env_define_variables(ctx, &env, err))
+		return false;
+	bp_list_each(variable, &env.variables) {
+		char *value = bp_copy(ctx, (*variable)->value, strlen((*variable)->value), err);
+
+		if (!value || !bp_map_put_text(ctx, &uboot->environment, (*variable)->name, value, err))
+			return false;
+	}
+	return true;
+}
+
+/** 0 for a version from before U-Boot was numbered by year and month. */
+static unsigned release_of(const char *version)
+{
+	char *end = NULL;
+	unsigned long year = version ? strtoul(version, &end, 10) : 0;
+
+	return year < 2000 || year > 9999 ? 0 : (unsigned)(year * 100 + strtoul(end + 1, NULL, 10) % 100);
+}
+
+/** Of several DTBs, the board chooses one as it starts, so none is taken for a fact. Their keys still count.
+ */
+static bool take_dtbs(struct bp_context *ctx, const struct bp_loaders *loaders, const char *path,
+		      struct bp_uboot *uboot, struct bp_error *err)
+{
+	const struct bp_control_dtb *first = NULL;
+	bool alike = true;
+
+	bp_list_each(loader, &loaders->found) {
+		if (loader->binary.stage != BP_UBOOT_PROPER)
+			continue;
+		bp_list_each(dtb, &loader->dtbs) {
+			first = first ? first : dtb;
+			if (alike && !bp_blob_equal(first->data, dtb->data, &alike, err))
+				return false;
+			if (bp_dt_peek_child(dtb->data, "signature") || bp_dt_peek_child(dtb->data, "cipher"))
+				uboot->key_store = path;
+		}
+	}
+	return !first || !alike || bp_uboot_take_control(ctx, first->data, uboot, err) ||
+	       bp_at(err, "%s", first->place);
+}
+
+bool bp_uboot_read_image(struct bp_context *ctx, const char *path, struct bp_uboot *uboot,
+			 struct bp_error *err)
+{
+	struct bp_loaders loaders = { 0 };
+	struct bp_blob data;
+
+	if (!bp_file_open(ctx, path, &data, err) || !bp_loaders_find(ctx, data, path, &loaders, err))
+		return false;
+
+	const struct bp_loader *last = bp_loaders_last_stage(&loaders);
+
+	if (!last) {
+		bp_usage(err, "no U-Boot was found in this %s", loaders.kind ? loaders.kind : "file");
+		bp_at(err, "%s", path);
+		return bp_remedy(err,
+				 "give u-boot.bin, an image that holds it, or the directory of its build");
+	}
+	uboot->release = release_of(last->binary.version);
+	uboot->arch = last->binary.arch;
+	/* An SPL is built with U-Boot proper, but has an environment and a control DTB of its own. */
+	return last->binary.stage != BP_UBOOT_PROPER ||
+	       (bp_uboot_take_environment(ctx, bp_uboot_slice(last->data, last->binary.env), uboot, err) &&
+		take_dtbs(ctx, &loaders, path, uboot, err));
+}

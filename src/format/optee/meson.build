@@ -1,0 +1,2 @@
+library_sources += files('optee.c')
+finding_families += 'format/optee/findings.h'

@@ -1,0 +1,2 @@
+library_sources += files('edit.c', 'entry.c', 'layout.c', 'texts.c', 'uboot.c')
+finding_families += 'format/uboot/findings.h'
