@@ -73,7 +73,7 @@ def small_inputs():
 
 
 @pytest.mark.usefixtures("small_inputs")
-@pytest.mark.parametrize("name", ["uimage", "initramfs", "compression", "device-trees"])
+@pytest.mark.parametrize("name", ["uimage", "initramfs", "compression", "device-trees", "scripts"])
 def test_a_page_can_be_followed(name):
     follow(ROOT / "docs" / f"{name}.md")
 

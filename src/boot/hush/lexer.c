@@ -12,6 +12,8 @@ static bool is_letter(char c)
 
 void bp_hush_add_flaw(struct bp_hush_lexer *lexer, struct bp_hush_flaw flaw)
 {
+	if (bp_hush_stop(lexer->script))
+		return;
 	flaw.old_hush_only |= lexer->dialects_differ;
 	if (flaw.stops || lexer->script->flaws.count < BP_MAX_SCRIPT_FLAWS)
 		lexer->failed |= !bp_list_add(lexer->ctx, &lexer->script->flaws, flaw, lexer->err);

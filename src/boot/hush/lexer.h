@@ -44,7 +44,7 @@ const char *bp_hush_bare_word(struct bp_hush_lexer *lexer);
 /** Returns the word, and starts the next. */
 struct bp_hush_word bp_hush_take_word(struct bp_hush_lexer *lexer);
 
-/** Records a flaw. Past a limit, only one that stops the shell is kept. */
+/** Records a flaw, unless one has stopped the shell. Past a limit, only such a one is kept. */
 void bp_hush_add_flaw(struct bp_hush_lexer *lexer, struct bp_hush_flaw flaw);
 /** The same for one at which the shell gives up the statement. */
 void bp_hush_refuse(struct bp_hush_lexer *lexer, struct bp_hush_flaw flaw);
