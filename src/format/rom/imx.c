@@ -116,7 +116,7 @@ static bool parse_imx8m(const struct bp_rom *rom, struct imx *imx)
 		if (bp_fits(offset, sizeof(table), rom->data.size) &&
 		    bp_blob_read(rom->data, offset, table, sizeof(table), &ignored) &&
 		    parse_ivt(table, offset, imx) && table[3] == 0x41 && !imx->dcd &&
-		    imx->payload == offset + IMX8M_HEADER_SIZE && (!hdmi || imx->start != imx->base + offset))
+		    imx->payload == offset + IMX8M_HEADER_SIZE)
 			return imx->imx8m = true;
 	}
 	return false;

@@ -174,6 +174,14 @@ static bool rockchip_replace(const struct bp_rom *rom, size_t index, struct bp_b
 	uint64_t limit = largest_init(&layout);
 
 	index = bp_rockchip_entry_of(&layout, index);
+	if (layout.boot_unstated && layout.extents[1].size == UNSTATED_BOOT_SIZE &&
+	    rom->size < rom->data.size && bp_round_up(data.size, BLOCK) != layout.extents[index].size) {
+		bp_invalid(err, "nothing says where BOOT ends, so a part of another size could move or "
+				"overwrite U-Boot");
+		return bp_remedy(
+			err, "pad the new part to the old size, or build a new image with `mkimage -T %s`",
+			rom->type->name);
+	}
 	if (index == 0 && limit &&
 	    !fits("INIT", data.size, bp_max(limit, bp_round_up(layout.extents[0].size, BLOCK)),
 		  "no chip of this kind loads more than", err))

@@ -107,16 +107,6 @@ static bool parse_header(const struct bp_rom *rom, struct bp_rockchip *layout)
 	return bp_le32(header + V1_PLAIN) <= 1 && start >= BLOCK && init > 0;
 }
 
-/* What cannot be read counts as not blank. */
-static bool is_blank(struct bp_blob data)
-{
-	struct bp_error ignored;
-	uint64_t zeros, ones;
-
-	return bp_blob_span(data, 0, &zeros, &ignored) && bp_blob_span(data, 0xff, &ones, &ignored) &&
-	       bp_max(zeros, ones) == data.size;
-}
-
 bool bp_rksd_probe(const struct bp_rom *rom)
 {
 	struct bp_rockchip layout = { .v2 = false };
@@ -136,7 +126,8 @@ bool bp_rkspi_probe(const struct bp_rom *rom)
 
 	struct bp_rockchip_extent init = layout.extents[0];
 
-	if (rom->data.size <= spread(init.start) || !is_blank(bp_blob_slice(rom->data, init.start, BLOCK)))
+	if (rom->data.size <= spread(init.start) ||
+	    !bp_rom_is_padding(bp_blob_slice(rom->data, init.start, BLOCK)))
 		return false;
 	return !bp_rockchip_has_hashes(&layout, &digest.kind) ||
 	       !bp_digest_blob(rom->ctx, digest.kind, bp_blob_slice(rom->data, init.start, init.size),
@@ -144,13 +135,22 @@ bool bp_rkspi_probe(const struct bp_rom *rom)
 	       memcmp(digest.bytes, layout.header + ENTRY(0) + ENTRY_HASH, bp_digest_size(digest.kind)) != 0;
 }
 
-/* Rockchip's instructions append BOOT with `cat`. It is there unless blank flash follows INIT. */
-static void find_appended_boot(struct bp_rockchip *layout)
+/* Rockchip's instructions append BOOT with `cat`. It is there unless padding is, and ends at erased flash. */
+static bool find_appended_boot(struct bp_rockchip *layout, struct bp_error *err)
 {
 	struct bp_rockchip_extent *boot = &layout->extents[1];
-	struct bp_blob start = bp_blob_slice(layout->stored, stored_at(layout, boot->start), BLOCK);
+	uint64_t most = bp_blob_slice(layout->flat, boot->start, boot->size).size, erased;
 
-	boot->size = is_blank(start) ? 0 : bp_blob_slice(layout->flat, boot->start, boot->size).size;
+	for (boot->size = 0; boot->size < most; boot->size = bp_min(boot->size + BLOCK, most)) {
+		struct bp_blob block =
+			bp_blob_slice(layout->stored, stored_at(layout, boot->start + boot->size), BLOCK);
+
+		if (!bp_blob_span(block, 0xff, &erased, err))
+			return false;
+		if (erased == BLOCK || (boot->size == 0 && bp_rom_is_padding(block)))
+			break;
+	}
+	return true;
 }
 
 static bool add_parts(struct bp_rom *rom, const struct bp_rockchip *layout, struct bp_error *err)
@@ -201,8 +201,8 @@ bool bp_rockchip_read(struct bp_rom *rom, bool spi, struct bp_error *err)
 		size = size / (2 * BLOCK) * BLOCK + bp_min(size % (2 * BLOCK), BLOCK);
 	if (layout->spi || layout->rc4)
 		layout->flat = bp_blob_source(&layout->source, size);
-	if (layout->boot_unstated)
-		find_appended_boot(layout);
+	if (layout->boot_unstated && !find_appended_boot(layout, err))
+		return false;
 	if (!layout->v2 && bp_fits(layout->extents[0].start, TAG_SIZE, size) &&
 	    !bp_blob_read(layout->flat, layout->extents[0].start, layout->tag, TAG_SIZE, err))
 		return false;

@@ -70,6 +70,14 @@ def test_a_boot_part_that_was_appended_with_cat_stays_behind_init():
     assert replaced(image, "init", filler(9000)) == read(made("rksd -n rk3399", filler(9000))) + boot
 
 
+def test_an_appended_boot_part_does_not_take_u_boot_along():
+    first = read(made("rksd -n rk3399")) + filler(4096, "miniloader")
+    erased, zeroed = (write(name, first.ljust(0x40000, fill) + filler(0x50000, "U-Boot"))
+                      for name, fill in [("erased", b"\xff"), ("zeroed", b"\0")])
+    assert replaced(erased, "init", filler(9000))[0x40000:] == read(erased)[0x40000:]
+    assert "where BOOT ends" in replaced(zeroed, "init", filler(9000), status=1).err
+
+
 def test_an_init_that_starts_with_zeros_is_not_taken_for_the_gap_of_rkspi():
     assert shown(made("rksd -n rk3568", bytes(2048) + filler(3000)))["fields"]["type"] == "rksd"
 
