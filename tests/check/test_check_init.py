@@ -40,6 +40,13 @@ def test_wrong_bootargs_are_an_error_only_if_u_boots_own_would_not_help():
     assert findings(fit(ramdisk={"data": ELSEWHERE}, fdt=with_bootargs("rdinit=/none"))) == MISSING
 
 
+def test_u_boots_default_bootargs_replace_the_device_trees():
+    write("uboot/.config", "# U-Boot 2026.10 Configuration\nCONFIG_ARM=y\nCONFIG_ARM64=y\nCONFIG_FIT=y\n")
+    write("uboot/u-boot.bin", "\0bootargs=quiet rdinit=/sbin/init\0bootcmd=bootm\0baudrate=115200\0\0")
+    image = fit(ramdisk={"data": ELSEWHERE}, fdt=with_bootargs("rdinit=/none"))
+    assert "init-missing" not in findings(image, "--uboot", "uboot")
+
+
 def test_each_configuration_has_its_own_command_line():
     image = fit(ramdisk={"data": ELSEWHERE}, images={"other": {**with_bootargs("rdinit=/sbin/init"),
                                                                "type": "flat_dt"}},
@@ -61,10 +68,10 @@ def test_a_configurations_cmdline_is_not_one_that_u_boot_reads():
 
 
 @pytest.mark.parametrize("how, given, found", [
-    ("", [], {}), ("", ["--cmdline", "quiet"], MISSING), ("EXTEND", ["--cmdline", "quiet"], {}),
-    ("FORCE", ["--cmdline", "rdinit=/none"], {})])
+    ("FROM_BOOTLOADER", [], {}), ("FROM_BOOTLOADER", ["--cmdline", "quiet"], MISSING),
+    ("EXTEND", ["--cmdline", "quiet"], {}), ("FORCE", ["--cmdline", "rdinit=/none"], {})])
 def test_the_kernels_own_command_line(how, given, found):
-    write("config", f'{CONFIG}CONFIG_CMDLINE="rdinit=/sbin/init"\nCONFIG_CMDLINE_{how or "FROM_BOOTLOADER"}=y\n')
+    write("config", f'{CONFIG}CONFIG_CMDLINE="rdinit=/sbin/init"\nCONFIG_CMDLINE_{how}=y\n')
     assert findings(write("initrd", ELSEWHERE), "--kernel-config", "config", *given) == found
 
 
@@ -83,7 +90,7 @@ def test_an_archive_that_is_not_the_ramdisk_needs_no_init():
 
 
 @pytest.mark.parametrize("data, severity", [
-    (gzip.compress(b""), "error"), (gzip.compress(gzip.compress(USUAL)), "error"), (b"PK\3\4" + USUAL, "error"),
+    (gzip.compress(b""), "error"), (gzip.compress(gzip.compress(USUAL)), "error"), (b"PK\3\4", "error"),
     (elf(), "error"), (bytes(5000), "warning"), (bytes(0x438) + b"\x53\xef", "note"), (b"hsqs", "note"),
     (b"unknown", "note")], ids=["empty", "twice", "zip", "program", "zeros", "ext2", "squashfs", "unknown"])
 def test_a_ramdisk_that_is_no_initramfs(data, severity):
@@ -98,8 +105,8 @@ def test_options_that_a_file_system_a_filter_and_a_32_bit_program_need():
     for data, option in [(b"hsqs", "BLK_DEV_RAM"), (filtered, "XZ_DEC_ARMTHUMB"),
                          (roots.archive({"init": elf(machine=ARM)}), "COMPAT")]:
         image = fit(ramdisk={"data": data})
-        assert f"without CONFIG_{option}," in bootpack("check", image, "--kernel-config", write("config", CONFIG),
-                                                       status=1).out
+        result = bootpack("check", image, "--kernel-config", write("config", CONFIG), status=1)
+        assert f"without CONFIG_{option}," in result.out
         assert findings(image, "--kernel-config", write("config", f"{CONFIG}CONFIG_{option}=y\n")) == {}
 
 

@@ -11,7 +11,8 @@ from support.elf import STATUS, elf
 from support.qemu import QUICK_BOOT, Console
 
 SHOWN = {roots.LIBRARY, "ramdisk-format"}
-CONFIG = "".join(f"CONFIG_{name}=y\n" for name in "ARM64 BLK_DEV_INITRD BINFMT_ELF BINFMT_SCRIPT COMPAT".split())
+OPTIONS = ["ARM64", "BLK_DEV_INITRD", "BINFMT_ELF", "BINFMT_SCRIPT", "COMPAT", "RD_GZIP", "RD_XZ"]
+CONFIG = "".join(f"CONFIG_{name}=y\n" for name in OPTIONS)
 # Unlike chroot(1), it gives no environment, and does not hand a file that Linux refuses to a shell.
 LAUNCHER = struct.pack(
     "<11I",
@@ -61,7 +62,7 @@ BOOTS = {
     "old cpio": (lambda: gzip.compress(packed("cpio", "-o")), "", {"ramdisk-format": "error"}, NO_ROOT),
     "tar": (lambda: gzip.compress(packed("tar", "-c", "init")), "", {"ramdisk-format": "error"}, NO_ROOT),
     "empty": (lambda: gzip.compress(b""), "", {"ramdisk-format": "error"}, NO_ROOT),
-    "compressed twice": (lambda: gzip.compress(gzip.compress(USUAL)), "", {"ramdisk-format": "error"}, NO_ROOT),
+    "gzip twice": (lambda: gzip.compress(gzip.compress(USUAL)), "", {"ramdisk-format": "error"}, NO_ROOT),
     "xz filter": (lambda: cpio.compress("xz --check=crc32 --x86 --lzma2=preset=0", USUAL), "",
                   {"kernel-config": "error"}, "not supported by this XZ decoder"),
     "rdinit": (lambda: roots.archive(REFUSED), 'rdinit=/none "rdinit=sbin/init" -- rdinit=/none', {}, RAN),
@@ -78,7 +79,7 @@ BOOTS = {
 @pytest.mark.parametrize("name", BOOTS)
 def test_check_on_what_takes_a_boot_of_its_own(name):
     make, line, found, _ = BOOTS[name]
-    write("config", CONFIG + "CONFIG_RD_GZIP=y\nCONFIG_RD_XZ=y\n")
+    write("config", CONFIG)
     assert findings(uimage(make(), kind="ramdisk"), "--cmdline", line, "--kernel-config", "config") == found
 
 
@@ -87,6 +88,7 @@ def test_check_on_what_takes_a_boot_of_its_own(name):
 @pytest.mark.parametrize("name", BOOTS)
 def test_linux_on_what_takes_a_boot_of_its_own(name):
     make, line, _, said = BOOTS[name]
-    with Console("qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a53", "-m", "256", "-kernel", samples.KERNEL,
-                 "-initrd", write("initrd", make()), "-append", f"{QUICK_BOOT} {line}") as machine:
+    with Console("qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a53", "-m", "256",
+                 "-kernel", samples.KERNEL, "-initrd", write("initrd", make()),
+                 "-append", f"{QUICK_BOOT} {line}") as machine:
         assert said in machine.read_until("Kernel panic.*\n")

@@ -50,7 +50,7 @@ class Writer:
     def chain(self, tag, records):
         """Each record is a function of the distance to the next one."""
         if records:
-            self.table(tag, b"".join(record(len(record(0)) * (record is not records[-1])) for record in records))
+            self.table(tag, b"".join(record(len(record(0))) for record in records[:-1]) + records[-1](0))
             self.entries.append((tag + "num", len(records)))
 
     def versions(self, needs, defines):
@@ -70,7 +70,8 @@ class Writer:
         self.table("symtab", bytes(24))
         self.table("strtab", self.strings)
         self.entries += [("strsz", len(self.strings)), ("syment", 24 if self.wide else 16)]
-        data = b"".join(self.pack("WW", TAGS[tag], value) for tag, value in self.entries) + self.pack("WW", 0, 0)
+        data = b"".join(self.pack("WW", TAGS[tag], value) for tag, value in self.entries)
+        data += self.pack("WW", 0, 0)
         return DYNAMIC, self.add(data), len(data)
 
     def segment(self, kind, offset, size):

@@ -23,7 +23,7 @@ class Link(str):
 
 
 def entries(root, prefix="", inodes=None):
-    """A root's cpio entries. Equal files become hard links if `inodes` is given, which it remembers them in."""
+    """A root's cpio entries. With `inodes` to remember them in, equal files become hard links."""
     made, result = {""}, []
 
     def add_parents(path):
@@ -66,7 +66,7 @@ def ld_so_cache(*paths, flags=0x0a03):
 def scripts(busybox):
     """`busybox` is a root that has it, with its C library."""
     shell = {**busybox, "bin/sh": Link("busybox"), "usr/bin/env": Link("../../bin/busybox")}
-    whole = busybox["bin/busybox"]
+    whole, libc = busybox["bin/busybox"], f"{MULTIARCH}/libc.so.6"
 
     def script(line, end="\n", **more):
         return {**shell, "init": line + end + EXIT, **{name.replace("_", "/"): v for name, v in more.items()}}
@@ -101,22 +101,22 @@ def scripts(busybox):
         "applet and option": (INTERPRETER, script("#!/bin/busybox sh -e")),
         "no env": (INTERPRETER, script("#!/bin/env sh")),
         "env finds nothing": (INTERPRETER, script("#!/usr/bin/env bash")),
-        "env does not search sbin": (INTERPRETER, script("#!/usr/bin/env ash", sbin_ash=Link("/bin/busybox"))),
+        "env does not search sbin": (
+            INTERPRETER, script("#!/usr/bin/env ash", sbin_ash=Link("/bin/busybox"))),
         "env does not search /usr/local": (
             INTERPRETER, script("#!/usr/bin/env ash", usr_local_bin_ash=Link("/bin/busybox"))),
         "env and option": (INTERPRETER, script("#!/usr/bin/env sh -e")),
         "env finds a program without its library": (
             LIBRARY, script("#!/usr/bin/env tool", bin_tool=elf("libx.so", interpreter=LOADER))),
-        "link to the build host": (INTERPRETER, script("#!/bin/sh", bin_sh=Link("/home/me/root/bin/busybox"))),
+        "link to the build host": (INTERPRETER, script("#!/bin/sh", bin_sh=Link("/home/me/bin/busybox"))),
         "link that became a file": (FORMAT, script("#!/bin/sh", bin_sh="busybox")),
         "only #!": (FORMAT, script("#! ")),
         "empty line first": (FORMAT, script("\n#!/bin/sh")),
         "UTF-16": (FORMAT, {**shell, "init": ("#!/bin/sh\n" + EXIT).encode("utf-16")}),
         "empty": (FORMAT, {**shell, "init": ""}),
         "shell cut short": (FORMAT, script("#!/bin/sh", bin_busybox=whole[:len(whole) // 2])),
-        "no C library": (LIBRARY, {**script("#!/bin/sh"), f"{MULTIARCH}/libc.so.6": None}),
-        "C library cut short": (FORMAT, {**script("#!/bin/sh"),
-                                         f"{MULTIARCH}/libc.so.6": busybox[f"{MULTIARCH}/libc.so.6"][:500000]}),
+        "no C library": (LIBRARY, {**script("#!/bin/sh"), libc: None}),
+        "C library cut short": (FORMAT, {**script("#!/bin/sh"), libc: busybox[libc][:500000]}),
         "shell is not executable": ("init-not-executable", script("#!/bin/sh", bin_busybox=(whole, 0o644))),
     }
 
@@ -164,9 +164,10 @@ def libraries(libc, path, root, **abi):
         "RUNPATH": case(None, {"opt/liba.so": a}, runpath="/opt/"),
         "RPATH of the build host": case(None, {"lib/liba.so": a}, rpath="/home/me/lib"),
         "loaded for another": case(None, {"opt/liba.so": needs_b, "opt/libb.so": b}, two, runpath="/opt"),
-        "a library's $ORIGIN": case(None, {"lib/liba.so": lib("libb.so", rpath="$ORIGIN/a"), "lib/a/libb.so": b}),
-        "a library's ${ORIGIN}": case({"glibc", "musl"}, {"lib/liba.so": lib("libb.so", runpath="${ORIGIN}/../x"),
-                                                          "x/libb.so": b}),
+        "a library's $ORIGIN": case(
+            None, {"lib/liba.so": lib("libb.so", rpath="$ORIGIN/a"), "lib/a/libb.so": b}),
+        "a library's ${ORIGIN}": case(
+            {"glibc", "musl"}, {"lib/liba.so": lib("libb.so", runpath="${ORIGIN}/../x"), "x/libb.so": b}),
         "missing preload": case(None, {"lib/liba.so": a, "etc/ld.so.preload": "/lib/none.so\n"}),
         "missing": case(LIBRARY, {}),
         "missing one level down": case(LIBRARY, {"lib/liba.so": needs_b}),
@@ -184,7 +185,7 @@ def libraries(libc, path, root, **abi):
                                                               "etc/ld-musl-arm.path": "/lib\n"}),
         "part of musl": case({"musl"}, {}, ["libutil.so.7"]),
         "behind a foreign one": case({"glibc", "uclibc"}, {"lib/liba.so": foreign, "usr/lib/liba.so": a}),
-        "behind a linker script": case({"uclibc"}, {"lib/liba.so": "GROUP ( liba.so.1 )", "usr/lib/liba.so": a}),
+        "behind a linker script": case({"uclibc"}, {"lib/liba.so": "INPUT(-lb)", "usr/lib/liba.so": a}),
         "RPATH is inherited": case(None, {"lib/liba.so": needs_b, "opt/libb.so": b}, rpath="/opt"),
         "RUNPATH is inherited": case({"musl", "uclibc"}, {"lib/liba.so": needs_b, "opt/libb.so": b},
                                      runpath="/opt"),
@@ -206,7 +207,7 @@ def libraries(libc, path, root, **abi):
         "another multiarch": case(LIBRARY, {"usr/lib/arm-linux-gnueabihf/liba.so": a}),
         "for the processor": case(None, {"lib/tls/liba.so": a}),
         "RPATH with $LIB": case(None, {f"opt/{MULTIARCH}/liba.so": a}, rpath="/opt/$LIB"),
-        "cached": case(None, {"opt/liba.so": a, "etc/ld.so.cache": ld_so_cache("/opt/liba.so", "/lib/libz.so")}),
+        "cached": case(None, {"opt/liba.so": a, "etc/ld.so.cache": ld_so_cache("/opt/liba.so", "/z.so")}),
         "stale cache": case(None, {"lib/liba.so": a, "etc/ld.so.cache": ld_so_cache("/opt/liba.so")}),
         "not in the cache": case(LIBRARY, {"opt/liba.so": a, "etc/ld.so.cache": ld_so_cache("/opt/libb.so")}),
         "loaded under its soname": case(None, {"lib/liba.so": b}, two),
@@ -225,7 +226,7 @@ def below(directory):
 
 @lru_cache
 def cases(tiny_root):
-    """{name: (verdict, root)}. musl and uClibc join if BOOTPACK_LOADERS names a directory with a root for each."""
+    """{name: (verdict, root)}. BOOTPACK_LOADERS may name a directory with roots for musl and uClibc."""
     busybox = {name: contents for name, contents in below(tiny_root).items() if name != "init"}
     armhf = "lib/arm-linux-gnueabihf/ld-linux-armhf.so.3"
     groups = {
@@ -238,6 +239,6 @@ def cases(tiny_root):
     }
     for libc, path in [("musl", "/lib/ld-musl-arm.so.1"), ("uclibc", "/lib/ld-uClibc.so.0")]:
         if "BOOTPACK_LOADERS" in os.environ:
-            groups[libc] = libraries(libc, path, below(Path(os.environ["BOOTPACK_LOADERS"], libc)), machine=ARM,
-                                     flags=SOFT_FLOAT)
+            root = below(Path(os.environ["BOOTPACK_LOADERS"], libc))
+            groups[libc] = libraries(libc, path, root, machine=ARM, flags=SOFT_FLOAT)
     return {f"{group}: {name}": case for group, members in groups.items() for name, case in members.items()}

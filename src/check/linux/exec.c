@@ -233,7 +233,7 @@ static bool check_call(struct bp_exec *exec, const struct call *call, const stru
 			bp_exec_fail(exec, ID_INIT_INTERPRETER, SAVE_WITH_LF,
 				     "the #! line of %s ends in a carriage return, so %s is given \"%s\"",
 				     call->user, call->path, argument);
-	} else if (applet && lacks_applet(file, applet)) {
+	} else if (applet && applet[0] && lacks_applet(file, applet)) {
 		bp_exec_fail(
 			exec, ID_INIT_INTERPRETER,
 			strchr(applet, ' ')
@@ -255,7 +255,7 @@ static bool check_call(struct bp_exec *exec, const struct call *call, const stru
 static bool read_script(struct bp_exec *exec, const struct bp_exec_file *file, struct call *next,
 			struct bp_error *err)
 {
-	size_t size = bp_min(strcspn(file->bytes, "\n"), SCRIPT_HEAD_SIZE - 1);
+	size_t size = (size_t)bp_min(strcspn(file->bytes, "\n"), SCRIPT_HEAD_SIZE - 1);
 	char *line = bp_copy(exec->ctx, file->bytes, size, err);
 
 	if (!line)
@@ -264,7 +264,7 @@ static bool read_script(struct bp_exec *exec, const struct bp_exec_file *file, s
 		line[--size] = '\0';
 	char *rest = line + 2 + strspn(line + 2, " \t");
 
-	*next = (struct call){ strsep(&rest, " \t"), file->path, NULL, bp_exec_file_has(file, "\r\n") };
+	*next = (struct call){ strsep(&rest, " \t"), file->path, NULL, strstr(file->bytes, "\r\n") != NULL };
 	next->argument = rest ? rest + strspn(rest, " \t") : NULL;
 	require_option(exec, "CONFIG_BINFMT_SCRIPT", file->path);
 	if (!next->path[0])

@@ -19,7 +19,7 @@ static bool add_directories(struct bp_exec *exec, struct bp_loader *loader, cons
 
 	if (!rest)
 		return false;
-	while (rest && loader->directories.count < BP_EXEC_MAX_WORK) {
+	for (; rest && exec->work <= BP_EXEC_MAX_WORK; exec->work++) {
 		const char *directory = strsep(&rest, ":\n");
 
 		if (directory[0] && !bp_strings_have(&loader->directories, directory) &&

@@ -28,8 +28,8 @@ def by_readelf(path):
 def by_bootpack(path):
     image = bootpack("show", "--json", path).json["image"]
     fields = {key: value for key, value in image["fields"].items() if key not in ("arch", "machine")}
-    loads = [[*(int(part["fields"][key], 16) for key in ("offset", "address", "physical-address")), part["size"],
-              part["fields"]["memory-size"], part["fields"]["access"].replace("-", " ")]
+    loads = [[*(int(part["fields"][key], 16) for key in ("offset", "address", "physical-address")),
+              part["size"], part["fields"]["memory-size"], part["fields"]["access"].replace("-", " ")]
              for part in image["parts"]]
     return {**fields, "entry": int(fields["entry"], 16)}, loads
 
@@ -90,8 +90,8 @@ def test_a_segment_is_a_part(tiny_root):
 def test_inside_another_image_it_is_shown_and_otherwise_stays_plain_data():
     def answers(data):
         image = fit(images={"rtos": {"data": data, "type": "firmware"}})
-        return [bootpack(*words, status=None).text
-                for words in (["verify", image, "--deep"], ["ls", image, "rtos"], ["cat", image, "rtos/load-1"])]
+        return [bootpack(command, image, word, status=None).text
+                for command, word in [("verify", "--deep"), ("ls", "rtos"), ("cat", "rtos/load-1")]]
 
     damaged = elf("libc.so.6", filler=5000)[:2000]
     assert answers(b"\0" + damaged[1:]) == answers(damaged)
