@@ -54,8 +54,10 @@ static bool check_variant(const struct bp_subject *subject, struct bp_error *err
 
 	if (!bp_codec_objection(payload->kernel.codec, payload->data, BP_FOR_UBOOT, &objection, err))
 		return false;
-	if (objection.reason[0])
-		bp_report(subject->check->ctx, objection.old_only ? BP_WARNING : subject->fatal,
+	unsigned release = subject->check->uboot.release;
+
+	if (objection.reason[0] && !(objection.old_only && release && release >= objection.fixed_in))
+		bp_report(subject->check->ctx, objection.old_only && !release ? BP_WARNING : subject->fatal,
 			  payload->place, ID_COMPRESSION_VARIANT, objection.remedy, "%s", objection.reason);
 	return true;
 }

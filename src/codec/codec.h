@@ -69,6 +69,7 @@ struct bp_objection {
 	char reason[200];   /* "the xz stream has a CRC64 check, which Linux does not read" */
 	const char *remedy; /* "compress with xz --check=crc32" */
 	bool old_only;	    /* only old versions of the consumer refuse it */
+	unsigned fixed_in;  /* then the first U-Boot that does not, as YYYYMM; 0 if that was long ago */
 };
 
 /** Judges a stream by its headers, without decoding it. Damage, or another magic, is no objection. */

@@ -14,6 +14,7 @@ _Static_assert((uint64_t)1 << MAX_WINDOW_LOG == BP_MAX_DECODER_WINDOW, "the two 
 struct frame_header {
 	uint64_t window;
 	uint32_t dictionary;
+	bool has_size;
 };
 
 static bool recognises(const uint8_t *head, size_t size)
@@ -51,6 +52,7 @@ static bool peek_header(struct bp_reader *in, struct frame_header *header, struc
 
 	if (!bp_reader_need(in, id_at + id_size + content_size, err))
 		return false;
+	header->has_size = single || descriptor >> 6;
 	header->dictionary = (uint32_t)get_le(in->next + id_at, id_size);
 	if (single) {
 		header->window =
@@ -131,7 +133,13 @@ static bool judge(struct bp_reader *in, enum bp_consumer consumer, struct bp_obj
 		return bp_object(objection, "compress with --long=27 at most",
 				 "the zstd frame has a window of %s; Linux takes up to %s",
 				 bp_size_text(header.window).text, bp_size_text(LINUX_MAX_WINDOW).text);
-	return true;
+	if (consumer == BP_FOR_LINUX || header.has_size || header.window <= in->blob.size)
+		return true;
+	objection->old_only = true;
+	objection->fixed_in = 202304;
+	return bp_object(objection, "give zstd the file by name, not through a pipe; or use --compress zstd",
+			 "the zstd frame gives no decoded size, and its window is larger than itself, "
+			 "which U-Boot before 2023.04 cannot decode");
 }
 
 struct feeder {

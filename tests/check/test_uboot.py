@@ -1,4 +1,4 @@
-"""Verdicts that depend on the U-Boot. Those for 2023.01 and 2026.10 are what `make truth` saw on such images."""
+"""Verdicts that depend on the U-Boot, as boots of such images on 2023.01 and 2026.10 gave them."""
 import gzip
 import struct
 
@@ -9,15 +9,16 @@ from support.boots import ADDRESS, LOAD, dtb, findings, fit, piped, stub_kernel,
 
 BOARD = ("--address", hex(ADDRESS), "--ram", "0x40000000:1G")
 OLD, NEW = "2023.01", "2026.10-rc2"
-OPTIONS = {"ARM64": "y", "SYS_ARCH": '"arm"', "FIT": "y", "FIT_BEST_MATCH": "y", "LEGACY_IMAGE_FORMAT": "y",
-           "CMD_BOOTI": "y", "OF_LIBFDT": "y", "OF_LIBFDT_OVERLAY": "y", "SYS_BOOT_RAMDISK_HIGH": "y", "GZIP": "y",
-           "SHA256": "y", "FIT_SIGNATURE": "y", "FIT_FULL_CHECK": "y", "FIT_CIPHER": "y", "ENV_SIZE": "0x2000",
-           "SYS_BOOTM_LEN": "0x4000000", "SYS_MALLOC_LEN": "0x1000000", "STACK_SIZE": "0x1000000"}
+OPTIONS = {"SYS_ARCH": '"arm"', "ENV_SIZE": "0x2000", "SYS_BOOTM_LEN": "0x4000000",
+           "SYS_MALLOC_LEN": "0x1000000", "STACK_SIZE": "0x1000000",
+           **dict.fromkeys(["ARM64", "FIT", "FIT_BEST_MATCH", "FIT_SIGNATURE", "FIT_FULL_CHECK", "FIT_CIPHER",
+                            "LEGACY_IMAGE_FORMAT", "CMD_BOOTI", "OF_LIBFDT", "OF_LIBFDT_OVERLAY", "GZIP",
+                            "SHA256", "SYS_BOOT_RAMDISK_HIGH"], "y")}
 IN_PLACE = ("fdt_high=0xffffffffffffffff", "initrd_high=0xffffffffffffffff")
 
 
 def build(release=NEW, variables=(), **options):
-    """The words that give a build directory, whose program holds just a default environment and some noise."""
+    """The words that give a build directory, whose program is a default environment amid noise."""
     lines = [f"CONFIG_{name}={value}" for name, value in {**OPTIONS, **options}.items() if value]
     write("u-boot/.config", "\n".join(["#", f"# U-Boot {release} Configuration", "#", *lines, ""]))
     environment = "\0".join([*variables, "bootcmd=run x", "baudrate=115200", "arch=arm", "\0"])
@@ -26,8 +27,8 @@ def build(release=NEW, variables=(), **options):
 
 
 def kernel_with(text_offset=0, flags=0xa, size=8192):
-    kernel = stub_kernel(size, size + 0x10000)
-    return kernel[:8] + struct.pack("<Q", text_offset) + kernel[16:24] + struct.pack("<Q", flags) + kernel[32:]
+    kernel = stub_kernel(size)
+    return kernel[:8] + struct.pack("<3Q", text_offset, size + 0x10000, flags) + kernel[32:]
 
 
 def with_overlay(base_load=0x48000000, **changes):
@@ -53,9 +54,10 @@ BY_RELEASE = {
                                   lambda: noload(kernel_with(size=3 << 20))),
     "noload compressed": ("kernel-noload-compressed", OLD, "before 2024.04",
                           lambda: noload(gzip.compress(stub_kernel()), compression="gzip")),
-    "noload that shrinks too well": ("compression-ratio", NEW, "2026.10 and later",
-                                     lambda: noload(gzip.compress(kernel_with(size=2 << 20)), compression="gzip")),
-    "no Image header": ("kernel-header", NEW, "2024.04 and later", lambda: fit(kernel={"data": filler(4096)})),
+    "noload that shrinks too well": ("compression-ratio", NEW, "2026.10 and later", lambda: noload(
+        gzip.compress(kernel_with(size=2 << 20)), compression="gzip")),
+    "no Image header": ("kernel-header", NEW, "2024.04 and later",
+                        lambda: fit(kernel={"data": filler(4096)})),
     "overlay base in the FIT": ("overlay-base-no-load", OLD, "before 2025.04", lambda: with_overlay(None)),
     "compressed overlay": ("overlay-compressed", NEW, "2025.04 and later", lambda: with_overlay(
         data=gzip.compress(dtb("&{/} { a; };", plugin=True)), compression="gzip")),
@@ -68,15 +70,25 @@ def test_what_stops_some_releases_is_a_warning_that_names_them(name):
     wanted, stopped, words, make = BY_RELEASE[name]
     image = make()
     found = bootpack("check", image, *BOARD, "--json").json["findings"]
-    assert any((f["id"], f["severity"]) == (wanted, "warning") and f"U-Boot {words})" in f["message"] for f in found)
+    assert any((f["id"], f["severity"]) == (wanted, "warning") and f"U-Boot {words})" in f["message"]
+               for f in found)
     for release in OLD, NEW:
-        assert findings(image, *BOARD, *build(release)).get(wanted) == ("error" if release == stopped else None)
+        severity = findings(image, *BOARD, *build(release)).get(wanted)
+        assert severity == ("error" if release == stopped else None)
 
 
 def test_fit_at_an_unaligned_address():
     words = (fit(), "--address", hex(ADDRESS + 4))
     assert findings(*words) == {"image-alignment": "warning"}
-    assert (findings(*words, *build(OLD)), findings(*words, *build(NEW))) == ({}, {"image-alignment": "error"})
+    assert findings(*words, *build(OLD)) == {}
+    assert findings(*words, *build(NEW)) == {"image-alignment": "error"}
+
+
+def test_zstd_through_a_pipe():
+    image = fit(kernel={"data": piped(stub_kernel(), "zstd"), "compression": "zstd"})
+    assert findings(image) == {"compression-variant": "warning"}
+    assert findings(image, *build(OLD, ZSTD="y")) == {"compression-variant": "error"}
+    assert findings(image, *build(NEW, ZSTD="y")) == {}
 
 
 def test_an_overlay_has_no_use_for_its_load_address():
@@ -85,7 +97,8 @@ def test_an_overlay_has_no_use_for_its_load_address():
 
 def test_the_image_read_last_decides_how_the_kernel_is_started():
     image = fit(fdt={"arch": "arm"})
-    assert (findings(image), findings(image, *build())) == ({"kernel-arch": "warning"}, {"kernel-arch": "error"})
+    assert findings(image) == {"kernel-arch": "warning"}
+    assert findings(image, *build()) == {"kernel-arch": "error"}
     assert findings(fit(ramdisk={"arch": "arm"}), *build()) == {}
 
 
@@ -116,19 +129,21 @@ def test_a_device_tree_that_stays_in_place_grows_over_what_follows():
 
 
 def test_a_zimage_unpacks_itself_over_a_ramdisk():
-    header = struct.pack("<15I", *[0xe1a00000] * 8, 0xea00003e, 0x016f2818, 0, 0x104, 0x04030201, 0x45454545, 0x40)
+    header = struct.pack("<15I", *[0xe1a00000] * 8, 0xea00003e, 0x016f2818, 0, 0x104, 0x04030201,
+                         0x45454545, 0x40)
     table = struct.pack("<I4s4I", 6, b"KLSZ", 0x100, 0x60000, 0x208000, 0)
     kernel = {"data": (header.ljust(0x40, b"\0") + table).ljust(0x100, b"\0") + struct.pack("<I", 20 << 20),
               "arch": "arm", "load": 0x40008000, "entry": 0x40008000}
     end = 0x40208000 + (20 << 20) + 0x60000
     for load, found in (end - 8, {"load-in-kernel-memory": "warning"}), (end, {}):
-        assert findings(fit(kernel=kernel, ramdisk={"load": load, "data": filler(64)}, fdt={"load": 0x48000000})) == found
+        image = fit(kernel=kernel, ramdisk={"load": load, "data": filler(64)}, fdt={"load": 0x48000000})
+        assert findings(image) == found
 
 
 @pytest.mark.parametrize("option, make", [
     ("FIT", fit), ("SHA256", fit), ("OF_LIBFDT_OVERLAY", with_overlay),
     ("LEGACY_IMAGE_FORMAT", lambda: uimage(stub_kernel())),
-    ("ZSTD", lambda: fit(kernel={"data": piped(stub_kernel(), "zstd"), "compression": "zstd"}))])
+    ("BZIP2", lambda: fit(kernel={"data": piped(stub_kernel(), "bzip2"), "compression": "bzip2"}))])
 def test_an_option_that_is_not_built_in(option, make):
     image = make()
     assert findings(image) == findings(image, *build(**{option: "y"})) == {}
@@ -181,8 +196,9 @@ def test_a_variant_that_comes_first_shadows_its_board():
     write("Image", stub_kernel())
     write("variant.dtb", dtb('compatible = "test,variant", "test,board";'))
     write("board.dtb", dtb('compatible = "test,board";'))
-    for order, found in (["variant.dtb", "board.dtb"], {"config-shadowed": "warning"}), (["board.dtb", "variant.dtb"], {}):
-        bootpack("build", "fit", "--kernel", "Image", "--dtb", *order, "-o", "a.fit")
+    shadowed = {"config-shadowed": "warning"}
+    for order, found in ("variant.dtb board.dtb", shadowed), ("board.dtb variant.dtb", {}):
+        bootpack("build", "fit", "--kernel", "Image", "--dtb", *order.split(), "-o", "a.fit")
         assert findings("a.fit", "--compatible", "test,board") == found
 
 
@@ -199,10 +215,11 @@ def test_the_map_shows_where_a_kernel_is_moved():
         assert regions[-1]["kind"] == "u-boot"
 
 
-@pytest.mark.parametrize("config", [None, "# Linux/arm64 6.1.0 Kernel Configuration\nCONFIG_ARM64=y\n", "# U-Boot"])
+@pytest.mark.parametrize("config", [None, "# Linux/arm64 6.1.0 Kernel Configuration\n", "# U-Boot"])
 def test_a_directory_that_is_no_build_is_refused(config):
     write("other/" + (".config" if config else "file"), config or "")
-    assert "the directory that U-Boot was built in" in bootpack("check", fit(), "--uboot", "other", status=2).err
+    result = bootpack("check", fit(), "--uboot", "other", status=2)
+    assert "the directory that U-Boot was built in" in result.err
 
 
 @pytest.mark.parametrize("seed", range(8))

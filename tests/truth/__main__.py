@@ -22,7 +22,7 @@ def parse_arguments():
     parser.add_argument("--only", default="", metavar="PATTERN", help="only the cases with such a name")
     parser.add_argument("--cache", type=Path, metavar="DIR", help="keep images and boots here between runs")
     parser.add_argument("--cold", action="store_true", help="start QEMU anew for each boot")
-    parser.add_argument("--verbose", action="store_true", help="print consoles and findings where they differ")
+    parser.add_argument("--verbose", action="store_true", help="print the consoles and findings too")
     return parser.parse_args()
 
 
@@ -50,7 +50,8 @@ def compare(target, arguments):
             totals[mode][result] += 1
             if result in (MISSED, FALSE_ERROR) or (exact and result != AGREED):
                 print_difference(target, case, mode, result, boot, findings, arguments.verbose)
-    print(f"  {outcomes.total()} images:", ", ".join(f"{count} {name}" for name, count in sorted(outcomes.items())))
+    counted = ", ".join(f"{count} {name}" for name, count in sorted(outcomes.items()))
+    print(f"  {outcomes.total()} images: {counted}")
     print(" " * 16, *(f"{name:>12}" for name in COLUMNS))
     for mode, counts in totals.items():
         print(f"  {mode:14}", *(f"{counts[name]:12}" for name in COLUMNS), flush=True)
@@ -60,9 +61,10 @@ def compare(target, arguments):
 def main():
     arguments, passed = parse_arguments(), True
     with tempfile.TemporaryDirectory() as temporary:
+        cache = (arguments.cache or Path(temporary)).resolve()
         for build in arguments.builds:
             with tempfile.TemporaryDirectory() as scratch:
-                target = open_target(build, (arguments.cache or Path(temporary)).resolve(), scratch, arguments.cold)
+                target = open_target(build, cache, scratch, arguments.cold)
                 try:
                     passed &= compare(target, arguments)
                 finally:

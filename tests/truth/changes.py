@@ -22,7 +22,8 @@ COLLISION = "overwrit|on top of|overlap|takes memory|moves"
 
 def change(cause, forms=FIT, arch=None):
     def register(function):
-        CHANGES.append(Change(function.__name__, function, cause, forms, [arch] if arch else ["arm64", "arm"]))
+        arches = [arch] if arch else ["arm64", "arm"]
+        CHANGES.append(Change(function.__name__, function, cause, forms, arches))
     return register
 
 
@@ -109,7 +110,8 @@ def other_os(d, pick):
 
 @change("arch|labelled", ANY)
 def kernel_arch(d, pick):
-    d.kernel["arch"] = pick(["arm", "arm64", "riscv", "mips", "x86_64"] + ["aarch64", "armv7"] * (d.form == "fit"))
+    d.kernel["arch"] = pick(["arm", "arm64", "riscv", "mips", "x86_64"] +
+                            ["aarch64", "armv7"] * (d.form == "fit"))
 
 
 @change("arch|labelled")
@@ -127,7 +129,8 @@ def every_arch(d, pick):
 @change("load|entry")
 def address_notation(d, pick):
     name = pick(["load", "entry"])
-    d.kernel[name] = Source(pick(['"{:#x}"', "<0 {:#x}>", "/bits/ 64 <{:#x}>", "<{:#x} 0>"]).format(d.kernel[name]))
+    notation = pick(['"{:#x}"', "<0 {:#x}>", "/bits/ 64 <{:#x}>", "<{:#x} 0>"])
+    d.kernel[name] = Source(notation.format(d.kernel[name]))
 
 
 @change("^$")
@@ -467,7 +470,8 @@ def several_boards(d, pick):
 def other_configuration_broken(d, pick):
     d.chosen = "conf-1"
     other = second_board(d)
-    pick([other, d.images["fdt-2"]]).update(pick([{"ramdisk": "none"}, {"type": "fdt"}, {"load": 0x90000000}]))
+    node = pick([other, d.images["fdt-2"]])
+    node.update(pick([{"ramdisk": "none"}, {"type": "fdt"}, {"load": 0x90000000}]))
 
 
 @change("^$")
@@ -554,7 +558,8 @@ def overlay_does_not_fit(d, pick):
 
 @change(OVERLAY + "|type|arch|extra")
 def overlay_mislabelled(d, pick):
-    d.with_overlay().update(pick([{"type": "overlay"}, {"type": None}, {"arch": "arm"}, {"compression": None}]))
+    image = d.with_overlay()
+    image.update(pick([{"type": "overlay"}, {"type": None}, {"arch": "arm"}, {"compression": None}]))
 
 
 @change(OVERLAY + "|compatible")
@@ -573,7 +578,8 @@ def hash_algorithm(d, pick):
 @change("hash")
 def hash_nodes(d, pick):
     image = pick([d.kernel, d.tree])
-    image.update(pick([{"hash-1": None}, {"hash-2": {"algo": "sha1"}}, {"hash-1": None, "hash": {"algo": "sha1"}},
+    image.update(pick([{"hash-1": None}, {"hash-2": {"algo": "sha1"}},
+                       {"hash-1": None, "hash": {"algo": "sha1"}},
                        {"hash-1": None, "checksum": {"algo": "sha1"}}]))
 
 

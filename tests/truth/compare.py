@@ -15,7 +15,7 @@ from support.qemu import BOARDS
 from .board import RAM, Board, machine_words
 from .changes import CHANGES
 from .design import BOARD_COMPATIBLE, Design
-from .outcome import BOOTS, FAILS, causes_seen, examine
+from .outcome import BOOTS, FAILS, causes_seen, examine, lacks_option
 
 Case = namedtuple("Case", "name change design image")
 # The boot failed, or lacked something, and there was an error; or it went well, and there was none.
@@ -33,8 +33,8 @@ def make_keys(directory):
     for name in "dev", "other":
         if not (directory / f"{name}.crt").exists():
             write(directory / f"{'secret' if name == 'dev' else name}.bin", filler(32, name))
-            run("openssl", "req", "-batch", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", f"{name}.key",
-                "-out", f"{name}.crt", cwd=directory)
+            run("openssl", "req", "-batch", "-x509", "-newkey", "rsa:2048", "-nodes",
+                "-keyout", f"{name}.key", "-out", f"{name}.crt", cwd=directory)
     write(directory / "iv.bin", filler(16))
     return directory
 
@@ -112,7 +112,7 @@ class Target:
         return json.loads(kept.read_text())
 
     def check_words(self, case, exact):
-        """Without `exact`, `check` is told only what the boot command and the data sheet say, and the keys."""
+        """Without `exact`, `check` learns only of the boot command, the board and its keys."""
         design = case.design
         words = ["--ram", f"{RAM.start:#x}-{RAM.stop:#x}", "--address", hex(design.address)]
         words += ["--config", design.chosen] if design.chosen else []
@@ -125,7 +125,7 @@ class Target:
         result = bootpack("check", path, "--json", *self.check_words(case, exact), status=None)
         assert result.status in (0, 1), result.text
         refusal = [{"severity": "error", "id": "", **result.json["error"]}] if "error" in result.json else []
-        return [finding for finding in result.json.get("findings", []) + refusal if finding["severity"] != "ok"]
+        return [found for found in result.json.get("findings", []) + refusal if found["severity"] != "ok"]
 
 
 def named_builds():
@@ -149,6 +149,7 @@ def verdict(case, boot, findings):
         return FALSE_ERROR if outcome == BOOTS else AGREED
     if outcome == BOOTS:
         return AGREED
-    if named("warning", "|".join([case.change.cause, *causes_seen(case.design, reason, output)])):
+    causes = [case.change.cause, *causes_seen(case.design, reason, output)]
+    if named("warning", "CONFIG_" if lacks_option(case.design, output) else "|".join(causes)):
         return WARNED if outcome == FAILS else AGREED
     return NOTED if named("note", "CONFIG_") else MISSED

@@ -105,7 +105,8 @@ class Design:
         load = pick([0x40400000, 0x40600000, 0x42000000]) + (0x8000 if arch == "arm" else 0)
         self.images = {}
         self.kernel = self.add("kernel", None, "kernel", os="linux", load=load, entry=load)
-        self.set_kernel(stand_in(arch, pick([6, 20, 70]) * KIB + 4 * random.randrange(4)), pick(["none", "gzip"]))
+        size = pick([6, 20, 70]) * KIB + 4 * random.randrange(4)
+        self.set_kernel(stand_in(arch, size), pick(["none", "gzip"]))
         self.tree = self.add("fdt-1", dtc(tree_source(), "-@"), "flat_dt", load=pick([None, 0x46000000]))
         self.configuration = {"description": "main", "kernel": "kernel", "fdt": "fdt-1"}
         self.configurations = {"default": "conf-1", "conf-1": self.configuration}
@@ -224,5 +225,6 @@ def value_text(value, named):
 def node_text(node, named):
     properties = [f"{name} = {value_text(value, named)};" for name, value in node.items()
                   if value is not None and not isinstance(value, dict)]
-    children = [f"{name} {node_text(child, named)};" for name, child in node.items() if isinstance(child, dict)]
+    children = [f"{name} {node_text(child, named)};" for name, child in node.items()
+                if isinstance(child, dict)]
     return "{ " + " ".join(properties + children) + " }"

@@ -1,4 +1,5 @@
 """What came of a boot, judged from the registers and memory that the stand-in kernel was given."""
+import re
 import struct
 
 from support.fdt import Tree
@@ -11,14 +12,22 @@ BOOTS = "boots"
 INCOMPLETE = "incomplete"
 FAILS = "fails"
 
-MISALIGNED, RAMDISK_LOST = "the device tree is misaligned", "the ramdisk is damaged, or in the kernel's memory"
+MISALIGNED = "the device tree is misaligned"
+RAMDISK_LOST = "the ramdisk is damaged, or in the kernel's memory"
 
 
 def causes_seen(design, reason, output):
-    """Patterns for what the boot itself shows, and what may befall the sound image that a change starts from."""
+    """Patterns for causes that the boot itself shows, which may befall an image whatever its change."""
     is_refused = design.form == "multi" and "image is not a fdt" in output
     return (["aligned"] * (reason == MISALIGNED or is_refused) +
             ["overwrites? ramdisk"] * (reason == RAMDISK_LOST))
+
+
+def lacks_option(design, output):
+    """Whether U-Boot was built without something that the image needs."""
+    has_cipher = any(image and "cipher" in image for image in design.images.values())
+    return (bool(re.search("Unimplemented compression|not set|Unsupported hash", output)) or
+            (has_cipher and "Decrypting" not in output))
 
 
 def overlaps(a, b):
@@ -60,10 +69,12 @@ def examine(board, design, output):
     if (is_64 and size > 2 * MIB) or overlaps(kernel, range(tree_address, tree_address + size)):
         return FAILS, "the device tree is too large, or in the kernel's memory"
     chosen = properties(tree, "chosen")
-    ramdisk = range(*(int.from_bytes(chosen.get(f"linux,initrd-{end}", b""), "big") for end in ("start", "end")))
+    ramdisk = range(*(int.from_bytes(chosen.get(f"linux,initrd-{name}", b""), "big")
+                      for name in ("start", "end")))
     if intent.ramdisk and not ramdisk:
         return INCOMPLETE, "there is no ramdisk"
-    if intent.ramdisk and (board.read(ramdisk.start, len(ramdisk)) != intent.ramdisk or overlaps(kernel, ramdisk)):
+    if intent.ramdisk and (board.read(ramdisk.start, len(ramdisk)) != intent.ramdisk or
+                           overlaps(kernel, ramdisk)):
         return FAILS, RAMDISK_LOST
     if tree.root["tree-name"] != intent.tree.encode() + b"\0":
         return INCOMPLETE, "the device tree is another"
