@@ -130,19 +130,18 @@ static bool try_own_paths(struct search *search, struct bp_error *err)
 	const char *from_environment = search->link->exec->line->library_path;
 	enum bp_loader_kind kind = search->link->loader->kind;
 	bool is_glibc = kind == BP_LOADER_GLIBC;
+	const char *last = is_glibc ? user->file.elf.runpath : NULL;
 
 	if (kind == BP_LOADER_MUSL && !try_list(search, user, from_environment, err))
 		return false;
-	for (const struct object *owner = user; owner && !(is_glibc && user->file.elf.runpath);
-	     owner = owner->needed_by) {
+	for (const struct object *owner = user; owner && !last; owner = owner->needed_by) {
 		const struct bp_elf *elf = &owner->file.elf;
 
 		if (!(is_glibc && elf->runpath) &&
 		    !try_list(search, owner, elf->runpath ? elf->runpath : elf->rpath, err))
 			return false;
 	}
-	return try_list(search, user, from_environment, err) &&
-	       (!is_glibc || try_list(search, user, user->file.elf.runpath, err));
+	return try_list(search, user, from_environment, err) && try_list(search, user, last, err);
 }
 
 static bool try_everywhere(struct search *search, struct bp_error *err)
