@@ -77,8 +77,11 @@ static bool add_loader(const struct walk *walk, struct bp_loader loader, struct 
 			bp_printf(walk->ctx, err, "%s: %s", loader.place, bp_uboot_dtb_name(i)),
 			bp_uboot_slice(loader.data, loader.binary.dtbs[i].range),
 		};
-		struct bp_image *image =
-			dtb.place ? bp_image_open_blob(walk->ctx, dtb.data, dtb.place, NULL, err) : NULL;
+
+		if (!dtb.place)
+			return false;
+
+		struct bp_image *image = bp_image_open_blob(walk->ctx, dtb.data, dtb.place, NULL, err);
 
 		if ((!image && err->kind != BP_ERROR_INVALID) || !add_dtbs(walk, &loader, image, dtb, err))
 			return false;
@@ -159,7 +162,9 @@ static bool search_image(const struct walk *walk, struct bp_image *image, struct
 	}
 	/* An SPL that loads U-Boot from a FIT gives it one of that FIT's DTBs. */
 	for (size_t i = first; image->format == &bp_format_fit && i < walk->loaders->found.count; i++) {
-		if (!add_dtbs(walk, &walk->loaders->found.items[i], image, (struct bp_control_dtb){ 0 }, err))
+		const struct bp_control_dtb whole = { image->place, image->data };
+
+		if (!add_dtbs(walk, &walk->loaders->found.items[i], image, whole, err))
 			return false;
 	}
 	return true;

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from support import bootpack, qemu, read, run, write
+from support.legacy import ours
 from support.loaders import loader
 from support.uboot import SPL_BANNER, VARIABLES, binary, control_dtb, entries, firmware_fit, firmware_uimage
 
@@ -92,3 +93,19 @@ def test_u_boot_runs_a_changed_default_command():
     with qemu.Console("qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a53", "-bios",
                       "new.bin") as console:
         assert "X115200" in console.read_until(qemu.PROMPT)
+
+
+@pytest.mark.boot
+def test_a_real_loader_starts_from_the_boot_rom_with_a_new_spl_header_and_model():
+    original = loader("nanopi_neo", "u-boot-sunxi-with-spl.bin")
+    spl = bootpack("show", "--json", original).json["image"]["parts"][0]["name"]
+    write("spl.bin", bootpack("cat", original, spl).bytes)
+    ours("mkimage", "-T", "sunxi_egon", "-A", "arm", "-n", "wrapped-again", "-d", "spl.bin", "sunxi-spl.bin")
+    assert b"wrapped-again" in read("sunxi-spl.bin")[:96]
+    write("loader.bin", read("sunxi-spl.bin").ljust(0x8000, b"\xff") + read(original)[0x8000:])
+    replace("loader.bin", "@0x8000/data/dtb/model", "A board whose model bootpack has changed\n")
+    write("card.img", (bytes(8192) + read("new.bin")).ljust(2 << 20, b"\0"))
+    card = "file=card.img,format=raw,if=sd"
+    with qemu.Console("qemu-system-arm", "-M", "orangepi-pc", "-drive", card) as console:
+        said = console.read_until(r"Model: .*\n")
+    assert "U-Boot SPL 20" in said and said.endswith("Model: A board whose model bootpack has changed\n")

@@ -10,7 +10,7 @@ import pytest
 
 from support import PROGRAM, bootpack, filler, pad, qemu, read, run, write
 from support.boots import stub_kernel
-from support.legacy import debian_env, debian_uimage
+from support.legacy import debian_env, debian_uimage, with_header_bytes
 from support.loaders import directory, loader, loaders
 from support.uboot import (ARM_VECTORS, BANNER, SPL_BANNER, VARIABLES, binary, control_dtb, entries,
                            firmware_fit,
@@ -144,6 +144,16 @@ def test_what_only_resembles_a_u_boot_is_not_taken_for_one():
     assert is_unknown(binary(banner=SPL_BANNER) + binary())
     assert is_unknown(ARM_VECTORS.ljust(0x10000, b"\xff") + binary())
     assert shown(write("Image", stub_kernel() + binary()))["format"] == "kernel"
+
+
+def test_no_random_data_is_taken_for_one_even_behind_the_right_first_bytes():
+    """10,000 payloads, and a binary to show that they are looked into."""
+    starts = [b"", ARM_VECTORS, b"\x0a\0\0\x14", b"OPTE"]
+    payloads = [pad(starts[i % 4] + filler(64 + i % 2000, i)) for i in range(10000)] + [binary()]
+    data = struct.pack(f">{len(payloads) + 1}I", *map(len, payloads), 0) + b"".join(payloads)
+    image = with_header_bytes(debian_uimage("-T", "firmware", parts=[data]), 30, b"\4")  # the type "multi"
+    found = [part.get("image", {}).get("format") for part in shown(write("all.img", image))["parts"]]
+    assert len(found) == 10001 and found[-1] == "uboot" and not {"uboot", "optee"} & set(found[:-1])
 
 
 def test_the_limits():
