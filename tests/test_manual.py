@@ -79,6 +79,12 @@ def test_a_page_can_be_followed(name):
 
 
 @pytest.mark.usefixtures("small_inputs")
+def test_the_u_boot_page_can_be_followed():
+    shutil.copy(loader("nanopi_neo", "u-boot-sunxi-with-spl.bin"), ".")
+    follow(ROOT / "docs" / "u-boot.md")
+
+
+@pytest.mark.usefixtures("small_inputs")
 def test_the_artinchip_page_can_be_followed():
     for name, source in {"rsa.pem": aic.RSA, "rsa_pub.der": aic.RSA_PUBLIC, "aes.bin": aic.AES_KEY,
                          "iv.bin": aic.AES_IV, "spl.bin": "Image", "d211.pbp": "init",
