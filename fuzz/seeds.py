@@ -131,7 +131,24 @@ def unwritten_first_stages() -> list[bytes]:
             patched(512, (0, le32(0x1100, 0xb1, 0, 0x1014, 0, 0x101c, 0x1000, 0xb17219e9, 0, 0x200))),
             patched(0xa00, (0, b"TOC0.GLH"), (0x18, le32(3, 0xa00)),
                     *((0x30 + 0x20 * index, le32(*item)) for index, item in enumerate(items))),
-            patched(512, (0, le32(*[0xea00000f] * 5, 512, 0xea00000f)))]
+            patched(512, (0, le32(*[0xea00000f] * 5, 512, 0xea00000f))),
+            patched(512, (0, le32(*[0xc0902405] * 52, *[0xea00000f] * 5, 304, 0xea00000f))),
+            patched(512, (0, le32(504, 0x40208800, 0xea00000f))), *partitioned_zynqs()]
+
+
+def partitioned_zynqs() -> list[bytes]:
+    """A Zynq-7000 and a ZynqMP image, each with a first stage and a partition that has an MD5."""
+    def summed(count: int, *words: int) -> bytes:
+        return le32(*words, *[0] * (count - len(words)), ~sum(words) & 0xffffffff)
+
+    def image(lengths: list[int], first: list[int], second: list[int]) -> bytes:
+        return patched(0xc10, (0x20, summed(10, 0xaa995566, 0x584c4e58, 0, 0, 0xb00, *lengths)),
+                       (0x98, le32(0x9c0, 0, 0xffffffff)), (0xb8, le32(0xffffffff)),
+                       (0x9c0, summed(15, 0x01020000, 2, 0x280)), (0xa00, summed(15, 16, 16, 16, *first)),
+                       (0xa40, summed(15, 16, 16, 16, *second)), (0xc00, hashlib.md5(bytes(64)).digest()))
+
+    return [image([64, 0, 0, 64, 1], [0, 0, 0x2c0], [0, 0, 0x2e0, 0x1010, 1, 0x300]),
+            image([16, 16, 48, 48, 0x800], [0x290], [0, 0, 0, 0, 0, 0x2e0, 0x1010, 1, 0x300])]
 
 
 def as_rockchip(fit: bytes) -> bytes:
