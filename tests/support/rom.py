@@ -5,7 +5,7 @@ from .legacy import debian
 
 def made(words, *payloads, name="image"):
     """Runs `mkimage -T WORDS` on the payloads."""
-    files = [str(write(f"input-{index}", payload)) for index, payload in enumerate(payloads or [filler(3000)])]
+    files = [str(write(f"input-{index}", data)) for index, data in enumerate(payloads or [filler(3000)])]
     debian("mkimage", "-T", *words.split(), "-d", ":".join(files), name)
     return name
 

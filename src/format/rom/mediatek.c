@@ -178,7 +178,7 @@ static bool is_arm64(const struct mediatek *mtk)
 	size_t end = (size_t)bp_min(bp_le32(mtk->file + FILE_PAYLOAD), sizeof(mtk->file));
 
 	for (size_t at = 0; at + SETTINGS_FLAGS + 4 <= end;
-	     at += bp_max(bp_le16(mtk->file + at + RECORD_SIZE), 4)) {
+	     at += (size_t)bp_max(bp_le16(mtk->file + at + RECORD_SIZE), 4)) {
 		if (bp_le16(mtk->file + at + RECORD_KIND) == SETTINGS_RECORD)
 			return bp_le32(mtk->file + at + SETTINGS_FLAGS) & SETTINGS_ARM64;
 	}

@@ -68,7 +68,7 @@ def test_egon(words):
 @pytest.mark.parametrize("settings", [
     "media=nor", " media = emmc ; arm64=1;other=2;junk", "media=nor;media=sdmmc;hdroffset=0x80000",
     "media=emmc;hdroffset=0400000;arm64=0", "lk=1", "media=nor;lk=1;lkname=" + "n" * 40,
-    *(f"media={random.Random(name).choice(['nand', 'snand', 'spim-nand'])};nandinfo={name}" for name in NAND)])
+    *(f"media={('nand', 'snand', 'spim-nand')[at % 3]};nandinfo={name}" for at, name in enumerate(NAND))])
 def test_mediatek(settings):
     chance = random.Random(settings)
     same_as_debian("-T", "mtk_image", "-a", f"{chance.getrandbits(32):x}", "-n", settings, "-d",

@@ -16,9 +16,11 @@ from support.rom import errors, made, part_names, patched, replaced, shown
 DCD = "DATA 4 0x020c4068 0x00c03f3f\nSET_BIT 4 0x020c406c 3\n"
 CONFIGS = {
     "v1": "BOOT_FROM sd\nDATA 4 0x73fa88a0 0x200\n", "v1-nor": "BOOT_FROM nor\nDATA 4 0x73fa88a0 0x200\n",
-    "v2": f"IMAGE_VERSION 2\nBOOT_FROM sd\n{DCD}", "v2-csf": f"IMAGE_VERSION 2\nBOOT_FROM sd\nCSF 0x2000\n{DCD}",
-    "v2-onenand": "IMAGE_VERSION 2\nBOOT_FROM onenand\n", "v2-qspi": f"IMAGE_VERSION 2\nBOOT_FROM qspi\n{DCD}",
-    "plugin": "IMAGE_VERSION 2\nBOOT_FROM sd\nPLUGIN plugin 0x907000\n",
+    "v2": f"IMAGE_VERSION 2\nBOOT_FROM sd\n{DCD}",
+    "v2-csf": f"IMAGE_VERSION 2\nBOOT_FROM sd\nCSF 0x2000\n{DCD}",
+    "v2-onenand": "IMAGE_VERSION 2\nBOOT_FROM onenand\n",
+    "v2-qspi": f"IMAGE_VERSION 2\nBOOT_FROM qspi\n{DCD}",
+    "plugin": "IMAGE_VERSION 2\nBOOT_FROM sd\nPLUGIN code 0x907000\n",
     "8m": "BOOT_FROM sd\nLOADER input-0 0x7e1000\n", "8m-v2": "ROM_VERSION v2\nLOADER input-0 0x912000\n",
     "8m-hdmi": "BOOT_FROM sd\nSIGNED_HDMI hdmi\nLOADER input-0 0x7e1000\n"}
 MTK = "mtk_image -a 201000 -n"
@@ -32,7 +34,7 @@ ROCKCHIP = [f"{kind} -n {chip}" for kind in ("rksd", "rkspi") for chip in ("rk33
 
 @pytest.fixture(autouse=True)
 def imx_inputs(in_scratch_directory):
-    for name, text in {**CONFIGS, "plugin": CONFIGS["plugin"].replace(" plugin ", " code ")}.items():
+    for name, text in CONFIGS.items():
         write(name, text)
     write("code", filler(600, "plugin"))
     write("hdmi", filler(9000, "hdmi"))
