@@ -226,7 +226,7 @@ def below(directory):
 
 @lru_cache
 def cases(tiny_root):
-    """{name: (verdict, root)}. BOOTPACK_LOADERS may name a directory with roots for musl and uClibc."""
+    """{name: (verdict, root)}. BOOTPACK_LIBCS may name a directory with roots for musl and uClibc."""
     busybox = {name: contents for name, contents in below(tiny_root).items() if name != "init"}
     armhf = "lib/arm-linux-gnueabihf/ld-linux-armhf.so.3"
     groups = {
@@ -238,7 +238,7 @@ def cases(tiny_root):
                            machine=ARM, flags=HARD_FLOAT),
     }
     for libc, path in [("musl", "/lib/ld-musl-arm.so.1"), ("uclibc", "/lib/ld-uClibc.so.0")]:
-        if "BOOTPACK_LOADERS" in os.environ:
-            root = below(Path(os.environ["BOOTPACK_LOADERS"], libc))
+        if "BOOTPACK_LIBCS" in os.environ:
+            root = below(Path(os.environ["BOOTPACK_LIBCS"], libc))
             groups[libc] = libraries(libc, path, root, machine=ARM, flags=SOFT_FLOAT)
     return {f"{group}: {name}": case for group, members in groups.items() for name, case in members.items()}
