@@ -122,7 +122,7 @@ def unwritten_first_stages() -> list[bytes]:
     """Small images of the boot-ROM types that bootpack reads but does not write."""
     def ivt(version: int, at: int, dcd: int, csf: int, plugin: int = 0) -> tuple[int, bytes]:
         return at, bytes([0xd1, 0, 0x20, version]) + le32(0x1040 + 2 * at, 0, dcd, 0x1020 + at, 0x1000 + at,
-                                                           csf, 0, 0x1000, 0x200, plugin)
+                                                          csf, 0, 0x1000, 0x200, plugin)
 
     items = [(0x010303, 0x90, 0x538), (0x010101, 0x5c8, 0x25b), (0x010202, 0x840, 0x40)]
     return [patched(512, ivt(0x40, 0, 0x102c, 0x1100), (0x2c, b"\xd2\0\4\x40"), (0x100, b"\xd4\0\4\x41")),
