@@ -45,15 +45,25 @@ static bool store(struct bp_context *ctx, struct bp_finding finding)
 	return true;
 }
 
+bool bp_report_waive(struct bp_context *ctx, const char *id, struct bp_error *err)
+{
+	return bp_list_add(bp_context_root(ctx), &bp_run_of(ctx)->waived, id, err);
+}
+
 void bp_report_again(struct bp_context *ctx, const struct bp_finding *finding)
 {
 	struct bp_run *run = bp_run_of(ctx);
+	struct bp_finding made = *finding;
 
+	bp_list_each(id, &run->waived) {
+		if (made.severity > BP_NOTE && strcmp(made.id, *id) == 0)
+			made.severity = BP_NOTE;
+	}
 	pthread_mutex_lock(&run->lock);
-	if (!has_room(run, finding->severity) || !store(ctx, *finding)) {
+	if (!has_room(run, made.severity) || !store(ctx, made)) {
 		run->findings_left_out++;
-		if (finding->severity > run->worst_left_out)
-			run->worst_left_out = finding->severity;
+		if (made.severity > run->worst_left_out)
+			run->worst_left_out = made.severity;
 	}
 	pthread_mutex_unlock(&run->lock);
 }

@@ -47,6 +47,9 @@ struct bp_phrase bp_phrase(const char *format, ...) BP_PRINTF(1);
 bool bp_report_invalid(struct bp_context *ctx, const char *place, struct bp_finding_id id,
 		       const struct bp_error *err);
 
+/** Findings with this id are notes from here on, so that the checks which an error would stop still run. */
+bool bp_report_waive(struct bp_context *ctx, const char *id, struct bp_error *err);
+
 /** The worst severity among the findings from index `first` on. */
 enum bp_severity bp_report_worst(const struct bp_context *ctx, size_t first);
 /** Lowers the findings from index `first` on to `ceiling` at most; with an `id`, only those that have it. */

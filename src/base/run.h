@@ -47,6 +47,7 @@ struct bp_run {
 	uint64_t advanced;
 
 	BP_LIST(struct bp_finding *) findings;
+	struct bp_strings waived;
 	size_t findings_left_out;
 	enum bp_severity worst_past_limit;
 	enum bp_severity worst_left_out; /* no waiver reaches it */

@@ -9,6 +9,7 @@ struct catalogue_entry {
 	const char *family;
 	unsigned severities; /* BP_AS_ERROR and the like */
 	const char *meaning, *cause, *cure;
+	bool is_u_boot_limit; /* the image may be intact and well signed, and another U-Boot may take it */
 };
 
 /** Steps through the findings, family by family. Start with `*position` at 0. False past the last. */

@@ -52,7 +52,8 @@ struct command {
 	const char *example;	 /* one command line for each line */
 	const struct option_spec *options, *more_options; /* either may be NULL */
 	unsigned groups;
-	bool verbatim; /* its results are data, and so are not wrapped on a terminal */
+	bool verbatim;	   /* its results are data, and so are not wrapped on a terminal */
+	bool keeps_errors; /* --allow waives no error but U-Boot's limits */
 	size_t min_operands, max_operands;
 	/**
 	 * Does the work. Afterwards the findings are shown and, unless it failed or one is an error,

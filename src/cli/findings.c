@@ -79,10 +79,42 @@ static void note_if_misspelt(struct cli *cli, const char *id)
 			  "--allow %s waives nothing: no finding has that id", id);
 }
 
+bool cli_waive_u_boot_limits(struct cli *cli, struct bp_error *err)
+{
+	struct catalogue_entry entry;
+
+	bp_list_each(use, &cli->args.options) {
+		if (is_waiver(cli, use) && catalogue_find(use->text, &entry) && entry.is_u_boot_limit &&
+		    !bp_report_waive(cli->ctx, entry.id, err))
+			return false;
+	}
+	return true;
+}
+
+/* Scripts take the exit status of `verify` for the answer, so it keeps its errors of damage and of trust. */
+static bool refuses_waiver(const struct cli *cli, const char *id)
+{
+	const struct bp_finding *finding;
+
+	for (size_t i = 0; cli->command->keeps_errors && (finding = bp_finding_at(cli->ctx, i)); i++) {
+		if (finding->severity == BP_ERROR && strcmp(finding->id, id) == 0)
+			return true;
+	}
+	return false;
+}
+
+static void note_if_refused(struct cli *cli, const char *id)
+{
+	if (refuses_waiver(cli, id))
+		bp_report(cli->ctx, BP_NOTE, "", ID_OPTION_UNUSED, "`bootpack check` waives any finding",
+			  "--allow %s has no effect: of errors, `%s` waives only U-Boot's limits", id,
+			  cli->command->name);
+}
+
 static void apply_waivers(struct cli *cli)
 {
 	bp_list_each(use, &cli->args.options) {
-		if (is_waiver(cli, use))
+		if (is_waiver(cli, use) && !refuses_waiver(cli, use->text))
 			bp_report_lower(cli->ctx, 0, use->text, BP_NOTE);
 	}
 }
@@ -90,8 +122,10 @@ static void apply_waivers(struct cli *cli)
 static void prepare_to_show(struct cli *cli)
 {
 	bp_list_each(use, &cli->args.options) {
-		if (!cli->waivers_reviewed && is_waiver(cli, use))
-			note_if_misspelt(cli, use->text);
+		if (cli->waivers_reviewed || !is_waiver(cli, use))
+			continue;
+		note_if_misspelt(cli, use->text);
+		note_if_refused(cli, use->text);
 	}
 	cli->waivers_reviewed = true;
 	apply_waivers(cli);

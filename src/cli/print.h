@@ -41,5 +41,8 @@ void cli_print_findings(struct cli *cli, enum bp_severity least);
 void cli_json_findings(struct cli *cli, const struct bp_error *err);
 /** Whether the findings, after --allow and --strict, make the exit status 1. */
 bool cli_has_failed(struct cli *cli);
+/** Applies those waivers ahead of the work, since signatures are judged in full only where nothing has
+ * failed. */
+bool cli_waive_u_boot_limits(struct cli *cli, struct bp_error *err);
 
 #endif

@@ -110,7 +110,8 @@ int command_run(struct cli *cli, int count, char **words)
 		cli->width = terminal_width(STDOUT_FILENO);
 	}
 
-	bool ok = check_arguments(cli, &err) && apply_settings(cli, &err) && cli->command->run(cli, &err) &&
+	bool ok = check_arguments(cli, &err) && apply_settings(cli, &err) &&
+		  cli_waive_u_boot_limits(cli, &err) && cli->command->run(cli, &err) &&
 		  commit_outputs(cli, &err);
 
 	if (!ok)

@@ -43,6 +43,16 @@ BP_FINDING(ID_NO_REQUIRED_KEY, "no-required-key", .severities = BP_AS_ERROR | BP
 	   .cure = "Export the key with --export-key and --required, and build that very file into U-Boot.")
 
 BP_FINDING(
+	ID_CIPHER_KEY_MISSING, "cipher-key-missing", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	.is_u_boot_limit = true,
+	.meaning = "The control DTB lacks the key of an encrypted image (error), or the image lacks "
+		   "something that U-Boot needs to decrypt it, such as the key's name.",
+	.cause = "A U-Boot built with CONFIG_FIT_CIPHER refuses an image that it cannot decrypt. The board's "
+		 "own code may decrypt data that names no key, so such an image is at best partly signed.",
+	.cure = "Build with --export-key, and verify against the control DTB that ships. If the board "
+		"decrypts the data by itself, add --allow cipher-key-missing.")
+
+BP_FINDING(
 	ID_SCRIPT_CLEANED, "script-cleaned", .severities = BP_AS_NOTE,
 	.meaning = "A boot script had CRLF line ends, a byte-order mark or UTF-16, and was stored as plain "
 		   "text.",

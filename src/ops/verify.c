@@ -148,7 +148,7 @@ static void report_unused_keys(const struct bp_image *image)
 	}
 }
 
-/* Whether a finding from `first` on names a part that could be other than what the keys' holder signed. */
+/* Whether a finding from `first` on names a part that could reach the board as other than was signed. */
 static bool names_uncovered_part(const struct bp_context *ctx, size_t first)
 {
 	const struct bp_finding *finding;
@@ -156,7 +156,7 @@ static bool names_uncovered_part(const struct bp_context *ctx, size_t first)
 	for (size_t i = first; (finding = bp_finding_at(ctx, i)); i++) {
 		if (finding->severity >= BP_WARNING &&
 		    (bp_finding_is(finding, ID_UNSIGNED_PART) || bp_finding_is(finding, ID_UNPROTECTED) ||
-		     bp_finding_is(finding, ID_WEAK_HASH)))
+		     bp_finding_is(finding, ID_WEAK_HASH) || bp_finding_is(finding, ID_CIPHER_KEY_MISSING)))
 			return true;
 	}
 	/* A flood of harmless findings must not hide such a one. */

@@ -4,8 +4,8 @@
 
 #include "check/bootm/findings.h"
 #include "check/rules.h"
+#include "format/findings.h"
 #include "format/fit/fit.h"
-#include "format/fit/verify/findings.h"
 
 /** Without the facts, an option that many builds lack draws a note. */
 static void need(const struct bp_subject *subject, const char *option, bool is_usual, const char *what)

@@ -105,6 +105,8 @@ static const struct option_spec options[] = {
 	{ "config", 0, OPTION_TEXT, "NAME", "only this configuration of a FIT, and its images" },
 	{ "deep", 0, OPTION_FLAG, NULL, "also unpack archives that a good hash covers" },
 	{ "verbose", 'v', OPTION_FLAG, NULL, "list every check that passed, however many" },
+	{ "allow", 0, OPTION_TEXT, "ID",
+	  "waive a warning or one of U-Boot's limits, but no damage or bad signature; may be repeated" },
 	{ "strict", 0, OPTION_FLAG, NULL, "fail on warnings too" },
 	{ 0 },
 };
@@ -122,6 +124,7 @@ const struct command command_verify = {
 		   "--key keys/dev.crt",
 	.options = options,
 	.groups = TAKES_KEYRING | TAKES_JSON,
+	.keeps_errors = true,
 	.min_operands = 1,
 	.max_operands = 2,
 	.run = run_verify,

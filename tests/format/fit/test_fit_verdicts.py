@@ -172,10 +172,52 @@ def test_a_bare_fit_is_not_ok_where_a_pre_load_signature_is_mandatory():
     assert verify("test.fit", "control.dtb").json["trust"] == "partial"
 
 
-def test_a_cipher_that_names_no_key_warns():
+@pytest.mark.parametrize("key", ["control.dtb", KEYS / "dev.crt"])
+def test_a_cipher_that_names_no_key_is_not_ok(key):
     signed(source(kernel_more='cipher { algo = "aes256-gcm"; key-source = "slot"; iv = [00]; };'))
     u_boot_says("Can't get key name")
-    assert "cipher-key-missing" in verify("test.fit", "control.dtb").ids("warning")
+    result = verify("test.fit", key)
+    assert "cipher-key-missing" in result.ids("warning") and not result.json["trusted"]
+    assert "test.fit: partly signed" in bootpack("verify", "test.fit", "--key", key).out
+    assert allowing("cipher-key-missing", key=key).json["trusted"]
+
+
+def allowing(*ids, key="control.dtb", status=0):
+    return bootpack("verify", "test.fit", "--key", key, "--json", *(f"--allow={id}" for id in ids),
+                    status=status)
+
+
+@pytest.mark.parametrize("name", ["data past 256 MiB", "P-521", "no cipher key", "first node of 197 bytes"])
+def test_with_a_limit_waived_the_signatures_decide(name):
+    make, _, finding = CASES[name]
+    make()
+    result = allowing(finding)
+    assert result.json["trusted"] and finding in result.ids("note")
+    assert not allowing(finding, key=KEYS / "prod.crt", status=1).json["trusted"]
+
+
+def test_a_waived_limit_hides_no_later_check():
+    with_data_ending_at(MAX_SIZE + 4)
+    keys = "--key", KEYS / "dev.crt", "--key", KEYS / "prod.crt"
+    for command in ("verify", "check"):
+        result = bootpack(command, "test.fit", *keys, "--allow", "data-too-far", "--json", status=1)
+        assert "key-unused" in result.ids("error")
+
+
+def test_verify_waives_no_damage_and_no_bad_signature():
+    signed(source())
+    assert allowing("signature-bad", key=KEYS / "prod.crt", status=1).ids("error") == {"signature-bad"}
+    change("test.fit", lambda fit: (fit / "images" / "kernel-1").__setitem__("data", b"other"))
+    result = allowing("hash-mismatch", status=1)
+    assert result.ids("error") == {"hash-mismatch"} and "option-unused" in result.ids("note")
+    assert not result.json["trusted"] and not result.json["ok"]
+
+
+def test_a_waived_warning_passes_strict_and_adds_no_trust():
+    signed(source(checks='hash-1 { algo = "crc32"; };'))
+    words = "verify", "test.fit", "--key", "control.dtb", "--strict", "--json"
+    bootpack(*words, status=1)
+    assert bootpack(*words, "--allow", "weak-hash").json["trust"] == "partial"
 
 
 def image_signed_by_another_key():

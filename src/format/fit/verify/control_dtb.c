@@ -23,17 +23,34 @@ static bool has_control_dtb(const struct bp_keyring *keys)
 	return false;
 }
 
+/* What U-Boot needs to decrypt an image, and does not find in it; or NULL. */
+static const char *lacked_property(const struct bp_dt_node *cipher)
+{
+	if (!bp_dt_string(cipher, "algo"))
+		return "algo";
+	if (!bp_dt_string(cipher, "key-name-hint"))
+		return "key-name-hint";
+	if (!bp_dt_find_property(cipher, "iv") && !bp_dt_find_property(cipher, "iv-name-hint"))
+		return "iv";
+	return bp_dt_find_property(cipher->parent, "data-size-unciphered") ? NULL : "data-size-unciphered";
+}
+
 static bool check_cipher(struct bp_fit_verifier *verifier, const struct bp_dt_node *cipher,
 			 struct bp_error *err)
 {
+	const char *lacked = lacked_property(cipher);
+
 	/* Data that another tool encrypted is for the board's own code to decrypt. */
-	if (!bp_dt_string(cipher, "algo") || !bp_dt_string(cipher, "key-name-hint")) {
+	if (lacked) {
 		bp_report(verifier->ctx, BP_WARNING, bp_fit_place(verifier->image, cipher),
-			  ID_CIPHER_KEY_MISSING, "make sure that the board decrypts it with code of its own",
-			  "it names no algo or no key, so a U-Boot built with CONFIG_FIT_CIPHER refuses "
-			  "the image");
+			  ID_CIPHER_KEY_MISSING,
+			  "if the board decrypts it with code of its own, add --allow cipher-key-missing",
+			  "there is no %s, so a U-Boot built with CONFIG_FIT_CIPHER refuses the image",
+			  lacked);
 		return true;
 	}
+	if (!has_control_dtb(verifier->verification->keys))
+		return true;
 
 	const char *name = bp_fit_cipher_key_name(verifier->ctx, cipher, err);
 
@@ -56,8 +73,6 @@ bool bp_fit_verify_control_dtb(struct bp_fit_verifier *verifier, struct bp_error
 			"add that header with binman's pre-load entry; bootpack does not check it",
 			"%s demands a pre-load signature over the whole file, so U-Boot refuses the bare FIT",
 			keys->pre_load_store);
-	if (!has_control_dtb(keys))
-		return true;
 	for (size_t i = 0; i < verifier->fit->payloads.count; i++) {
 		const struct bp_dt_node *cipher =
 			bp_dt_find_child(verifier->fit->payloads.items[i].node, "cipher");

@@ -7,6 +7,7 @@
 BP_FINDING_FAMILY("FIT structure, hashes and signatures")
 
 BP_FINDING(ID_ROOT_INCOMPLETE, "root-incomplete", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	   .is_u_boot_limit = true,
 	   .meaning = "The root has no description (an error), or no timestamp (an error with --key).",
 	   .cause = "U-Boot refuses the whole FIT without a description, and without a timestamp if it is "
 		    "built with CONFIG_TIMESTAMP.",
@@ -40,20 +41,20 @@ BP_FINDING(ID_NODE_NAME, "node-name", .severities = BP_AS_ERROR,
 		   "file.")
 
 BP_FINDING(
-	ID_UNIT_ADDRESS, "unit-address", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	ID_UNIT_ADDRESS, "unit-address", .severities = BP_AS_ERROR | BP_AS_WARNING, .is_u_boot_limit = true,
 	.meaning = "A name has an `@`, which a U-Boot with signature support refuses. An error with `--key`.",
 	.cause =
 		"libfdt takes `kernel` to match `kernel@1`, which once let a forged node stand in for a "
 		"signed one. Since 2021.04, a U-Boot with signature support therefore refuses the whole FIT.",
 	.cure = "Write - for @ in every node name, as in `hash-1`, and in the references to them.")
 
-BP_FINDING(ID_TREE_DEPTH, "tree-depth", .severities = BP_AS_ERROR | BP_AS_WARNING,
+BP_FINDING(ID_TREE_DEPTH, "tree-depth", .severities = BP_AS_ERROR | BP_AS_WARNING, .is_u_boot_limit = true,
 	   .meaning = "Nodes are nested deeper than U-Boot's 32 levels. An error with `--key`.",
 	   .cause = "U-Boot walks a signed FIT with a stack of fixed size, and fails the signature when the "
 		    "stack is full.",
 	   .cure = "Nest the nodes less deeply.")
 
-BP_FINDING(ID_TREE_SIZE, "tree-size", .severities = BP_AS_ERROR | BP_AS_WARNING,
+BP_FINDING(ID_TREE_SIZE, "tree-size", .severities = BP_AS_ERROR | BP_AS_WARNING, .is_u_boot_limit = true,
 	   .meaning = "The FIT is larger than a verifying U-Boot's 256 MiB. An error with `--key`.",
 	   .cause = "A U-Boot with signature support refuses a FIT that is larger than "
 		    "CONFIG_FIT_SIGNATURE_MAX_SIZE.",
@@ -66,6 +67,7 @@ BP_FINDING(ID_TREE_FORM, "tree-form", .severities = BP_AS_ERROR | BP_AS_WARNING,
 	   .cure = "Build the FIT again from its source; `bootpack unpack` gives one.")
 
 BP_FINDING(ID_PATH_TOO_LONG, "path-too-long", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	   .is_u_boot_limit = true,
 	   .meaning = "A node's path is longer than a verifying U-Boot's 198 bytes. An error with `--key`.",
 	   .cause = "U-Boot builds each node's path in a buffer of fixed size while it works out what a "
 		    "signature covers. One path that does not fit fails every configuration's signature.",
@@ -80,12 +82,12 @@ BP_FINDING(
 	.cure = "Name the property `default`.")
 
 BP_FINDING(
-	ID_DATA_TOO_FAR, "data-too-far", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	ID_DATA_TOO_FAR, "data-too-far", .severities = BP_AS_ERROR | BP_AS_WARNING, .is_u_boot_limit = true,
 	.meaning = "External data of a signed FIT ends past 256 MiB (an error with --key), or has a position "
 		   "or size of 2 GiB or more.",
 	.cause = "A U-Boot with signature support refuses data that ends past CONFIG_FIT_SIGNATURE_MAX_SIZE, "
 		 "which is 256 MiB by default.",
-	.cure = "Load large data from outside the FIT, or raise that limit and use check --key with --allow.")
+	.cure = "Load large data from outside the FIT, or raise that limit and add --allow data-too-far.")
 
 BP_FINDING(ID_HASH_GOOD, "hash-good", .severities = BP_AS_PASSED,
 	   .meaning = "A hash, or a dm-verity tree, matches the data.",
@@ -146,6 +148,7 @@ BP_FINDING(ID_SIGNATURE_INCOMPLETE, "signature-incomplete", .severities = BP_AS_
 	   .cure = "Sign the FIT again with bootpack, which covers every image of a configuration.")
 
 BP_FINDING(ID_SIGNATURE_TOO_WIDE, "signature-too-wide", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	   .is_u_boot_limit = true,
 	   .meaning = "A signature covers more nodes, bytes of their paths, or separate regions than U-Boot "
 		      "can check. An error with --key.",
 	   .cause = "U-Boot has room for 100 nodes, 4096 bytes of paths, and 18 regions plus 7 for each "
@@ -160,18 +163,12 @@ BP_FINDING(ID_SIGNATURE_UNCHECKED, "signature-unchecked", .severities = BP_AS_NO
 
 BP_FINDING(
 	ID_SIGNATURE_UNSUPPORTED, "signature-unsupported", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	.is_u_boot_limit = true,
 	.meaning = "A signature uses P-521, which mkimage can make and U-Boot cannot verify.",
 	.cause = "U-Boot 2026.10 knows only ecdsa256 and ecdsa384, so a board that requires a P-521 key "
 		 "refuses every image. It is a warning without --key, or if another key's signature will do.",
-	.cure = "Sign with RSA, P-256 or P-384. If your U-Boot is patched to verify P-521, use check --key "
-		"with --allow.")
-
-BP_FINDING(ID_CIPHER_KEY_MISSING, "cipher-key-missing", .severities = BP_AS_ERROR | BP_AS_WARNING,
-	   .meaning = "The control DTB lacks the key of an encrypted image, or the image's cipher node names "
-		      "no key.",
-	   .cause = "A U-Boot built with CONFIG_FIT_CIPHER refuses an image that it cannot decrypt. It is a "
-		    "warning if the node names no key, since the board's own code may decrypt such data.",
-	   .cure = "Build with --export-key, and verify against the control DTB that ships.")
+	.cure = "Sign with RSA, P-256 or P-384. If your U-Boot is patched to verify P-521, add --allow "
+		"signature-unsupported.")
 
 BP_FINDING(ID_U_BOOT_ACCEPTS, "u-boot-accepts", .severities = BP_AS_NOTE,
 	   .meaning = "U-Boot accepts what bootpack has just refused.",
