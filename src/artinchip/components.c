@@ -104,7 +104,7 @@ static bool find_file(struct pack_job *job, struct pack_plan *plan, struct pack_
 		return bp_remedy(err, "make it again, or mark the component \"optional\"");
 	}
 
-	bool is_misspelt = !path && strncmp(err->remedy, "did you mean", strlen("did you mean")) == 0;
+	bool is_misspelt = !path && bp_error_cause(err) == BP_CAUSE_MISSPELT_FILE;
 
 	bp_report(ctx, is_misspelt ? BP_WARNING : BP_NOTE, target->entry.place, ID_AIC_COMPONENT_LEFT_OUT,
 		  is_misspelt ? err->remedy : "mark it \"required\" to make this an error",

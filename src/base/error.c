@@ -21,10 +21,23 @@ void bp_drop_pins(char *text)
 	}
 }
 
+/* The public struct cannot grow, so texts end a byte early, and the message's last byte holds the cause. */
+#define TEXT_ROOM(field) (sizeof(field) - 1)
+
+enum bp_cause bp_error_cause(const struct bp_error *err)
+{
+	return (enum bp_cause)err->message[TEXT_ROOM(err->message)];
+}
+
+void bp_error_set_cause(struct bp_error *err, enum bp_cause cause)
+{
+	err->message[TEXT_ROOM(err->message)] = (char)cause;
+}
+
 /* The new text may quote the old, so it is formatted aside first. */
 #define FORMAT_INTO(field, format)                           \
 	do {                                                 \
-		char text[sizeof(field)];                    \
+		char text[TEXT_ROOM(field)];                 \
 		va_list args;                                \
 		va_start(args, format);                      \
 		vsnprintf(text, sizeof(text), format, args); \
@@ -38,6 +51,7 @@ static void start(struct bp_error *err, enum bp_error_kind kind)
 	err->kind = kind;
 	err->place[0] = '\0';
 	err->remedy[0] = '\0';
+	bp_error_set_cause(err, BP_CAUSE_OTHER);
 }
 
 /* A message that quotes a word which looks right has to say what is wrong with it. */
@@ -47,7 +61,7 @@ static void explain_lookalike(struct bp_error *err)
 	struct bp_lookalike lookalike = bp_find_lookalike(err->message, length);
 
 	if (lookalike.at && !strstr(err->message, lookalike.explanation))
-		snprintf(err->message + length, sizeof(err->message) - length, " (%s)",
+		snprintf(err->message + length, TEXT_ROOM(err->message) - length, " (%s)",
 			 lookalike.explanation);
 }
 
@@ -84,8 +98,10 @@ void bp_error_set_errno(struct bp_error *err, const char *format, ...)
 	errno = code;
 	bp_error_set(err, BP_ERROR_SYSTEM, code == ENOENT ? "%s: no such file" : "%s: %m", err->message);
 	bp_error_set_remedy(err, "%s", remedy_for(code));
-	if (code == ENOENT)
-		explain_lookalike(err);
+	if (code != ENOENT)
+		return;
+	bp_error_set_cause(err, BP_CAUSE_NO_FILE);
+	explain_lookalike(err);
 }
 
 void bp_error_set_place(struct bp_error *err, const char *format, ...)

@@ -14,6 +14,16 @@ void bp_error_set_errno(struct bp_error *err, const char *format, ...) BP_PRINTF
 void bp_error_set_place(struct bp_error *err, const char *format, ...) BP_PRINTF(2);
 void bp_error_set_remedy(struct bp_error *err, const char *format, ...) BP_PRINTF(2);
 
+/** What callers may need to know of an error besides its kind. A copy of the error keeps it. */
+enum bp_cause {
+	BP_CAUSE_OTHER,
+	BP_CAUSE_NO_FILE,
+	BP_CAUSE_MISSPELT_FILE, /* no such file, and the remedy names the one that was meant */
+};
+
+enum bp_cause bp_error_cause(const struct bp_error *err);
+void bp_error_set_cause(struct bp_error *err, enum bp_cause cause);
+
 /**
  * Cuts the PIN out of any pkcs11: URI in a text. All errors and findings get this, since a URI that is
  * given in the wrong place is quoted like any file's name.

@@ -82,6 +82,8 @@ bool bp_suggest_file(struct bp_context *ctx, const char *path, struct bp_error *
 	bp_remedy(err, "did you mean %s? %s", meant,
 		  strcmp(meant, start) != 0 ? "Upper and lower case differ in file names"
 					    : "Directories are separated by slashes, not backslashes");
+	if (bp_error_is_missing_file(err))
+		bp_error_set_cause(err, BP_CAUSE_MISSPELT_FILE);
 	return true;
 }
 
@@ -97,7 +99,8 @@ bool bp_cannot_open(struct bp_context *ctx, const char *path, struct bp_error *e
 
 bool bp_error_is_missing_file(const struct bp_error *err)
 {
-	return err->kind == BP_ERROR_SYSTEM && strstr(err->message, ": no such file");
+	return err->kind == BP_ERROR_SYSTEM &&
+	       (bp_error_cause(err) == BP_CAUSE_NO_FILE || bp_error_cause(err) == BP_CAUSE_MISSPELT_FILE);
 }
 
 static bool is_known(const struct bp_context *ctx, const struct bp_missing *missing, const char *message)

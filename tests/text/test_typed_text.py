@@ -176,6 +176,34 @@ def test_all_missing_inputs_are_named_once():
     assert [err.count(f'cannot open "{name}"') for name in (*names, "four", "five")] == [0, 1, 1, 1, 1]
 
 
+def test_repack_and_an_automatic_fit_name_all_missing_inputs():
+    def named(*words, status=2):
+        err = bootpack(*words, status=status).err
+        return [sum(f'{name}": no such file' in line for line in err.splitlines()) for name in names]
+
+    names = ("one", "two", "three")
+    assert named("mkimage", "-f", "auto", "-A", "arm", "-d", "one", "-b", "two", "-i", "three", "out",
+                 status=1) == [1, 1, 1]
+    run("mkimage", "-A", "arm", "-T", "multi", "-d", f"{write('a', 'a')}:a:a", "multi")
+    bootpack("unpack", "multi", "uimage")
+    write("uimage/header.json", json.dumps({**json.loads(read("uimage/header.json")), "parts": names}))
+    bootpack("build", "initramfs", write("list", "dir /dev 755 0 0\n"), "-o", "cpio")
+    bootpack("unpack", "cpio", "initramfs")
+    write("initramfs/files.list", "".join(f"file /{name} {name} 644 0 0\n" for name in names))
+    bootpack("build", "aicfw", config(**dict.fromkeys(names, "a")))
+    bootpack("unpack", "d13x_p_v1.0.0.img", "aicfw")
+    for name in names:
+        edit("aicfw/image_cfg.json", f"target_{name}.bin", name)
+    for directory in ("uimage", "initramfs", "aicfw"):
+        assert named("repack", directory, "-o", "out") == [1, 1, 1], directory
+
+
+def test_a_name_that_reads_like_a_missing_file_is_not_taken_for_one():
+    write("a: no such file/in", "a")
+    err = bootpack("build", "uimage", "a: no such file/in/x", "two", "-o", "out", status=2).err
+    assert "Not a directory" in err and '"two"' not in err
+
+
 def device_tree():
     run("dtc", "-o", "dtb", stdin=b'/dts-v1/; / { chosen { one = <1>; two = <1 2>; text = "a"; }; };')
 

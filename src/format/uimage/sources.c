@@ -5,6 +5,7 @@
 #include "format/script.h"
 #include "format/uimage/internal.h"
 #include "io/file.h"
+#include "io/missing.h"
 #include "io/path.h"
 #include "text/escape.h"
 #include "text/json_setting.h"
@@ -133,6 +134,7 @@ static bool repack_source(struct bp_image *image, struct bp_setting source, cons
 	struct json_object *files = bp_json_member(source.json, "parts", json_type_array);
 	struct bp_uimage_header header = old->header;
 	BP_LIST(struct bp_blob) payloads = { 0 };
+	struct bp_missing missing = { 0 };
 
 	if (!read_header(source, &header, err))
 		return false;
@@ -146,10 +148,15 @@ static bool repack_source(struct bp_image *image, struct bp_setting source, cons
 		if (!file)
 			return bp_invalid(err, "entry %zu of \"parts\" is not a file name", i);
 		path = bp_path_join(image->ctx, directory, file, err);
-		if (!path || !bp_file_open(image->ctx, path, &payload, err) ||
-		    !bp_list_add(image->ctx, &payloads, payload, err))
+		if (!path)
+			return false;
+		if (bp_file_open(image->ctx, path, &payload, err)
+			    ? !bp_list_add(image->ctx, &payloads, payload, err)
+			    : !bp_missing_add(image->ctx, &missing, err))
 			return false;
 	}
+	if (!bp_missing_none(&missing, err))
+		return false;
 	if (header.type == BP_UIMAGE_SCRIPT && payloads.count > 0 &&
 	    !bp_script_clean_edited(image->ctx, image->place,
 				    old->part_count ? old->parts[0].data : (struct bp_blob){ 0 },

@@ -5,6 +5,7 @@
 #include "base/bytes.h"
 #include "cli/compat/uboot/mkimage.h"
 #include "io/file.h"
+#include "io/missing.h"
 #include "io/path.h"
 
 /** Images that are loaded beside the main one. Each is named after its type. */
@@ -26,6 +27,7 @@ struct composer {
 	struct bp_strings trees;
 	uint64_t extra_addresses[BP_COUNT(extras)];
 	unsigned address_cells;
+	struct bp_missing missing;
 };
 
 static const char *option(const struct composer *composer, const char *letter)
@@ -66,7 +68,9 @@ static bool add_data(struct composer *composer, const char *path)
 {
 	struct bp_blob data;
 
-	return bp_file_open(composer->cli->ctx, path, &data, composer->err) && add(composer, "data", data);
+	if (!bp_file_open(composer->cli->ctx, path, &data, composer->err))
+		return bp_missing_add(composer->cli->ctx, &composer->missing, composer->err);
+	return add(composer, "data", data);
 }
 
 /** The description is the file's name without directory and extension. */
@@ -235,6 +239,7 @@ struct bp_dt *mkimage_auto_tree(struct cli *cli, const struct mkimage_job *job, 
 				     .err = err,
 				     .tree = bp_dt_new(cli->ctx, err),
 				     .signs_configurations = signs_configurations };
+	bool ok = composer.tree && read_options(&composer) && compose(&composer);
 
-	return composer.tree && read_options(&composer) && compose(&composer) ? composer.tree : NULL;
+	return bp_missing_none(&composer.missing, err) && ok ? composer.tree : NULL;
 }

@@ -1,5 +1,6 @@
 /* Applying an edited image_cfg.json to the image that it was unpacked from. */
 #include "format/artinchip/aicfw/sources.h"
+#include "io/missing.h"
 
 struct repacker {
 	struct bp_context *ctx;
@@ -8,6 +9,7 @@ struct repacker {
 	struct bp_map known[AICFW_SECTIONS]; /* from a key to its component in `edited` */
 	bool rearranged;		     /* a component was added or moved */
 	bool has_file_names;
+	struct bp_missing missing;
 };
 
 static bool index_components(struct repacker *repacker, struct bp_error *err)
@@ -23,13 +25,15 @@ static bool index_components(struct repacker *repacker, struct bp_error *err)
 	return true;
 }
 
-static bool apply_file(struct bp_setting file, struct bp_aicfw_component *component, struct bp_error *err)
+static bool apply_file(struct repacker *repacker, struct bp_setting file,
+		       struct bp_aicfw_component *component, struct bp_error *err)
 {
 	struct bp_blob data;
 	bool same;
 
-	if (!bp_setting_open(file, &file.file->directories, &data, err) ||
-	    !bp_blob_equal(data, component->data, &same, err))
+	if (!bp_setting_open(file, &file.file->directories, &data, err))
+		return bp_missing_add(repacker->ctx, &repacker->missing, err);
+	if (!bp_blob_equal(data, component->data, &same, err))
 		return false;
 	if (same && component->untouched)
 		return true;
@@ -48,7 +52,7 @@ static bool add_component(struct repacker *repacker, struct bp_setting section, 
 
 	repacker->rearranged = true;
 	return bp_aicfw_read_component(section, entry, &component, err) &&
-	       apply_file(file, &component, err) &&
+	       apply_file(repacker, file, &component, err) &&
 	       (!repacker->has_file_names ||
 		bp_aicfw_set_file_name(&component, bp_setting_text(file, err), file, err)) &&
 	       bp_list_add(repacker->ctx, &repacker->listed, component, err);
@@ -78,7 +82,7 @@ static bool apply_section(struct repacker *repacker, struct bp_setting image, en
 		bool had_no_place = component->data.size == 0;
 
 		if (!bp_aicfw_apply_entry(*entry, component, err) ||
-		    !apply_file(bp_setting_get(*entry, "file"), component, err) ||
+		    !apply_file(repacker, bp_setting_get(*entry, "file"), component, err) ||
 		    !bp_list_add(repacker->ctx, &repacker->listed, *component, err))
 			return false;
 		if ((previous && component < previous) || (had_no_place && component->data.size > 0))
@@ -135,7 +139,7 @@ bool bp_aicfw_repack(struct bp_image *image, const char *directory, struct bp_si
 	    !apply_info(bp_setting_get(config, "info"), edited->contents.header, err) ||
 	    !apply_section(&repacker, config, SECTION_UPDATER, err) || !list_info(&repacker, err) ||
 	    !apply_section(&repacker, config, SECTION_TARGET, err) ||
-	    !apply_section(&repacker, config, SECTION_OTHER, err))
+	    !apply_section(&repacker, config, SECTION_OTHER, err) || !bp_missing_none(&repacker.missing, err))
 		return false;
 	/* As long as the list is the same, records and data keep their order, whatever it was. */
 	if (repacker.rearranged || repacker.listed.count != edited->contents.components.count) {

@@ -7,6 +7,7 @@
 #include "format/initramfs/edit/edit.h"
 #include "format/initramfs/edit/sources.h"
 #include "io/file.h"
+#include "io/missing.h"
 #include "io/path.h"
 
 struct repack {
@@ -137,6 +138,7 @@ static bool add_list(struct repack *repack, struct bp_error *err)
 	struct bp_context *ctx = repack->edit.ctx;
 	const char *path = bp_path_join(ctx, repack->directory, BP_SOURCES_LIST, err);
 	const struct bp_cpio_line *line;
+	struct bp_missing missing = { 0 };
 	struct bp_cpio_list list;
 	struct bp_blob blob;
 
@@ -144,9 +146,12 @@ static bool add_list(struct repack *repack, struct bp_error *err)
 		return false;
 	while (bp_cpio_list_next(&list, &line, err)) {
 		if (!line)
-			return true;
-		if (!is_left_over(repack, line) && !add_line(repack, line, err))
-			return bp_cpio_list_blame(&list, err);
+			return bp_missing_none(&missing, err);
+		if (is_left_over(repack, line) || add_line(repack, line, err))
+			continue;
+		bp_cpio_list_blame(&list, err);
+		if (!bp_missing_add(ctx, &missing, err))
+			return false;
 	}
 	return false;
 }
