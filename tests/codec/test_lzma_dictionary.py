@@ -96,3 +96,8 @@ def test_it_is_set_for_xz():
     archive()
     bootpack("build", "initramfs", "root", "--compress", "xz:dict=1M", "-o", "out")
     assert xz_dictionary("out") == "1MiB"
+
+
+@pytest.mark.parametrize("kind", ["fit", "uimage", "initramfs"])
+def test_help_shows_how_to_set_it(kind):
+    assert "lzma:dict=64K" in bootpack("build", kind, "--help").out

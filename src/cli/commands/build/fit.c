@@ -19,7 +19,8 @@ static const struct option_spec recipe_options[] = {
 	{ "initramfs", 0, OPTION_PATH, "FILE|DIR",
 	  "an initramfs, or a directory to make one from, owned by root" },
 	{ "compress", 0, OPTION_TEXT, "CODEC[:LEVEL]",
-	  "gzip, bzip2, lzma, lzo, lz4, zstd or none, for the kernel and that directory" },
+	  "gzip, bzip2, lzma, lzo, lz4, zstd or none, for the kernel and that directory; lzma:dict=64K sets "
+	  "the dictionary" },
 	{ "load", 0, OPTION_MEMORY, "ADDR",
 	  "where U-Boot puts the kernel (default: it runs where it lies in the FIT)" },
 	{ "entry", 0, OPTION_MEMORY, "ADDR", "where it starts (default: the load address)" },

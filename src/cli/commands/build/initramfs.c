@@ -45,7 +45,8 @@ static bool run(struct cli *cli, struct bp_error *err)
 
 static const struct option_spec specs[] = {
 	{ "compress", 0, OPTION_TEXT, "CODEC[:LEVEL]",
-	  "gzip, zstd, xz, lz4, lzo, lzma, bzip2, or none (the default)" },
+	  "gzip, zstd, xz, lz4, lzo, lzma, bzip2, or none (the default); xz:dict=1M or lzma:dict=64K sets "
+	  "the dictionary" },
 	{ "early", 0, OPTION_PATH, "DIR|LIST",
 	  "put this in a plain archive ahead of the rest, for microcode; may be repeated" },
 	{ "owner", 0, OPTION_TEXT, "UID:GID", "the owner of all that comes from directories" },

@@ -10,7 +10,8 @@ static const struct option_spec options[] = {
 	{ "arch", 0, OPTION_TEXT, "NAME", "the architecture (default: from the kernel's header)" },
 	{ "os", 0, OPTION_TEXT, "NAME", "the operating system (default: linux)" },
 	{ "compress", 0, OPTION_TEXT, "CODEC[:LEVEL]",
-	  "compress the first file with gzip, bzip2, lzma, lzo, lz4 or zstd" },
+	  "compress the first file with gzip, bzip2, lzma, lzo, lz4 or zstd; lzma:dict=64K sets the "
+	  "dictionary" },
 	{ "load", 0, OPTION_MEMORY, "ADDR", "where U-Boot copies the data to" },
 	{ "entry", 0, OPTION_MEMORY, "ADDR", "where U-Boot jumps to (default: the load address)" },
 	{ "name", 0, OPTION_TEXT, "TEXT", "a name of up to 32 bytes" },
