@@ -56,9 +56,10 @@ BP_FINDING(
 	.cure = "`bootpack verify` says what is wrong with it.")
 
 BP_FINDING(ID_NOTHING_DONE, "nothing-done", .severities = BP_AS_WARNING | BP_AS_NOTE,
-	   .meaning = "There was nothing to extract (warning) or to list.",
-	   .cause = "A script that goes on to use the result will find none.",
-	   .cure = "`bootpack show` says what the image holds.")
+	   .meaning = "There was nothing to extract (warning) or to list, or an edit changed nothing.",
+	   .cause = "A script that goes on to use the result will find none, or the old contents.",
+	   .cure = "`bootpack show` says what the image holds. After an edit, make sure that the right file "
+		   "was given.")
 
 BP_FINDING(
 	ID_PART_REPEATED, "part-repeated", .severities = BP_AS_WARNING,

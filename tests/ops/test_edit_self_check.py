@@ -214,3 +214,16 @@ def test_sources_that_make_a_faulty_image_are_refused_and_may_fix_one():
 def test_mkimage_still_recomputes_hashes_on_request():
     assert "hash-renewed" in ours("mkimage", "-F", damaged_fit()).err
     assert parts(read("bad.fit"))["kernel-1"] == b"the kernel's byter"
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_an_edit_that_changes_nothing_says_so(format):
+    editor = Editor(f"{format} unchanged")
+    made = editor.image(format, 0)
+    path = made.leaves[0]
+    words = "-o", "new", "--json", *SIGNING
+    for data, same in ((made.parts[path], True), (editor.line(), False)):
+        result = bootpack("replace", *words, "--", made.file, path, write("part", data))
+        assert ("nothing-done" in result.ids("note")) == same
+    bootpack("unpack", made.file, "work")
+    assert "nothing-done" in bootpack("repack", "work", *words).ids("note")

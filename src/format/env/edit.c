@@ -58,6 +58,12 @@ static char *load_value(struct bp_context *ctx, struct bp_blob data, struct bp_e
 	return value;
 }
 
+void bp_env_report_no_value(const struct bp_image *image, const char *name)
+{
+	bp_report(image->ctx, BP_NOTE, bp_image_place(image, name), ID_ENV_NO_VALUE,
+		  "give it a value if it has to exist", "it has no value, so U-Boot deletes the variable");
+}
+
 bool bp_env_change_entries(struct bp_image *image, const struct bp_change *change, struct bp_buffer *entries,
 			   struct bp_error *err)
 {
@@ -66,12 +72,15 @@ bool bp_env_change_entries(struct bp_image *image, const struct bp_change *chang
 
 	if (!value)
 		return false;
+	if (!value[0])
+		bp_env_report_no_value(image, name);
 	*change->stored = bp_blob_memory(value, strlen(value));
 	if (change->index != BP_NEW_PART) {
 		const char *old = env->variables.items[change->index]->value;
 		size_t start = (size_t)(old - (const char *)env->entries.bytes), end = start + strlen(old);
 
 		bp_buffer_add(entries, env->entries.bytes, start);
+		bp_buffer_fill(entries, '=', old[-1] != '='); /* after a bare name */
 		bp_buffer_add_text(entries, value);
 		bp_buffer_add(entries, env->entries.bytes + end, (size_t)env->entries.size - end);
 	} else if (*name == 0 || *name == '#' || strpbrk(name, "= \t\r\n")) {

@@ -34,12 +34,15 @@ static bool env_probe(const struct bp_probe *probe)
 	return read && found;
 }
 
-static bool define(struct bp_context *ctx, struct bp_env *env, const char *name, const char *equals,
-		   struct bp_error *err)
+static bool define(struct bp_context *ctx, struct bp_env *env, const char *name, struct bp_error *err)
 {
-	size_t name_size = (size_t)(equals - name);
+	size_t name_size = strcspn(name, "=");
+	bool has_equals = name[name_size] == '=';
 	struct bp_env_variable *variable = bp_map_get(&env->variable_by_name, name, name_size);
 
+	/* A bare name only deletes what was set before it. */
+	if (!variable && !has_equals)
+		return true;
 	if (!variable) {
 		if (env->variables.count == BP_ENV_MAX_VARIABLES)
 			return bp_invalid(err, "there are more variables than the limit of %d",
@@ -52,7 +55,7 @@ static bool define(struct bp_context *ctx, struct bp_env *env, const char *name,
 		    !bp_map_put(ctx, &env->variable_by_name, name, name_size, variable, err))
 			return false;
 	}
-	variable->value = equals + 1;
+	variable->value = name + name_size + has_equals;
 	variable->definitions++;
 	return true;
 }
@@ -62,9 +65,9 @@ bool bp_env_define_variables(struct bp_context *ctx, struct bp_env *env, struct 
 	for (size_t offset = 0; offset < env->entries.size;) {
 		const char *entry = (const char *)env->entries.bytes + offset;
 		/* U-Boot skips blanks before a name, and takes `#` for the start of a comment. */
-		const char *name = entry + strspn(entry, " \t"), *equals = strchr(name, '=');
+		const char *name = entry + strspn(entry, " \t");
 
-		if (equals && equals != name && *name != '#' && !define(ctx, env, name, equals, err))
+		if (*name != '=' && *name != '#' && !define(ctx, env, name, err))
 			return false;
 		offset += strlen(entry) + 1;
 	}
@@ -150,7 +153,7 @@ static void report_crc(struct bp_image *image)
 		  image->data.size);
 }
 
-static void report_duplicates(struct bp_image *image)
+static void report_variables(struct bp_image *image)
 {
 	const struct bp_env *env = image->state;
 
@@ -162,6 +165,8 @@ static void report_duplicates(struct bp_image *image)
 				  ID_ENV_DUPLICATE, "remove the others",
 				  "it is set %zu times, and U-Boot keeps only the last value",
 				  variable->definitions);
+		if (!variable->value[0])
+			bp_env_report_no_value(image, variable->name);
 	}
 }
 
@@ -172,7 +177,7 @@ static bool env_verify(struct bp_image *image, struct bp_verification *verificat
 	(void)err;
 	report_crc(image);
 	bp_env_report_copies(image);
-	report_duplicates(image);
+	report_variables(image);
 	for (size_t i = 0; i < image->part_count; i++)
 		verification->coverage[i] = env->intact ? BP_CHECKSUMMED : BP_IGNORED;
 	return true;

@@ -34,6 +34,12 @@ BP_FINDING(ID_ENV_DUPLICATE, "env-duplicate", .severities = BP_AS_WARNING,
 	   .cause = "U-Boot keeps the last value, so a change to an earlier one has no effect.",
 	   .cure = "Remove all but the one that is meant.")
 
+BP_FINDING(ID_ENV_NO_VALUE, "env-no-value", .severities = BP_AS_NOTE,
+	   .meaning = "A variable has no value, as in `name=`, which U-Boot takes as an order to delete it.",
+	   .cause = "On the board `printenv name` and `env exists name` fail, although fw_printenv and "
+		    "bootpack list the name.",
+	   .cure = "Give it a value if it has to exist.")
+
 BP_FINDING(ID_ENV_EMPTY, "env-empty", .severities = BP_AS_WARNING,
 	   .meaning = "There are no variables, so U-Boot starts without its defaults too.",
 	   .cause = "A valid environment takes the place of the built-in one, so the board has no `bootcmd` "

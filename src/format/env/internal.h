@@ -49,6 +49,7 @@ void bp_env_print_text(struct bp_buffer *text, struct bp_blob entries);
 bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct bp_blob entries,
 		  struct bp_blob leftovers, struct bp_output *output, struct bp_error *err);
 
+void bp_env_report_no_value(const struct bp_image *image, const char *name);
 void bp_env_part(struct bp_part *part);
 /** Adds the image's entries with one variable changed or added. */
 bool bp_env_change_entries(struct bp_image *image, const struct bp_change *change, struct bp_buffer *entries,

@@ -26,6 +26,28 @@ static bool replace_part(struct bp_image *image, const struct bp_change *change,
 										     output, err);
 }
 
+/* Clear text cannot be compared with an encrypted part, so there the whole layer is. */
+static bool note_if_unchanged(const struct bp_rewrite *rewrite, struct bp_error *err)
+{
+	const struct bp_change *change = rewrite->change;
+	struct bp_image *image = rewrite->image;
+	bool same;
+
+	if (change->index == BP_NEW_PART)
+		return true;
+
+	struct bp_part part = bp_image_part(image, change->index);
+
+	if (change->clear ? !bp_blob_equal(bp_output_blob(rewrite->output), image->data, &same, err)
+			  : !bp_blob_equal(*change->stored, part.data, &same, err))
+		return false;
+	if (same && !part.damage)
+		bp_report(image->ctx, BP_NOTE, bp_image_place(image, part.name), ID_NOTHING_DONE,
+			  "if you meant to change it, make sure that the file is the new one",
+			  "the part already had these contents");
+	return true;
+}
+
 /* Signs the image if `asked` is NULL. `from_inside` says that the change is an inner image's edit. */
 static bool rewrite_outwards(struct bp_image *image, const struct bp_change *asked, bool from_inside,
 			     struct bp_signer *signer, struct bp_output *final, struct bp_error *err)
@@ -43,7 +65,7 @@ static bool rewrite_outwards(struct bp_image *image, const struct bp_change *ask
 	    !bp_rewrite_start(&rewrite, origin->image ? NULL : final, err) ||
 	    !(asked ? replace_part(rewrite.bare, &change, signer, rewrite.output, err)
 		    : format->sign(rewrite.bare, signer, rewrite.output, err)) ||
-	    !bp_rewrite_finish(&rewrite, err))
+	    !bp_rewrite_finish(&rewrite, err) || (asked && !from_inside && !note_if_unchanged(&rewrite, err)))
 		return bp_at(err, "%s", image->place);
 
 	struct bp_change outer = { origin->name, origin->index, bp_output_blob(rewrite.final),

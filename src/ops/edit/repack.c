@@ -6,6 +6,7 @@
 #include "io/path.h"
 #include "ops/edit/rewrite.h"
 #include "ops/edit/unpacked.h"
+#include "ops/findings.h"
 #include "ops/image.h"
 #include "ops/registry.h"
 #include "text/json.h"
@@ -260,5 +261,9 @@ bool bp_repack(struct bp_context *ctx, const char *path, struct bp_signer *signe
 	top.image = bp_image_open_blob(ctx, original, path, NULL, err);
 	if (!top.image || !repack_layer(&top, err))
 		return bp_at(err, "%s", path);
+	if (!top.changed)
+		bp_report(ctx, BP_NOTE, path, ID_NOTHING_DONE,
+			  "if you edited it, make sure that you saved the files in this directory",
+			  "the sources change nothing, so the result is the image that was unpacked");
 	return bp_output_copy(output, top.changed ? top.rebuilt : original, err);
 }

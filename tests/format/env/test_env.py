@@ -188,3 +188,14 @@ def test_the_limit_on_variables():
     text = "".join(f"v{index}=1\n" for index in range(100_000))
     assert len(capped("ls", write("most", debian_env(text, "-s", 1 << 20))).out.split()) == 100_000
     assert "limit" in capped("ls", write("more", debian_env(text + "a=1", "-s", 1 << 20)), status=1).err
+
+
+@pytest.mark.parametrize("line", ["a=", "a"])
+def test_a_setting_without_a_value_deletes_the_variable(line):
+    """As in U-Boot's himport_r()."""
+    write("env", debian_env(f"a=1\nb=2\n{line}\n", "-s", "4096"))
+    assert bootpack("cat", "env", "a").bytes == b""
+    assert "env-no-value" in bootpack("verify", "env", "--json").ids("note")
+    assert "env-no-value" not in bootpack("replace", "env", "a", write("value", "3"), "-o", "set").err
+    assert read("set") == debian_env("a=1\nb=2\na=3\n", "-s", "4096")
+    assert "env-no-value" in bootpack("replace", "set", "b", write("value", ""), "-o", "unset").err
