@@ -87,6 +87,13 @@ BP_FINDING(
 	.cause = "A device that checks signatures refuses the file.",
 	.cure = "Sign it again with usign, ucert and fwtool, or remove the signature with --drop-signatures.")
 
+BP_FINDING(ID_COPIES_EDITED, "copies-edited", .severities = BP_AS_NOTE,
+	   .meaning = "The file holds equal copies of the image, as Rockchip's uboot.img does, and an edit "
+		      "changed all of them.",
+	   .cause = "The loader falls back on a later copy if the first is damaged, so a stale one would "
+		    "boot the old contents.",
+	   .cure = "Write the whole file back, not just its first copy.")
+
 BP_FINDING(ID_TRAILING_DATA_KEPT, "trailing-data-kept", .severities = BP_AS_WARNING,
 	   .meaning = "An edit kept unknown data that follows the image.",
 	   .cause = "If that data is a checksum, a signature or a second copy, it still belongs to the old "

@@ -50,6 +50,8 @@ struct bp_dialect {
 	const char *meaning;  /* how it differs, and what mainline U-Boot makes of that */
 	const char *remedy;   /* for whoever has mainline U-Boot */
 	bool breaks_mainline; /* which makes the finding a warning */
+	bool unmarked;	      /* only its layout shows it, so an edit may give a form that mainline shares */
+	bool repeated; /* its files hold several copies of the image, of which the loader takes a good one */
 };
 
 /** A stretch behind an image's own end, which holds another image or unknown data. */
@@ -181,6 +183,8 @@ struct bp_format {
 	bool has_regions;
 	/* Inside another image it is plain data, which only `show` looks into. */
 	bool only_described;
+	/* A part's checksum covers a header too, so new data for the part may not be a repair. */
+	bool sums_headers;
 
 	/** Whether the data is of this format, even if damaged. Cheap, and silent. */
 	bool (*probe)(const struct bp_probe *probe);

@@ -73,6 +73,40 @@ static bool write_unknown(const struct tail_writer *writer, struct bp_error *err
 			      bp_blob_slice(tail->data, tail->unknown_offset, tail->unknown_size), err);
 }
 
+/* How many exact copies of the padded image follow it, if nothing else does; or 0. */
+static bool count_copies(const struct tail_writer *writer, uint64_t *count, struct bp_error *err)
+{
+	const struct bp_tail *tail = writer->tail;
+	const struct bp_dialect *dialect = writer->image->dialect;
+	uint64_t size = tail->unknown_offset, end = tail->padding.offset + tail->padding.size;
+	bool same;
+
+	*count = 0;
+	if (!dialect || !dialect->repeated || tail->unknown_size == 0 || end % size != 0 ||
+	    bp_output_size(writer->output) != size)
+		return true;
+	if (!bp_blob_equal(bp_blob_slice(tail->data, 0, end - size),
+			   bp_blob_slice(tail->data, size, end - size), &same, err))
+		return false;
+	*count = same ? end / size - 1 : 0;
+	return true;
+}
+
+static bool write_copies(const struct tail_writer *writer, uint64_t count, struct bp_error *err)
+{
+	const struct bp_image *image = writer->image;
+	struct bp_blob first = bp_output_blob(writer->output);
+
+	bp_report(image->ctx, BP_NOTE, image->place, ID_COPIES_EDITED, "write the whole file back",
+		  "the file holds %" PRIu64 " copies of the %s, %s apart, and the change was made in each",
+		  count + 1, image->format->title, bp_size_text(first.size).text);
+	for (uint64_t i = 0; i < count; i++) {
+		if (!bp_output_copy(writer->output, first, err))
+			return false;
+	}
+	return true;
+}
+
 /* Whether a signature that nothing here can make again stays. It does unless the user asks. */
 static bool keeps_signature(const struct tail_writer *writer, const struct bp_trailer *trailer)
 {
@@ -114,9 +148,12 @@ bool bp_tail_write(const struct bp_image *image, const struct bp_tail *tail, con
 		   struct bp_output *output, struct bp_error *err)
 {
 	const struct tail_writer writer = { image, tail, signer, output };
+	uint64_t copies;
 
-	if (!write_padding(&writer, &tail->gap, true, err) || !write_unknown(&writer, err) ||
-	    !write_padding(&writer, &tail->padding, false, err))
+	if (!write_padding(&writer, &tail->gap, true, err) || !count_copies(&writer, &copies, err))
+		return false;
+	if (copies ? !write_copies(&writer, copies, err)
+		   : !write_unknown(&writer, err) || !write_padding(&writer, &tail->padding, false, err))
 		return false;
 	for (size_t i = 0; i < tail->trailer_count; i++) {
 		if (!write_trailer(&writer, &tail->trailers[i], err))

@@ -37,6 +37,13 @@ BP_FINDING(ID_EDIT_UNCONFIRMED, "edit-unconfirmed", .severities = BP_AS_ERROR,
 	   .cure = "Check that the format can hold the change: some cannot hold an empty part. If it can, "
 		   "report the fault in bootpack.")
 
+BP_FINDING(ID_DIALECT_CHANGED, "dialect-changed", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	   .meaning = "An edit took an image out of a vendor's dialect, or into one. It is a warning for "
+		      "`repack`, whose sources may ask for that.",
+	   .cause = "The boot loader that read the old image may misread the new one.",
+	   .cure = "Give new data in the form of the old, such as xz for SigmaStar. If the boot loader "
+		   "changes too, add --allow dialect-changed.")
+
 BP_FINDING(ID_LEFT_ENCRYPTED, "left-encrypted", .severities = BP_AS_NOTE,
 	   .meaning = "A part was given out as stored, because its cipher key was not given.",
 	   .cause = "The bytes are cipher text, not what the board will run.",

@@ -1,5 +1,6 @@
 """Vendors' variants of the formats are read, named, and kept through edits."""
 import hashlib
+import lzma
 import struct
 import zlib
 
@@ -178,6 +179,39 @@ def test_zeros_that_totalsize_counts_are_no_partition_to_fit_in():
     write("old.itb", data.replace(cells(len(data)), cells(len(data) + 1024), 1) + bytes(1024))
     bootpack("replace", "old.itb", "atf", write("new", filler(9000)), "-o", "new.itb")
     assert as_rockchip_loads("new.itb") == {**PAYLOADS, "atf": filler(9000)}
+
+
+@pytest.mark.parametrize("copies", [2, 4])
+def test_every_copy_in_a_rockchip_uboot_img_is_edited(copies):
+    slot = rockchip_fit(PAYLOADS).ljust(65536, b"\0")
+    words = "atf", write("new", filler(5000)), "--json", "-o"
+    bootpack("replace", write("one.img", slot), *words, "one.img")
+    assert as_rockchip_loads(write("bare", pad(read("one.img").rstrip(b"\0"), 512)))["atf"] == filler(5000)
+    assert "copies-edited" in bootpack("replace", write("uboot.img", slot * copies), *words, "out").ids()
+    assert read("out") == read("one.img") * copies
+    other = slot.replace(b"vendor", b"Vendor")
+    result = bootpack("replace", write("uboot.img", slot + other), *words, "out")
+    assert "trailing-data-kept" in result.ids("warning") and read("out") == read("one.img") + other
+
+
+def test_a_rockchip_fit_without_totalsize_may_take_the_form_that_both_loaders_read():
+    write("old.itb", rockchip_fit(PAYLOADS).replace(b"totalsize", b"otherword"))
+    assert dialect_of("old.itb") == "rockchip"
+    bootpack("replace", "old.itb", "atf", write("new", filler(5000)), "-o", "new.itb")
+    assert Tree("new.itb").header["total"] % 512 == 0 and dialect_of("new.itb") is None
+    run("dumpimage", "-T", "flat_dt", "-p", "1", "-o", "part", "new.itb")
+    assert read("part") == filler(5000)
+
+
+def test_an_edit_that_leaves_the_dialect_is_refused_and_sources_that_do_so_warn():
+    words = "-T", "kernel", "-C", "lzma", "-n", "MVX2"
+    write("old.img", debian_uimage(*words, parts=[lzma.compress(b"old")]))
+    words = "replace", "old.img", "data", write("new", lzma.compress(b"new", lzma.FORMAT_ALONE)), "-o", "out"
+    assert bootpack(*words, "--json", status=1).ids("error") == {"dialect-changed"}
+    bootpack(*words, "--allow", "dialect-changed")
+    bootpack("unpack", "old.img", "work")
+    edit("work/header.json", "MVX2", "Linux")
+    assert "dialect-changed" in bootpack("repack", "work", "-o", "out", "--json").ids("warning")
 
 
 def test_hashes_decide_between_the_two_bases():

@@ -184,6 +184,12 @@ def test_a_damaged_boot_stage_is_edited_only_with_a_waiver():
     aic.stages(read("new"))
 
 
+def test_a_new_loader_does_not_repair_its_stages_header():
+    bootpack("build", "aicboot", write("loader", "l" * 999), "--load", "0x40302010", "-o", "good")
+    damaged = flip("good", read("good").index(struct.pack("<I", 0x40302010)), "bad")
+    assert "aic-checksum" in errors("replace", damaged, "loader", write("other", "o" * 999))
+
+
 def test_a_damaged_holder_stops_signing_and_a_request():
     run("mkimage", "-q", "-f", source(), "inner.fit", env=EPOCH)
     image = debian_uimage("-T", "multi", parts=[read("inner.fit"), b"other"])

@@ -10,13 +10,27 @@
 /* mkimage grows the file by up to this much to make room for hashes and signatures. */
 #define MOST_SLACK (64 * BP_KIB)
 
+#define SHIFTED_MEANING                                                                                    \
+	"data-offset counts from the next multiple of 512 bytes, not of 4, so mainline U-Boot would load " \
+	"every image from the wrong place"
+
 static const struct bp_dialect shifted = {
 	.name = "rockchip",
-	.meaning = "data-offset counts from the next multiple of 512 bytes, not of 4, so mainline U-Boot "
-		   "would load every image from the wrong place",
+	.meaning = SHIFTED_MEANING,
 	.remedy = "Rockchip's loaders need it so; for mainline, unpack it, remove totalsize from image.its, "
 		  "and give that to `bootpack build fit`",
 	.breaks_mainline = true,
+	.repeated = true,
+};
+
+static const struct bp_dialect shifted_without_total_size = {
+	.name = "rockchip",
+	.meaning = SHIFTED_MEANING,
+	.remedy = "Rockchip's loaders need it so; for mainline, unpack it, and give image.its to `bootpack "
+		  "build fit`",
+	.breaks_mainline = true,
+	.unmarked = true,
+	.repeated = true,
 };
 
 static const struct bp_dialect aligned = {
@@ -25,6 +39,7 @@ static const struct bp_dialect aligned = {
 		   "reads it too, but refuses the signatures that Rockchip's loaders need for such data",
 	.remedy = "to sign it for mainline, unpack it, remove totalsize from image.its, and give that to "
 		  "`bootpack build fit`",
+	.repeated = true,
 };
 
 bool bp_fit_has_total_size(const struct bp_fit *fit)
@@ -91,7 +106,7 @@ bool bp_fit_find_dialect(const struct bp_fit *fit, struct bp_blob file, const st
 	}
 	if ((on_blocks || bp_fit_has_total_size(fit)) && !ask_hashes(fit, file, &is_shifted, err))
 		return false;
-	*dialect = is_shifted ? &shifted : NULL;
+	*dialect = !is_shifted ? NULL : bp_fit_has_total_size(fit) ? &shifted : &shifted_without_total_size;
 	return true;
 }
 

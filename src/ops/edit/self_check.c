@@ -352,7 +352,7 @@ static bool report_hidden_damage(struct self_check *check, const struct bp_findi
 			continue;
 		if (!was_exchanged(check, i, &exchanged, err))
 			return false;
-		carried = !exchanged;
+		carried = !exchanged || check->old->format->sums_headers;
 		repaired = true;
 	}
 	bp_list_each(finding, &before.errors) {
@@ -383,6 +383,27 @@ static bool open_result(struct self_check *check, struct bp_findings *after, str
 	return true;
 }
 
+static const char *dialect_name(const struct bp_image *image)
+{
+	return image->dialect ? image->dialect->name : "mainline";
+}
+
+/* Sources can say how the image is to be read, so there a change may be meant. */
+static void check_dialect(const struct self_check *check)
+{
+	const struct bp_dialect *old = check->old->dialect, *new = check->result->dialect;
+
+	if (strcmp(dialect_name(check->old), dialect_name(check->result)) == 0 ||
+	    (!new &&old && old->unmarked) || (!old && new && !new->breaks_mainline))
+		return;
+	bp_report(check->ctx, check->rewrite->from_sources ? BP_WARNING : BP_ERROR, check->old->place,
+		  ID_DIALECT_CHANGED,
+		  "give new data in the form of the old; or, if the boot loader changes too, add --allow "
+		  "dialect-changed",
+		  "the image was in the %s form, and the result is in the %s form", dialect_name(check->old),
+		  dialect_name(check->result));
+}
+
 static bool has_damaged_part(const struct bp_image *image, const enum bp_coverage *coverage)
 {
 	for (size_t i = 0; coverage && i < image->part_count; i++) {
@@ -406,6 +427,7 @@ bool bp_self_check(struct bp_rewrite *rewrite, struct bp_error *err)
 		return false;
 	if (!check.result)
 		return true;
+	check_dialect(&check);
 	if (!check.old->format->checks_own_edits &&
 	    (!index_result(&check, err) || !check_parts(&check, err) ||
 	     (!is_draft && !verify_layer(check.result, (struct bp_verification){ .known = check.known },

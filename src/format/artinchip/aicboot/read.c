@@ -234,6 +234,7 @@ static bool aicboot_decrypt(const struct bp_part *part, struct bp_blob *plain, s
 const struct bp_format bp_format_aicboot = {
 	.name = "aicboot",
 	.title = "AIC boot image",
+	.sums_headers = true,
 	.probe = aicboot_probe,
 	.open = aicboot_open,
 	.describe = aicboot_describe,
