@@ -11,8 +11,8 @@
 #define SECOND_COPY_MARK "# These are the variables of the second copy, which U-Boot uses."
 
 /**
- * Writes other entries in the image's form. Whatever followed the old ones follows the new. The live copy
- * is changed where it lies: its flag then wins again, whether the board counts saves or marks one active.
+ * Writes other entries in the image's form. The live copy is changed where it lies, and the other is kept:
+ * the flag then wins again, whether the board counts saves or marks one active.
  */
 static bool rewrite(struct bp_image *image, struct bp_blob entries, struct bp_output *output,
 		    struct bp_error *err)

@@ -71,8 +71,8 @@ struct aicfw {
 	struct bp_aicfw_options contents;
 	/* The indexes of the components in the order of their data; empty for the order of the records. */
 	BP_LIST(size_t) data_order;
-	BP_LIST(size_t) parts;					/* the index of each part's component */
-	struct bp_blob before_records, before_data, after_data; /* bytes that no field accounts for */
+	BP_LIST(size_t) parts;			    /* the index of each part's component */
+	struct bp_blob before_records, before_data; /* bytes that no field accounts for */
 	uint64_t data_end;
 	bool damaged;
 };

@@ -157,7 +157,6 @@ static void find_gaps(const struct bp_image *image, uint64_t records_end)
 	}
 	firmware->data_end = bp_max(area_end, end);
 	*gap = bp_blob_slice(image->data, end, firmware->data_end - end);
-	firmware->after_data = bp_blob_from(image->data, firmware->data_end);
 }
 
 static bool aicfw_open(struct bp_image *image, struct bp_error *err)
@@ -186,7 +185,7 @@ static bool aicfw_open(struct bp_image *image, struct bp_error *err)
 	if (!sort_by_offset(image->ctx, firmware, err))
 		return false;
 	find_gaps(image, end);
-	image->size -= firmware->after_data.size;
+	image->size = bp_min(firmware->data_end, image->data.size);
 	image->part_count = firmware->parts.count;
 	return true;
 }

@@ -168,7 +168,7 @@ bool bp_aicfw_write(struct bp_context *ctx, struct aicfw *firmware, struct bp_ou
 	if (!place(&writer, firmware->before_data, 0, err) || !place_components(&writer, err))
 		return false;
 	complete_header(&writer, count * BP_AICFW_RECORD_SIZE);
-	return place(&writer, firmware->after_data, 0, err) && bp_output_reserve(output, writer.end, err) &&
+	return bp_output_reserve(output, writer.end, err) &&
 	       bp_transfer_all(ctx, writer.transfers.items, writer.transfers.count, err) &&
 	       write_metadata(&writer, err);
 }

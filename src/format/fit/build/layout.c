@@ -13,10 +13,9 @@
 
 struct geometry {
 	uint64_t align;
-	uint64_t position;	/* of the external data, or 0 for right after the FIT structure */
-	bool pad_last;		/* the last payload is padded to the alignment too */
-	struct bp_blob slack;	/* what an original had inside its structure's size, after the strings */
-	struct bp_blob trailer; /* and after its end */
+	uint64_t position;    /* of the external data, or 0 for right after the FIT structure */
+	struct bp_blob slack; /* what an original had inside its structure's size, after the strings */
+	uint64_t spare;	      /* the zeros that it counted as its own, after the last payload's padding */
 };
 
 /* U-Boot may use one where it lies, so it has to be aligned. */
@@ -49,8 +48,7 @@ static bool choose_geometry(struct bp_fit_job *job, struct geometry *geometry, s
 	if (layout->external && layout->position > UINT32_MAX)
 		return bp_usage(err, "the position 0x%" PRIx64 " does not fit its 32 bits", layout->position);
 	*geometry = (struct geometry){ .align = bp_max(layout->align, least_align(job->fit)),
-				       .position = layout->position,
-				       .pad_last = true };
+				       .position = layout->position };
 	bp_list_each(payload, &job->fit->payloads)
 		payload->storage = !layout->external  ? BP_FIT_EMBEDDED
 				   : layout->position ? BP_FIT_AT_POSITION
@@ -59,10 +57,10 @@ static bool choose_geometry(struct bp_fit_job *job, struct geometry *geometry, s
 }
 
 /* A FIT does not record its alignment, so take the largest that its positions keep and its gaps suggest. */
-static bool infer_geometry(const struct bp_image *image, struct geometry *geometry, struct bp_error *err)
+static void infer_geometry(const struct bp_image *image, struct geometry *geometry)
 {
 	const struct bp_fit *fit = image->state;
-	uint64_t bits = 0, widest_gap = 0, end = 0, first = UINT64_MAX, zeros;
+	uint64_t bits = 0, widest_gap = 0, end = 0, first = UINT64_MAX;
 	bool fixed = false;
 
 	bp_list_each(payload, &fit->payloads) {
@@ -76,25 +74,18 @@ static bool infer_geometry(const struct bp_image *image, struct geometry *geomet
 	}
 	*geometry = (struct geometry){ .align = least_align(fit),
 				       .position = fixed ? first : 0,
-				       .trailer = bp_blob_from(image->data, fit->size) };
+				       .spare = image->data.size - fit->size };
 	geometry->slack = bp_blob_slice(image->data, fit->tree->used_size,
 					fit->tree->total_size - fit->tree->used_size);
 	if (!end)
-		return true;
-	if (!bp_blob_span(geometry->trailer, 0, &zeros, err))
-		return false;
-	/* Zeros up to the end are the last payload's padding, and so one more position. */
-	if (zeros == geometry->trailer.size && zeros >= LEAST_ALIGN && image->data.size % LEAST_ALIGN == 0)
+		return;
+	/* The end of the last payload's padding is one more position. */
+	if (geometry->spare >= LEAST_ALIGN && image->data.size % LEAST_ALIGN == 0)
 		bits |= image->data.size;
 	while (!(bits & (2 * geometry->align - 1)) &&
 	       ((geometry->align < PAGE_ALIGN && !fit->dialect) || geometry->align <= widest_gap))
 		geometry->align *= 2;
-	uint64_t padding = bp_round_up(fit->size, geometry->align) - fit->size;
-
-	geometry->pad_last = zeros >= padding || zeros == geometry->trailer.size ||
-			     (fit->dialect && geometry->trailer.size >= padding);
-	geometry->trailer = bp_blob_from(geometry->trailer, geometry->pad_last ? padding : 0);
-	return true;
+	geometry->spare -= bp_min(geometry->spare, bp_round_up(fit->size, geometry->align) - fit->size);
 }
 
 /* Gives the node the data properties of its storage, at their final sizes, and no others. */
@@ -175,7 +166,7 @@ static bool place_external(struct bp_fit *fit, const struct geometry *geometry, 
 			continue;
 		payload->position = is_device_tree(payload) ? bp_round_up(next, BP_DT_ALIGNMENT) : next;
 		next = payload->position + bp_round_up(payload->data.size, geometry->align);
-		*end = geometry->pad_last ? next : payload->position + payload->data.size;
+		*end = next;
 	}
 	return true;
 }
@@ -240,11 +231,9 @@ static bool place_anew(struct bp_fit_job *job, const struct geometry *geometry, 
 		tree->total_size = (uint32_t)end;
 	else if (!place_external(job->fit, geometry, &end, err))
 		return false;
-	return record_positions(job, output, err) &&
-	       bp_output_reserve(output, end + geometry->trailer.size, err) &&
+	return record_positions(job, output, err) && bp_output_reserve(output, end + geometry->spare, err) &&
 	       bp_output_copy_at(output, packed, bp_blob_slice(geometry->slack, 0, tree->total_size - packed),
-				 err) &&
-	       bp_output_copy_at(output, end, geometry->trailer, err);
+				 err);
 }
 
 /* Puts a NOP ahead of each embedded device tree that needs one to start at a multiple of 8. */
@@ -267,7 +256,9 @@ bool bp_fit_lay_out(struct bp_fit_job *job, struct bp_output *output, struct bp_
 {
 	struct geometry geometry;
 
-	if (job->layout ? !choose_geometry(job, &geometry, err) : !infer_geometry(job->image, &geometry, err))
+	if (!job->layout)
+		infer_geometry(job->image, &geometry);
+	else if (!choose_geometry(job, &geometry, err))
 		return false;
 	bp_list_each(payload, &job->fit->payloads) {
 		if (!set_data_properties(job->fit->tree, payload, err))
