@@ -388,7 +388,7 @@ static const char *dialect_name(const struct bp_image *image)
 	return image->dialect ? image->dialect->name : "mainline";
 }
 
-/* Sources can say how the image is to be read, so there a change may be meant. */
+/* Sources and mkimage's options can say how the image is laid out, so there a change may be meant. */
 static void check_dialect(const struct self_check *check)
 {
 	const struct bp_dialect *old = check->old->dialect, *new = check->result->dialect;
@@ -396,8 +396,9 @@ static void check_dialect(const struct self_check *check)
 	if (strcmp(dialect_name(check->old), dialect_name(check->result)) == 0 ||
 	    (!new &&old && old->unmarked) || (!old && new && !new->breaks_mainline))
 		return;
-	bp_report(check->ctx, check->rewrite->from_sources ? BP_WARNING : BP_ERROR, check->old->place,
-		  ID_DIALECT_CHANGED,
+	bp_report(check->ctx,
+		  check->rewrite->from_sources || check->rewrite->recomputes ? BP_WARNING : BP_ERROR,
+		  check->old->place, ID_DIALECT_CHANGED,
 		  "give new data in the form of the old; or, if the boot loader changes too, add --allow "
 		  "dialect-changed",
 		  "the image was in the %s form, and the result is in the %s form", dialect_name(check->old),
