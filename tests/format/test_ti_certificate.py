@@ -1,10 +1,11 @@
 """Payloads behind TI K3 certificates, which openssl makes here."""
 import hashlib
+import random
 from pathlib import Path
 
 import pytest
 
-from support import bootpack, flip, read, run, write
+from support import bootpack, filler, flip, read, run, write
 from support.fit import FITS, SOURCES, source
 
 DTB = read(SOURCES / "board.dtb")
@@ -30,12 +31,12 @@ EXTENSIONS = {
 }
 
 
-def wrapped(kind="firmware"):
+def wrapped(kind="firmware", extensions=None, payload=DTB):
     write("x509.cnf", "[req]\ndistinguished_name = dn\nprompt = no\nx509_extensions = v3\n"
-                      f"[dn]\nCN = test\n[v3]\n{EXTENSIONS[kind]}")
+                      f"[dn]\nCN = test\n[v3]\n{extensions or EXTENSIONS[kind]}")
     certificate = run("openssl", "req", "-new", "-x509", "-key", FITS / "keys" / "dev.key", "-outform", "DER",
                       "-config", "x509.cnf").bytes
-    return write("wrapped", certificate + DTB)
+    return write("wrapped", certificate + payload)
 
 
 @pytest.fixture
@@ -50,6 +51,21 @@ def test_the_certificates_hash_is_checked(kind):
     assert "certificate-hash" in bootpack("verify", "wrapped", "--json").ids("ok")
     for damaged in (flip("wrapped", size - 1, "flipped"), write("cut", read("wrapped")[:-1])):
         assert "certificate-hash" in bootpack("verify", damaged, "--json", status=1).ids("error")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_byte_of_random_components_is_covered(seed):
+    chance = random.Random(seed)
+    pieces = [filler(chance.choice([4, 127, 128, 255, 256, 70000]), i) for i in range(chance.randint(1, 8))]
+    payload = b"".join(pieces)
+    lines = f"{TI}.9 = ASN1:SEQUENCE:all\n[all]\nsize = INT:{len(payload)}\ncount = INT:{len(pieces)}\n"
+    lines += "".join(f"c{i} = SEQUENCE:c{i}\n" for i in range(len(pieces)))
+    lines += "".join(f"[c{i}]\n{place_lines(piece)}{hash_lines(piece)}" for i, piece in enumerate(pieces))
+    size = len(read(wrapped(extensions=lines, payload=payload)))
+    assert bootpack("cat", "wrapped", "payload").bytes == payload
+    assert "certificate-hash" in bootpack("verify", "wrapped", "--json").ids("ok")
+    damaged = flip("wrapped", size - 1 - chance.randrange(len(payload)), "damaged")
+    assert bootpack("verify", damaged, "--json", status=1).ids("error") == {"certificate-hash"}
 
 
 def test_a_certificate_without_a_hash_is_said_to_have_none():

@@ -6,6 +6,7 @@ import struct
 import pytest
 
 from support import bootpack, edit, read, run, write
+from support.fdt import Tree
 
 SCRIPT = "setenv greeting h\u00e9\nif test 1 = 1; then\n echo hi\nfi\n"
 SAVED = {"crlf": SCRIPT.replace("\n", "\r\n").encode(), "bom": SCRIPT.encode("utf-8-sig"),
@@ -95,6 +96,28 @@ def test_a_repeated_json_key_warns_but_not_one_of_another_object():
     assert "config-repeated-key" not in bootpack("build", "aicfw", config(os="a", data="a")).err
     edit("cfg.json", '"product"', '/* "version": { */ "product": "}", "product"')
     assert bootpack("build", "aicfw", "cfg.json").err.count("is repeated") == 1
+
+
+def random_json(chance, depth):
+    """A value whose strings and comments look like structure, and how many of its keys are repeats."""
+    if depth == 0 or chance.random() < 0.2:
+        return json.dumps(chance.choice(["}", '"a":', "{", "\\", "/*", 1])), 0
+    keys = chance.choices(["a", "b", '"', "}"], k=chance.randrange(4))
+    members = [random_json(chance, depth - 1) for _ in keys]
+    repeats = sum(count for _, count in members)
+    if chance.random() < 0.3:
+        return "[" + ",".join(text for text, _ in members) + "]", repeats
+    gap = chance.choice(["", "\n", ' /* "a": { */ ', " // }\n"])
+    pairs = (f"{gap}{json.dumps(key)}{gap}:{text}" for key, (text, _) in zip(keys, members))
+    return "{" + ",".join(pairs) + "}", repeats + len(keys) - len(set(keys))
+
+
+def test_exactly_the_repeated_keys_of_random_json_are_reported():
+    write("a", "a")
+    for seed in range(20):
+        text, repeats = random_json(random.Random(seed), 3)
+        edit(config(os="a"), '"image"', f'"extra": {text}, "image"')
+        assert bootpack("build", "aicfw", "cfg.json").err.count("is repeated") == repeats, text
 
 
 @pytest.mark.parametrize("old, new, encoding, cause", [
@@ -217,6 +240,21 @@ def test_numbers_become_cells(name, text, cells):
     device_tree()
     bootpack("replace", "dtb", f"chosen/{name}", write("value", text), "--strict", "-o", "out")
     assert run("fdtget", "-t", "u", "out", "/chosen", name).out.split() == list(map(str, cells))
+
+
+def test_random_cells_are_stored_as_dtc_compiles_them():
+    device_tree()
+    for seed in range(15):
+        chance = random.Random(seed)
+        words = [chance.choice(["{}", "{:#x}", "0x{:08X}"]).format(chance.getrandbits(chance.randint(1, 32)))
+                 for _ in range(chance.randint(1, 5))]
+        text = "<" + chance.choice([" ", "\t", "\r\n", ">, <"]).join(words) + chance.choice([">\n", ">;\n"])
+        value = write("value", text.encode(chance.choice(["utf-8", "utf-8-sig", "utf-16"])))
+        name = chance.choice(["one", "two", "new"])
+        bootpack("replace", "dtb", f"chosen/{name}", value, "-o", "out")
+        source = f"/dts-v1/; / {{ p = {text.strip().rstrip(';')}; }};"
+        compiled = run("dtc", "-O", "dtb", stdin=source.encode()).bytes
+        assert (Tree("out") / "chosen")[name] == Tree(compiled).root["p"], text
 
 
 @pytest.mark.parametrize("text, cause", [
