@@ -22,6 +22,16 @@ static uint64_t end_of(const struct bp_image *image)
 	return bp_min((env->has_two_copies ? env->copies[1].offset : 0) + env->form.size, image->data.size);
 }
 
+/* A lone good copy may have been found only because it fills the second half, so an edit needs all of that.
+ */
+static bool is_second_half(const struct bp_image *image)
+{
+	const struct bp_env *env = image->state;
+
+	return env->has_two_copies && env->copies[0].state != BP_ENV_GOOD &&
+	       env->offset == image->data.size / 2;
+}
+
 static bool env_probe(const struct bp_probe *probe)
 {
 	struct bp_error err;
@@ -87,7 +97,7 @@ static bool env_open(struct bp_image *image, struct bp_error *err)
 		return false;
 	image->state = env;
 	image->dialect = env->intact && env->form.leading_nul ? &allwinner : NULL;
-	if (env->intact)
+	if (env->intact && !is_second_half(image))
 		image->size = end_of(image);
 	image->part_count = env->variables.count;
 	return true;
@@ -174,13 +184,13 @@ static bool env_verify(struct bp_image *image, struct bp_verification *verificat
 {
 	const struct bp_env *env = image->state;
 
-	(void)err;
 	report_crc(image);
 	bp_env_report_copies(image);
 	report_variables(image);
 	for (size_t i = 0; i < image->part_count; i++)
 		verification->coverage[i] = env->intact ? BP_CHECKSUMMED : BP_IGNORED;
-	return true;
+	return bp_list_add(image->ctx, &verification->metadata, bp_blob_slice(image->data, 0, end_of(image)),
+			   err);
 }
 
 const struct bp_format bp_format_env = {
