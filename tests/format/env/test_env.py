@@ -120,7 +120,7 @@ def test_other_data_is_not_taken_for_an_environment():
         TEXT.encode() * 3000, b"SHELL=/bin/sh\0HOME=/root\0TERM=vt100\0LANG=C\0\0",
         bytes(9000), b"\xff" * 9000, b"\x01\x02\x03\x04" + bytes(9000),
         TEXT.encode("utf-16"),
-        read("/bin/sh"),
+        read("/bin/sh")[4:],
         read(FITS / "README.md")
     ]
     for index, data in enumerate(others + [filler(3000, seed) for seed in range(20)]):
