@@ -48,6 +48,9 @@ TREE = '''/dts-v1/;
 &uart { /delete-property/ gone; };
 /delete-node/ &old;
 '''
+REPEATED_KEYS = '''{ "image": { "a": "}", /* "a": { */ 'a': [{ "\\"": 1, "\\"": 2 }] }, // "image":
+  "image": {} }
+'''
 OVERLAY = '/dts-v1/;\n/plugin/;\n&uart { status = "okay"; x: child { p = <&x &other>; }; };\n'
 NESTED = '''/dts-v1/;
 / { description = "nested"; totalsize = <0>; #address-cells = <1>;
@@ -151,6 +154,18 @@ def partitioned_zynqs() -> list[bytes]:
             image([16, 16, 48, 48, 0x800], [0x290], [0, 0, 0, 0, 0, 0x2e0, 0x1010, 1, 0x300])]
 
 
+def with_fwtool(data: bytes, kind: int) -> bytes:
+    """OpenWrt's trailer: a signature (0) or metadata (1)."""
+    data += bytes(8) + b"{}"
+    return data + struct.pack(">4sIB3xI", b"FWx0", zlib.crc32(data) ^ 0xffffffff, kind, 26)
+
+
+def with_tails(image: bytes) -> list[bytes]:
+    md5, padded = hashlib.md5(image), image + bytes(-len(image) % 4096)
+    return [with_fwtool(with_fwtool(padded, 1), 0), image + md5.digest(), padded + b"other" + b"\xff" * 507,
+            image + md5.hexdigest().encode() + b"  image.bin\n" + b"\xff" * 64, padded * 2]
+
+
 def as_rockchip(fit: bytes) -> bytes:
     """A FIT that was built with --align 512, without that padding in its device tree's size."""
     strings_at, strings_size = struct.unpack_from(">I16xI", fit, 12)
@@ -214,6 +229,14 @@ class Seeds:
         self.add("source", *(b"/dts-v1/;" + case for case in cases))
         self.add_files("env-text", AIC, "*/in/env.txt")
         self.add_files("config", AIC, "*/in/*.json")
+        self.add_text("config", REPEATED_KEYS)
+        for text in ("400000\n", "<0 0x80000000\n 0x1000>;\n", "0x100000002", "a string\n"):
+            self.add_text("cells", text)
+        for name in ("dev.crt", "ec256.pem"):
+            lines = (FIT / "keys" / name).read_text().splitlines()
+            self.add_text("keys", "\n  ".join(lines))
+            self.add("keys", "\\n".join(lines).encode(),
+                     " ".join([lines[0], "Proc-Type: 4,ENCRYPTED", *lines[1:]]).encode())
 
     def streams(self) -> None:
         plain = self.file("root.cpio", self.build("initramfs files/root.list"))
@@ -247,8 +270,10 @@ class Seeds:
                  (FIT / "fdt-legacy.img").read_bytes())
         self.add("fit", self.file("nested.itb", self.build("fit files/nested.its")),
                  self.build("fit files/nested.its --position 0x800"))
-        self.add("fit", as_rockchip(self.build("fit files/nested.its --external --align 512")))
         self.add("elf", dynamic_elf())
+        rockchip = as_rockchip(self.build("fit files/nested.its --external --align 512"))
+        self.add("fit", rockchip, *with_tails(rockchip))
+        self.add("uimage", *with_tails(multi), *with_tails(gzip.compress(multi, mtime=0)))
         self.add("ticert", ti_wrapped((self.files / "board.dtb").read_bytes()))
         self.add_files("fit", FIT, "*.itb")
         for target, pattern in [("dtb", "src/*.dtb"), ("dtb", "rsa.keys.dtb"), ("keys", "*.keys.dtb"),

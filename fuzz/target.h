@@ -79,5 +79,6 @@ extern action *const image_actions[],
 									*const request_actions[],
 										*const key_actions[];
 extern action *const script_actions[];
+extern action *const cells_actions[];
 
 #endif

@@ -23,6 +23,7 @@ static const struct target targets[] = {
 	{ "source", source_actions, NULL, false },
 	{ "env-text", env_text_actions, NULL, false },
 	{ "script", script_actions, NULL, false },
+	{ "cells", cells_actions, NULL, false },
 	{ "list", list_actions, NULL, false },
 	{ "config", config_actions, NULL, false },
 	{ "manifest", repack_actions, NULL, false },

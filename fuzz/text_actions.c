@@ -106,6 +106,28 @@ static void query_partitions(struct trial *trial)
 
 action *const env_text_actions[] = { build_env, build_env_as_mkenvimage, query_partitions, NULL };
 
+/* Text takes the type of what it replaces: one cell, two, a string, or nothing. */
+static void replace_properties(struct trial *trial)
+{
+	static const char *const paths[] = { "signature/key-dev/rsa,num-bits",
+					     "signature/key-dev/rsa,exponent", "signature/key-dev/algo",
+					     "signature/load" };
+
+	for (size_t i = 0; i < BP_COUNT(paths); i++) {
+		struct bp_image *image =
+			bp_image_open_file(trial->ctx, FILES "/rsa.keys.dtb", NULL, trial->err);
+		struct bp_output *output = new_output(trial);
+
+		require(trial, image, "the DTB opens");
+		if (tried(trial, bp_replace(image, paths[i], input_file(trial), new_signer(trial, false),
+					    output, trial->err)))
+			require(trial, bp_report_worst(trial->ctx, 0) < BP_ERROR,
+				"a property reads back as it was stored");
+	}
+}
+
+action *const cells_actions[] = { replace_properties, NULL };
+
 static void build_initramfs(struct trial *trial)
 {
 	const char *path = input_file(trial);
