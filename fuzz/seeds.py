@@ -289,6 +289,19 @@ class Seeds:
         self.add("boot-rom", b"".join(piece + b"\xff" * (-len(piece) % 512) for piece in pieces),
                  *unwritten_first_stages())
 
+    def uboot_binaries(self) -> None:
+        code = (b"\xb8\0\0\xea\0bootcmd=boot\0bootdelay=2\0a=b\0\0rsa,modulus\0"
+                b"U-Boot SPL 2024.04 (Apr 02 2024 - 10:00:00)\0").ljust(128, b"\1")
+        dtb = self.file("control.dtb", (FIT / "rsa.keys.dtb").read_bytes())
+        self.file("dtbs.its", b'''/dts-v1/; / { description = "DTBs"; images { a {
+            data = /incbin/("control.dtb"); type = "flat_dt"; compression = "none"; }; }; };''')
+        several = self.build("fit files/dtbs.its --external")
+        binaries = [code + dtb, code + dtb + code, code + several, code + gzip.compress(several, mtime=0)]
+        self.add("uboot", *binaries, gzip.compress(code + dtb, mtime=0))
+        self.add("keys", *binaries)
+        self.add("optee", struct.pack("<4sBBH5I", b"OPTE", 1, 0, 0, 8, 0, 0x1000, 64, 4) + bytes(12),
+                 struct.pack("<4sBBH5I", b"OPTE", 2, 1, 0, 1, 0, 0x1000, 0, 64))
+
     def aic_images(self) -> None:
         self.add_files("aicboot", AIC, "*/out/*.aic")
         self.add_files("aicfw", AIC, "*/out/*.img")
@@ -322,7 +335,7 @@ def main() -> None:
         shutil.rmtree(directory / name, ignore_errors=True)
     seeds = Seeds(program, directory)
     for step in (seeds.copy_vectors, seeds.texts, seeds.streams, seeds.uboot_images, seeds.aic_images,
-                 seeds.first_stages, seeds.unpacked_directories, seeds.request):
+                 seeds.first_stages, seeds.uboot_binaries, seeds.unpacked_directories, seeds.request):
         step()
 
 

@@ -19,6 +19,8 @@ static const struct target targets[] = {
 	{ "elf", image_actions, NULL, false },
 	{ "boot-rom", image_actions, NULL, false },
 	{ "ticert", image_actions, NULL, false },
+	{ "uboot", image_actions, NULL, false },
+	{ "optee", image_actions, NULL, false },
 	{ "codec", codec_actions, repair_codec, false },
 	{ "source", source_actions, NULL, false },
 	{ "env-text", env_text_actions, NULL, false },

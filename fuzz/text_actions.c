@@ -3,6 +3,7 @@
 
 #include "artinchip/pack.h"
 #include "artinchip/query.h"
+#include "boot/loader.h"
 #include "builders/fit.h"
 #include "check/check.h"
 #include "devicetree/flat.h"
@@ -13,7 +14,6 @@
 #include "ops/edit/edit.h"
 #include "ops/edit/unpacked.h"
 #include "ops/image.h"
-#include "ops/keyring.h"
 #include "ops/verify.h"
 #include "target.h"
 
@@ -254,7 +254,7 @@ static void verify_with_input(struct trial *trial)
 	struct bp_keyring keys = { 0 };
 	enum bp_trust trust;
 
-	if (!tried(trial, bp_keyring_add_file(trial->ctx, &keys, save_input(trial), trial->err)))
+	if (!tried(trial, bp_keyring_add_key_or_loader(trial->ctx, &keys, save_input(trial), trial->err)))
 		return;
 	for (size_t i = 0; i < BP_COUNT(vectors); i++) {
 		struct bp_image *image = bp_image_open_file(trial->ctx, vectors[i], &keys, trial->err);
