@@ -290,7 +290,7 @@ class Seeds:
                  *unwritten_first_stages())
 
     def uboot_binaries(self) -> None:
-        code = (b"\xb8\0\0\xea\0bootcmd=boot\0bootdelay=2\0a=b\0\0rsa,modulus\0"
+        code = (b"\xb8\0\0\xea\0\0\0\0bootcmd=boot\0bootdelay=2\0a=b\0\0rsa,modulus\0"
                 b"U-Boot SPL 2024.04 (Apr 02 2024 - 10:00:00)\0").ljust(128, b"\1")
         dtb = self.file("control.dtb", (FIT / "rsa.keys.dtb").read_bytes())
         self.file("dtbs.its", b'''/dts-v1/; / { description = "DTBs"; images { a {
