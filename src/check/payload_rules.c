@@ -138,8 +138,12 @@ static bool check_contents(const struct bp_subject *subject, struct bp_error *er
 		return true;
 	if (!bp_read_head(subject->boot->image->ctx, payload->data, payload->kernel.codec, head, err))
 		return false;
+	/* To a 32-bit ARM processor a header may be instructions that do nothing, with the kernel behind. */
+	bool may_start = role == BP_ROLE_KERNEL && bp_boot_label_is(payload->arch, "arm");
+
 	if (bp_be32(head) == BP_UIMAGE_MAGIC)
-		bp_report(subject->check->ctx, subject->fatal, payload->place, ID_PAYLOAD_WRAPPED,
+		bp_report(subject->check->ctx, may_start ? BP_WARNING : subject->fatal, payload->place,
+			  ID_PAYLOAD_WRAPPED,
 			  "use the file that the uImage was made from: `bootpack cat FILE data` gives it",
 			  "this %s is still wrapped in a uImage header, which nothing will take off",
 			  bp_boot_role_name(role));

@@ -91,6 +91,11 @@ def test_zstd_through_a_pipe():
     assert findings(image, *build(NEW, ZSTD="y")) == {}
 
 
+def test_a_32_bit_kernel_may_be_reached_through_a_uimage_header():
+    wrapped = read(uimage(filler(4096), arch="arm"))
+    assert findings(uimage(wrapped, arch="arm", name="twice")) == {"payload-wrapped": "warning"}
+
+
 def test_an_overlay_has_no_use_for_its_load_address():
     assert findings(with_overlay(load=0x48000000), *BOARD) == {}
 
