@@ -56,7 +56,9 @@ static void need_signatures(const struct bp_subject *subject, const struct bp_dt
 	const struct bp_dt_node *keys =
 		uboot->control ? bp_dt_find_child(uboot->control->root, "signature") : NULL;
 
-	bp_dt_each_child(node, bp_uboot_lacks(uboot, "CONFIG_FIT_SIGNATURE") ? NULL : parent) {
+	if (bp_uboot_lacks(uboot, "CONFIG_FIT_SIGNATURE"))
+		return;
+	bp_dt_each_child(node, parent) {
 		const char *algorithm = bp_dt_string(node, "algo"),
 			   *hint = bp_dt_string(node, "key-name-hint");
 		const struct bp_dt_node *key =
