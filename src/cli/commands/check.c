@@ -125,14 +125,15 @@ const struct command command_check = {
 	.name = "check",
 	.usage = "IMAGE [PATH] [OPTION]...\nSOURCE.its|image_cfg.json [OPTION]...",
 	.summary = "will it boot?",
-	.description = "Verifies an image, or what a source would build, and looks through every layer for "
-		       "what stops a boot: missing properties, payloads that land on each other or do not "
-		       "match their labels, and an /init that cannot run.\n"
-		       "An error means damage, a lack of trust, or a boot that fails on every mainline U-Boot "
-		       "that fits the facts given. What stops only some is a warning that names them. No "
-		       "error is not a promise of a boot: the last line says what was not judged.\n"
-		       "Each fact about the board turns more rules on. --uboot makes the verdicts those of "
-		       "one build. Give U-Boot's control DTB with --key.",
+	.description =
+		"Verifies an image, or what a source would build, and looks through every layer for "
+		"what stops a boot: missing properties, payloads that land on each other or do not "
+		"match their labels, and an /init that cannot run.\n"
+		"An error means damage, a lack of trust, or a boot that fails on every mainline U-Boot "
+		"that fits the facts given. What stops only some is a warning that names them. No "
+		"error is not a promise of a boot: the last line says what was not judged.\n"
+		"Each fact about the board turns more rules on. --uboot makes the verdicts those of "
+		"one build. Give U-Boot's control DTB with --key.",
 	.example = "bootpack check board.its\n"
 		   "bootpack check board.fit --ram 0x40000000:1G --address 0x50000000 --key u-boot.dtb",
 	.options = options,
