@@ -25,6 +25,9 @@ struct build {
 	struct bp_compression compression; /* with the lzma dictionary of the first input that has one */
 };
 
+/* Remembering all the names of the longest list would take as much memory as the build. */
+#define MOST_REMEMBERED 100000
+
 /* Across inputs, overriding is what the order is for. Within one list it is more often a slip. */
 static bool note_repeats(const struct bp_cpio_list *list, struct bp_map *seen, struct bp_error *err)
 {
@@ -37,8 +40,9 @@ static bool note_repeats(const struct bp_cpio_list *list, struct bp_map *seen, s
 				  bp_phrase("%s:%zu", list->text.name, list->line_number).text,
 				  ID_KEY_REPEATED, "remove the line that is not meant",
 				  "\"%.200s\" is listed above too; the last line counts", *name);
-		else if (!(copy = bp_copy(list->ctx, path, strlen(path), err)) ||
-			 !bp_map_put_text(list->ctx, seen, copy, copy, err))
+		else if (seen->count < MOST_REMEMBERED &&
+			 (!(copy = bp_copy(list->ctx, path, strlen(path), err)) ||
+			  !bp_map_put_text(list->ctx, seen, copy, copy, err)))
 			return false;
 	}
 	return true;
