@@ -321,7 +321,8 @@ def test_build_warns_without_failing():
                                         ("0x40000000-0x4040ffff", False), ("0x40000000-0x4040f000", True),
                                         ("0x40401000:1G", True)])
 def test_ram_range_counts_what_the_kernel_claims(ram, found):
-    assert findings(fit(), "--ram", ram, "--allow", "load-over-uboot") == ({"load-outside-ram": "error"} if found else {})
+    assert findings(fit(), "--ram", ram, "--allow", "load-over-uboot") == ({"load-outside-ram": "error"}
+                                                                           if found else {})
 
 
 @pytest.mark.parametrize("words, said",
