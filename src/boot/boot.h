@@ -135,7 +135,7 @@ bool bp_boot_passes_over(const struct bp_boot_plan *plan, struct bp_boot_step st
 /** A payload's device tree, decompressed if need be, in `ctx`. */
 struct bp_dt *bp_boot_read_tree(struct bp_context *ctx, const struct bp_boot_payload *payload,
 				struct bp_error *err);
-/** The plan's tree with its overlays applied. The plan has a tree. */
+/** The plan's device tree with its overlays applied. The plan has a device tree. */
 struct bp_dt *bp_boot_final_tree(const struct bp_boot_plan *plan, struct bp_error *err);
 
 #endif

@@ -159,7 +159,7 @@ static const struct bp_dt_node *find_configuration(const struct bp_boot *boot, c
 	return NULL;
 }
 
-/** `extras` is changed. Those configurations give only their trees, as overlays. */
+/** `extras` is changed. Those configurations give only their device trees, as overlays. */
 static bool make_plan(struct bp_boot_plan *plan, char *extras, struct bp_error *err)
 {
 	const struct bp_dt_node *configuration = plan->configuration;

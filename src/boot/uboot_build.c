@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "boot/uboot.h"
-#include "devicetree/flat.h"
 #include "format/uboot/uboot.h"
 #include "io/file.h"
 #include "io/path.h"
@@ -63,20 +62,6 @@ static bool read_environment(struct bp_context *ctx, const char *path, struct bp
 
 	return bp_file_open(ctx, path, &program, err) && bp_uboot_scan(ctx, program, &binary, err) &&
 	       bp_uboot_take_environment(ctx, bp_uboot_slice(program, binary.env), uboot, err);
-}
-
-bool bp_uboot_take_control(struct bp_context *ctx, struct bp_blob dtb, struct bp_uboot *uboot,
-			   struct bp_error *err)
-{
-	uboot->control = bp_dt_read(ctx, dtb, err);
-	if (!uboot->control || uboot->compatible.count > 0)
-		return uboot->control != NULL;
-	const struct bp_dt_property *list = bp_dt_find_property(uboot->control->root, "compatible");
-
-	for (const char *text = NULL; (text = bp_dt_next_string(list, text));)
-		if (!bp_list_add(ctx, &uboot->compatible, text, err))
-			return false;
-	return true;
 }
 
 static bool read_control(struct bp_context *ctx, const char *path, struct bp_uboot *uboot,

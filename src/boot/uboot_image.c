@@ -25,17 +25,32 @@ bool bp_uboot_take_environment(struct bp_context *ctx, struct bp_blob entries, s
 	return true;
 }
 
+bool bp_uboot_take_control(struct bp_context *ctx, struct bp_blob dtb, struct bp_uboot *uboot,
+			   struct bp_error *err)
+{
+	uboot->control = bp_dt_read(ctx, dtb, err);
+	if (!uboot->control || uboot->compatible.count > 0)
+		return uboot->control != NULL;
+	const struct bp_dt_property *list = bp_dt_find_property(uboot->control->root, "compatible");
+
+	for (const char *text = NULL; (text = bp_dt_next_string(list, text));)
+		if (!bp_list_add(ctx, &uboot->compatible, text, err))
+			return false;
+	return true;
+}
+
 /** 0 for a version from before U-Boot was numbered by year and month. */
 static unsigned release_of(const char *version)
 {
 	char *end = NULL;
 	unsigned long year = version ? strtoul(version, &end, 10) : 0;
 
-	return year < 2000 || year > 9999 ? 0 : (unsigned)(year * 100 + strtoul(end + 1, NULL, 10) % 100);
+	return year < 2000 || year > 9999 || *end != '.'
+		       ? 0
+		       : (unsigned)(year * 100 + strtoul(end + 1, NULL, 10) % 100);
 }
 
-/** Of several DTBs, the board chooses one as it starts, so none is taken for a fact. Their keys still count.
- */
+/** Of several DTBs, the board chooses one as it starts, so none is taken for a fact. Their keys count. */
 static bool take_dtbs(struct bp_context *ctx, const struct bp_loaders *loaders, const char *path,
 		      struct bp_uboot *uboot, struct bp_error *err)
 {

@@ -1,4 +1,4 @@
-/* Making the tree of a FIT, for the FIT builder to write. */
+/* Making the nodes of a FIT, for the FIT builder to write. */
 #include "builders/fit.h"
 
 #include <string.h>
@@ -37,7 +37,7 @@ static bool clean_scripts(struct bp_dt *source, const char *path, struct bp_erro
 bool bp_build_fit_source(struct bp_context *ctx, const char *path, const struct bp_strings *search,
 			 const struct bp_fit_options *options, struct bp_output *output, struct bp_error *err)
 {
-	/* The tree goes before the output is read back to be checked, so that there are never two. */
+	/* The nodes go before the output is read back to be checked, so that they are never held twice. */
 	struct bp_context *scope = bp_scope_new(ctx, err);
 	struct bp_dt *source = scope ? bp_dt_parse(scope, path, search, err) : NULL;
 	struct bp_fit_options placed = *options;
@@ -211,7 +211,7 @@ static bool add_board(struct composer *composer, const char *path, const struct 
 
 	if (!board) {
 		bp_at(err, "%s", path);
-		return bp_remedy(err, "--dtb takes a compiled tree, as dtc -O dtb writes it");
+		return bp_remedy(err, "--dtb takes a compiled device tree, as dtc -O dtb writes it");
 	}
 
 	const struct bp_dt_property *compatible = bp_dt_find_property(board->root, "compatible");
@@ -225,7 +225,7 @@ static bool add_board(struct composer *composer, const char *path, const struct 
 		bp_dt_append_property(composer->tree, node, "compatible", compatible->value, err));
 }
 
-/* Which trees are stored decides the layout, so they are hashed here, ahead of the builder's own pass. */
+/* Which DTBs are stored decides the layout, so they are hashed here, ahead of the builder's own pass. */
 static bool add_boards(struct composer *composer, struct bp_error *err)
 {
 	const struct bp_strings *paths = &composer->recipe->trees;

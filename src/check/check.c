@@ -38,7 +38,7 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 		return bp_check_other_ramdisk(check, part, &layer->uses[part->index], err);
 	if (!inner)
 		return true;
-	/* `verify` has not looked into archives and trees that a good hash covers. */
+	/* `verify` has not looked into archives and device trees that a good hash covers. */
 	bool ok = !inner->format->bulk || inner->format->verify(inner, &verification, err);
 
 	ok = (ok && check_layer(check, inner, layer, err) &&

@@ -2,7 +2,7 @@
 #include "base/list.h"
 #include "check/rules.h"
 
-/* A FIT with a thousand trees may draw the same note for each. */
+/* A FIT with a thousand DTBs may get the same note for each. */
 #define MOST_NOTES 3
 
 struct tally {

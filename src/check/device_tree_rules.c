@@ -28,14 +28,16 @@ static void compare_initrd(struct bp_check *check, const char *place, uint64_t r
 
 	if (range > size)
 		bp_report(check->ctx, BP_WARNING, place, ID_INITRD_RANGE, remedy,
-			  "the tree's initrd range runs %s past the data: unless the boot loader corrects "
+			  "the device tree's initrd range runs %s past the data: unless the boot loader "
+			  "corrects "
 			  "it, Linux will parse what lies there",
 			  bp_size_text(range - size).text);
 	else if (range > 0 && range < size)
-		bp_report(check->ctx, BP_WARNING, place, ID_INITRD_RANGE, remedy,
-			  "the tree's initrd range ends %s before the data does: unless the boot loader "
-			  "corrects it, Linux will not see the rest",
-			  bp_size_text(size - range).text);
+		bp_report(
+			check->ctx, BP_WARNING, place, ID_INITRD_RANGE, remedy,
+			"the device tree's initrd range ends %s before the data does: unless the boot loader "
+			"corrects it, Linux will not see the rest",
+			bp_size_text(size - range).text);
 }
 
 void bp_check_initrd_range(struct bp_check *check, const char *place, uint64_t size)
@@ -45,7 +47,7 @@ void bp_check_initrd_range(struct bp_check *check, const char *place, uint64_t s
 		compare_initrd(check, place, initrd_size(check->tree), size);
 }
 
-/** Reads a payload's tree once. A payload that is not a tree at all has been reported. */
+/** Reads a payload's device tree once. A payload that is not a device tree at all has been reported. */
 static bool read_once(struct bp_check *check, const struct bp_boot_plan *plan,
 		      const struct bp_boot_step *step, struct bp_use *use, struct bp_error *err)
 {
@@ -60,8 +62,9 @@ static bool read_once(struct bp_check *check, const struct bp_boot_plan *plan,
 	use->initrd_size = initrd_size(tree);
 	if (step->role == BP_ROLE_TREE && bp_dt_is_overlay(tree))
 		bp_report(check->ctx, check->uboot.release ? BP_ERROR : BP_WARNING, step->payload->place,
-			  ID_TREE_IS_OVERLAY, "list the base tree first: fdt = \"base\", \"overlay\";",
-			  "this is an overlay, but a configuration gives it to the kernel as its whole tree");
+			  ID_TREE_IS_OVERLAY, "list the base device tree first: fdt = \"base\", \"overlay\";",
+			  "this is an overlay, but a configuration gives it to the kernel as its whole "
+			  "device tree");
 	return true;
 }
 
@@ -108,7 +111,7 @@ static void check_presence(struct bp_check *check, const struct bp_boot_plan *pl
 	if (!plan->tree && plan->configuration && !bp_dt_find_property(plan->configuration, "fdt") &&
 	    bp_kernel_needs_dtb(&plan->kernel->kernel))
 		bp_report(check->ctx, if_forgotten(check, plan->boot), plan->place, ID_CONFIG_NO_TREE,
-			  "add fdt = \"NAME\"; or pass a tree as the third argument of `bootm`",
+			  "add fdt = \"NAME\"; or pass a device tree as the third argument of `bootm`",
 			  "this kernel %s without a device tree, and the configuration has none",
 			  plan->kernel->kernel.kind == BP_KERNEL_ZIMAGE ? "needs ATAGS to start"
 									: "cannot start");

@@ -46,7 +46,7 @@ BP_FINDING(ID_COMPRESSION_RATIO, "compression-ratio", .severities = BP_AS_ERROR 
 	   .cure = "Store the image uncompressed.")
 
 BP_FINDING(ID_PAYLOAD_WRAPPED, "payload-wrapped", .severities = BP_AS_ERROR | BP_AS_WARNING,
-	   .meaning = "A kernel, ramdisk or tree still has a uImage header of its own.",
+	   .meaning = "A kernel, ramdisk or device tree still has a uImage header of its own.",
 	   .cause = "U-Boot takes off only the outer header. The inner one is then run as code, or handed to "
 		    "Linux as part of the ramdisk or device tree.",
 	   .cure = "Use the file that the uImage was made from; `bootpack cat FILE data` gives it.")
@@ -83,7 +83,7 @@ BP_FINDING(ID_TREE_FORMAT, "tree-format", .severities = BP_AS_ERROR | BP_AS_WARN
 	   .cure = "Use the compiled .dtb, not its source or another file.")
 
 BP_FINDING(ID_TREE_IS_OVERLAY, "tree-is-overlay", .severities = BP_AS_ERROR | BP_AS_WARNING,
-	   .meaning = "A configuration's first tree is an overlay.",
+	   .meaning = "A configuration's first device tree is an overlay.",
 	   .cause = "The first device tree of a configuration is the base, and the others are applied to it. "
 		    "An overlay alone describes no processor and no memory.",
 	   .cure = "List the base first: fdt = \"base\", \"overlay\". Waive this for a configuration that is "
@@ -102,7 +102,7 @@ BP_FINDING(ID_OVERLAY_UNCHECKED, "overlay-unchecked", .severities = BP_AS_WARNIN
 	   .cure = "Check the configurations one at a time with --config.")
 
 BP_FINDING(ID_INITRD_RANGE, "initrd-range", .severities = BP_AS_WARNING,
-	   .meaning = "The range in the tree's `/chosen` is not the ramdisk's size.",
+	   .meaning = "The range in the device tree's `/chosen` is not the ramdisk's size.",
 	   .cause = "Linux unpacks exactly that range. Unless the boot loader corrects it, Linux misses the "
 		    "end of the archive or parses what lies after it.",
 	   .cure = "Correct `linux,initrd-start` and `linux,initrd-end`, or remove them and let U-Boot write "

@@ -28,7 +28,7 @@ struct bp_use {
 	bool is_ramdisk;	 /* of Linux, as far as is known */
 	const char *kernel_arch; /* for a ramdisk: of the kernel that gets it, or NULL */
 	bool arch_is_certain;	 /* it is from the kernel's header, not from a label */
-	bool tree_read;		 /* for a tree: the next two are known */
+	bool tree_read;		 /* for a device tree: the next two are known */
 	bool is_sound_tree;
 	uint64_t initrd_size; /* of the range in its /chosen, or 0 */
 
@@ -75,7 +75,7 @@ bool bp_check_bootm(struct bp_check *check, const struct bp_boot_plan *plan, str
 /* tree_rules.c */
 bool bp_check_plan_trees(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,
 			 struct bp_error *err);
-/** Against the board's tree, if one was given. */
+/** Against the board's device tree, if one was given. */
 void bp_check_initrd_range(struct bp_check *check, const char *place, uint64_t size);
 
 /* storage_rules.c: sizes against the areas that hold them. */

@@ -9,7 +9,7 @@
 #include "format/fit/fit.h"
 #include "format/fit/verify/findings.h"
 
-/** The nodes that break one rule. A FIT may have thousands, and draws one finding for them all. */
+/** The nodes that break one rule. A FIT may have thousands, and gets one finding for them all. */
 struct tally {
 	const char *first;
 	size_t count;
@@ -172,7 +172,7 @@ static void check_configurations(struct bp_check *check, const struct bp_boot *b
 		mark_references(check, boot, node, used);
 		if (!bp_dt_find_property(node, "description"))
 			count(&undescribed, node->name);
-		/* One with only trees is for `bootm ADDRESS#conf#this`. */
+		/* One with only device trees is for `bootm ADDRESS#conf#this`. */
 		bool is_extra = bp_dt_find_property(node, "fdt") && node != preferred;
 
 		if (!starts_something(node) && !is_extra)

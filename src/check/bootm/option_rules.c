@@ -7,7 +7,7 @@
 #include "format/findings.h"
 #include "format/fit/fit.h"
 
-/** Without the facts, an option that many builds lack draws a note. */
+/** Without the facts, an option that many builds lack gets a note. */
 static void need(const struct bp_subject *subject, const char *option, bool is_usual, const char *what)
 {
 	const struct bp_uboot *uboot = &subject->check->uboot;

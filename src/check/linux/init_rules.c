@@ -9,16 +9,16 @@
 /** Microcode, firmware and modules are commonly shipped in an archive of their own, beside a root. */
 static bool is_supplement(struct bp_image *image)
 {
-	static const char *const folders[] = { "kernel/", "lib/firmware/", "lib/modules/",
-					       "usr/lib/firmware/", "usr/lib/modules/" };
+	static const char *const directories[] = { "kernel/", "lib/firmware/", "lib/modules/",
+						   "usr/lib/firmware/", "usr/lib/modules/" };
 	bool any = false;
 
 	for (size_t i = 0; i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);
 		bool inside = false;
 
-		for (size_t j = 0; j < BP_COUNT(folders); j++)
-			inside |= strncmp(part.name, folders[j], strlen(folders[j])) == 0;
+		for (size_t j = 0; j < BP_COUNT(directories); j++)
+			inside |= strncmp(part.name, directories[j], strlen(directories[j])) == 0;
 		if (part.kind == BP_PART_FILE && !inside)
 			return false;
 		any |= inside;

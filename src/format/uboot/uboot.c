@@ -77,16 +77,6 @@ static bool uboot_open(struct bp_image *image, struct bp_error *err)
 	return true;
 }
 
-const char *bp_uboot_dtb_name(size_t index)
-{
-	static const char *const names[BP_UBOOT_MAX_DTBS] = {
-		"dtb",	 "dtb-2",  "dtb-3",  "dtb-4",  "dtb-5",	 "dtb-6",  "dtb-7",  "dtb-8",
-		"dtb-9", "dtb-10", "dtb-11", "dtb-12", "dtb-13", "dtb-14", "dtb-15", "dtb-16",
-	};
-
-	return names[index];
-}
-
 /** NULL for another part. */
 static const struct bp_uboot_dtb *dtb_of(const struct bp_part *part)
 {
