@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 from support import bootpack, edit, flip, read, write
-from support.boots import ADDRESS, BOOTM, STUB_MARKER, assert_stopped, cpio, elf, errors, stub_kernel, uimage
+from support.boots import (ADDRESS, BOOTM, STUB_MARKER, assert_stopped, cpio, debian_uboot, elf, errors,
+                           stub_kernel, uimage)
 from support.fdt import END, NOP, Node, Tree, cells, strings
 from support.fit import SHA256, build, control, signature, source
 from support.samples import KEYS
@@ -127,7 +128,10 @@ def test_a_board_that_requires_an_unused_key_refuses_the_fit(make, bench):
 def test_a_bare_bootm_needs_the_default(name, value, error, make, bench):
     """The U-Boots for Arm choose by best match, and never look at it."""
     image = make.with_default(name, value)
-    assert errors_with_key(image) == ({error} if error else set())
+    bootpack("verify", image, "--key", "control.dtb", status=int(bool(error)))
+    assert errors(image, "--key", "control.dtb") == set()
+    on_x86 = errors(image, "--key", "control.dtb", "--uboot", debian_uboot("qemu-x86"))
+    assert on_x86 & {"dangling-reference", "default-misspelt"} == {error} - {None}
     console = bench.run({ADDRESS: image}, f"bootm start {ADDRESS:#x}", arch="x86")
     assert ("Could not find configuration node" if error else "Using 'conf-1' configuration") in console
 

@@ -5,8 +5,8 @@ import zlib
 import pytest
 
 from support import filler, flip, read, samples, write
-from support.boots import (ADDRESS, BOARD, CRASH, STUB_MARKER, assert_stopped, cpio, elf, errors, piped,
-                           stub_kernel, uimage)
+from support.boots import (ADDRESS, BOARD, CRASH, STUB_MARKER, assert_stopped, cpio, debian_uboot, elf,
+                           errors, piped, stub_kernel, uimage)
 from support.fdt import cells
 from support.legacy import debian_env, with_header_bytes
 
@@ -46,7 +46,9 @@ SHOWN = {case[0] for case in [*IMAGES.values(), *ENVIRONMENTS.values()] if case[
 def test_an_image_boots_unless_it_gets_an_error(name, bench):
     error, said, command, make = IMAGES[name]
     image = make()
-    assert errors(image, *BOARD) == ({error} if error else set())
+    # A newer U-Boot ignores an arm64 kernel's entry point.
+    facts = ("--uboot", debian_uboot("qemu_arm64")) if error == "entry-outside" else ()
+    assert errors(image, *BOARD, *facts) == ({error} if error else set())
     console = bench.run({ADDRESS: image}, command)
     if error:
         assert_stopped(console, said)

@@ -66,7 +66,7 @@ def test_pitfall_09_tree_is_not_8_byte_aligned():
 
 
 def test_pitfall_10_kernel_outgrew_the_decompression_limit():
-    data = piped(stub_kernel() + bytes(168 << 20), "zstd", "-1")
+    data = piped(stub_kernel() + bytes(168 << 20), "zstd", "-1", f"--stream-size={8192 + (168 << 20)}")
     image = fit(kernel={"data": data, "compression": "zstd"})
     assert "168.0 MiB when loaded, and U-Boot's default limit for this architecture is 128 MiB" in \
         bootpack("check", image).out

@@ -1,10 +1,11 @@
 """Small bootable images for the boot rules, made by the reference tools, with one thing wrong at a time."""
+import gzip
 import os
 import re
 import shutil
 import struct
 
-from . import bootpack, run, write
+from . import bootpack, read, run, write
 from .its import LOAD, write_source
 
 ADDRESS = 0x50000000
@@ -83,6 +84,14 @@ def uimage(*parts, kind="kernel", compression="none", load=LOAD, entry=None, arc
     run("mkimage", "-A", arch, "-T", kind, "-C", compression, "-a", hex(load), "-e", hex(entry or load),
         "-d", ":".join(files), name)
     return name
+
+
+def debian_uboot(board, directory="debian-uboot"):
+    """A build directory, for --uboot, of one of Debian's U-Boots for QEMU."""
+    write(f"{directory}/.config",
+          gzip.decompress(read(f"/usr/share/doc/u-boot-qemu/configs/config.{board}.gz")))
+    shutil.copy(f"/usr/lib/u-boot/{board}/u-boot.bin", directory)
+    return directory
 
 
 def findings(*words, least="warning"):

@@ -1,5 +1,4 @@
 """Generating images, booting them, and comparing the boots with what `check` says."""
-import gzip
 import hashlib
 import json
 import os
@@ -10,6 +9,7 @@ from collections import namedtuple
 from pathlib import Path
 
 from support import bootpack, filler, run, write
+from support.boots import debian_uboot
 from support.qemu import BOARDS
 
 from .board import RAM, Board, machine_words
@@ -74,11 +74,7 @@ class Target:
         self.boards = [Board(arch, self.firmware, control, scratch, cold) for control in self.controls]
 
     def debian_build(self):
-        """The package's files under the names that they had when they were built."""
-        firmware = Path("/usr/lib/u-boot") / BOARDS[self.arch][4]
-        config = Path(f"/usr/share/doc/u-boot-qemu/configs/config.{firmware.parent.name}.gz")
-        write(self.scratch / "debian/.config", gzip.decompress(config.read_bytes()))
-        return Path(shutil.copy(firmware, self.scratch / "debian")).parent
+        return Path(debian_uboot(Path(BOARDS[self.arch][4]).parent.name, self.scratch / "debian"))
 
     def make_controls(self):
         """QEMU's device tree, as it is and with the keys that mkimage exports."""

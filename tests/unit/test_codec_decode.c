@@ -27,9 +27,9 @@ static const struct variant variants[] = {
 	{ "lz4", "lz4", "frame format", NULL, false },
 	{ "lz4", "lz4 -q -B4 -BX --no-frame-crc", "frame format", NULL, false },
 	{ "lz4", "lz4 -q -B4 -BD", "frame format", "linked", false },
-	{ "zstd", "zstd", NULL, NULL, false },
-	{ "zstd", "zstd --no-check --long=27", NULL, NULL, true },
-	{ "zstd", "zstd --long=28", "window of 256", NULL, false },
+	{ "zstd", "zstd", NULL, "decoded size", false },
+	{ "zstd", "zstd --no-check --long=27", NULL, "decoded size", true },
+	{ "zstd", "zstd --long=28", "window of 256", "decoded size", false },
 };
 
 #define EACH_VARIANT(v)                                                                        \

@@ -139,7 +139,7 @@ static size_t previous_entry(const char *code, size_t floor, size_t at)
 	if (usual && !(length && follows_nul && start > floor + 1 && is_text(code[start - 2]) &&
 		       (length == usual || equals[-1 - (ptrdiff_t)usual] == '_')))
 		return (size_t)(equals - code) - usual;
-	return length && (usual || (equals[1] && !strpbrk(entry, "%\n"))) ? start : at;
+	return length && equals && (usual || (equals[1] && !strpbrk(entry, "%\n"))) ? start : at;
 }
 
 struct run {

@@ -67,7 +67,7 @@ static bool open_payloads(struct cli *cli, bool several, struct payloads *payloa
 		    (!add_payload(cli, path, payloads, err) && !bp_missing_add(cli->ctx, &missing, err)))
 			return false;
 		if (names[length] == 0)
-			return bp_missing_none(&missing, err);
+			return bp_missing_none(&missing, err) && payloads->items != NULL;
 		names += length + 1;
 	}
 }
