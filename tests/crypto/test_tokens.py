@@ -35,7 +35,10 @@ def add_token(label, env):
 
 def engine_config(settings):
     text = "openssl_conf = top\n[top]\nengines = all\n[all]\nx = one\n[one]\nengine_id = pkcs11\n"
-    return {"OPENSSL_CONF": str(write("openssl.cnf", f"{text}{settings}\n"))}
+    # OpenSSL loads the engine that its config names, and libp11 does not free what that allocates.
+    known = write("known-leaks", "leak:CONF_modules_load\nleak:ENGINE_remove").resolve()
+    leaks = f"fast_unwind_on_malloc=0:suppressions={known}"
+    return {"OPENSSL_CONF": str(write("openssl.cnf", f"{text}{settings}\n")), "LSAN_OPTIONS": leaks}
 
 
 @pytest.mark.parametrize("rest", [
