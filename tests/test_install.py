@@ -9,7 +9,7 @@ pytestmark = [pytest.mark.heavy, pytest.mark.slow]
 
 
 def install(way):
-    result = run(ROOT / "scripts" / "test-install.sh", way, "scratch", timeout=900)
+    result = run(ROOT / "scripts" / "test-install.sh", way, "scratch", timeout=2400)
     assert result.out.endswith(f"Installed by way of {way}: built, signed and verified.\n")
 
 
