@@ -9,7 +9,7 @@ packages_for() {
 	build)
 		echo gcc libc6-dev make python3 meson ninja-build pkg-config libssl-dev libfdt-dev libjson-c-dev \
 			libdeflate-dev libisal-dev zlib1g-dev libzstd-dev liblz4-dev liblzma-dev libbz2-dev \
-			liblzo2-dev libp11-kit-dev libcmocka-dev
+			liblzo2-dev libp11-kit-dev libext2fs-dev libsquashfs-dev libcmocka-dev
 		;;
 	demo) echo openssl python3 ;;
 	boot) echo qemu-system-arm u-boot-qemu debian-installer-12-netboot-arm64 ;;
@@ -21,6 +21,7 @@ packages_for() {
 			xz-utils bzip2 zstd lz4 lzop debian-installer-12-netboot-armhf softhsm2 \
 			libubootenv-tool opensc libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \
 			binutils g++ gdb git man-db qemu-system-x86 strace util-linux mount pseudo zsh xilinx-bootgen
+		echo fdisk mtools dosfstools e2fsprogs squashfs-tools mtd-utils android-sdk-libsparse-utils cryptsetup-bin
 		;;
 	deb) echo build-essential debhelper ;;
 	lint) echo clang-format clang-tidy shellcheck flake8 mypy gcc-arm-linux-gnueabihf libc6-dev-armhf-cross ;;
