@@ -1,0 +1,92 @@
+/*
+ * What a file system tells the shared layer. A driver knows single directories and files. Paths, symlinks,
+ * walks, loops, limits, `ls`, `show`, `extract` and the steps of an edit are written once, in this directory.
+ */
+#ifndef BP_FORMAT_FS_DRIVER_H
+#define BP_FORMAT_FS_DRIVER_H
+
+#include "format/fs/fs.h"
+
+/** Hears of one name in a directory. `name` need not end in a NUL. It must not call the driver. */
+typedef bool bp_fs_visit(void *user, const char *name, size_t size, uint64_t handle, struct bp_error *err);
+
+/**
+ * Only `open` is mandatory, if that sets `unreadable`; else `stat`, `list` and `read` are too. One thread
+ * calls a driver at a time. Damage is a BP_ERROR_INVALID without a place: the caller adds the path.
+ */
+struct bp_fs_driver {
+	/* `{ BP_FS_FORMAT, .name = "fat", .title = "FAT file system", .probe = ... }`, for ops/registry.c. */
+	struct bp_format format;
+
+	/** Reads the superblock of `fs->data` and fills in `fs`. It reads no directory. */
+	bool (*open)(struct bp_fs *fs, struct bp_error *err);
+	/** NULL, or adds fields beyond the type, label, UUID and sizes. It may work out `fs->free`. */
+	bool (*describe)(struct bp_fs *fs, struct bp_fields *fields, struct bp_error *err);
+	/** Fills in a zeroed node whose `handle` is set. */
+	bool (*stat)(struct bp_fs *fs, struct bp_fs_node *node, struct bp_error *err);
+	/** Visits the names in a directory in any order, without `.` and `..`. It ends on any input. */
+	bool (*list)(struct bp_fs *fs, const struct bp_fs_node *directory, bp_fs_visit *visit, void *user,
+		     struct bp_error *err);
+	/** NULL if names match by their bytes. Else visits the entry that `name` means, if there is one. */
+	bool (*look_up)(struct bp_fs *fs, const struct bp_fs_node *directory, const char *name,
+			bp_fs_visit *visit, void *user, struct bp_error *err);
+	/**
+	 * A file's data or a symlink's target, of `node->size` bytes, as a blob that lasts as long as `ctx`.
+	 * It finds where the data lies and reads none: see `struct bp_fs_runs`.
+	 */
+	bool (*read)(struct bp_fs *fs, struct bp_context *ctx, const struct bp_fs_node *node,
+		     struct bp_blob *data, struct bp_error *err);
+	/**
+	 * NULL, or reports what only the driver can check, such as checksums and allocation tables. Then the
+	 * shared layer reads every directory and finds the data of every file. `*covered` is for its verdict:
+	 * "both copies of the FAT".
+	 */
+	bool (*verify)(struct bp_fs *fs, const char **covered, struct bp_error *err);
+
+	/*
+	 * Editing; all NULL if `open` always sets `read_only`. They are called only on a file system that was
+	 * opened with `fs->patch`, and write to that. After a failure the patch is thrown away. Afterwards
+	 * the caller uses `stat` again on the nodes that it holds.
+	 */
+
+	/** Gives a regular file new data. Its attributes and hard links stay. */
+	bool (*write)(struct bp_fs *fs, const struct bp_fs_node *file, struct bp_blob data,
+		      struct bp_error *err);
+	/** Makes an empty file or directory, by `attributes->mode`, under a name that is free. */
+	bool (*create)(struct bp_fs *fs, const struct bp_fs_node *directory, const char *name,
+		       const struct bp_file_attributes *attributes, uint64_t *handle, struct bp_error *err);
+	/** Removes a name, as `list` gave it, and its node with the last name. A directory is empty by now.
+	 */
+	bool (*remove)(struct bp_fs *fs, const struct bp_fs_node *directory, const struct bp_fs_entry *entry,
+		       struct bp_error *err);
+	/** NULL, or writes what the driver has held back. It is the last call of an edit. */
+	bool (*flush)(struct bp_fs *fs, struct bp_error *err);
+};
+
+/** The members of `struct bp_format` that all file systems share. */
+#define BP_FS_FORMAT .bulk = true
+
+/** Collects where a file's data lies, in order. Start with `{ .ctx = ctx, .fs = fs }`. */
+struct bp_fs_runs {
+	struct bp_context *ctx;
+	const struct bp_fs *fs;
+	BP_LIST(struct bp_fs_run) list;
+	uint64_t size; /* of all so far */
+};
+
+struct bp_fs_run {
+	uint64_t offset; /* in `fs->data`, or BP_FS_HOLE */
+	uint64_t end;	 /* in the file */
+};
+
+#define BP_FS_HOLE UINT64_MAX
+
+/** Adds `size` bytes at `offset` in `fs->data`, joining neighbours. A range past the end is an error. */
+bool bp_fs_runs_add(struct bp_fs_runs *runs, uint64_t offset, uint64_t size, struct bp_error *err);
+/** The runs as one blob. */
+bool bp_fs_runs_blob(const struct bp_fs_runs *runs, struct bp_blob *data, struct bp_error *err);
+
+/** The error for an edit that needs more bytes than are free. */
+bool bp_fs_no_room(uint64_t needed, uint64_t available, struct bp_error *err);
+
+#endif
