@@ -40,8 +40,11 @@ bool bp_fixed_time(const struct bp_context *ctx, uint64_t *seconds);
 bool bp_build_time(const struct bp_context *ctx, uint32_t *seconds, struct bp_error *err);
 
 /** `progress` hears of the payload bytes read so far. Worker threads call it, but never two at once. */
-void bp_context_set_progress(struct bp_context *ctx, void (*progress)(void *user, uint64_t bytes),
-			     void *user);
+void bp_context_set_progress(struct bp_context *ctx,
+			     void (*progress)(void *user, uint64_t bytes, uint64_t total), void *user);
 void bp_advance(struct bp_context *ctx, uint64_t bytes);
+/** Starts the count again, for a long step that will advance by `total`. Past that, the total is 0: unknown.
+ */
+void bp_expect(struct bp_context *ctx, uint64_t total);
 
 #endif

@@ -42,9 +42,9 @@ struct bp_run {
 	uint64_t time;
 	int64_t newest_input;
 
-	void (*progress)(void *user, uint64_t bytes);
+	void (*progress)(void *user, uint64_t bytes, uint64_t total);
 	void *progress_user;
-	uint64_t advanced;
+	uint64_t advanced, expected;
 
 	BP_LIST(struct bp_finding *) findings;
 	struct bp_strings waived;

@@ -59,7 +59,8 @@ bool bp_build_time(const struct bp_context *ctx, uint32_t *seconds, struct bp_er
 	return true;
 }
 
-void bp_context_set_progress(struct bp_context *ctx, void (*progress)(void *user, uint64_t bytes), void *user)
+void bp_context_set_progress(struct bp_context *ctx,
+			     void (*progress)(void *user, uint64_t bytes, uint64_t total), void *user)
 {
 	bp_run_of(ctx)->progress = progress;
 	bp_run_of(ctx)->progress_user = user;
@@ -73,7 +74,17 @@ void bp_advance(struct bp_context *ctx, uint64_t bytes)
 		return;
 	pthread_mutex_lock(&run->lock);
 	run->advanced += bytes;
-	run->progress(run->progress_user, run->advanced);
+	run->progress(run->progress_user, run->advanced, run->advanced <= run->expected ? run->expected : 0);
+	pthread_mutex_unlock(&run->lock);
+}
+
+void bp_expect(struct bp_context *ctx, uint64_t total)
+{
+	struct bp_run *run = bp_run_of(ctx);
+
+	pthread_mutex_lock(&run->lock);
+	run->advanced = 0;
+	run->expected = total;
 	pthread_mutex_unlock(&run->lock);
 }
 

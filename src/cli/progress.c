@@ -27,18 +27,18 @@ static double now(void)
 	return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
 }
 
-static void update(void *user, uint64_t bytes)
+static void update(void *user, uint64_t bytes, uint64_t total)
 {
 	struct progress *progress = user;
 	double time = now();
-	char line[100];
+	char line[200];
 
 	if (time < progress->due)
 		return;
 	progress->due = time + SECONDS_BETWEEN_UPDATES;
 	progress->shown = true;
-	snprintf(line, sizeof(line), ERASE_LINE "working: %s in %.0f s", bp_size_text(bytes).text,
-		 time - progress->started);
+	snprintf(line, sizeof(line), ERASE_LINE "working: %s%s%s in %.0f s", bp_size_text(bytes).text,
+		 total ? " of " : "", total ? bp_size_text(total).text : "", time - progress->started);
 	bp_io_write(STDERR_FILENO, line, strlen(line));
 }
 

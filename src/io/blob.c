@@ -38,6 +38,32 @@ struct bp_blob bp_blob_from(struct bp_blob blob, uint64_t offset)
 	return bp_blob_slice(blob, offset, UINT64_MAX);
 }
 
+struct bp_blob bp_blob_extent(struct bp_blob blob, bool *hole)
+{
+	struct bp_source *asked = NULL;
+
+	*hole = false;
+	while (!*hole && blob.size && blob.source && blob.source->locate && blob.source != asked) {
+		asked = blob.source;
+		blob = asked->locate(asked, blob.offset, blob.size, hole);
+	}
+	return blob;
+}
+
+bool bp_source_read_located(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
+			    struct bp_error *err)
+{
+	for (size_t done = 0; done < size;) {
+		bool hole;
+		struct bp_blob piece = source->locate(source, offset + done, size - done, &hole);
+
+		if (!bp_blob_read(piece, 0, (uint8_t *)buffer + done, (size_t)bp_max(piece.size, 1), err))
+			return false;
+		done += (size_t)piece.size;
+	}
+	return true;
+}
+
 bool bp_blob_read(struct bp_blob blob, uint64_t offset, void *buffer, size_t size, struct bp_error *err)
 {
 	if (!bp_fits(offset, size, blob.size)) {
@@ -100,15 +126,12 @@ bool bp_blob_send(struct bp_context *ctx, struct bp_blob blob, int fd, const cha
 	return bp_blob_pump(ctx, blob, &to.sink, err);
 }
 
-bool bp_blob_equal(struct bp_blob a, struct bp_blob b, bool *equal, struct bp_error *err)
+static bool have_equal_bytes(struct bp_blob a, struct bp_blob b, bool *equal, struct bp_error *err)
 {
 	uint8_t piece_a[STACK_PIECE_SIZE], piece_b[STACK_PIECE_SIZE];
-	size_t used = a.size == b.size ? (size_t)bp_min(STACK_PIECE_SIZE, a.size) : 0;
+	size_t used = (size_t)bp_min(STACK_PIECE_SIZE, a.size);
 	bool ok = true;
 
-	*equal = a.size == b.size;
-	if (a.source && a.source == b.source && a.offset == b.offset)
-		return true;
 	for (uint64_t done = 0; ok && *equal && done < a.size; done += STACK_PIECE_SIZE) {
 		size_t size = (size_t)bp_min(STACK_PIECE_SIZE, a.size - done);
 
@@ -121,12 +144,47 @@ bool bp_blob_equal(struct bp_blob a, struct bp_blob b, bool *equal, struct bp_er
 	return ok;
 }
 
+static bool start_together(struct bp_blob a, struct bp_blob b)
+{
+	return a.source && a.source == b.source && a.offset == b.offset;
+}
+
+bool bp_blob_equal(struct bp_blob a, struct bp_blob b, bool *equal, struct bp_error *err)
+{
+	*equal = a.size == b.size;
+	while (*equal && a.size && !start_together(a, b)) {
+		bool hole_a, hole_b;
+		struct bp_blob from_a = bp_blob_extent(a, &hole_a);
+		struct bp_blob from_b = bp_blob_extent(bp_blob_slice(b, 0, from_a.size), &hole_b);
+
+		from_a.size = from_b.size;
+		if (!(hole_a && hole_b) && !start_together(from_a, from_b) &&
+		    !have_equal_bytes(from_a, from_b, equal, err))
+			return false;
+		a = bp_blob_from(a, from_a.size);
+		b = bp_blob_from(b, from_a.size);
+	}
+	return true;
+}
+
 bool bp_blob_span(struct bp_blob blob, uint8_t byte, uint64_t *count, struct bp_error *err)
 {
 	uint8_t piece[STACK_PIECE_SIZE];
+	uint64_t next_look = STACK_PIECE_SIZE;
 
 	/* Most runs are short, so the first read is too. */
 	for (*count = 0; *count < blob.size;) {
+		bool hole = false;
+
+		if (byte == 0 && *count >= next_look) {
+			struct bp_blob extent = bp_blob_extent(bp_blob_from(blob, *count), &hole);
+
+			next_look = *count + extent.size;
+			*count += hole ? extent.size : 0;
+		}
+		if (hole)
+			continue;
+
 		size_t size = (size_t)bp_min(*count ? STACK_PIECE_SIZE : 512, blob.size - *count), same = 0;
 
 		if (!bp_blob_read(blob, *count, piece, size, err))
@@ -155,6 +213,13 @@ static bool read_filler(struct bp_source *source, uint64_t offset, void *buffer,
 	return true;
 }
 
+static struct bp_blob locate_filler(struct bp_source *source, uint64_t offset, uint64_t size, bool *hole)
+{
+	(void)offset;
+	*hole = ((struct filler *)source)->byte == 0;
+	return bp_blob_source(source, size);
+}
+
 bool bp_blob_fill(struct bp_context *ctx, uint8_t byte, uint64_t size, struct bp_blob *blob,
 		  struct bp_error *err)
 {
@@ -162,7 +227,7 @@ bool bp_blob_fill(struct bp_context *ctx, uint8_t byte, uint64_t size, struct bp
 
 	if (!filler)
 		return false;
-	*filler = (struct filler){ .source.read = read_filler, .byte = byte };
+	*filler = (struct filler){ .source = { .read = read_filler, .locate = locate_filler }, .byte = byte };
 	*blob = bp_blob_source(&filler->source, size);
 	return true;
 }
@@ -192,23 +257,14 @@ size_t bp_piece_at(const uint64_t *ends, size_t count, size_t stride, uint64_t o
 	return low;
 }
 
-static bool read_joined(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
-			struct bp_error *err)
+static struct bp_blob locate_joined(struct bp_source *source, uint64_t offset, uint64_t size, bool *hole)
 {
 	const struct joined *joined = (struct joined *)source;
-	size_t first = bp_piece_at(&joined->pieces->end, joined->count, sizeof(*joined->pieces), offset);
-	uint8_t *to = buffer;
+	const struct joined_piece *piece =
+		&joined->pieces[bp_piece_at(&joined->pieces->end, joined->count, sizeof(*piece), offset)];
 
-	for (const struct joined_piece *piece = &joined->pieces[first]; size > 0; piece++) {
-		size_t part = (size_t)bp_min(size, piece->end - offset);
-
-		if (!bp_blob_read(piece->blob, piece->blob.size - (piece->end - offset), to, part, err))
-			return false;
-		to += part;
-		offset += part;
-		size -= part;
-	}
-	return true;
+	*hole = false;
+	return bp_blob_slice(piece->blob, piece->blob.size - (piece->end - offset), size);
 }
 
 bool bp_blob_join(struct bp_context *ctx, const struct bp_blob *pieces, size_t count, struct bp_blob *blob,
@@ -220,7 +276,9 @@ bool bp_blob_join(struct bp_context *ctx, const struct bp_blob *pieces, size_t c
 
 	if (!joined || !copies)
 		return false;
-	*joined = (struct joined){ .source.read = read_joined, .count = count, .pieces = copies };
+	*joined = (struct joined){ .source = { .read = bp_source_read_located, .locate = locate_joined },
+				   .count = count,
+				   .pieces = copies };
 	for (size_t i = 0; i < count; i++) {
 		end += pieces[i].size;
 		copies[i] = (struct joined_piece){ .blob = pieces[i], .end = end };

@@ -7,6 +7,8 @@
 
 #include "base/buffer.h"
 
+struct bp_blob;
+
 /** Embed this first in a struct to make a new kind of blob. Threads may call `read` at the same time. */
 struct bp_source {
 	/** Reads exactly `size` bytes. The range has been checked against the blob. */
@@ -14,6 +16,11 @@ struct bp_source {
 		     struct bp_error *err);
 	/** Going backwards is costly, as in a decoder: do not split the work or seek about. */
 	bool sequential;
+	/**
+	 * NULL, or where the start of a range really is: at least one byte of it, as a slice of another blob
+	 * or of this source. Sets `*hole` if that is known to be zeros without being read.
+	 */
+	struct bp_blob (*locate)(struct bp_source *source, uint64_t offset, uint64_t size, bool *hole);
 };
 
 struct bp_blob {
@@ -50,6 +57,15 @@ size_t bp_piece_at(const uint64_t *ends, size_t count, size_t stride, uint64_t o
 struct bp_blob bp_blob_slice(struct bp_blob blob, uint64_t offset, uint64_t size);
 /** From `offset` to the end. */
 struct bp_blob bp_blob_from(struct bp_blob blob, uint64_t offset);
+
+/**
+ * The start of a blob, traced through joins and patches to the one source that holds it, and ending where a
+ * hole starts or ends. It lets copies keep holes, and comparisons pass over bytes that both sides share.
+ */
+struct bp_blob bp_blob_extent(struct bp_blob blob, bool *hole);
+/** The `read` of a source whose `locate` always leads to other blobs. */
+bool bp_source_read_located(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
+			    struct bp_error *err);
 
 /** Reads exactly `size` bytes. A range past the end is an error: the input is cut short. */
 bool bp_blob_read(struct bp_blob blob, uint64_t offset, void *buffer, size_t size, struct bp_error *err);

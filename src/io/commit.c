@@ -10,6 +10,7 @@
 
 #include "base/bytes.h"
 #include "base/run.h"
+#include "io/device.h"
 #include "io/output_state.h"
 #include "io/path.h"
 
@@ -208,6 +209,8 @@ static bool send_to_stream(struct bp_output *output, struct bp_error *err)
 		return bp_blob_send(output->ctx, contents, output->descriptor,
 				    output->descriptor == STDOUT_FILENO ? "standard output" : output->path,
 				    err);
+	if (stat_stream(output, &status) && S_ISBLK(status.st_mode))
+		return bp_device_update(output->ctx, output->path, contents, err);
 
 	int fd = bp_io_open(output->path, O_WRONLY);
 
@@ -216,8 +219,6 @@ static bool send_to_stream(struct bp_output *output, struct bp_error *err)
 
 	bool ok = bp_blob_send(output->ctx, contents, fd, output->path, err);
 
-	if (ok && fstat(fd, &status) == 0 && S_ISBLK(status.st_mode) && !bp_io_sync(fd))
-		ok = bp_errno(err, "cannot write \"%s\"", output->path);
 	if (close(fd) != 0 && ok)
 		ok = bp_errno(err, "cannot write \"%s\"", output->path);
 	return ok;
@@ -243,7 +244,7 @@ bool bp_outputs_commit(struct bp_context *ctx, struct bp_error *err)
 	bool ok = true;
 
 	bp_list_each(item, &bp_run_of(ctx)->outputs)
-		ok = ok && fits_its_device(*item, err);
+		ok = ok && fits_its_device(*item, err) && ((*item)->stream || bp_output_store(*item, err));
 	/* Streams go first: they can block or fail halfway, and then no file has been touched. */
 	bp_list_each(item, &bp_run_of(ctx)->outputs) {
 		struct bp_output *output = *item;

@@ -20,6 +20,7 @@
 
 /* Well below the usual limit of 1024 descriptors. */
 #define MOST_HELD_FILES 64
+#define SMALLEST_SPARSE_FILE (256 * 1024)
 
 struct file {
 	struct bp_source source;
@@ -28,6 +29,7 @@ struct file {
 	int fd; /* -1 if it is reopened for each read */
 	struct bp_file_id id;
 	uint64_t size;
+	bool has_holes;
 };
 
 static bool changed(const struct file *file, struct bp_error *err)
@@ -74,6 +76,21 @@ static bool read_file(struct bp_source *source, uint64_t offset, void *buffer, s
 
 	close(fd);
 	return ok;
+}
+
+static struct bp_blob locate_in_file(struct bp_source *source, uint64_t offset, uint64_t size, bool *hole)
+{
+	const struct file *file = (struct file *)source;
+
+	*hole = false;
+	if (file->fd >= 0 && file->has_holes)
+		size = bp_io_extent(file->fd, offset, size, hole);
+	return (struct bp_blob){ .source = source, .offset = offset, .size = size };
+}
+
+int bp_file_descriptor(struct bp_blob blob)
+{
+	return blob.source && blob.source->read == read_file ? ((struct file *)blob.source)->fd : -1;
 }
 
 static void close_file(void *resource)
@@ -123,7 +140,9 @@ static struct file *open_descriptor(struct bp_context *ctx, const char *path, st
 
 	if (!file || !name)
 		return NULL;
-	*file = (struct file){ .source.read = read_file, .run = bp_run_of(ctx), .path = name };
+	*file = (struct file){ .source = { .read = read_file, .locate = locate_in_file },
+			       .run = bp_run_of(ctx),
+			       .path = name };
 	file->fd =
 		strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : bp_io_open(path, O_RDONLY);
 	if (file->fd < 0) {
@@ -176,6 +195,15 @@ static bool choose_descriptor(struct file *file, const struct stat *status, stru
 	return true;
 }
 
+/* Asked once, since finding that there is no hole takes as long as the file is. Small files do not matter. */
+static bool has_holes(const struct file *file)
+{
+	bool hole;
+
+	return file->size >= SMALLEST_SPARSE_FILE &&
+	       (bp_io_extent(file->fd, 0, file->size, &hole) < file->size || hole);
+}
+
 static bool open_file(struct bp_context *ctx, const char *path, bool tracked, struct bp_blob *blob,
 		      struct bp_error *err)
 {
@@ -199,6 +227,8 @@ static bool open_file(struct bp_context *ctx, const char *path, bool tracked, st
 		return bp_errno(err, "cannot read \"%s\"", path);
 	file->id = (struct bp_file_id){ .device = status.st_dev, .inode = status.st_ino };
 	file->size = (uint64_t)size;
+	/* Looking for holes would move the position of standard input, which others share. */
+	file->has_holes = named && S_ISREG(status.st_mode) && has_holes(file);
 	*blob = bp_blob_from(bp_blob_source(&file->source, file->size), (uint64_t)start);
 	return (!named || choose_descriptor(file, &status, err)) && remember(ctx, file->id, err) &&
 	       (!tracked || !named || bp_note_input(ctx, path, status.st_mtime, err));

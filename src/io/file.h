@@ -15,6 +15,9 @@ bool bp_file_open(struct bp_context *ctx, const char *path, struct bp_blob *blob
 bool bp_file_open_untracked(struct bp_context *ctx, const char *path, struct bp_blob *blob,
 			    struct bp_error *err);
 
+/** The descriptor of the input file that the blob is a slice of, while that is held open; else -1. */
+int bp_file_descriptor(struct bp_blob blob);
+
 /** Whether something other than a directory, or a substitute, is at `path`. */
 bool bp_file_exists(struct bp_context *ctx, const char *path);
 bool bp_is_directory(const char *path);

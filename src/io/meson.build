@@ -1,12 +1,14 @@
 library_sources += files(
   'blob.c',
   'commit.c',
+  'device.c',
   'directory.c',
   'directory_file.c',
   'draft.c',
   'file.c',
   'missing.c',
   'output.c',
+  'patch.c',
   'path.c',
   'system.c',
 )

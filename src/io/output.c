@@ -4,7 +4,12 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/bytes.h"
+#include "io/file.h"
+
 #define LARGEST_IN_MEMORY (256 * 1024)
+/* Small enough for progress to show. */
+#define KERNEL_COPY_SIZE (64 * 1024 * 1024)
 
 static bool cannot_write(const struct bp_output *output, struct bp_error *err)
 {
@@ -19,11 +24,25 @@ static bool read_back(struct bp_source *source, uint64_t offset, void *buffer, s
 	const struct bp_output *output = (struct bp_output *)source;
 	size_t got;
 
+	if (output->refers)
+		return bp_blob_read(output->referred, offset, buffer, size, err);
 	if (output->file.fd < 0)
 		return bp_blob_read(bp_buffer_blob(&output->memory), offset, buffer, size, err);
 	if (!bp_io_read_at(output->file.fd, offset, buffer, size, &got))
 		return bp_errno(err, "cannot read back from \"%s\"", output->file.path);
 	return got == size || bp_system(err, "cannot read back from \"%s\"", output->file.path);
+}
+
+static struct bp_blob locate(struct bp_source *source, uint64_t offset, uint64_t size, bool *hole)
+{
+	const struct bp_output *output = (struct bp_output *)source;
+
+	*hole = false;
+	if (output->refers)
+		return bp_blob_slice(output->referred, offset, size);
+	if (output->has_holes)
+		size = bp_io_extent(output->file.fd, offset, size, hole);
+	return (struct bp_blob){ .source = source, .offset = offset, .size = size };
 }
 
 static bool append(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
@@ -49,7 +68,7 @@ struct bp_output *bp_output_scratch(struct bp_context *ctx, struct bp_error *err
 	if (!output)
 		return NULL;
 	*output = (struct bp_output){
-		.source.read = read_back,
+		.source = { .read = read_back, .locate = locate },
 		.sink.write = append,
 		.ctx = ctx,
 		.file = { .fd = -1, .directory_fd = -1 },
@@ -84,20 +103,9 @@ static bool grow(struct bp_output *output, uint64_t size, struct bp_error *err)
 	return bp_buffer_ok(&output->memory, err);
 }
 
-bool bp_output_reserve(struct bp_output *output, uint64_t size, struct bp_error *err)
+static bool store_at(struct bp_output *output, uint64_t offset, const void *bytes, size_t size,
+		     struct bp_error *err)
 {
-	if (size <= output->size)
-		return true;
-	if (!grow(output, size, err))
-		return false;
-	return output->file.fd < 0 || bp_io_reserve(output->file.fd, size) || cannot_write(output, err);
-}
-
-bool bp_output_write_at(struct bp_output *output, uint64_t offset, const void *bytes, size_t size,
-			struct bp_error *err)
-{
-	if (size == 0)
-		return true;
 	if (offset + size > output->size && !grow(output, offset + size, err))
 		return false;
 	if (output->file.fd >= 0)
@@ -117,16 +125,100 @@ static bool write_positioned(struct bp_sink *sink, const void *bytes, size_t siz
 	struct positioned_sink *positioned = (struct positioned_sink *)sink;
 
 	positioned->offset += size;
-	return bp_output_write_at(positioned->output, positioned->offset - size, bytes, size, err);
+	return store_at(positioned->output, positioned->offset - size, bytes, size, err);
 }
 
-bool bp_output_copy_at(struct bp_output *output, uint64_t offset, struct bp_blob blob, struct bp_error *err)
+static bool store_blob_at(struct bp_output *output, uint64_t offset, struct bp_blob blob,
+			  struct bp_error *err)
 {
 	struct positioned_sink positioned = { .sink.write = write_positioned,
 					      .output = output,
 					      .offset = offset };
 
 	return bp_blob_pump(output->ctx, blob, &positioned.sink, err);
+}
+
+/* What the kernel does not copy is read and written, which also names the cause of a failure. */
+static bool store_extent(struct bp_output *output, uint64_t offset, struct bp_blob extent,
+			 struct bp_error *err)
+{
+	int from = output->file.fd < 0 ? -1 : bp_file_descriptor(extent);
+
+	for (uint64_t copied = 1; from >= 0 && copied && extent.size; offset += copied) {
+		copied = bp_io_copy(from, extent.offset, output->file.fd, offset,
+				    (size_t)bp_min(extent.size, KERNEL_COPY_SIZE));
+		extent = bp_blob_from(extent, copied);
+		bp_advance(output->ctx, copied);
+	}
+	return store_blob_at(output, offset, extent, err);
+}
+
+static bool extend(struct bp_output *output, uint64_t size, struct bp_error *err)
+{
+	if (size <= output->size)
+		return true;
+	if (!grow(output, size, err))
+		return false;
+	output->has_holes = output->file.fd >= 0;
+	return !output->has_holes || bp_io_extend(output->file.fd, size) || cannot_write(output, err);
+}
+
+void bp_output_refer(struct bp_output *output, struct bp_blob blob)
+{
+	output->refers = true;
+	output->referred = blob;
+	output->size = blob.size;
+}
+
+bool bp_output_store(struct bp_output *output, struct bp_error *err)
+{
+	struct bp_blob blob = output->referred, extent;
+	bool hole;
+
+	if (!output->refers)
+		return true;
+	output->refers = false;
+	output->size = 0;
+	if (!extend(output, blob.size, err))
+		return false;
+	bp_expect(output->ctx, blob.size);
+	for (uint64_t offset = 0; offset < blob.size; offset += extent.size) {
+		extent = bp_blob_extent(bp_blob_from(blob, offset), &hole);
+		if (hole)
+			bp_advance(output->ctx, extent.size);
+		else if (!store_extent(output, offset, extent, err))
+			return false;
+	}
+	return true;
+}
+
+bool bp_output_extend(struct bp_output *output, uint64_t size, struct bp_error *err)
+{
+	return bp_output_store(output, err) && extend(output, size, err);
+}
+
+bool bp_output_reserve(struct bp_output *output, uint64_t size, struct bp_error *err)
+{
+	if (!bp_output_store(output, err))
+		return false;
+	if (size <= output->size)
+		return true;
+	if (!grow(output, size, err))
+		return false;
+	return output->file.fd < 0 || bp_io_reserve(output->file.fd, size) || cannot_write(output, err);
+}
+
+bool bp_output_write_at(struct bp_output *output, uint64_t offset, const void *bytes, size_t size,
+			struct bp_error *err)
+{
+	if (size == 0)
+		return true;
+	return bp_output_store(output, err) && store_at(output, offset, bytes, size, err);
+}
+
+bool bp_output_copy_at(struct bp_output *output, uint64_t offset, struct bp_blob blob, struct bp_error *err)
+{
+	return blob.size == 0 || (bp_output_store(output, err) && store_blob_at(output, offset, blob, err));
 }
 
 bool bp_output_write(struct bp_output *output, const void *bytes, size_t size, struct bp_error *err)

@@ -23,10 +23,18 @@ struct bp_output *bp_output_scratch(struct bp_context *ctx, struct bp_error *err
 
 /** Extends the output to `size` with zeros. Call it before writing from several threads. */
 bool bp_output_reserve(struct bp_output *output, uint64_t size, struct bp_error *err);
+/** Extends the output to `size` with a hole. */
+bool bp_output_extend(struct bp_output *output, uint64_t size, struct bp_error *err);
 /** Threads may write different reserved ranges at once. Gaps read as zeros. */
 bool bp_output_write_at(struct bp_output *output, uint64_t offset, const void *bytes, size_t size,
 			struct bp_error *err);
 bool bp_output_copy_at(struct bp_output *output, uint64_t offset, struct bp_blob blob, struct bp_error *err);
+
+/**
+ * Makes `blob` the contents of an empty output, without a copy until more is written or the output is
+ * committed. The blob has to last as long. The copy keeps its holes.
+ */
+void bp_output_refer(struct bp_output *output, struct bp_blob blob);
 
 /* These add at the end. */
 bool bp_output_write(struct bp_output *output, const void *bytes, size_t size, struct bp_error *err);

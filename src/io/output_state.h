@@ -16,6 +16,12 @@ struct bp_output {
 	uint64_t size;
 	struct bp_draft file; /* `fd` is -1 while the contents are in memory */
 	struct bp_buffer memory;
+	bool refers; /* the contents are `referred`, and nothing has been stored */
+	struct bp_blob referred;
+	bool has_holes;
 };
+
+/** Copies what the output only refers to, if it does. Holes stay holes. */
+bool bp_output_store(struct bp_output *output, struct bp_error *err);
 
 #endif

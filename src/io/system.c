@@ -206,6 +206,36 @@ bool bp_io_reserve(int fd, uint64_t size)
 	return bp_io_extend(fd, size);
 }
 
+uint64_t bp_io_extent(int fd, uint64_t offset, uint64_t size, bool *hole)
+{
+	off_t end = -1;
+
+	*hole = false;
+#ifdef SEEK_HOLE
+	end = lseek(fd, (off_t)offset, SEEK_HOLE);
+	if (end == (off_t)offset) {
+		end = lseek(fd, (off_t)offset, SEEK_DATA);
+		if (end < 0 && errno == ENXIO)
+			end = lseek(fd, 0, SEEK_END);
+		*hole = end > (off_t)offset;
+	}
+#endif
+	return end > (off_t)offset && (uint64_t)end - offset < size ? (uint64_t)end - offset : size;
+}
+
+uint64_t bp_io_copy(int from, uint64_t from_offset, int to, uint64_t to_offset, size_t size)
+{
+#ifdef __linux__
+	off_t in = (off_t)from_offset, out = (off_t)to_offset;
+	ssize_t copied = copy_file_range(from, &in, to, &out, size, 0);
+
+	return copied > 0 ? (uint64_t)copied : 0;
+#else
+	(void)from, (void)from_offset, (void)to, (void)to_offset, (void)size;
+	return 0;
+#endif
+}
+
 bool bp_io_is_mount_point(int directory_fd, const char *name)
 {
 #ifdef STATX_ATTR_MOUNT_ROOT

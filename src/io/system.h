@@ -30,6 +30,14 @@ bool bp_io_extend(int fd, uint64_t size);
 /** The same, with its blocks allocated ahead where that is cheap. */
 bool bp_io_reserve(int fd, uint64_t size);
 
+/**
+ * How many of the `size` bytes at `offset` are all data, or all a hole. Where the system does not tell, all
+ * are data. It moves the file's position.
+ */
+uint64_t bp_io_extent(int fd, uint64_t offset, uint64_t size, bool *hole);
+/** Copies between files within the kernel, which may share their blocks. Returns how much it could. */
+uint64_t bp_io_copy(int from, uint64_t from_offset, int to, uint64_t to_offset, size_t size);
+
 /** False also where the system does not tell, as Linux before 5.8 does not. */
 bool bp_io_is_mount_point(int directory_fd, const char *name);
 /** Whether it is raw flash: /dev/mtdN, but not /dev/mtdblockN. */

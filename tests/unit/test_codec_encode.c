@@ -165,7 +165,7 @@ static void failures_to_read_and_write_come_back(void **state)
 	bp_context_set_threads(*state, 5);
 	EACH_CHOICE(choice)
 	{
-		struct faulty faulty = { { read_in_order, true }, { refuse_data }, 0 };
+		struct faulty faulty = { { .read = read_in_order, .sequential = true }, { refuse_data }, 0 };
 		struct bp_compression compression;
 		struct bp_blob unused;
 		struct bp_error err;
