@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
+#include "base/list.h"
 #include "codec/codec.h"
 #include "codec/reader.h"
 
@@ -36,6 +37,18 @@ struct bp_encoding {
 	struct bp_sink *sink;
 };
 
+/** A stretch of a stream that can be decoded by itself. */
+struct bp_block {
+	uint64_t end;		     /* in the decoded data */
+	struct bp_blob header, data; /* the header is that of its stream */
+	uint64_t unpadded_size;
+};
+
+struct bp_blocks {
+	struct bp_block *items;
+	size_t count, capacity;
+};
+
 struct bp_codec {
 	const char *name;
 	int default_level, max_level;
@@ -50,6 +63,12 @@ struct bp_codec {
 		      struct bp_error *err);
 	/** Only for a codec whose dictionary can be set. Invalid input is an error. */
 	bool (*read_header)(struct bp_reader *in, struct bp_lzma_header *header, struct bp_error *err);
+	/** Only for a codec with an index. Lists no block unless the indexes account for all of the input. */
+	bool (*list_blocks)(struct bp_context *ctx, struct bp_blob input, struct bp_blocks *blocks,
+			    struct bp_error *err);
+	/** Makes a stream of one of those, which decodes to `size` bytes. */
+	bool (*block_stream)(struct bp_context *ctx, const struct bp_block *block, uint64_t size,
+			     struct bp_blob *stream, struct bp_error *err);
 	bool (*encode)(const struct bp_encoding *job, struct bp_error *err);
 };
 

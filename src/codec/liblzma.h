@@ -19,4 +19,10 @@ lzma_options_lzma bp_liblzma_options(const struct bp_encoding *job);
 /** Sends the whole input through an encoder. */
 bool bp_liblzma_encode(const struct bp_encoding *job, lzma_stream *lzma, struct bp_error *err);
 
+/* xz_index.c: the codec's `list_blocks` and `block_stream`. */
+bool bp_xz_list_blocks(struct bp_context *ctx, struct bp_blob input, struct bp_blocks *blocks,
+		       struct bp_error *err);
+bool bp_xz_block_stream(struct bp_context *ctx, const struct bp_block *block, uint64_t size,
+			struct bp_blob *stream, struct bp_error *err);
+
 #endif

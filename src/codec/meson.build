@@ -5,6 +5,7 @@ library_sources += files(
   'encode.c',
   'gzip.c',
   'inflate.c',
+  'lazy.c',
   'liblzma.c',
   'lz4.c',
   'lz4_legacy.c',
@@ -13,6 +14,7 @@ library_sources += files(
   'pieces.c',
   'reader.c',
   'xz.c',
+  'xz_index.c',
   'zstd.c',
 )
 finding_families += 'codec/findings.h'

@@ -144,5 +144,7 @@ const struct bp_codec bp_codec_xz = {
 	.open = open_stream,
 	.judge = judge,
 	.read_header = read_header,
+	.list_blocks = bp_xz_list_blocks,
+	.block_stream = bp_xz_block_stream,
 	.encode = encode,
 };

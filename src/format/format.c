@@ -6,6 +6,7 @@
 
 #include "base/bytes.h"
 #include "base/consulted.h"
+#include "codec/lazy.h"
 #include "format/findings.h"
 
 bool bp_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_codec *codec,
@@ -35,6 +36,18 @@ void bp_image_report_dialect(const struct bp_image *image)
 		bp_report(image->ctx, dialect->breaks_mainline ? BP_WARNING : BP_NOTE, image->place,
 			  ID_DIALECT, dialect->remedy, "this %s is in the %s dialect: %s",
 			  image->format->title, dialect->name, dialect->meaning);
+}
+
+bool bp_image_decode_all(struct bp_image *image, struct bp_error *err)
+{
+	if (!image->lazy)
+		return true;
+	if (!bp_lazy_finish(image->lazy, &image->stream_size, err))
+		return bp_at(err, "%s", image->place);
+	image->data = bp_lazy_blob(image->lazy);
+	image->size = bp_min(image->size, image->data.size);
+	image->lazy = NULL;
+	return true;
 }
 
 bool bp_image_index(struct bp_image *image, struct bp_error *err)

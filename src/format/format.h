@@ -10,6 +10,7 @@
 #include "format/fields.h"
 #include "io/directory.h"
 #include "io/output.h"
+#include "io/patch.h"
 
 enum bp_part_kind {
 	BP_PART_PAYLOAD, /* bytes that may be an image themselves */
@@ -68,6 +69,7 @@ struct bp_image {
 	struct bp_blob data;		/* decrypted and decompressed; may go on past the image's end */
 	struct bp_blob wrapped;		/* the same before it was decompressed */
 	const struct bp_codec *wrapper; /* what `data` was decompressed from, or NULL */
+	struct bp_lazy_decoder *lazy;	/* if `data` is decoded as it is read; see bp_image_decode_all() */
 	uint64_t stream_size;		/* where the compressed data ends in `wrapped` */
 	struct bp_part origin;		/* the part that holds it; `origin.image` is NULL at the top */
 	unsigned depth;			/* 1 at the top */
@@ -137,6 +139,7 @@ struct bp_change {
 	const char *name; /* as the user typed it within this image, before symlinks were followed */
 	size_t index;	  /* BP_NEW_PART if the image has none of that name */
 	struct bp_blob data;
+	bool remove;   /* the part goes, with all below it; there is no `data` */
 	bool clear;    /* the part is encrypted and `data` is not yet */
 	uint32_t mode; /* permissions of the file that the data came from */
 	/* At first `data`. A format that converts it, as text to a string, puts here what is to read back. */
@@ -174,6 +177,8 @@ struct bp_format {
 	bool bulk;
 	/* It takes compressed data as it is, and so is not offered the decompressed form. */
 	bool decodes_itself;
+	/* It may be huge, and little of it is read: compressed, it is decoded only as far as needed. */
+	bool decoded_lazily;
 	/* It carries no signature, but its parts may: keys are passed down to them. */
 	bool container;
 	/* Its parts are costly to read in any order, so its edits read their own result back. */
@@ -234,6 +239,12 @@ struct bp_format {
 	/** Writes the image with one part exchanged or, where the format allows, added. */
 	bool (*replace)(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 			struct bp_output *output, struct bp_error *err);
+	/**
+	 * In place of `replace`, for a format in which nothing moves: makes the change in `patch`, which lies
+	 * over the image's data. What does not fit is an error that says by how much.
+	 */
+	bool (*patch)(struct bp_image *image, const struct bp_change *change, struct bp_patch *patch,
+		      struct bp_error *err);
 	/** Writes the image signed. */
 	bool (*sign)(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,
 		     struct bp_error *err);
@@ -257,6 +268,12 @@ bool bp_read_head(struct bp_context *ctx, struct bp_blob data, const struct bp_c
 bool bp_image_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
 /** Names the image's dialect in a finding, if it has one. */
 void bp_image_report_dialect(const struct bp_image *image);
+
+/**
+ * Until this is called, an image that is `decoded_lazily` has not had its stream's checksum checked, and its
+ * `data` may seem longer than it is. For any other image it does nothing.
+ */
+bool bp_image_decode_all(struct bp_image *image, struct bp_error *err);
 
 /** Makes `part_count` and the parts available. */
 bool bp_image_index(struct bp_image *image, struct bp_error *err);

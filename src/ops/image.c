@@ -8,6 +8,7 @@
 #include "base/consulted.h"
 #include "base/limits.h"
 #include "base/units.h"
+#include "codec/lazy.h"
 #include "io/file.h"
 #include "ops/findings.h"
 #include "ops/regions.h"
@@ -46,6 +47,24 @@ static const struct bp_format *recognise(const struct bp_probe *probe, bool is_d
 	return format;
 }
 
+/* Leaves `image->format` NULL unless the format takes the data after all. */
+static bool unwrap_lazily(struct bp_image *image, const struct bp_format *format, struct sample *sample,
+			  struct bp_error *err)
+{
+	image->lazy = bp_lazy_open(image->ctx, image->wrapper, image->wrapped, err);
+	if (!image->lazy)
+		return false;
+	image->data = bp_lazy_blob(image->lazy);
+	image->stream_size = image->wrapped.size;
+	if (!take_sample(image->ctx, image->data, false, sample, err))
+		return false;
+	if (format->probe(&sample->probe))
+		image->format = format;
+	else
+		image->lazy = NULL;
+	return true;
+}
+
 /* Decompresses all of the data only if its start looks like an image. */
 static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_error *err)
 {
@@ -55,12 +74,18 @@ static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_erro
 		.head = sample->decoded_head,
 		.is_start = true,
 	};
+	const struct bp_format *likely = sample->probe.codec ? recognise(&start, true) : NULL;
 	struct bp_decoded decoded;
 
-	if (!sample->probe.codec || !recognise(&start, true))
+	if (!likely)
 		return true;
 	image->wrapper = sample->probe.codec;
 	image->wrapped = image->data;
+	if (likely->decoded_lazily && start.data.size == BP_PROBE_SIZE &&
+	    !unwrap_lazily(image, likely, sample, err))
+		return false;
+	if (image->format)
+		return true;
 	if (!bp_decode_blob(image->ctx, image->wrapper, image->wrapped, &image->data, &decoded, err) ||
 	    !take_sample(image->ctx, image->data, false, sample, err))
 		return false;

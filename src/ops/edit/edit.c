@@ -19,9 +19,22 @@ static bool cannot(const struct bp_image *image, const char *verb, struct bp_err
 	return bp_at(err, "%s", image->place);
 }
 
+static bool patch_part(struct bp_image *image, const struct bp_change *change, struct bp_output *output,
+		       struct bp_error *err)
+{
+	struct bp_patch *patch = bp_patch_new(image->ctx, image->data, err);
+
+	if (!patch || !image->format->patch(image, change, patch, err))
+		return false;
+	bp_output_refer(output, bp_patch_blob(patch));
+	return true;
+}
+
 static bool replace_part(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 			 struct bp_output *output, struct bp_error *err)
 {
+	if (image->format->patch)
+		return patch_part(image, change, output, err);
 	return (image->regions.count ? bp_replace_in_place : image->format->replace)(image, change, signer,
 										     output, err);
 }
@@ -33,7 +46,7 @@ static bool note_if_unchanged(const struct bp_rewrite *rewrite, struct bp_error 
 	struct bp_image *image = rewrite->image;
 	bool same;
 
-	if (change->index == BP_NEW_PART)
+	if (change->index == BP_NEW_PART || change->remove)
 		return true;
 
 	struct bp_part part = bp_image_part(image, change->index);
@@ -58,7 +71,7 @@ static bool rewrite_outwards(struct bp_image *image, const struct bp_change *ask
 	struct bp_rewrite rewrite = { .image = image, .signer = signer, .change = asked ? &change : NULL };
 	struct bp_blob stored = change.data;
 
-	if (asked && !format->replace)
+	if (asked && !format->replace && !format->patch)
 		return cannot(image, "edited", err);
 	change.stored = &stored;
 	if ((from_inside && !bp_list_add(image->ctx, &rewrite.edited_inside, change.index, err)) ||

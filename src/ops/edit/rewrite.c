@@ -23,12 +23,16 @@ bool bp_rewrite_start(struct bp_rewrite *rewrite, struct bp_output *final, struc
 	struct bp_image *image = rewrite->image;
 	size_t first = bp_finding_count(image->ctx);
 
-	if (!bp_image_index(image, err) || !bp_findings_take(image->ctx, first, &rewrite->before, err))
+	if (!bp_image_decode_all(image, err) || !bp_image_index(image, err) ||
+	    !bp_findings_take(image->ctx, first, &rewrite->before, err))
 		return false;
 	for (enum bp_tail_place place = 0; place < BP_TAIL_PLACES; place++) {
 		if (!bp_tail_read(image, place, &rewrite->tails[place], err))
 			return false;
 	}
+	/* Nothing moves, so what follows matters only if it has a checksum. */
+	if (image->format->patch && !rewrite->tails[BP_AFTER_IMAGE].trailer_count)
+		rewrite->tails[BP_AFTER_IMAGE] = (struct bp_tail){ .offset = image->data.size };
 	rewrite->final = final ? final : bp_output_scratch(image->ctx, err);
 	rewrite->output = image->wrapper ? bp_output_scratch(image->ctx, err) : rewrite->final;
 	return rewrite->final && rewrite->output && open_bare(rewrite, err);
