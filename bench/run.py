@@ -13,12 +13,13 @@ import fit_workloads
 import initramfs_workloads
 import tables
 import uimage_workloads
+import verity_workloads
 from inputs import ROOT
 from measure import install_programs, measure, run_once
 from model import Recipe, Scale, Workload, Wrong
 
 RECIPES = {**fit_workloads.RECIPES, **uimage_workloads.RECIPES, **initramfs_workloads.RECIPES,
-           **aicfw_workloads.RECIPES}
+           **aicfw_workloads.RECIPES, **verity_workloads.RECIPES}
 
 Trial = Callable[[Recipe, Path, Optional[int]], list[tables.Row]]
 

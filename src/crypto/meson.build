@@ -13,6 +13,7 @@ library_sources += files(
   'ti_certificate.c',
   'token.c',
   'transfer.c',
+  'verity.c',
   'word_sum.c',
 )
 finding_families += 'crypto/findings.h'

@@ -36,6 +36,7 @@ struct bp_part {
 	const char *damage;  /* why the data is not all there, or NULL */
 	struct bp_blob
 		misread; /* the other bytes that version 0.1 unpacked for it, not knowing the dialect */
+	uint64_t hash_tree_size; /* so much of its end is computed from the rest, anew in each edit */
 	bool encrypted;
 	bool padded;  /* it is stored in whole pages, so the fill at its end may differ from what was given */
 	bool stamped; /* its format has written a header into it, which is not to be taken for another image

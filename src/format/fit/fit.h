@@ -77,7 +77,13 @@ struct bp_fit_options {
 	struct bp_signer *signer; /* never NULL; without keys, signature nodes stay empty */
 };
 
-/** Builds from a parsed source, which it changes: sets the time, encrypts, hashes and signs. */
+/** The first image that has a `dm-verity` node, or NULL. */
+const struct bp_dt_node *bp_fit_find_verity(const struct bp_dt *fit);
+
+/**
+ * Builds from a parsed source, which it changes: sets the time, encrypts, hashes and signs. A source with a
+ * `dm-verity` node always gets external data.
+ */
 bool bp_fit_build(struct bp_context *ctx, struct bp_dt *source, const struct bp_fit_options *options,
 		  struct bp_output *output, struct bp_error *err);
 

@@ -73,6 +73,7 @@ static void fit_part(struct bp_part *part)
 	if (shift && payload->storage == BP_FIT_AT_OFFSET && !payload->damage)
 		part->misread =
 			bp_blob_slice(part->image->data, payload->position - shift, payload->data.size);
+	part->hash_tree_size = bp_fit_hash_tree_size(payload);
 	part->encrypted = bp_fit_is_encrypted(payload->node);
 }
 

@@ -4,6 +4,7 @@
 
 #include "crypto/cipher.h"
 #include "crypto/transfer.h"
+#include "crypto/verity.h"
 #include "format/fit/fit.h"
 
 #define BP_FIT_FORGED "the image is damaged or forged; build it again"
@@ -99,7 +100,19 @@ const char *bp_fit_cipher_key_name(struct bp_context *ctx, const struct bp_dt_no
 
 /* verity.c */
 
-/** Rebuilds the hash tree of a payload that has a `dm-verity` node. A mismatch is an invalid-input error. */
+/** A `dm-verity` node that has been filled in. */
+struct bp_fit_verity {
+	struct bp_verity settings;
+	struct bp_digest root;
+	uint64_t data_size, tree_offset, tree_size;
+};
+
+/** What a source says in the node. The salt is empty if it has none. */
+bool bp_fit_verity_settings(const struct bp_dt_node *node, struct bp_verity *verity, struct bp_error *err);
+bool bp_fit_read_verity(const struct bp_dt_node *node, struct bp_fit_verity *verity, struct bp_error *err);
+/** How much of a payload's end is a hash tree and its padding. */
+uint64_t bp_fit_hash_tree_size(const struct bp_fit_payload *payload);
+/** Checks a payload's data against its hash tree. A mismatch is an invalid-input error. */
 bool bp_fit_check_verity(struct bp_context *ctx, const struct bp_dt_node *node, struct bp_blob data,
 			 struct bp_error *err);
 

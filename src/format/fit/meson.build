@@ -8,19 +8,20 @@ library_sources += files(
   'nodes.c',
   'rockchip.c',
   'signed_regions.c',
+  'verity.c',
   'build/build.c',
   'build/control_write.c',
   'build/layout.c',
   'build/sign.c',
   'build/sign_plan.c',
   'build/sources.c',
+  'build/verity.c',
   'build/write.c',
   'verify/control_dtb.c',
   'verify/signatures.c',
   'verify/structure.c',
   'verify/uboot_limits.c',
   'verify/verify.c',
-  'verify/verity.c',
 )
 finding_families += 'format/fit/verify/findings.h'
 finding_families += 'format/fit/build/findings.h'

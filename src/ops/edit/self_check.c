@@ -146,7 +146,7 @@ static bool is_copy_of(struct self_check *check, const struct bp_part *part, str
 	return true;
 }
 
-/* Whether a part holds what was given for it, which the format may have encrypted or padded. */
+/* Whether a part holds what was given for it, which the format may have encrypted, padded or extended. */
 static bool holds(struct self_check *check, const struct bp_part *part, struct bp_blob given, bool *held,
 		  struct bp_error *err)
 {
@@ -155,6 +155,12 @@ static bool holds(struct self_check *check, const struct bp_part *part, struct b
 
 	if (!is_copy_of(check, part, given, held, err))
 		return false;
+	/* What was given may end in the hash tree of the old data. Verifying the result checks the new one.
+	 */
+	if (!*held && part->hash_tree_size && !part->encrypted) {
+		data.size -= part->hash_tree_size;
+		return bp_blob_same(ctx, data, bp_blob_slice(given, 0, data.size), held, err);
+	}
 	if (*held || !(part->encrypted || part->padded))
 		return true;
 	/* Without the key at hand, only the size can be checked. */

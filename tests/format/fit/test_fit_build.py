@@ -111,7 +111,7 @@ def test_the_bytes_do_not_depend_on_the_thread_count():
      'kernel-1/hash-1: error: unknown hash algorithm "sha265"'),
     (("images {", "images { bare { };"), [], 1, "bare: error: the image has no data"),
     (("images {", "imagez {"), [], 1, "there is no /images node"),
-    (("hash-1", 'dm-verity { algo = "sha256"; }; hash-1'), [], 1, "cannot build their hash trees"),
+    (("hash-1", 'dm-verity { algo = "sha256"; }; hash-1'), [], 1, "lacks algo, data-block-size or"),
     (("kernel.bin", "missing.bin"), [], 2, "test.its:7:"),
     (("", ""), ["--align", "24"], 2, "not a power of two"),
     (("", ""), ["--position", "64"], 1, "because the FIT structure ends at"),

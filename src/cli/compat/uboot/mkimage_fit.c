@@ -69,7 +69,7 @@ static struct bp_signer *make_signer(struct cli *cli, struct bp_error *err)
 	return bp_signer_new(cli->ctx, &signing, err);
 }
 
-/* These three errors start with the original's words, which U-Boot's tests look for. */
+/* These four errors start with the original's words, which U-Boot's tests look for. */
 
 static bool require_default(const struct bp_dt_node *configurations, struct bp_error *err)
 {
@@ -117,6 +117,18 @@ static bool require_data(const struct bp_image *image, struct bp_error *err)
 	return true;
 }
 
+static bool require_external(const struct bp_dt *fit, const struct bp_fit_options *options,
+			     struct bp_error *err)
+{
+	const struct bp_dt_node *image = bp_fit_find_verity(fit);
+
+	if (!image || options->layout.external)
+		return true;
+	bp_invalid(err, "dm-verity requires external data (-E)");
+	bp_remedy(err, "add -E -B 1000, so that Linux can map the file system");
+	return bp_at(err, "%s: %s", options->place, image->name);
+}
+
 static bool require_references(const struct bp_dt *fit, const char *place, struct bp_error *err)
 {
 	const struct bp_dt_node *images = bp_dt_find_child(fit->root, "images");
@@ -148,7 +160,7 @@ static bool build(struct cli *cli, const struct mkimage_job *job, struct bp_fit_
 		tree = mkimage_source_tree(cli, source, err);
 	}
 	return tree && require_references(tree, options->place, err) &&
-	       bp_fit_build(cli->ctx, tree, options, output, err);
+	       require_external(tree, options, err) && bp_fit_build(cli->ctx, tree, options, output, err);
 }
 
 static bool rewrite(struct cli *cli, const struct bp_fit_options *options, struct bp_output *output,

@@ -20,13 +20,16 @@ static void mark_clear_payloads(struct bp_fit_job *job)
 bool bp_fit_build(struct bp_context *ctx, struct bp_dt *source, const struct bp_fit_options *options,
 		  struct bp_output *output, struct bp_error *err)
 {
+	/* Linux maps a file system out of a FIT only if it lies there in whole pages. */
+	static const struct bp_fit_layout in_pages = { .external = true, .align = 4096 };
 	struct bp_image unwritten = { .ctx = ctx, .place = options->place };
 	struct bp_fit_job job = {
 		.ctx = ctx,
 		.purpose = BP_FIT_BUILD,
 		.image = &unwritten,
 		.signer = options->signer,
-		.layout = &options->layout,
+		.layout = !options->layout.external && bp_fit_find_verity(source) ? &in_pages
+										  : &options->layout,
 		.add_signatures = options->add_signatures,
 	};
 

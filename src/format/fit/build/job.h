@@ -11,10 +11,18 @@ enum bp_fit_purpose {
 	BP_FIT_REWRITE, /* the same, for mkimage -F */
 };
 
+struct bp_fit_hash_tree {
+	struct bp_verity settings;
+	struct bp_blob data; /* what it covers */
+	struct bp_digest root;
+	bool pending; /* it is made while the data is written */
+};
+
 struct bp_fit_work {
-	bool changed;		 /* the data is new */
-	bool clear;		 /* and is yet to be encrypted, if the image has a cipher node */
-	struct bp_cipher cipher; /* if it was encrypted in this job */
+	bool changed;			    /* the data is new */
+	bool clear;			    /* and is yet to be encrypted, if the image has a cipher node */
+	struct bp_cipher cipher;	    /* if it was encrypted in this job */
+	struct bp_fit_hash_tree *hash_tree; /* if it gets a new one */
 };
 
 struct bp_fit_signing {
@@ -73,6 +81,13 @@ bool bp_fit_prepare_signature(struct bp_fit_job *job, struct bp_dt_node *node, b
 			      struct bp_error *err);
 /** Fills in the planned signatures. The hashes have been filled in. */
 bool bp_fit_make_signatures(struct bp_fit_job *job, struct bp_error *err);
+
+/* verity.c */
+
+/** Gives a payload with a `dm-verity` node its final size, and the node its properties, if they are due. */
+bool bp_fit_prepare_hash_tree(struct bp_fit_job *job, size_t index, struct bp_error *err);
+/** Writes the payloads whose hash trees are pending. The FIT has been laid out. */
+bool bp_fit_write_hash_trees(struct bp_fit_job *job, struct bp_error *err);
 
 /* layout.c */
 

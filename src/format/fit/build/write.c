@@ -46,11 +46,6 @@ static bool refuse_unwritable(const struct bp_fit_payload *payload, const struct
 		return bp_remedy(err, work->changed ? "give it just `data = /incbin/(\"FILE\");`"
 						    : "copy or build the image again");
 	}
-	if (work->changed && bp_dt_find_child(payload->node, "dm-verity")) {
-		bp_invalid(err,
-			   "bootpack reads and verifies dm-verity nodes, but cannot build their hash trees");
-		return bp_remedy(err, "build this image with U-Boot's own mkimage, or remove the node");
-	}
 	if (work->changed && !work->clear && bp_fit_is_encrypted(payload->node) &&
 	    !has_size_of_ciphertext(payload)) {
 		bp_invalid(err, "data-size-unciphered says that the data is already encrypted, but its size "
@@ -96,7 +91,7 @@ static bool needs_digest(const struct bp_fit_job *job, size_t index, const struc
 	return job->purpose != BP_FIT_EDIT || job->work[index].changed || !bp_dt_find_property(node, "value");
 }
 
-/* Encrypts the payload if it has to be, and notes the hashes that it needs. */
+/* Encrypts the payload and gives it a hash tree, if it needs those, and notes the hashes that it needs. */
 static bool prepare_payload(struct bp_fit_job *job, size_t index, struct bp_error *err)
 {
 	struct bp_fit_payload *payload = &job->fit->payloads.items[index];
@@ -117,6 +112,8 @@ static bool prepare_payload(struct bp_fit_job *job, size_t index, struct bp_erro
 		if (!bp_fit_encrypt(job->fit, payload, job->signer, &work->cipher, err))
 			return false;
 	}
+	if (!bp_fit_prepare_hash_tree(job, index, err))
+		return false;
 	job->transfers[index].source = payload->data;
 	bp_dt_each_child(node, payload->node) {
 		if (!bp_fit_is_hash(node) || !(job->hashes_all || needs_digest(job, index, node)))
@@ -208,7 +205,7 @@ bool bp_fit_job_write(struct bp_fit_job *job, struct bp_output *output, struct b
 	bool ok = refuse_duplicates(job, err) &&
 		  (!job->add_signatures || bp_fit_add_signature_nodes(job, err)) &&
 		  prepare_payloads(job, err) && bp_fit_plan_signatures(job, err) &&
-		  bp_fit_lay_out(job, output, err) &&
+		  bp_fit_lay_out(job, output, err) && bp_fit_write_hash_trees(job, err) &&
 		  bp_transfer_all(job->ctx, job->transfers, job->fit->payloads.count, err) &&
 		  bp_fit_make_signatures(job, err) &&
 		  bp_dt_write(job->fit->tree, output, bp_fit_is_payload_data, err) &&
