@@ -1,6 +1,7 @@
-/* AES-CBC through OpenSSL. */
+/* Symmetric ciphers through OpenSSL. */
 #include "crypto/cipher.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "base/bytes.h"
@@ -8,31 +9,97 @@
 #include "io/output.h"
 
 #define PIECE_SIZE (16 * 1024)
+#define CHACHA20_BLOCK 64
 
-/* Runs whole blocks through the cipher, in place. */
-static bool run_blocks(struct bp_secret key, const uint8_t *iv, bool encrypt, uint8_t *bytes, size_t size,
-		       struct bp_error *err)
+static bool is_chained(const struct bp_cipher *cipher)
 {
-	if (key.size != 16 && key.size != 24 && key.size != 32)
-		return bp_invalid(err, "an AES key has 16, 24 or 32 bytes, not %zu", key.size);
+	return cipher->kind == BP_AES_CBC || cipher->kind == BP_SM4_CBC;
+}
 
-	const EVP_CIPHER *method = key.size == 16   ? EVP_aes_128_cbc()
-				   : key.size == 24 ? EVP_aes_192_cbc()
-						    : EVP_aes_256_cbc();
+static bool is_stream(const struct bp_cipher *cipher)
+{
+	return cipher->kind == BP_AES_CTR || cipher->kind == BP_CHACHA20;
+}
+
+/* By name, since some distributions build OpenSSL without SM4. */
+static const EVP_CIPHER *find_method(const struct bp_cipher *cipher, struct bp_error *err)
+{
+	static const struct {
+		const char *name, *aes_mode;
+	} kinds[] = {
+		[BP_AES_CBC] = { "AES", "CBC" },    [BP_AES_ECB] = { "AES", "ECB" },
+		[BP_AES_CTR] = { "AES", "CTR" },    [BP_SM4_CBC] = { "SM4-CBC", NULL },
+		[BP_SM4_ECB] = { "SM4-ECB", NULL }, [BP_CHACHA20] = { "ChaCha20", NULL },
+	};
+	const char *name = kinds[cipher->kind].name, *aes_mode = kinds[cipher->kind].aes_mode;
+	size_t size = cipher->key.size;
+	char aes_name[16];
+
+	if (aes_mode && size != 16 && size != 24 && size != 32) {
+		bp_invalid(err, "an AES key has 16, 24 or 32 bytes, not %zu", size);
+		return NULL;
+	}
+	if (aes_mode) {
+		snprintf(aes_name, sizeof(aes_name), "AES-%zu-%s", 8 * size, aes_mode);
+		name = aes_name;
+	}
+
+	const EVP_CIPHER *method = EVP_get_cipherbyname(name);
+
+	if (!method)
+		bp_system(err, "this system's OpenSSL has no %s", name);
+	else if ((size_t)EVP_CIPHER_get_key_length(method) != size)
+		bp_invalid(err, "a key for %s cannot have %zu bytes", name, size);
+	else
+		return method;
+	return NULL;
+}
+
+/* OpenSSL's IV for data that starts at `offset`, a whole number of blocks. CBC's is the caller's to chain. */
+static void iv_at(const struct bp_cipher *cipher, uint64_t offset, uint8_t iv[BP_AES_BLOCK])
+{
+	memcpy(iv, cipher->iv, BP_AES_BLOCK);
+	if (cipher->kind == BP_CHACHA20) {
+		bp_put_le(iv, 4, offset / CHACHA20_BLOCK);
+		memcpy(iv + 4, cipher->iv, BP_CHACHA20_NONCE);
+	} else if (cipher->kind == BP_AES_CTR) {
+		uint64_t before = bp_be64(iv + 8), low = before + offset / BP_AES_BLOCK;
+
+		bp_put_be(iv, 8, bp_be64(iv) + (low < before));
+		bp_put_be(iv + 8, 8, low);
+	}
+}
+
+/* Runs the bytes that lie at `offset` through the cipher, in place. */
+static bool run_blocks(const struct bp_cipher *cipher, uint64_t offset, bool encrypt, uint8_t *bytes,
+		       size_t size, struct bp_error *err)
+{
+	const EVP_CIPHER *method = find_method(cipher, err);
+	uint8_t iv[BP_AES_BLOCK];
+
+	if (!method)
+		return false;
+	iv_at(cipher, offset, iv);
+
 	EVP_CIPHER_CTX *state = EVP_CIPHER_CTX_new();
 	int done = 0;
-	bool ok = state && EVP_CipherInit_ex(state, method, NULL, key.bytes, iv, encrypt) == 1 &&
+	bool ok = state && EVP_CipherInit_ex(state, method, NULL, cipher->key.bytes, iv, encrypt) == 1 &&
 		  EVP_CIPHER_CTX_set_padding(state, 0) == 1 &&
 		  EVP_CipherUpdate(state, bytes, &done, bytes, (int)size) == 1 && (size_t)done == size;
 
 	EVP_CIPHER_CTX_free(state);
-	return ok || bp_crypto_failed(err, "AES");
+	return ok || bp_crypto_failed(err, EVP_CIPHER_get0_name(method));
 }
 
-static bool check_whole_blocks(struct bp_blob data, struct bp_error *err)
+static bool check_whole_blocks(const struct bp_cipher *cipher, struct bp_blob data, struct bp_error *err)
 {
-	return data.size % BP_AES_BLOCK == 0 ||
-	       bp_invalid(err, "the data is not a whole number of AES blocks");
+	return is_stream(cipher) || data.size % BP_AES_BLOCK == 0 ||
+	       bp_invalid(err, "the data is not a whole number of cipher blocks");
+}
+
+bool bp_encrypt_secret(const struct bp_cipher *cipher, struct bp_secret data, struct bp_error *err)
+{
+	return run_blocks(cipher, 0, true, data.bytes, data.size, err);
 }
 
 bool bp_encrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct bp_blob plain,
@@ -41,20 +108,21 @@ bool bp_encrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct b
 	struct bp_output *output = bp_output_scratch(ctx, err);
 	uint8_t padding = cipher->padded ? (uint8_t)(BP_AES_BLOCK - plain.size % BP_AES_BLOCK) : 0;
 	struct bp_blob pieces[2] = { plain };
-	uint8_t piece[PIECE_SIZE], iv[BP_AES_BLOCK];
+	struct bp_cipher chained = *cipher;
+	uint8_t piece[PIECE_SIZE];
 
 	if (!output || !bp_blob_fill(ctx, padding, padding, &pieces[1], err) ||
-	    !bp_blob_join(ctx, pieces, 2, &plain, err) || !check_whole_blocks(plain, err))
+	    !bp_blob_join(ctx, pieces, 2, &plain, err) || !check_whole_blocks(cipher, plain, err))
 		return false;
-	memcpy(iv, cipher->iv, sizeof(iv));
 	for (uint64_t done = 0; done < plain.size; done += PIECE_SIZE) {
 		size_t size = (size_t)bp_min(PIECE_SIZE, plain.size - done);
 
 		if (!bp_blob_read(plain, done, piece, size, err) ||
-		    !run_blocks(cipher->key, iv, true, piece, size, err) ||
+		    !run_blocks(&chained, done, true, piece, size, err) ||
 		    !bp_output_write(output, piece, size, err))
 			return false;
-		memcpy(iv, piece + size - BP_AES_BLOCK, sizeof(iv));
+		if (is_chained(cipher))
+			memcpy(chained.iv, piece + size - BP_AES_BLOCK, BP_AES_BLOCK);
 		bp_advance(ctx, size);
 	}
 	*encrypted = bp_output_blob(output);
@@ -67,23 +135,26 @@ struct decrypting {
 	struct bp_blob encrypted;
 };
 
-/* In CBC, each block needs only the one before it, so any range can be decrypted. */
+/* A block needs at most the one before it, so any range can be decrypted. */
 static bool read_decrypted(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
 			   struct bp_error *err)
 {
 	const struct decrypting *from = (struct decrypting *)source;
+	size_t block = from->cipher.kind == BP_CHACHA20 ? CHACHA20_BLOCK : BP_AES_BLOCK;
 	uint8_t piece[BP_AES_BLOCK + PIECE_SIZE], *blocks = piece + BP_AES_BLOCK;
 
 	for (size_t done = 0; done < size;) {
-		size_t skip = (size_t)((offset + done) % BP_AES_BLOCK);
+		struct bp_cipher cipher = from->cipher;
+		size_t skip = (size_t)((offset + done) % block);
 		size_t wanted = (size_t)bp_min(size - done, PIECE_SIZE - skip);
-		size_t whole = (size_t)bp_round_up(skip + wanted, BP_AES_BLOCK);
+		size_t whole = (size_t)bp_round_up(skip + wanted, is_stream(&cipher) ? 1 : block);
 		uint64_t start = offset + done - skip;
-		size_t before = start ? BP_AES_BLOCK : 0;
+		size_t before = start && is_chained(&cipher) ? BP_AES_BLOCK : 0;
 
-		memcpy(piece, from->cipher.iv, BP_AES_BLOCK);
-		if (!bp_blob_read(from->encrypted, start - before, blocks - before, before + whole, err) ||
-		    !run_blocks(from->cipher.key, piece, false, blocks, whole, err))
+		if (!bp_blob_read(from->encrypted, start - before, blocks - before, before + whole, err))
+			return false;
+		memcpy(cipher.iv, piece, before);
+		if (!run_blocks(&cipher, start, false, blocks, whole, err))
 			return false;
 		memcpy((uint8_t *)buffer + done, blocks + skip, wanted);
 		done += wanted;
@@ -116,7 +187,7 @@ bool bp_decrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct b
 {
 	struct decrypting *from = bp_alloc(ctx, sizeof(*from), err);
 
-	if (!from || !check_whole_blocks(encrypted, err))
+	if (!from || !check_whole_blocks(cipher, encrypted, err))
 		return false;
 	*from = (struct decrypting){ .source.read = read_decrypted,
 				     .cipher = *cipher,
@@ -129,8 +200,8 @@ bool bp_decrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct b
 bool bp_derive_key(struct bp_context *ctx, struct bp_secret key, const uint8_t block[BP_AES_BLOCK],
 		   struct bp_secret *derived, struct bp_error *err)
 {
-	static const uint8_t no_iv[BP_AES_BLOCK] = { 0 };
+	const struct bp_cipher cipher = { .kind = BP_AES_ECB, .key = key };
 
 	return bp_secret_load(ctx, bp_blob_memory(block, BP_AES_BLOCK), derived, err) &&
-	       run_blocks(key, no_iv, true, derived->bytes, BP_AES_BLOCK, err);
+	       bp_encrypt_secret(&cipher, *derived, err);
 }

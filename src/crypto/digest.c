@@ -13,6 +13,12 @@
 #include "base/bytes.h"
 #include "crypto/library.h"
 
+/* NULL if OpenSSL was built without it, as some distributions do. */
+static const EVP_MD *find_sm3(void)
+{
+	return EVP_get_digestbyname("SM3");
+}
+
 static const struct {
 	const char *name;
 	size_t size;
@@ -21,7 +27,7 @@ static const struct {
 	[BP_CRC16] = { "crc16-ccitt", 2, NULL },    [BP_CRC32] = { "crc32", 4, NULL },
 	[BP_MD5] = { "md5", 16, EVP_md5 },	    [BP_SHA1] = { "sha1", 20, EVP_sha1 },
 	[BP_SHA256] = { "sha256", 32, EVP_sha256 }, [BP_SHA384] = { "sha384", 48, EVP_sha384 },
-	[BP_SHA512] = { "sha512", 64, EVP_sha512 },
+	[BP_SHA512] = { "sha512", 64, EVP_sha512 }, [BP_SM3] = { "sm3", 32, find_sm3 },
 };
 
 const char *bp_digest_name(enum bp_digest_kind kind)
@@ -41,7 +47,7 @@ const EVP_MD *bp_digest_method(enum bp_digest_kind kind)
 
 bool bp_digest_named(const char *name, enum bp_digest_kind *kind)
 {
-	for (enum bp_digest_kind known = 0; known < BP_DIGEST_KINDS; known++) {
+	for (enum bp_digest_kind known = 0; known <= BP_SHA512; known++) {
 		if (strcmp(name, kinds[known].name) == 0) {
 			*kind = known;
 			return true;
@@ -143,5 +149,40 @@ bool bp_digest_blob(struct bp_context *ctx, enum bp_digest_kind kind, struct bp_
 		  bp_hasher_finish(&hasher, digest, err);
 
 	bp_hasher_drop(&hasher);
+	return ok;
+}
+
+struct mac_sink {
+	struct bp_sink sink;
+	EVP_MAC_CTX *state;
+};
+
+static bool write_to_mac(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
+{
+	return EVP_MAC_update(((struct mac_sink *)sink)->state, bytes, size) == 1 ||
+	       bp_crypto_failed(err, "HMAC");
+}
+
+bool bp_hmac_blob(struct bp_context *ctx, enum bp_digest_kind kind, const uint8_t *key, size_t key_size,
+		  struct bp_blob blob, struct bp_digest *mac, struct bp_error *err)
+{
+	const OSSL_PARAM parameters[] = {
+		OSSL_PARAM_construct_utf8_string("digest", (char *)kinds[kind].name, 0), OSSL_PARAM_END
+	};
+	EVP_MAC *method = EVP_MAC_fetch(NULL, "HMAC", NULL);
+	struct mac_sink sink = { .sink.write = write_to_mac,
+				 .state = method ? EVP_MAC_CTX_new(method) : NULL };
+	size_t size;
+
+	*mac = (struct bp_digest){ .kind = kind };
+
+	bool ok = ((sink.state && EVP_MAC_init(sink.state, key, key_size, parameters) == 1) ||
+		   bp_crypto_failed(err, "HMAC")) &&
+		  bp_blob_pump(ctx, blob, &sink.sink, err) &&
+		  (EVP_MAC_final(sink.state, mac->bytes, &size, sizeof(mac->bytes)) == 1 ||
+		   bp_crypto_failed(err, "HMAC"));
+
+	EVP_MAC_CTX_free(sink.state);
+	EVP_MAC_free(method);
 	return ok;
 }

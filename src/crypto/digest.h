@@ -13,6 +13,7 @@ enum bp_digest_kind {
 	BP_SHA256,
 	BP_SHA384,
 	BP_SHA512,
+	BP_SM3, /* as strong as SHA-256. Only ArtInChip uses it, and bp_digest_named() does not know it. */
 	BP_DIGEST_KINDS,
 };
 
@@ -50,6 +51,10 @@ void bp_hasher_drop(struct bp_hasher *hasher);
 
 bool bp_digest_blob(struct bp_context *ctx, enum bp_digest_kind kind, struct bp_blob blob,
 		    struct bp_digest *digest, struct bp_error *err);
+
+/** The HMAC of a blob, with one of the hashes. */
+bool bp_hmac_blob(struct bp_context *ctx, enum bp_digest_kind kind, const uint8_t *key, size_t key_size,
+		  struct bp_blob blob, struct bp_digest *mac, struct bp_error *err);
 
 /** zlib's CRC-32. Start with 0. */
 uint32_t bp_crc32(uint32_t crc, const void *bytes, size_t size);

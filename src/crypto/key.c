@@ -39,7 +39,7 @@ struct bp_key *bp_key_adopt(struct bp_context *ctx, EVP_PKEY *pkey, bool is_priv
 		return NULL;
 	}
 	key->private_half = is_private ? pkey : NULL;
-	if (type == EVP_PKEY_RSA || type == EVP_PKEY_EC)
+	if (type == EVP_PKEY_RSA || type == EVP_PKEY_EC || EVP_PKEY_is_a(pkey, "SM2"))
 		return key;
 	bp_invalid(err, "the key is neither an RSA nor an ECDSA key");
 	bp_remedy(err, "make one with: openssl genpkey -algorithm RSA -out dev.key");
@@ -204,6 +204,8 @@ struct bp_key *bp_key_load_public(struct bp_context *ctx, const char *path, stru
 
 enum bp_key_type bp_key_type(const struct bp_key *key)
 {
+	if (EVP_PKEY_is_a(key->public_half, "SM2"))
+		return BP_KEY_SM2;
 	return EVP_PKEY_get_base_id(key->public_half) == EVP_PKEY_RSA ? BP_KEY_RSA : BP_KEY_EC;
 }
 

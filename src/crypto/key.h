@@ -7,6 +7,7 @@
 enum bp_key_type {
 	BP_KEY_RSA,
 	BP_KEY_EC,
+	BP_KEY_SM2, /* it signs the bare digest, with no identity in front */
 };
 
 struct bp_key;

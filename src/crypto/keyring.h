@@ -40,6 +40,7 @@ struct bp_keyring {
 	const char *idle_store;	    /* a key store that was given, and requires no key */
 	const char *pre_load_store; /* one that demands a signature in front of the whole image */
 	bool demands_signature;	    /* a key or key store was given, even one that holds no key */
+	bool met_mac; /* set by whoever meets an HMAC, for which a secret key stands in for a public one */
 };
 
 #endif

@@ -1,4 +1,4 @@
-/* RSA and ECDSA signatures through OpenSSL. */
+/* RSA, ECDSA and SM2 signatures through OpenSSL. */
 #include "crypto/signature.h"
 
 #include <openssl/ec.h>
@@ -12,10 +12,11 @@
 
 struct bp_short_text bp_scheme_text(struct bp_scheme scheme)
 {
-	struct bp_short_text name;
+	struct bp_short_text name = { "sm2" };
 
-	snprintf(name.text, sizeof(name.text), "%s%u", scheme.type == BP_KEY_RSA ? "rsa" : "ecdsa",
-		 scheme.bits);
+	if (scheme.type != BP_KEY_SM2)
+		snprintf(name.text, sizeof(name.text), "%s%u", scheme.type == BP_KEY_RSA ? "rsa" : "ecdsa",
+			 scheme.bits);
 	return name;
 }
 
@@ -28,7 +29,7 @@ bool bp_scheme_fits(struct bp_scheme scheme, const struct bp_key *key)
 {
 	return scheme.type == bp_key_type(key) && scheme.bits == bp_key_bits(key) &&
 	       bp_scheme_size(scheme) <= BP_MAX_SIGNATURE_SIZE &&
-	       (scheme.type == BP_KEY_RSA || bp_key_has_known_curve(key));
+	       (scheme.type != BP_KEY_EC || bp_key_has_known_curve(key));
 }
 
 static bool configure(EVP_PKEY_CTX *state, struct bp_scheme scheme, const struct bp_digest *digest,
@@ -128,7 +129,7 @@ bool bp_signature_good(const struct bp_key *key, struct bp_scheme scheme, const 
 
 	if (!bp_scheme_fits(scheme, key) || size != bp_scheme_size(scheme))
 		return false;
-	if (scheme.type == BP_KEY_EC) {
+	if (scheme.type != BP_KEY_RSA) {
 		size = to_der(value, size, der);
 		value = der;
 	}

@@ -7,7 +7,7 @@
 
 size_t bp_scheme_size(struct bp_scheme scheme)
 {
-	return (scheme.bits + 7) / 8 * (scheme.type == BP_KEY_EC ? 2U : 1U);
+	return (scheme.bits + 7) / 8 * (scheme.type == BP_KEY_RSA ? 1U : 2U);
 }
 
 static bool from_der(struct bp_scheme scheme, const uint8_t *der, size_t size, uint8_t *value)
@@ -25,7 +25,7 @@ static bool from_der(struct bp_scheme scheme, const uint8_t *der, size_t size, u
 
 bool bp_signature_import(struct bp_scheme scheme, const uint8_t *bytes, size_t size, uint8_t *value)
 {
-	if (scheme.type == BP_KEY_EC && from_der(scheme, bytes, size, value))
+	if (scheme.type != BP_KEY_RSA && from_der(scheme, bytes, size, value))
 		return true;
 	if (size != bp_scheme_size(scheme))
 		return false;

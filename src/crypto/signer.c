@@ -19,7 +19,7 @@
 struct given_key {
 	const char *name, *source;
 	bool named;  /* by the user, not after its file */
-	bool is_raw; /* a small .bin file: for a cipher, not for signatures */
+	bool is_raw; /* a small .bin file, or any of the size of an AES key: for a cipher or an HMAC */
 };
 
 struct bp_signer {
@@ -57,8 +57,11 @@ static bool parse_given(struct bp_context *ctx, const char *text, struct given_k
 		/* A file such as ".release" is all extension. */
 		key->name = stem && !stem[0] ? bp_path_base(text) : stem;
 	}
-	key->is_raw = strcmp(bp_path_extension(text), ".bin") == 0 &&
-		      (stat(key->source, &status) != 0 || status.st_size <= LARGEST_RAW_KEY);
+
+	off_t size = stat(key->source, &status) == 0 ? status.st_size : 0;
+
+	key->is_raw = strcmp(bp_path_extension(text), ".bin") == 0 ? size <= LARGEST_RAW_KEY
+								   : size == 16 || size == 24 || size == 32;
 	return key->name != NULL;
 }
 
@@ -289,13 +292,23 @@ const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, s
 	return name && bp_map_put_text(signer->ctx, &signer->by_name, name, key, err) ? key : NULL;
 }
 
-bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, struct bp_secret *secret,
-		      struct bp_error *err)
+static const char *secret_path(const struct bp_signer *signer, const char *name)
 {
 	const char *path = given_by_name(signer, name, true);
 
-	if (!path)
-		path = in_key_dir(signer, name, ".bin");
+	return path ? path : in_key_dir(signer, name, ".bin");
+}
+
+bool bp_signer_has_secret(const struct bp_signer *signer, const char *name)
+{
+	return secret_path(signer, name) != NULL;
+}
+
+bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, struct bp_secret *secret,
+		      struct bp_error *err)
+{
+	const char *path = secret_path(signer, name);
+
 	if (!path) {
 		bp_system(err, "no cipher key or IV \"%s\" was found", name);
 		return bp_remedy(

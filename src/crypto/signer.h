@@ -52,6 +52,8 @@ const char *bp_signer_key_name(const struct bp_signer *signer, size_t index);
 const char *bp_signer_only_key_in_directory(const struct bp_signer *signer);
 /** Loads that key, once. The error says where it was searched for. */
 const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, struct bp_error *err);
+/** Whether there is a file for bp_signer_secret() to read. */
+bool bp_signer_has_secret(const struct bp_signer *signer, const char *name);
 /** Reads a cipher key or IV of exactly `size` bytes: NAME.bin in the key directory, or one so named. */
 bool bp_signer_secret(struct bp_signer *signer, const char *name, size_t size, struct bp_secret *secret,
 		      struct bp_error *err);
