@@ -1,14 +1,21 @@
-/* Images with a `cipher` node: AES-CBC with PKCS#7 padding. */
+/* Images with a `cipher` node: AES-CBC with PKCS#7 padding, or one of ArtInChip's stream ciphers. */
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/consulted.h"
 #include "format/fit/internal.h"
 #include "io/file.h"
 #include "io/path.h"
 
+struct algorithm {
+	const char *name;
+	enum bp_cipher_kind kind;
+	size_t key_size, iv_size;
+};
+
 struct cipher_node {
 	struct bp_dt_node *node;
-	size_t key_size;
+	struct algorithm algorithm;
 	const char *key_name, *iv_name; /* without the second, the IV is in the node */
 };
 
@@ -17,22 +24,52 @@ bool bp_fit_is_encrypted(const struct bp_dt_node *image)
 	return bp_dt_find_child(image, "cipher") && bp_dt_find_property(image, "data-size-unciphered");
 }
 
-static bool read_node(const struct bp_dt_node *image, struct cipher_node *cipher, struct bp_error *err)
+/* Without a name if it is unknown. U-Boot has only CBC; ArtInChip's boot loader needs the IV in the node. */
+static struct algorithm algorithm_of(const struct bp_dt_node *image)
 {
-	struct bp_dt_node *node = bp_dt_find_child(image, "cipher");
-	const char *algo = bp_dt_string(node, "algo");
+	static const struct algorithm known[] = {
+		{ "aes128", BP_AES_CBC, 16, BP_AES_BLOCK },
+		{ "aes192", BP_AES_CBC, 24, BP_AES_BLOCK },
+		{ "aes256", BP_AES_CBC, 32, BP_AES_BLOCK },
+		{ "aes-128-ctr", BP_AES_CTR, 16, BP_AES_BLOCK },
+		{ "chacha20", BP_CHACHA20, 32, BP_CHACHA20_NONCE },
+	};
+	const struct bp_dt_node *node = bp_dt_find_child(image, "cipher");
+	const char *name = bp_dt_string(node, "algo");
 
-	*cipher = (struct cipher_node){ node, 0, bp_dt_string(node, "key-name-hint"),
-					bp_dt_string(node, "iv-name-hint") };
-	if (algo)
-		cipher->key_size = !strcmp(algo, "aes128")   ? 16
-				   : !strcmp(algo, "aes192") ? 24
-				   : !strcmp(algo, "aes256") ? 32
-							     : 0;
-	if (cipher->key_size && cipher->key_name)
+	for (size_t i = 0; name && i < BP_COUNT(known); i++)
+		if (strcmp(name, known[i].name) == 0 &&
+		    (known[i].kind == BP_AES_CBC || bp_dt_find_property(node, "iv")))
+			return known[i];
+	return (struct algorithm){ .kind = BP_AES_CBC };
+}
+
+bool bp_fit_has_size_of_ciphertext(const struct bp_fit_payload *payload)
+{
+	bool padded = algorithm_of(payload->node).kind == BP_AES_CBC;
+	uint64_t size;
+
+	/* Padding always adds from 1 to 16 bytes. */
+	return bp_dt_number(payload->node, "data-size-unciphered", &size) &&
+	       payload->data.size == (padded ? (size / BP_AES_BLOCK + 1) * BP_AES_BLOCK : size);
+}
+
+/* Sets all of `cipher` but its key and IV. */
+static bool read_node(const struct bp_dt_node *image, struct cipher_node *node, struct bp_cipher *cipher,
+		      struct bp_error *err)
+{
+	struct bp_dt_node *child = bp_dt_find_child(image, "cipher");
+
+	*node = (struct cipher_node){ child, algorithm_of(image), bp_dt_string(child, "key-name-hint"),
+				      bp_dt_string(child, "iv-name-hint") };
+	*cipher = (struct bp_cipher){ .kind = node->algorithm.kind,
+				      .padded = node->algorithm.kind == BP_AES_CBC };
+	if (node->algorithm.name && node->key_name)
 		return true;
 	bp_invalid(err, "its cipher node lacks a known algo or a key-name-hint");
-	return bp_remedy(err, "give it both; the algorithms are aes128, aes192 and aes256");
+	return bp_remedy(err,
+			 "give it both; the algorithms are aes128, aes192 and aes256, and for ArtInChip's "
+			 "boot loader, with `iv;` in the node, aes-128-ctr and chacha20");
 }
 
 const char *bp_fit_cipher_key_name(struct bp_context *ctx, const struct bp_dt_node *cipher,
@@ -61,15 +98,15 @@ bool bp_fit_encrypt(struct bp_fit *fit, struct bp_fit_payload *payload, struct b
 	struct cipher_node node;
 	struct bp_secret iv;
 
-	cipher->padded = true;
-	if (!read_node(payload->node, &node, err) ||
-	    !bp_signer_secret(signer, node.key_name, node.key_size, &cipher->key, err))
+	if (!read_node(payload->node, &node, cipher, err) ||
+	    !bp_signer_secret(signer, node.key_name, node.algorithm.key_size, &cipher->key, err) ||
+	    !(node.iv_name ? bp_signer_secret(signer, node.iv_name, node.algorithm.iv_size, &iv, err)
+			   : make_iv(tree->ctx, payload->data, cipher->key, &iv, err)))
 		return false;
-	if (node.iv_name ? !bp_signer_secret(signer, node.iv_name, BP_AES_BLOCK, &iv, err)
-			 : !make_iv(tree->ctx, payload->data, cipher->key, &iv, err) ||
-				   !bp_dt_set_bytes(tree, node.node, "iv", iv.bytes, iv.size, err))
+	if ((!node.iv_name || bp_dt_find_property(node.node, "iv")) &&
+	    !bp_dt_set_bytes(tree, node.node, "iv", iv.bytes, node.algorithm.iv_size, err))
 		return false;
-	memcpy(cipher->iv, iv.bytes, BP_AES_BLOCK);
+	memcpy(cipher->iv, iv.bytes, node.algorithm.iv_size);
 	return bp_dt_set_number(tree, payload->node, "data-size-unciphered", 1, payload->data.size, err) &&
 	       bp_encrypt(tree->ctx, cipher, payload->data, &payload->data, err);
 }
@@ -106,6 +143,13 @@ static bool find_named(const struct bp_image *image, const char *name, struct bp
 	return bp_secret_read(image->ctx, path, secret, err);
 }
 
+static const uint8_t *stored_iv(const struct cipher_node *node)
+{
+	const struct bp_dt_property *iv = bp_dt_find_property(node->node, "iv");
+
+	return iv && iv->value.size == node->algorithm.iv_size ? iv->value.bytes : NULL;
+}
+
 static bool find_secrets(const struct bp_image *image, const struct cipher_node *node, struct bp_secret *key,
 			 struct bp_secret *iv, struct bp_error *err)
 {
@@ -118,16 +162,16 @@ static bool find_secrets(const struct bp_image *image, const struct cipher_node 
 		if (known->name && strcmp(known->name, stored_name) == 0) {
 			*key = use_key(image, known);
 			*iv = known->iv;
-		} else if (!known->name && !key->bytes && known->key.size == node->key_size &&
+		} else if (!known->name && !key->bytes && known->key.size == node->algorithm.key_size &&
 			   known->key.bytes != iv->bytes) {
 			*key = use_key(image, known);
 		}
 	}
-	if (key->size == node->key_size && (!node->iv_name || iv->size == BP_AES_BLOCK))
+
+	bool has_key = key->size == node->algorithm.key_size;
+
+	if (has_key && (!node->iv_name || iv->size == node->algorithm.iv_size || stored_iv(node)))
 		return true;
-
-	bool has_key = key->size == node->key_size;
-
 	bp_usage(err, "it is encrypted, and the %s \"%s\" was not given", has_key ? "IV" : "key",
 		 has_key ? node->iv_name : node->key_name);
 	return bp_remedy(err,
@@ -139,20 +183,22 @@ bool bp_fit_decrypt(const struct bp_part *part, struct bp_blob *plain, struct bp
 {
 	const struct bp_fit *fit = part->image->state;
 	const struct bp_dt_node *image = fit->payloads.items[part->index].node;
-	struct bp_cipher cipher = { .padded = true };
+	struct bp_cipher cipher;
 	struct bp_secret named_iv = { 0 };
 	struct cipher_node node;
 	uint64_t size;
 
-	if (!read_node(image, &node, err) || !find_secrets(part->image, &node, &cipher.key, &named_iv, err))
+	if (!read_node(image, &node, &cipher, err) ||
+	    !find_secrets(part->image, &node, &cipher.key, &named_iv, err))
 		return false;
 
-	const struct bp_dt_property *stored_iv = bp_dt_find_property(node.node, "iv");
+	const uint8_t *iv =
+		node.iv_name && named_iv.size == node.algorithm.iv_size ? named_iv.bytes : stored_iv(&node);
 
-	if (!node.iv_name && (!stored_iv || stored_iv->value.size != BP_AES_BLOCK))
+	if (!iv)
 		return bp_invalid(
 			err, "its cipher node has neither an iv nor an iv-name-hint, so the data is lost");
-	memcpy(cipher.iv, node.iv_name ? named_iv.bytes : stored_iv->value.bytes, BP_AES_BLOCK);
+	memcpy(cipher.iv, iv, node.algorithm.iv_size);
 	if (!bp_decrypt(part->image->ctx, &cipher, part->data, plain, err))
 		return false;
 	if (bp_dt_number(image, "data-size-unciphered", &size) && size == plain->size)

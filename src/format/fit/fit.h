@@ -17,6 +17,7 @@ enum bp_fit_storage {
 struct bp_fit_payload {
 	struct bp_dt_node *node;
 	enum bp_fit_storage storage;
+	bool has_offset_too; /* beside its data-position, which wins; it counts from the first payload */
 	struct bp_blob data; /* as stored */
 	uint64_t position;   /* from the start of the FIT */
 	const char *damage;  /* why `data` is not to be had, or NULL */
@@ -65,6 +66,7 @@ void bp_fit_warn_of_short_list(const struct bp_image *image, const struct bp_dt_
 
 struct bp_fit_layout {
 	bool external;
+	bool both_places;  /* data-position as well as data-offset, as ArtInChip's builder writes */
 	bool aligns_dtbs;  /* to 8 bytes, which mkimage does not do for embedded ones */
 	uint64_t align;	   /* of external payloads: a power of two, or 0 for the default */
 	uint64_t position; /* of the first external payload, or 0 to have them follow the FIT structure */

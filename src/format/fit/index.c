@@ -23,10 +23,11 @@ static void locate_data(const struct bp_fit *fit, struct bp_blob file, struct bp
 			   : offset ? BP_FIT_AT_OFFSET
 			   : data   ? BP_FIT_EMBEDDED
 				    : BP_FIT_NO_DATA;
+	payload->has_offset_too = position && offset;
 	if (payload->storage == BP_FIT_NO_DATA) {
 		payload->damage = "the image has no data";
-	} else if (!!data + !!offset + !!position > 1) {
-		payload->damage = "the image has more than one of data, data-offset and data-position";
+	} else if (data && (offset || position)) {
+		payload->damage = "the image has data as well as data-offset or data-position";
 	} else if (data) {
 		payload->data = data->value;
 		payload->position = data->position;
@@ -35,7 +36,7 @@ static void locate_data(const struct bp_fit *fit, struct bp_blob file, struct bp
 		payload->damage =
 			"external data needs one cell of data-size, and one of data-offset or data-position";
 	} else {
-		payload->position += offset ? bp_fit_offset_base(fit) : 0;
+		payload->position += position ? 0 : bp_fit_offset_base(fit);
 		payload->data = bp_blob_slice(file, payload->position, size);
 		if (!bp_fits(payload->position, size, file.size))
 			payload->damage = "cut short: its external data runs past the end of the file";

@@ -94,6 +94,8 @@ bool bp_fit_encrypt(struct bp_fit *fit, struct bp_fit_payload *payload, struct b
 		    struct bp_cipher *cipher, struct bp_error *err);
 bool bp_fit_decrypt(const struct bp_part *part, struct bp_blob *plain, struct bp_error *err);
 bool bp_fit_is_encrypted(const struct bp_dt_node *image);
+/** Whether the data is as long as its cipher makes `data-size-unciphered` bytes. */
+bool bp_fit_has_size_of_ciphertext(const struct bp_fit_payload *payload);
 /** The name of a cipher node's key in a control DTB. */
 const char *bp_fit_cipher_key_name(struct bp_context *ctx, const struct bp_dt_node *cipher,
 				   struct bp_error *err);

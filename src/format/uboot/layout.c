@@ -105,10 +105,10 @@ static struct bp_blob image_data(const struct bp_dt *fit, const struct bp_dt_nod
 
 	if (data || !bp_dt_number(image, "data-size", &size))
 		return data ? data->value : (struct bp_blob){ 0 };
-	if (bp_dt_number(image, "data-offset", &offset))
-		offset = (uint32_t)offset + bp_round_up(fit->total_size, 4);
-	else if (bp_dt_number(image, "data-position", &offset))
+	if (bp_dt_number(image, "data-position", &offset))
 		offset = (uint32_t)offset;
+	else if (bp_dt_number(image, "data-offset", &offset))
+		offset = (uint32_t)offset + bp_round_up(fit->total_size, 4);
 	*end = bp_max(*end, offset + (uint32_t)size);
 	return bp_blob_slice(file, offset, (uint32_t)size);
 }

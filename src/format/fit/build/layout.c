@@ -14,6 +14,7 @@
 struct geometry {
 	uint64_t align;
 	uint64_t position;    /* of the external data, or 0 for right after the FIT structure */
+	bool unpadded;	      /* the structure's size leaves out the gap before the data, which may move up */
 	struct bp_blob slack; /* what an original had inside its structure's size, after the strings */
 	uint64_t spare;	      /* the zeros that it counted as its own, after the last payload's padding */
 };
@@ -48,11 +49,14 @@ static bool choose_geometry(struct bp_fit_job *job, struct geometry *geometry, s
 	if (layout->external && layout->position > UINT32_MAX)
 		return bp_usage(err, "the position 0x%" PRIx64 " does not fit its 32 bits", layout->position);
 	*geometry = (struct geometry){ .align = bp_max(layout->align, least_align(job->fit)),
-				       .position = layout->position };
-	bp_list_each(payload, &job->fit->payloads)
-		payload->storage = !layout->external  ? BP_FIT_EMBEDDED
-				   : layout->position ? BP_FIT_AT_POSITION
-						      : BP_FIT_AT_OFFSET;
+				       .position = layout->position,
+				       .unpadded = layout->both_places };
+	bp_list_each(payload, &job->fit->payloads) {
+		payload->storage = !layout->external			     ? BP_FIT_EMBEDDED
+				   : layout->position || layout->both_places ? BP_FIT_AT_POSITION
+									     : BP_FIT_AT_OFFSET;
+		payload->has_offset_too = layout->external && layout->both_places;
+	}
 	return true;
 }
 
@@ -61,7 +65,7 @@ static void infer_geometry(const struct bp_image *image, struct geometry *geomet
 {
 	const struct bp_fit *fit = image->state;
 	uint64_t bits = 0, widest_gap = 0, end = 0, first = UINT64_MAX;
-	bool fixed = false;
+	bool fixed = false, both = false;
 
 	bp_list_each(payload, &fit->payloads) {
 		if (!bp_fit_is_external(payload))
@@ -71,9 +75,11 @@ static void infer_geometry(const struct bp_image *image, struct geometry *geomet
 		end = payload->position + payload->data.size;
 		first = bp_min(first, payload->position);
 		fixed |= payload->storage == BP_FIT_AT_POSITION;
+		both |= payload->has_offset_too;
 	}
 	*geometry = (struct geometry){ .align = least_align(fit),
 				       .position = fixed ? first : 0,
+				       .unpadded = both && fit->tree->total_size < first,
 				       .spare = image->data.size - fit->size };
 	geometry->slack = bp_blob_slice(image->data, fit->tree->used_size,
 					fit->tree->total_size - fit->tree->used_size);
@@ -92,15 +98,19 @@ static void infer_geometry(const struct bp_image *image, struct geometry *geomet
 static bool set_data_properties(struct bp_dt *tree, const struct bp_fit_payload *payload,
 				struct bp_error *err)
 {
-	if (payload->storage != BP_FIT_AT_OFFSET)
+	if (payload->storage != BP_FIT_AT_OFFSET && !payload->has_offset_too)
 		bp_dt_remove_property(payload->node, "data-offset");
 	if (payload->storage != BP_FIT_AT_POSITION)
 		bp_dt_remove_property(payload->node, "data-position");
 	bp_dt_remove_property(payload->node, bp_fit_is_external(payload) ? "data" : "data-size");
 	if (!bp_fit_is_external(payload))
 		return bp_dt_set(tree, payload->node, "data", payload->data, err);
-	return bp_dt_set_number(tree, payload->node, place_property(payload), 1, 0, err) &&
-	       bp_dt_set_number(tree, payload->node, "data-size", 1, payload->data.size, err);
+
+	const char *first = payload->has_offset_too ? "data-offset" : place_property(payload);
+
+	return bp_dt_set_number(tree, payload->node, first, 1, 0, err) &&
+	       bp_dt_set_number(tree, payload->node, "data-size", 1, payload->data.size, err) &&
+	       bp_dt_set_number(tree, payload->node, place_property(payload), 1, 0, err);
 }
 
 /*
@@ -148,7 +158,7 @@ static bool place_external(struct bp_fit *fit, const struct geometry *geometry, 
 	uint64_t tree_size = geometry->position ? bp_round_up(fit->tree->total_size, geometry->align)
 						: start_of_data(fit, geometry);
 
-	if (geometry->position && geometry->position < tree_size) {
+	if (geometry->position && geometry->position < tree_size && !geometry->unpadded) {
 		bp_invalid(err,
 			   "the data cannot start at 0x%" PRIx64
 			   ", because the FIT structure ends at 0x%" PRIx64,
@@ -157,9 +167,10 @@ static bool place_external(struct bp_fit *fit, const struct geometry *geometry, 
 	}
 	if (tree_size > UINT32_MAX)
 		return bp_invalid(err, "the aligned FIT structure does not fit its 32-bit size field");
-	fit->tree->total_size = (uint32_t)tree_size;
+	if (!geometry->unpadded)
+		fit->tree->total_size = (uint32_t)tree_size;
 
-	uint64_t next = geometry->position ? geometry->position : tree_size;
+	uint64_t next = bp_max(geometry->position, tree_size);
 
 	bp_list_each(payload, &fit->payloads) {
 		if (!bp_fit_is_external(payload))
@@ -171,21 +182,31 @@ static bool place_external(struct bp_fit *fit, const struct geometry *geometry, 
 	return true;
 }
 
+static bool record_position(const struct bp_fit *fit, const struct bp_fit_payload *payload, uint64_t start,
+			    struct bp_error *err)
+{
+	uint64_t base = payload->storage == BP_FIT_AT_OFFSET ? bp_fit_offset_base(fit) : 0;
+
+	return bp_dt_set_number(fit->tree, payload->node, place_property(payload), 1,
+				payload->position - base, err) &&
+	       (!payload->has_offset_too ||
+		bp_dt_set_number(fit->tree, payload->node, "data-offset", 1, payload->position - start, err));
+}
+
 static bool record_positions(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err)
 {
-	struct bp_dt *tree = job->fit->tree;
+	uint64_t start = UINT64_MAX;
 
+	bp_list_each(payload, &job->fit->payloads)
+		start = bp_fit_is_external(payload) ? bp_min(start, payload->position) : start;
 	for (size_t i = 0; i < job->fit->payloads.count; i++) {
 		const struct bp_fit_payload *payload = &job->fit->payloads.items[i];
-		uint64_t base = payload->storage == BP_FIT_AT_OFFSET ? bp_fit_offset_base(job->fit) : 0;
 
 		job->transfers[i].output = output;
 		job->transfers[i].offset = bp_fit_is_external(payload)
 						   ? payload->position
 						   : bp_dt_find_property(payload->node, "data")->position;
-		if (bp_fit_is_external(payload) &&
-		    !bp_dt_set_number(tree, payload->node, place_property(payload), 1,
-				      payload->position - base, err)) {
+		if (bp_fit_is_external(payload) && !record_position(job->fit, payload, start, err)) {
 			bp_remedy(err, "a FIT cannot reach past 4 GiB; put the largest image last, or ship "
 				       "it beside the FIT");
 			return bp_fit_job_blame(job, payload->node, err);

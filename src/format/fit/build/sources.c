@@ -145,9 +145,12 @@ static bool take_payload(struct bp_fit_job *job, const struct bp_fit *edited, si
 
 	payload->data = edited->payloads.items[index].data;
 	payload->damage = edited->payloads.items[index].damage;
-	if (!old)
+	if (!old) {
 		payload->storage =
 			original->payloads.count ? original->payloads.items[0].storage : BP_FIT_EMBEDDED;
+		payload->has_offset_too =
+			original->payloads.count && original->payloads.items[0].has_offset_too;
+	}
 	if (old && (!correct_misread_file(job->image, old, &payload->data, err) ||
 		    !bp_blob_equal(old->data, payload->data, &same, err)))
 		return false;

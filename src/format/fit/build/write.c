@@ -21,15 +21,6 @@ bool bp_fit_job_start_copy(struct bp_fit_job *job, struct bp_error *err)
 	return bp_fit_job_start(job, bp_fit_read(job->ctx, job->image->data, err), err);
 }
 
-/* Padding always adds from 1 to 16 bytes. */
-static bool has_size_of_ciphertext(const struct bp_fit_payload *payload)
-{
-	uint64_t size;
-
-	return bp_dt_number(payload->node, "data-size-unciphered", &size) &&
-	       payload->data.size == (size / BP_AES_BLOCK + 1) * BP_AES_BLOCK;
-}
-
 /* binman's `encrypted` entry gives such data its IV, and names no key that could encrypt it here. */
 static bool was_encrypted_elsewhere(const struct bp_dt_node *image)
 {
@@ -47,7 +38,7 @@ static bool refuse_unwritable(const struct bp_fit_payload *payload, const struct
 						    : "copy or build the image again");
 	}
 	if (work->changed && !work->clear && bp_fit_is_encrypted(payload->node) &&
-	    !has_size_of_ciphertext(payload)) {
+	    !bp_fit_has_size_of_ciphertext(payload)) {
 		bp_invalid(err, "data-size-unciphered says that the data is already encrypted, but its size "
 				"shows that it is not");
 		return bp_remedy(err, "remove that property, and give the key with --key-dir");
