@@ -42,6 +42,9 @@ struct bp_part {
 	bool stamped; /* its format has written a header into it, which is not to be taken for another image
 		       */
 	bool unknown; /* a region of data that is no image */
+	/* If it is signed inside, with the image's key: how much of its start that rewrites, and what it
+	 * appends. */
+	uint32_t signed_header_size, signature_size;
 	bool from_signer; /* signing writes it: an embedded public key */
 	struct bp_file_attributes file;
 };

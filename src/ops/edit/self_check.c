@@ -146,6 +146,16 @@ static bool is_copy_of(struct self_check *check, const struct bp_part *part, str
 	return true;
 }
 
+/* Compares what signing leaves alone. Either side may go on, with padding or an older signature. */
+static bool has_same_body(struct bp_context *ctx, const struct bp_part *part, struct bp_blob given,
+			  bool *same, struct bp_error *err)
+{
+	uint64_t end = bp_min(part->data.size - part->signature_size, given.size);
+
+	return bp_blob_same(ctx, bp_blob_from(bp_blob_slice(part->data, 0, end), part->signed_header_size),
+			    bp_blob_from(bp_blob_slice(given, 0, end), part->signed_header_size), same, err);
+}
+
 /* Whether a part holds what was given for it, which the format may have encrypted, padded or extended. */
 static bool holds(struct self_check *check, const struct bp_part *part, struct bp_blob given, bool *held,
 		  struct bp_error *err)
@@ -161,6 +171,9 @@ static bool holds(struct self_check *check, const struct bp_part *part, struct b
 		data.size -= part->hash_tree_size;
 		return bp_blob_same(ctx, data, bp_blob_slice(given, 0, data.size), held, err);
 	}
+	if (!*held && part->signed_header_size && given.size > part->signed_header_size &&
+	    !has_same_body(ctx, part, given, held, err))
+		return false;
 	if (*held || !(part->encrypted || part->padded))
 		return true;
 	/* Without the key at hand, only the size can be checked. */
@@ -259,9 +272,12 @@ static bool check_kept_part(struct self_check *check, const struct bp_part *old,
 
 	if (index != NO_PART) {
 		struct bp_part part = bp_image_part(check->result, index);
+		struct bp_blob unsigned_data =
+			bp_blob_slice(old->data, 0, old->data.size - old->signature_size);
 
-		if (part.encrypted && !old->encrypted ? !holds(check, &part, old->data, &same, err)
-						      : !is_copy_of(check, &part, old->data, &same, err))
+		if ((part.encrypted && !old->encrypted) || part.signed_header_size
+			    ? !holds(check, &part, unsigned_data, &same, err)
+			    : !is_copy_of(check, &part, old->data, &same, err))
 			return false;
 	}
 	if (!same)
