@@ -27,12 +27,13 @@ struct bp_boot_address {
 	uint64_t value;
 };
 
-/** One part of the image, with its labels. */
+/** One part of the image, with its labels; or a loose file. */
 struct bp_boot_payload {
 	const char *name, *place;
 	const char *type, *os, *arch, *compression; /* as written, or NULL */
 	struct bp_boot_address load, entry;
 	uint64_t position, stored_size; /* within the image */
+	bool is_loose;			/* a file of its own, which is used where a command has put it */
 	bool encrypted;
 	bool readable; /* not missing, nor encrypted with a key that was not given */
 	struct bp_blob data;
@@ -47,11 +48,16 @@ struct bp_boot_payload {
 	const struct bp_error *damage; /* why it cannot be decompressed, or NULL */
 };
 
-/** An image that `bootm` takes. Payload N is part N. */
+/* A kernel, a ramdisk and a device tree. */
+#define BP_BOOT_MOST_LOOSE 3
+
+/** An image that `bootm` takes. Payload N is part N, and any loose files follow. */
 struct bp_boot {
-	struct bp_image *image;
+	struct bp_context *ctx;
+	struct bp_image *image;	  /* NULL for `booti` and `bootz` */
 	const struct bp_fit *fit; /* NULL for a uImage */
 	struct bp_boot_payload *payloads;
+	size_t payload_count;
 	uint64_t size, header_size; /* the second is all but a FIT's external data */
 	bool holds_dtb, names_dtb;  /* in any of a FIT's images, and in any of its configurations */
 	bool quick;		    /* decompress nothing: stored sizes stand in for true ones */
@@ -63,6 +69,23 @@ struct bp_boot_step {
 	struct bp_boot_payload *payload;
 };
 
+/** What a command wrote to memory ahead of the boot command. */
+struct bp_boot_load {
+	const struct bp_boot_step *step;
+	uint64_t start, size;
+	enum {
+		BP_LOAD_OF_STEP,  /* one of the plan's own */
+		BP_LOAD_OF_IMAGE, /* the FIT or uImage */
+		BP_LOAD_OF_OTHER, /* which matters only for what it overwrites */
+	} kind;
+};
+
+/** What a boot command finds in memory. A load to an address that is not known is left out. */
+struct bp_boot_call {
+	BP_LIST(struct bp_boot_load) loads;    /* in order */
+	struct bp_boot_address unpack_address; /* where `booti` decompresses a kernel */
+};
+
 /** What one boot loads: a FIT's configuration with any extra ones, or all of a uImage. */
 struct bp_boot_plan {
 	struct bp_context *ctx;
@@ -71,10 +94,17 @@ struct bp_boot_plan {
 	const struct bp_dt_node *configuration; /* NULL for a uImage */
 	BP_LIST(struct bp_boot_step) steps;	/* by role */
 	struct bp_boot_payload *kernel, *ramdisk, *tree;
+	const struct bp_boot_call *call; /* NULL if the image is judged by itself */
 };
 
 /** `*boot` is NULL if the image is of neither format. */
 bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **boot, struct bp_error *err);
+
+/** One for loose files alone. */
+struct bp_boot *bp_boot_new(struct bp_context *ctx, struct bp_error *err);
+/** Adds one of up to BP_BOOT_MOST_LOOSE files, labelled as `role` needs. */
+struct bp_boot_payload *bp_boot_add_loose(struct bp_boot *boot, enum bp_boot_role role, const char *name,
+					  const char *place, struct bp_blob data);
 
 /** The payload of a FIT's image. NULL if there is none, or `name` is NULL. */
 struct bp_boot_payload *bp_boot_payload_named(const struct bp_boot *boot, const char *name);
@@ -85,6 +115,10 @@ bool bp_boot_plan(struct bp_context *ctx, struct bp_boot *boot, const struct bp_
 /** The plan of "conf" or "conf#extra#extra". A name that the FIT lacks is a usage error. */
 bool bp_boot_plan_named(struct bp_context *ctx, struct bp_boot *boot, const char *names,
 			struct bp_boot_plan *plan, struct bp_error *err);
+
+/** For a plan that is put together by hand, in the order of the roles. A second device tree is an overlay. */
+bool bp_boot_add_step(struct bp_boot_plan *plan, enum bp_boot_role role, struct bp_boot_payload *payload,
+		      struct bp_error *err);
 
 /** What a U-Boot with CONFIG_FIT_BEST_MATCH picks for the board's `compatible` strings. */
 struct bp_boot_match {

@@ -49,14 +49,15 @@ static void load(struct bp_bootm *run, const struct bp_boot_step *step)
 		bp_memory_copy_to_heap(run, step, BP_BOOT_MOST_GROWTH * payload->data.size);
 }
 
-static void find_dtb_in_multi(struct bp_bootm *run, const struct bp_boot_step *step)
+/** A multi image's, or a loose one. */
+static void find_dtb_in_place(struct bp_bootm *run, const struct bp_boot_step *step)
 {
 	const struct bp_boot_payload *payload = step->payload;
 
 	if (run->setup.release >= BP_UBOOT_ALIGNS_DTBS && !is_aligned(run, step))
 		bp_bootm_fault(run, BP_FAULT_DTB_UNREADABLE, step, true, bp_placement_of(run, step)->start,
 			       0);
-	if (payload->dtb_size && payload->dtb_size != payload->stored_size)
+	if (!payload->is_loose && payload->dtb_size && payload->dtb_size != payload->stored_size)
 		bp_bootm_fault(run, BP_FAULT_DTB_SIZE, step, true, payload->stored_size, payload->dtb_size);
 }
 
@@ -66,13 +67,15 @@ static void find_dtb(struct bp_bootm *run, const struct bp_boot_step *step)
 	bool aligns = run->setup.release >= BP_UBOOT_ALIGNS_DTBS;
 	uint64_t target = bp_boot_loads(*step) ? payload->load.value : bp_placement_of(run, step)->start;
 
-	if (!run->plan->boot->fit)
-		find_dtb_in_multi(run, step);
-	else if (aligns && target % BP_DT_ALIGNMENT != 0 && !bp_boot_expands(*step))
+	if (!run->plan->boot->fit || payload->is_loose) {
+		find_dtb_in_place(run, step);
+		return;
+	}
+	if (aligns && target % BP_DT_ALIGNMENT != 0 && !bp_boot_expands(*step))
 		bp_memory_copy_to_heap(run, step, bp_boot_size(*step));
 	else
 		load(run, step);
-	if (run->plan->boot->fit && aligns && !is_aligned(run, step))
+	if (aligns && !is_aligned(run, step))
 		bp_bootm_fault(run, BP_FAULT_DTB_UNREADABLE, step, true, target, 0);
 }
 
@@ -128,7 +131,7 @@ static const struct bp_boot_step *find_others(struct bp_bootm *run, const struct
 	const struct bp_boot_step *last = kernel, *dtb = NULL;
 
 	for (const struct bp_boot_step *step = run->plan->steps.items; step < kernel; step++) {
-		if (!bp_boot_passes_over(run->plan, *step)) {
+		if (!bp_boot_passes_over(run->plan, *step) && !step->payload->is_loose) {
 			last = step;
 			decrypt(run, step);
 		}
@@ -197,10 +200,16 @@ static void boot_kernel(struct bp_bootm *run)
 	decrypt(run, kernel);
 	bp_bootm_find_kernel(run, kernel);
 	bp_bootm_load_kernel(run, kernel, find_others(run, kernel));
+	/* `booti` refuses a ramdisk or device tree in the kernel's memory, even one that it would move. */
+	bool claims_first = kernel->payload->is_loose && bp_kernel_has_image_header(&kernel->payload->kernel);
+
+	if (claims_first)
+		bp_bootm_start_kernel(run, kernel);
 	for (const struct bp_boot_step *step = plan->steps.items; step < kernel; step++)
 		if (step->role != BP_ROLE_OVERLAY)
 			hand_over(run, step);
-	bp_bootm_start_kernel(run, kernel);
+	if (!claims_first)
+		bp_bootm_start_kernel(run, kernel);
 }
 
 static void load_all(struct bp_bootm *run)
@@ -217,6 +226,10 @@ bool bp_bootm_run(const struct bp_boot_plan *plan, struct bp_bootm_setup setup, 
 		  struct bp_error *err)
 {
 	*run = (struct bp_bootm){ .plan = plan, .setup = setup, .arch = setup.uboot->arch, .err = err };
+	for (size_t i = 0; plan->call && i < plan->call->loads.count; i++)
+		if (plan->call->loads.items[i].kind == BP_LOAD_OF_IMAGE)
+			run->setup.address =
+				(struct bp_boot_address){ true, plan->call->loads.items[i].start };
 	run->placements = bp_alloc_array(plan->ctx, plan->steps.count, sizeof(*run->placements), err);
 	if (!run->placements)
 		return false;

@@ -1,4 +1,5 @@
-/* One U-Boot's `bootm`, followed step by step: what it writes where, and what goes wrong on the way. */
+/* One U-Boot's `bootm`, `booti` or `bootz`, followed step by step: what it writes where, and what goes wrong
+ * on the way. */
 #ifndef BP_BOOT_BOOTM_H
 #define BP_BOOT_BOOTM_H
 
@@ -29,7 +30,7 @@ enum bp_region_kind {
 /** Times count the steps of the boot. */
 struct bp_region {
 	enum bp_region_kind kind;
-	const struct bp_boot_step *step; /* NULL for the image and for U-Boot */
+	const struct bp_boot_step *step; /* NULL for U-Boot, and for an image that no command has loaded */
 	uint64_t start, end;		 /* the end is not part of it */
 	uint64_t certain_end;		 /* from here on it is an estimate */
 	size_t written_at, needed_until;

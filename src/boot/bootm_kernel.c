@@ -1,4 +1,4 @@
-/* What `bootm` does with the kernel: where it loads and moves it, and how it starts it. */
+/* What a boot command does with the kernel: where it loads and moves it, and how it starts it. */
 #include "base/bytes.h"
 #include "boot/memory.h"
 
@@ -146,7 +146,7 @@ static void move_arm64(struct bp_bootm *run, const struct bp_boot_step *step)
 	const struct bp_uboot *uboot = run->setup.uboot;
 	bool anywhere = kernel->flags & PLACED_ANYWHERE;
 
-	if (anywhere ? placement->where == BP_ELSEWHERE : !uboot->ram_size) {
+	if (anywhere ? placement->where == BP_ELSEWHERE : !uboot->ram_size && !uboot->ram_start) {
 		bp_memory_copy_away(run, step);
 		return;
 	}
@@ -212,12 +212,33 @@ static bool lies_on_uimage(const struct bp_bootm *run, const struct bp_boot_step
 	       bp_range_end(placement->start, bp_boot_size(*step)) > run->image_start;
 }
 
+/** `bootz` starts a kernel where it lies. `booti` decompresses it elsewhere, copies it back, and moves it. */
+static void place_loose(struct bp_bootm *run, const struct bp_boot_step *step)
+{
+	const struct bp_placement stored = *bp_placement_of(run, step);
+	const struct bp_boot_address buffer = run->plan->call->unpack_address;
+
+	if (bp_boot_expands(*step) && buffer.given)
+		bp_memory_copy(run, BP_REGION_LOADED, step, buffer.value, bp_boot_size(*step));
+	if (bp_boot_expands(*step) && stored.where == BP_IN_REGION)
+		bp_memory_copy(run, BP_REGION_LOADED, step, stored.start, bp_boot_size(*step));
+	else if (stored.where != BP_IN_REGION)
+		bp_memory_copy_away(run, step);
+	if (bp_kernel_has_image_header(&step->payload->kernel))
+		move_arm64(run, step);
+	bp_memory_need(run, step, BP_FOREVER);
+}
+
 void bp_bootm_load_kernel(struct bp_bootm *run, const struct bp_boot_step *step,
 			  const struct bp_boot_step *last)
 {
 	const struct bp_boot_payload *payload = step->payload;
 	bool uses_entry = payload->load.given;
 
+	if (payload->is_loose) {
+		place_loose(run, step);
+		return;
+	}
 	run->structure_until = run->plan->boot->fit ? run->now : 0;
 	take_label(run, step, last);
 	if (is_noload(payload))
@@ -249,15 +270,19 @@ void bp_bootm_start_kernel(struct bp_bootm *run, const struct bp_boot_step *step
 			 run->regions.items[placement->region].kind == BP_REGION_MOVED;
 	uint64_t start = placement->start, size = bp_boot_size(*step);
 
+	/* A kernel that is built for one platform may have another address built in; not so at the start of
+	 * RAM. */
+	bool is_sure = run->plan->call && run->setup.uboot->ram_start &&
+		       (start & ~(ZIMAGE_WINDOW - 1)) == run->setup.uboot->ram_start;
+
 	if (placement->where == BP_ELSEWHERE)
 		return;
-	/* A kernel that is built for one platform may have another address built in. */
 	if (kernel->kind == BP_KERNEL_ZIMAGE &&
 	    (run->setup.address.given || placement->where == BP_IN_REGION))
 		bp_memory_write(run, BP_REGION_RUNTIME, step,
 				bp_max(start & ~(ZIMAGE_WINDOW - 1), run->setup.uboot->ram_start) +
 					kernel->text_offset,
-				kernel->unpacked_size, 0);
+				kernel->unpacked_size, is_sure ? kernel->unpacked_size : 0);
 	if (!bp_kernel_has_image_header(kernel))
 		return;
 	if ((start - text_offset(kernel)) % BP_KERNEL_ALIGNMENT != 0)

@@ -39,10 +39,26 @@ void bp_memory_start(struct bp_bootm *run)
 	uint64_t start = run->image_start = run->setup.address.given ? run->setup.address.value : NOWHERE;
 	uint64_t end = bp_range_end(start, run->plan->boot->size);
 
-	add_region(run,
-		   (struct bp_region){ BP_REGION_IMAGE, .start = start, .end = end, .certain_end = end });
 	bp_list_each(step, &run->plan->steps)
-		bp_placement_of(run, step)->start = bp_range_end(start, step->payload->position);
+		*bp_placement_of(run, step) =
+			step->payload->is_loose
+				? (struct bp_placement){ .where = BP_ELSEWHERE }
+				: (struct bp_placement){
+					  BP_IN_IMAGE, .start = bp_range_end(start, step->payload->position)
+				  };
+	if (!run->plan->call || !run->setup.address.given)
+		add_region(run, (struct bp_region){ BP_REGION_IMAGE, .start = start, .end = end,
+						    .certain_end = end });
+	for (size_t i = 0; run->plan->call && i < run->plan->call->loads.count; i++) {
+		const struct bp_boot_load *load = &run->plan->call->loads.items[i];
+
+		if (load->kind == BP_LOAD_OF_STEP)
+			bp_memory_copy(run, BP_REGION_LOADED, load->step, load->start, load->size);
+		else
+			bp_memory_write(run,
+					load->kind == BP_LOAD_OF_IMAGE ? BP_REGION_IMAGE : BP_REGION_LOADED,
+					load->step, load->start, load->size, load->size);
+	}
 }
 
 void bp_memory_need(struct bp_bootm *run, const struct bp_boot_step *step, size_t until)
@@ -162,7 +178,7 @@ static void weigh_on_image(const struct bp_bootm *run, struct bp_overlap *overla
 		uint64_t end = bp_range_end(start, step->payload->stored_size);
 		enum bp_harm harm = later->certain_end > start ? BP_HARMS : BP_MAY_HARM;
 
-		if (start >= overlap->end || end <= overlap->start ||
+		if (step->payload->is_loose || start >= overlap->end || end <= overlap->start ||
 		    run->placements[i].stored_until < later->written_at || bp_boot_passes_over(plan, *step))
 			continue;
 		if (step->payload == later->step->payload)

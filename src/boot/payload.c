@@ -163,7 +163,7 @@ bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **result, s
 
 	if (!boot || !bp_image_index(image, err))
 		return false;
-	*boot = (struct bp_boot){ .image = image, .quick = quick };
+	*boot = (struct bp_boot){ image->ctx, image, .payload_count = image->part_count, .quick = quick };
 	if (image->format == &bp_format_fit) {
 		boot->fit = image->state;
 		boot->size = boot->fit->size;
@@ -174,7 +174,8 @@ bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **result, s
 		boot->size = BP_UIMAGE_HEADER_SIZE + ((const struct bp_uimage *)image->state)->body_size;
 		boot->header_size = boot->size;
 	}
-	boot->payloads = bp_alloc_array(image->ctx, image->part_count, sizeof(*boot->payloads), err);
+	boot->payloads = bp_alloc_array(image->ctx, image->part_count + BP_BOOT_MOST_LOOSE,
+					sizeof(*boot->payloads), err);
 	if (!boot->payloads)
 		return false;
 	for (size_t i = 0; i < image->part_count; i++)
@@ -182,6 +183,35 @@ bool bp_boot_open(struct bp_image *image, bool quick, struct bp_boot **result, s
 			return false;
 	*result = boot;
 	return true;
+}
+
+struct bp_boot *bp_boot_new(struct bp_context *ctx, struct bp_error *err)
+{
+	struct bp_boot *boot = bp_alloc(ctx, sizeof(*boot), err);
+
+	if (!boot)
+		return NULL;
+	boot->ctx = ctx;
+	boot->payloads = bp_alloc_array(ctx, BP_BOOT_MOST_LOOSE, sizeof(*boot->payloads), err);
+	return boot->payloads ? boot : NULL;
+}
+
+struct bp_boot_payload *bp_boot_add_loose(struct bp_boot *boot, enum bp_boot_role role, const char *name,
+					  const char *place, struct bp_blob data)
+{
+	struct bp_boot_payload *payload = &boot->payloads[boot->payload_count++];
+
+	*payload = (struct bp_boot_payload){
+		.name = name,
+		.place = place,
+		.type = role == BP_ROLE_TREE ? "flat_dt" : bp_boot_role_name(role),
+		.os = "linux",
+		.stored_size = data.size,
+		.is_loose = true,
+		.readable = true,
+		.data = data,
+	};
+	return payload;
 }
 
 struct bp_boot_payload *bp_boot_payload_named(const struct bp_boot *boot, const char *name)

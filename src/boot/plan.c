@@ -10,7 +10,7 @@
 
 static bool expand(struct bp_boot *boot, struct bp_boot_payload *payload, struct bp_error *err)
 {
-	struct bp_context *ctx = boot->image->ctx;
+	struct bp_context *ctx = boot->ctx;
 
 	payload->expanded =
 		bp_decode(ctx, payload->kernel.codec, payload->data, NULL, &payload->decoded, err);
@@ -29,7 +29,7 @@ static bool measure_dtb(struct bp_boot *boot, struct bp_boot_payload *payload, s
 {
 	uint8_t head[BP_PROBE_SIZE];
 
-	if (!bp_read_head(boot->image->ctx, payload->data, payload->kernel.codec, head, err))
+	if (!bp_read_head(boot->ctx, payload->data, payload->kernel.codec, head, err))
 		return false;
 	if (bp_be32(head) == BP_DT_MAGIC) {
 		payload->dtb_size = bp_be32(head + 4);
@@ -44,8 +44,7 @@ bool bp_boot_inspect(struct bp_boot *boot, struct bp_boot_step step, struct bp_e
 
 	if (!payload->readable)
 		return true;
-	if (!payload->inspected &&
-	    !bp_kernel_identify(boot->image->ctx, payload->data, &payload->kernel, err))
+	if (!payload->inspected && !bp_kernel_identify(boot->ctx, payload->data, &payload->kernel, err))
 		return false;
 	payload->inspected = true;
 	if (step.role == BP_ROLE_TREE && !payload->dtb_size && !measure_dtb(boot, payload, err))
@@ -54,8 +53,8 @@ bool bp_boot_inspect(struct bp_boot *boot, struct bp_boot_step step, struct bp_e
 	       expand(boot, payload, err);
 }
 
-static bool add_step(struct bp_boot_plan *plan, enum bp_boot_role role, struct bp_boot_payload *payload,
-		     struct bp_error *err)
+bool bp_boot_add_step(struct bp_boot_plan *plan, enum bp_boot_role role, struct bp_boot_payload *payload,
+		      struct bp_error *err)
 {
 	if (role == BP_ROLE_TREE && plan->tree)
 		role = BP_ROLE_OVERLAY;
@@ -92,7 +91,7 @@ static bool add_references(struct bp_boot_plan *plan, const struct bp_dt_node *c
 		bool repeated = role == BP_ROLE_LOADABLE && is_main_image(configuration, name);
 
 		if (found && !repeated &&
-		    !add_step(plan, role, &plan->boot->payloads[bp_fit_index_of(fit, found)], err))
+		    !bp_boot_add_step(plan, role, &plan->boot->payloads[bp_fit_index_of(fit, found)], err))
 			return false;
 		if (!is_list)
 			break;
@@ -119,21 +118,21 @@ static bool plan_uimage(struct bp_boot_plan *plan, struct bp_error *err)
 
 	switch (count ? uimage->header.type : 0) {
 	case BP_UIMAGE_MULTI:
-		return (count < 2 || add_step(plan, BP_ROLE_RAMDISK, &payloads[1], err)) &&
-		       (count < 3 || add_step(plan, BP_ROLE_TREE, &payloads[2], err)) &&
-		       add_step(plan, BP_ROLE_KERNEL, payloads, err);
+		return (count < 2 || bp_boot_add_step(plan, BP_ROLE_RAMDISK, &payloads[1], err)) &&
+		       (count < 3 || bp_boot_add_step(plan, BP_ROLE_TREE, &payloads[2], err)) &&
+		       bp_boot_add_step(plan, BP_ROLE_KERNEL, payloads, err);
 	case BP_UIMAGE_KERNEL:
 	case BP_UIMAGE_KERNEL_NOLOAD:
-		return add_step(plan, BP_ROLE_KERNEL, payloads, err);
+		return bp_boot_add_step(plan, BP_ROLE_KERNEL, payloads, err);
 	case BP_UIMAGE_STANDALONE:
 	case BP_UIMAGE_FIRMWARE:
 	case BP_UIMAGE_FIRMWARE_IVT:
-		return add_step(plan, BP_ROLE_FIRMWARE, payloads, err);
+		return bp_boot_add_step(plan, BP_ROLE_FIRMWARE, payloads, err);
 	case BP_UIMAGE_RAMDISK:
 		payloads->load.given = false; /* `bootm` takes it from where it lies */
-		return add_step(plan, BP_ROLE_RAMDISK, payloads, err);
+		return bp_boot_add_step(plan, BP_ROLE_RAMDISK, payloads, err);
 	case BP_UIMAGE_FLAT_DT:
-		return add_step(plan, BP_ROLE_TREE, payloads, err);
+		return bp_boot_add_step(plan, BP_ROLE_TREE, payloads, err);
 	default:
 		return true;
 	}

@@ -7,14 +7,21 @@
 
 #include "base/bytes.h"
 
+static bool is_marked(const struct bp_uboot *uboot, const char *option, const char *value)
+{
+	const char *mark = uboot->options.count ? NULL : bp_map_get_text(&uboot->marks, option);
+
+	return mark && strcmp(mark, value) == 0;
+}
+
 bool bp_uboot_has(const struct bp_uboot *uboot, const char *option)
 {
-	return bp_map_get_text(&uboot->options, option) != NULL;
+	return bp_map_get_text(&uboot->options, option) || is_marked(uboot, option, "y");
 }
 
 bool bp_uboot_lacks(const struct bp_uboot *uboot, const char *option)
 {
-	return uboot->options.count > 0 && !bp_uboot_has(uboot, option);
+	return (uboot->options.count > 0 && !bp_uboot_has(uboot, option)) || is_marked(uboot, option, "n");
 }
 
 uint64_t bp_uboot_number(const struct bp_uboot *uboot, const char *option)
@@ -36,8 +43,8 @@ bool bp_uboot_leaves_in_place(const struct bp_uboot *uboot, const char *variable
 
 bool bp_uboot_has_ram_for(const struct bp_uboot *uboot, uint64_t start, uint64_t size)
 {
-	return !uboot->ram_size ||
-	       (start >= uboot->ram_start && bp_fits(start - uboot->ram_start, size, uboot->ram_size));
+	return start >= uboot->ram_start &&
+	       (!uboot->ram_size || bp_fits(start - uboot->ram_start, size, uboot->ram_size));
 }
 
 struct bp_release_text bp_release_text(unsigned release)

@@ -23,10 +23,11 @@ enum bp_uboot_release {
 /** Any of it may be zero or empty, which stands for "not known". */
 struct bp_uboot {
 	unsigned release;
-	const char *arch;	   /* as images are labelled: "arm", "arm64", "riscv"... */
-	struct bp_map options;	   /* CONFIG_NAME to its value: all that are set, or none */
-	struct bp_map environment; /* name to value: all variables, or none */
-	uint64_t ram_start, ram_size;
+	const char *arch;	      /* as images are labelled: "arm", "arm64", "riscv"... */
+	struct bp_map options;	      /* CONFIG_NAME to its value: all that are set, or none */
+	struct bp_map marks;	      /* without those: the few that the binary shows, as "y" or "n" */
+	struct bp_map environment;    /* name to value: all variables, or none */
+	uint64_t ram_start, ram_size; /* the start may be known alone */
 	uint64_t bootm_len;	      /* CONFIG_SYS_BOOTM_LEN */
 	uint64_t env_size;	      /* CONFIG_ENV_SIZE */
 	uint64_t heap_size;	      /* CONFIG_SYS_MALLOC_LEN */
@@ -41,6 +42,10 @@ bool bp_uboot_read_build(struct bp_context *ctx, const char *directory, struct b
 /** The same from a binary, or any image that holds one: all but the options, and what follows from them. */
 bool bp_uboot_read_image(struct bp_context *ctx, const char *path, struct bp_uboot *uboot,
 			 struct bp_error *err);
+/** The same from the last stage of those that were found at `place`. */
+struct bp_loaders;
+bool bp_uboot_take_loaders(struct bp_context *ctx, const struct bp_loaders *loaders, const char *place,
+			   struct bp_uboot *uboot, struct bp_error *err);
 /** Takes the variables from entries that each end in a NUL. */
 bool bp_uboot_take_environment(struct bp_context *ctx, struct bp_blob entries, struct bp_uboot *uboot,
 			       struct bp_error *err);
@@ -48,7 +53,7 @@ bool bp_uboot_take_environment(struct bp_context *ctx, struct bp_blob entries, s
 bool bp_uboot_take_control(struct bp_context *ctx, struct bp_blob dtb, struct bp_uboot *uboot,
 			   struct bp_error *err);
 
-/* An option is named with its CONFIG_. Both are false if the options are not known. */
+/* An option is named with its CONFIG_. Both are false if it is not known. */
 bool bp_uboot_has(const struct bp_uboot *uboot, const char *option);
 bool bp_uboot_lacks(const struct bp_uboot *uboot, const char *option);
 /** An option's number, or 0. */
@@ -56,7 +61,7 @@ uint64_t bp_uboot_number(const struct bp_uboot *uboot, const char *option);
 
 /** Whether `fdt_high` or `initrd_high` is all ones, which leaves that payload where it was loaded. */
 bool bp_uboot_leaves_in_place(const struct bp_uboot *uboot, const char *variable);
-/** Whether a range lies in RAM; true if that is not known. */
+/** Whether a range lies in RAM; true as far as that is not known. */
 bool bp_uboot_has_ram_for(const struct bp_uboot *uboot, uint64_t start, uint64_t size);
 
 /** "2023.01". */

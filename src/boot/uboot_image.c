@@ -72,6 +72,19 @@ static bool take_dtbs(struct bp_context *ctx, const struct bp_loaders *loaders, 
 	       bp_at(err, "%s", first->place);
 }
 
+bool bp_uboot_take_loaders(struct bp_context *ctx, const struct bp_loaders *loaders, const char *place,
+			   struct bp_uboot *uboot, struct bp_error *err)
+{
+	const struct bp_loader *last = bp_loaders_last_stage(loaders);
+
+	uboot->release = release_of(last->binary.version);
+	uboot->arch = last->binary.arch;
+	/* An SPL is built with U-Boot proper, but has an environment and a control DTB of its own. */
+	return last->binary.stage != BP_UBOOT_PROPER ||
+	       (bp_uboot_take_environment(ctx, bp_uboot_slice(last->data, last->binary.env), uboot, err) &&
+		take_dtbs(ctx, loaders, place, uboot, err));
+}
+
 bool bp_uboot_read_image(struct bp_context *ctx, const char *path, struct bp_uboot *uboot,
 			 struct bp_error *err)
 {
@@ -80,19 +93,11 @@ bool bp_uboot_read_image(struct bp_context *ctx, const char *path, struct bp_ubo
 
 	if (!bp_file_open(ctx, path, &data, err) || !bp_loaders_find(ctx, data, path, &loaders, err))
 		return false;
-
-	const struct bp_loader *last = bp_loaders_last_stage(&loaders);
-
-	if (!last) {
+	if (loaders.found.count == 0) {
 		bp_usage(err, "no U-Boot was found in this %s", loaders.kind ? loaders.kind : "file");
 		bp_at(err, "%s", path);
 		return bp_remedy(err,
 				 "give u-boot.bin, an image that holds it, or the directory of its build");
 	}
-	uboot->release = release_of(last->binary.version);
-	uboot->arch = last->binary.arch;
-	/* An SPL is built with U-Boot proper, but has an environment and a control DTB of its own. */
-	return last->binary.stage != BP_UBOOT_PROPER ||
-	       (bp_uboot_take_environment(ctx, bp_uboot_slice(last->data, last->binary.env), uboot, err) &&
-		take_dtbs(ctx, &loaders, path, uboot, err));
+	return bp_uboot_take_loaders(ctx, &loaders, path, uboot, err);
 }

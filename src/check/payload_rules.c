@@ -136,7 +136,7 @@ static bool check_contents(const struct bp_subject *subject, struct bp_error *er
 
 	if (role == BP_ROLE_LOADABLE || role == BP_ROLE_FIRMWARE || payload->damage)
 		return true;
-	if (!bp_read_head(subject->boot->image->ctx, payload->data, payload->kernel.codec, head, err))
+	if (!bp_read_head(subject->boot->ctx, payload->data, payload->kernel.codec, head, err))
 		return false;
 	/* To a 32-bit ARM processor a header may be instructions that do nothing, with the kernel behind. */
 	bool may_start = role == BP_ROLE_KERNEL && bp_boot_label_is(payload->arch, "arm");

@@ -203,7 +203,7 @@ static void on_dtb_unaligned(struct occasion *at)
 	const char *outcome =
 		is_refused ? "U-Boot refuses it" : "a current Linux refuses it unless U-Boot moves it";
 
-	if (bp_boot_loads(*at->fault->step)) {
+	if (bp_boot_loads(*at->fault->step) || at->payload->is_loose) {
 		say(at, ID_TREE_ALIGNMENT, "make it a multiple of 8",
 		    bp_phrase("the load address 0x%" PRIx64 " is not 8-byte aligned, so %s", at->fault->value,
 			      outcome)

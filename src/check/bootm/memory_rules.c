@@ -26,12 +26,16 @@ static void judge_ram(struct bp_runs *runs, const struct bp_bootm *run, const st
 	    region->kind == BP_REGION_GROWN ||
 	    bp_uboot_has_ram_for(uboot, region->start, region->end - region->start))
 		return;
+	const struct bp_phrase ram = uboot->ram_size
+					     ? bp_phrase("is " RANGE, uboot->ram_start,
+							 bp_range_end(uboot->ram_start, uboot->ram_size))
+					     : bp_phrase("starts at 0x%" PRIx64, uboot->ram_start);
+
 	bp_say(runs, (struct bp_topic){ ID_LOAD_OUTSIDE_RAM, step->payload, NULL },
 	       is_firmware(step) || !bp_bootm_starts(run->plan) ? BP_WARNING : BP_ERROR, step->payload->place,
-	       "choose a load address that leaves all of it in RAM",
-	       "%sit takes " RANGE ", but RAM is " RANGE,
+	       "choose a load address that leaves all of it in RAM", "%sit takes " RANGE ", but RAM %s",
 	       region->kind == BP_REGION_RUNTIME ? "once started, " : "", region->start, region->end,
-	       uboot->ram_start, bp_range_end(uboot->ram_start, uboot->ram_size));
+	       ram.text);
 }
 
 /** "kernel-1 expands to 0x40400000-0x4236dfc0". */
@@ -51,8 +55,11 @@ static struct bp_phrase describe(const struct bp_bootm *run, const struct bp_reg
 		return bp_phrase("U-Boot extends %s in place, into %s,", name, range.text);
 	if (region->kind == BP_REGION_RUNTIME)
 		return bp_phrase("once started, %s takes %s", name, range.text);
-	return bp_phrase("%s %s %s", name, region->step->payload->expanded ? "expands to" : "is loaded to",
-			 range.text);
+	const struct bp_boot_payload *payload = region->step->payload;
+	bool is_expanded = payload->expanded &&
+			   !(payload->is_loose && region->end - region->start == payload->stored_size);
+
+	return bp_phrase("%s %s %s", name, is_expanded ? "expands to" : "is loaded to", range.text);
 }
 
 static enum bp_severity severity_of(const struct bp_bootm *run, const struct bp_overlap *overlap)
@@ -117,7 +124,9 @@ static struct bp_phrase remedy_for(const struct bp_overlap *overlap)
 		return bp_phrase("load %s at 0x%" PRIx64 " or above", name,
 				 bp_round_up(end_of(earlier), BP_KERNEL_ALIGNMENT));
 	return bp_phrase("load %s at 0x%" PRIx64 " or above%s", victim, bp_round_up(end_of(later), PAGE_SIZE),
-			 overlap->victim->role <= BP_ROLE_TREE ? ", or drop its load address" : "");
+			 overlap->victim->role <= BP_ROLE_TREE && !overlap->victim->payload->is_loose
+				 ? ", or drop its load address"
+				 : "");
 }
 
 static void judge_on_payload(struct bp_runs *runs, const struct bp_bootm *run,

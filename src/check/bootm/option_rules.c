@@ -17,7 +17,7 @@ static void need(const struct bp_subject *subject, const char *option, bool is_u
 		bp_report(subject->check->ctx, BP_ERROR, place, ID_UBOOT_OPTION,
 			  bp_phrase("build U-Boot with %s=y, or do without", option).text,
 			  "%s needs %s, and this U-Boot is built without it", what, option);
-	else if (uboot->options.count == 0 && !is_usual)
+	else if (!bp_uboot_has(uboot, option) && !is_usual)
 		bp_report(subject->check->ctx, BP_NOTE, place, ID_UBOOT_OPTION,
 			  "give U-Boot's build with --uboot to be sure", "%s needs a U-Boot with %s", what,
 			  option);

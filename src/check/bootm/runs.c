@@ -30,7 +30,7 @@ static bool try_releases(struct bp_runs *runs, const struct bp_boot_plan *plan, 
 
 static void consult_facts(const struct bp_boot_plan *plan)
 {
-	if (plan->steps.count > 0)
+	if (plan->steps.count > 0 && !plan->call)
 		bp_consult(plan->ctx, BP_OPTION_ADDRESS);
 	if (bp_bootm_starts(plan)) {
 		bp_consult(plan->ctx, BP_OPTION_UBOOT);
@@ -46,8 +46,8 @@ bool bp_check_bootm(struct bp_check *check, const struct bp_boot_plan *plan, str
 		    struct bp_error *err)
 {
 	const struct bp_board *board = &check->options->board;
-	bool is_booted = plan->configuration || !plan->boot->fit;
-	struct bp_boot_address address = { board->has_address && is_booted, board->address };
+	bool is_booted = plan->configuration || plan->call || !plan->boot->fit;
+	struct bp_boot_address address = { board->has_address && is_booted && !plan->call, board->address };
 	struct bp_bootm_setup setup = bp_bootm_setup(&check->uboot, address);
 	struct bp_runs runs = { .ctx = plan->ctx, .err = err };
 
@@ -57,6 +57,5 @@ bool bp_check_bootm(struct bp_check *check, const struct bp_boot_plan *plan, str
 	runs.in_place = setup.leaves_dtb = setup.leaves_ramdisk = true;
 	if (check->uboot.environment.count == 0 && bp_bootm_starts(plan) && !try_releases(&runs, plan, setup))
 		return false;
-	return bp_report_verdicts(&runs, is_booted ? BP_ERROR : BP_WARNING, plan->boot->image->ctx, reported,
-				  err);
+	return bp_report_verdicts(&runs, is_booted ? BP_ERROR : BP_WARNING, plan->boot->ctx, reported, err);
 }
