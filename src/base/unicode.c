@@ -1,10 +1,12 @@
-/* Decoding UTF-8, and finding what only looks like ASCII. */
+/* UTF-8 and UTF-16, and finding what only looks like ASCII. */
 #include "base/unicode.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
 #include "base/bytes.h"
+
+#define REPLACEMENT_CHARACTER 0xfffd
 
 size_t bp_utf8_decode(const uint8_t *bytes, size_t size, uint32_t *character)
 {
@@ -29,6 +31,43 @@ size_t bp_utf8_decode(const uint8_t *bytes, size_t size, uint32_t *character)
 	if (*character < smallest[length] || *character > 0x10ffff || (*character & ~0x7ffU) == 0xd800)
 		return 0;
 	return length;
+}
+
+size_t bp_utf8_encode(char *to, uint32_t character)
+{
+	static const uint8_t lead[] = { 0, 0, 0xc0, 0xe0, 0xf0 };
+	size_t length = character < 0x80 ? 1 : character < 0x800 ? 2 : character < 0x10000 ? 3 : 4;
+
+	for (size_t i = length - 1; i > 0; i--, character >>= 6)
+		to[i] = (char)(0x80 | (character & 0x3f));
+	to[0] = (char)(lead[length] | character);
+	return length;
+}
+
+size_t bp_utf16_decode(const uint8_t *bytes, size_t size, bool big_endian, uint32_t *character)
+{
+	uint16_t (*unit)(const uint8_t *) = big_endian ? bp_be16 : bp_le16;
+
+	if (size < 2)
+		return 0;
+	*character = unit(bytes);
+	if ((*character & 0xf800) != 0xd800)
+		return 2;
+	if (*character >= 0xdc00 || size < 4 || (unit(bytes + 2) & 0xfc00) != 0xdc00)
+		return 0;
+	*character = 0x10000 + ((*character & 0x3ff) << 10 | (unit(bytes + 2) & 0x3ffU));
+	return 4;
+}
+
+void bp_utf16_to_utf8(const uint8_t *bytes, size_t units, char *to)
+{
+	for (size_t i = 0, length; i < 2 * units && bp_le16(bytes + i); i += length ? length : 2) {
+		uint32_t character;
+
+		length = bp_utf16_decode(bytes + i, 2 * units - i, false, &character);
+		to += bp_utf8_encode(to, length ? character : REPLACEMENT_CHARACTER);
+	}
+	*to = '\0';
 }
 
 #define FULL_WIDTH_OFFSET 0xfee0

@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
+#include "base/unicode.h"
 #include "base/units.h"
 #include "io/file.h"
 
@@ -39,40 +40,25 @@ static enum encoding detect(const uint8_t *bytes, size_t size, size_t *mark_size
 	return !bytes[0] && bytes[1] && bytes[1] < 0x80 && !bytes[2] ? UTF16_BIG : BYTES;
 }
 
-static size_t put_utf8(char *to, uint32_t character)
-{
-	static const uint8_t lead[] = { 0, 0, 0xc0, 0xe0, 0xf0 };
-	size_t length = character < 0x80 ? 1 : character < 0x800 ? 2 : character < 0x10000 ? 3 : 4;
-
-	for (size_t i = length - 1; i > 0; i--, character >>= 6)
-		to[i] = (char)(0x80 | (character & 0x3f));
-	to[0] = (char)(lead[length] | character);
-	return length;
-}
-
 static bool from_utf16(struct bp_context *ctx, struct bp_text *text, enum encoding encoding,
 		       struct bp_error *err)
 {
-	uint16_t (*unit)(const uint8_t *) = encoding == UTF16_BIG ? bp_be16 : bp_le16;
 	const uint8_t *from = (const uint8_t *)text->bytes;
 	char *to = bp_alloc(ctx, text->size / 2 * 3 + 1, err);
 	size_t size = 0;
 
 	if (!to)
 		return false;
-	for (size_t i = 0; i < text->size; i += 2) {
-		uint32_t character = i + 2 <= text->size ? unit(from + i) : 0xdc00;
+	for (size_t i = 0, length; i < text->size; i += length) {
+		uint32_t character;
 
-		if ((character & 0xfc00) == 0xd800 && i + 4 <= text->size &&
-		    (unit(from + i + 2) & 0xfc00) == 0xdc00) {
-			i += 2;
-			character = 0x10000 + ((character & 0x3ff) << 10 | (unit(from + i) & 0x3ffU));
-		} else if ((character & 0xf800) == 0xd800) {
+		length = bp_utf16_decode(from + i, text->size - i, encoding == UTF16_BIG, &character);
+		if (!length) {
 			bp_invalid(err, "the file starts as UTF-16, but is not valid UTF-16 near byte %zu",
 				   i);
 			return bp_remedy(err, "save it as UTF-8");
 		}
-		size += put_utf8(to + size, character);
+		size += bp_utf8_encode(to + size, character);
 	}
 	text->bytes = to;
 	text->size = size;
