@@ -96,3 +96,14 @@ bool bp_map_put_text(struct bp_context *ctx, struct bp_map *map, const char *key
 {
 	return bp_map_put(ctx, map, key, strlen(key), value, err);
 }
+
+const void *bp_map_next_key(const struct bp_map *map, size_t *position)
+{
+	while (*position < map->capacity) {
+		const void *key = map->slots[(*position)++].key;
+
+		if (key)
+			return key;
+	}
+	return NULL;
+}

@@ -21,6 +21,9 @@ void *bp_map_get_text(const struct bp_map *map, const char *key);
 bool bp_map_put_text(struct bp_context *ctx, struct bp_map *map, const char *key, void *value,
 		     struct bp_error *err);
 
+/** Walks the keys, in no fixed order. `*position` starts at 0. Returns NULL after the last. */
+const void *bp_map_next_key(const struct bp_map *map, size_t *position);
+
 /** The table's hash, seeded by the address layout so that an input cannot aim at collisions. */
 uint64_t bp_hash(const void *key, size_t size);
 

@@ -16,7 +16,8 @@ struct bp_mapped_flash {
 
 struct bp_shell_setup {
 	const struct bp_uboot *uboot;
-	/* The live one: name to value. With NULL, any variable that no script has set is unknown. */
+	/* The live one: name to value, as stored. With NULL, any variable that no script has set is unknown.
+	 */
 	const struct bp_map *environment;
 	/* Name to value, over the environment: `--set`, and what the board's code is known to set. "" unsets.
 	 */

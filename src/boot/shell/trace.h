@@ -76,10 +76,13 @@ struct bp_load {
 	const struct bp_load *from;
 	uint64_t offset; /* within the file; for a raw read, within `volume` */
 	struct bp_address address;
+	bool in_heap; /* U-Boot found room for it itself, so it has no address */
 	struct bp_blob data;
+	uint64_t size; /* the bytes that it writes: those of `data`, but for an edited DTB's spare room */
 	const struct bp_unknown *unknown; /* what its result or data depends on, or NULL */
 	const struct bp_unknown *doubt;	  /* what decides whether it happens at all, or NULL */
-	bool is_probe; /* it is the test of an `if`, `&&` or `||`, or U-Boot's own search, so it may fail */
+	bool is_probe; /* it is the test of an `if` or stands before `||`, so the script allows for its
+			  failure */
 };
 
 /** A later load over bytes of an earlier one, which may well have served by then. */
@@ -156,6 +159,10 @@ struct bp_trace {
 	BP_LIST(struct bp_failed_command) failures;
 	struct bp_strings output; /* the lines of `echo` */
 	struct bp_strings used_facts;
+	BP_LIST(const struct bp_volume *) searched; /* each one that a file was looked for in */
+	/* The first command of which we do not know what it does. It is taken to leave what was loaded alone.
+	 */
+	const struct bp_unknown *unmodelled;
 
 	enum bp_ending ending;
 	struct bp_line line;		  /* where it ended; `origin` is NULL if nothing ran */
