@@ -15,7 +15,10 @@
 #define BP_MAX_INCLUDE_DEPTH 32
 #define BP_MAX_EXPRESSION_DEPTH 256
 #define BP_MAX_TEXT_SIZE (256 * BP_MIB)
-#define BP_MAX_ENTRIES 4000000 /* in an initramfs; and a device tree's nodes and properties together */
+#define BP_MAX_ENTRIES 4000000 /* files; and a device tree's nodes and properties together */
+#define BP_MAX_FS_PATH 4095    /* these three are Linux's */
+#define BP_MAX_FS_TARGET 4095
+#define BP_MAX_FS_SYMLINKS 40
 #define BP_MAX_DECODER_WINDOW (256 * BP_MIB)
 #define BP_DEFAULT_MAX_DECODED (16 * BP_GIB)
 #define BP_MAX_SCRIPT_SIZE (256 * BP_KIB)

@@ -100,4 +100,22 @@ BP_FINDING(ID_TRAILING_DATA_KEPT, "trailing-data-kept", .severities = BP_AS_WARN
 		    "image.",
 	   .cure = "Make it again with the tool that added it.")
 
+BP_FINDING(ID_EXTRACT_DEVICE, "extract-device", .severities = BP_AS_WARNING,
+	   .meaning = "A device node was not created.",
+	   .cause = "Only root may make device nodes. An image that is built from this directory will "
+		    "lack it, and may have no console.",
+	   .cure = "Extract as root, or use `bootpack unpack`, which keeps an initramfs's devices in a list.")
+
+BP_FINDING(ID_EXTRACT_EMPTY_SYMLINK, "extract-empty-symlink", .severities = BP_AS_WARNING,
+	   .meaning = "A symlink with an empty target was not created.",
+	   .cause = "The host's file system cannot hold one, so the directory lacks an entry that the "
+		    "image has.",
+	   .cure = "Use `bootpack unpack`, which keeps an initramfs's symlinks in a list.")
+
+BP_FINDING(ID_EXTRACT_OWNER, "extract-owner", .severities = BP_AS_WARNING,
+	   .meaning = "Extracted files belong to you, not to their stored owner.",
+	   .cause = "Only root may give files away. An image that is built from this directory has other "
+		    "owners, and no setuid bits.",
+	   .cure = "Extract as root, or use `bootpack unpack`, which keeps an initramfs's owners in a list.")
+
 #endif

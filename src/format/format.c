@@ -61,6 +61,12 @@ bool bp_image_index(struct bp_image *image, struct bp_error *err)
 	return bp_at(err, "%s", image->place);
 }
 
+bool bp_image_index_within(struct bp_image *image, const char *path, unsigned levels, struct bp_error *err)
+{
+	return image->format->index_within ? image->format->index_within(image, path, levels, err)
+					   : bp_image_index(image, err);
+}
+
 const struct bp_image_region *bp_image_region(const struct bp_image *image, size_t index)
 {
 	size_t own = image->part_count - image->regions.count;

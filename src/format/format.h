@@ -86,6 +86,7 @@ struct bp_image {
 	uint64_t size; /* where it ends in `data`; at first, all of that. format/tail.h reads what follows. */
 	uint64_t alignment;		  /* the most that the format rounds its end up to with zeros; or 0 */
 	const struct bp_dialect *dialect; /* NULL for the usual form; edits keep it */
+	bool only_named;		  /* it has parts, but they cannot be read */
 	bool signs_regions;		  /* a vendor's signature covers what follows it too */
 	/* If the format `has_regions`: the last of the parts, which `part_count` and `size` take in. */
 	BP_LIST(struct bp_image_region) regions;
@@ -152,6 +153,13 @@ struct bp_change {
 
 #define BP_NEW_PART SIZE_MAX
 
+struct bp_indexes {
+	size_t *items;
+	size_t count, capacity;
+};
+
+#define BP_ALL_LEVELS UINT32_MAX
+
 /** An image as text for a person to read and edit. */
 struct bp_text_form {
 	/* The caller's to set: where large values go as files that the text names. With NULL they stay in it.
@@ -215,6 +223,18 @@ struct bp_format {
 	 * Sets `*rest` to what is left of the path, without a leading slash.
 	 */
 	bool (*find)(struct bp_image *image, const char *path, size_t *index, const char **rest);
+	/*
+	 * A file system is too large to index for the sake of one path. It has the next three in place of
+	 * `find`. Each adds the parts that it meets to those that there are, and needs no `index` before it.
+	 */
+	/** The same as `find`. `*index` is BP_NEW_PART if there is no such part. */
+	bool (*look_up)(struct bp_image *image, const char *path, size_t *index, const char **rest,
+			struct bp_error *err);
+	/** Finds the parts down to `levels` below a path, or below as much of it as exists. */
+	bool (*index_within)(struct bp_image *image, const char *path, unsigned levels, struct bp_error *err);
+	/** Lists the files that a loader may look for, which `show` and `verify` go into. */
+	bool (*boot_files)(struct bp_image *image, struct bp_indexes *parts, struct bp_error *err);
+
 	/** Narrows the image to one of its segments, counted from 1. Called before `index`. */
 	bool (*select_segment)(struct bp_image *image, uint64_t number, struct bp_error *err);
 
@@ -281,6 +301,8 @@ bool bp_image_decode_all(struct bp_image *image, struct bp_error *err);
 
 /** Makes `part_count` and the parts available. */
 bool bp_image_index(struct bp_image *image, struct bp_error *err);
+/** The same, but it may leave out the parts that are not within `levels` below `path`. */
+bool bp_image_index_within(struct bp_image *image, const char *path, unsigned levels, struct bp_error *err);
 struct bp_part bp_image_part(struct bp_image *image, size_t index);
 /** The region that the part with that index is, or NULL. */
 const struct bp_image_region *bp_image_region(const struct bp_image *image, size_t index);

@@ -10,6 +10,7 @@ subdir('ticert')
 subdir('uboot')
 subdir('optee')
 subdir('rom')
+subdir('fs')
 
 library_sources += files(
   'codes.c',
@@ -17,6 +18,7 @@ library_sources += files(
   'fields.c',
   'format.c',
   'listing.c',
+  'restore.c',
   'script.c',
   'tail.c',
   'tail_report.c',

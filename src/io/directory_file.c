@@ -5,13 +5,21 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+bool bp_directory_file_write_at(struct bp_directory_file *file, uint64_t offset, const void *bytes,
+				size_t size, struct bp_error *err)
+{
+	if (size == 0)
+		return true;
+	file->size = offset + size;
+	return bp_io_write_at(file->draft.fd, offset, bytes, size) ||
+	       bp_errno(err, "cannot write \"%s\"", file->draft.path);
+}
+
 static bool write_piece(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
 {
 	struct bp_directory_file *file = (struct bp_directory_file *)sink;
 
-	file->size += size;
-	return bp_io_write(file->draft.fd, bytes, size) ||
-	       bp_errno(err, "cannot write \"%s\"", file->draft.path);
+	return bp_directory_file_write_at(file, file->size, bytes, size, err);
 }
 
 static bool open_named(struct bp_directory_file *file, const struct bp_directory *directory, const char *name,

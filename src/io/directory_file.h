@@ -25,6 +25,9 @@ bool bp_directory_file_create(struct bp_directory_file *file, const struct bp_di
 /** Empties a file that the caller has made, for all of its hard links. */
 bool bp_directory_file_rewrite(struct bp_directory_file *file, const struct bp_directory *directory,
 			       const char *name, const char *path, struct bp_error *err);
+/** In place of the sink, for a file with holes. The offsets ascend. */
+bool bp_directory_file_write_at(struct bp_directory_file *file, uint64_t offset, const void *bytes,
+				size_t size, struct bp_error *err);
 /** Extends the file with zeros to `size`, and closes it. Harmless if it is not open. */
 bool bp_directory_file_close(struct bp_directory_file *file, uint64_t size, struct bp_error *err);
 /** Removes a file that is still open. */

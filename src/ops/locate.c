@@ -89,17 +89,22 @@ static bool cannot_enter(const struct bp_location *location, const char *rest, s
 static bool look_up(struct bp_location *location, const char **rest, struct bp_error *err)
 {
 	struct bp_image *image = location->image;
+	const struct bp_format *format = image->format;
 	size_t index = 0;
 
-	if (!bp_image_index(image, err))
+	if (format->look_up ? !format->look_up(image, location->name, &index, rest, err)
+			    : !bp_image_index(image, err))
 		return false;
-	if (find_part(image, location->name, &index, rest)) {
+	if (format->look_up ? index != BP_NEW_PART : find_part(image, location->name, &index, rest)) {
 		location->part = bp_image_part(image, index);
 		location->found = BP_FOUND_PART;
 		if (!**rest || location->part.kind == BP_PART_PAYLOAD || location->part.kind == BP_PART_FILE)
 			return true;
 	}
 	*rest = "";
+	/* What is there instead is for the advice. */
+	if (!bp_image_index_within(image, location->name, 1, err))
+		return false;
 	location->found = has_parts_within(image, location->name) ? BP_FOUND_GROUP : BP_FOUND_NOTHING;
 	return true;
 }

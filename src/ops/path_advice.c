@@ -9,6 +9,7 @@
 #include "ops/image.h"
 
 #define MOST_NAMES 64
+#define SEARCHED_LEVELS 2 /* of a file system */
 #define SLASHES "/\\"
 
 struct name {
@@ -130,7 +131,7 @@ static void search_image(struct search *search, struct bp_image *image)
 	size_t depth = search->here.count;
 	struct bp_error ignored;
 
-	if (!bp_image_index(image, &ignored))
+	if (!bp_image_index_within(image, "", SEARCHED_LEVELS, &ignored))
 		return;
 	for (size_t i = 0; i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);

@@ -41,17 +41,16 @@ static bool stays_encrypted(const struct bp_part *part)
 	       !(bp_image_can_decrypt(part->image) && bp_part_contents(part, &plain, &ignored));
 }
 
-static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp_verification *outer,
-			struct bp_error *err)
+static bool verify_part(struct walk *walk, const struct bp_part *part, enum bp_coverage coverage,
+			struct bp_verification *outer, struct bp_error *err)
 {
-	enum bp_coverage coverage = outer->coverage[part->index];
 	/* What a good hash covers is as its maker wrote it, and unpacking it would be slow. */
 	bool thorough = !walk->request->quick && (walk->request->deep || coverage == BP_UNPROTECTED);
 	bool needs_own_signature = part->image->format->container && outer->keys->demands_signature;
 	struct bp_image *inner = NULL;
 	bool trusted = false;
 
-	if (coverage == BP_IGNORED || part->kind != BP_PART_PAYLOAD)
+	if (coverage == BP_IGNORED || (part->kind != BP_PART_PAYLOAD && part->kind != BP_PART_FILE))
 		return true;
 	if (!bp_part_try_open(part, thorough ? BP_REACH_ALL : BP_REACH_CHEAP, &inner, err))
 		return false;
@@ -77,6 +76,27 @@ static bool verify_part(struct walk *walk, const struct bp_part *part, struct bp
 	outer->trusted |= gets_keys && trusted;
 	bp_image_close(inner);
 	return ok;
+}
+
+static bool verify_boot_files(struct walk *walk, struct bp_image *image, struct bp_verification *verification,
+			      struct bp_error *err)
+{
+	struct bp_indexes files = { 0 };
+
+	if (!image->format->boot_files(image, &files, err))
+		return false;
+	if (verification->keys->demands_signature)
+		bp_report(image->ctx, BP_WARNING, image->place, ID_UNSIGNED_PART,
+			  "whoever can change the image can add and change files; verify a signed file by "
+			  "its path",
+			  "no signature covers this %s as a whole", image->format->title);
+	bp_list_each(index, &files) {
+		struct bp_part part = bp_image_part(image, *index);
+
+		if (!verify_part(walk, &part, BP_UNPROTECTED, verification, err))
+			return false;
+	}
+	return true;
 }
 
 static bool is_outermost(const struct bp_image *image, const struct walk *walk)
@@ -117,9 +137,11 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 	for (size_t i = 0; verification.coverage && i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);
 
-		if (!verify_part(walk, &part, &verification, err))
+		if (!verify_part(walk, &part, verification.coverage[i], &verification, err))
 			return false;
 	}
+	if (image->format->boot_files && !verify_boot_files(walk, image, &verification, err))
+		return false;
 	*trusted = verification.trusted;
 	return true;
 }

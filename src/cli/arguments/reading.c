@@ -49,7 +49,7 @@ bool cli_locate_parts(struct cli *cli, struct bp_location *location, struct bp_e
 	if (!cli_locate(cli, true, location, err))
 		return false;
 	/* An archive can be extracted in the one pass that indexing it would take. */
-	if (location->image->format->bulk)
+	if (location->image->format->bulk && !location->image->only_named)
 		return true;
 	if (!bp_image_index(location->image, err))
 		return false;

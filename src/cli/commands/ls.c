@@ -27,7 +27,8 @@ static bool run_ls(struct cli *cli, struct bp_error *err)
 	bool is_long = option_given(&cli->args, "long");
 	struct bp_location location;
 
-	if (!cli_locate_parts(cli, &location, err) || !bp_image_index(location.image, err) ||
+	if (!cli_locate_parts(cli, &location, err) ||
+	    !bp_image_index_within(location.image, bp_location_subtree(&location), BP_ALL_LEVELS, err) ||
 	    !bp_report_repeated_names(location.image, bp_location_subtree(&location), err))
 		return false;
 	if (location.image->part_count == 0)
@@ -56,7 +57,7 @@ static const struct option_spec options[] = {
 const struct command command_ls = {
 	.name = "ls",
 	.usage = "IMAGE [PATH] [-l]",
-	.summary = "list an image's parts, or every file of an initramfs",
+	.summary = "list an image's parts, or every file of an initramfs or file system",
 	.description = "Lists the parts of an image, or of the image at PATH inside it, one on each line. "
 		       "For an initramfs that is the file system that Linux ends up with.",
 	.example = "bootpack ls board.fit\nbootpack ls -l board.fit ramdisk-1/etc",

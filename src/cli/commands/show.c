@@ -208,6 +208,25 @@ static bool show_parts(struct view view, struct bp_image *image, const char *sub
 	return true;
 }
 
+static bool show_boot_files(struct view view, struct bp_image *image, struct bp_error *err)
+{
+	struct bp_indexes files = { 0 };
+
+	if (!image->format->boot_files(image, &files, err))
+		return false;
+	if (view.cli->json)
+		bp_json_begin_array(view.cli->json, "parts");
+	bp_list_each(index, &files) {
+		struct bp_part part = bp_image_part(image, *index);
+
+		if (!show_part(view, &part, NULL, err))
+			return false;
+	}
+	if (view.cli->json)
+		bp_json_end_array(view.cli->json);
+	return true;
+}
+
 static void show_title(struct view view, const struct bp_image *image)
 {
 	const char *codec = image->wrapper ? bp_codec_name(image->wrapper) : NULL;
@@ -247,6 +266,8 @@ static bool show_image(struct view view, struct bp_image *image, struct bp_error
 	view.layers--;
 	show_own_fields(view, &fields);
 	if (!image->format->bulk && !show_parts(view, image, "", err))
+		return false;
+	if (image->format->boot_files && !show_boot_files(view, image, err))
 		return false;
 	show_sections(view, &fields);
 	if (view.cli->json)

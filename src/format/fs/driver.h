@@ -39,7 +39,7 @@ struct bp_fs_driver {
 	/**
 	 * NULL, or reports what only the driver can check, such as checksums and allocation tables. Then the
 	 * shared layer reads every directory and finds the data of every file. `*covered` is for its verdict:
-	 * "both copies of the FAT".
+	 * "both copies of the FAT". An edit calls it before and after.
 	 */
 	bool (*verify)(struct bp_fs *fs, const char **covered, struct bp_error *err);
 
@@ -64,7 +64,28 @@ struct bp_fs_driver {
 };
 
 /** The members of `struct bp_format` that all file systems share. */
-#define BP_FS_FORMAT .bulk = true
+#define BP_FS_FORMAT                                                                                         \
+	.bulk = true, .container = true, .decoded_lazily = true, .checks_own_edits = true,                   \
+	.open = bp_fs_format_open, .describe = bp_fs_format_describe, .verify = bp_fs_format_verify,         \
+	.index = bp_fs_format_index, .part = bp_fs_format_part, .describe_part = bp_fs_format_describe_part, \
+	.look_up = bp_fs_format_look_up, .index_within = bp_fs_format_index_within,                          \
+	.boot_files = bp_fs_format_boot_files, .extract = bp_fs_format_extract, .patch = bp_fs_format_patch
+
+bool bp_fs_format_open(struct bp_image *image, struct bp_error *err);
+bool bp_fs_format_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
+bool bp_fs_format_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err);
+bool bp_fs_format_index(struct bp_image *image, struct bp_error *err);
+void bp_fs_format_part(struct bp_part *part);
+void bp_fs_format_describe_part(const struct bp_part *part, struct bp_fields *fields);
+bool bp_fs_format_look_up(struct bp_image *image, const char *path, size_t *index, const char **rest,
+			  struct bp_error *err);
+bool bp_fs_format_index_within(struct bp_image *image, const char *path, unsigned levels,
+			       struct bp_error *err);
+bool bp_fs_format_boot_files(struct bp_image *image, struct bp_indexes *parts, struct bp_error *err);
+bool bp_fs_format_extract(struct bp_image *image, const char *subtree, const struct bp_directory *directory,
+			  struct bp_error *err);
+bool bp_fs_format_patch(struct bp_image *image, const struct bp_change *change, struct bp_patch *patch,
+			struct bp_error *err);
 
 /** Collects where a file's data lies, in order. Start with `{ .ctx = ctx, .fs = fs }`. */
 struct bp_fs_runs {

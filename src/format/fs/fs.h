@@ -13,6 +13,7 @@ struct bp_fs {
 	const char *place;
 	struct bp_blob data;	/* may end before the file system does, or go on behind it */
 	struct bp_patch *patch; /* NULL unless it is being edited; then `data` is the patch's blob */
+	bool is_part;		/* of another image, which decides how places are written */
 	/* The driver's to set. */
 	void *state;
 	const char *type;	  /* as blkid or mkfs has it: "ext4", "fat32", "squashfs" */
@@ -23,6 +24,7 @@ struct bp_fs {
 	const char *unreadable;	  /* NULL, or why it is only named: "bootpack does not read btrfs" */
 	const char *read_only;	  /* NULL, or why it cannot be edited */
 	const char *remedy;	  /* what to do about either */
+	bool is_compressed;	  /* so reading the files' data can show damage */
 	bool has_no_owners;	  /* its modes and owners are made up, as in FAT */
 };
 

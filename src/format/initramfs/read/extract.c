@@ -109,7 +109,7 @@ static bool make_entry(struct pass *pass, const struct bp_cpio_entry *entry, str
 		return false;
 	if (extraction->before_entry && !extraction->before_entry(extraction, entry, err))
 		return false;
-	if ((!pass->disk || pass->disk->root != extraction->directory) && !start_tree(pass, err))
+	if ((!pass->disk || pass->disk->restore.root != extraction->directory) && !start_tree(pass, err))
 		return false;
 	return bp_unpacking_apply(&pass->unpacking, entry, &outcome, err) &&
 	       (!outcome.brings_data || bp_disk_copy_open_file(pass->disk, outcome.node, err));
@@ -125,7 +125,7 @@ static bool write_batch(void *shared, size_t slot, struct bp_error *err)
 
 		if (piece->is_entry && !make_entry(pass, &piece->entry, err))
 			return false;
-		file = &pass->disk->file;
+		file = &pass->disk->restore.file;
 		if (file->is_open && !file->sink.write(&file->sink, piece->data, piece->size, err))
 			return false;
 	}
@@ -141,30 +141,23 @@ static bool pass_on(void *shared, size_t slot, size_t worker, struct bp_error *e
 bool bp_extract_in_one_pass(struct bp_context *ctx, struct bp_extraction *extraction, struct bp_error *err)
 {
 	struct pass pass = { .ctx = ctx, .extraction = extraction };
-	struct bp_strings present = { 0 };
 	struct bp_pipeline pipeline = {
 		.fetch = scan_batch,
 		.work = pass_on,
 		.emit = write_batch,
 		.shared = &pass,
-		.workers = (size_t)bp_min(bp_threads(ctx), 2),
 		.slots = BATCH_COUNT,
 	};
 
-	/*
-	 * A file that replaces another has a temporary name for a moment, and only one thread can hold
-	 * signals back.
-	 */
-	if (!bp_directory_list(ctx, extraction->directory->path, &present, err))
+	if (!bp_restore_threads(extraction->directory, &pipeline.workers, err))
 		return false;
-	if (present.count)
-		pipeline.workers = 1;
+	pipeline.workers = (size_t)bp_min(pipeline.workers, 2);
 	pass.batches = bp_alloc_array(ctx, BATCH_COUNT, sizeof(*pass.batches), err);
 	pass.scan = pass.batches ? bp_scan_open(ctx, extraction->data, extraction->place, err) : NULL;
 	if (pass.scan && bp_pipeline_run(ctx, &pipeline, err) && finish_tree(&pass, err))
 		return true;
 	if (pass.disk)
-		bp_directory_file_abandon(&pass.disk->file);
+		bp_directory_file_abandon(&pass.disk->restore.file);
 	return false;
 }
 
@@ -179,8 +172,8 @@ static bool write_nodes(struct bp_disk_copy *disk, const struct bp_nodes *nodes,
 
 		if (!disk->observer.added(&disk->observer, *node, twin, err))
 			return false;
-		if (disk->file.is_open &&
-		    !bp_blob_pump(disk->ctx, bp_rootfs_data(fs, inode), &disk->file.sink, err))
+		if (disk->restore.file.is_open && !bp_blob_pump(disk->restore.ctx, bp_rootfs_data(fs, inode),
+								&disk->restore.file.sink, err))
 			return false;
 		if (!bp_disk_copy_close_file(disk, err))
 			return false;
@@ -205,6 +198,6 @@ bool bp_extract_subtree(struct bp_context *ctx, const struct bp_archive *archive
 	bp_rootfs_sort_for_reading(archive->fs, &nodes);
 	if (write_nodes(disk, &nodes, err))
 		return true;
-	bp_directory_file_abandon(&disk->file);
+	bp_directory_file_abandon(&disk->restore.file);
 	return false;
 }

@@ -7,34 +7,23 @@
 
 #include "base/buffer.h"
 #include "format/initramfs/rootfs/rootfs.h"
-#include "io/directory_file.h"
+#include "format/restore.h"
 
 struct bp_disk_copy {
-	/* After it has heard of a new regular file, `file` is open. */
+	/* After it has heard of a new regular file, `restore.file` is open. */
 	struct bp_rootfs_observer observer;
-	struct bp_directory_file file;
+	struct bp_restore restore;
 
-	struct bp_context *ctx;
 	const struct bp_rootfs *fs;
-	const struct bp_directory *root;
-	const char *place;
 	uint32_t file_node;
-	struct bp_buffer path;	  /* of the node at hand, for messages */
 	struct bp_buffer present; /* for each node, whether it is on disk */
-	/* The directory that was needed last. */
-	struct bp_context *directory_scope;
-	struct bp_directory directory;
-	uint32_t directory_node;
-	/* What needs root. */
-	size_t foreign_count;
-	struct bp_buffer foreign_examples;
 };
 
-/** `place` names the archive in findings. After any failure, abandon `file`. */
+/** `place` names the archive in findings. After any failure, abandon `restore.file`. */
 struct bp_disk_copy *bp_disk_copy_new(struct bp_context *ctx, const struct bp_rootfs *fs,
 				      const struct bp_directory *root, const char *place,
 				      struct bp_error *err);
-/** Opens `file` for a regular file's new contents, unless it is open already. */
+/** Opens `restore.file` for a regular file's new contents, unless it is open already. */
 bool bp_disk_copy_open_file(struct bp_disk_copy *disk, uint32_t node, struct bp_error *err);
 bool bp_disk_copy_close_file(struct bp_disk_copy *disk, struct bp_error *err);
 /** Sets owners, modes and times, and warns of owners that it could not set. The root is left as it is. */
