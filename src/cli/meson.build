@@ -37,6 +37,7 @@ program_sources += files(
   'commands/verify.c',
   'commands/build/aicboot.c',
   'commands/build/aicfw.c',
+  'commands/build/dtb.c',
   'commands/build/env.c',
   'commands/build/fit.c',
   'commands/build/initramfs.c',

@@ -3,23 +3,12 @@
 #include "cli/command.h"
 
 static const struct command *const commands[] = {
-	&command_build_fit,
-	&command_build_uimage,
-	&command_build_initramfs,
-	&command_build_env,
-	&command_build_aicboot,
-	&command_build_aicfw,
-	&command_show,
-	&command_ls,
-	&command_cat,
-	&command_extract,
-	&command_verify,
-	&command_check,
-	&command_explain,
-	&command_diff,
-	&command_sign,
-	&command_unpack,
-	&command_repack,
+	&command_build_fit,   &command_build_uimage, &command_build_initramfs,
+	&command_build_dtb,   &command_build_env,    &command_build_aicboot,
+	&command_build_aicfw, &command_show,	     &command_ls,
+	&command_cat,	      &command_extract,	     &command_verify,
+	&command_check,	      &command_explain,	     &command_diff,
+	&command_sign,	      &command_unpack,	     &command_repack,
 	&command_replace,
 };
 

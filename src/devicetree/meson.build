@@ -10,6 +10,7 @@ library_sources += files(
   'source/checks.c',
   'source/draft.c',
   'source/expression.c',
+  'source/fixups.c',
   'source/index.c',
   'source/input.c',
   'source/labels.c',

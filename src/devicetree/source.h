@@ -13,6 +13,15 @@
 struct bp_dt *bp_dt_parse(struct bp_context *ctx, const char *path, const struct bp_strings *search,
 			  struct bp_error *err);
 
+struct bp_dt_source_options {
+	const struct bp_strings *search;
+	bool symbols; /* list the labels in /__symbols__, as `dtc -@` does */
+};
+
+/** The same, with options. */
+struct bp_dt *bp_dt_compile(struct bp_context *ctx, const char *path, struct bp_dt_source_options options,
+			    struct bp_error *err);
+
 /** Lets the caller keep values in files: `name` sets `*file` for an `/incbin/`, or leaves it NULL. */
 struct bp_dt_files {
 	bool (*name)(void *user, const struct bp_dt_node *node, const struct bp_dt_property *property,

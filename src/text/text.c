@@ -92,9 +92,9 @@ static void unify_line_ends(struct bp_text *text)
 	text->size = size;
 }
 
-static bool refuse_nul(const struct bp_text *text, struct bp_error *err)
+bool bp_text_refuse_nul(const struct bp_text *text, size_t offset, struct bp_error *err)
 {
-	size_t length = strlen(text->bytes), line, column;
+	size_t length = offset + strlen(text->bytes + offset), line, column;
 
 	if (length == text->size)
 		return true;
@@ -132,14 +132,14 @@ static bool decode(struct bp_context *ctx, struct bp_blob blob, struct bp_text *
 		bp_release(ctx, bytes, (size_t)blob.size + 1);
 	}
 	unify_line_ends(text);
-	return refuse_nul(text, err);
+	return true;
 }
 
 bool bp_text_decode(struct bp_context *ctx, struct bp_blob blob, const char *name, struct bp_text *text,
 		    struct bp_error *err)
 {
 	*text = (struct bp_text){ .name = name };
-	return decode(ctx, blob, text, err) || bp_at(err, "%s", name);
+	return (decode(ctx, blob, text, err) && bp_text_refuse_nul(text, 0, err)) || bp_at(err, "%s", name);
 }
 
 bool bp_text_read(struct bp_context *ctx, const char *path, struct bp_text *text, struct bp_error *err)
@@ -147,6 +147,16 @@ bool bp_text_read(struct bp_context *ctx, const char *path, struct bp_text *text
 	struct bp_blob blob;
 
 	return bp_file_open(ctx, path, &blob, err) && bp_text_decode(ctx, blob, path, text, err);
+}
+
+bool bp_text_read_with_nuls(struct bp_context *ctx, const char *path, struct bp_text *text,
+			    struct bp_error *err)
+{
+	struct bp_blob blob;
+
+	*text = (struct bp_text){ .name = path };
+	return bp_file_open(ctx, path, &blob, err) &&
+	       (decode(ctx, blob, text, err) || bp_at(err, "%s", path));
 }
 
 /* Binary data may lack NULs too, but seldom the other controls that no script has. */

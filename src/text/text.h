@@ -6,7 +6,7 @@
 
 struct bp_text {
 	const char *name; /* for messages */
-	char *bytes;	  /* ends in a NUL, and holds no other */
+	char *bytes;	  /* ends in a NUL, and holds no other unless it was read with them */
 	size_t size;
 };
 
@@ -18,6 +18,11 @@ bool bp_text_decode(struct bp_context *ctx, struct bp_blob blob, const char *nam
 		    struct bp_error *err);
 /** The same for a file, which is recorded as an input. */
 bool bp_text_read(struct bp_context *ctx, const char *path, struct bp_text *text, struct bp_error *err);
+/** The same for a language that lets strings hold NUL bytes. Its reader refuses those that lie elsewhere. */
+bool bp_text_read_with_nuls(struct bp_context *ctx, const char *path, struct bp_text *text,
+			    struct bp_error *err);
+/** Fails if the text has a NUL byte at or after `offset`. */
+bool bp_text_refuse_nul(const struct bp_text *text, size_t offset, struct bp_error *err);
 
 /**
  * For a payload that should be text: `*plain` is as bp_text_decode() gives it, and `*flaw` says what that

@@ -66,9 +66,7 @@ def test_corpus_gives_dtcs_tree_or_is_refused_too():
     paths = [path for path in sorted(directory.rglob("*.dts")) if not path.match("include[1-9]*")]
     assert len(paths) > 50
     for path in paths:
-        if "/plugin/;" in path.read_text(errors="replace"):
-            assert "/plugin/" in ours(path, status=1).err
-        elif path.name in newer_syntax:
+        if path.name in newer_syntax:
             ours(path)
         else:
             assert_as_dtc(path, directory / "search_dir", directory / "search_dir_b")
@@ -125,7 +123,8 @@ def test_standard_input_finds_files_in_the_working_directory():
     ('# 40 "board.h" 1\n/ {\n\tb = <x>; };', "board.h:41:7: expected a number"),
     ('#include "x.h"\n/ { };', "preprocessor"),
     ("/ { a = “x”; };", "not ASCII"),
-    ("/plugin/;\n&a { };", "a.dts:2:1: /plugin/ marks an overlay"),
+    ("&a { };", "if this is an overlay, write /plugin/;"),
+    ("/ {\n a = \"x\0\"; \0 };", "a.dts:3:12: a NUL byte"),
     ("/ { }; /delete-node/ &{/};", "root node cannot be removed"),
     ('/ { /include/ "bad.dtsi" };', "bad.dtsi:2:5: expected a value"),
     ('/ { /include/ "good.dtsi" b = ; };', "a.dts:2:31: expected a value"),

@@ -48,7 +48,7 @@ static bool drop_name_property(struct bp_dts_parser *p, struct bp_dt_node *node,
 	return true;
 }
 
-static bool check_length(struct bp_dts_parser *p, const char *name, bp_dts_at at)
+bool bp_dts_check_length(struct bp_dts_parser *p, const char *name, bp_dts_at at)
 {
 	return strlen(name) <= BP_MAX_TREE_NAME ||
 	       bp_dts_error(&p->in, at, "shorten it", "this name is longer than the limit of %d bytes",
@@ -60,14 +60,14 @@ static bool check_node(struct bp_dts_parser *p, struct bp_dt_node *node)
 	struct bp_dt_property *name = bp_dt_find_property(node, "name");
 	const char *bad = bp_dts_bad_in_node_name(node->name);
 
-	if (!check_length(p, node->name, node->position))
+	if (!bp_dts_check_length(p, node->name, node->position))
 		return false;
 	if (bad)
 		return bp_dts_error(&p->in, node->position,
 				    "use letters, digits, any of ,._+- and at most one @",
 				    "node name \"%s\" cannot have this '%c'", node->name, *bad);
 	bp_dt_each_property(property, node) {
-		if (!check_length(p, property->name, property->position))
+		if (!bp_dts_check_length(p, property->name, property->position))
 			return false;
 		bad = bp_dts_bad_in_property_name(property->name);
 		if (bad)

@@ -63,7 +63,7 @@ const char *bp_dts_place(struct bp_dts_input *in, bp_dts_at at)
 	const char *target = span->from + (at - span->start);
 
 	bp_text_position(text, (size_t)(target - text->bytes), &line, &column);
-	for (const char *start = text->bytes, *end; (end = strchr(start, '\n')) && end < target;
+	for (const char *start = text->bytes, *end; (end = memchr(start, '\n', (size_t)(target - start)));
 	     start = end + 1) {
 		if (scan_line_marker(start, &found))
 			marker = found;
@@ -103,6 +103,14 @@ void bp_dts_set_error(struct bp_dts_input *in, bp_dts_at at, const char *remedy,
 	bp_dts_set_failed(in, at);
 }
 
+bool bp_dts_require_text(struct bp_dts_input *in)
+{
+	const struct bp_text *text = &in->span.file->text;
+
+	return bp_text_refuse_nul(text, text->size - bp_dts_left(in), in->err) ||
+	       bp_dts_failed(in, bp_dts_here(in) + (bp_dts_at)strlen(in->cursor));
+}
+
 bool bp_dts_spend(struct bp_dts_input *in, uint64_t size, bp_dts_at at)
 {
 	in->spent += size;
@@ -123,7 +131,7 @@ static const struct bp_dts_file *load(struct bp_dts_input *in, const char *path)
 	const char *directory = bp_path_directory(in->ctx, path, in->err);
 
 	file = bp_alloc(in->ctx, sizeof(*file), in->err);
-	if (!directory || !file || !bp_text_read(in->ctx, path, &file->text, in->err) ||
+	if (!directory || !file || !bp_text_read_with_nuls(in->ctx, path, &file->text, in->err) ||
 	    !bp_list_add(in->ctx, &file->directories, directory, in->err))
 		return NULL;
 	for (size_t i = 0; in->search && i < in->search->count; i++)
@@ -171,7 +179,7 @@ bool bp_dts_leave(struct bp_dts_input *in)
 {
 	bp_dts_at at = bp_dts_here(in);
 
-	if (in->depth == 0)
+	if (!bp_dts_require_text(in) || in->depth == 0)
 		return false;
 	const struct bp_dts_span *includer = &in->includers[--in->depth];
 

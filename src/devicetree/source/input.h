@@ -46,11 +46,19 @@ bool bp_dts_open(struct bp_dts_input *in, const char *path);
 bool bp_dts_enter(struct bp_dts_input *in, const char *name, bp_dts_at at);
 /** At the end of a file: goes back to the one that included it. False at the end of the stream. */
 bool bp_dts_leave(struct bp_dts_input *in);
+/** Fails at the next NUL byte in this file, if it has one. Only strings and comments may hold them. */
+bool bp_dts_require_text(struct bp_dts_input *in);
 /** Counts text that the source expands to, so that a small source cannot ask for endless work. */
 bool bp_dts_spend(struct bp_dts_input *in, uint64_t size, bp_dts_at at);
 
 /** The end of the preprocessor line marker that `text` starts with, or NULL. */
 const char *bp_dts_skip_line_marker(const char *text);
+
+/** How much of this file is left. */
+static inline size_t bp_dts_left(const struct bp_dts_input *in)
+{
+	return (size_t)(in->span.file->text.bytes + in->span.file->text.size - in->cursor);
+}
 
 static inline bp_dts_at bp_dts_here(const struct bp_dts_input *in)
 {

@@ -98,6 +98,71 @@ bool bp_dts_check_labels(struct bp_dts_parser *p)
 	return true;
 }
 
+struct symbol_list {
+	const void *node; /* the key */
+	struct bp_dts_symbol *first, *last;
+	struct bp_map by_name;
+};
+
+static struct symbol_list *list_of(const struct bp_dts_parser *p, const void *node)
+{
+	return bp_map_get(&p->symbols_by_node, &node, sizeof(node));
+}
+
+const struct bp_dts_symbol *bp_dts_symbols_of(const struct bp_dts_parser *p, const struct bp_dt_node *node)
+{
+	const struct symbol_list *list = list_of(p, node);
+
+	return list ? list->first : NULL;
+}
+
+/* As in dtc, a later label goes in front of those of the node's first definition, and keeps its place. */
+static bool add_symbol(struct bp_dts_parser *p, struct symbol_list *list, const struct bp_dts_label *label)
+{
+	struct bp_dts_symbol *symbol = bp_map_get(&list->by_name, label->name.text, label->name.size);
+
+	if (symbol) {
+		symbol->alive = is_alive(label);
+		return true;
+	}
+	symbol = bp_alloc(p->in.ctx, sizeof(*symbol), p->in.err);
+	if (!symbol)
+		return false;
+	*symbol = (struct bp_dts_symbol){ .name = label->name, .alive = is_alive(label) };
+	if (!list->first) {
+		list->first = list->last = symbol;
+	} else if (label->name.at < bp_dts_first_defined(label->owner.node)) {
+		list->last = list->last->next = symbol;
+	} else {
+		symbol->next = list->first;
+		list->first = symbol;
+	}
+	return bp_map_put(p->in.ctx, &list->by_name, label->name.text, label->name.size, symbol, p->in.err);
+}
+
+bool bp_dts_collect_symbols(struct bp_dts_parser *p)
+{
+	for (size_t i = 0; p->symbols && i < p->label_list.count; i++) {
+		const struct bp_dts_label *label = p->label_list.items[i];
+		struct symbol_list *list = list_of(p, label->owner.node);
+
+		if (label->owner.property)
+			continue;
+		if (!list) {
+			list = bp_alloc(p->in.ctx, sizeof(*list), p->in.err);
+			if (!list)
+				return false;
+			list->node = label->owner.node;
+			if (!bp_map_put(p->in.ctx, &p->symbols_by_node, &list->node, sizeof(list->node), list,
+					p->in.err))
+				return false;
+		}
+		if (!add_symbol(p, list, label))
+			return false;
+	}
+	return true;
+}
+
 /** Of several nodes with the label, the first in the tree. */
 static struct bp_dt_node *labelled(const struct bp_dts_parser *p, const char *name, size_t size)
 {
@@ -109,6 +174,11 @@ static struct bp_dt_node *labelled(const struct bp_dts_parser *p, const char *na
 		    (!node || bp_dts_precedes(label->owner.node, node)))
 			node = label->owner.node;
 	return node;
+}
+
+bool bp_dts_is_external(const struct bp_dts_parser *p, struct bp_dts_word target)
+{
+	return p->plugin && !memchr(target.text, '/', target.size) && !labelled(p, target.text, target.size);
 }
 
 static void fail_for_label(struct bp_dts_parser *p, struct bp_dts_word name)

@@ -74,13 +74,17 @@ static bool skip_at_slash(struct bp_dts_input *in)
 	const char *text = in->cursor;
 
 	if (text[1] == '/') {
-		in->cursor += strcspn(text, "\n");
+		const char *end = memchr(text, '\n', bp_dts_left(in));
+
+		in->cursor = end ? end : text + bp_dts_left(in);
 		return true;
 	}
 	if (text[1] == '*') {
-		for (text += 2; *text && !(text[0] == '*' && text[1] == '/');)
+		const char *last = text + bp_dts_left(in) - 1;
+
+		for (text += 2; text < last && !(text[0] == '*' && text[1] == '/');)
 			text++;
-		if (!*text)
+		if (text >= last)
 			return bp_dts_error(in, bp_dts_here(in), "close it with */",
 					    "this comment never ends");
 		in->cursor = text + 2;
@@ -235,7 +239,7 @@ static bool quoted_character(struct bp_dts_input *in, uint8_t *byte)
 		return true;
 	char c = *in->cursor;
 
-	if (c == '\0' || c == '\n')
+	if (!bp_dts_left(in) || c == '\n')
 		return bp_dts_error(in, at, "write \\\\ for a backslash", "a backslash ends the line");
 	if (c >= '0' && c <= '7') {
 		*byte = escaped_digits(in, 8, 3);
@@ -243,7 +247,7 @@ static bool quoted_character(struct bp_dts_input *in, uint8_t *byte)
 	}
 	in->cursor++;
 	if (c != 'x') {
-		const char *letter = strchr(letters, c);
+		const char *letter = c ? strchr(letters, c) : NULL;
 
 		*byte = (uint8_t)(letter ? '\a' + (letter - letters) : c);
 		return true;
@@ -268,7 +272,7 @@ bool bp_dts_string(struct bp_dts_input *in, struct bp_buffer *out)
 		in->cursor += plain;
 		if (*in->cursor == '"')
 			break;
-		if (!*in->cursor)
+		if (!bp_dts_left(in))
 			return bp_dts_error(in, at, "look for a missing quote here or above",
 					    "this string never ends");
 		if (!quoted_character(in, &byte))
@@ -285,7 +289,7 @@ static bool character_literal(struct bp_dts_input *in, uint64_t *value)
 	uint8_t byte;
 
 	in->cursor++;
-	if (!*in->cursor || *in->cursor == '\'' || !quoted_character(in, &byte) || *in->cursor != '\'')
+	if (!bp_dts_left(in) || *in->cursor == '\'' || !quoted_character(in, &byte) || *in->cursor != '\'')
 		return bp_dts_error(in, at, "put text in double quotes, outside the angle brackets",
 				    "a character literal must hold exactly one character");
 	bp_dts_take(in, 1);

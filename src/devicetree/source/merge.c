@@ -14,6 +14,11 @@ bool bp_dts_is_alive(const struct bp_dt_node *node)
 	return true;
 }
 
+bp_dts_at bp_dts_first_defined(const struct bp_dt_node *node)
+{
+	return node->nops_before;
+}
+
 bool bp_dts_precedes(const struct bp_dt_node *a, const struct bp_dt_node *b)
 {
 	unsigned a_depth = bp_dt_depth(a), b_depth = bp_dt_depth(b);
@@ -26,7 +31,7 @@ bool bp_dts_precedes(const struct bp_dt_node *a, const struct bp_dt_node *b)
 		return a_depth < b_depth;
 	for (; a->parent != b->parent; b = b->parent)
 		a = a->parent;
-	return a->nops_before < b->nops_before;
+	return bp_dts_first_defined(a) < bp_dts_first_defined(b);
 }
 
 struct bp_dt_node *bp_dts_define_child(struct bp_dts_parser *p, struct bp_dt_node *parent,

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "devicetree/findings.h"
 #include "devicetree/source.h"
 #include "devicetree/source/parser.h"
 
@@ -76,6 +77,12 @@ static bool parse_deletion(struct bp_dts_parser *p, struct block *block, bool of
 					 "within a node, delete by name; &label works only outside");
 	if (!bp_dts_expect(&p->in, ";"))
 		return false;
+	if (p->plugin && !block->merge && !p->warned_of_deletion) {
+		bp_report(p->in.ctx, BP_WARNING, bp_dts_place(&p->in, name.at), ID_OVERLAY_DELETION,
+			  "set status = \"disabled\", or delete it in the base's source",
+			  "an overlay cannot delete \"%.*s\" from its base", (int)name.size, name.text);
+		p->warned_of_deletion = true;
+	}
 	block->had_child |= of_node;
 	if (of_node)
 		return bp_dts_delete_child(p, block->node, name, block->merge);
@@ -151,6 +158,43 @@ static bool parse_removal(struct bp_dts_parser *p, bool only_if_unused)
 	return true;
 }
 
+/** In an overlay, `&label { ... };` stands for `fragment@N { target = <&label>; __overlay__ { ... }; };`. */
+static bool parse_fragment(struct bp_dts_parser *p, struct bp_dts_word target)
+{
+	struct bp_phrase name = bp_phrase("fragment@%u", p->fragment_count++);
+	bool is_new;
+	struct bp_dt_node *fragment =
+		bp_dts_define_child(p, p->tree->root, bp_dts_word_at(name.text, target.at), false, &is_new);
+
+	if (!fragment)
+		return false;
+
+	/* What is in a node has to come to life after it. */
+	bp_dts_at inside = target.at + 1;
+	struct bp_dt_property *property = bp_dts_define_property(
+		p, fragment, bp_dts_word_at(target.text[0] == '/' ? "target-path" : "target", inside), false);
+	struct bp_dt_node *changes =
+		bp_dts_define_child(p, fragment, bp_dts_word_at("__overlay__", inside), false, &is_new);
+
+	return property && changes && bp_dts_set_target(p, fragment, property, target) &&
+	       parse_block(p, changes, false);
+}
+
+static bool parse_referenced_block(struct bp_dts_parser *p)
+{
+	struct bp_dts_word target;
+
+	if (!bp_dts_reference(&p->in, &target))
+		return false;
+	if (p->labels_ahead.count == 0 &&
+	    (bp_dts_is_external(p, target) || (p->plugin && target.text[0] == '/')))
+		return parse_fragment(p, target);
+
+	struct bp_dt_node *node = bp_dts_look_up(p, target);
+
+	return node && parse_block(p, node, true);
+}
+
 /** What may follow the first root node. */
 static bool parse_amendment(struct bp_dts_parser *p)
 {
@@ -170,26 +214,23 @@ static bool parse_amendment(struct bp_dts_parser *p)
 	if (bp_dts_peek(in) != '&')
 		return unexpected(in, "'/ {', '&label {' or the end of the file",
 				  "look for an extra '};' above");
-	struct bp_dt_node *node = parse_target(p);
-
-	return node && parse_block(p, node, true);
+	return parse_referenced_block(p);
 }
 
-static bool parse_header(struct bp_dts_input *in)
+static bool parse_header(struct bp_dts_parser *p)
 {
+	struct bp_dts_input *in = &p->in;
+
 	if (!bp_dts_accept(in, "/dts-v1/"))
-		return unexpected(in, "'/dts-v1/;'", "a device-tree source starts with the line /dts-v1/;");
+		return bp_dts_require_text(in) &&
+		       unexpected(in, "'/dts-v1/;'", "a device-tree source starts with the line /dts-v1/;");
 	do {
 		if (!bp_dts_expect(in, ";"))
 			return false;
+		if (bp_dts_accept(in, "/plugin/"))
+			p->plugin = bp_dts_expect(in, ";");
 	} while (bp_dts_accept(in, "/dts-v1/"));
-	bp_dts_at at = bp_dts_next_at(in);
-
-	if (bp_dts_accept(in, "/plugin/"))
-		return bp_dts_error(
-			in, at, "compile it with `dtc -@`, and put the .dtbo into the image with /incbin/",
-			"/plugin/ marks an overlay source, which bootpack does not compile");
-	return true;
+	return !in->failed;
 }
 
 static bool parse_reservations(struct bp_dts_parser *p)
@@ -214,13 +255,19 @@ static bool parse_file(struct bp_dts_parser *p)
 {
 	struct bp_dts_input *in = &p->in;
 
-	if (!parse_header(in) || !parse_reservations(p))
+	if (!parse_header(p) || !parse_reservations(p))
 		return false;
-	p->tree->root->position = bp_dts_next_at(in);
-	if (!bp_dts_accept(in, "/"))
+	/* An overlay may start with a fragment, which has to come to life after the root. */
+	p->tree->root->position = p->plugin ? in->token_end - 1 : bp_dts_next_at(in);
+	if (bp_dts_accept(in, "/")) {
+		if (!parse_block(p, p->tree->root, false))
+			return false;
+	} else if (bp_dts_peek(in) != '&') {
 		return unexpected(in, "the root node", "put everything between '/ {' and '};'");
-	if (!parse_block(p, p->tree->root, false))
-		return false;
+	} else if (!p->plugin) {
+		return unexpected(in, "the root node",
+				  "if this is an overlay, write /plugin/; after /dts-v1/;");
+	}
 	while (bp_dts_peek(in))
 		if (!parse_amendment(p))
 			return false;
@@ -246,18 +293,19 @@ static bool parse_tree(struct bp_dts_parser *p)
 	guess_boot_cpu(p->tree);
 	bp_dts_sweep(p);
 	if (!bp_dts_check_names(p) || !bp_dts_check_labels(p) || !bp_dts_check_phandles(p) ||
-	    !bp_dts_resolve(p))
+	    !bp_dts_collect_symbols(p) || !bp_dts_resolve(p) || !bp_dts_add_symbols_and_fixups(p))
 		return false;
 	bp_dts_tidy(p->tree);
 	return !p->in.failed;
 }
 
-struct bp_dt *bp_dt_parse(struct bp_context *ctx, const char *path, const struct bp_strings *search,
-			  struct bp_error *err)
+struct bp_dt *bp_dt_compile(struct bp_context *ctx, const char *path, struct bp_dt_source_options options,
+			    struct bp_error *err)
 {
 	struct bp_dt *tree = bp_dt_new(ctx, err);
 	struct bp_context *scope = tree ? bp_scope_new(ctx, err) : NULL;
-	struct bp_dts_parser parser = { .in = { .ctx = scope, .err = err, .search = search },
+	struct bp_dts_parser parser = { .in = { .ctx = scope, .err = err, .search = options.search },
+					.symbols = options.symbols,
 					.tree = tree,
 					.value.tail.ctx = scope };
 	bool ok = scope && bp_dts_open(&parser.in, path) &&
@@ -267,4 +315,10 @@ struct bp_dt *bp_dt_parse(struct bp_context *ctx, const char *path, const struct
 	if (!ok && parser.missing.count > 0)
 		bp_missing_add(ctx, &parser.missing, err);
 	return bp_missing_none(&parser.missing, err) && ok ? tree : NULL;
+}
+
+struct bp_dt *bp_dt_parse(struct bp_context *ctx, const char *path, const struct bp_strings *search,
+			  struct bp_error *err)
+{
+	return bp_dt_compile(ctx, path, (struct bp_dt_source_options){ .search = search }, err);
 }

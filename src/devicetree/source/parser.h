@@ -8,6 +8,8 @@
 #ifndef BP_DEVICETREE_SOURCE_PARSER_H
 #define BP_DEVICETREE_SOURCE_PARSER_H
 
+#include <string.h>
+
 #include "devicetree/source/lexer.h"
 #include "io/missing.h"
 
@@ -47,6 +49,22 @@ struct bp_dts_value {
 	const char *name; /* of its property */
 };
 
+/** A label of a node, for /__symbols__. */
+struct bp_dts_symbol {
+	struct bp_dts_word name;
+	struct bp_dts_symbol *next;
+	bool alive;
+};
+
+/** A cell of an overlay that holds a phandle. */
+struct bp_dts_fixup {
+	const struct bp_dt_node *node;
+	const char *property;
+	uint64_t offset;
+	struct bp_dts_word label;
+	const struct bp_dt_node *target; /* NULL if it is the base's */
+};
+
 struct bp_dts_parser {
 	struct bp_dts_input in;
 	struct bp_dt *tree;
@@ -61,15 +79,29 @@ struct bp_dts_parser {
 	BP_LIST(uint32_t) phandles_taken;
 	size_t next_taken;
 	uint32_t last_phandle;
-	bool warned_of_slice;
+	bool plugin, symbols;
+	unsigned fragment_count;
+	struct bp_map symbols_by_node;
+	BP_LIST(struct bp_dts_fixup) fixups;
+	struct bp_map growing_values; /* by property */
+	bool warned_of_slice, warned_of_deletion;
 	unsigned hex_warnings;
 	struct bp_missing missing; /* the parse goes on without a payload, to name the others too */
 };
+
+/** A name that the source only implies. */
+static inline struct bp_dts_word bp_dts_word_at(const char *text, bp_dts_at at)
+{
+	return (struct bp_dts_word){ text, (uint32_t)strlen(text), at };
+}
 
 /* value.c */
 
 /** Parses what follows `=` into a property. */
 bool bp_dts_parse_value(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_dt_property *property);
+/** Makes a property's value a reference to a label, or else the text of a path. */
+bool bp_dts_set_target(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_dt_property *property,
+		       struct bp_dts_word target);
 /** Adds bytes to the value being put together. */
 bool bp_dts_value_add(struct bp_dts_parser *p, struct bp_blob bytes);
 /** Hands that value out, in the tree's memory, and starts the next. */
@@ -104,6 +136,8 @@ bool bp_dts_delete_property(struct bp_dts_parser *p, struct bp_dt_node *node, st
 /** Whether an item with this position is alive in a node that is. */
 bool bp_dts_lives_in(const struct bp_dt_node *node, bp_dts_at position);
 bool bp_dts_is_alive(const struct bp_dt_node *node);
+/** Where a node was first defined, even if it was deleted and revived since. */
+bp_dts_at bp_dts_first_defined(const struct bp_dt_node *node);
 /** Whether `a` comes before `b` in the tree. */
 bool bp_dts_precedes(const struct bp_dt_node *a, const struct bp_dt_node *b);
 /** Takes the dead items out of their lists. */
@@ -119,10 +153,17 @@ bool bp_dts_read_labels(struct bp_dts_parser *p, struct bp_dts_words *labels);
 bool bp_dts_attach_labels(struct bp_dts_parser *p, struct bp_dts_words *labels, struct bp_dts_owner owner);
 /** The living node that a reference names; it is an error if there is none. */
 struct bp_dt_node *bp_dts_look_up(struct bp_dts_parser *p, struct bp_dts_word target);
+/** Whether a reference is to a label that an overlay leaves to its base. */
+bool bp_dts_is_external(const struct bp_dts_parser *p, struct bp_dts_word target);
 bool bp_dts_check_labels(struct bp_dts_parser *p);
+/** Sorts the labels by node, if symbols are wanted. */
+bool bp_dts_collect_symbols(struct bp_dts_parser *p);
+/** In dtc's order. NULL if the node never had a label, or no symbols are wanted. */
+const struct bp_dts_symbol *bp_dts_symbols_of(const struct bp_dts_parser *p, const struct bp_dt_node *node);
 
 /* checks.c: for a tree that has been swept. */
 
+bool bp_dts_check_length(struct bp_dts_parser *p, const char *name, bp_dts_at at);
 /** Checks the names, and removes `name` properties, which only repeat their node's. */
 bool bp_dts_check_names(struct bp_dts_parser *p);
 /** Checks the phandles that the source gives, and lists them in order in `phandles_taken`. */
@@ -134,5 +175,12 @@ bool bp_dts_check_phandles(struct bp_dts_parser *p);
 bool bp_dts_omit_if_unused(struct bp_dts_parser *p, struct bp_dt_node *node);
 /** Fills in every reference, and deletes the marked nodes that none names. */
 bool bp_dts_resolve(struct bp_dts_parser *p);
+/** Gives the node a phandle, as its last property, if it has none yet. */
+bool bp_dts_phandle_of(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_blob *phandle);
+void bp_dts_add_path(struct bp_buffer *out, const struct bp_dt_node *node);
+
+/* fixups.c: for a device tree that has been resolved. */
+
+bool bp_dts_add_symbols_and_fixups(struct bp_dts_parser *p);
 
 #endif

@@ -37,8 +37,7 @@ static uint32_t next_free_phandle(struct bp_dts_parser *p)
 	return p->last_phandle;
 }
 
-/** Gives the node a phandle, as its last property, if it has none yet. */
-static bool phandle_of(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_blob *phandle)
+bool bp_dts_phandle_of(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_blob *phandle)
 {
 	struct bp_dt_property *own = bp_dts_property(p, node, "phandle", strlen("phandle"));
 
@@ -65,55 +64,67 @@ static bool phandle_of(struct bp_dts_parser *p, struct bp_dt_node *node, struct 
 	return true;
 }
 
-static void add_path(struct bp_buffer *out, const struct bp_dt_node *node)
+void bp_dts_add_path(struct bp_buffer *out, const struct bp_dt_node *node)
 {
 	if (node->parent && node->parent->parent)
-		add_path(out, node->parent);
+		bp_dts_add_path(out, node->parent);
 	bp_buffer_add_text(out, "/");
 	bp_buffer_add_text(out, node->name);
 }
 
-static bool add_reference(struct bp_dts_parser *p, const struct bp_dts_reference *reference)
+/** `fixup` says where the reference is. */
+static bool add_reference(struct bp_dts_parser *p, const struct bp_dts_reference *reference,
+			  struct bp_dts_fixup fixup)
 {
-	struct bp_dt_node *node = bp_dts_look_up(p, reference->target);
+	bool external = !reference->is_path && bp_dts_is_external(p, reference->target);
+	struct bp_dt_node *node = external ? NULL : bp_dts_look_up(p, reference->target);
 	struct omission *omission = omission_of(p, node);
 	struct bp_buffer *tail = &p->value.tail;
 	size_t before = tail->size;
 	struct bp_blob phandle;
 
-	if (!node)
+	fixup.offset = p->value.pieces_size + before;
+	fixup.label = reference->target;
+	fixup.target = node;
+	if (p->plugin && !reference->is_path && !bp_list_add(p->in.ctx, &p->fixups, fixup, p->in.err))
 		return false;
+	if (!node) {
+		bp_buffer_fill(tail, 0xff, 4);
+		return external;
+	}
 	if (omission)
 		omission->referred_to = true;
 	if (!reference->is_path)
-		return phandle_of(p, node, &phandle) && bp_dts_value_add(p, phandle);
-	add_path(tail, node);
+		return bp_dts_phandle_of(p, node, &phandle) && bp_dts_value_add(p, phandle);
+	bp_dts_add_path(tail, node);
 	bp_buffer_fill(tail, 0, 1);
 	return bp_dts_spend(&p->in, tail->size - before, reference->target.at);
 }
 
-static bool resolve_value(struct bp_dts_parser *p, const struct bp_dts_draft *draft, struct bp_blob *value)
+static bool resolve_value(struct bp_dts_parser *p, const struct bp_dt_node *node,
+			  struct bp_dt_property *property)
 {
+	const struct bp_dts_draft *draft = bp_dts_draft_of(property);
 	uint64_t done = 0;
 
 	for (size_t i = 0; i < draft->reference_count; i++) {
 		const struct bp_dts_reference *reference = &draft->references[i];
 
 		if (!bp_dts_value_add(p, bp_blob_slice(draft->bytes, done, reference->offset - done)) ||
-		    !add_reference(p, reference))
+		    !add_reference(p, reference,
+				   (struct bp_dts_fixup){ .node = node, .property = property->name }))
 			return bp_dts_failed(&p->in, reference->target.at);
 		done = reference->offset + (reference->is_path ? 0 : 4);
 	}
-	return bp_dts_value_add(p, bp_blob_from(draft->bytes, done)) && bp_dts_value_finish(p, value);
+	return bp_dts_value_add(p, bp_blob_from(draft->bytes, done)) &&
+	       bp_dts_value_finish(p, &property->value);
 }
 
 bool bp_dts_resolve(struct bp_dts_parser *p)
 {
 	for (struct bp_dt_node *node = p->tree->root; node; node = bp_dt_next(node)) {
 		bp_dt_each_property(property, node) {
-			const struct bp_dts_draft *draft = bp_dts_draft_of(property);
-
-			if (draft && !resolve_value(p, draft, &property->value))
+			if (bp_dts_draft_of(property) && !resolve_value(p, node, property))
 				return false;
 		}
 	}
@@ -122,7 +133,7 @@ bool bp_dts_resolve(struct bp_dts_parser *p)
 	for (struct bp_dt_node *node = p->tree->root; node; node = bp_dt_next(node)) {
 		const struct omission *omission = omission_of(p, node);
 
-		if (omission && !omission->referred_to)
+		if (omission && !omission->referred_to && !bp_dts_symbols_of(p, node))
 			node->position = 0;
 	}
 	bp_dts_sweep(p);

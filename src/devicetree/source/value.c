@@ -308,3 +308,19 @@ bool bp_dts_parse_value(struct bp_dts_parser *p, struct bp_dt_node *node, struct
 		return false;
 	return value->references.count + value->labels.count == 0 || make_draft(p, node, property);
 }
+
+bool bp_dts_set_target(struct bp_dts_parser *p, struct bp_dt_node *node, struct bp_dt_property *property,
+		       struct bp_dts_word target)
+{
+	struct bp_dts_value *value = &p->value;
+
+	if (target.text[0] == '/') {
+		bp_buffer_add(&value->tail, target.text, target.size);
+		bp_buffer_fill(&value->tail, 0, 1);
+		return bp_dts_value_finish(p, &property->value);
+	}
+	bp_buffer_fill(&value->tail, 0xff, 4);
+	return bp_list_add(p->in.ctx, &value->references, ((struct bp_dts_reference){ .target = target }),
+			   p->in.err) &&
+	       bp_dts_value_finish(p, &property->value) && make_draft(p, node, property);
+}
