@@ -11,6 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "io/copy.h"
 #include "io/draft.h"
 #include "io/path.h"
 
@@ -121,7 +122,8 @@ static bool write_in_scope(struct bp_context *scope, struct bp_directory directo
 	if (!bp_draft_open(&draft, err))
 		return false;
 
-	bool ok = bp_blob_send(scope, data, draft.fd, draft.path, err) && bp_drafts_publish(drafts, 1, err);
+	bool ok =
+		bp_copy_to_file(scope, data, draft.fd, draft.path, err) && bp_drafts_publish(drafts, 1, err);
 
 	close(draft.fd);
 	return ok;

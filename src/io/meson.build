@@ -1,6 +1,7 @@
 library_sources += files(
   'blob.c',
   'commit.c',
+  'copy.c',
   'device.c',
   'directory.c',
   'directory_file.c',

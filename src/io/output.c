@@ -4,12 +4,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/bytes.h"
-#include "io/file.h"
+#include "io/copy.h"
 
 #define LARGEST_IN_MEMORY (256 * 1024)
-/* Small enough for progress to show. */
-#define KERNEL_COPY_SIZE (64 * 1024 * 1024)
 
 static bool cannot_write(const struct bp_output *output, struct bp_error *err)
 {
@@ -103,56 +100,6 @@ static bool grow(struct bp_output *output, uint64_t size, struct bp_error *err)
 	return bp_buffer_ok(&output->memory, err);
 }
 
-static bool store_at(struct bp_output *output, uint64_t offset, const void *bytes, size_t size,
-		     struct bp_error *err)
-{
-	if (offset + size > output->size && !grow(output, offset + size, err))
-		return false;
-	if (output->file.fd >= 0)
-		return bp_io_write_at(output->file.fd, offset, bytes, size) || cannot_write(output, err);
-	memcpy(output->memory.bytes + offset, bytes, size);
-	return true;
-}
-
-struct positioned_sink {
-	struct bp_sink sink;
-	struct bp_output *output;
-	uint64_t offset;
-};
-
-static bool write_positioned(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
-{
-	struct positioned_sink *positioned = (struct positioned_sink *)sink;
-
-	positioned->offset += size;
-	return store_at(positioned->output, positioned->offset - size, bytes, size, err);
-}
-
-static bool store_blob_at(struct bp_output *output, uint64_t offset, struct bp_blob blob,
-			  struct bp_error *err)
-{
-	struct positioned_sink positioned = { .sink.write = write_positioned,
-					      .output = output,
-					      .offset = offset };
-
-	return bp_blob_pump(output->ctx, blob, &positioned.sink, err);
-}
-
-/* What the kernel does not copy is read and written, which also names the cause of a failure. */
-static bool store_extent(struct bp_output *output, uint64_t offset, struct bp_blob extent,
-			 struct bp_error *err)
-{
-	int from = output->file.fd < 0 ? -1 : bp_file_descriptor(extent);
-
-	for (uint64_t copied = 1; from >= 0 && copied && extent.size; offset += copied) {
-		copied = bp_io_copy(from, extent.offset, output->file.fd, offset,
-				    (size_t)bp_min(extent.size, KERNEL_COPY_SIZE));
-		extent = bp_blob_from(extent, copied);
-		bp_advance(output->ctx, copied);
-	}
-	return store_blob_at(output, offset, extent, err);
-}
-
 static bool extend(struct bp_output *output, uint64_t size, struct bp_error *err)
 {
 	if (size <= output->size)
@@ -172,8 +119,7 @@ void bp_output_refer(struct bp_output *output, struct bp_blob blob)
 
 bool bp_output_store(struct bp_output *output, struct bp_error *err)
 {
-	struct bp_blob blob = output->referred, extent;
-	bool hole;
+	struct bp_blob blob = output->referred;
 
 	if (!output->refers)
 		return true;
@@ -181,15 +127,9 @@ bool bp_output_store(struct bp_output *output, struct bp_error *err)
 	output->size = 0;
 	if (!extend(output, blob.size, err))
 		return false;
-	bp_expect(output->ctx, blob.size);
-	for (uint64_t offset = 0; offset < blob.size; offset += extent.size) {
-		extent = bp_blob_extent(bp_blob_from(blob, offset), &hole);
-		if (hole)
-			bp_advance(output->ctx, extent.size);
-		else if (!store_extent(output, offset, extent, err))
-			return false;
-	}
-	return true;
+	if (output->file.fd < 0)
+		return bp_blob_read(blob, 0, output->memory.bytes, (size_t)blob.size, err);
+	return bp_copy_to_file(output->ctx, blob, output->file.fd, output->file.path, err);
 }
 
 bool bp_output_extend(struct bp_output *output, uint64_t size, struct bp_error *err)
@@ -213,12 +153,36 @@ bool bp_output_write_at(struct bp_output *output, uint64_t offset, const void *b
 {
 	if (size == 0)
 		return true;
-	return bp_output_store(output, err) && store_at(output, offset, bytes, size, err);
+	if (!bp_output_store(output, err) ||
+	    (offset + size > output->size && !grow(output, offset + size, err)))
+		return false;
+	if (output->file.fd >= 0)
+		return bp_io_write_at(output->file.fd, offset, bytes, size) || cannot_write(output, err);
+	memcpy(output->memory.bytes + offset, bytes, size);
+	return true;
+}
+
+struct positioned_sink {
+	struct bp_sink sink;
+	struct bp_output *output;
+	uint64_t offset;
+};
+
+static bool write_positioned(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
+{
+	struct positioned_sink *positioned = (struct positioned_sink *)sink;
+
+	positioned->offset += size;
+	return bp_output_write_at(positioned->output, positioned->offset - size, bytes, size, err);
 }
 
 bool bp_output_copy_at(struct bp_output *output, uint64_t offset, struct bp_blob blob, struct bp_error *err)
 {
-	return blob.size == 0 || (bp_output_store(output, err) && store_blob_at(output, offset, blob, err));
+	struct positioned_sink positioned = { .sink.write = write_positioned,
+					      .output = output,
+					      .offset = offset };
+
+	return bp_blob_pump(output->ctx, blob, &positioned.sink, err);
 }
 
 bool bp_output_write(struct bp_output *output, const void *bytes, size_t size, struct bp_error *err)

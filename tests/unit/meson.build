@@ -7,6 +7,7 @@ if cmocka.found()
     'test_codec_encode',
     'test_fit_damage',
     'test_legacy_damage',
+    'test_patch',
     'test_rom_damage',
     'test_self_check',
     'test_source',
