@@ -5,6 +5,7 @@
 #include "format/artinchip/aicboot/aicboot.h"
 #include "format/artinchip/aicfw/aicfw.h"
 #include "format/artinchip/aicnand/aicnand.h"
+#include "format/disk/disk.h"
 #include "format/dtb/dtb.h"
 #include "format/elf/elf.h"
 #include "format/env/env.h"
@@ -20,13 +21,14 @@
 /*
  * A FIT is also a device tree, so it comes first. A page table is also searched for where another image has
  * its payload, and an environment and U-Boot's binary have no magic, so they come last. A default environment
- * goes by its role, and could pass for a damaged stored one.
+ * goes by its role, and could pass for a damaged stored one. A card may start with a boot-ROM image, so a
+ * partition table comes before those.
  */
 static const struct bp_format *const formats[] = {
-	&bp_format_default_env, &bp_format_fit,	   &bp_format_dtb,	 &bp_format_aicfw,
-	&bp_format_aicboot,	&bp_format_uimage, &bp_format_initramfs, &bp_format_kernel,
-	&bp_format_ticert,	&bp_format_optee,  &bp_format_rom,	 &bp_format_elf,
-	&bp_format_aicnand,	&bp_format_env,	   &bp_format_uboot,
+	&bp_format_default_env, &bp_format_fit,	    &bp_format_dtb,	  &bp_format_aicfw,
+	&bp_format_aicboot,	&bp_format_uimage,  &bp_format_initramfs, &bp_format_kernel,
+	&bp_format_ticert,	&bp_format_optee,   &bp_format_disk,	  &bp_format_rom,
+	&bp_format_elf,		&bp_format_aicnand, &bp_format_env,	  &bp_format_uboot,
 };
 
 const struct bp_format *bp_format_at(size_t index)

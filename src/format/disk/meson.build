@@ -1,0 +1,2 @@
+library_sources += files('disk.c', 'gpt.c', 'mbr.c', 'types.c')
+finding_families += 'format/disk/findings.h'
