@@ -28,7 +28,7 @@ def test_help_fits_80_columns_and_has_every_option(tables):
         text = bootpack("help", *command["name"].split()).out
         assert command["name"] in overview
         assert max(map(len, text.splitlines())) < 80, command["name"]
-        assert spellings(command) <= set(re.findall(r"-[-\w]+", text))
+        assert spellings(command) <= set(re.findall(r"-[-@\w]+", text))
         assert len(spellings(command)) == sum(bool(o["letter"]) + bool(o["name"]) for o in command["options"])
 
 

@@ -53,6 +53,7 @@ def command_lines():
         ("build fit", FITS / "src" / "two-keys.its", "-o", "b.fit"),
         ("build uimage", "env.txt", "--type", "script", "-o", "uImage"),
         ("build initramfs", "list", "-o", "initrd"),
+        ("build dtb", write("a.dts", "/dts-v1/; / { };"), "-o", "a.dtb"),
         ("build env", "env.txt", "--size", "4K", "-o", "env.bin"),
         ("build aicboot", "list", "--load", "0x1000", "--page-table", "2K", "-o", "boot.aic"),
         ("build aicfw", aic.save(aic.config())),
