@@ -41,7 +41,8 @@ struct bp_part {
 	bool padded;  /* it is stored in whole pages, so the fill at its end may differ from what was given */
 	bool stamped; /* its format has written a header into it, which is not to be taken for another image
 		       */
-	bool unknown; /* a region of data that is no image */
+	bool is_space; /* a partition: unless it holds an image, nothing is known of its contents */
+	bool unknown;  /* a region of data that is no image */
 	/* If it is signed inside, with the image's key: how much of its start that rewrites, and what it
 	 * appends. */
 	uint32_t signed_header_size, signature_size;

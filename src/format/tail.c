@@ -83,7 +83,7 @@ static bool is_fill(uint8_t byte)
 	return byte == 0 || byte == 0xff;
 }
 
-bool bp_skip_padding(struct bp_blob data, uint64_t *start, uint64_t end, struct bp_error *err)
+static bool skip_fill(struct bp_blob data, uint64_t *start, uint64_t end, struct bp_error *err)
 {
 	uint8_t window[16 * BP_KIB];
 
@@ -97,10 +97,40 @@ bool bp_skip_padding(struct bp_blob data, uint64_t *start, uint64_t end, struct 
 	return true;
 }
 
+bool bp_skip_padding(struct bp_blob data, uint64_t *start, uint64_t end, struct bp_error *err)
+{
+	for (uint64_t stop = *start; *start == stop && stop < end && stop < data.size;) {
+		bool hole;
+
+		stop += bp_blob_extent(bp_blob_slice(data, stop, end - stop), &hole).size;
+		if (hole)
+			*start = stop;
+		else if (!skip_fill(data, start, stop, err))
+			return false;
+	}
+	return true;
+}
+
+/* Where the holes begin that reach to `end`. A short range is cheaper to read than to ask about. */
+static uint64_t before_last_holes(struct bp_blob data, uint64_t start, uint64_t end)
+{
+	uint64_t data_end = start;
+	bool hole;
+
+	if (end <= start + BP_MIB || end > data.size)
+		return end;
+	while (start < end) {
+		start += bp_blob_extent(bp_blob_slice(data, start, end - start), &hole).size;
+		data_end = hole ? data_end : start;
+	}
+	return data_end;
+}
+
 bool bp_trim_padding(struct bp_blob data, uint64_t start, uint64_t *end, struct bp_error *err)
 {
 	uint8_t window[16 * BP_KIB];
 
+	*end = before_last_holes(data, start, *end);
 	for (size_t left = 0; left == 0 && *end > start;) {
 		size_t size = (size_t)bp_min(sizeof(window), *end - start);
 
@@ -132,7 +162,7 @@ static bool padding_up_to(struct bp_blob data, uint64_t start, uint64_t end, str
 {
 	uint8_t piece[16 * BP_KIB];
 
-	*padding = (struct bp_padding){ .offset = end };
+	*padding = (struct bp_padding){ .offset = before_last_holes(data, start, end) };
 	for (size_t left = 0; left == 0 && padding->offset > start;) {
 		size_t size = (size_t)bp_min(sizeof(piece), padding->offset - start);
 

@@ -8,6 +8,7 @@
 #include "base/buffer.h"
 #include "base/map.h"
 #include "crypto/digest.h"
+#include "crypto/transfer.h"
 #include "ops/diff_fields.h"
 #include "ops/image.h"
 #include "text/escape.h"
@@ -90,6 +91,11 @@ static bool hash_side(const struct sides *sides, size_t side, struct pair **queu
 	return true;
 }
 
+static bool is_sequential(struct bp_blob data)
+{
+	return data.source && data.source->sequential;
+}
+
 static bool compare_data(const struct sides *sides, struct bp_error *err)
 {
 	struct bp_image *a = sides->image[0], *b = sides->image[1];
@@ -100,12 +106,18 @@ static bool compare_data(const struct sides *sides, struct bp_error *err)
 		return false;
 	for (size_t i = 0; i < a->part_count; i++) {
 		struct pair *pair = &sides->pairs[i];
-		uint64_t size = bp_image_part(a, i).data.size;
 
-		pair->same =
-			pair->index[1] != UNMATCHED && size == bp_image_part(b, pair->index[1]).data.size;
-		if (pair->same && size > 0)
+		if (pair->index[1] == UNMATCHED)
+			continue;
+
+		struct bp_blob first = bp_image_part(a, i).data,
+			       second = bp_image_part(b, pair->index[1]).data;
+
+		pair->same = first.size == second.size;
+		if (pair->same && first.size > 0 && (is_sequential(first) || is_sequential(second)))
 			queue[count++] = pair;
+		else if (!bp_blob_same(a->ctx, first, second, &pair->same, err))
+			return bp_at(err, "%s", a->place);
 	}
 	return hash_side(sides, 0, queue, count, err) && hash_side(sides, 1, queue, count, err);
 }
@@ -257,7 +269,9 @@ static bool compare_contents(const struct bp_comparison *comparison, struct bp_c
 	if (a && b && strcmp(a, b) != 0)
 		return bp_diff_note(comparison,
 				    (struct bp_difference){ path, "value", a, b, BP_DIFFERS_CONTENT }, err);
-	if (parts[0].kind != BP_PART_PAYLOAD)
+	/* The files of a file system are what a loader reads, where those of an archive are only data. */
+	if (parts[0].kind != BP_PART_PAYLOAD &&
+	    !(parts[0].kind == BP_PART_FILE && parts[0].image->format->boot_files))
 		return note_bytes(comparison, path, data, BP_DIFFERS_CONTENT, err);
 
 	bool ok = bp_part_try_open(&parts[0], BP_REACH_ALL, &inner[0], err) &&
@@ -309,7 +323,8 @@ static bool compare_images(const struct bp_comparison *comparison, const char *p
 {
 	struct bp_fields fields[2] = { { .ctx = a->ctx, .exact = true }, { .ctx = b->ctx, .exact = true } };
 	struct sides sides = { .image = { a, b }, .path = path };
-	bool ok = bp_image_index(a, err) && bp_image_index(b, err) && bp_image_describe(a, &fields[0], err) &&
+	bool ok = bp_image_decode_all(a, err) && bp_image_decode_all(b, err) && bp_image_index(a, err) &&
+		  bp_image_index(b, err) && bp_image_describe(a, &fields[0], err) &&
 		  bp_image_describe(b, &fields[1], err) && match_parts(&sides, err) &&
 		  compare_data(&sides, err);
 	bool keeps_labelled_data = ok && !a->format->decodes_itself && a->part_count && sides.pairs[0].same;

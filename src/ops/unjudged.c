@@ -90,6 +90,22 @@ bool bp_report_after_stream(struct bp_context *ctx, const char *place, struct bp
 	return report_tail(&stream, BP_AFTER_STREAM, "after the compressed stream", unjudged, err);
 }
 
+static bool leave_out_padding(struct bp_blob data, struct range *range, struct bp_error *err)
+{
+	return bp_skip_padding(data, &range->start, range->end, err) &&
+	       bp_trim_padding(data, range->start, &range->end, err);
+}
+
+bool bp_report_unknown_part(const struct bp_part *part, struct bp_unjudged *unjudged, struct bp_error *err)
+{
+	struct range range = { 0, part->data.size };
+
+	return leave_out_padding(part->data, &range, err) &&
+	       (range.start == range.end ||
+		report(part->image->ctx, bp_image_place(part->image, part->name), range,
+		       "which is no image or file system that bootpack knows", unjudged, err));
+}
+
 /* Data that is no slice of the image, as when it is joined from pages, is left out. */
 static bool add_range(const struct bp_image *image, struct bp_blob slice, struct ranges *ranges,
 		      struct bp_error *err)
@@ -143,8 +159,7 @@ static bool report_gaps(struct bp_image *image, const struct bp_verification *ve
 		end = bp_max(end, range->end);
 		if (gap.end - gap.start < LEAST_GAP)
 			continue;
-		if (!bp_skip_padding(image->data, &gap.start, gap.end, err) ||
-		    !bp_trim_padding(image->data, gap.start, &gap.end, err) ||
+		if (!leave_out_padding(image->data, &gap, err) ||
 		    (gap.start < gap.end &&
 		     !report(image->ctx, image->place, gap, count++ < MOST_GAPS_NAMED ? where.text : NULL,
 			     unjudged, err)))

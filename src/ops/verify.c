@@ -55,6 +55,9 @@ static bool verify_part(struct walk *walk, const struct bp_part *part, enum bp_c
 	if (!bp_part_try_open(part, thorough ? BP_REACH_ALL : BP_REACH_CHEAP, &inner, err))
 		return false;
 
+	if (!inner && part->is_space && !walk->request->quick &&
+	    !bp_report_unknown_part(part, walk->unjudged, err))
+		return false;
 	walk->unjudged->encrypted_parts += !inner && !walk->request->quick && stays_encrypted(part);
 	if (inner && coverage != BP_UNPROTECTED && (inner->format->bulk || inner->wrapper))
 		bp_consult(inner->ctx, BP_OPTION_DEEP);

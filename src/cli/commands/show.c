@@ -6,6 +6,7 @@
 #include "cli/arguments/reading.h"
 #include "cli/commands/show_boot.h"
 #include "cli/print.h"
+#include "codec/lazy.h"
 #include "format/tail.h"
 #include "ops/findings.h"
 #include "ops/image.h"
@@ -231,17 +232,22 @@ static void show_title(struct view view, const struct bp_image *image)
 {
 	const char *codec = image->wrapper ? bp_codec_name(image->wrapper) : NULL;
 	struct bp_json_writer *json = view.cli->json;
+	bool has_size = image->data.size != BP_OPEN_ENDED;
 
 	if (json) {
 		bp_json_begin_object(json, "image");
 		bp_json_add_string(json, "format", image->format->name);
-		bp_json_add_number(json, "size", image->data.size);
+		if (has_size)
+			bp_json_add_number(json, "size", image->data.size);
+		else
+			bp_json_add_string(json, "size", NULL);
 		bp_json_add_string(json, "compressed-with", codec);
 		return;
 	}
 	if (view.indent == 0) {
 		print_name(view, NULL, image->place);
-		cli_print(view.cli, ": %s, %s", image->format->title, bp_size_text(image->data.size).text);
+		cli_print(view.cli, ": %s%s%s", image->format->title, has_size ? ", " : "",
+			  has_size ? bp_size_text(image->data.size).text : "");
 	} else {
 		cli_print(view.cli, "%*sholds: %s", (int)view.indent, "", image->format->title);
 	}

@@ -111,7 +111,7 @@ static void disk_part(struct bp_part *part)
 	part->kind = BP_PART_PAYLOAD;
 	part->role = "partition";
 	part->data = bp_blob_slice(part->image->data, partition->offset, partition->size);
-	part->padded = true;
+	part->padded = part->is_space = true;
 	if (!part->data.size)
 		part->damage = "the image ends before this partition starts";
 }
