@@ -197,3 +197,19 @@ void repair_codec(uint8_t *bytes, size_t size)
 	else if (memcmp(bytes + 1, "7zXZ", 4) == 0)
 		repair_xz(bytes, size);
 }
+
+/* Only the primary, with sectors of 512 bytes. */
+void repair_gpt(uint8_t *bytes, size_t size)
+{
+	if (size < 1024 || memcmp(bytes + 512, "EFI PART", 8) != 0)
+		return;
+
+	uint8_t *header = bytes + 512;
+	uint64_t at = (uint64_t)bp_le32(header + 72) * 512;
+	uint64_t length = (uint64_t)bp_le32(header + 80) * bp_le32(header + 84);
+
+	if (bp_fits(at, length, size))
+		bp_put_le(header + 88, 4, bp_crc32(0, bytes + at, (size_t)length));
+	bp_put_le(header + 16, 4, 0);
+	bp_put_le(header + 16, 4, bp_crc32(0, header, (size_t)bp_min(bp_le32(header + 12), 512)));
+}

@@ -12,6 +12,7 @@ void repair_env(uint8_t *bytes, size_t size);
 void repair_aicboot(uint8_t *bytes, size_t size);
 void repair_aicfw(uint8_t *bytes, size_t size);
 void repair_aicnand(uint8_t *bytes, size_t size);
+void repair_gpt(uint8_t *bytes, size_t size);
 void repair_codec(uint8_t *bytes, size_t size);
 
 #endif

@@ -10,6 +10,8 @@ import sys
 import zlib
 from pathlib import Path
 
+import disk_seeds
+
 VECTORS = Path(__file__).resolve().parents[1] / "tests" / "vectors"
 FIT = VECTORS / "fit"
 AIC = VECTORS / "artinchip"
@@ -270,6 +272,7 @@ class Seeds:
                  (FIT / "fdt-legacy.img").read_bytes())
         self.add("fit", self.file("nested.itb", self.build("fit files/nested.its")),
                  self.build("fit files/nested.its --position 0x800"))
+        self.add("disk", *disk_seeds.disks(copy, (self.files / "boot.scr").read_bytes()))
         self.add("elf", dynamic_elf())
         rockchip = as_rockchip(self.build("fit files/nested.its --external --align 512"))
         self.add("fit", rockchip, *with_tails(rockchip))

@@ -21,6 +21,7 @@ static const struct target targets[] = {
 	{ "ticert", image_actions, NULL, false },
 	{ "uboot", image_actions, NULL, false },
 	{ "optee", image_actions, NULL, false },
+	{ "disk", image_actions, repair_gpt, false },
 	{ "codec", codec_actions, repair_codec, false },
 	{ "source", source_actions, NULL, false },
 	{ "env-text", env_text_actions, NULL, false },
