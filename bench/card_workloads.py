@@ -12,8 +12,9 @@ ROOT_START = MIB + BOOT_SIZE
 
 
 def make_card(path: str, size: int, root_files: int = 0) -> None:
-    """A FAT with the boot files, and an ext4 that fills the rest and holds that many copies of the kernel."""
+    """A FAT with the boot files; and in the rest an ext4 with that many copies of the kernel."""
     Path("boot.cmd").write_text("load mmc 0 $kernel_addr_r Image\nbooti $kernel_addr_r - $fdtcontroladdr\n")
+    root_kib = (size - ROOT_START) >> 10
     Path("root/etc").mkdir(parents=True)
     Path("root/etc/hostname").write_text("board\n")
     for number in range(root_files):
@@ -24,7 +25,8 @@ def make_card(path: str, size: int, root_files: int = 0) -> None:
         mformat -i {path}@@1M -T {BOOT_SIZE // 512} -h 4 -s 32
         mcopy -i {path}@@1M boot.scr {TREES}/sun8i-h3-orangepi-pc.dtb ::
         mcopy -i {path}@@1M {KERNEL} ::Image
-        /sbin/mke2fs -q -F -t ext4 -d root -E offset={ROOT_START},nodiscard {path} {(size - ROOT_START) >> 10}k
+        /sbin/mke2fs -q -F -t ext4 -d root -E offset={ROOT_START},
+          nodiscard {path} {root_kib}k
         rm -r root""")
 
 

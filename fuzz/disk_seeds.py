@@ -15,9 +15,11 @@ def table(*entries: tuple[int, int, int]) -> bytes:
 
 def gpt(first: bytes, second: bytes) -> bytes:
     def header(own: int, other: int, entries_at: int) -> bytes:
-        fields = struct.pack("<4xQQQQ16sQIII", own, other, 3, 6, b"disk", entries_at, 4, 128, zlib.crc32(entries))
+        fields = struct.pack("<4xQQQQ16sQIII", own, other, 3, 6, b"disk", entries_at, 4, 128,
+                             zlib.crc32(entries))
         start = b"EFI PART" + struct.pack("<II", 0x10000, 92)
-        return (start + struct.pack("<I", zlib.crc32(start + bytes(4) + fields)) + fields).ljust(SECTOR, b"\0")
+        return (start + struct.pack("<I", zlib.crc32(start + bytes(4) + fields)) + fields).ljust(SECTOR,
+                                                                                                 b"\0")
 
     entries = b"".join(struct.pack("<16s16sQQQ72s", b"type", b"id", at, at + 1, 4, name.encode("utf-16-le"))
                        for at, name in [(3, "env"), (5, "b\U0001f600")]).ljust(SECTOR, b"\0")

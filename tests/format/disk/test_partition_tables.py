@@ -42,8 +42,9 @@ def random_gpt(rng):
     lines = ["label: gpt", f"table-length: {length}", f"first-lba: {at}"]
     for slot in rng.sample(range(1, length + 1), rng.randint(1, min(length, 9))):
         size = rng.randint(1, 500)
+        flag = ", attrs=LegacyBIOSBootable" * (rng.random() < .3)
         lines.append(f'disk.img{slot}: start={at}, size={size}, type={rng.choice("LUS")}, '
-                     f'name="{rng.choice(["", *NAMES])}"' + ", attrs=LegacyBIOSBootable" * (rng.random() < .3))
+                     f'name="{rng.choice(["", *NAMES])}"{flag}')
         at += size + rng.choice([0, 0, 9])
     return "\n".join([*lines, ""])
 
@@ -58,7 +59,6 @@ def ours(path="disk.img", status=0):
 
 
 def theirs(path="disk.img"):
-    # sfdisk's JSON escapes each byte of a name, which its own dump does too.
     table = run("/sbin/sfdisk", "--json", path, env={"LC_ALL": "C.UTF-8"}).json["partitiontable"]
     disk_id, found = table["id"].lower().removeprefix("0x"), {}
     for entry in table["partitions"]:
@@ -107,7 +107,8 @@ def test_the_backup_stands_in_for_a_damaged_gpt(offset, compress):
     assert ours("damaged") == expected
     assert bootpack("ls", "damaged", "--json").ids("warning") == {"gpt-damaged"}
     assert bootpack("verify", "damaged", "--json", status=1).ids("error") == {"gpt-damaged"}
-    assert "gpt-damaged" in bootpack("replace", "damaged", "p1", write("new", "new"), "-o", "out", status=1).err
+    assert "gpt-damaged" in bootpack("replace", "damaged", "p1", write("new", "new"), "-o", "out",
+                                     status=1).err
     assert not os.path.exists("out")
 
 
@@ -168,7 +169,8 @@ def test_overlaps_in_an_mbr_are_errors_and_stop_an_edit(start, size, said):
     small(LOGICAL)
     set_entry(0, 2, start, size, 0x83)
     assert said in bootpack("verify", "disk.img", status=1).text
-    assert "partition-invalid" in bootpack("replace", "disk.img", "p3", write("x", "x"), "-o", "out", status=1).err
+    assert "partition-invalid" in bootpack("replace", "disk.img", "p3", write("x", "x"), "-o", "out",
+                                           status=1).err
 
 
 def forge_gpt(header=(), entry=()):
@@ -208,7 +210,8 @@ def test_a_partition_that_is_cut_can_be_read_with_a_warning_and_one_that_is_miss
     overwrite(small(GPT), 64 * SECTOR, filler(64 * SECTOR))
     os.truncate("disk.img", 100 * SECTOR)
     result = bootpack("cat", "disk.img", "p1")
-    assert result.bytes == filler(36 * SECTOR) and "14 KiB of this partition's 32 KiB is missing" in result.err
+    assert result.bytes == filler(36 * SECTOR)
+    assert "14 KiB of this partition's 32 KiB is missing" in result.err
     assert "ends before this partition starts" in bootpack("cat", "disk.img", "p2", status=1).err
     assert bootpack("verify", "disk.img", "--json", status=1).ids("error") == {"partition-cut-short"}
 
