@@ -116,19 +116,24 @@ static void disk_part(struct bp_part *part)
 		part->damage = "the image ends before this partition starts";
 }
 
-/* The numbers come first, so that a label cannot hide a partition. */
+static bool starts_with_name(const char *path, const char *name, const char **rest)
+{
+	if (!name || !bp_name_within(path, name))
+		return false;
+	*rest = path + strlen(name) + strspn(path + strlen(name), "/");
+	return true;
+}
+
+/* The labels come last, so that none can hide a partition's number. */
 static bool disk_find(struct bp_image *image, const char *path, size_t *index, const char **rest)
 {
-	for (size_t i = 0; i < 2 * image->part_count; i++) {
-		const struct bp_partition *partition = partition_of(image, *index = i % image->part_count);
-		const char *name = i < image->part_count ? bp_image_part(image, i).name
-				   : partition		 ? partition->label
-							 : NULL;
-
-		if (name && bp_name_within(path, name)) {
-			*rest = path + strlen(name) + strspn(path + strlen(name), "/");
+	for (*index = 0; *index < image->part_count; ++*index) {
+		if (starts_with_name(path, bp_image_part(image, *index).name, rest))
 			return true;
-		}
+	}
+	for (*index = 0; partition_of(image, *index); ++*index) {
+		if (starts_with_name(path, partition_of(image, *index)->label, rest))
+			return true;
 	}
 	return false;
 }
