@@ -10,3 +10,4 @@ library_sources += files(
   'walk.c',
 )
 finding_families += 'format/fs/findings.h'
+subdir('fat')
