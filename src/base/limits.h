@@ -19,6 +19,7 @@
 #define BP_MAX_FS_PATH 4095    /* these three are Linux's */
 #define BP_MAX_FS_TARGET 4095
 #define BP_MAX_FS_SYMLINKS 40
+#define BP_MAX_FS_TABLE (64 * BP_MIB) /* that a library loads whole */
 #define BP_MAX_DECODER_WINDOW (256 * BP_MIB)
 #define BP_DEFAULT_MAX_DECODED (16 * BP_GIB)
 #define BP_MAX_SCRIPT_SIZE (256 * BP_KIB)

@@ -9,6 +9,7 @@ library_sources += files(
   'pipeline.c',
   'report.c',
   'settings.c',
+  'shared_library.c',
   'suggest.c',
   'unicode.c',
   'units.c',

@@ -8,6 +8,7 @@
 #include "check/rules.h"
 #include "devicetree/flat.h"
 #include "format/env/env.h"
+#include "format/fs/fs.h"
 #include "format/initramfs/initramfs.h"
 #include "io/file.h"
 #include "ops/findings.h"
@@ -34,7 +35,8 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 
 	if (!bp_part_try_open(part, check->quick ? BP_REACH_CHEAP : BP_REACH_ALL, &inner, err))
 		return false;
-	if (!inner && layer->uses && layer->uses[part->index].is_ramdisk && !part->encrypted && !part->damage)
+	if ((!inner || bp_image_fs(inner)) && layer->uses && layer->uses[part->index].is_ramdisk &&
+	    !part->encrypted && !part->damage)
 		return bp_check_other_ramdisk(check, part, &layer->uses[part->index], err);
 	if (!inner)
 		return true;

@@ -12,6 +12,7 @@ library_sources += files(
   'lzma.c',
   'lzo.c',
   'pieces.c',
+  'raw.c',
   'reader.c',
   'xz.c',
   'xz_index.c',

@@ -14,9 +14,12 @@
 #include "ops/regions.h"
 #include "ops/registry.h"
 
+/* A superblock may lie behind a boot block of 1 KiB. */
+#define DECODED_SAMPLE_SIZE (2 * (size_t)BP_PROBE_SIZE)
+
 struct sample {
 	struct bp_probe probe;
-	uint8_t head[BP_PROBE_SIZE], decoded_head[BP_PROBE_SIZE];
+	uint8_t head[BP_PROBE_SIZE], decoded_head[DECODED_SAMPLE_SIZE];
 	size_t decoded_size;
 };
 
@@ -32,7 +35,7 @@ static bool take_sample(struct bp_context *ctx, struct bp_blob data, bool decode
 	if (!sample->probe.codec)
 		return true;
 	sample->probe.decoded_head = sample->decoded_head;
-	return bp_decode_head(ctx, sample->probe.codec, data, sample->decoded_head, BP_PROBE_SIZE,
+	return bp_decode_head(ctx, sample->probe.codec, data, sample->decoded_head, DECODED_SAMPLE_SIZE,
 			      &sample->decoded_size, err);
 }
 
@@ -81,7 +84,7 @@ static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_erro
 		return true;
 	image->wrapper = sample->probe.codec;
 	image->wrapped = image->data;
-	if (likely->decoded_lazily && start.data.size == BP_PROBE_SIZE &&
+	if (likely->decoded_lazily && start.data.size >= BP_PROBE_SIZE &&
 	    !unwrap_lazily(image, likely, sample, err))
 		return false;
 	if (image->format)

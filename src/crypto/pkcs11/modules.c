@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <stdlib.h>
 
+#include "base/report.h"
+#include "base/shared_library.h"
 #include "crypto/pkcs11/internal.h"
 
 #define P11_KIT_LIBRARY "libp11-kit.so.0"
@@ -12,22 +14,16 @@ void bp_pkcs11_set_error(const struct bp_token_key *key, const char *what, CK_RV
 	bp_system(err, "%s: %s", what, key->kit.strerror(result));
 }
 
-/* The library stays loaded: it has state for the whole process. */
 static bool load_p11_kit(struct p11_kit *kit, struct bp_error *err)
 {
-	void *library = dlopen(P11_KIT_LIBRARY, RTLD_NOW | RTLD_NODELETE);
-	bool ok = library != NULL;
+#define SYMBOL(name) { "p11_kit_" #name, NULL },
+	static const struct bp_symbol symbols[] = { P11_KIT_FUNCTIONS(SYMBOL){ 0 } };
+#undef SYMBOL
 
-#define LOOK_UP(name) ok = ok && (kit->name = (__typeof__(kit->name))dlsym(library, "p11_kit_" #name));
-	P11_KIT_FUNCTIONS(LOOK_UP)
-#undef LOOK_UP
-	if (!ok) {
-		bp_system(err, "tokens need p11-kit, which cannot be loaded: %s", dlerror());
-		bp_remedy(err, "install p11-kit 0.23.10 or later (on Debian: libp11-kit0)");
-	}
-	if (library)
-		dlclose(library);
-	return ok;
+	if (bp_shared_library_load(P11_KIT_LIBRARY, symbols, kit, err))
+		return true;
+	bp_system(err, "%s", bp_phrase("tokens need p11-kit, which cannot be loaded: %s", err->message).text);
+	return bp_remedy(err, "install p11-kit 0.23.10 or later (on Debian: libp11-kit0)");
 }
 
 static void free_uri(void *resource)

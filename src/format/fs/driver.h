@@ -107,6 +107,15 @@ bool bp_fs_runs_add(struct bp_fs_runs *runs, uint64_t offset, uint64_t size, str
 /** The runs as one blob. */
 bool bp_fs_runs_blob(const struct bp_fs_runs *runs, struct bp_blob *data, struct bp_error *err);
 
+/** Sets the label from a field that is filled up with NULs, and the UUID from 16 bytes. Empty ones stay NULL.
+ */
+bool bp_fs_set_names(struct bp_fs *fs, const uint8_t *label, size_t label_size, const uint8_t *uuid,
+		     struct bp_error *err);
+/** If the node is a device, gives it the numbers that Linux packs into 32 bits. */
+void bp_fs_set_device(struct bp_fs_node *node, uint32_t packed);
+/** Makes the file system `unreadable`, after bp_shared_library_load() has failed with `err`. */
+bool bp_fs_lacks_library(struct bp_fs *fs, const char *name, const char *remedy, struct bp_error *err);
+
 /** The error for an edit that needs more bytes than are free. */
 bool bp_fs_no_room(uint64_t needed, uint64_t available, struct bp_error *err);
 

@@ -29,4 +29,9 @@ BP_FINDING(ID_FS_JOURNAL, "fs-journal", .severities = BP_AS_WARNING,
 		    "and may then see other files. A replay would undo or spoil an edit, so none is made.",
 	   .cure = "Replay the journal with `e2fsck -p`, or mount and unmount the file system.")
 
+BP_FINDING(ID_FS_ENCRYPTED, "fs-encrypted", .severities = BP_AS_WARNING,
+	   .meaning = "A directory is encrypted, so its files are neither listed nor extracted.",
+	   .cause = "Its names and data can be read only by a kernel that has the key. No boot loader can.",
+	   .cure = "Mount the file system, and give Linux the key.")
+
 #endif

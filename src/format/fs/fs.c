@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/limits.h"
 #include "format/fs/findings.h"
 #include "format/fs/internal.h"
@@ -175,6 +176,35 @@ bool bp_fs_list(struct bp_fs *fs, struct bp_context *ctx, const struct bp_fs_nod
 		struct bp_fs_entries *entries, struct bp_error *err)
 {
 	return bp_fs_list_at(fs, ctx, "", directory, entries, err);
+}
+
+bool bp_fs_set_names(struct bp_fs *fs, const uint8_t *label, size_t label_size, const uint8_t *uuid,
+		     struct bp_error *err)
+{
+	if (label_size && label[0] && !(fs->label = bp_copy(fs->ctx, label, label_size, err)))
+		return false;
+	if (!uuid || (bp_be64(uuid) == 0 && bp_be64(uuid + 8) == 0))
+		return true;
+	fs->uuid = bp_printf(fs->ctx, err, "%08" PRIx32 "-%04x-%04x-%04x-%04x%08" PRIx32, bp_be32(uuid),
+			     bp_be16(uuid + 4), bp_be16(uuid + 6), bp_be16(uuid + 8), bp_be16(uuid + 10),
+			     bp_be32(uuid + 12));
+	return fs->uuid != NULL;
+}
+
+void bp_fs_set_device(struct bp_fs_node *node, uint32_t packed)
+{
+	if (!S_ISCHR(node->file.mode) && !S_ISBLK(node->file.mode))
+		return;
+	node->file.device_major = packed >> 8 & 0xfff;
+	node->file.device_minor = (packed & 0xff) | (packed >> 12 & 0xfff00);
+}
+
+bool bp_fs_lacks_library(struct bp_fs *fs, const char *name, const char *remedy, struct bp_error *err)
+{
+	fs->remedy = remedy;
+	fs->unreadable =
+		bp_printf(fs->ctx, err, "%s", bp_phrase("%s cannot be loaded: %s", name, err->message).text);
+	return fs->unreadable != NULL;
 }
 
 bool bp_fs_no_room(uint64_t needed, uint64_t available, struct bp_error *err)

@@ -20,12 +20,14 @@ struct bp_fs {
 	const char *label, *uuid; /* NULL if there is none; the UUID as blkid prints it */
 	uint64_t size;		  /* by the superblock; at first, that of `data` */
 	uint64_t free;		  /* in bytes; at first BP_FS_UNKNOWN */
+	uint64_t alignment;	  /* to which its maker pads it with zeros; or 0 */
 	uint64_t root;		  /* the handle of the top directory */
 	const char *unreadable;	  /* NULL, or why it is only named: "bootpack does not read btrfs" */
 	const char *read_only;	  /* NULL, or why it cannot be edited */
 	const char *remedy;	  /* what to do about either */
-	bool is_compressed;	  /* so reading the files' data can show damage */
-	bool has_no_owners;	  /* its modes and owners are made up, as in FAT */
+	const struct bp_dialect *dialect;
+	bool is_compressed; /* so reading the files' data can show damage */
+	bool has_no_owners; /* its modes and owners are made up, as in FAT */
 };
 
 #define BP_FS_UNKNOWN UINT64_MAX

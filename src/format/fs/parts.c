@@ -30,6 +30,8 @@ bool bp_fs_format_open(struct bp_image *image, struct bp_error *err)
 	/* The rest of a partition may be gigabytes, so only `verify` looks at it. */
 	if (!image->origin.padded)
 		image->size = bp_min(image->size, fs->size);
+	image->alignment = fs->alignment;
+	image->dialect = fs->dialect;
 	image->only_named = fs->unreadable != NULL;
 	return true;
 }
