@@ -30,3 +30,4 @@ drivers = static_library('bootpack-fs', driver_sources,
   include_directories: includes, gnu_symbol_visibility: 'hidden',
   dependencies: [ext2fs.partial_dependency(compile_args: true), squashfs.partial_dependency(compile_args: true)])
 libraries += [declare_dependency(link_with: drivers), links_them ? [ext2fs, squashfs] : []]
+subdir('named')

@@ -1,0 +1,1 @@
+library_sources += files('jffs2.c', 'superblocks.c')
