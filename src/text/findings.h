@@ -6,15 +6,19 @@
 
 BP_FINDING_FAMILY("Text and JSON files")
 
-BP_FINDING(ID_CONFIG_MISSPELT_KEY, "config-misspelt-key", .severities = BP_AS_WARNING,
-	   .meaning = "A key is unknown, and close to a known one.",
+BP_FINDING(ID_CONFIG_MISSPELT_KEY, "config-misspelt-key", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	   .meaning = "A key is unknown, and close to a known one. An error where a board depends on every "
+		      "key, as in the entry of a boot image.",
 	   .cause = "The key has no effect, so the setting that was meant keeps its default.",
 	   .cure = "Use the spelling that the remedy suggests.")
 
-BP_FINDING(ID_CONFIG_UNKNOWN_KEY, "config-unknown-key", .severities = BP_AS_NOTE,
-	   .meaning = "A key is unknown, and has no effect.",
-	   .cause = "It may be meant for another tool, or for another version of the SDK.",
-	   .cure = "Remove it, unless another tool reads it.")
+BP_FINDING(ID_CONFIG_UNKNOWN_KEY, "config-unknown-key", .severities = BP_AS_ERROR | BP_AS_NOTE,
+	   .meaning = "A key is unknown, and has no effect. An error where a board depends on every key, as "
+		      "in the entry of a boot image.",
+	   .cause = "It may be meant for another tool, or for a newer SDK. A boot image that lacks what the "
+		    "key names may not start.",
+	   .cure = "Remove it, unless another tool reads it. If the SDK's own script acts on it, build that "
+		   "file with the script.")
 
 BP_FINDING(ID_CONFIG_LINE_IGNORED, "config-line-ignored", .severities = BP_AS_WARNING,
 	   .meaning = "A line of a `.config` starts like a setting but is not `CONFIG_NAME=VALUE`, so it has "

@@ -112,39 +112,63 @@ bool bp_setting_members(struct bp_setting setting, struct bp_setting_list *membe
 	return true;
 }
 
-static void report_if_unknown(struct bp_setting member, const char *const *known)
+static struct bp_phrase remedy_for_strict(const char *const *known)
 {
+	struct bp_phrase list = { "" };
+
+	for (const char *const *key = known; *key; key++)
+		list = bp_phrase("%s%s\"%s\"", list.text, key == known ? "" : ", ", *key);
+	return bp_phrase(
+		"the keys here are %s; if the board does not need this one, remove it, or add --allow %s",
+		list.text, ID_CONFIG_UNKNOWN_KEY.text);
+}
+
+static void report_if_unknown(struct bp_setting member, const char *const *known, bool strict)
+{
+	const char *message =
+		strict ? "this key is not known, and the board may not start without what it names"
+		       : "this key is not known, and has no effect";
 	struct bp_context *ctx = member.file->ctx;
 	struct bp_suggestion suggestion = { .word = member.key };
 
-	for (; *known; known++) {
-		if (strcmp(*known, member.key) == 0)
-			return;
-		bp_suggest(&suggestion, *known);
-	}
+	if (bp_is_one_of(member.key, known))
+		return;
+	for (const char *const *key = known; *key; key++)
+		bp_suggest(&suggestion, *key);
 
 	struct bp_lookalike lookalike = bp_find_lookalike(member.key, strlen(member.key));
 
 	if (suggestion.best || lookalike.at)
-		bp_report(ctx, BP_WARNING, member.place, ID_CONFIG_MISSPELT_KEY,
+		bp_report(ctx, strict ? BP_ERROR : BP_WARNING, member.place, ID_CONFIG_MISSPELT_KEY,
 			  lookalike.at ? lookalike.explanation
 				       : bp_phrase("did you mean \"%s\"?", suggestion.best).text,
-			  "this key is not known, and has no effect");
+			  "%s", message);
 	else
-		bp_report(ctx, BP_NOTE, member.place, ID_CONFIG_UNKNOWN_KEY,
-			  "remove it, unless another tool reads it",
-			  "this key is not known, and has no effect");
+		bp_report(ctx, strict ? BP_ERROR : BP_NOTE, member.place, ID_CONFIG_UNKNOWN_KEY,
+			  strict ? remedy_for_strict(known).text : "remove it, unless another tool reads it",
+			  "%s", message);
 }
 
-bool bp_setting_object(struct bp_setting setting, const char *const *known, struct bp_error *err)
+static bool check_object(struct bp_setting setting, const char *const *known, bool strict,
+			 struct bp_error *err)
 {
 	struct bp_setting_list members;
 
 	if (!bp_setting_members(setting, &members, err))
 		return false;
 	bp_list_each(member, &members)
-		report_if_unknown(*member, known);
+		report_if_unknown(*member, known, strict);
 	return true;
+}
+
+bool bp_setting_object(struct bp_setting setting, const char *const *known, struct bp_error *err)
+{
+	return check_object(setting, known, false, err);
+}
+
+bool bp_setting_strict_object(struct bp_setting setting, const char *const *known, struct bp_error *err)
+{
+	return check_object(setting, known, true, err);
 }
 
 bool bp_setting_items(struct bp_setting setting, struct bp_setting_list *items, struct bp_error *err)
@@ -249,7 +273,8 @@ static bool look_up_symbol(struct bp_setting setting, const char *name, uint64_t
 
 	if (!text) {
 		bp_setting_invalid(setting, err, "%s is not set in the build configuration", name);
-		return bp_remedy(err, "give the .config of this board's boot loader");
+		return bp_remedy(err,
+				 "give the whole .config of this board's boot loader, not its defconfig");
 	}
 	return bp_parse_hex(text, value) ||
 	       bp_setting_invalid(setting, err, "%s is \"%s\", which is not a hex number", name, text);

@@ -48,6 +48,8 @@ bool bp_setting_changed(struct bp_setting setting);
 
 /** Checks that it is an object, and reports each key that is not in `known`, which ends with NULL. */
 bool bp_setting_object(struct bp_setting setting, const char *const *known, struct bp_error *err);
+/** The same where no key may be left out without harm: an unknown one is an error finding. */
+bool bp_setting_strict_object(struct bp_setting setting, const char *const *known, struct bp_error *err);
 /** The members of an object whose keys are free, in file order. */
 bool bp_setting_members(struct bp_setting setting, struct bp_setting_list *members, struct bp_error *err);
 /** The items of a list. Any other value counts as a list of one. */
