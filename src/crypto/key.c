@@ -136,7 +136,7 @@ struct bp_key *bp_key_load_private(struct bp_context *ctx, const char *path, str
 	return key;
 }
 
-static EVP_PKEY *key_of_certificate(const uint8_t *bytes, size_t size)
+X509 *bp_certificate_parse(const uint8_t *bytes, size_t size)
 {
 	struct bp_passphrase_request none = { 0 };
 	BIO *text = BIO_new_mem_buf(bytes, (int)size);
@@ -144,11 +144,17 @@ static EVP_PKEY *key_of_certificate(const uint8_t *bytes, size_t size)
 
 	if (!certificate)
 		certificate = d2i_X509(NULL, &bytes, (long)size);
+	BIO_free(text);
+	ERR_clear_error();
+	return certificate;
+}
 
+static EVP_PKEY *key_of_certificate(const uint8_t *bytes, size_t size)
+{
+	X509 *certificate = bp_certificate_parse(bytes, size);
 	EVP_PKEY *pkey = certificate ? X509_get_pubkey(certificate) : NULL;
 
 	X509_free(certificate);
-	BIO_free(text);
 	ERR_clear_error();
 	return pkey;
 }

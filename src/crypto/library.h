@@ -32,6 +32,9 @@ void bp_error_set_crypto(struct bp_error *err, const char *what);
 /** Takes over `pkey`, even on failure. Refuses keys that are neither RSA nor elliptic-curve. */
 struct bp_key *bp_key_adopt(struct bp_context *ctx, EVP_PKEY *pkey, bool is_private, struct bp_error *err);
 
+/** A certificate in PEM or DER, which the caller frees; or NULL. */
+X509 *bp_certificate_parse(const uint8_t *bytes, size_t size);
+
 /** Whether an elliptic-curve key is on one of the curves that boot loaders know. */
 bool bp_key_has_known_curve(const struct bp_key *key);
 

@@ -5,6 +5,7 @@ library_sources += files(
   'key_numbers.c',
   'library.c',
   'pem.c',
+  'pkcs7.c',
   'request.c',
   'secret.c',
   'signature.c',

@@ -1,4 +1,4 @@
-/* ELF files: what the kernel and a dynamic loader read of them. Sections and symbols are left alone. */
+/* ELF files: what the kernel and a dynamic loader read of them. Symbols are left alone. */
 #ifndef BP_FORMAT_ELF_ELF_H
 #define BP_FORMAT_ELF_ELF_H
 
@@ -39,6 +39,21 @@ bool bp_elf_recognise(const uint8_t *head, uint64_t size);
 
 /** Reads a file that has been recognised. Damage is no error: see `missing` and `unread`. */
 bool bp_elf_read(struct bp_context *ctx, struct bp_blob file, struct bp_elf *elf, struct bp_error *err);
+
+/** A section that is loaded, and has contents in the file. */
+struct bp_elf_section {
+	uint64_t address;
+	struct bp_blob data;
+};
+
+struct bp_elf_sections {
+	struct bp_elf_section *items;
+	size_t count, capacity;
+};
+
+/** Adds those of a file that has been read. Here damage is an error. */
+bool bp_elf_read_sections(struct bp_context *ctx, struct bp_blob file, struct bp_elf *elf,
+			  struct bp_elf_sections *sections, struct bp_error *err);
 
 /** U-Boot's name for the file's architecture, or NULL for a rare one. */
 const char *bp_elf_arch(const struct bp_elf *elf);

@@ -268,6 +268,52 @@ bool bp_elf_read(struct bp_context *ctx, struct bp_blob file, struct bp_elf *elf
 	return !reader.failed;
 }
 
+static bool read_sections(struct reader *reader, struct bp_elf_sections *sections)
+{
+	uint8_t header[sizeof(Elf64_Ehdr)], item[sizeof(Elf64_Shdr)];
+	size_t size = SIZE(reader, Shdr);
+
+	if (!take(reader, reader->file, 0, header, SIZE(reader, Ehdr)))
+		return false;
+
+	struct bp_blob table = bp_blob_from(reader->file, FIELD(reader, header, Ehdr, e_shoff));
+	uint64_t count = FIELD(reader, header, Ehdr, e_shnum);
+
+	if (count > 0 && FIELD(reader, header, Ehdr, e_shentsize) != size)
+		return give_up(reader, "its section headers have the wrong size");
+	for (uint64_t i = 0; i < count; i++) {
+		if (!take(reader, table, i * size, item, size))
+			return false;
+
+		uint64_t offset = FIELD(reader, item, Shdr, sh_offset),
+			 length = FIELD(reader, item, Shdr, sh_size);
+		const struct bp_elf_section section = { FIELD(reader, item, Shdr, sh_addr),
+							bp_blob_slice(reader->file, offset, length) };
+
+		if (!(FIELD(reader, item, Shdr, sh_flags) & SHF_ALLOC) ||
+		    FIELD(reader, item, Shdr, sh_type) == SHT_NOBITS || length == 0)
+			continue;
+		if (section.data.size != length)
+			return give_up(reader, "one of its sections lies outside the file");
+		if (!ADD(reader, sections, section))
+			return false;
+	}
+	return true;
+}
+
+bool bp_elf_read_sections(struct bp_context *ctx, struct bp_blob file, struct bp_elf *elf,
+			  struct bp_elf_sections *sections, struct bp_error *err)
+{
+	struct reader reader = { .ctx = ctx, .file = file, .elf = elf, .err = err };
+
+	if (!elf->unread && read_sections(&reader, sections))
+		return true;
+	if (reader.failed)
+		return false;
+	bp_invalid(err, "the ELF file is damaged: %s", elf->unread);
+	return bp_remedy(err, "copy or link it again");
+}
+
 const char *bp_elf_arch(const struct bp_elf *elf)
 {
 	static const struct {
