@@ -1,4 +1,6 @@
 /* The properties that a payload needs for its role, and whether U-Boot knows their values. */
+#include <string.h>
+
 #include "check/rules.h"
 #include "check/structure_findings.h"
 #include "format/fit/fit.h"
@@ -33,7 +35,9 @@ static void check_name(struct bp_check *check, enum bp_severity severity,
 {
 	static const char *const properties[] = { "os", "arch", "type", "compression" };
 
-	if (is_unknown(table, label))
+	/* ArtInChip's own boot loader starts these, and no U-Boot ever sees them. */
+	if (is_unknown(table, label) &&
+	    !(severity == BP_WARNING && table == BP_CODE_OS && strcmp(label, "artinchip") == 0))
 		bp_report(check->ctx, severity, payload->place, ID_NAME_UNKNOWN,
 			  remedy_for_unknown(table, label).text, "U-Boot knows no %s called \"%s\"",
 			  properties[table], label);
