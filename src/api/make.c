@@ -238,7 +238,7 @@ static bool build_aicboot(struct bp_context *job, const void *arguments, struct 
 		.options = { .form = params.two_stages ? BP_AICBOOT_TWO_STAGES : BP_AICBOOT_ONE_STAGE,
 			     .header_version = BP_AICBOOT_HEADER_VERSION,
 			     .firmware_version = params.anti_rollback,
-			     .derive_key = params.derive_key },
+			     .encryption.derive = params.derive_key },
 		.files = { [BP_AICBOOT_LOADER] = params.loader,
 			   [BP_AICBOOT_PBP] = params.pbp,
 			   [BP_AICBOOT_PRIVATE] = params.private_data,

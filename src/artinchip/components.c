@@ -13,16 +13,19 @@ static void report_unknown_partition(const struct pack_job *job, struct bp_setti
 	struct bp_suggestion suggestion = { .word = name };
 
 	/* Without a limit, many wrong names in a large table would take quadratic time. */
-	for (size_t i = 0; i < job->table.medium.children.count && i < 64; i++) {
-		const struct pack_region *partition = job->table.medium.children.items[i];
+	for (const struct pack_region *medium = job->table.media;
+	     medium < job->table.media + job->table.count; medium++) {
+		for (size_t i = 0; i < medium->children.count && i < 64; i++) {
+			const struct pack_region *partition = medium->children.items[i];
 
-		bp_suggest(&suggestion, partition->name);
-		for (size_t volume = 0; volume < partition->children.count && volume < 8; volume++)
-			bp_suggest(&suggestion, partition->children.items[volume]->name);
+			bp_suggest(&suggestion, partition->name);
+			for (size_t volume = 0; volume < partition->children.count && volume < 8; volume++)
+				bp_suggest(&suggestion, partition->children.items[volume]->name);
+		}
 	}
 	bp_report(job->ctx, BP_ERROR, item.place, ID_AIC_UNKNOWN_PARTITION,
 		  suggestion.best ? bp_phrase("did you mean \"%s\"?", suggestion.best).text
-				  : bp_phrase("add it under %s/partitions", job->media).text,
+				  : bp_phrase("add it under %s/partitions", job->table.media[0].name).text,
 		  "\"%s\" is not in the partition table", name);
 }
 
@@ -34,10 +37,10 @@ static bool find_regions(struct pack_job *job, struct pack_target *target, struc
 	if (!bp_setting_items(bp_setting_get(target->entry, "part"), &items, err))
 		return false;
 	if (items.count == 0)
-		bp_report(ctx, job->table.present ? BP_ERROR : BP_WARNING, target->entry.place,
+		bp_report(ctx, job->table.count > 0 ? BP_ERROR : BP_WARNING, target->entry.place,
 			  ID_AIC_NO_PARTITION, "add \"part\": [\"NAME\"]",
 			  "the component names no partition to be burnt to");
-	for (size_t i = 0; job->table.present && i < items.count; i++) {
+	for (size_t i = 0; job->table.count > 0 && i < items.count; i++) {
 		const char *name = bp_setting_text(items.items[i], err);
 
 		if (!name)
@@ -60,6 +63,28 @@ static bool find_regions(struct pack_job *job, struct pack_target *target, struc
 			return false;
 	}
 	return true;
+}
+
+static bool has_places(const struct pack_job *job)
+{
+	return job->sdk == SDK_LITE_1_3 && job->profile == BP_AIC_VENDOR;
+}
+
+static bool place_target(struct pack_job *job, struct pack_plan *plan, struct pack_target *target,
+			 struct bp_error *err)
+{
+	if (!find_regions(job, target, err))
+		return false;
+	if (target->regions.count == 0)
+		return true;
+
+	const struct pack_region *first = target->regions.items[0];
+	struct bp_aicfw_place place = { first->offset, first->size, first->device->type,
+					first->device->controller };
+
+	bp_pack_check_spienc_address(job, target);
+	return !has_places(job) || bp_aicfw_set_place(&plan->firmware.components.items[target->component],
+						      place, first->setting, err);
 }
 
 /** A file system for UBI depends on the geometry, whose tag takes the place of `*` in its name. */
@@ -116,16 +141,16 @@ static bool add_component(struct pack_job *job, struct pack_plan *plan, struct b
 			  struct bp_setting entry, struct bp_error *err)
 {
 	struct bp_setting file = bp_setting_get(entry, "file");
-	struct pack_target target = { .entry = entry };
+	struct pack_target target = { .entry = entry, .component = plan->firmware.components.count };
 	bool is_target = strcmp(section.key, "target") == 0;
 	struct bp_aicfw_component component;
 
-	if (!bp_aicfw_read_component(section, entry, &component, err))
+	if (!bp_aicfw_read_component(section, entry, has_places(job), &component, err))
 		return false;
 	target.file = bp_setting_text(file, err);
 
-	bool expands = target.file && is_target && plan->geometry && strchr(target.file, '*') &&
-		       bp_aicfw_has_attribute(&component, "ubi");
+	bool expands = target.file && is_target && plan->geometry && plan->geometry->tag &&
+		       strchr(target.file, '*') && bp_aicfw_has_attribute(&component, "ubi");
 
 	if (expands)
 		target.file = expand(job, plan, target.file, err);
@@ -155,11 +180,13 @@ static bool add_section(struct pack_job *job, struct pack_plan *plan, const char
 bool bp_pack_collect(struct pack_job *job, struct pack_plan *plan, struct bp_error *err)
 {
 	if (!add_section(job, plan, "updater", err) ||
-	    !bp_aicfw_add_info(job->ctx, &plan->firmware, job->profile == BP_AIC_VENDOR, err) ||
-	    !add_section(job, plan, "target", err))
+	    !bp_aicfw_add_info(job->ctx, &plan->firmware, job->profile == BP_AIC_VENDOR, has_places(job),
+			       err) ||
+	    !add_section(job, plan, "target", err) ||
+	    (!pack_is_in_pass(job, BP_PACK_SIGNING) && !add_section(job, plan, "extension", err)))
 		return false;
 	for (size_t i = 0; i < plan->targets.count && !plan->skipped; i++)
-		if (!find_regions(job, &plan->targets.items[i], err))
+		if (!place_target(job, plan, &plan->targets.items[i], err))
 			return false;
 	return true;
 }

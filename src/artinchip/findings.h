@@ -37,4 +37,34 @@ BP_FINDING(ID_AIC_COMPONENT_LEFT_OUT, "aic-component-left-out", .severities = BP
 	   .cause = "Its partition keeps whatever it held before the burn.",
 	   .cure = "Make the file, or mark the component \"required\" to have this fail the build.")
 
+BP_FINDING(
+	ID_AIC_SDK, "aic-sdk", .severities = BP_AS_WARNING | BP_AS_NOTE,
+	.meaning = "Says which SDK's output the build follows. A warning if the config is from a newer one.",
+	.cause = "The SDKs differ in the records, the FIT and the burner output, and a config does not state "
+		 "its own.",
+	.cure = "If the SDK's ReleaseNote.md starts with another version, give that with --sdk, or as "
+		"\"sdk\" in the config.")
+
+BP_FINDING(ID_AIC_NOT_SIGNED, "aic-not-signed", .severities = BP_AS_WARNING,
+	   .meaning = "A config of the Linux SDK was packed without its signatures or its hash table.",
+	   .cause = "A board with secure boot does not start from this image.",
+	   .cure = "Give `mk_image` the option -s, and give a `hash_table` entry its \"priv\" and \"cert\".")
+
+BP_FINDING(ID_AIC_SPIENC_ADDRESS, "aic-spienc-address", .severities = BP_AS_WARNING,
+	   .meaning = "A file is encrypted for another address than that of its partition.",
+	   .cause = "The chip decrypts the flash by address, so it would read noise.",
+	   .cure = "Give the `spienc` entry the partition's offset as its \"address\", with one entry for "
+		   "each partition.")
+
+BP_FINDING(ID_AIC_SEGMENT_SHIFTED, "aic-segment-shifted", .severities = BP_AS_WARNING,
+	   .meaning = "An ELF segment does not start with a section that has contents.",
+	   .cause = "As in the SDK, the image starts with the first section and is loaded to the segment's "
+		    "address, so its code lands too low.",
+	   .cure = "Link with -n, or with a script that keeps the ELF headers out of the segment.")
+
+BP_FINDING(ID_AIC_MEMBER_LEFT_OUT, "aic-member-left-out", .severities = BP_AS_WARNING,
+	   .meaning = "A link or a device in an image's tar archive was not unpacked.",
+	   .cause = "A link from an image could lead out of the directory. A step that needs it will fail.",
+	   .cure = "Put the file there yourself.")
+
 #endif

@@ -12,14 +12,14 @@ static bool name_image(struct pack_job *job, struct pack_plan *plan, struct bp_e
 {
 	struct bp_setting counter = bp_setting_get(job->info, "anti-rollback");
 	const char *count = counter.json ? bp_setting_text(counter, err) : "";
+	const char *tag = plan->geometry ? plan->geometry->tag : NULL;
 	char *stem = NULL;
 
 	if (count)
 		stem = bp_printf(job->ctx, err, "%s_%s%s%s_v%s%s%s",
 				 bp_setting_text(bp_setting_get(job->info, "platform"), err),
-				 bp_setting_text(bp_setting_get(job->info, "product"), err),
-				 plan->geometry ? "_" : "", plan->geometry ? plan->geometry->tag : "",
-				 bp_setting_text(bp_setting_get(job->info, "version"), err),
+				 bp_setting_text(bp_setting_get(job->info, "product"), err), tag ? "_" : "",
+				 tag ? tag : "", bp_setting_text(bp_setting_get(job->info, "version"), err),
 				 counter.json ? "_c" : "", count);
 	for (char *at = stem; at && *at; at++) {
 		if (*at == '/' || (unsigned char)*at < ' ') {
@@ -49,12 +49,12 @@ static bool write_bootcfg(struct pack_job *job, const struct pack_plan *plan, st
 	bp_buffer_add_text(
 		&text,
 		"# For an upgrade from an SD card or USB disk; places are SIZE@OFFSET in the image.\n");
-	bp_aicfw_print_boot_lines(&text, &plan->firmware.components, "\n");
+	bp_aicfw_print_boot_lines(&text, &plan->firmware, "\n");
 	bp_buffer_printf(&text, "image=%s.img\n", plan->stem);
 	if (!bp_buffer_ok(&text, err) ||
 	    !save(job, bp_pack_tagged_name(job, plan, "bootcfg.txt", err), bp_buffer_blob(&text), err))
 		return false;
-	return !plan->geometry || strcmp(plan->geometry->tag, USUAL_GEOMETRY) != 0 ||
+	return !plan->geometry || !plan->geometry->tag || strcmp(plan->geometry->tag, USUAL_GEOMETRY) != 0 ||
 	       save(job, "bootcfg.txt", bp_buffer_blob(&text), err);
 }
 
@@ -63,8 +63,10 @@ static bool make_image(struct pack_job *job, const struct bp_aicfw_geometry *geo
 	struct pack_plan plan = { .geometry = geometry };
 	struct bp_pack_image image;
 
-	bp_aicfw_start(&plan.firmware);
-	if (!bp_aicfw_read_info(job->info, geometry, plan.firmware.header, err) ||
+	bp_aicfw_start(&plan.firmware,
+		       job->sdk == SDK_LINUX ||
+			       bp_json_get(bp_json_get(job->root.json, "image"), "extension"));
+	if (!bp_aicfw_read_info(job->root, geometry, plan.firmware.header, err) ||
 	    !name_image(job, &plan, err) || !bp_pack_collect(job, &plan, err))
 		return false;
 	if (plan.skipped)
@@ -82,19 +84,40 @@ static bool make_image(struct pack_job *job, const struct bp_aicfw_geometry *geo
 	       (job->options->dry_run || bp_check_built(job->ctx, output, err));
 }
 
+/** Where NAND is not the first device, one image lists all geometries, and burner output follows the last. */
+static bool make_image_for_all(struct pack_job *job, const struct bp_setting_list *entries,
+			       struct bp_error *err)
+{
+	struct bp_buffer text = { .ctx = job->ctx };
+	struct bp_aicfw_geometry geometry = { 0 };
+
+	bp_list_each(entry, entries) {
+		if (!bp_aicfw_read_geometry(*entry, &geometry, err))
+			return false;
+		bp_buffer_printf(&text, "%s%s", text.size ? ";" : "", geometry.text);
+	}
+	geometry.tag = NULL;
+	geometry.text = bp_buffer_text(&text);
+	return bp_buffer_ok(&text, err) && make_image(job, &geometry, err);
+}
+
 bool bp_pack_images(struct pack_job *job, struct bp_error *err)
 {
 	struct bp_setting list = bp_setting_get(bp_setting_get(job->info, "media"), "array_organization");
 	struct bp_setting_list entries = { 0 };
 	size_t made_before = job->images->count;
+	bool starts_with_nand = strcmp(job->devices.items[0].type, "spi-nand") == 0;
 
-	if (strcmp(job->media, "spi-nand") == 0 && !bp_setting_items(list, &entries, err))
+	if ((starts_with_nand || job->sdk == SDK_LITE_1_3 || job->devices.count > 1) &&
+	    !bp_setting_items(list, &entries, err))
 		return false;
 	if (entries.count == 0)
 		return make_image(job, NULL, err);
 	if (entries.count > MAX_GEOMETRIES)
 		return bp_setting_invalid(list, err, "it has more geometries than the limit of %d",
 					  MAX_GEOMETRIES);
+	if (!starts_with_nand)
+		return make_image_for_all(job, &entries, err);
 	bp_list_each(entry, &entries) {
 		struct bp_aicfw_geometry geometry;
 

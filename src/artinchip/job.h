@@ -7,19 +7,38 @@
 #include "format/artinchip/aicboot/aicboot.h"
 #include "format/artinchip/aicfw/aicfw.h"
 
+enum pack_sdk {
+	SDK_LITE_1_1, /* and before */
+	SDK_LITE_1_2,
+	SDK_LITE_1_3,
+	SDK_LINUX,
+};
+
 struct pack_job {
 	struct bp_context *ctx;
 	const struct bp_pack_options *options;
 	const char *data_dir, *out_dir;
 	struct bp_settings settings;
 	struct bp_map symbols;
-	struct bp_setting root, info;
+	struct bp_setting root, info, steps;
 	enum bp_aic_profile profile;
-	const char *media; /* NULL if only the steps run, and the config names none */
+	enum pack_sdk sdk;
+	struct bp_aicfw_devices devices; /* none if only the steps run, and the config names none */
 	struct pack_table table;
 	struct bp_map outputs; /* the paths opened so far */
 	struct bp_pack_images *images;
 };
+
+bool bp_pack_choose_sdk(struct pack_job *job, struct bp_error *err);
+/** Says which SDK was followed, and why. */
+void bp_pack_report_sdk(const struct pack_job *job);
+/** Reads the SDK's .config into `job->symbols`, and adds the addresses that the SDK computes from it. */
+bool bp_pack_read_symbols(struct pack_job *job, struct bp_error *err);
+
+static inline bool pack_is_in_pass(const struct pack_job *job, enum bp_pack_pass pass)
+{
+	return job->sdk == SDK_LINUX && job->options->pass == pass;
+}
 
 /** If the run has failed on a missing file, reports the others that it would have failed on. */
 void bp_pack_report_missing(struct pack_job *job, const struct bp_error *first);
@@ -37,11 +56,18 @@ struct bp_output *bp_pack_output(struct pack_job *job, const char *directory, co
 /** Lets later steps and components find a file that is not committed yet. */
 bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data, struct bp_error *err);
 
+/** Writes and publishes a file that a step makes on the side. A later one of its name takes its place. */
+bool bp_pack_save_beside(struct pack_job *job, const char *name, struct bp_setting setting,
+			 struct bp_blob data, struct bp_error *err);
+/** `name` with `ending` in place of its extension. */
+const char *bp_pack_with_ending(struct pack_job *job, const char *name, const char *ending,
+				struct bp_error *err);
+
 /* Steps. */
 
 struct pack_step {
 	const char *name;
-	/* One of these two makes the file that the entry's key names. An unsupported step has neither. */
+	/* One of these two makes the file that the entry's key names. */
 	bool (*run)(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
 		    struct bp_error *err);
 	/** Only refers to the contents, so that no file is written on the way to one that is too large. */
@@ -50,6 +76,7 @@ struct pack_step {
 	/** Adds the names of inputs that the entry itself does not give. May be NULL. */
 	bool (*hidden_inputs)(struct pack_job *job, struct bp_setting entry, struct bp_strings *names,
 			      struct bp_error *err);
+	bool takes_max_size;
 };
 
 /** In the order in which they run, as far as their inputs allow. The last has no name. */
@@ -61,6 +88,28 @@ bool bp_pack_itb(struct pack_job *job, struct bp_setting entry, struct bp_output
 		 struct bp_error *err);
 bool bp_pack_itb_inputs(struct pack_job *job, struct bp_setting entry, struct bp_strings *names,
 			struct bp_error *err);
+bool bp_pack_elf2itb(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+		     struct bp_error *err);
+bool bp_pack_hash_table(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+			struct bp_error *err);
+bool bp_pack_extension(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+		       struct bp_error *err);
+bool bp_pack_spienc(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+		    struct bp_error *err);
+bool bp_pack_spienctool(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+			struct bp_error *err);
+bool bp_pack_data_crypt(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+			struct bp_error *err);
+
+/** Builds the FIT that the source at `path` describes, in the SDK's layout. */
+bool bp_pack_fit(struct pack_job *job, const char *path, const struct bp_signing *signing,
+		 struct bp_output *output, struct bp_error *err);
+/** Has the public keys written into the control DTB that `dtb` names, in the output directory. */
+bool bp_pack_export_keys(struct pack_job *job, struct bp_setting dtb, struct bp_signing *signing,
+			 struct bp_error *err);
+/** Lets later steps find that DTB, which is at `path`, with its keys. */
+bool bp_pack_publish_dtb(struct pack_job *job, struct bp_setting dtb, const char *path,
+			 struct bp_blob *contents, struct bp_error *err);
 
 /* Images. */
 
@@ -68,12 +117,13 @@ struct pack_target {
 	struct bp_setting entry;
 	const char *file; /* as the config names it, with `*` expanded */
 	struct bp_blob data;
+	size_t component; /* its index in the image */
 	BP_LIST(const struct pack_region *) regions;
 };
 
 /** One AIC.FW image: there is one for each NAND geometry. */
 struct pack_plan {
-	const struct bp_aicfw_geometry *geometry; /* or NULL */
+	const struct bp_aicfw_geometry *geometry; /* or NULL; without a tag if the one image serves several */
 	const char *stem;			  /* its file name without ".img" */
 	struct bp_aicfw_options firmware;
 	BP_LIST(struct pack_target) targets;
@@ -82,6 +132,8 @@ struct pack_plan {
 
 /** Finds the components' files and partitions. */
 bool bp_pack_collect(struct pack_job *job, struct pack_plan *plan, struct bp_error *err);
+/** Warns if a file from the `spienc` step is burnt to another address than it was encrypted for. */
+void bp_pack_check_spienc_address(struct pack_job *job, const struct pack_target *target);
 bool bp_pack_images(struct pack_job *job, struct bp_error *err);
 bool bp_pack_burner(struct pack_job *job, const struct pack_plan *plan, struct bp_error *err);
 /** `name`, followed by the geometry's tag in parentheses if there is one. */

@@ -2,6 +2,10 @@ library_sources += files(
   'burner.c',
   'check.c',
   'components.c',
+  'elf2itb.c',
+  'extension.c',
+  'flash_encryption.c',
+  'hash_table.c',
   'images.c',
   'itb.c',
   'missing.c',
@@ -9,7 +13,9 @@ library_sources += files(
   'pack.c',
   'query.c',
   'schedule.c',
+  'sdk.c',
   'steps.c',
   'table.c',
+  'tar.c',
 )
 finding_families += 'artinchip/findings.h'

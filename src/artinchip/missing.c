@@ -40,14 +40,19 @@ static struct bp_setting_list children(struct bp_setting setting)
 
 static void search_entry(struct search *search, struct bp_setting entry)
 {
-	static const char *const files[] = { "file", "its", "dtb", "src", "private", "pbp", NULL };
-	static const char *const keys[] = { "pubkey", "privkey", "key", "iv", NULL };
+	static const char *const files[] = { "file", "its",	 "dtb",	 "src", "private",
+					     "pbp",  "private2", "pbp2", "elf", NULL };
+	static const char *const keys[] = { "pubkey",	 "privkey", "key",  "iv", "nonce",
+					    "spienckey", "priv",    "cert", NULL };
+	static const char *const other_lists[] = { "hash", "exdirs", NULL };
 	const struct bp_settings *settings = &search->job->settings;
 	struct bp_setting_list members = children(entry);
 
 	bp_list_each(member, &members) {
 		const char *name = bp_json_as_string(member->json);
 
+		if (member->key && bp_is_one_of(member->key, other_lists))
+			continue;
 		if (!name)
 			search_entry(search, *member);
 		else if (!member->key || bp_is_one_of(member->key, files))
@@ -62,7 +67,7 @@ static bool is_required(struct bp_setting section, struct bp_setting entry)
 	struct bp_aicfw_component component;
 	size_t first = bp_finding_count(entry.file->ctx);
 	struct bp_error ignored;
-	bool ok = bp_aicfw_read_component(section, entry, &component, &ignored);
+	bool ok = bp_aicfw_read_component(section, entry, false, &component, &ignored);
 
 	bp_report_truncate(entry.file->ctx, first);
 	return ok && bp_aicfw_has_attribute(&component, "required");
@@ -92,9 +97,7 @@ static void note_output(struct search *search, const char *name)
 
 void bp_pack_report_missing(struct pack_job *job, const struct bp_error *first)
 {
-	struct bp_setting older = bp_setting_get(job->root, "temporary");
-	struct bp_setting_list steps =
-		children(older.json ? older : bp_setting_get(job->root, "pre-process"));
+	struct bp_setting_list steps = children(job->steps);
 	struct search search = { .job = job };
 
 	if (!bp_missing_add(job->ctx, &search.missing, first))

@@ -83,8 +83,33 @@ bool bp_pack_publish(struct pack_job *job, const char *name, struct bp_blob data
 	return path && bp_file_substitute(job->ctx, path, data, err);
 }
 
+bool bp_pack_save_beside(struct pack_job *job, const char *name, struct bp_setting setting,
+			 struct bp_blob data, struct bp_error *err)
+{
+	const char *path = name ? bp_pack_output_path(job, job->out_dir, name, setting, err) : NULL;
+
+	/* Its name is free again if it was last given to a file of this kind. */
+	if (!path || (bp_map_get_text(&job->outputs, path) == &job->outputs &&
+		      !bp_map_put_text(job->ctx, &job->outputs, path, NULL, err)))
+		return false;
+
+	struct bp_output *output = bp_pack_output(job, job->out_dir, name, setting, NULL, err);
+
+	return output && bp_map_put_text(job->ctx, &job->outputs, path, &job->outputs, err) &&
+	       bp_output_copy(output, data, err) && bp_pack_publish(job, name, bp_output_blob(output), err);
+}
+
+const char *bp_pack_with_ending(struct pack_job *job, const char *name, const char *ending,
+				struct bp_error *err)
+{
+	return bp_printf(job->ctx, err, "%.*s%s", (int)(strlen(name) - strlen(bp_path_extension(name))), name,
+			 ending);
+}
+
 const char *bp_pack_tagged_name(struct pack_job *job, const struct pack_plan *plan, const char *name,
 				struct bp_error *err)
 {
-	return plan->geometry ? bp_printf(job->ctx, err, "%s(%s)", name, plan->geometry->tag) : name;
+	return plan->geometry && plan->geometry->tag
+		       ? bp_printf(job->ctx, err, "%s(%s)", name, plan->geometry->tag)
+		       : name;
 }

@@ -1,6 +1,8 @@
 /* Running the entries of the steps, each after those that make its inputs. */
+#include <inttypes.h>
 #include <string.h>
 
+#include "artinchip/findings.h"
 #include "artinchip/job.h"
 #include "base/suggest.h"
 
@@ -35,28 +37,24 @@ struct schedule {
 static bool check_step(struct bp_setting setting, struct bp_error *err)
 {
 	struct bp_suggestion suggestion = { .word = setting.key };
+	struct bp_phrase names = { "the steps are:" };
 
 	for (const struct pack_step *step = bp_pack_steps; step->name; step++) {
-		if (strcmp(step->name, setting.key) != 0) {
-			bp_suggest(&suggestion, step->name);
-			continue;
-		}
-		if (step->run || step->gather)
+		if (strcmp(step->name, setting.key) == 0)
 			return true;
-		bp_setting_invalid(setting, err, "the step \"%s\" is not supported", setting.key);
-		return bp_remedy(err, "make its files with the SDK's own tools, and remove the step");
+		bp_suggest(&suggestion, step->name);
+		names = bp_phrase("%s %s", names.text, step->name);
 	}
 	bp_setting_invalid(setting, err, "the step \"%s\" is not known", setting.key);
 	if (suggestion.best)
 		return bp_remedy(err, "did you mean \"%s\"?", suggestion.best);
-	return bp_remedy(err, "the steps are itb, uboot_env, aicboot, aicimage and concatenate");
+	return bp_remedy(err, "%s", names.text);
 }
 
 static bool add_task(struct schedule *schedule, const struct pack_step *step, struct bp_setting entry,
 		     struct bp_error *err)
 {
 	struct bp_context *ctx = schedule->job->ctx;
-	struct bp_setting limit = bp_setting_get(entry, "max_size");
 	const char *second_output = bp_json_string(bp_setting_get(entry, "bin").json, "dst");
 	struct task *task = bp_alloc(ctx, sizeof(*task), err);
 
@@ -65,15 +63,23 @@ static bool add_task(struct schedule *schedule, const struct pack_step *step, st
 	if (schedule->tasks.count == MAX_ENTRIES)
 		return bp_setting_invalid(entry, err, "the steps have more entries than the limit of %d",
 					  MAX_ENTRIES);
-	if (limit.json) {
-		bp_setting_invalid(limit, err, "\"max_size\" is not supported");
-		return bp_remedy(err, "remove it: components are checked against their partitions");
-	}
 	*task = (struct task){ .step = step, .entry = entry };
 	return bp_list_add(ctx, &schedule->tasks, task, err) &&
 	       bp_map_put_text(ctx, &schedule->by_output, bp_pack_plain_name(entry.key), task, err) &&
 	       (!second_output ||
 		bp_map_put_text(ctx, &schedule->by_output, bp_pack_plain_name(second_output), task, err));
+}
+
+static bool is_for_other_pass(const struct pack_job *job, const struct pack_step *step,
+			      struct bp_setting entry)
+{
+	if (step->run == bp_pack_extension)
+		return pack_is_in_pass(job, BP_PACK_SIGNING);
+	if (step->run != bp_pack_hash_table || !pack_is_in_pass(job, BP_PACK_UNSIGNED))
+		return false;
+	bp_report(job->ctx, BP_WARNING, entry.place, ID_AIC_NOT_SIGNED, "add -s, now or later with -i IMAGE",
+		  "no hash table is made without -s");
+	return true;
 }
 
 static bool list_tasks(struct schedule *schedule, struct bp_setting steps, struct bp_error *err)
@@ -89,7 +95,8 @@ static bool list_tasks(struct schedule *schedule, struct bp_setting steps, struc
 		if (!bp_setting_members(bp_setting_get(steps, step->name), &members, err))
 			return false;
 		bp_list_each(entry, &members)
-			if (!add_task(schedule, step, *entry, err))
+			if (!is_for_other_pass(schedule->job, step, *entry) &&
+			    !add_task(schedule, step, *entry, err))
 				return false;
 	}
 	return true;
@@ -123,6 +130,20 @@ static bool read_gathered(struct bp_source *source, uint64_t offset, void *buffe
 	return bp_blob_read(((struct gathered *)source)->contents, offset, buffer, size, err);
 }
 
+static bool publish(struct pack_job *job, const struct task *task, struct bp_blob data, struct bp_error *err)
+{
+	struct bp_setting setting = bp_setting_get(task->entry, "max_size");
+	uint64_t limit = UINT64_MAX;
+
+	if (task->step->takes_max_size && setting.json && !bp_setting_size(setting, &limit, err))
+		return false;
+	if (data.size <= limit)
+		return bp_pack_publish(job, task->entry.key, data, err);
+	bp_setting_invalid(task->entry, err, "it has %" PRIu64 " bytes, and its max_size is %" PRIu64,
+			   data.size, limit);
+	return bp_remedy(err, "shrink its contents by %" PRIu64 " bytes", data.size - limit);
+}
+
 static bool make_file(struct schedule *schedule, const struct task *task, struct bp_error *err)
 {
 	struct pack_job *job = schedule->job;
@@ -133,7 +154,7 @@ static bool make_file(struct schedule *schedule, const struct task *task, struct
 		return false;
 	if (task->step->run)
 		return task->step->run(job, entry, output, err) &&
-		       bp_pack_publish(job, entry.key, bp_output_blob(output), err);
+		       publish(job, task, bp_output_blob(output), err);
 
 	struct gathered *file = bp_alloc(job->ctx, sizeof(*file), err);
 
@@ -142,7 +163,7 @@ static bool make_file(struct schedule *schedule, const struct task *task, struct
 	*file = (struct gathered){ .source.read = read_gathered, .output = output, .place = entry.place };
 	return task->step->gather(job, entry, &file->contents, err) &&
 	       bp_list_add(job->ctx, &schedule->gathered, file, err) &&
-	       bp_pack_publish(job, entry.key, bp_blob_source(&file->source, file->contents.size), err);
+	       publish(job, task, bp_blob_source(&file->source, file->contents.size), err);
 }
 
 static bool write_gathered(struct gathered *file, struct bp_error *err)
@@ -192,15 +213,9 @@ static bool run_task(struct schedule *schedule, struct task *task, struct bp_err
 
 bool bp_pack_run_steps(struct pack_job *job, struct bp_error *err)
 {
-	struct bp_setting older = bp_setting_get(job->root, "temporary");
-	struct bp_setting newer = bp_setting_get(job->root, "pre-process");
 	struct schedule schedule = { .job = job };
 
-	if (older.json && newer.json) {
-		bp_setting_invalid(newer, err, "the config has both \"temporary\" and \"pre-process\"");
-		return bp_remedy(err, "they mean the same: put all steps under one");
-	}
-	if (!list_tasks(&schedule, older.json ? older : newer, err))
+	if (!list_tasks(&schedule, job->steps, err))
 		return false;
 	bp_list_each(task, &schedule.tasks)
 		if (!run_task(&schedule, *task, err))

@@ -1,21 +1,19 @@
 /* The steps, and the small ones among them. */
 #include "artinchip/job.h"
+#include "format/artinchip/aicprivate/aicprivate.h"
 #include "format/env/env.h"
 
 static bool make_env(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
 		     struct bp_error *err)
 {
 	static const char *const keys[] = { "file", "size", "redundant", NULL };
-	struct bp_setting device = bp_setting_get(bp_setting_get(job->info, "media"), "device_id");
 	struct bp_env_options options = { .form = bp_env_usual_form(0, false) };
 	struct bp_buffer lines = { .ctx = job->ctx };
-	uint32_t device_id = 0;
 	struct bp_text text;
 
 	if (!bp_setting_object(entry, keys, err) ||
 	    !bp_setting_size(bp_setting_get(entry, "size"), &options.form.size, err) ||
-	    !bp_setting_flag(bp_setting_get(entry, "redundant"), &options.form.redundant, err) ||
-	    (device.json && !bp_setting_number(device, &device_id, err)))
+	    !bp_setting_flag(bp_setting_get(entry, "redundant"), &options.form.redundant, err))
 		return false;
 	if (options.form.size > BP_ENV_MAX_SIZE)
 		return bp_setting_invalid(bp_setting_get(entry, "size"), err,
@@ -23,21 +21,82 @@ static bool make_env(struct pack_job *job, struct bp_setting entry, struct bp_ou
 	options.place = bp_setting_path(bp_setting_get(entry, "file"), &job->settings.directories, err);
 	if (!options.place || !bp_text_read(job->ctx, options.place, &text, err))
 		return false;
-	options.added_lines = bp_pack_print_table(&lines, &job->table, device_id);
+	options.added_lines = bp_pack_print_table(&lines, &job->table);
 	bp_buffer_add(&lines, text.bytes, text.size);
 	options.text = bp_buffer_blob(&lines);
 	return bp_buffer_ok(&lines, err) && bp_env_build(job->ctx, &options, output, err);
+}
+
+static bool read_sources(struct pack_job *job, struct bp_setting entry, struct bp_setting_list *sources,
+			 struct bp_error *err)
+{
+	struct bp_setting list = bp_setting_get(entry, "cfg");
+
+	if (!bp_setting_items(list, sources, err) || (sources->count == 0 && !bp_setting_text(list, err)))
+		return false;
+	bp_list_each(source, sources) {
+		const char *path = bp_setting_path(*source, &job->settings.directories, err);
+
+		if (!path || !bp_settings_read(&job->settings, path, source, err))
+			return false;
+	}
+	return true;
+}
+
+/** The key data may come from the `spienctool` step. */
+static bool private_inputs(struct pack_job *job, struct bp_setting entry, struct bp_strings *names,
+			   struct bp_error *err)
+{
+	size_t first = bp_finding_count(job->ctx);
+	struct bp_setting_list sources;
+
+	if (!read_sources(job, entry, &sources, err))
+		return false;
+	bp_report_truncate(job->ctx, first); /* the step reads them again */
+	bp_list_each(source, &sources) {
+		const char *name =
+			bp_json_string(bp_json_get(bp_json_get(source->json, "security"), "keydata"), "file");
+
+		if (name && !bp_list_add(job->ctx, names, name, err))
+			return false;
+	}
+	return true;
+}
+
+static bool make_private(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
+			 struct bp_error *err)
+{
+	static const char *const keys[] = { "cfg", NULL };
+	struct bp_setting_list sources;
+
+	return bp_setting_object(entry, keys, err) && read_sources(job, entry, &sources, err) &&
+	       bp_aicprivate_build(job->ctx, &sources, output, err);
+}
+
+/** Where the config names no IV, one is made, and saved beside the boot image. */
+static bool supply_iv(struct pack_job *job, struct bp_setting entry, struct bp_aicboot_options *options,
+		      struct bp_error *err)
+{
+	if (options->encryption.cipher == BP_AICBOOT_CLEAR ||
+	    bp_json_get(bp_json_get(entry.json, "encryption"), "iv"))
+		return true;
+	return bp_aicboot_derive_iv(job->ctx, options, err) &&
+	       bp_pack_save_beside(job, bp_pack_with_ending(job, entry.key, ".iv.bin", err), entry,
+				   options->areas[BP_AICBOOT_IV], err);
 }
 
 static bool make_boot_image(struct pack_job *job, struct bp_setting entry, enum bp_aicboot_step step,
 			    struct bp_output *output, struct bp_error *err)
 {
 	struct bp_signing signing = { .passphrase = job->options->passphrase };
-	struct bp_aicboot_options options = { .profile = job->profile };
+	struct bp_aicboot_options options = {
+		.profile = job->profile,
+		.lists_unused_iv = step == BP_STEP_AICIMAGE && job->sdk == SDK_LITE_1_3,
+	};
 
 	options.signer = bp_signer_new(job->ctx, &signing, err);
 	return options.signer && bp_aicboot_read_entry(entry, step, &options, err) &&
-	       bp_aicboot_build(job->ctx, &options, output, err);
+	       supply_iv(job, entry, &options, err) && bp_aicboot_build(job->ctx, &options, output, err);
 }
 
 static bool make_aicboot(struct pack_job *job, struct bp_setting entry, struct bp_output *output,
@@ -55,15 +114,17 @@ static bool make_aicimage(struct pack_job *job, struct bp_setting entry, struct 
 static bool concatenate(struct pack_job *job, struct bp_setting entry, struct bp_blob *whole,
 			struct bp_error *err)
 {
+	static const char *const keys[] = { "files", "max_size", NULL };
+	bool is_object = json_object_is_type(entry.json, json_type_object);
+	struct bp_setting list = is_object ? bp_setting_get(entry, "files") : entry;
 	BP_LIST(struct bp_blob) pieces = { 0 };
 	struct bp_setting_list files;
 	struct bp_blob piece;
 
-	if (json_object_is_type(entry.json, json_type_object)) {
-		bp_setting_invalid(entry, err, "a \"concatenate\" entry that is an object is not supported");
-		return bp_remedy(err, "write just the list of files");
-	}
-	if (!bp_setting_items(entry, &files, err))
+	if (is_object &&
+	    (!bp_setting_object(entry, keys, err) || (!list.json && !bp_setting_text(list, err))))
+		return false;
+	if (!bp_setting_items(list, &files, err))
 		return false;
 	bp_list_each(file, &files)
 		if (!bp_setting_open(*file, &job->settings.directories, &piece, err) ||
@@ -78,18 +139,18 @@ static bool concatenate(struct pack_job *job, struct bp_setting entry, struct bp
 }
 
 const struct pack_step bp_pack_steps[] = {
+	{ .name = "hash_table",
+	  .run = bp_pack_hash_table }, /* first, since it changes a DTB that a FIT may hold */
+	{ .name = "spienctool", .run = bp_pack_spienctool },
+	{ .name = "aicprivate", .run = make_private, .hidden_inputs = private_inputs },
 	{ .name = "itb", .run = bp_pack_itb, .hidden_inputs = bp_pack_itb_inputs },
+	{ .name = "elf2itb", .run = bp_pack_elf2itb },
 	{ .name = "uboot_env", .run = make_env },
-	{ .name = "aicboot", .run = make_aicboot },
-	{ .name = "aicimage", .run = make_aicimage },
-	{ .name = "concatenate", .gather = concatenate },
-	/* These need the vendor's closed programs, or have no output to compare with. */
-	{ .name = "spienc" },
-	{ .name = "spienctool" },
-	{ .name = "hash_table" },
-	{ .name = "extension" },
-	{ .name = "aicprivate" },
-	{ .name = "elf2itb" },
-	{ .name = "data_crypt" },
+	{ .name = "aicboot", .run = make_aicboot, .takes_max_size = true },
+	{ .name = "aicimage", .run = make_aicimage, .takes_max_size = true },
+	{ .name = "concatenate", .gather = concatenate, .takes_max_size = true },
+	{ .name = "spienc", .run = bp_pack_spienc },
+	{ .name = "data_crypt", .run = bp_pack_data_crypt },
+	{ .name = "extension", .run = bp_pack_extension },
 	{ .name = NULL },
 };

@@ -1,4 +1,4 @@
-/* The partition table of an image_cfg.json. */
+/* The partition tables of an image_cfg.json. */
 #include "artinchip/table.h"
 
 #include <inttypes.h>
@@ -12,6 +12,7 @@
 struct reader {
 	struct bp_context *ctx;
 	struct pack_table *table;
+	struct pack_region *medium;
 	bool for_burner;
 };
 
@@ -93,7 +94,7 @@ static bool read_regions(const struct reader *reader, struct bp_setting list, st
 {
 	static const char *const partition_keys[] = { "size", "offset", "ubi", "nftl", NULL };
 	static const char *const volume_keys[] = { "size", "offset", NULL };
-	bool of_volumes = parent != &reader->table->medium;
+	bool of_volumes = parent != reader->medium;
 	uint64_t next = parent->offset;
 	struct bp_setting_list members;
 
@@ -104,7 +105,9 @@ static bool read_regions(const struct reader *reader, struct bp_setting list, st
 
 		if (!region)
 			return false;
-		*region = (struct pack_region){ .name = member->key, .setting = *member, .offset = next };
+		*region = (struct pack_region){
+			.name = member->key, .setting = *member, .device = parent->device, .offset = next
+		};
 		if (of_volumes)
 			region->name = bp_printf(reader->ctx, err, "%s:%s", parent->name, member->key);
 		if (!region->name || !check_name(*member, err) ||
@@ -118,23 +121,38 @@ static bool read_regions(const struct reader *reader, struct bp_setting list, st
 	return check_extents(reader, parent, err);
 }
 
-bool bp_pack_read_table(struct bp_setting medium, bool for_burner, struct pack_table *table,
-			struct bp_error *err)
+static bool read_medium(const struct reader *reader, struct bp_error *err)
 {
-	static const char *const keys[] = { "size", "partitions", NULL };
-	struct reader reader = { medium.file->ctx, table, for_burner };
+	static const char *const keys[] = { "type", "size", "partitions", NULL };
+	struct pack_region *medium = reader->medium;
 
-	*table = (struct pack_table){ .present = true, .medium = { .name = medium.key, .setting = medium } };
-	if (!bp_setting_object(medium, keys, err) ||
-	    !bp_setting_size(bp_setting_get(medium, "size"), &table->medium.size, err) ||
-	    !read_regions(&reader, bp_setting_get(medium, "partitions"), &table->medium, err))
+	if (!bp_setting_object(medium->setting, keys, err) ||
+	    !bp_setting_size(bp_setting_get(medium->setting, "size"), &medium->size, err) ||
+	    !read_regions(reader, bp_setting_get(medium->setting, "partitions"), medium, err))
 		return false;
-	bp_list_each(partition, &table->medium.children) {
+	bp_list_each(partition, &medium->children) {
 		/* NFTL volumes can be named in `part`, but the environment does not list them. */
 		struct pack_region unlisted = **partition;
 
-		if (!read_regions(&reader, bp_setting_get(unlisted.setting, "nftl"), &unlisted, err) ||
-		    !read_regions(&reader, bp_setting_get(unlisted.setting, "ubi"), *partition, err))
+		if (!read_regions(reader, bp_setting_get(unlisted.setting, "nftl"), &unlisted, err) ||
+		    !read_regions(reader, bp_setting_get(unlisted.setting, "ubi"), *partition, err))
+			return false;
+	}
+	return true;
+}
+
+bool bp_pack_read_table(struct bp_setting root, const struct bp_aicfw_devices *devices, bool for_burner,
+			struct pack_table *table, struct bp_error *err)
+{
+	table->count = devices->count;
+	for (size_t i = 0; i < devices->count; i++) {
+		const struct bp_aicfw_device *device = &devices->items[i];
+		const struct reader reader = { root.file->ctx, table, &table->media[i], for_burner };
+
+		table->media[i] = (struct pack_region){ .name = device->name,
+							.setting = bp_setting_get(root, device->name),
+							.device = device };
+		if (!read_medium(&reader, err))
 			return false;
 	}
 	return true;
@@ -154,29 +172,52 @@ static void print_list(struct bp_buffer *out, const struct pack_region *parent)
 	}
 }
 
-size_t bp_pack_print_table(struct bp_buffer *out, const struct pack_table *table, uint32_t device_id)
+static bool is_card(const struct pack_region *medium)
 {
-	size_t lines = 1;
+	return strcmp(medium->device->type, "mmc") == 0;
+}
 
-	if (!table->present)
-		return 0;
-	if (strcmp(table->medium.name, "mmc") == 0) {
-		bp_buffer_add_text(out, "GPT=");
-		print_list(out, &table->medium);
-		bp_buffer_add_text(out, "\nparts_mmc=");
-		print_list(out, &table->medium);
-		bp_buffer_add_text(out, "\n");
-		return 2;
-	}
-	bp_buffer_printf(out, "MTD=spi%" PRIu32 ".0:", device_id);
-	print_list(out, &table->medium);
-	bp_list_each(partition, &table->medium.children) {
-		if ((*partition)->children.count == 0)
+/** Adds a variable with the partitions of all cards, or of all flashes. Returns the number of lines. */
+static size_t print_partitions(struct bp_buffer *out, const struct pack_table *table, const char *variable,
+			       bool of_cards)
+{
+	size_t start = out->size;
+
+	for (const struct pack_region *medium = table->media; medium < table->media + table->count;
+	     medium++) {
+		if (is_card(medium) != of_cards)
 			continue;
-		bp_buffer_printf(out, "%s%s:", lines == 1 ? "\nUBI=" : ";", (*partition)->name);
-		print_list(out, *partition);
-		lines = 2;
+		bp_buffer_add_text(out, out->size == start ? variable : ";");
+		if (!of_cards)
+			bp_buffer_printf(out, "spi%" PRIu32 ".0:", medium->device->controller);
+		print_list(out, medium);
 	}
-	bp_buffer_add_text(out, "\n");
-	return lines;
+	bp_buffer_add_text(out, out->size > start ? "\n" : "");
+	return out->size > start;
+}
+
+static size_t print_volumes(struct bp_buffer *out, const struct pack_table *table)
+{
+	size_t start = out->size;
+
+	for (const struct pack_region *medium = table->media; medium < table->media + table->count;
+	     medium++) {
+		bp_list_each(partition, &medium->children) {
+			if (is_card(medium) || (*partition)->children.count == 0)
+				continue;
+			bp_buffer_printf(out, "%s%s:", out->size == start ? "UBI=" : ";", (*partition)->name);
+			print_list(out, *partition);
+		}
+	}
+	bp_buffer_add_text(out, out->size > start ? "\n" : "");
+	return out->size > start;
+}
+
+size_t bp_pack_print_table(struct bp_buffer *out, const struct pack_table *table)
+{
+	size_t lines = print_partitions(out, table, "MTD=", false);
+
+	lines += print_volumes(out, table);
+	lines += print_partitions(out, table, "GPT=", true);
+	return lines + print_partitions(out, table, "parts_mmc=", true);
 }

@@ -1,14 +1,14 @@
 /* From files and keys to an AIC boot image. */
 #include "builders/aicboot.h"
 
-#include "format/artinchip/aicnand/aicnand.h"
 #include "io/file.h"
 
 static bool check_recipe(const struct bp_aicboot_recipe *recipe, struct bp_error *err)
 {
-	if (recipe->aes_key && !recipe->files[BP_AICBOOT_IV])
+	if (recipe->aes_key && !recipe->files[BP_AICBOOT_IV] &&
+	    recipe->options.encryption.cipher != BP_AICBOOT_SM4_ECB)
 		return bp_usage(err, "--aes-key needs --iv");
-	if (!recipe->aes_key && (recipe->files[BP_AICBOOT_IV] || recipe->options.derive_key))
+	if (!recipe->aes_key && (recipe->files[BP_AICBOOT_IV] || recipe->options.encryption.derive))
 		return bp_usage(err, "--%s needs --aes-key",
 				recipe->files[BP_AICBOOT_IV] ? "iv" : "derive-key");
 	if (recipe->files[BP_AICBOOT_LOADER] ||
@@ -26,36 +26,45 @@ static bool open_areas(struct bp_context *ctx, const char *const *files, struct 
 			return false;
 		if (files[area] && boot->areas[area].size == 0)
 			return bp_invalid(err, "\"%s\" is empty", files[area]);
+		if (!bp_aicboot_is_wrapped(area, boot->areas[area], &boot->wrapped[area], err))
+			return false;
 	}
 	return true;
 }
 
-static bool read_keys(struct bp_context *ctx, const char *aes_key, struct bp_aicboot_options *boot,
-		      struct bp_error *err)
+static bool read_keys(struct bp_context *ctx, const struct bp_aicboot_recipe *recipe,
+		      struct bp_aicboot_options *boot, struct bp_error *err)
 {
-	boot->encrypted = aes_key != NULL;
-	if (aes_key && !bp_secret_read(ctx, aes_key, &boot->key, err))
+	if (recipe->aes_key && boot->encryption.cipher == BP_AICBOOT_CLEAR)
+		boot->encryption.cipher = BP_AICBOOT_AES_CBC;
+	if (recipe->aes_key && !bp_secret_read(ctx, recipe->aes_key, &boot->encryption.key, err))
 		return false;
+	if (recipe->hmac_key) {
+		boot->signature = BP_AICBOOT_HMAC;
+		return bp_secret_read(ctx, recipe->hmac_key, &boot->hmac.key, err);
+	}
 	if (!boot->signer)
 		return true;
 
 	const struct bp_key *key = bp_signer_key(boot->signer, NULL, err);
 	struct bp_blob *embedded = &boot->areas[BP_AICBOOT_PUBKEY];
 
-	return key && (embedded->size > 0 || bp_key_public_der(ctx, key, embedded, err));
+	if (!key)
+		return false;
+	boot->signature = bp_aicboot_signature_for(key);
+	return embedded->size > 0 || bp_key_public_der(ctx, key, embedded, err);
 }
 
 bool bp_build_aicboot(struct bp_context *ctx, const struct bp_aicboot_recipe *recipe,
 		      struct bp_output *output, struct bp_error *err)
 {
-	struct bp_aicnand_options nand = { .page_size = recipe->page_size,
-					   .four_copies = recipe->four_copies };
+	struct bp_aicnand_options nand = { .page_size = recipe->page_size, .form = recipe->page_table };
 	struct bp_aicboot_options boot = recipe->options;
 	struct bp_blob flash;
 
 	boot.place = bp_output_path(output);
 	if (!check_recipe(recipe, err) || !open_areas(ctx, recipe->files, &boot, err) ||
-	    !read_keys(ctx, recipe->aes_key, &boot, err))
+	    !read_keys(ctx, recipe, &boot, err))
 		return false;
 	if (!recipe->has_page_table)
 		return bp_aicboot_build(ctx, &boot, output, err);

@@ -3,13 +3,18 @@
 #define BP_BUILDERS_AICBOOT_H
 
 #include "format/artinchip/aicboot/aicboot.h"
+#include "format/artinchip/aicnand/aicnand.h"
 
 struct bp_aicboot_recipe {
-	struct bp_aicboot_options options; /* without `place`, `areas`, `encrypted` and `key` */
+	/* Without `place`, the areas, the secret keys and `signature`. With `aes_key`, the cipher is AES-CBC
+	 * by default. */
+	struct bp_aicboot_options options;
 	/* NULL for an area that is left out. The public key is by default the signer's. */
 	const char *files[BP_AICBOOT_AREAS];
-	const char *aes_key; /* a file; NULL for no encryption */
-	bool has_page_table, four_copies;
+	const char *aes_key;  /* a file; NULL for no encryption */
+	const char *hmac_key; /* a file; NULL for no HMAC */
+	bool has_page_table;
+	enum bp_aicnand_form page_table;
 	uint64_t page_size;
 };
 

@@ -5,6 +5,7 @@
 #include "format/artinchip/aicboot/aicboot.h"
 #include "format/artinchip/aicfw/aicfw.h"
 #include "format/artinchip/aicnand/aicnand.h"
+#include "format/artinchip/aicprivate/aicprivate.h"
 #include "format/disk/disk.h"
 #include "format/dtb/dtb.h"
 #include "format/elf/elf.h"
@@ -26,11 +27,11 @@
  * partition table comes before those.
  */
 static const struct bp_format *const formats[] = {
-	&bp_format_default_env, &bp_format_fit,	   &bp_format_dtb,	 &bp_format_aicfw,
-	&bp_format_aicboot,	&bp_format_uimage, &bp_format_initramfs, &bp_format_kernel,
-	&bp_format_ticert,	&bp_format_optee,  &bp_format_disk,	 &bp_fs_fat.format,
-	&bp_format_rom,		&bp_format_elf,	   &bp_format_aicnand,	 &bp_format_env,
-	&bp_format_uboot,
+	&bp_format_default_env, &bp_format_fit,	       &bp_format_dtb,	  &bp_format_aicfw,
+	&bp_format_aicboot,	&bp_format_aicprivate, &bp_format_uimage, &bp_format_initramfs,
+	&bp_format_kernel,	&bp_format_ticert,     &bp_format_optee,  &bp_format_disk,
+	&bp_fs_fat.format,	&bp_format_rom,	       &bp_format_elf,	  &bp_format_aicnand,
+	&bp_format_env,		&bp_format_uboot,
 };
 
 const struct bp_format *bp_format_at(size_t index)

@@ -129,26 +129,25 @@ def changed(description, path, value):
 @pytest.mark.parametrize("path, value, cause", [
     ("image/info/platform", None, "is missing"),
     ("image/info/media/type", "spi-nro", "not a media type"),
-    ("image/info/media/type", ["spi-nor", "mmc"], "several storage devices is not supported"),
+    ("image/info/media/type", ["spi-nor"] * 5, "the header holds 4"),
     ("image/info/media/device_id", -1, "not a whole number"),
     ("image/info/version", 10 ** 20, "too large"),
     ("image/info/version", -10 ** 20, "too large"),
     ("spi-nor/partitions/os/size", "-\0x", "not a size"),
     ("pre-process/aicimage/a/with_ext", "true\0x", '"true", "false"'),
-    ("image/extension", {}, "extension area is not supported"),
+    ("image/extension", [], "not an object"),
     ("image/target/os/ram", "0x100000000", "does not fit in 32 bits"),
     ("image/target/os/file", ["a"], "not a string"),
     ("image/target", [], "not an object"),
     ("spi-nor/partitions/a,b", {"size": "1k"}, "cannot stand in a partition list"),
     ("profile", "mine", "neither"),
     ("pre-process/aicbot", {}, 'did you mean "aicboot"'),
-    ("pre-process/concatenate/all", {"files": []}, "not supported"),
-    ("pre-process/aicimage/a/max_size", "1k", "not supported"),
+    ("sdk", "2.0", "not an SDK that bootpack knows"),
+    ("pre-process/aicimage/a/max_size", "1.5k", "not a size"),
     ("pre-process/aicimage/a/with_ext", "yes", '"true", "false"'),
-    ("pre-process/aicimage/a/signature/algo", "sm2", '"sm2" is not supported'),
-    ("pre-process/aicimage/a/encryption/algo", "sm4-ecb", '"sm4-ecb" is not supported'),
-    *((f"pre-process/{step}", {}, f'the step "{step}" is not supported')
-      for step in ("spienc", "spienctool", "hash_table", "extension", "aicprivate", "elf2itb", "data_crypt")),
+    ("pre-process/aicimage/a/signature/algo", "rsa,4096", '"rsa,4096" is not supported'),
+    ("pre-process/aicimage/a/encryption/algo", "aes-256-cbc", '"aes-256-cbc" is not supported'),
+    ("pre-process/aicimage/a/checksum-algo", "sha1", 'use "md5", "sm3" or "none"'),
 ])
 def test_an_error_names_the_keys_path(path, value, cause):
     message = refused(changed(config(), path, value))
@@ -160,7 +159,6 @@ def test_a_table_for_another_medium_does_not_select_the_spec_profile_unnoticed()
 
 
 @pytest.mark.parametrize("path, value, meant", [
-    ("pre-process/aicimage/a/signatrue", aic.SIGNED, "signature"),
     ("image/target/os/rma", "0", "ram"),
     ("spi-nor/partitions/os/ofset", "0", "offset"),
     ("temporay", {}, "temporary"),

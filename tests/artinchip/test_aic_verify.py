@@ -92,9 +92,9 @@ def test_a_stage_without_an_md5_as_the_specification_has_it_is_taken():
     verdict(flip("spec.aic", 300, "bad.aic"), status=1)
 
 
-def test_an_sm2_signature_is_not_passed():
-    write("sm2.aic", aic.with_word(vector("07-*/out/one.aic").read_bytes(), 32, 2))
-    assert "(SM2) cannot be checked" in bootpack("verify", "sm2.aic", status=1).text
+def test_an_unknown_signature_is_not_passed():
+    write("new.aic", aic.with_word(vector("07-*/out/one.aic").read_bytes(), 32, 4))
+    assert "algorithm 4 cannot be checked" in bootpack("verify", "new.aic", status=1).text
 
 
 @pytest.mark.parametrize("image, path, plain, derived", [

@@ -138,8 +138,10 @@ static void the_header_and_data_of_a_burn_image(void **state)
 static struct sample on_flash(void **state, bool four_copies)
 {
 	struct sample sample = load(state, "01-spec-mmc/out/spl.aic", false);
-	struct bp_aicnand_options options = { bp_blob_memory(sample.bytes, sample.size), PAGE_SIZE, 0,
-					      four_copies };
+	struct bp_aicnand_options options = { .boot_image = bp_blob_memory(sample.bytes, sample.size),
+					      .page_size = PAGE_SIZE,
+					      .form = four_copies ? BP_AICNAND_FOUR_COPIES
+								  : BP_AICNAND_ONE_COPY };
 	struct bp_error err;
 	struct bp_blob flash;
 

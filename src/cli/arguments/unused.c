@@ -54,6 +54,7 @@ static const struct conditional conditionals[] = {
 	{ "kconfig", NULL, BP_OPTION_KCONFIG, BP_NOTE, "the config has no CONFIG_ name to look up" },
 	{ "fit-data", NULL, BP_OPTION_FIT_DATA, BP_NOTE, "the config has no itb step" },
 	{ "burner", NULL, BP_OPTION_BURNER, BP_WARNING, "no image was made" },
+	{ "two-copies", "build aicfw", BP_OPTION_FOUR_COPIES, BP_WARNING, "no NAND image was made" },
 	{ "four-copies", "build aicfw", BP_OPTION_FOUR_COPIES, BP_WARNING, "no NAND image was made" },
 };
 

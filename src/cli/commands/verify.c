@@ -8,13 +8,14 @@
 #include "cli/arguments/unused.h"
 #include "cli/print.h"
 #include "cli/unjudged.h"
+#include "format/artinchip/findings.h"
 #include "format/findings.h"
 
 /* More passed checks than this are counted rather than listed. */
 #define MOST_LISTED 24
 
 struct tally {
-	size_t passed, unprotected;
+	size_t passed, unprotected, unchecked;
 };
 
 static struct tally count_findings(const struct bp_context *ctx)
@@ -24,6 +25,8 @@ static struct tally count_findings(const struct bp_context *ctx)
 
 	for (size_t i = 0; (finding = bp_finding_at(ctx, i)); i++) {
 		tally.passed += finding->severity == BP_PASSED;
+		tally.unchecked += bp_finding_is(finding, ID_AIC_DIGEST_UNCHECKED) ||
+				   bp_finding_is(finding, ID_AIC_SIGNATURE_UNCHECKED);
 		tally.unprotected +=
 			bp_finding_is(finding, ID_UNPROTECTED) || bp_finding_is(finding, ID_ROM_UNCHECKED);
 	}
@@ -48,6 +51,8 @@ static void print_verdict(struct cli *cli, const char *place, enum bp_trust trus
 		detail = "the given keys do not vouch for the parts named above";
 	} else if (trust == BP_TRUST_FULL) {
 		verdict = "OK", detail = "intact, and signed by the given keys";
+	} else if (tally.unchecked) {
+		style = STYLE_WARNING, verdict = tally.passed ? "partly checked" : "not checked";
 	} else if (tally.unprotected || tally.passed == 0) {
 		style = STYLE_WARNING, verdict = tally.passed ? "partly unprotected" : "unprotected";
 	}
@@ -69,6 +74,29 @@ static void json_verdict(struct bp_json_writer *json, enum bp_trust trust)
 	bp_json_add_string(json, "trust", names[trust]);
 }
 
+/* Someone who gives keys expects signatures to be checked, and must not be told "intact" instead. */
+static bool verify_with_given_keys(struct cli *cli, struct bp_image *image,
+				   const struct bp_verify_request *request, enum bp_trust *trust,
+				   struct bp_error *err)
+{
+	struct bp_keyring *keys = image->keys;
+	size_t first = bp_finding_count(cli->ctx);
+
+	if (keys->demands_signature ||
+	    !(option_given(&cli->args, "key") || option_given(&cli->args, "key-dir")))
+		return bp_verify_image(image, request, trust, err);
+	/* A raw key can check an HMAC, and only the walk shows whether the image has one. */
+	keys->demands_signature = true;
+	if (keys->ciphers.count > 0 && !bp_verify_image(image, request, trust, err))
+		return false;
+	if (keys->met_mac)
+		return true;
+	bp_report_truncate(cli->ctx, first);
+	bp_usage(err, "only cipher keys were given, so no signature can be checked");
+	return bp_remedy(err, "--key-dir is searched only for those; add --key with a certificate, a "
+			      "public key or U-Boot's control DTB");
+}
+
 static bool run_verify(struct cli *cli, struct bp_error *err)
 {
 	struct bp_unjudged unjudged = { 0 };
@@ -80,16 +108,7 @@ static bool run_verify(struct cli *cli, struct bp_error *err)
 	struct bp_image *image = cli_locate_image(cli, err);
 	enum bp_trust trust;
 
-	if (!image)
-		return false;
-	/* Someone who gives keys expects signatures to be checked, and must not be told "intact" instead. */
-	if (!image->keys->demands_signature &&
-	    (option_given(&cli->args, "key") || option_given(&cli->args, "key-dir"))) {
-		bp_usage(err, "only cipher keys were given, so no signature can be checked");
-		return bp_remedy(err, "--key-dir is searched only for those; add --key with a certificate, a "
-				      "public key or U-Boot's control DTB");
-	}
-	if (!bp_verify_image(image, &request, &trust, err))
+	if (!image || !verify_with_given_keys(cli, image, &request, &trust, err))
 		return false;
 	report_unused_options(cli);
 	if (cli->json) {

@@ -16,9 +16,12 @@ static const struct option_spec options[] = {
 	{ "burner", 'b', OPTION_FLAG, NULL, "also write raw flash images" },
 	{ "preprocess", 'p', OPTION_FLAG, NULL, "run the steps, and make no image" },
 	{ "verbose", 'v', OPTION_FLAG, NULL, "show notes, and list the files written" },
-	{ "sign", 's', OPTION_FLAG, NULL, "no effect: whatever names keys in the config is signed" },
-	{ "imgfile", 'i', OPTION_PATH, "FILE", "not supported: use bootpack unpack" },
-	{ "extract", 'e', OPTION_FLAG, NULL, "not supported: use bootpack extract" },
+	{ "sign", 's', OPTION_FLAG, NULL,
+	  "for the Linux SDK: sign FITs and hash tables, and leave the extension area out" },
+	{ "imgfile", 'i', OPTION_PATH, "FILE",
+	  "unpack this image beside itself, and take that as the data directory" },
+	{ "extract", 'e', OPTION_FLAG, NULL, "stop after -i, with status 1" },
+	{ "sdk", 0, OPTION_TEXT, "VERSION", "Luban-Lite's, such as 1.3.3, or linux (not in the original)" },
 	{ "kconfig", 0, OPTION_PATH, "FILE", "the SDK's .config, for CONFIG_ names (not in the original)" },
 	{ "help", 'h', OPTION_FLAG, NULL, "show this help" },
 	{ 0 },
@@ -48,6 +51,23 @@ static void hide_notes(struct cli *cli)
 			bp_report_lower(cli->ctx, i, finding->id, BP_PASSED);
 }
 
+static bool take_image(struct cli *cli, struct bp_pack_options *request, struct bp_error *err)
+{
+	const char *image = option_text(&cli->args, "imgfile");
+
+	if (!image)
+		return true;
+	if (option_given(&cli->args, "datadir")) {
+		cli->tool_status = cli->tool->status.bad_words;
+		return bp_usage(err, "-i cannot go with -d");
+	}
+	/* As in the original, burner/ still goes to the working directory. */
+	if (!request->burner_dir)
+		request->burner_dir = ".";
+	request->data_dir = bp_pack_extract(cli->ctx, image, err);
+	return request->data_dir != NULL;
+}
+
 static bool pack(struct cli *cli, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
@@ -57,15 +77,19 @@ static bool pack(struct cli *cli, struct bp_error *err)
 		.key_dir = option_text(args, "keydir"),
 		.burner_dir = option_text(args, "outdir"),
 		.kconfig = option_text(args, "kconfig"),
+		.sdk = option_text(args, "sdk"),
+		.pass = option_given(args, "sign") ? BP_PACK_SIGNING : BP_PACK_UNSIGNED,
 		.passphrase = cli_passphrase(cli),
 		.burner = option_given(args, "burner"),
 		.steps_only = option_given(args, "preprocess"),
 	};
 	struct bp_pack_images images = { 0 };
 
-	if (option_given(args, "imgfile") || option_given(args, "extract")) {
-		bp_usage(err, "-i and -e are not supported");
-		return bp_remedy(err, "use `bootpack extract`, or `bootpack unpack` and `repack`");
+	if (!take_image(cli, &request, err))
+		return false;
+	if (option_given(args, "extract")) {
+		cli->tool_status = cli->tool->status.failure; /* as the original */
+		return option_given(args, "imgfile") || bp_usage(err, "-e needs -i");
 	}
 	if (!request.config)
 		request.config = bp_path_join(cli->ctx, request.data_dir, "image_cfg.json", err);
@@ -81,7 +105,7 @@ static bool pack(struct cli *cli, struct bp_error *err)
 const struct tool tool_mk_image = {
 	.name = "mk_image",
 	.alias = "mk_image.py",
-	.usage = "-c CONFIG [-d DIR] [-k DIR] [-o DIR] [-b] [-p] [-v]",
+	.usage = "-c CONFIG [-d DIR | -i IMAGE [-e]] [-k DIR] [-o DIR] [-s] [-b] [-p] [-v]",
 	.summary = "build ArtInChip burn images from image_cfg.json",
 	.options = options,
 	.status = { .bad_words = 2, .failure = 1 },

@@ -10,6 +10,31 @@ BP_FINDING(ID_AIC_MD5, "aic-md5", .severities = BP_AS_ERROR | BP_AS_PASSED, .mea
 	   .cause = "The boot ROM refuses an unsigned stage whose MD5 is wrong.",
 	   .cure = "Copy or build the image again. To change the loader, use `bootpack replace`.")
 
+BP_FINDING(ID_AIC_SM3, "aic-sm3", .severities = BP_AS_ERROR | BP_AS_PASSED, .meaning = "A boot stage's SM3.",
+	   .cause = "The stage has changed since its digest was made, so it is damaged.",
+	   .cure = "Copy or build the image again. To change the loader, use `bootpack replace`.")
+
+BP_FINDING(ID_AIC_DIGEST_UNCHECKED, "aic-digest-unchecked", .severities = BP_AS_WARNING,
+	   .meaning = "An unsigned stage ends in a digest of an unknown kind.",
+	   .cause = "Only the simple checksum was checked, so bootpack cannot say that the stage is intact.",
+	   .cure = "Compare the file with its source, or build it with \"checksum-algo\" set to md5 or sm3.")
+
+BP_FINDING(ID_AIC_WRAPPER, "aic-wrapper", .severities = BP_AS_WARNING,
+	   .meaning = "A `pbp2` or `private2` lacks its header, its checksum or its signature.",
+	   .cause = "The boot ROM checks these files by themselves. Without them the RAM is not started.",
+	   .cure = "Take the wrapped file from the SDK's build, and name it as \"pbp2\" or \"private2\".")
+
+BP_FINDING(ID_AIC_HMAC_MODE, "aic-hmac-mode", .severities = BP_AS_NOTE,
+	   .meaning = "Says how the key of a new HMAC was derived.",
+	   .cause = "The chip must derive it in the same way, and the image does not say which was used.",
+	   .cure = "For AES-CTR, unpack the image, and add \"key-derive\": \"aes-128-ctr\" to its signature.")
+
+BP_FINDING(ID_AIC_PRIVATE_DAMAGED, "aic-private-damaged", .severities = BP_AS_WARNING,
+	   .meaning = "The private data has no end mark, or a section or its header is malformed.",
+	   .cause = "The pre-boot program and the boot loader may miss the settings of the RAM or the "
+		    "partitions.",
+	   .cure = "Make the file again from its JSON sources.")
+
 BP_FINDING(ID_AIC_CHECKSUM, "aic-checksum", .severities = BP_AS_ERROR | BP_AS_PASSED,
 	   .meaning = "A boot stage's checksum.",
 	   .cause = "The boot ROM refuses an unsigned stage whose words do not add up to the checksum.",
@@ -20,11 +45,11 @@ BP_FINDING(ID_AIC_SIGNATURE, "aic-signature", .severities = BP_AS_ERROR | BP_AS_
 	   .cause = "A chip with secure boot refuses a stage that was changed after it was signed.",
 	   .cure = "Build the image again, or sign it with `bootpack sign`.")
 
-BP_FINDING(
-	ID_AIC_ALGORITHM, "aic-algorithm", .severities = BP_AS_ERROR,
-	.meaning = "The signature algorithm is not RSA-2048, and cannot be checked.",
-	.cause = "bootpack cannot tell whether the stage is intact or who signed it.",
-	.cure = "If the image should be signed with RSA-2048, its header is damaged: copy or build it again.")
+BP_FINDING(ID_AIC_ALGORITHM, "aic-algorithm", .severities = BP_AS_ERROR,
+	   .meaning = "The signature algorithm is none of RSA-2048, SM2 and HMAC, and cannot be checked.",
+	   .cause = "bootpack cannot tell whether the stage is intact or who signed it.",
+	   .cure = "If the image should be signed with one of those, its header is damaged: copy or build it "
+		   "again.")
 
 BP_FINDING(ID_AIC_EMBEDDED_KEY, "aic-embedded-key", .severities = BP_AS_ERROR,
 	   .meaning = "The embedded public key is malformed.",
@@ -41,9 +66,10 @@ BP_FINDING(ID_AIC_UNTRUSTED, "aic-untrusted", .severities = BP_AS_ERROR,
 	   .cure = "Give the public key that the board holds. If this was it, do not use the image.")
 
 BP_FINDING(ID_AIC_SIGNATURE_UNCHECKED, "aic-signature-unchecked", .severities = BP_AS_WARNING,
-	   .meaning = "The stage embeds no key, and none was given.",
+	   .meaning = "The stage has an HMAC or embeds no key, and no key was given.",
 	   .cause = "A signed stage has no checksum, so without a key nothing shows whether it is intact.",
-	   .cure = "Give the public key with --key.")
+	   .cure = "Give the public key with --key. For an HMAC, give a file of the chip's 16 raw bytes that "
+		   "has `hmac` in its name.")
 
 BP_FINDING(ID_AIC_TRUST_UNCHECKED, "aic-trust-unchecked", .severities = BP_AS_WARNING,
 	   .meaning = "Only a control DTB was given, which holds no key for the boot ROM.",
@@ -68,9 +94,9 @@ BP_FINDING(ID_AIC_ENCRYPTION_KEY, "aic-encryption-key", .severities = BP_AS_NOTE
 		    "was used.",
 	   .cure = "Make sure that the key in the chip's fuses is used in the same way.")
 
-BP_FINDING(ID_AIC_IV, "aic-iv", .severities = BP_AS_ERROR, .meaning = "An encrypted loader has no IV.",
+BP_FINDING(ID_AIC_IV, "aic-iv", .severities = BP_AS_ERROR, .meaning = "An encrypted stage has no IV.",
 	   .cause = "The boot ROM cannot decrypt the loader without it.",
-	   .cure = "Build the image again, with an IV of 16 bytes.")
+	   .cure = "Build the image again, with an IV of 16 bytes, or 12 for ChaCha20.")
 
 BP_FINDING(ID_AIC_STAGE_MISSING, "aic-stage-missing", .severities = BP_AS_ERROR,
 	   .meaning = "The image ends where its second stage should start.",
@@ -105,6 +131,17 @@ BP_FINDING(ID_AIC_COMPONENT_RANGE, "aic-component-range", .severities = BP_AS_ER
 	   .meaning = "A component lies outside the image, or overlaps something.",
 	   .cause = "The wrong bytes would be burnt to that component's partition.",
 	   .cure = "Copy or build the image again.")
+
+BP_FINDING(ID_AIC_RECORD_OVERRUN, "aic-record-overrun", .severities = BP_AS_ERROR,
+	   .meaning = "A component is larger than the partition that its record describes.",
+	   .cause = "The burn fails, or overwrites the next partition.",
+	   .cure = "Shrink the component, or build the image from a config with a larger partition.")
+
+BP_FINDING(ID_AIC_PLACE_STALE, "aic-place-stale", .severities = BP_AS_WARNING,
+	   .meaning = "A record names a partition, and lacks its place or has that of another.",
+	   .cause = "The updater finds partitions by name, but a tool on the PC may burn to the place in the "
+		    "record.",
+	   .cure = "Give the component a \"place\" with the partition's device, controller, offset and size.")
 
 BP_FINDING(ID_AIC_COMPONENT_TWICE, "aic-component-twice", .severities = BP_AS_ERROR,
 	   .meaning = "Two components have the same name.",

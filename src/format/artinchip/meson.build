@@ -1,9 +1,12 @@
 library_sources += files(
+  'aicboot/algorithms.c',
   'aicboot/edit.c',
+  'aicboot/encryption.c',
   'aicboot/entry.c',
-  'aicboot/keys.c',
   'aicboot/layout.c',
   'aicboot/read.c',
+  'aicboot/resources.c',
+  'aicboot/signature.c',
   'aicboot/sources.c',
   'aicboot/verify.c',
   'aicboot/write.c',
@@ -20,5 +23,10 @@ library_sources += files(
   'aicnand/read.c',
   'aicnand/table.c',
   'aicnand/write.c',
+  'aicprivate/build.c',
+  'aicprivate/edit.c',
+  'aicprivate/read.c',
+  'aicprivate/sections.c',
+  'wrapper.c',
 )
 finding_families += 'format/artinchip/findings.h'

@@ -11,10 +11,15 @@ static const struct option_spec options[] = {
 	{ "out-dir", 0, OPTION_PATH, "DIR",
 	  "where outputs go (default: --data-dir, else the working directory)" },
 	{ "kconfig", 0, OPTION_PATH, "FILE", "the SDK's .config, for CONFIG_ names in place of addresses" },
+	{ "mini-loader", 0, OPTION_FLAG, NULL, "with --kconfig: the SDK builds a mini boot loader as well" },
+	{ "sdk", 0, OPTION_TEXT, "VERSION",
+	  "Luban-Lite's, such as 1.3.3, or linux (default: what the config shows)" },
 	{ "passphrase-file", 0, OPTION_PATH, "FILE", "holds the pass phrase or PIN of the signing keys" },
 	{ "fit-data", 0, OPTION_TEXT, "WHERE",
 	  "embedded or external, for the itb step (default: as the SDK)" },
 	{ "burner", 0, OPTION_FLAG, NULL, "also write raw flash images, in burner/" },
+	{ "two-copies", 0, OPTION_FLAG, NULL,
+	  "with --burner, write the NAND page table of the d12p's updater" },
 	{ "four-copies", 0, OPTION_FLAG, NULL, "with --burner, write the specification's NAND page table" },
 	{ "steps-only", 0, OPTION_FLAG, NULL, "run the steps, and make no image" },
 	{ 0 },
@@ -23,6 +28,7 @@ static const struct option_spec options[] = {
 static bool read_choices(const struct arguments *args, struct bp_pack_options *pack, struct bp_error *err)
 {
 	const char *fit_data = option_text(args, "fit-data");
+	bool two_copies = option_given(args, "two-copies"), four_copies = option_given(args, "four-copies");
 
 	if (fit_data && strcmp(fit_data, "embedded") == 0)
 		pack->fit_data = BP_PACK_FIT_EMBEDDED;
@@ -30,7 +36,14 @@ static bool read_choices(const struct arguments *args, struct bp_pack_options *p
 		pack->fit_data = BP_PACK_FIT_EXTERNAL;
 	else if (fit_data)
 		return bp_usage(err, "--fit-data takes embedded or external");
-	return pack->burner || !pack->four_copies || bp_usage(err, "--four-copies needs --burner");
+	if (pack->mini_loader && !pack->kconfig)
+		return bp_usage(err, "--mini-loader needs --kconfig");
+	if (two_copies && four_copies)
+		return bp_usage(err, "--two-copies cannot go with --four-copies");
+	if (!two_copies && !four_copies)
+		return true;
+	pack->page_table = two_copies ? BP_AICNAND_TWO_COPIES : BP_AICNAND_FOUR_COPIES;
+	return pack->burner || bp_usage(err, "--%s-copies needs --burner", two_copies ? "two" : "four");
 }
 
 static bool run(struct cli *cli, struct bp_error *err)
@@ -42,7 +55,8 @@ static bool run(struct cli *cli, struct bp_error *err)
 		.out_dir = option_text(args, "out-dir"),
 		.kconfig = option_text(args, "kconfig"),
 		.burner = option_given(args, "burner"),
-		.four_copies = option_given(args, "four-copies"),
+		.mini_loader = option_given(args, "mini-loader"),
+		.sdk = option_text(args, "sdk"),
 		.steps_only = option_given(args, "steps-only"),
 	};
 	struct bp_pack_images images = { 0 };

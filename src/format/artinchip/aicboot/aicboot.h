@@ -27,6 +27,45 @@ enum bp_aicboot_form {
 	BP_AICBOOT_FIRST_STAGE, /* padded, and pointing at a second stage that the caller appends */
 };
 
+/* These two have the values that the header holds. */
+
+enum bp_aicboot_signature {
+	BP_AICBOOT_UNSIGNED,
+	BP_AICBOOT_RSA,
+	BP_AICBOOT_SM2,
+	BP_AICBOOT_HMAC,
+	BP_AICBOOT_SIGNATURES,
+};
+
+enum bp_aicboot_cipher {
+	BP_AICBOOT_CLEAR,
+	BP_AICBOOT_AES_CBC,
+	BP_AICBOOT_SM4_ECB,
+	BP_AICBOOT_SM4_CBC,
+	BP_AICBOOT_AES_CTR,
+	BP_AICBOOT_CHACHA20,
+	BP_AICBOOT_CIPHERS,
+};
+
+/** What ends an unsigned stage. Only its length tells a reader which. */
+enum bp_aicboot_digest {
+	BP_AICBOOT_MD5,
+	BP_AICBOOT_SM3,
+	BP_AICBOOT_NO_DIGEST,
+	BP_AICBOOT_DIGESTS,
+};
+
+struct bp_aicboot_encryption {
+	enum bp_aicboot_cipher cipher;
+	struct bp_secret key;
+	bool derive; /* `key` is the secret from which the chip derives the loader's */
+};
+
+struct bp_aicboot_hmac {
+	struct bp_secret key;
+	bool counter_mode; /* the HMAC's own key is derived with AES-CTR, and not with AES-ECB */
+};
+
 #define BP_AICBOOT_HEADER_SIZE 256
 #define BP_AICBOOT_HEADER_VERSION 0x00010001
 
@@ -44,12 +83,28 @@ struct bp_aicboot_options {
 	struct bp_aicboot_addresses second_addresses; /* with BP_AICBOOT_TWO_STAGES */
 	struct bp_blob areas[BP_AICBOOT_AREAS];	      /* empty ones are left out */
 
-	bool encrypted;
-	struct bp_secret key;
-	bool derive_key; /* `key` is the secret from which the chip derives the real one */
+	/* A `pbp2` or `private2`: it has a header of its own, and is signed with the stage. */
+	bool wrapped[BP_AICBOOT_AREAS];
 
-	struct bp_signer *signer; /* NULL for an unsigned image */
+	struct bp_aicboot_encryption encryption;
+	bool lists_unused_iv; /* a stage with nothing to encrypt names its cipher and IV all the same */
+
+	enum bp_aicboot_digest digest;
+	enum bp_aicboot_signature signature;
+	struct bp_signer *signer; /* for RSA and SM2 */
+	struct bp_aicboot_hmac hmac;
 };
+
+/* From the names that a config uses. The error lists them. */
+bool bp_aicboot_cipher_named(const char *name, enum bp_aicboot_cipher *cipher, struct bp_error *err);
+bool bp_aicboot_digest_named(const char *name, enum bp_aicboot_digest *digest, struct bp_error *err);
+/** The algorithm that a key signs with. */
+enum bp_aicboot_signature bp_aicboot_signature_for(const struct bp_key *key);
+/** Whether the contents of an area start with the header of a `pbp2` or `private2`. */
+bool bp_aicboot_is_wrapped(enum bp_aicboot_area area, struct bp_blob data, bool *wrapped,
+			   struct bp_error *err);
+/** Gives the options an IV that follows from the key and from what is encrypted. It is empty for SM4-ECB. */
+bool bp_aicboot_derive_iv(struct bp_context *ctx, struct bp_aicboot_options *options, struct bp_error *err);
 
 /** Writes a boot image to an empty output. */
 bool bp_aicboot_build(struct bp_context *ctx, const struct bp_aicboot_options *options,

@@ -24,10 +24,16 @@ static uint64_t alignment_after(enum bp_aic_profile profile, const enum bp_aicbo
 	return resource_alignment(profile);
 }
 
+static bool has_wrapped(const bool wrapped[BP_AICBOOT_AREAS])
+{
+	return wrapped[BP_AICBOOT_PBP] || wrapped[BP_AICBOOT_PRIVATE];
+}
+
 enum bp_aic_profile bp_aicboot_profile_of(const struct aicboot_stage *stage)
 {
 	for (size_t i = 0; i < stage->area_count; i++) {
-		if (stage->offsets[stage->order[i]] % resource_alignment(BP_AIC_VENDOR) != 0)
+		if (stage->offsets[stage->order[i]] % resource_alignment(BP_AIC_VENDOR) != 0 &&
+		    !has_wrapped(stage->wrapped))
 			return BP_AIC_SPEC;
 		if (i > 0 && stage->order[i] < stage->order[i - 1])
 			return BP_AIC_SPEC;
@@ -47,12 +53,29 @@ static bool add(struct layout *layout, struct bp_blob piece, struct bp_error *er
 	return bp_list_add(layout->ctx, &layout->pieces, piece, err);
 }
 
-static bool pad(struct layout *layout, uint64_t alignment, struct bp_error *err)
+/** Pads what has been added since `start`. */
+static bool pad_from(struct layout *layout, uint64_t start, uint64_t alignment, struct bp_error *err)
 {
 	static const uint8_t zeros[AICBOOT_BLOCK];
+	uint64_t size = layout->size - start;
 
-	return add(layout,
-		   bp_blob_memory(zeros, (size_t)(bp_round_up(layout->size, alignment) - layout->size)), err);
+	return add(layout, bp_blob_memory(zeros, (size_t)(bp_round_up(size, alignment) - size)), err);
+}
+
+static bool pad(struct layout *layout, uint64_t alignment, struct bp_error *err)
+{
+	return pad_from(layout, 0, alignment, err);
+}
+
+/** The vendor pads each resource's own length, and a wrapped one's not at all, so offsets may be odd. */
+static bool pad_area(struct layout *layout, const struct aicboot_draft *draft, enum bp_aicboot_area area,
+		     uint64_t alignment, struct bp_error *err)
+{
+	if (draft->profile == BP_AIC_SPEC)
+		return pad(layout, alignment, err);
+	return (draft->wrapped[area] || pad_from(layout, layout->size - draft->areas[area].size,
+						 resource_alignment(BP_AIC_VENDOR), err)) &&
+	       (alignment < AICBOOT_BLOCK || pad(layout, alignment, err));
 }
 
 /** The bytes of the original from `end` up to its area number `next`, or to its trailer. */
@@ -96,9 +119,13 @@ static bool keep_gap(struct layout *layout, const struct aicboot_draft *draft, s
 
 static bool has_same_areas(const struct aicboot_draft *draft)
 {
-	for (size_t area = 0; draft->original && area < BP_AICBOOT_AREAS; area++)
-		if ((draft->areas[area].size == 0) != (draft->original->areas[area].size == 0))
+	for (size_t area = 0; draft->original && area < BP_AICBOOT_AREAS; area++) {
+		uint64_t size = draft->areas[area].size, before = draft->original->areas[area].size;
+
+		/* Beside a wrapped area, gaps follow no alignment that could be kept. */
+		if (has_wrapped(draft->wrapped) ? size != before : (size == 0) != (before == 0))
 			return false;
+	}
 	return draft->original != NULL;
 }
 
@@ -108,7 +135,7 @@ static void enter(struct aicboot_draft *draft, enum bp_aicboot_area area, uint64
 	unsigned field = bp_aicboot_area_kinds[area].field;
 
 	if (area == BP_AICBOOT_LOADER) {
-		if (!header_is_encrypted(&draft->header))
+		if (!header_is_encrypted(&draft->header) || size == 0)
 			header_set(&draft->header, FIELD_LOADER_LENGTH, size);
 	} else {
 		bool listed = area != BP_AICBOOT_IV || !draft->unlisted_iv;
@@ -139,7 +166,8 @@ static bool place_areas(struct layout *layout, struct aicboot_draft *draft, stru
 
 		enter(draft, order[i], layout->size, draft->areas[order[i]].size);
 		if (!add(layout, draft->areas[order[i]], err) ||
-		    !(as_before ? keep_gap(layout, draft, i, alignment, err) : pad(layout, alignment, err)))
+		    !(as_before ? keep_gap(layout, draft, i, alignment, err)
+				: pad_area(layout, draft, order[i], alignment, err)))
 			return false;
 	}
 	return true;
@@ -147,13 +175,12 @@ static bool place_areas(struct layout *layout, struct aicboot_draft *draft, stru
 
 static uint64_t trailer_size(const struct aicboot_draft *draft)
 {
-	const struct aicboot_stage *original = draft->original;
-	uint32_t algorithm = header_get(&draft->header, FIELD_SIGNATURE);
+	uint32_t signature = header_get(&draft->header, FIELD_SIGNATURE);
 
-	if (original && header_get(&original->header, FIELD_SIGNATURE) == algorithm &&
-	    algorithm != ALGORITHM_STANDARD)
-		return original->trailer.size;
-	return algorithm == ALGORITHM_NONE ? AICBOOT_MD5_SIZE : AICBOOT_SIGNATURE_SIZE;
+	if (signature == BP_AICBOOT_UNSIGNED)
+		return draft->digest_size;
+	return signature < BP_AICBOOT_SIGNATURES ? bp_aicboot_signatures[signature].size
+						 : draft->original->trailer.size;
 }
 
 bool bp_aicboot_lay_out(struct bp_context *ctx, struct aicboot_draft *draft, struct bp_blob *body,
@@ -177,7 +204,9 @@ bool bp_aicboot_lay_out(struct bp_context *ctx, struct aicboot_draft *draft, str
 		header_set(header, FIELD_NEXT_STAGE, next_stage);
 	header_set(header, FIELD_IMAGE_LENGTH, length);
 	header_set(header, FIELD_TRAILER_LENGTH, trailer);
-	if (trailer > 0)
+	/* Without a trailer the vendor's tool points at the end, and the specification says nothing. */
+	if (trailer > 0 || !draft->original ||
+	    header_get(header, FIELD_TRAILER) == draft->original->body.size)
 		header_set(header, FIELD_TRAILER, layout.size);
 	return bp_blob_join(ctx, layout.pieces.items, layout.pieces.count, body, err);
 }

@@ -5,17 +5,16 @@
 #include "format/artinchip/aicboot/internal.h"
 #include "format/artinchip/findings.h"
 
-#define AREA(name, role, field)                                         \
-	{                                                               \
-		name, { "stage-1/" name, "stage-2/" name }, role, field \
-	}
+#define NAMED(word) .name = (word), .staged = { "stage-1/" word, "stage-2/" word }
 
 const struct aicboot_area_kind bp_aicboot_area_kinds[BP_AICBOOT_AREAS] = {
-	[BP_AICBOOT_LOADER] = AREA("loader", "boot loader", 0),
-	[BP_AICBOOT_PBP] = AREA("pbp", "pre-boot program", FIELD_PBP),
-	[BP_AICBOOT_PRIVATE] = AREA("private", "private data", FIELD_PRIVATE),
-	[BP_AICBOOT_PUBKEY] = AREA("pubkey", "public key", FIELD_PUBKEY),
-	[BP_AICBOOT_IV] = AREA("iv", "AES IV", FIELD_IV),
+	[BP_AICBOOT_LOADER] = { NAMED("loader"), .role = "boot loader" },
+	[BP_AICBOOT_PBP] = { NAMED("pbp"), .role = "pre-boot program", .field = FIELD_PBP,
+			     .wrapped_name = "pbp2", .magic = AIC_WRAPPER_PBP },
+	[BP_AICBOOT_PRIVATE] = { NAMED("private"), .role = "private data", .field = FIELD_PRIVATE,
+				 .wrapped_name = "private2", .magic = AIC_WRAPPER_PRIVATE },
+	[BP_AICBOOT_PUBKEY] = { NAMED("pubkey"), .role = "public key", .field = FIELD_PUBKEY },
+	[BP_AICBOOT_IV] = { NAMED("iv"), .role = "AES IV", .field = FIELD_IV },
 };
 
 static bool aicboot_probe(const struct bp_probe *probe)
@@ -64,7 +63,9 @@ static bool find_area(struct aicboot_stage *stage, enum bp_aicboot_area area, st
 	for (; at > 0 && stage->offsets[stage->order[at - 1]] > offset; at--)
 		stage->order[at] = stage->order[at - 1];
 	stage->order[at] = area;
-	return true;
+	return bp_aicboot_is_wrapped(area, stage->areas[area], &stage->wrapped[area], err) &&
+	       (!stage->wrapped[area] ||
+		bp_aic_wrapper_signature_size(stage->areas[area], &stage->signature_sizes[area], err));
 }
 
 static bool find_areas(struct aicboot_stage *stage, struct bp_error *err)
@@ -171,16 +172,26 @@ static void aicboot_part(struct bp_part *part)
 	part->role = kind->role;
 	part->data = stage->areas[slot.area];
 	part->from_signer = slot.area == BP_AICBOOT_PUBKEY;
-	part->encrypted = slot.area == BP_AICBOOT_LOADER && header_is_encrypted(&stage->header);
+	part->encrypted = area_is_encrypted(stage, slot.area);
+	part->signed_header_size = stage->wrapped[slot.area] ? AIC_WRAPPER_SIZE : 0;
+	part->signature_size = stage->signature_sizes[slot.area];
+}
+
+static void aicboot_describe_part(const struct bp_part *part, struct bp_fields *fields)
+{
+	enum bp_aicboot_area area = bp_aicboot_slot(part->image->state, part->index).area;
+
+	fields->nature = BP_FIELD_DERIVED;
+	if (part->signed_header_size)
+		bp_fields_text(fields, "wrapper", "%s%s", bp_aicboot_area_kinds[area].magic,
+			       part->signature_size ? ", signed" : "");
 }
 
 static void describe_algorithm(struct bp_fields *fields, const char *key, uint32_t value,
-			       const char *standard, const char *sm)
+			       const struct aicboot_algorithm *table, size_t count)
 {
-	const char *names[] = { "none", standard, sm };
-
-	if (value < BP_COUNT(names))
-		bp_fields_text(fields, key, "%s", names[value]);
+	if (value < count)
+		bp_fields_text(fields, key, "%s", table[value].name);
 	else
 		bp_fields_text(fields, key, "unknown (%" PRIu32 ")", value);
 }
@@ -188,6 +199,7 @@ static void describe_algorithm(struct bp_fields *fields, const char *key, uint32
 static void describe_stage(const struct aicboot_header *header, struct bp_fields *fields)
 {
 	uint32_t version = header_get(header, FIELD_FIRMWARE_VERSION);
+	enum bp_aicboot_digest digest = bp_aicboot_digest_of_size(header_get(header, FIELD_TRAILER_LENGTH));
 
 	bp_fields_number(fields, "header-version", BP_FIELD_ADDRESS,
 			 header_get(header, FIELD_HEADER_VERSION));
@@ -196,10 +208,13 @@ static void describe_stage(const struct aicboot_header *header, struct bp_fields
 	bp_fields_number(fields, "anti-rollback", BP_FIELD_NUMBER, version & 0xff);
 	bp_fields_number(fields, "load", BP_FIELD_ADDRESS, header_get(header, FIELD_LOAD));
 	bp_fields_number(fields, "entry", BP_FIELD_ADDRESS, header_get(header, FIELD_ENTRY));
-	describe_algorithm(fields, "signature", header_get(header, FIELD_SIGNATURE), AICBOOT_SIGNATURE_NAME,
-			   "sm2");
-	describe_algorithm(fields, "encryption", header_get(header, FIELD_ENCRYPTION), AICBOOT_CIPHER_NAME,
-			   "sm4-ecb");
+	describe_algorithm(fields, "signature", header_get(header, FIELD_SIGNATURE), bp_aicboot_signatures,
+			   BP_AICBOOT_SIGNATURES);
+	describe_algorithm(fields, "encryption", header_get(header, FIELD_ENCRYPTION), bp_aicboot_ciphers,
+			   BP_AICBOOT_CIPHERS);
+	if (!header_is_signed(header))
+		bp_fields_text(fields, "digest", "%s",
+			       digest < BP_AICBOOT_DIGESTS ? bp_aicboot_digests[digest].name : "unknown");
 	fields->nature = BP_FIELD_DERIVED;
 	bp_fields_number(fields, "length", BP_FIELD_SIZE, header_get(header, FIELD_IMAGE_LENGTH));
 	if (!header_is_signed(header))
@@ -223,12 +238,13 @@ static bool aicboot_describe(struct bp_image *image, struct bp_fields *fields, s
 static bool aicboot_decrypt(const struct bp_part *part, struct bp_blob *plain, struct bp_error *err)
 {
 	const struct aicboot *boot = part->image->state;
-	const struct aicboot_stage *stage = &boot->stages[bp_aicboot_slot(boot, part->index).stage];
-	struct bp_secret key;
-	bool derive;
+	struct aicboot_slot slot = bp_aicboot_slot(boot, part->index);
+	const struct aicboot_stage *stage = &boot->stages[slot.stage];
+	struct bp_aicboot_encryption encryption;
 
-	return bp_aicboot_cipher_key(part->image, NULL, &key, &derive, err) &&
-	       bp_aicboot_decrypt(part->image->ctx, stage, key, derive, plain, err);
+	return bp_aicboot_cipher_key(part->image, NULL, header_get(&stage->header, FIELD_ENCRYPTION),
+				     &encryption, err) &&
+	       bp_aicboot_decrypt(part->image->ctx, stage, slot.area, encryption, plain, err);
 }
 
 const struct bp_format bp_format_aicboot = {
@@ -240,6 +256,7 @@ const struct bp_format bp_format_aicboot = {
 	.describe = aicboot_describe,
 	.verify = bp_aicboot_verify,
 	.part = aicboot_part,
+	.describe_part = aicboot_describe_part,
 	.decrypt = aicboot_decrypt,
 	.replace = bp_aicboot_replace,
 	.sign = bp_aicboot_sign,

@@ -32,26 +32,32 @@ static void print_protection(struct bp_json_writer *json, const struct aicboot_h
 {
 	uint32_t encryption = header_get(header, FIELD_ENCRYPTION),
 		 signature = header_get(header, FIELD_SIGNATURE);
+	enum bp_aicboot_digest digest = bp_aicboot_digest_of_size(header_get(header, FIELD_TRAILER_LENGTH));
 
-	if (encryption != ALGORITHM_NONE) {
+	if (encryption != BP_AICBOOT_CLEAR) {
 		bp_json_begin_object(json, "encryption");
 		bp_json_add_string(json, "algo",
-				   encryption == ALGORITHM_STANDARD ? AICBOOT_CIPHER_NAME : "other");
+				   encryption < BP_AICBOOT_CIPHERS ? bp_aicboot_ciphers[encryption].name
+								   : AICBOOT_OTHER_ALGORITHM);
 		if (iv)
 			bp_json_add_string(json, "iv", iv);
 		bp_json_end_object(json);
 	}
-	if (signature != ALGORITHM_NONE) {
+	if (signature != BP_AICBOOT_UNSIGNED) {
 		bp_json_begin_object(json, "signature");
 		bp_json_add_string(json, "algo",
-				   signature == ALGORITHM_STANDARD ? AICBOOT_SIGNATURE_NAME : "other");
+				   signature < BP_AICBOOT_SIGNATURES ? bp_aicboot_signatures[signature].name
+								     : AICBOOT_OTHER_ALGORITHM);
 		bp_json_end_object(json);
+	} else if (digest != BP_AICBOOT_MD5 && digest < BP_AICBOOT_DIGESTS) {
+		bp_json_add_string(json, "checksum-algo", bp_aicboot_digests[digest].name);
 	}
 }
 
-static void print_stage(struct bp_json_writer *json, const struct aicboot_header *header,
+static void print_stage(struct bp_json_writer *json, const struct aicboot_stage *stage,
 			const char *const *files)
 {
+	const struct aicboot_header *header = &stage->header;
 	bool leads = header_leads(header);
 
 	bp_json_add_address(json, "head_ver", header_get(header, FIELD_HEADER_VERSION));
@@ -59,9 +65,13 @@ static void print_stage(struct bp_json_writer *json, const struct aicboot_header
 	if (files[BP_AICBOOT_LOADER] || leads)
 		print_loader(json, header, files[BP_AICBOOT_LOADER]);
 	bp_json_begin_object(json, "resource");
-	for (enum bp_aicboot_area area = BP_AICBOOT_PBP; area <= BP_AICBOOT_PUBKEY; area++)
+	for (enum bp_aicboot_area area = BP_AICBOOT_PBP; area <= BP_AICBOOT_PUBKEY; area++) {
+		const struct aicboot_area_kind *kind = &bp_aicboot_area_kinds[area];
+
 		if (files[area])
-			bp_json_add_string(json, bp_aicboot_area_kinds[area].name, files[area]);
+			bp_json_add_string(json, stage->wrapped[area] ? kind->wrapped_name : kind->name,
+					   files[area]);
+	}
 	bp_json_end_object(json);
 	print_protection(json, header, files[BP_AICBOOT_IV]);
 	if (leads)
@@ -78,11 +88,15 @@ static bool print_config(const struct bp_image *image, const struct files *files
 	bp_json_begin_object(&json, NULL);
 	bp_json_add_string(&json, "profile",
 			   bp_aicboot_profile_of(&boot->stages[0]) == BP_AIC_SPEC ? "spec" : "vendor");
+	/* Only from this version on does a stage without a loader list its cipher. */
+	if (header_is_encrypted(&boot->stages[0].header) &&
+	    boot->stages[0].areas[BP_AICBOOT_LOADER].size == 0)
+		bp_json_add_string(&json, "sdk", "1.3.3");
 	bp_json_begin_object(&json, "pre-process");
 	bp_json_begin_object(&json, "aicimage");
 	for (size_t i = 0; i < boot->stage_count; i++) {
 		bp_json_begin_object(&json, entry_name(boot, i));
-		print_stage(&json, &boot->stages[i].header, files->names[i]);
+		print_stage(&json, &boot->stages[i], files->names[i]);
 		bp_json_end_object(&json);
 	}
 	bp_json_end_object(&json);
@@ -117,40 +131,72 @@ bool bp_aicboot_unpack(struct bp_image *image, struct bp_unpacker *unpacker, str
 	       bp_directory_write(&unpacker->directory, CONFIG_NAME, text, err);
 }
 
-/** The loader's file holds either the stored cipher text, untouched, or a loader in clear. */
-static bool apply_encryption(struct aicboot_edit *edit, size_t stage, struct bp_setting entry,
-			     const struct bp_aicboot_options *options, struct bp_error *err)
+/** The file of an encrypted area holds either the stored cipher text, untouched, or new contents in clear. */
+static bool apply_cipher(struct aicboot_edit *edit, size_t stage, enum bp_aicboot_area area,
+			 struct bp_setting group, struct bp_aicboot_encryption encryption,
+			 struct bp_error *err)
 {
 	struct aicboot_draft *draft = &edit->drafts[stage];
-	const struct bp_blob *before = draft->original->areas;
-	struct bp_blob loader = options->areas[BP_AICBOOT_LOADER];
-	bool was_encrypted = header_is_encrypted(&draft->header);
-	bool same_loader, same_iv;
+	const struct aicboot_stage *original = draft->original;
+	bool same_data, same_iv;
 
-	if (!bp_blob_equal(loader, before[BP_AICBOOT_LOADER], &same_loader, err) ||
-	    !bp_blob_equal(options->areas[BP_AICBOOT_IV], before[BP_AICBOOT_IV], &same_iv, err))
+	if (!bp_blob_equal(draft->areas[area], original->areas[area], &same_data, err) ||
+	    !bp_blob_equal(draft->areas[BP_AICBOOT_IV], original->areas[BP_AICBOOT_IV], &same_iv, err))
 		return false;
-	if (was_encrypted && same_loader) {
-		if (options->encrypted && same_iv && options->key.size == 0)
+	if (same_data && area_is_encrypted(original, area)) {
+		if (encryption.cipher == header_get(&original->header, FIELD_ENCRYPTION) && same_iv &&
+		    encryption.key.size == 0)
 			return true;
-		bp_setting_invalid(bp_setting_get(entry, "encryption"), err,
-				   "this cannot change while the loader's file holds cipher text");
-		return bp_remedy(err,
-				 "put the loader there in clear: `bootpack cat` with the AES key gives it");
+		bp_setting_invalid(group, err, "this cannot change while the %s's file holds cipher text",
+				   bp_aicboot_area_kinds[area].name);
+		return bp_remedy(err, "put it there in clear: `bootpack cat` with the cipher's key gives it");
 	}
-	header_set(&draft->header, FIELD_ENCRYPTION, ALGORITHM_NONE);
-	/* An IV that is stored but unused is not in the config. */
-	if (!was_encrypted && !options->encrypted)
-		draft->areas[BP_AICBOOT_IV] = before[BP_AICBOOT_IV];
-	return !options->encrypted ||
-	       bp_aicboot_edit_encrypt(edit, stage, loader, options->key, options->derive_key, err);
+	if (area == BP_AICBOOT_PBP ? !draft->wrapped[area] || !cipher_covers_pbp(encryption.cipher)
+				   : draft->areas[area].size == 0 || encryption.cipher == BP_AICBOOT_CLEAR)
+		return true;
+	if (encryption.cipher >= BP_AICBOOT_CIPHERS)
+		return bp_setting_invalid(group, err, "bootpack does not know this image's cipher");
+	return bp_aicboot_edit_encrypt(edit, stage, area, encryption, err);
+}
+
+static bool apply_encryption(struct aicboot_edit *edit, size_t stage, struct bp_setting group,
+			     struct bp_aicboot_encryption encryption, struct bp_error *err)
+{
+	struct aicboot_draft *draft = &edit->drafts[stage];
+
+	if (encryption.cipher != header_get(&draft->header, FIELD_ENCRYPTION))
+		bp_aicboot_set_cipher(draft, encryption.cipher, header_is_encrypted(&draft->header));
+	else if (encryption.cipher ==
+		 BP_AICBOOT_CLEAR) /* an IV that is stored but unused is not in the config */
+		draft->areas[BP_AICBOOT_IV] = draft->original->areas[BP_AICBOOT_IV];
+	return apply_cipher(edit, stage, BP_AICBOOT_LOADER, group, encryption, err) &&
+	       apply_cipher(edit, stage, BP_AICBOOT_PBP, group, encryption, err);
+}
+
+static void apply_trailer(struct aicboot_draft *draft, struct bp_setting entry,
+			  const struct bp_aicboot_options *options)
+{
+	struct bp_setting group = bp_setting_get(entry, "signature");
+	bool is_new = options->signature != header_get(&draft->header, FIELD_SIGNATURE) ||
+		      bp_json_get(group.json, "privkey") || bp_json_get(group.json, "key-derive");
+
+	header_set(&draft->header, FIELD_SIGNATURE, options->signature);
+	draft->sign_anew = is_new && options->signature != BP_AICBOOT_UNSIGNED &&
+			   options->signature < BP_AICBOOT_SIGNATURES;
+	draft->hmac = options->hmac;
+	if (bp_json_get(entry.json, "checksum-algo"))
+		draft->digest_size = bp_aicboot_digests[options->digest].size;
 }
 
 static bool apply_entry(struct aicboot_edit *edit, size_t stage, struct bp_setting entry,
 			struct bp_error *err)
 {
 	struct aicboot_draft *draft = &edit->drafts[stage];
-	struct bp_aicboot_options options = { .signer = edit->signers[stage] };
+	struct bp_aicboot_options options = {
+		.signer = edit->signers[stage],
+		.signature = header_get(&draft->header, FIELD_SIGNATURE),
+		.encryption.cipher = header_get(&draft->header, FIELD_ENCRYPTION),
+	};
 
 	if (!bp_aicboot_read_entry(entry, BP_STEP_AICIMAGE, &options, err))
 		return false;
@@ -165,15 +211,14 @@ static bool apply_entry(struct aicboot_edit *edit, size_t stage, struct bp_setti
 		header_set(&draft->header, FIELD_LOAD, options.addresses.load);
 		header_set(&draft->header, FIELD_ENTRY, options.addresses.entry);
 	}
-	if (bp_setting_changed(bp_setting_get(entry, "signature"))) {
-		header_set(&draft->header, FIELD_SIGNATURE,
-			   options.signer ? ALGORITHM_STANDARD : ALGORITHM_NONE);
-		draft->sign_anew = options.signer != NULL;
-	}
-	if (options.signer)
-		edit->signers[stage] = options.signer;
+	apply_trailer(draft, entry, &options);
+	edit->signers[stage] = options.signer;
 	memcpy(draft->areas, options.areas, sizeof(draft->areas));
-	return apply_encryption(edit, stage, entry, &options, err);
+	/* A reader tells a wrapped area by its header, and so do sources that name it "pbp" or "private". */
+	for (enum bp_aicboot_area area = 0; area < BP_AICBOOT_AREAS; area++)
+		if (!bp_aicboot_is_wrapped(area, draft->areas[area], &draft->wrapped[area], err))
+			return false;
+	return apply_encryption(edit, stage, bp_setting_get(entry, "encryption"), options.encryption, err);
 }
 
 bool bp_aicboot_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,

@@ -1,4 +1,4 @@
-/* Sealing a stage, and building a boot image. */
+/* Writing a stage with its trailer, and building a boot image. */
 #include <string.h>
 
 #include "base/consulted.h"
@@ -10,53 +10,25 @@
 
 #define MAX_LOADER_SIZE (4 * BP_MIB)
 
-/** The boot ROM checks with the embedded key, so any other signature would brick the board. */
-static bool check_key_pair(struct bp_context *ctx, const struct aicboot_draft *draft,
-			   const struct bp_key *key, struct bp_error *err)
+/** Appends the digest of what the output holds from `start` on, and enters the checksum of both. */
+static bool append_digest(struct bp_context *ctx, const struct aicboot_draft *draft, struct bp_output *output,
+			  uint64_t start, struct bp_error *err)
 {
-	if (!key || draft->areas[BP_AICBOOT_PUBKEY].size == 0)
-		return true;
-
-	const struct bp_key *embedded = bp_aicboot_embedded_key(ctx, draft->areas[BP_AICBOOT_PUBKEY], err);
-
-	if (!embedded || bp_key_equal(embedded, key))
-		return embedded != NULL;
-	bp_invalid(err, "the embedded public key does not belong to the signing key");
-	return bp_remedy(err, draft->original
-				      ? "give the key that signed it, or change keys with `bootpack sign`"
-				      : "give the two halves of one key");
-}
-
-static bool write_signed(struct bp_context *ctx, const struct aicboot_draft *draft, struct bp_blob body,
-			 struct bp_signer *signer, struct bp_output *output, struct bp_error *err)
-{
-	struct bp_signature_job job = { .place = draft->place, .scheme = AICBOOT_SCHEME };
-	uint64_t start = bp_output_size(output);
-
-	/* What is signed is read back, so that an input which changes meanwhile cannot come between. */
-	return bp_output_copy(output, body, err) &&
-	       bp_digest_blob(ctx, BP_SHA256, bp_blob_from(bp_output_blob(output), start), &job.digest,
-			      err) &&
-	       bp_signer_sign(signer, &job, 1, err) && check_key_pair(ctx, draft, job.key, err) &&
-	       bp_output_write(output, job.value, AICBOOT_SIGNATURE_SIZE, err);
-}
-
-static bool write_unsigned(struct bp_context *ctx, const struct aicboot_draft *draft, struct bp_blob body,
-			   struct bp_output *output, struct bp_error *err)
-{
-	uint64_t start = bp_output_size(output);
-	struct bp_digest md5;
-	struct bp_blob trailer = bp_blob_memory(md5.bytes, AICBOOT_MD5_SIZE);
+	enum bp_aicboot_digest kind = bp_aicboot_digest_of_size(draft->digest_size);
+	struct bp_blob body = bp_blob_from(bp_output_blob(output), start + FIELD_HEADER_VERSION);
+	struct bp_digest digest;
 	uint8_t checksum[4];
 	uint32_t sum;
 
-	if (draft->original && header_get(&draft->header, FIELD_TRAILER_LENGTH) != AICBOOT_MD5_SIZE)
-		trailer = draft->original->trailer;
-	if (!bp_output_copy(output, body, err) ||
-	    !bp_digest_blob(ctx, BP_MD5, bp_blob_from(bp_output_blob(output), start + FIELD_HEADER_VERSION),
-			    &md5, err) ||
-	    !bp_output_copy(output, trailer, err) ||
-	    !bp_blob_word_sum(bp_blob_from(bp_output_blob(output), start), &sum, err))
+	if (kind == BP_AICBOOT_DIGESTS) {
+		bp_invalid(err, "the stage ends in a digest of an unknown kind, which cannot be recomputed");
+		return bp_remedy(err, "unpack it, and choose another with \"checksum-algo\"");
+	}
+	if (kind != BP_AICBOOT_NO_DIGEST &&
+	    (!bp_digest_blob(ctx, bp_aicboot_digests[kind].digest, body, &digest, err) ||
+	     !bp_output_write(output, digest.bytes, bp_aicboot_digests[kind].size, err)))
+		return false;
+	if (!bp_blob_word_sum(bp_blob_from(bp_output_blob(output), start), &sum, err))
 		return false;
 	bp_put_le(checksum, sizeof(checksum), ~sum);
 	return bp_output_write_at(output, start + FIELD_CHECKSUM, checksum, sizeof(checksum), err);
@@ -76,13 +48,15 @@ static bool check_loader_size(const struct aicboot_draft *draft, struct bp_error
 bool bp_aicboot_write_stage(struct bp_context *ctx, struct aicboot_draft *draft, struct bp_signer *signer,
 			    struct bp_output *output, struct bp_error *err)
 {
-	bool is_signed = header_is_signed(&draft->header);
+	uint64_t start = bp_output_size(output);
 	struct bp_blob body;
 
 	header_set(&draft->header, FIELD_CHECKSUM, 0);
-	if (check_loader_size(draft, err) && bp_aicboot_lay_out(ctx, draft, &body, err) &&
-	    (is_signed ? write_signed(ctx, draft, body, signer, output, err)
-		       : write_unsigned(ctx, draft, body, output, err)))
+	if (check_loader_size(draft, err) && bp_aicboot_sign_resources(ctx, draft, signer, err) &&
+	    bp_aicboot_lay_out(ctx, draft, &body, err) && bp_output_copy(output, body, err) &&
+	    (header_is_signed(&draft->header)
+		     ? bp_aicboot_append_signature(ctx, draft, signer, output, start, err)
+		     : append_digest(ctx, draft, output, start, err)))
 		return true;
 	return bp_at(err, "%s", draft->place);
 }
@@ -106,15 +80,33 @@ bool bp_aicboot_complete_addresses(const uint32_t *load, const uint32_t *entry,
 static struct aicboot_draft draft_of(const struct bp_aicboot_options *options,
 				     struct bp_aicboot_addresses addresses)
 {
-	struct aicboot_draft draft = { .place = options->place, .profile = options->profile };
+	struct aicboot_draft draft = { .place = options->place,
+				       .profile = options->profile,
+				       .digest_size = bp_aicboot_digests[options->digest].size,
+				       .hmac = options->hmac };
 
 	memcpy(draft.header.bytes, AICBOOT_MAGIC, 4);
 	memcpy(draft.areas, options->areas, sizeof(draft.areas));
+	memcpy(draft.wrapped, options->wrapped, sizeof(draft.wrapped));
 	header_set(&draft.header, FIELD_HEADER_VERSION, options->header_version);
 	header_set(&draft.header, FIELD_LOAD, addresses.load);
 	header_set(&draft.header, FIELD_ENTRY, addresses.entry);
-	header_set(&draft.header, FIELD_SIGNATURE, options->signer ? ALGORITHM_STANDARD : ALGORITHM_NONE);
+	header_set(&draft.header, FIELD_SIGNATURE, options->signature);
 	return draft;
+}
+
+static bool encrypt_stage(struct bp_context *ctx, const struct bp_aicboot_options *options,
+			  struct aicboot_draft *draft, struct bp_error *err)
+{
+	struct bp_aicboot_encryption encryption = options->encryption;
+
+	if (encryption.cipher == BP_AICBOOT_CLEAR)
+		return true;
+	bp_consult(ctx, BP_OPTION_DERIVE_KEY);
+	bp_aicboot_set_cipher(draft, encryption.cipher, options->lists_unused_iv);
+	return bp_aicboot_encrypt(ctx, draft, BP_AICBOOT_LOADER, encryption, err) &&
+	       (!draft->wrapped[BP_AICBOOT_PBP] || !cipher_covers_pbp(encryption.cipher) ||
+		bp_aicboot_encrypt(ctx, draft, BP_AICBOOT_PBP, encryption, err));
 }
 
 static bool build_stage(struct bp_context *ctx, const struct bp_aicboot_options *options,
@@ -122,11 +114,8 @@ static bool build_stage(struct bp_context *ctx, const struct bp_aicboot_options 
 {
 	if (!draft->place || !(check_loader_size(draft, err) || bp_at(err, "%s", draft->place)))
 		return false;
-	if (options->encrypted)
-		bp_consult(ctx, BP_OPTION_DERIVE_KEY);
-	if (options->encrypted && !bp_aicboot_encrypt(ctx, draft, options->key, options->derive_key, err))
-		return false;
-	if (!bp_aicboot_write_stage(ctx, draft, options->signer, output, err))
+	if (!encrypt_stage(ctx, options, draft, err) ||
+	    !bp_aicboot_write_stage(ctx, draft, options->signer, output, err))
 		return false;
 	return !draft->leads ||
 	       bp_output_fill(output, 0,
@@ -135,12 +124,15 @@ static bool build_stage(struct bp_context *ctx, const struct bp_aicboot_options 
 
 static void report_protection(struct bp_context *ctx, const struct bp_aicboot_options *options)
 {
-	if (options->encrypted && options->areas[BP_AICBOOT_LOADER].size > 0)
+	bool has_public_key = options->signature == BP_AICBOOT_RSA || options->signature == BP_AICBOOT_SM2;
+
+	if (options->encryption.cipher != BP_AICBOOT_CLEAR && options->areas[BP_AICBOOT_LOADER].size > 0)
 		bp_report(ctx, BP_NOTE, options->place, ID_AIC_ENCRYPTION_KEY,
 			  "the chip must do the same, and the image does not say which it is",
 			  "the loader is encrypted with %s",
-			  options->derive_key ? "a key derived from the one given" : "the key as given");
-	if (options->signer && options->areas[BP_AICBOOT_PUBKEY].size == 0)
+			  options->encryption.derive ? "a key derived from the one given"
+						     : "the key as given");
+	if (has_public_key && options->areas[BP_AICBOOT_PUBKEY].size == 0)
 		bp_report(ctx, BP_WARNING, options->place, ID_AIC_NO_EMBEDDED_KEY,
 			  "add \"pubkey\" under \"resource\"",
 			  "the image is signed, but embeds no public key");
@@ -164,6 +156,7 @@ bool bp_aicboot_build(struct bp_context *ctx, const struct bp_aicboot_options *o
 		return build_stage(ctx, options, &first, output, err);
 
 	first.areas[BP_AICBOOT_LOADER] = second.areas[BP_AICBOOT_PBP] = (struct bp_blob){ 0 };
+	second.wrapped[BP_AICBOOT_PBP] = false;
 	first.place = bp_printf(ctx, err, "%s: stage-1", options->place);
 	second.place = bp_printf(ctx, err, "%s: stage-2", options->place);
 	return build_stage(ctx, options, &first, output, err) &&

@@ -29,8 +29,8 @@ bool bp_aicfw_edit_write(const struct bp_image *image, struct aicfw *edited, str
 
 	if (!bp_aicfw_write(image->ctx, edited, output, err))
 		return false;
-	bp_aicfw_print_boot_lines(&before, &original->contents.components, " ");
-	bp_aicfw_print_boot_lines(&after, &edited->contents.components, " ");
+	bp_aicfw_print_boot_lines(&before, &original->contents, " ");
+	bp_aicfw_print_boot_lines(&after, &edited->contents, " ");
 	if (strcmp(bp_buffer_text(&before), bp_buffer_text(&after)) != 0)
 		bp_report(image->ctx, BP_WARNING, image->place, ID_AIC_BOOTCFG_STALE,
 			  bp_phrase("to upgrade from an SD card or USB disk, put %sin it, one to a line",

@@ -11,6 +11,9 @@
 #define AICFW_RECORD_MAGIC "META"
 #define AICFW_INFO_NAME "image.info"
 #define AICFW_TEXT_SIZE 64
+#define AICFW_SHORT_LIST_SIZE 32 /* of the partitions in a record that has a place */
+#define AICFW_DEVICE_SIZE 20
+#define AICFW_IN_RAM "ram" /* the device of what is not burnt */
 #define AICFW_NO_RAM UINT32_MAX
 #define AICFW_MAX_RECORDS 65536
 
@@ -32,6 +35,10 @@ enum aicfw_header_field {
 enum aicfw_record_field {
 	RECORD_NAME = 8,
 	RECORD_PARTITIONS = 72,
+	RECORD_PLACE_OFFSET = 104, /* this and the next three only if it has a place */
+	RECORD_PLACE_SIZE = 108,
+	RECORD_DEVICE = 112,
+	RECORD_CONTROLLER = 132,
 	RECORD_OFFSET = 136,
 	RECORD_SIZE = 140,
 	RECORD_CRC = 144,
@@ -58,6 +65,39 @@ static inline uint32_t record_get(const struct bp_aicfw_component *component, en
 	return bp_le32(component->record + field);
 }
 
+static inline struct aicfw_text record_partitions(const struct bp_aicfw_component *component)
+{
+	struct aicfw_text list = aicfw_text(component->record + RECORD_PARTITIONS);
+
+	list.text[component->has_place ? AICFW_SHORT_LIST_SIZE : AICFW_TEXT_SIZE] = '\0';
+	return list;
+}
+
+static inline struct aicfw_text record_device(const struct bp_aicfw_component *component)
+{
+	struct aicfw_text device = aicfw_text(component->record + RECORD_DEVICE);
+
+	device.text[AICFW_DEVICE_SIZE] = '\0';
+	return device;
+}
+
+/** Whether the record says where on a storage device the component goes. */
+static inline bool record_is_placed(const struct bp_aicfw_component *component)
+{
+	return component->has_place && strcmp(record_device(component).text, AICFW_IN_RAM) != 0;
+}
+
+/** The number of the header's devices, each of which has a byte for its controller if there are several. */
+static inline size_t bp_aicfw_device_count(const uint8_t *header)
+{
+	struct aicfw_text types = aicfw_text(header + HEADER_MEDIA);
+	size_t count = 1;
+
+	for (const char *at = types.text; *at; at++)
+		count += *at == ';';
+	return count <= BP_AICFW_MAX_DEVICES ? count : 1;
+}
+
 /** Whether this is the record whose data is the header. */
 static inline bool record_is_info(const struct bp_aicfw_component *component)
 {
@@ -74,6 +114,7 @@ struct aicfw {
 	BP_LIST(size_t) parts;			    /* the index of each part's component */
 	struct bp_blob before_records, before_data; /* bytes that no field accounts for */
 	uint64_t data_end;
+	bool has_places; /* as each component says too */
 	bool damaged;
 };
 
@@ -87,7 +128,7 @@ bool bp_aicfw_set_data(struct bp_context *ctx, struct bp_aicfw_component *compon
 const struct bp_aicfw_component *bp_aicfw_find_info(const struct bp_aicfw_options *contents);
 bool bp_aicfw_header_is_intact(const struct bp_aicfw_options *contents);
 
-/** Applies `attr`, `part` and `ram` to a record, where they have changed. */
+/** Applies `attr`, `part`, `place` and `ram` to a record, where they have changed. */
 bool bp_aicfw_apply_entry(struct bp_setting entry, struct bp_aicfw_component *component,
 			  struct bp_error *err);
 /** How many bytes the header's NAND ID has. */

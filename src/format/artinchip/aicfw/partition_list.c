@@ -21,9 +21,11 @@ void bp_aic_partition_lists_offer(struct bp_aic_partition_lists *lists, const ch
 	if (strcmp(name, "UBI") == 0 || strcmp(name, "ubivols_nand") == 0)
 		lists->volumes = value;
 	for (size_t i = 0; i < BP_COUNT(partition_variables); i++)
-		if (strcmp(media, partition_variables[i].media) == 0 &&
+		if (strstr(media, partition_variables[i].media) &&
 		    strcmp(name, partition_variables[i].variable) == 0)
-			lists->partitions = value;
+			*(strcmp(partition_variables[i].media, "mmc") == 0 && strstr(media, "spi-")
+				  ? &lists->card_partitions
+				  : &lists->partitions) = value;
 }
 
 struct item {
@@ -71,6 +73,24 @@ static bool find_item(char *list, const char *name, uint64_t *size, struct bp_er
 	return bp_invalid(err, "\"%s\" is not in the partition list", name);
 }
 
+/** Several devices have a list each, and the last that has the name counts. */
+static bool find_partition(char *lists, const char *name, uint64_t *size, struct bp_error *err)
+{
+	uint64_t medium_size = *size;
+
+	for (;;) {
+		char *separator = strrchr(lists, ';'), *list = separator ? separator + 1 : lists;
+		size_t device_length = strcspn(list, ":(");
+
+		*size = medium_size;
+		if (find_item(list + (list[device_length] == ':' ? device_length + 1 : 0), name, size, err))
+			return true;
+		if (!separator)
+			return false;
+		*separator = '\0';
+	}
+}
+
 bool bp_aic_partition_size(struct bp_context *ctx, const struct bp_aic_partition_lists *lists,
 			   const char *name, uint64_t *size, struct bp_error *err)
 {
@@ -79,7 +99,8 @@ bool bp_aic_partition_size(struct bp_context *ctx, const struct bp_aic_partition
 		return bp_remedy(err, "set MTD or parts_nand; for mmc, GPT or parts_mmc");
 	}
 
-	char *partitions = bp_printf(ctx, err, "%s", lists->partitions);
+	char *partitions = bp_printf(ctx, err, "%s;%s", lists->partitions,
+				     lists->card_partitions ? lists->card_partitions : "");
 	char *volumes = bp_printf(ctx, err, "%s", lists->volumes ? lists->volumes : "");
 	char *volume = bp_printf(ctx, err, "%s", name);
 
@@ -87,11 +108,9 @@ bool bp_aic_partition_size(struct bp_context *ctx, const struct bp_aic_partition
 		return false;
 
 	const char *partition = strsep(&volume, ":");
-	size_t device_length = strcspn(partitions, ":(");
 
 	*size = lists->medium_size;
-	if (!find_item(partitions + (partitions[device_length] == ':' ? device_length + 1 : 0), partition,
-		       size, err))
+	if (!find_partition(partitions, partition, size, err))
 		return false;
 	if (!volume)
 		return true;

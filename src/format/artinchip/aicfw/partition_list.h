@@ -9,11 +9,13 @@
 
 struct bp_aic_partition_lists {
 	const char *partitions; /* the value of MTD, GPT, parts_nand or parts_mmc; NULL if there is none */
-	const char *volumes;	/* the value of UBI or ubivols_nand; NULL likewise */
-	uint64_t medium_size;	/* or BP_AIC_UNKNOWN_SIZE */
+	const char *card_partitions; /* those of the cards, if there is a flash as well */
+	const char *volumes;	     /* the value of UBI or ubivols_nand; NULL likewise */
+	uint64_t medium_size;	     /* or BP_AIC_UNKNOWN_SIZE */
 };
 
-/** Takes a variable, which must outlive `lists`, if it is one of those for this media type. */
+/** Takes a variable, which must outlive `lists`, if it is one of those for these media types: "spi-nor;mmc".
+ */
 void bp_aic_partition_lists_offer(struct bp_aic_partition_lists *lists, const char *media, const char *name,
 				  const char *value);
 

@@ -159,6 +159,16 @@ static void find_gaps(const struct bp_image *image, uint64_t records_end)
 	*gap = bp_blob_slice(image->data, end, firmware->data_end - end);
 }
 
+/** No field gives the records' version, but the newer kind has the header's own record in RAM. */
+static void find_record_kind(struct aicfw *firmware)
+{
+	const struct bp_aicfw_component *info = bp_aicfw_find_info(&firmware->contents);
+
+	firmware->has_places = info && strcmp(record_device(info).text, AICFW_IN_RAM) == 0;
+	bp_list_each(component, &firmware->contents.components)
+		component->has_place = firmware->has_places;
+}
+
 static bool aicfw_open(struct bp_image *image, struct bp_error *err)
 {
 	struct aicfw *firmware = image->state = bp_alloc(image->ctx, sizeof(*firmware), err);
@@ -185,6 +195,7 @@ static bool aicfw_open(struct bp_image *image, struct bp_error *err)
 	if (!sort_by_offset(image->ctx, firmware, err))
 		return false;
 	find_gaps(image, end);
+	find_record_kind(firmware);
 	image->size = bp_min(firmware->data_end, image->data.size);
 	image->part_count = firmware->parts.count;
 	return true;
@@ -206,6 +217,17 @@ static void aicfw_part(struct bp_part *part)
 		part->damage = "its record does not say where its data is, or the image is cut short";
 }
 
+const struct bp_aicfw_components *bp_aicfw_records(const struct bp_image *image)
+{
+	return &((const struct aicfw *)image->state)->contents.components;
+}
+
+const char *bp_aicfw_file_name(struct bp_context *ctx, const struct bp_aicfw_component *component,
+			       struct bp_error *err)
+{
+	return bp_copy(ctx, component->record + RECORD_FILE, AICFW_TEXT_SIZE, err);
+}
+
 const char *bp_aicfw_media(const struct bp_image *image, struct bp_error *err)
 {
 	const struct aicfw *firmware = image->state;
@@ -215,8 +237,7 @@ const char *bp_aicfw_media(const struct bp_image *image, struct bp_error *err)
 
 bool bp_aicfw_part_partitions(const struct bp_part *part, struct bp_strings *names, struct bp_error *err)
 {
-	char *rest = bp_copy(part->image->ctx, component_of(part)->record + RECORD_PARTITIONS,
-			     AICFW_TEXT_SIZE, err);
+	char *rest = bp_printf(part->image->ctx, err, "%s", record_partitions(component_of(part)).text);
 
 	if (!rest)
 		return false;
@@ -239,7 +260,16 @@ static void aicfw_describe_part(const struct bp_part *part, struct bp_fields *fi
 {
 	const struct bp_aicfw_component *component = component_of(part);
 
-	describe_text(fields, "partitions", component->record + RECORD_PARTITIONS);
+	describe_text(fields, "partitions", (const uint8_t *)record_partitions(component).text);
+	if (record_is_placed(component)) {
+		bp_fields_text(fields, "device", "%s", record_device(component).text);
+		bp_fields_number(fields, "controller", BP_FIELD_NUMBER,
+				 record_get(component, RECORD_CONTROLLER));
+		bp_fields_number(fields, "partition-offset", BP_FIELD_ADDRESS,
+				 record_get(component, RECORD_PLACE_OFFSET));
+		bp_fields_number(fields, "partition-size", BP_FIELD_SIZE,
+				 record_get(component, RECORD_PLACE_SIZE));
+	}
 	describe_text(fields, "attributes", component->record + RECORD_ATTRIBUTES);
 	if (record_get(component, RECORD_RAM) != AICFW_NO_RAM)
 		bp_fields_number(fields, "ram", BP_FIELD_ADDRESS, record_get(component, RECORD_RAM));
@@ -247,6 +277,19 @@ static void aicfw_describe_part(const struct bp_part *part, struct bp_fields *fi
 	fields->nature = BP_FIELD_DERIVED;
 	bp_fields_number(fields, "offset", BP_FIELD_ADDRESS, record_get(component, RECORD_OFFSET));
 	bp_fields_number(fields, "crc32", BP_FIELD_ADDRESS, record_get(component, RECORD_CRC));
+}
+
+static void describe_controllers(const uint8_t *header, struct bp_fields *fields)
+{
+	size_t count = bp_aicfw_device_count(header);
+	struct bp_phrase list = bp_phrase("%u", header[HEADER_DEVICE]);
+
+	bp_fields_number(fields, "device-id", BP_FIELD_NUMBER,
+			 count > 1 ? header[HEADER_DEVICE] : bp_le32(header + HEADER_DEVICE));
+	for (size_t i = 1; i < count; i++)
+		list = bp_phrase("%s;%u", list.text, header[HEADER_DEVICE + i]);
+	if (count > 1)
+		bp_fields_text(fields, "controllers", "%s", list.text);
 }
 
 static bool aicfw_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
@@ -258,11 +301,15 @@ static bool aicfw_describe(struct bp_image *image, struct bp_fields *fields, str
 	describe_text(fields, "product", header + HEADER_PRODUCT);
 	describe_text(fields, "version", header + HEADER_VERSION);
 	describe_text(fields, "media", header + HEADER_MEDIA);
-	bp_fields_number(fields, "device-id", BP_FIELD_NUMBER, bp_le32(header + HEADER_DEVICE));
+	describe_controllers(header, fields);
 	if (memcmp(header + HEADER_NAND, "P=", 2) == 0)
 		describe_text(fields, "geometry", header + HEADER_NAND);
 	else if (id_size > 0)
 		bp_fields_hex(fields, "nand-id", header + HEADER_NAND, id_size);
+	fields->nature = BP_FIELD_DERIVED;
+	if (bp_le32(header + HEADER_EXTENSION_SIZE) > 0)
+		bp_fields_number(fields, "extension-size", BP_FIELD_SIZE,
+				 bp_le32(header + HEADER_EXTENSION_SIZE));
 	return bp_fields_ok(fields, err);
 }
 

@@ -1,5 +1,6 @@
 /* Applying an edited image_cfg.json to the image that it was unpacked from. */
 #include "format/artinchip/aicfw/sources.h"
+#include "format/artinchip/findings.h"
 #include "io/missing.h"
 
 struct repacker {
@@ -44,6 +45,26 @@ static bool apply_file(struct repacker *repacker, struct bp_setting file,
 	return bp_aicfw_set_data(file.file->ctx, component, data, err);
 }
 
+/** A record must not come to name one partition, and describe another. */
+static void check_place(const struct bp_aicfw_component *component, struct bp_setting entry)
+{
+	struct bp_setting part = bp_setting_get(entry, "part"), place = bp_setting_get(entry, "place");
+	struct json_object *before = json_object_is_type(part.original, json_type_array)
+					     ? json_object_array_get_idx(part.original, 0)
+					     : NULL;
+	struct aicfw_text list = record_partitions(component);
+
+	list.text[strcspn(list.text, ";")] = '\0';
+	if (!component->has_place || !list.text[0] || !bp_setting_changed(part) ||
+	    (bp_json_as_string(before) && strcmp(bp_json_as_string(before), list.text) == 0) ||
+	    (place.json && bp_setting_changed(place)))
+		return;
+	bp_report(entry.file->ctx, BP_WARNING, place.place, ID_AIC_PLACE_STALE,
+		  "give \"place\" the partition's device, controller, offset and size",
+		  "the component's partition is \"%s\", but its record does not say where that lies",
+		  list.text);
+}
+
 static bool add_component(struct repacker *repacker, struct bp_setting section, struct bp_setting entry,
 			  struct bp_error *err)
 {
@@ -51,8 +72,10 @@ static bool add_component(struct repacker *repacker, struct bp_setting section, 
 	struct bp_aicfw_component component;
 
 	repacker->rearranged = true;
-	return bp_aicfw_read_component(section, entry, &component, err) &&
-	       apply_file(repacker, file, &component, err) &&
+	if (!bp_aicfw_read_component(section, entry, repacker->edited.has_places, &component, err))
+		return false;
+	check_place(&component, entry);
+	return apply_file(repacker, file, &component, err) &&
 	       (!repacker->has_file_names ||
 		bp_aicfw_set_file_name(&component, bp_setting_text(file, err), file, err)) &&
 	       bp_list_add(repacker->ctx, &repacker->listed, component, err);
@@ -85,6 +108,7 @@ static bool apply_section(struct repacker *repacker, struct bp_setting image, en
 		    !apply_file(repacker, bp_setting_get(*entry, "file"), component, err) ||
 		    !bp_list_add(repacker->ctx, &repacker->listed, *component, err))
 			return false;
+		check_place(component, *entry);
 		if ((previous && component < previous) || (had_no_place && component->data.size > 0))
 			repacker->rearranged = true;
 		previous = component;
@@ -99,8 +123,9 @@ static bool list_info(struct repacker *repacker, struct bp_error *err)
 	return !info || bp_list_add(repacker->ctx, &repacker->listed, *info, err);
 }
 
-static bool apply_info(struct bp_setting info, uint8_t *header, struct bp_error *err)
+static bool apply_info(struct bp_setting root, uint8_t *header, struct bp_error *err)
 {
+	struct bp_setting info = bp_setting_get(bp_setting_get(root, "image"), "info");
 	struct bp_setting list = bp_setting_get(bp_setting_get(info, "media"), "array_organization");
 	struct bp_setting_list geometries;
 	struct bp_aicfw_geometry geometry;
@@ -114,7 +139,7 @@ static bool apply_info(struct bp_setting info, uint8_t *header, struct bp_error 
 		return bp_remedy(err, "for several images, run `bootpack build aicfw` on this file");
 	}
 	return (geometries.count == 0 || bp_aicfw_read_geometry(geometries.items[0], &geometry, err)) &&
-	       bp_aicfw_read_info(info, geometries.count ? &geometry : NULL, header, err);
+	       bp_aicfw_read_info(root, geometries.count ? &geometry : NULL, header, err);
 }
 
 bool bp_aicfw_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
@@ -135,8 +160,7 @@ bool bp_aicfw_repack(struct bp_image *image, const char *directory, struct bp_si
 
 	struct bp_setting config = bp_setting_get(root, "image");
 
-	if (!bp_setting_object(config, keys, err) ||
-	    !apply_info(bp_setting_get(config, "info"), edited->contents.header, err) ||
+	if (!bp_setting_object(config, keys, err) || !apply_info(root, edited->contents.header, err) ||
 	    !apply_section(&repacker, config, SECTION_UPDATER, err) || !list_info(&repacker, err) ||
 	    !apply_section(&repacker, config, SECTION_TARGET, err) ||
 	    !apply_section(&repacker, config, SECTION_OTHER, err) || !bp_missing_none(&repacker.missing, err))

@@ -27,16 +27,24 @@ struct aicfw_entry_name bp_aicfw_entry_name(const struct aicfw *firmware, size_t
 	return entry;
 }
 
-static void print_list(struct bp_json_writer *json, const char *key, const uint8_t *field)
+static void print_list(struct bp_json_writer *json, const char *key, struct aicfw_text list)
 {
-	struct aicfw_text list = aicfw_text(field);
-
 	if (list.text[0] == '\0')
 		return;
 	bp_json_begin_array(json, key);
 	for (char *rest = list.text; rest;)
 		bp_json_add_string(json, NULL, strsep(&rest, ";"));
 	bp_json_end_array(json);
+}
+
+static void print_place(struct bp_json_writer *json, const struct bp_aicfw_component *component)
+{
+	bp_json_begin_object(json, "place");
+	bp_json_add_string(json, "device", record_device(component).text);
+	bp_json_add_number(json, "controller", record_get(component, RECORD_CONTROLLER));
+	bp_json_add_address(json, "offset", record_get(component, RECORD_PLACE_OFFSET));
+	bp_json_add_address(json, "size", record_get(component, RECORD_PLACE_SIZE));
+	bp_json_end_object(json);
 }
 
 static void print_section(struct bp_json_writer *json, const struct aicfw *firmware,
@@ -57,8 +65,10 @@ static void print_section(struct bp_json_writer *json, const struct aicfw *firmw
 		bp_json_begin_object(json, name.key);
 		if (files)
 			bp_json_add_string(json, "file", files[part]);
-		print_list(json, "attr", component->record + RECORD_ATTRIBUTES);
-		print_list(json, "part", component->record + RECORD_PARTITIONS);
+		print_list(json, "attr", aicfw_text(component->record + RECORD_ATTRIBUTES));
+		print_list(json, "part", record_partitions(component));
+		if (record_is_placed(component))
+			print_place(json, component);
 		if (record_get(component, RECORD_RAM) != AICFW_NO_RAM)
 			bp_json_add_address(json, "ram", record_get(component, RECORD_RAM));
 		bp_json_end_object(json);
@@ -97,6 +107,22 @@ static bool take_geometry(const uint8_t *header, struct aicfw_text *product, str
 	return true;
 }
 
+static void print_devices(struct bp_json_writer *json, const uint8_t *header)
+{
+	size_t count = bp_aicfw_device_count(header);
+
+	if (count == 1) {
+		bp_json_add_string(json, "type", aicfw_text(header + HEADER_MEDIA).text);
+		bp_json_add_number(json, "device_id", bp_le32(header + HEADER_DEVICE));
+		return;
+	}
+	print_list(json, "type", aicfw_text(header + HEADER_MEDIA));
+	bp_json_begin_array(json, "device_id");
+	for (size_t i = 0; i < count; i++)
+		bp_json_add_number(json, NULL, header[HEADER_DEVICE + i]);
+	bp_json_end_array(json);
+}
+
 static void print_info(struct bp_json_writer *json, const uint8_t *header)
 {
 	struct aicfw_text product = aicfw_text(header + HEADER_PRODUCT), page, block;
@@ -107,8 +133,7 @@ static void print_info(struct bp_json_writer *json, const uint8_t *header)
 	bp_json_add_string(json, "product", product.text);
 	bp_json_add_string(json, "version", aicfw_text(header + HEADER_VERSION).text);
 	bp_json_begin_object(json, "media");
-	bp_json_add_string(json, "type", aicfw_text(header + HEADER_MEDIA).text);
-	bp_json_add_number(json, "device_id", bp_le32(header + HEADER_DEVICE));
+	print_devices(json, header);
 	if (has_geometry) {
 		bp_json_begin_array(json, "array_organization");
 		bp_json_begin_object(json, NULL);
@@ -143,6 +168,8 @@ bool bp_aicfw_print_config(const struct bp_image *image, const char *const *file
 
 	bp_json_begin_object(&json, NULL);
 	bp_json_add_string(&json, "profile", bp_aicfw_has_file_names(firmware) ? "vendor" : "spec");
+	if (firmware->has_places || bp_le32(firmware->contents.header + HEADER_EXTENSION))
+		bp_json_add_string(&json, "sdk", firmware->has_places ? "1.3.3" : "linux");
 	bp_json_begin_object(&json, "image");
 	print_info(&json, firmware->contents.header);
 	for (enum aicfw_section section = 0; section < AICFW_SECTIONS; section++)

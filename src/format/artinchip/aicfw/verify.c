@@ -53,6 +53,20 @@ static enum bp_coverage check_component(const struct bp_image *image,
 	return BP_IGNORED;
 }
 
+static void check_place(const struct bp_image *image, const struct bp_aicfw_component *component)
+{
+	uint32_t room = record_get(component, RECORD_PLACE_SIZE);
+
+	if (record_is_placed(component) && component->data.size > room)
+		bp_report(image->ctx, BP_ERROR, bp_image_place(image, component->name), ID_AIC_RECORD_OVERRUN,
+			  bp_phrase("shrink it by %" PRIu64
+				    " bytes, or build the image with a larger partition",
+				    component->data.size - room)
+				  .text,
+			  "it has %" PRIu64 " bytes, and its record gives the partition only %" PRIu32,
+			  component->data.size, room);
+}
+
 static bool list_metadata(const struct bp_image *image, struct bp_verification *verification,
 			  struct bp_error *err)
 {
@@ -79,6 +93,7 @@ bool bp_aicfw_verify(struct bp_image *image, struct bp_verification *verificatio
 		const struct bp_aicfw_component *component = &components[firmware->parts.items[i]];
 
 		verification->coverage[i] = component->damaged ? BP_IGNORED : BP_UNPROTECTED;
+		check_place(image, component);
 		transfers[i].wanted = BP_WANT(BP_CRC32);
 		if (!component->damaged)
 			transfers[i].source = component->data;

@@ -4,18 +4,23 @@
 #include "base/units.h"
 #include "crypto/transfer.h"
 #include "format/artinchip/aicfw/internal.h"
+#include "io/path.h"
 
-void bp_aicfw_start(struct bp_aicfw_options *options)
+void bp_aicfw_start(struct bp_aicfw_options *options, bool has_extension)
 {
 	*options = (struct bp_aicfw_options){ .header = AICFW_MAGIC };
 	bp_put_le(options->header + HEADER_RECORDS, 4, BP_AICFW_HEADER_SIZE);
 	bp_put_le(options->header + HEADER_DATA, 4, BP_AICFW_HEADER_SIZE);
+	if (has_extension)
+		bp_put_le(options->header + HEADER_EXTENSION, 4, BP_AICFW_HEADER_SIZE);
 }
 
 bool bp_aicfw_add_info(struct bp_context *ctx, struct bp_aicfw_options *options, bool with_file_name,
-		       struct bp_error *err)
+		       bool has_place, struct bp_error *err)
 {
-	struct bp_aicfw_component info = { .record = AICFW_RECORD_MAGIC, .name = "info" };
+	struct bp_aicfw_component info = { .record = AICFW_RECORD_MAGIC,
+					   .name = "info",
+					   .has_place = has_place };
 
 	memcpy(info.record + RECORD_NAME, AICFW_INFO_NAME, sizeof(AICFW_INFO_NAME));
 	bp_put_le(info.record + RECORD_SIZE, 4, BP_AICFW_HEADER_SIZE);
@@ -23,6 +28,8 @@ bool bp_aicfw_add_info(struct bp_context *ctx, struct bp_aicfw_options *options,
 	memcpy(info.record + RECORD_ATTRIBUTES, "required", sizeof("required"));
 	if (with_file_name)
 		memcpy(info.record + RECORD_FILE, "info.bin", sizeof("info.bin"));
+	if (has_place)
+		memcpy(info.record + RECORD_DEVICE, AICFW_IN_RAM, sizeof(AICFW_IN_RAM));
 	return bp_list_add(ctx, &options->components, info, err);
 }
 
@@ -178,24 +185,36 @@ bool bp_aicfw_build(struct bp_context *ctx, struct bp_aicfw_options *options, st
 {
 	static const uint8_t zeros[BP_AICFW_ALIGNMENT];
 	struct aicfw firmware = { .contents = *options, .data_end = BP_AICFW_HEADER_SIZE };
+	bool in_extension = false;
 
 	bp_list_each(component, &options->components) {
 		if (component->data.size == 0 && !record_is_info(component))
 			return bp_usage(err, "the component %s has no data", component->name);
 		component->gap = bp_blob_memory(zeros, (size_t)padding_after(component->data.size));
+		/* The header's field follows the component that it points at. */
+		if (!in_extension && bp_name_within(component->name, "extension")) {
+			bp_put_le(component->record + RECORD_OFFSET, 4,
+				  bp_le32(options->header + HEADER_EXTENSION));
+			in_extension = true;
+		}
 	}
 	return bp_aicfw_write(ctx, &firmware, output, err);
 }
 
-void bp_aicfw_print_boot_lines(struct bp_buffer *out, const struct bp_aicfw_components *components,
+void bp_aicfw_print_boot_lines(struct bp_buffer *out, const struct bp_aicfw_options *contents,
 			       const char *separator)
 {
 	static const struct {
 		const char *key, *component;
-	} lines[] = { { "boot0", "updater/spl" }, { "boot1", "updater/uboot" }, { "env", "updater/env" } };
+	} lines[] = { { "boot0", "updater/spl" },
+		      { "boot1", "updater/uboot" },
+		      { "env", "updater/env" },
+		      { "logo", "updater/logo" } };
+	/* Only the Linux SDK has the last. */
+	size_t count = BP_COUNT(lines) - (bp_le32(contents->header + HEADER_EXTENSION) == 0);
 
-	for (size_t i = 0; i < BP_COUNT(lines); i++)
-		bp_list_each(component, components)
+	for (size_t i = 0; i < count; i++)
+		bp_list_each(component, &contents->components)
 			if (strcmp(component->name, lines[i].component) == 0)
 				bp_buffer_printf(out, "%s=0x%" PRIx32 "@0x%" PRIx32 "%s", lines[i].key,
 						 record_get(component, RECORD_SIZE),

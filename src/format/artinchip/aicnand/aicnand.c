@@ -20,9 +20,17 @@ static bool aicnand_describe(struct bp_image *image, struct bp_fields *fields, s
 {
 	const struct aicnand *flash = image->state;
 	const struct aicnand_table *table = flash->tables.items[0];
+	unsigned block_pages, planes;
 
-	bp_fields_text(fields, "form", "%s", table->lists_itself ? "vendor" : "specification");
+	bp_fields_text(fields, "form", "%s",
+		       table->has_short_rows ? "two-copies"
+		       : table->lists_itself ? "vendor"
+					     : "specification");
 	bp_fields_number(fields, "page-size", BP_FIELD_SIZE, table->page_size);
+	if (table->lists_itself && bp_aicnand_geometry(table, &block_pages, &planes)) {
+		bp_fields_number(fields, "block-pages", BP_FIELD_NUMBER, block_pages);
+		bp_fields_number(fields, "planes", BP_FIELD_NUMBER, planes);
+	}
 	bp_fields_number(fields, "copies", BP_FIELD_NUMBER, flash->copies);
 	fields->nature = BP_FIELD_DERIVED;
 	bp_fields_number(fields, "pages", BP_FIELD_NUMBER, table->page_count);

@@ -115,7 +115,8 @@ static bool should_have_table(const struct bp_image *image, uint32_t block)
 	for (size_t copy = 0; !chosen->lists_itself && copy < AICNAND_COPIES; copy++)
 		if (chosen->pages[0].addresses[copy] == block * BP_AICNAND_BLOCK_PAGES + 1)
 			return true;
-	return block == 0 || has_magic_at(image->data, block_offset(block, chosen->page_size));
+	return block == 0 || bp_aicnand_second_table(chosen) == block * BP_AICNAND_BLOCK_PAGES ||
+	       has_magic_at(image->data, block_offset(block, chosen->page_size));
 }
 
 static bool find_damaged_tables(const struct bp_image *image, struct bp_error *err)
@@ -200,7 +201,7 @@ static bool find_page(const struct bp_image *image, size_t page, struct bp_blob 
 
 static bool explain_no_table(const struct bp_image *image, struct bp_error *err)
 {
-	struct aicnand_table first;
+	struct aicnand_table first = { .address = 0 };
 
 	if (image->data.size < AICNAND_TABLE_SIZE)
 		bp_invalid(err, "the page table is cut short");

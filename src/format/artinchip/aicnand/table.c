@@ -1,7 +1,8 @@
 /*
  * The bytes of a page table: a header, then 101 rows of five words. A row holds up to four addresses of
  * one page and its check value. In the vendor's form the first row is the table's own, and pages from
- * 101 on take the second and third word of the rows again.
+ * 101 on take the second and third word of the rows again. The form with two copies has a shorter header, and
+ * 127 rows of two addresses and a check value, the first again for the table.
  */
 #include "format/artinchip/aicnand/table.h"
 
@@ -20,7 +21,19 @@ enum {
 	CHECK_WORD = 4,
 	HIGH_ADDRESS_WORD = 1,
 	HIGH_CHECK_WORD = 2,
+	GEOMETRY_OFFSET = 10, /* pages in a block, a byte that says nothing, planes */
+
+	SHORT_ROW_SIZE = 12,
+	SHORT_ROWS = 127,
+	SHORT_COPIES = 2,
+	SHORT_PAGE_SIZE_OFFSET = 6,
+	SHORT_GEOMETRY_OFFSET = 8,
 };
+
+static size_t short_word_offset(size_t row, size_t word)
+{
+	return (row + 1) * SHORT_ROW_SIZE + word * 4;
+}
 
 static size_t word_offset(size_t row, size_t word)
 {
@@ -58,11 +71,70 @@ bool bp_aicnand_is_page_size(uint64_t size)
 	return bp_is_power_of_two(size) && size >= AICNAND_TABLE_SIZE && size <= AICNAND_MAX_PAGE_SIZE;
 }
 
-void bp_aicnand_blank(struct aicnand_table *table)
+static size_t geometry_offset(const struct aicnand_table *table)
+{
+	return table->has_short_rows ? SHORT_GEOMETRY_OFFSET : GEOMETRY_OFFSET;
+}
+
+void bp_aicnand_blank(struct aicnand_table *table, uint8_t block_pages, uint8_t planes)
 {
 	memset(table->bytes, AICNAND_ERASED, sizeof(table->bytes));
 	memcpy(table->bytes, AICNAND_MAGIC, 4);
-	bp_put_le(table->bytes + PAGE_SIZE_OFFSET, 2, table->page_size);
+	bp_put_le(table->bytes + (table->has_short_rows ? SHORT_PAGE_SIZE_OFFSET : PAGE_SIZE_OFFSET), 2,
+		  table->page_size);
+	if (planes) {
+		table->bytes[geometry_offset(table)] = block_pages;
+		table->bytes[geometry_offset(table) + 2] = planes;
+	}
+	for (size_t copy = 0; table->has_short_rows && copy < SHORT_COPIES; copy++)
+		bp_put_le(table->bytes + short_word_offset(0, copy), 4, table->pages[0].addresses[copy] - 1);
+}
+
+bool bp_aicnand_geometry(const struct aicnand_table *table, unsigned *block_pages, unsigned *planes)
+{
+	*block_pages = table->bytes[geometry_offset(table)];
+	*planes = table->bytes[geometry_offset(table) + 2];
+	return *planes != AICNAND_ERASED && *planes != 0;
+}
+
+uint32_t bp_aicnand_second_table(const struct aicnand_table *table)
+{
+	return table->has_short_rows ? bp_le32(table->bytes + short_word_offset(0, 1)) : AICNAND_UNUSED;
+}
+
+static const char *decode_short_rows(struct aicnand_table *table)
+{
+	size_t count = bp_le16(table->bytes + COUNT_OFFSET);
+
+	if (count <= 1 || count > SHORT_ROWS)
+		return "its page count is out of range";
+	table->page_count = count - 1;
+	for (size_t row = 1; row < count; row++) {
+		struct aicnand_page *page = &table->pages[row - 1];
+
+		page->check = bp_le32(table->bytes + short_word_offset(row, SHORT_COPIES));
+		for (size_t copy = 0; copy < AICNAND_COPIES; copy++)
+			page->addresses[copy] = copy < SHORT_COPIES
+							? bp_le32(table->bytes + short_word_offset(row, copy))
+							: AICNAND_UNUSED;
+	}
+	return NULL;
+}
+
+static void encode_short_rows(struct aicnand_table *table)
+{
+	uint8_t *bytes = table->bytes;
+
+	bp_put_le(bytes + COUNT_OFFSET, 2, table->page_count + 1);
+	memset(bytes + short_word_offset(1, 0), AICNAND_ERASED, (size_t)(SHORT_ROWS - 1) * SHORT_ROW_SIZE);
+	for (size_t row = 1; row <= table->page_count; row++) {
+		for (size_t copy = 0; copy < SHORT_COPIES; copy++)
+			bp_put_le(bytes + short_word_offset(row, copy), 4,
+				  table->pages[row - 1].addresses[copy]);
+		bp_put_le(bytes + short_word_offset(row, SHORT_COPIES), 4, table->pages[row - 1].check);
+	}
+	bp_put_le(bytes + short_word_offset(0, SHORT_COPIES), 4, 0);
+	bp_put_le(bytes + short_word_offset(0, SHORT_COPIES), 4, ~bp_word_sum(bytes, AICNAND_TABLE_SIZE));
 }
 
 const char *bp_aicnand_decode(struct aicnand_table *table)
@@ -70,8 +142,12 @@ const char *bp_aicnand_decode(struct aicnand_table *table)
 	const uint8_t *bytes = table->bytes;
 	uint32_t count = bp_le32(bytes + COUNT_OFFSET);
 
-	table->page_size = stated_page_size(bytes);
-	table->lists_itself = bp_le32(bytes + address_offset(0)) % BP_AICNAND_BLOCK_PAGES == 0;
+	/* The other forms have the upper half of their count there. */
+	table->has_short_rows = bp_aicnand_is_page_size(bp_le16(bytes + SHORT_PAGE_SIZE_OFFSET));
+	table->page_size =
+		table->has_short_rows ? bp_le16(bytes + SHORT_PAGE_SIZE_OFFSET) : stated_page_size(bytes);
+	table->lists_itself =
+		table->has_short_rows || bp_le32(bytes + address_offset(0)) % BP_AICNAND_BLOCK_PAGES == 0;
 
 	size_t first = table->lists_itself ? 1 : 0;
 
@@ -81,6 +157,8 @@ const char *bp_aicnand_decode(struct aicnand_table *table)
 		return "its checksum is wrong";
 	if (!bp_aicnand_is_page_size(table->page_size))
 		return "its page size is not one that NAND has";
+	if (table->has_short_rows)
+		return decode_short_rows(table);
 	if (count <= first || count > (table->lists_itself ? AICNAND_MAX_PAGES + 1 : ROWS))
 		return "its page count is out of range";
 	/* The other form has no checksum, but no row after the last that it counts. */
@@ -102,7 +180,7 @@ const char *bp_aicnand_decode(struct aicnand_table *table)
 	return NULL;
 }
 
-void bp_aicnand_encode(struct aicnand_table *table)
+static void encode_long_rows(struct aicnand_table *table)
 {
 	uint8_t *bytes = table->bytes;
 	size_t first = table->lists_itself ? 1 : 0, count = first + table->page_count;
@@ -130,11 +208,18 @@ void bp_aicnand_encode(struct aicnand_table *table)
 	bp_put_le(bytes + check_offset(0), 4, ~bp_word_sum(bytes, AICNAND_TABLE_SIZE));
 }
 
+void bp_aicnand_encode(struct aicnand_table *table)
+{
+	(table->has_short_rows ? encode_short_rows : encode_long_rows)(table);
+}
+
 /** How many pages a table of this form, with the copies of its first page, can list. */
 static size_t capacity_of(const struct aicnand_table *table)
 {
 	bool has_copies = table->pages[0].addresses[1] != AICNAND_UNUSED;
 
+	if (table->has_short_rows)
+		return SHORT_ROWS - 1;
 	/* Each copy has a block to itself, after its table. */
 	if (has_copies)
 		return BP_AICNAND_BLOCK_PAGES - 1;

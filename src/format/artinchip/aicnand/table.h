@@ -22,15 +22,20 @@ struct aicnand_table {
 	uint8_t bytes[AICNAND_TABLE_SIZE];
 	uint32_t address;
 	uint32_t page_size;
-	bool lists_itself; /* the vendor's form, which also has a checksum */
-	bool lists_spare;  /* as the vendor's burner does: one page more than it counts */
+	bool has_short_rows; /* the form with two copies */
+	bool lists_itself;   /* the vendor's forms, which also have a checksum */
+	bool lists_spare;    /* as the vendor's burner does: one page more than it counts */
 	size_t page_count;
 	struct aicnand_page pages[AICNAND_MAX_PAGES];
 };
 
 bool bp_aicnand_is_page_size(uint64_t size);
-/** Fills in `bytes` for a table of `page_size` that lists nothing yet. */
-void bp_aicnand_blank(struct aicnand_table *table);
+/** Fills in `bytes` for a table of its form and `page_size` that lists nothing yet. */
+void bp_aicnand_blank(struct aicnand_table *table, uint8_t block_pages, uint8_t planes);
+/** The number of planes and of pages in a block. False if the header does not give them. */
+bool bp_aicnand_geometry(const struct aicnand_table *table, unsigned *block_pages, unsigned *planes);
+/** The address at which the form with two copies has its second table; otherwise AICNAND_UNUSED. */
+uint32_t bp_aicnand_second_table(const struct aicnand_table *table);
 /** Reads the rest from `bytes`. Returns what is wrong with them, or NULL. */
 const char *bp_aicnand_decode(struct aicnand_table *table);
 /** Writes the count, the rows and the checksum into `bytes`. */
