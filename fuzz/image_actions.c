@@ -13,7 +13,6 @@
 #include "ops/verify.h"
 #include "target.h"
 
-#define NEW_FILE FILES "/new"
 #define NEW_CONTENTS "new contents"
 
 static struct bp_image *open_input(struct trial *trial, struct bp_keyring *keys)
@@ -165,12 +164,12 @@ static bool is_sound(struct trial *trial, struct bp_image *image)
 
 static void replace_at(struct trial *trial, struct bp_image *image, const char *path, bool with_keys)
 {
-	struct bp_blob contents = bp_blob_memory(NEW_CONTENTS, strlen(NEW_CONTENTS));
+	const struct bp_request request = { BP_REQUEST_REPLACE, path,
+					    .data = bp_blob_memory(NEW_CONTENTS, strlen(NEW_CONTENTS)) };
 	struct bp_output *output = new_output(trial);
 
-	pretend(trial, NEW_FILE, contents);
 	if (!tried(trial,
-		   bp_replace(image, path, NEW_FILE, new_signer(trial, with_keys), output, trial->err)))
+		   bp_edit_image(image, &request, 1, NULL, new_signer(trial, with_keys), output, trial->err)))
 		return;
 	if (is_sound(trial, image) && bp_report_worst(trial->ctx, 0) < BP_WARNING)
 		compare(trial, image, open_built(trial, output));

@@ -116,11 +116,12 @@ static void replace_properties(struct trial *trial)
 	for (size_t i = 0; i < BP_COUNT(paths); i++) {
 		struct bp_image *image =
 			bp_image_open_file(trial->ctx, FILES "/rsa.keys.dtb", NULL, trial->err);
+		const struct bp_request request = { BP_REQUEST_REPLACE, paths[i], .data = trial->input };
 		struct bp_output *output = new_output(trial);
 
 		require(trial, image, "the DTB opens");
-		if (tried(trial, bp_replace(image, paths[i], input_file(trial), new_signer(trial, false),
-					    output, trial->err)))
+		if (tried(trial, bp_edit_image(image, &request, 1, NULL, new_signer(trial, false), output,
+					       trial->err)))
 			require(trial, bp_report_worst(trial->ctx, 0) < BP_ERROR,
 				"a property reads back as it was stored");
 	}

@@ -20,7 +20,7 @@ packages_for() {
 		echo python3-pytest python3-pytest-xdist u-boot-tools device-tree-compiler cpio libarchive-tools \
 			xz-utils bzip2 zstd lz4 lzop debian-installer-12-netboot-armhf softhsm2 \
 			libubootenv-tool opensc libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \
-			binutils g++ gdb git man-db qemu-system-x86 strace util-linux mount pseudo zsh xilinx-bootgen
+			binutils g++ gdb git man-db qemu-system-x86 strace util-linux mount pseudo zsh xilinx-bootgen ed vim
 		echo fdisk mtools dosfstools e2fsprogs squashfs-tools mtd-utils android-sdk-libsparse-utils cryptsetup-bin
 		;;
 	deb) echo build-essential debhelper ;;

@@ -35,7 +35,7 @@ static bool apply_settings(struct cli *cli, struct bp_error *err)
 	return true;
 }
 
-static bool commit_outputs(struct cli *cli, struct bp_error *err)
+bool command_commit(struct cli *cli, struct bp_error *err)
 {
 	const char *depfile = option_text(&cli->args, "depfile");
 	struct bp_strings paths = { 0 };
@@ -112,7 +112,7 @@ int command_run(struct cli *cli, int count, char **words)
 
 	bool ok = check_arguments(cli, &err) && apply_settings(cli, &err) &&
 		  cli_waive_u_boot_limits(cli, &err) && cli->command->run(cli, &err) &&
-		  commit_outputs(cli, &err);
+		  command_commit(cli, &err);
 
 	if (!ok)
 		explain_failure(cli, &err);

@@ -8,6 +8,7 @@ static const struct command *const commands[] = {
 	&command_build_aicfw, &command_show,	     &command_ls,
 	&command_cat,	      &command_extract,	     &command_verify,
 	&command_check,	      &command_explain,	     &command_diff,
+	&command_edit,	      &command_set,	     &command_rm,
 	&command_sign,	      &command_unpack,	     &command_repack,
 	&command_replace,
 };

@@ -1,4 +1,6 @@
 library_sources += files(
+  'amend.c',
+  'bare_value.c',
   'cells.c',
   'duplicates.c',
   'flat_read.c',

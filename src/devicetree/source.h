@@ -32,6 +32,9 @@ struct bp_dt_files {
 /** Adds one value as source: strings, cells or bytes, whichever reads best. */
 bool bp_dt_print_value(struct bp_buffer *out, struct bp_blob value, struct bp_error *err);
 
+/** Adds one node, with its name and all below it. */
+bool bp_dt_print_node(struct bp_buffer *out, const struct bp_dt_node *node, struct bp_error *err);
+
 /** Adds source that parses back to the same tree. A name that source cannot express is an error. */
 bool bp_dt_print(struct bp_buffer *out, const struct bp_dt *tree, struct bp_dt_files files,
 		 struct bp_error *err);

@@ -31,9 +31,10 @@ struct bp_part {
 	size_t index;
 	const char *name; /* lives as long as the image; may hold slashes: "target/kernel", "etc/passwd" */
 	enum bp_part_kind kind;
-	const char *role;    /* what the image says it is for ("kernel"), or NULL */
-	struct bp_blob data; /* as stored */
-	const char *damage;  /* why the data is not all there, or NULL */
+	const char *role;	      /* what the image says it is for ("kernel"), or NULL */
+	struct bp_blob data;	      /* as stored */
+	const struct bp_codec *label; /* what the image says that it is compressed with, or NULL */
+	const char *damage;	      /* why the data is not all there, or NULL */
 	struct bp_blob
 		misread; /* the other bytes that version 0.1 unpacked for it, not knowing the dialect */
 	uint64_t hash_tree_size; /* so much of its end is computed from the rest, anew in each edit */
@@ -87,8 +88,9 @@ struct bp_image {
 	uint64_t size; /* where it ends in `data`; at first, all of that. format/tail.h reads what follows. */
 	uint64_t alignment;		  /* the most that the format rounds its end up to with zeros; or 0 */
 	const struct bp_dialect *dialect; /* NULL for the usual form; edits keep it */
-	bool only_named;		  /* it has parts, but they cannot be read */
-	bool signs_regions;		  /* a vendor's signature covers what follows it too */
+	bool stays_plain;   /* once indexed: its reader would not take it compressed as a whole */
+	bool only_named;    /* it has parts, but they cannot be read */
+	bool signs_regions; /* a vendor's signature covers what follows it too */
 	/* If the format `has_regions`: the last of the parts, which `part_count` and `size` take in. */
 	BP_LIST(struct bp_image_region) regions;
 	uint64_t own_size; /* what `size` was without them */
@@ -140,7 +142,15 @@ struct bp_verification {
 	BP_LIST(struct bp_blob) metadata;
 };
 
-/** New contents for one part. */
+/** What the data of a change is. A format gets any but the first only if its table says that it can. */
+enum bp_change_kind {
+	BP_CHANGE_DATA,	     /* the part's bytes */
+	BP_CHANGE_VALUE,     /* for a variable, property or field: as typed, in memory, with a NUL after it */
+	BP_CHANGE_SOURCE,    /* for a format with `text` or `header`: such text for `name`, edited */
+	BP_CHANGE_DIRECTORY, /* none: the files of the directory `file` go below `name` */
+};
+
+/** New contents for one part, or for an item of the header. */
 struct bp_change {
 	const char *name; /* as the user typed it within this image, before symlinks were followed */
 	size_t index;	  /* BP_NEW_PART if the image has none of that name */
@@ -150,6 +160,25 @@ struct bp_change {
 	uint32_t mode; /* permissions of the file that the data came from */
 	/* At first `data`. A format that converts it, as text to a string, puts here what is to read back. */
 	struct bp_blob *stored;
+	enum bp_change_kind kind;
+	bool in_header;		      /* `name` is that of a struct bp_header_item */
+	const char *file;	      /* where the data came from, or NULL */
+	const struct bp_change *next; /* NULL unless the format `takes_several` */
+};
+
+#define bp_each_change(change, first) \
+	for (const struct bp_change *(change) = (first); (change); (change) = (change)->next)
+
+/** Something that an image says beside its parts' data: a field, a property, or a node of them. */
+struct bp_header_item {
+	bool wants_text;  /* the caller's to set */
+	const char *name; /* in full; NULL if the path names none, not even one that could be added */
+	bool exists, is_group;
+	struct bp_blob value;
+	const char *part; /* the name of the part that goes when this is removed, or NULL */
+	/* As in struct bp_text_form. */
+	const char *file_name;
+	struct bp_blob text;
 };
 
 #define BP_NEW_PART SIZE_MAX
@@ -166,6 +195,7 @@ struct bp_text_form {
 	/* The caller's to set: where large values go as files that the text names. With NULL they stay in it.
 	 */
 	const struct bp_directory *directory;
+	const char *path;      /* the caller's too: only the part or group of this name; NULL or "" for all */
 	const char *file_name; /* for the text; it stays NULL if this image has none */
 	struct bp_blob text;
 };
@@ -203,6 +233,10 @@ struct bp_format {
 	bool only_described;
 	/* A part's checksum covers a header too, so new data for the part may not be a repair. */
 	bool sums_headers;
+	/* It is only a header in front of its parts. If it has one, a path need not name that. */
+	bool wrapper;
+	/* What `replace` can do: a list of changes in one writing, `remove`, and BP_CHANGE_DIRECTORY. */
+	bool takes_several, removes, merges;
 
 	/** Whether the data is of this format, even if damaged. Cheap, and silent. */
 	bool (*probe)(const struct bp_probe *probe);
@@ -241,6 +275,10 @@ struct bp_format {
 
 	/** Gives a script, an environment or a device tree as text. */
 	bool (*text)(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);
+
+	/** Finds an item of the header by a path, which is "" for all of it. */
+	bool (*header)(struct bp_image *image, const char *path, struct bp_header_item *item,
+		       struct bp_error *err);
 
 	/** Gives an encrypted part's clear text. Without the key in `image->keys` it is a usage error. */
 	bool (*decrypt)(const struct bp_part *part, struct bp_blob *plain, struct bp_error *err);

@@ -16,6 +16,7 @@ subdir('fs')
 library_sources += files(
   'codes.c',
   'control_dtb.c',
+  'dt_change.c',
   'fields.c',
   'format.c',
   'listing.c',

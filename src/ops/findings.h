@@ -27,9 +27,15 @@ BP_FINDING(ID_KEY_UNUSED, "key-unused", .severities = BP_AS_ERROR,
 		   "this image.")
 
 BP_FINDING(ID_PART_ADDED, "part-added", .severities = BP_AS_NOTE,
-	   .meaning = "`replace` was given a path that did not exist, and added it.",
+	   .meaning = "`replace`, `set` or `edit` was given a path that did not exist, and added it.",
 	   .cause = "A misspelt path adds a part too, and leaves the one that was meant as it was.",
 	   .cure = "Nothing needs doing if you meant to add it. `bootpack ls` lists the parts.")
+
+BP_FINDING(
+	ID_PART_COMPRESSED, "part-compressed", .severities = BP_AS_NOTE,
+	.meaning = "`replace` compressed the new data, because the part's label names a codec.",
+	.cause = "U-Boot decodes a payload as its label says, so the file as it was would not have booted.",
+	.cure = "Nothing needs doing. To store the file as it is, add --as-stored.")
 
 BP_FINDING(ID_EDIT_UNCONFIRMED, "edit-unconfirmed", .severities = BP_AS_ERROR,
 	   .meaning = "An edit's result was read back, and is not what was asked for.",

@@ -38,6 +38,18 @@ static bool find_part(struct bp_image *image, const char *path, size_t *index, c
 	return longest > 0;
 }
 
+bool bp_find_part(struct bp_image *image, const char *path, size_t *index, const char **rest,
+		  struct bp_error *err)
+{
+	if (image->format->look_up)
+		return image->format->look_up(image, path, index, rest, err);
+	if (!bp_image_index(image, err))
+		return false;
+	if (!find_part(image, path, index, rest))
+		*index = BP_NEW_PART;
+	return true;
+}
+
 static bool has_parts_within(struct bp_image *image, const char *subtree)
 {
 	for (size_t i = 0; i < image->part_count; i++) {
@@ -47,8 +59,8 @@ static bool has_parts_within(struct bp_image *image, const char *subtree)
 	return false;
 }
 
-static bool arrive(struct bp_location *location, struct bp_image *image, const char *name,
-		   struct bp_error *err)
+bool bp_location_arrive(struct bp_location *location, struct bp_image *image, const char *name,
+			struct bp_error *err)
 {
 	uint64_t segment = location->segment;
 
@@ -59,6 +71,37 @@ static bool arrive(struct bp_location *location, struct bp_image *image, const c
 		return true;
 	location->segment = 0;
 	return image->format->select_segment(image, segment, err) || bp_at(err, "%s", image->place);
+}
+
+bool bp_location_open(const struct bp_location *location, const struct bp_part *part, struct bp_image **inner,
+		      struct bp_error *err)
+{
+	struct bp_opened *opened = location->opened;
+
+	for (size_t i = 0; opened && i < opened->images.count; i++) {
+		*inner = opened->images.items[i];
+		if ((*inner)->origin.image == part->image && (*inner)->origin.index == part->index)
+			return true;
+	}
+	return bp_part_open(part, BP_REACH_ALL, inner, err) &&
+	       (!opened || !*inner ||
+		bp_list_add(bp_context_root(part->image->ctx), &opened->images, *inner, err));
+}
+
+void bp_location_take_part(struct bp_location *location, struct bp_part part)
+{
+	location->found = BP_FOUND_PART;
+	location->image = part.image;
+	location->name = part.name;
+	location->part = part;
+}
+
+void bp_location_take_only_part(struct bp_location *location)
+{
+	struct bp_image *image = location->image;
+
+	if (!image->format->bulk && image->part_count == 1 && bp_image_part(image, 0).kind == BP_PART_PAYLOAD)
+		bp_location_take_part(location, bp_image_part(image, 0));
 }
 
 bool bp_location_cannot_add(const struct bp_location *location, struct bp_error *err)
@@ -89,13 +132,11 @@ static bool cannot_enter(const struct bp_location *location, const char *rest, s
 static bool look_up(struct bp_location *location, const char **rest, struct bp_error *err)
 {
 	struct bp_image *image = location->image;
-	const struct bp_format *format = image->format;
 	size_t index = 0;
 
-	if (format->look_up ? !format->look_up(image, location->name, &index, rest, err)
-			    : !bp_image_index(image, err))
+	if (!bp_find_part(image, location->name, &index, rest, err))
 		return false;
-	if (format->look_up ? index != BP_NEW_PART : find_part(image, location->name, &index, rest)) {
+	if (index != BP_NEW_PART) {
 		location->part = bp_image_part(image, index);
 		location->found = BP_FOUND_PART;
 		if (!**rest || location->part.kind == BP_PART_PAYLOAD || location->part.kind == BP_PART_FILE)
@@ -109,6 +150,76 @@ static bool look_up(struct bp_location *location, const char **rest, struct bp_e
 	return true;
 }
 
+/* Notes in `*header` what the name would mean in the header of the location's image, if anything. */
+static bool look_in_header(const struct bp_location *location, struct bp_location *header,
+			   struct bp_error *err)
+{
+	struct bp_image *image = location->image;
+	const char *path = location->name;
+	struct bp_header_item item = { .wants_text = false };
+
+	if (location->headers == BP_HEADERS_NOT || !image->format->header)
+		return true;
+	if (bp_name_within(path, "header"))
+		path += strlen("header") + strspn(path + strlen("header"), "/");
+	if (!image->format->header(image, path, &item, err))
+		return bp_at(err, "%s", image->place);
+	if (item.name && (item.exists || location->headers == BP_HEADERS_NEW_TOO)) {
+		*header = *location;
+		header->found = BP_FOUND_HEADER;
+		header->item = item;
+	}
+	return true;
+}
+
+/* The image in a wrapper's only part, if it has parts of its own that a name could mean. */
+static bool open_wrapped(const struct bp_location *location, struct bp_image **inner, struct bp_error *err)
+{
+	struct bp_image *image = location->image;
+
+	*inner = NULL;
+	if (!image->format->wrapper || image->part_count != 1)
+		return true;
+
+	const struct bp_part part = bp_image_part(image, 0);
+	size_t index;
+	const char *rest;
+
+	if (!bp_location_open(location, &part, inner, err))
+		return false;
+	if (!*inner || (*inner)->format->bulk || (*inner)->format->text)
+		return true;
+	if (!bp_find_part(*inner, location->name, &index, &rest, err))
+		return false;
+	*inner = index == BP_NEW_PART ? NULL : *inner;
+	return true;
+}
+
+/* Looks the name up, and gives the image in which `*rest` of the path goes on, or NULL at the path's end. */
+static bool step(struct bp_location *location, struct bp_location *header, struct bp_image **inner,
+		 const char **rest, struct bp_error *err)
+{
+	*inner = NULL;
+	if (!look_up(location, rest, err))
+		return false;
+	if (location->found != BP_FOUND_NOTHING && !**rest)
+		return true;
+	if (!look_in_header(location, header, err))
+		return false;
+	if (location->found == BP_FOUND_NOTHING) {
+		*rest = location->name;
+		return header->image == location->image || open_wrapped(location, inner, err);
+	}
+	if (!bp_location_open(location, &location->part, inner, err))
+		return false;
+	if (*inner)
+		return true;
+	if (header->image != location->image)
+		return cannot_enter(location, *rest, err);
+	location->found = BP_FOUND_NOTHING;
+	return true;
+}
+
 bool bp_locate(struct bp_image *image, const char *path, struct bp_location *location, struct bp_error *err)
 {
 	size_t length = strlen(path += strspn(path, "/"));
@@ -116,22 +227,19 @@ bool bp_locate(struct bp_image *image, const char *path, struct bp_location *loc
 	while (length > 0 && path[length - 1] == '/')
 		length--;
 	location->path = path = bp_copy(image->ctx, path, length, err);
-	if (!path || !arrive(location, image, path, err))
+	if (!path || !bp_location_arrive(location, image, path, err))
 		return false;
-	while (location->name[0]) {
-		const char *rest;
 
-		if (!look_up(location, &rest, err))
-			return false;
-		if (!rest[0])
-			break;
-		if (!bp_part_open(&location->part, BP_REACH_ALL, &image, err))
-			return false;
-		if (!image)
-			return cannot_enter(location, rest, err);
-		if (!arrive(location, image, rest, err))
+	struct bp_location header = { .found = BP_FOUND_NOTHING };
+
+	for (const char *rest; image && location->name[0];) {
+		if (!step(location, &header, &image, &rest, err) ||
+		    (image && !bp_location_arrive(location, image, rest, err)))
 			return false;
 	}
+	/* A part comes first: in fdt-1/compatible, the DTB's property hides that of the image's node. */
+	if (location->found == BP_FOUND_NOTHING && header.found == BP_FOUND_HEADER)
+		*location = header;
 	return true;
 }
 
@@ -196,7 +304,7 @@ bool bp_location_enter(struct bp_location *location, struct bp_error *err)
 	if (location->found == BP_FOUND_PART && location->part.kind == BP_PART_PAYLOAD &&
 	    !bp_part_open(&location->part, BP_REACH_ALL, &inner, err))
 		return false;
-	return !inner || arrive(location, inner, "", err);
+	return !inner || bp_location_arrive(location, inner, "", err);
 }
 
 bool bp_report_repeated_names(struct bp_image *image, const char *subtree, struct bp_error *err)

@@ -64,6 +64,7 @@ def command_lines():
         ("show", aic.IMAGE, "target"), ("show", "a.fit", "--boot", "--address", "0x40400000"),
         ("explain", "load-overlap"), ("diff", "a.fit", "b.fit"), ("extract", "a.fit", "-C", "parts"),
         ("sign", "a.fit", "--key", key), ("sign", "a.fit", "--write-digests", "request"),
+        ("set", "env.bin", "c=d"), ("rm", "env.bin", "c"), ("edit", "env.bin"),
         ("unpack", "a.fit", "work"), ("repack", "work", "-o", "c.fit"),
         ("replace", "a.fit", "kernel-1", "list", "--key", key, "-o", "c.fit"),
     ]
@@ -75,7 +76,7 @@ def test_every_key_is_documented_with_its_type_and_every_documented_key_occurs()
     assert {line[0] for line in lines} == {command["name"] for command in tables["commands"]
                                            if any(option["name"] == "json" for option in command["options"])}
     for command, *words in lines:
-        result = bootpack(*command.split(), *words, "--json", status=None)
+        result = bootpack(*command.split(), *words, "--json", status=None, env={"VISUAL": "true"})
         assert result.json["ok"] == (result.status == 0) and ("error" in result.json) == ("absent" in words)
         checker.check(result.json, f"bootpack {command}", "bootpack")
     assert checker.seen == {(name, key) for name, keys in checker.objects.items() for key in keys}

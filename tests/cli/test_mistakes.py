@@ -28,7 +28,7 @@ FROM_KERNEL = ["build", "fit", "--kernel", SOURCES / "kernel.bin", "--arch", "ar
     ([*FROM_KERNEL, "--load", "4040a000"], "write 0x4040a000"),
     (["extract", RSA, "-o", "out"], "did you mean --directory?"),
     (["unpack", RSA, "-C", "out"], "usage: bootpack unpack IMAGE DIR"),
-    (["cat", "kernel-1", RSA], "usage: bootpack cat IMAGE PATH"),
+    (["cat", "kernel-1", RSA], "usage: bootpack cat IMAGE [PATH]"),
     (["verify", RSA, FITS / "rsa.keys.dtb"], "keys go after --key"),
     (["check", RSA, "--kconfig", ".config"], "--kernel-config"),
     (["check", RSA, "--ram", "0x40000000:512"], "0x40000000:512M"),

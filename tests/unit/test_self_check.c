@@ -31,7 +31,7 @@ static const char *verdict(struct bp_context *ctx, struct bp_blob written, bool 
 	struct bp_rewrite rewrite = {
 		.image = bp_image_open_blob(ctx, UIMAGE(ctx, "one", "two"), "sample", NULL, &err),
 		.signer = bp_signer_new(ctx, &(struct bp_signing){ 0 }, &err),
-		.change = from_sources ? NULL : &change,
+		.changes = from_sources ? NULL : &change,
 		.from_sources = from_sources,
 	};
 

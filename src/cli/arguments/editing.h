@@ -3,11 +3,22 @@
 #define BP_CLI_ARGUMENTS_EDITING_H
 
 #include "cli/command.h"
-#include "format/format.h"
+#include "ops/edit/request.h"
 
 extern const struct option_spec editing_options[];
 
-/** Opens the first operand, locked against other runs, with the signer's cipher keys. */
-struct bp_image *cli_open_for_editing(struct cli *cli, const struct bp_signer *signer, struct bp_error *err);
+struct editing {
+	struct bp_signer *signer;
+	struct bp_image *image;
+	struct bp_opened opened;
+};
+
+/** Makes the signer, and opens the first operand, locked against other runs, with its cipher keys. */
+bool cli_start_editing(struct cli *cli, struct editing *editing, struct bp_error *err);
+/** Opens the output that -o names, or else one that takes the first operand's place. */
+struct bp_output *cli_output_or_in_place(struct cli *cli, struct bp_error *err);
+/** Writes the edited image there, and warns of what would stop it from booting. */
+bool cli_edit(struct cli *cli, struct editing *editing, const struct bp_request *requests, size_t count,
+	      struct bp_error *err);
 
 #endif

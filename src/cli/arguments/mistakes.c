@@ -22,6 +22,8 @@ static bool lacks_operand(const struct cli *cli, struct bp_error *err)
 
 	for (size_t i = 0; i < cli->args.operands.count; i++)
 		name += strcspn(name, " ") + 1;
+	if (name[0] == '[')
+		name += strcspn(name, " ") + 1;
 	bp_usage(err, "the argument %.*s is missing", (int)strcspn(name, " .\n"), name);
 	return remedy_with_usage(cli, err);
 }

@@ -23,12 +23,14 @@ static bool explain_path(struct cli *cli, struct bp_error *err)
 			 err->remedy[0] ? "; " : "", err->remedy);
 }
 
-bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struct bp_error *err)
+static bool locate(struct cli *cli, bool enter, enum bp_headers headers, struct bp_location *location,
+		   struct bp_error *err)
 {
 	struct bp_keyring *keys = cli_keyring(cli, err);
 	struct bp_image *image = keys ? bp_image_open_file(cli->ctx, cli_operand(cli, 0), keys, err) : NULL;
 
-	*location = (struct bp_location){ .segment = option_number(&cli->args, "segment", 0) };
+	*location = (struct bp_location){ .segment = option_number(&cli->args, "segment", 0),
+					  .headers = headers };
 	if (image && option_given(&cli->args, "segment") && location->segment == 0)
 		return bp_usage(err, "--segment counts from 1");
 	if (!image)
@@ -42,6 +44,16 @@ bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struc
 	bp_usage(err, "a %s has no segments", location->image->format->title);
 	bp_at(err, "%s", location->image->place);
 	return bp_remedy(err, "add the path of the initramfs inside it");
+}
+
+bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struct bp_error *err)
+{
+	return locate(cli, enter, BP_HEADERS_NOT, location, err);
+}
+
+bool cli_locate_with_headers(struct cli *cli, struct bp_location *location, struct bp_error *err)
+{
+	return locate(cli, false, BP_HEADERS_EXISTING, location, err);
 }
 
 bool cli_locate_parts(struct cli *cli, struct bp_location *location, struct bp_error *err)

@@ -6,6 +6,7 @@
 #include "cli/print.h"
 #include "io/system.h"
 #include "ops/image.h"
+#include "ops/text.h"
 #include "text/escape.h"
 
 /* More escaped bytes than this are not text, and would only flood a terminal. */
@@ -49,16 +50,43 @@ static bool write_console(struct bp_sink *sink, const void *bytes, size_t size, 
 	return bp_remedy(err, "add > FILE, or a pipe such as | hexdump -C");
 }
 
-static bool check_has_data(const struct bp_location *location, struct bp_error *err)
+static bool check_has_data(const struct cli *cli, const struct bp_location *location, struct bp_error *err)
 {
 	const struct bp_part *part = &location->part;
+	bool has_text = location->image->format->text || location->image->format->header;
 
 	if (location->found == BP_FOUND_PART && part->kind != BP_PART_GROUP &&
 	    (part->kind != BP_PART_SPECIAL || S_ISLNK(part->file.mode)))
 		return true;
+	if (cli->args.operands.count < 2) {
+		bp_usage(err, "the argument PATH is missing");
+		return bp_remedy(err, "`bootpack ls` lists the parts%s",
+				 has_text ? ", and --text gives all as text" : "");
+	}
 	bp_usage(err, "\"%s\" has no data of its own", location->name);
 	bp_at(err, "%s", location->image->place);
-	return bp_remedy(err, "`bootpack ls` with the same path lists what is there");
+	return bp_remedy(err, "`bootpack ls` with the same path lists what is there%s",
+			 has_text ? ", and --text gives it as text" : "");
+}
+
+static bool send_text(struct bp_location *location, struct bp_sink *sink, struct bp_error *err)
+{
+	struct bp_text_view view;
+
+	return bp_location_text(location, false, &view, err) &&
+	       bp_blob_pump(location->image->ctx, view.text, sink, err);
+}
+
+static bool send_data(struct cli *cli, struct bp_location *location, struct bp_sink *sink,
+		      struct bp_error *err)
+{
+	if (location->found == BP_FOUND_HEADER && !location->item.is_group)
+		return bp_blob_pump(cli->ctx, location->item.value, sink, err);
+	if (!location->path[0])
+		bp_location_take_only_part(location);
+	return check_has_data(cli, location, err) &&
+	       bp_report_repeated_names(location->image, location->part.name, err) &&
+	       bp_part_send(&location->part, option_given(&cli->args, "decompress"), sink, err);
 }
 
 static bool run_cat(struct cli *cli, struct bp_error *err)
@@ -68,9 +96,9 @@ static bool run_cat(struct cli *cli, struct bp_error *err)
 				   .is_terminal = isatty(STDOUT_FILENO) };
 	struct bp_location location;
 
-	if (!cli_locate(cli, false, &location, err) || !check_has_data(&location, err) ||
-	    !bp_report_repeated_names(location.image, location.part.name, err) ||
-	    !bp_part_send(&location.part, option_given(&cli->args, "decompress"), &console.sink, err))
+	if (!cli_locate_with_headers(cli, &location, err) ||
+	    !(option_given(&cli->args, "text") ? send_text(&location, &console.sink, err)
+					       : send_data(cli, &location, &console.sink, err)))
 		return false;
 	if (console.in_line)
 		cli_print(cli, "\n");
@@ -79,24 +107,30 @@ static bool run_cat(struct cli *cli, struct bp_error *err)
 
 static const struct option_spec options[] = {
 	{ "decompress", 'd', OPTION_FLAG, NULL, "decompress the part, if it is compressed" },
+	{ "text", 't', OPTION_FLAG, NULL,
+	  "give a script, an environment, a device tree or a header as text" },
 	{ 0 },
 };
 
 const struct command command_cat = {
 	.name = "cat",
-	.usage = "IMAGE PATH [--decompress]",
-	.summary = "write one part or file to standard output",
-	.description = "Writes the part at PATH as it is stored, opening and decompressing the layers on the "
-		       "way to it. An encrypted part is decrypted if its key is given. No hash is checked: "
-		       "`bootpack verify` does that. On a terminal, bytes that are not text are escaped, and "
-		       "binary data is refused.",
-	.example =
-		"bootpack cat board.fit ramdisk-1/init\nbootpack cat board.fit kernel-1 --decompress > Image",
+	.usage = "IMAGE [PATH] [--text|--decompress]",
+	.summary = "write one part or file to standard output, or its source",
+	.description =
+		"Writes the part at PATH as it is stored, opening and decompressing the layers on the "
+		"way to it. An encrypted part is decrypted if its key is given. No hash is checked: "
+		"`bootpack verify` does that. On a terminal, bytes that are not text are escaped, and "
+		"binary data is refused.\nWith --text it writes a boot script without its header, an "
+		"environment as NAME=VALUE lines, a device tree or one node as source, or the fields of a "
+		"FIT or uImage. PATH may be left out for the image itself, or for its only part.",
+	.example = "bootpack cat board.fit ramdisk-1/init\nbootpack cat board.fit kernel-1 --decompress > "
+		   "Image\n"
+		   "bootpack cat board.dtb --text > board.dts",
 	.options = options,
 	.more_options = segment_options,
 	.groups = TAKES_KEYRING,
 	.verbatim = true,
-	.min_operands = 2,
+	.min_operands = 1,
 	.max_operands = 2,
 	.run = run_cat,
 };

@@ -1,9 +1,6 @@
 /* bootpack sign */
-#include <string.h>
-
 #include "check/check.h"
 #include "cli/arguments/editing.h"
-#include "cli/arguments/keys.h"
 #include "cli/print.h"
 #include "ops/edit/edit.h"
 
@@ -36,12 +33,14 @@ static bool write_digests(struct cli *cli, struct bp_image *image, struct bp_sig
 
 static bool run_sign(struct cli *cli, struct bp_error *err)
 {
-	struct bp_signer *signer = cli_signer(cli, err);
-	struct bp_image *image = signer ? cli_open_for_editing(cli, signer, err) : NULL;
-	bool in_place = !option_given(&cli->args, "output") && strcmp(cli_operand(cli, 0), "-") != 0;
+	struct editing editing;
 
-	if (!image)
+	if (!cli_start_editing(cli, &editing, err))
 		return false;
+
+	struct bp_signer *signer = editing.signer;
+	struct bp_image *image = editing.image;
+
 	if (!bp_signer_active(signer)) {
 		bp_usage(err, "no key was given");
 		return bp_remedy(err, "add --key FILE or --key-dir DIR");
@@ -49,8 +48,7 @@ static bool run_sign(struct cli *cli, struct bp_error *err)
 	if (option_given(&cli->args, "write-digests"))
 		return write_digests(cli, image, signer, err);
 
-	struct bp_output *output =
-		in_place ? bp_output_open(cli->ctx, cli_operand(cli, 0), err) : cli_output(cli, err);
+	struct bp_output *output = cli_output_or_in_place(cli, err);
 
 	return output && bp_sign(image, cli_operand(cli, 1), signer, output, err) &&
 	       bp_check_built(cli->ctx, output, err);

@@ -160,6 +160,11 @@ static bool print_node(const struct printer *printer, const struct bp_dt_node *n
 	return true;
 }
 
+bool bp_dt_print_node(struct bp_buffer *out, const struct bp_dt_node *node, struct bp_error *err)
+{
+	return print_node(&(struct printer){ .out = out, .err = err }, node, 0) && bp_buffer_ok(out, err);
+}
+
 bool bp_dt_print(struct bp_buffer *out, const struct bp_dt *tree, struct bp_dt_files files,
 		 struct bp_error *err)
 {

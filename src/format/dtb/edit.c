@@ -1,11 +1,13 @@
-/* Changing a device tree: one property, or all of it through source. */
+/* Changing a device tree: its properties, or its nodes through source. */
 #include <string.h>
 
 #include "base/bytes.h"
+#include "devicetree/amend.h"
 #include "devicetree/cells.h"
 #include "devicetree/flat.h"
 #include "devicetree/source.h"
 #include "devicetree/update.h"
+#include "format/dt_change.h"
 #include "format/dtb/findings.h"
 #include "format/dtb/internal.h"
 #include "io/path.h"
@@ -30,28 +32,6 @@ static bool write_like(struct bp_image *image, struct bp_dt *tree, struct bp_out
 	return bp_dt_write(tree, output, NULL, err) &&
 	       (kept >= old_size ||
 		bp_output_copy_at(output, kept, bp_blob_slice(image->data, kept, old_size - kept), err));
-}
-
-/** The node that holds the property at `path`; `*name` is then the property's. */
-static struct bp_dt_node *holder_of(struct bp_dt *tree, const char *path, const char **name,
-				    struct bp_error *err)
-{
-	struct bp_dt_node *node = tree->root;
-
-	*name = path;
-	for (const char *slash; (slash = strchr(*name, '/')); *name = slash + 1) {
-		const char *component = bp_copy(tree->ctx, *name, (size_t)(slash - *name), err);
-
-		if (!component)
-			return NULL;
-		node = bp_dt_find_child(node, component);
-		if (!node) {
-			bp_usage(err, "the DTB has no node \"%.*s\"", (int)(slash - path), path);
-			bp_remedy(err, "to add a node, use `bootpack unpack` and `bootpack repack`");
-			return NULL;
-		}
-	}
-	return node;
 }
 
 /** Takes off the line end that an editor or `echo` adds, and ends it with a NUL. */
@@ -127,25 +107,40 @@ static bool as_value(struct bp_image *image, const struct bp_change *change, con
 	return true;
 }
 
-bool bp_dtb_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+static bool put_data(struct bp_image *image, struct bp_dt *tree, const struct bp_change *change,
+		     struct bp_error *err)
+{
+	struct bp_dt_item item = bp_dt_look_up(tree, change->name);
+
+	if (item.node) {
+		bp_usage(err, "\"%s\" is a node, and only a property can be replaced", change->name);
+		return bp_remedy(err, "name one of its properties, or add --text and give the node's source");
+	}
+	if (!item.parent) {
+		bp_usage(err, "the DTB has no node \"%.*s\"", (int)(item.name - change->name - 1),
+			 change->name);
+		return bp_remedy(err, "`bootpack set` adds a node");
+	}
+	return as_value(image, change, item.property, change->stored, err) &&
+	       bp_dt_set(tree, item.parent, item.name, *change->stored, err);
+}
+
+bool bp_dtb_replace(struct bp_image *image, const struct bp_change *changes, struct bp_signer *signer,
 		    struct bp_output *output, struct bp_error *err)
 {
 	struct bp_dt *tree = bp_dt_read(image->ctx, image->data, err);
-	const char *name;
-	struct bp_dt_node *node = tree ? holder_of(tree, change->name, &name, err) : NULL;
 
 	(void)signer;
-	if (!node)
+	if (!tree)
 		return false;
-	const struct bp_dt_property *old = bp_dt_find_property(node, name);
-
-	if (!old && (!*name || bp_dt_find_child(node, name))) {
-		bp_usage(err, "\"%s\" is a node, and only a property can be replaced", change->name);
-		return bp_remedy(
-			err, "name one of its properties, or use `bootpack unpack` and `bootpack repack`");
+	bp_each_change(change, changes)
+	{
+		if (change->kind == BP_CHANGE_DATA && !change->remove
+			    ? !put_data(image, tree, change, err)
+			    : !bp_change_dt(image, tree, change, err))
+			return false;
 	}
-	return as_value(image, change, old, change->stored, err) &&
-	       bp_dt_set(tree, node, name, *change->stored, err) && write_like(image, tree, output, err);
+	return write_like(image, tree, output, err);
 }
 
 struct large_values {
@@ -172,7 +167,10 @@ bool bp_dtb_text(struct bp_image *image, struct bp_text_form *form, struct bp_er
 	struct large_values values = { .directory = form->directory };
 	struct bp_buffer source = { .ctx = image->ctx };
 
-	if (!tree || !bp_dt_print(&source, tree, (struct bp_dt_files){ save_large_value, &values }, err))
+	if (!tree)
+		return false;
+	if (form->path ? !bp_dt_print_item(&source, tree, bp_dt_look_up(tree, form->path), err)
+		       : !bp_dt_print(&source, tree, (struct bp_dt_files){ save_large_value, &values }, err))
 		return false;
 	form->file_name = SOURCE_NAME;
 	form->text = bp_buffer_blob(&source);

@@ -39,23 +39,26 @@ static bool default_env_verify(struct bp_image *image, struct bp_verification *v
 	return true;
 }
 
-static bool default_env_replace(struct bp_image *image, const struct bp_change *change,
+static bool default_env_replace(struct bp_image *image, const struct bp_change *changes,
 				struct bp_signer *signer, struct bp_output *output, struct bp_error *err)
 {
-	struct bp_buffer entries = { .ctx = image->ctx };
+	struct bp_blob entries;
 
 	(void)signer;
-	return bp_env_change_entries(image, change, &entries, err) &&
-	       bp_output_write(output, entries.bytes, entries.size, err) && bp_output_fill(output, 0, 1, err);
+	return bp_env_change_entries(image, changes, &entries, err) && bp_output_copy(output, entries, err) &&
+	       bp_output_fill(output, 0, 1, err);
 }
 
 const struct bp_format bp_format_default_env = {
 	.name = "default-env",
 	.title = "default environment",
+	.takes_several = true,
+	.removes = true,
 	.probe = default_env_probe,
 	.open = default_env_open,
 	.describe = default_env_describe,
 	.verify = default_env_verify,
 	.part = bp_env_part,
 	.replace = default_env_replace,
+	.text = bp_env_text,
 };

@@ -1,4 +1,4 @@
-/* Changing an environment image: one variable, or all of them through env.txt. */
+/* Changing an environment image: some variables, or all of them through text. */
 #include <string.h>
 
 #include "base/units.h"
@@ -64,44 +64,125 @@ void bp_env_report_no_value(const struct bp_image *image, const char *name)
 		  "give it a value if it has to exist", "it has no value, so U-Boot deletes the variable");
 }
 
-bool bp_env_change_entries(struct bp_image *image, const struct bp_change *change, struct bp_buffer *entries,
-			   struct bp_error *err)
+/* Where the name ends in an entry that sets or deletes the variable; NULL for any other. */
+static const char *after_name(const char *entry, const char *name)
 {
-	const struct bp_env *env = image->state;
-	const char *value = load_value(image->ctx, change->data, err), *name = change->name;
+	size_t size = strlen(name);
+
+	entry += strspn(entry, " \t");
+	return strncmp(entry, name, size) == 0 && (entry[size] == '=' || !entry[size]) ? entry + size : NULL;
+}
+
+#define each_entry(entry, entries)                                                \
+	for (const char *(entry) = (const char *)(entries).bytes;                 \
+	     (entry) && (entry) < (const char *)(entries).bytes + (entries).size; \
+	     (entry) += strlen(entry) + 1)
+
+/* Every setting goes, or an earlier one would count. */
+static void remove_variable(struct bp_blob old, const char *name, struct bp_buffer *entries)
+{
+	each_entry(entry, old)
+	{
+		if (!after_name(entry, name))
+			bp_buffer_add(entries, entry, strlen(entry) + 1);
+	}
+}
+
+/* The last setting is the one that counts. */
+static bool set_variable(const struct bp_image *image, struct bp_blob old, const struct bp_change *change,
+			 struct bp_buffer *entries, struct bp_error *err)
+{
+	const char *value = change->kind == BP_CHANGE_VALUE ? (const char *)change->data.bytes
+							    : load_value(image->ctx, change->data, err);
+	const char *name = change->name, *start = (const char *)old.bytes, *last = NULL;
 
 	if (!value)
 		return false;
 	if (!value[0])
 		bp_env_report_no_value(image, name);
 	*change->stored = bp_blob_memory(value, strlen(value));
-	if (change->index != BP_NEW_PART) {
-		const char *old = env->variables.items[change->index]->value;
-		size_t start = (size_t)(old - (const char *)env->entries.bytes), end = start + strlen(old);
+	each_entry(entry, old) last = after_name(entry, name) ? after_name(entry, name) : last;
+	if (last) {
+		size_t end = (size_t)(last - start) + strlen(last);
 
-		bp_buffer_add(entries, env->entries.bytes, start);
-		bp_buffer_fill(entries, '=', old[-1] != '='); /* after a bare name */
-		bp_buffer_add_text(entries, value);
-		bp_buffer_add(entries, env->entries.bytes + end, (size_t)env->entries.size - end);
+		bp_buffer_add(entries, start, (size_t)(last - start));
+		bp_buffer_printf(entries, "=%s", value);
+		bp_buffer_add(entries, start + end, (size_t)old.size - end);
 	} else if (*name == 0 || *name == '#' || strpbrk(name, "= \t\r\n")) {
 		bp_usage(err, "\"%s\" cannot be the name of a variable", name);
 		return bp_remedy(err, "use no blanks, no = and no leading #");
 	} else {
-		bp_buffer_add(entries, env->entries.bytes, (size_t)env->entries.size);
+		bp_buffer_add(entries, start, (size_t)old.size);
 		bp_buffer_printf(entries, "%s=%s", name, value);
 		bp_buffer_fill(entries, 0, 1);
 	}
-	return bp_buffer_ok(entries, err);
+	return true;
 }
 
-bool bp_env_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+static bool has_entry(struct bp_blob entries, const char *wanted)
+{
+	each_entry(entry, entries)
+	{
+		if (strcmp(entry, wanted) == 0)
+			return true;
+	}
+	return false;
+}
+
+/* mkenvimage stores any line, but in an edit a new one that sets nothing is a slip. */
+static bool take_text(struct bp_blob old, const struct bp_change *change, struct bp_buffer *entries,
+		      struct bp_error *err)
+{
+	struct bp_env_options options = { .place = change->file ? change->file : SOURCE_NAME };
+	struct bp_text text;
+
+	if (!bp_text_decode(entries->ctx, change->data, options.place, &text, err))
+		return false;
+	options.text = bp_blob_memory(text.bytes, text.size);
+	if (!bp_env_parse_text(entries, &options, true, err))
+		return false;
+	each_entry(entry, bp_buffer_blob(entries))
+	{
+		const char *name = entry + strspn(entry, " \t");
+
+		if (!*name || *name == '#' || (*name != '=' && strchr(name, '=')) || has_entry(old, entry))
+			continue;
+		bp_invalid(err, "the line \"%.80s\" is not NAME=VALUE", entry);
+		bp_at(err, "%s", options.place);
+		return bp_remedy(err,
+				 "end the line above with a backslash to continue it, or remove this one");
+	}
+	return true;
+}
+
+bool bp_env_change_entries(struct bp_image *image, const struct bp_change *changes, struct bp_blob *entries,
+			   struct bp_error *err)
+{
+	*entries = ((const struct bp_env *)image->state)->entries;
+	bp_each_change(change, changes)
+	{
+		struct bp_buffer next = { .ctx = image->ctx };
+
+		if (change->remove)
+			remove_variable(*entries, change->name, &next);
+		else if (change->kind == BP_CHANGE_SOURCE
+				 ? !take_text(*entries, change, &next, err)
+				 : !set_variable(image, *entries, change, &next, err))
+			return false;
+		if (!bp_buffer_ok(&next, err))
+			return false;
+		*entries = bp_buffer_blob(&next);
+	}
+	return true;
+}
+
+bool bp_env_replace(struct bp_image *image, const struct bp_change *changes, struct bp_signer *signer,
 		    struct bp_output *output, struct bp_error *err)
 {
-	struct bp_buffer entries = { .ctx = image->ctx };
+	struct bp_blob entries;
 
 	(void)signer;
-	return bp_env_change_entries(image, change, &entries, err) &&
-	       rewrite(image, bp_buffer_blob(&entries), output, err);
+	return bp_env_change_entries(image, changes, &entries, err) && rewrite(image, entries, output, err);
 }
 
 bool bp_env_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err)
@@ -109,12 +190,15 @@ bool bp_env_text(struct bp_image *image, struct bp_text_form *form, struct bp_er
 	const struct bp_env *env = image->state;
 	struct bp_buffer text = { .ctx = image->ctx };
 
+	form->file_name = SOURCE_NAME;
+	/* A single value needs no syntax. */
+	if (form->path && form->path[0])
+		return true;
 	bp_env_print_text(&text, env->entries);
 	if (strstr(bp_buffer_text(&text), "\\x"))
-		bp_buffer_add_text(&text, "# To `bootpack repack`, \\xNN above stands for one byte.\n");
-	if (bp_env_second_is_live(env))
+		bp_buffer_add_text(&text, "# To bootpack, \\xNN above stands for one byte.\n");
+	if (form->directory && bp_env_second_is_live(env))
 		bp_buffer_add_text(&text, SECOND_COPY_MARK "\n");
-	form->file_name = SOURCE_NAME;
 	form->text = bp_buffer_blob(&text);
 	return bp_buffer_ok(&text, err);
 }

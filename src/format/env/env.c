@@ -196,6 +196,8 @@ static bool env_verify(struct bp_image *image, struct bp_verification *verificat
 const struct bp_format bp_format_env = {
 	.name = "env",
 	.title = "U-Boot environment",
+	.takes_several = true,
+	.removes = true,
 	.probe = env_probe,
 	.open = env_open,
 	.describe = env_describe,

@@ -51,10 +51,10 @@ bool bp_env_write(struct bp_context *ctx, const struct bp_env_form *form, struct
 
 void bp_env_report_no_value(const struct bp_image *image, const char *name);
 void bp_env_part(struct bp_part *part);
-/** Adds the image's entries with one variable changed or added. */
-bool bp_env_change_entries(struct bp_image *image, const struct bp_change *change, struct bp_buffer *entries,
+/** The image's entries with the changes made. */
+bool bp_env_change_entries(struct bp_image *image, const struct bp_change *changes, struct bp_blob *entries,
 			   struct bp_error *err);
-bool bp_env_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+bool bp_env_replace(struct bp_image *image, const struct bp_change *changes, struct bp_signer *signer,
 		    struct bp_output *output, struct bp_error *err);
 bool bp_env_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);
 bool bp_env_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,

@@ -63,11 +63,13 @@ static void fit_part(struct bp_part *part)
 {
 	const struct bp_fit *fit = part->image->state;
 	const struct bp_fit_payload *payload = &fit->payloads.items[part->index];
+	const char *compression = bp_dt_string(payload->node, "compression");
 	uint64_t shift = bp_fit_offset_base(fit) - bp_round_up(fit->tree->total_size, 4);
 
 	part->name = payload->node->name;
 	part->kind = BP_PART_PAYLOAD;
 	part->role = bp_dt_string(payload->node, "type");
+	part->label = compression ? bp_codec_named(compression) : NULL;
 	part->data = payload->data;
 	part->damage = payload->damage;
 	if (shift && payload->storage == BP_FIT_AT_OFFSET && !payload->damage)
@@ -80,12 +82,15 @@ static void fit_part(struct bp_part *part)
 const struct bp_format bp_format_fit = {
 	.name = "fit",
 	.title = "FIT",
+	.takes_several = true,
+	.removes = true,
 	.probe = fit_probe,
 	.open = fit_open,
 	.describe = bp_fit_describe,
 	.verify = bp_fit_verify,
 	.part = fit_part,
 	.describe_part = bp_fit_describe_part,
+	.header = bp_fit_header_item,
 	.decrypt = bp_fit_decrypt,
 	.read_keys = bp_control_dtb_read_keys,
 	.replace = bp_fit_replace,

@@ -24,6 +24,15 @@ bool bp_fit_is_configuration(const struct bp_dt_node *node);
 bool bp_fit_is_payload_data(const struct bp_dt_node *node, const struct bp_dt_property *property);
 bool bp_fit_is_external(const struct bp_fit_payload *payload);
 
+/* header.c */
+
+/** Whether signing writes this property of a signature node. */
+bool bp_fit_is_signing_property(const char *name);
+/** Whether a build writes this property, so that a source leaves it out. The data counts as such. */
+bool bp_fit_is_computed(const struct bp_dt_node *node, const char *name);
+/** Takes those out; with `keeps_data`, all but `data` itself. */
+void bp_fit_remove_computed(struct bp_dt *tree, bool keeps_data);
+
 /* limits.c */
 
 /** For a FIT that has only its device tree and two top nodes. What passes may be searched node by node. */
@@ -122,8 +131,10 @@ bool bp_fit_check_verity(struct bp_context *ctx, const struct bp_dt_node *node, 
 
 bool bp_fit_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
 void bp_fit_describe_part(const struct bp_part *part, struct bp_fields *fields);
+bool bp_fit_header_item(struct bp_image *image, const char *path, struct bp_header_item *item,
+			struct bp_error *err);
 bool bp_fit_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err);
-bool bp_fit_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+bool bp_fit_replace(struct bp_image *image, const struct bp_change *changes, struct bp_signer *signer,
 		    struct bp_output *output, struct bp_error *err);
 bool bp_fit_sign(struct bp_image *image, struct bp_signer *signer, struct bp_output *output,
 		 struct bp_error *err);

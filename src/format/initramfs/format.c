@@ -56,6 +56,7 @@ static bool initramfs_index(struct bp_image *image, struct bp_error *err)
 	image->part_count = archive->names.count;
 	image->size = end_of_segments(archive);
 	image->alignment = 512; /* cpio's block */
+	image->stays_plain = archive->survey.segments.count > 1 || archive->bootconfig.valid;
 	return true;
 }
 
@@ -224,6 +225,9 @@ const struct bp_format bp_format_initramfs = {
 	.bulk = true,
 	.decodes_itself = true,
 	.checks_own_edits = true,
+	.takes_several = true,
+	.removes = true,
+	.merges = true,
 	.probe = initramfs_probe,
 	.open = initramfs_open,
 	.describe = initramfs_describe,

@@ -1,4 +1,4 @@
-/* Changing a uImage: writing it again with other parts. */
+/* Changing a uImage: writing it again with other parts or fields. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -55,26 +55,42 @@ bool bp_uimage_rewrite(struct bp_image *image, const struct bp_uimage_header *he
 	       bp_uimage_write_body(image->ctx, *header, body, output, err);
 }
 
-bool bp_uimage_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+static bool put_part(const struct bp_uimage *old, const struct bp_change *change, struct bp_blob *payloads,
+		     size_t *count, struct bp_error *err)
+{
+	if (change->index != BP_NEW_PART) {
+		payloads[change->index] = change->data;
+		return true;
+	}
+	if (*count == 0 && strcmp(change->name, bp_uimage_has_table(&old->header) ? "0" : "data") == 0) {
+		payloads[(*count)++] = change->data;
+		return true;
+	}
+	bp_usage(err, "the uImage has no part%s \"%s\"", change->kind == BP_CHANGE_VALUE ? " or field" : "",
+		 change->name);
+	if (change->kind == BP_CHANGE_VALUE)
+		return bp_remedy(err, BP_UIMAGE_FIELDS);
+	return bp_remedy(err, "`bootpack ls` lists its parts; to add one, unpack it and "
+			      "edit " BP_UIMAGE_SOURCE_NAME);
+}
+
+bool bp_uimage_replace(struct bp_image *image, const struct bp_change *changes, struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err)
 {
 	const struct bp_uimage *old = image->state;
-	struct bp_blob *payloads;
+	struct bp_uimage_header header = old->header;
+	size_t count = old->part_count;
+	struct bp_blob *payloads = bp_alloc_array(image->ctx, count + 1, sizeof(*payloads), err);
 
-	if (!bp_uimage_require_sound(old, err))
+	if (!payloads || !bp_uimage_require_sound(old, err))
 		return false;
-	if (old->part_count == 0 &&
-	    strcmp(change->name, bp_uimage_has_table(&old->header) ? "0" : "data") == 0)
-		return bp_uimage_rewrite(image, &old->header, &change->data, 1, signer, output, err);
-	if (change->index == BP_NEW_PART) {
-		bp_usage(err, "the uImage has no part \"%s\"", change->name);
-		return bp_remedy(err, "`bootpack ls` lists its parts; to add one, unpack it and "
-				      "edit " BP_UIMAGE_SOURCE_NAME);
+	for (size_t i = 0; i < count; i++)
+		payloads[i] = old->parts[i].data;
+	bp_each_change(change, changes)
+	{
+		if (change->in_header ? !bp_uimage_change_header(image->ctx, &header, change, err)
+				      : !put_part(old, change, payloads, &count, err))
+			return false;
 	}
-	payloads = bp_alloc_array(image->ctx, old->part_count, sizeof(*payloads), err);
-	if (!payloads)
-		return false;
-	for (size_t i = 0; i < old->part_count; i++)
-		payloads[i] = i == change->index ? change->data : old->parts[i].data;
-	return bp_uimage_rewrite(image, &old->header, payloads, old->part_count, signer, output, err);
+	return bp_uimage_rewrite(image, &header, payloads, count, signer, output, err);
 }

@@ -8,6 +8,7 @@
 
 #define BP_UIMAGE_IVT_SIZE 32
 #define BP_UIMAGE_SOURCE_NAME "header.json"
+#define BP_UIMAGE_FIELDS "the fields are name, type, arch, os, compression, load, entry, time and magic"
 
 struct bp_uimage_header bp_uimage_decode_header(const uint8_t *bytes);
 void bp_uimage_encode_header(const struct bp_uimage_header *header, uint8_t *bytes);
@@ -40,8 +41,23 @@ bool bp_uimage_rewrite(struct bp_image *image, const struct bp_uimage_header *he
 		       const struct bp_blob *payloads, size_t count, const struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err);
 
+/* fields.c */
+
+/** Adds the name, escaped. */
+void bp_uimage_print_name(struct bp_buffer *text, const struct bp_uimage_header *header);
+/** Sets the name. While that text is not edited, the name's bytes stay as they are. */
+bool bp_uimage_parse_name(struct bp_context *ctx, struct bp_uimage_header *header, const char *text,
+			  struct bp_error *err);
+/** Reads a code's name or number. */
+bool bp_uimage_parse_code(enum bp_code_table table, const char *text, uint8_t *number, struct bp_error *err);
+/** Sets one field from a value, or those that a source lists. */
+bool bp_uimage_change_header(struct bp_context *ctx, struct bp_uimage_header *header,
+			     const struct bp_change *change, struct bp_error *err);
+
 /* The functions of the format's table. */
-bool bp_uimage_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+bool bp_uimage_header_item(struct bp_image *image, const char *path, struct bp_header_item *item,
+			   struct bp_error *err);
+bool bp_uimage_replace(struct bp_image *image, const struct bp_change *changes, struct bp_signer *signer,
 		       struct bp_output *output, struct bp_error *err);
 void bp_uimage_report_moved(const struct bp_image *image, uint64_t from, uint64_t to);
 bool bp_uimage_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);

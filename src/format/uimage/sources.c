@@ -7,26 +7,11 @@
 #include "io/file.h"
 #include "io/missing.h"
 #include "io/path.h"
-#include "text/escape.h"
 #include "text/json_setting.h"
 #include "text/json_writer.h"
-#include "text/number.h"
 
 #define SOURCE_FORMAT "bootpack-uimage"
 #define SOURCE_VERSION 1
-
-/** The name as header.json shows it. While that text is not edited, the name's bytes stay as they are. */
-static const char *name_text(struct bp_context *ctx, const struct bp_uimage_header *header,
-			     struct bp_error *err)
-{
-	struct bp_buffer text = { .ctx = ctx };
-	size_t size = sizeof(header->name);
-
-	while (size > 0 && header->name[size - 1] == 0)
-		size--;
-	bp_escape(&text, header->name, size);
-	return bp_buffer_ok(&text, err) ? bp_buffer_text(&text) : NULL;
-}
 
 /* U-Boot runs the first part. One with a NUL near its start is no text, and may be an image. */
 bool bp_uimage_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err)
@@ -48,16 +33,16 @@ bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, stru
 {
 	const struct bp_uimage *uimage = image->state;
 	const struct bp_uimage_header *header = &uimage->header;
-	const char *name = name_text(image->ctx, header, err);
-	struct bp_buffer text = { .ctx = image->ctx };
+	struct bp_buffer text = { .ctx = image->ctx }, name = { .ctx = image->ctx };
 	struct bp_json_writer json = { .out = &text };
 
-	if (!name || !bp_uimage_require_sound(uimage, err))
+	bp_uimage_print_name(&name, header);
+	if (!bp_buffer_ok(&name, err) || !bp_uimage_require_sound(uimage, err))
 		return false;
 	bp_json_begin_object(&json, NULL);
 	bp_json_add_string(&json, "format", SOURCE_FORMAT);
 	bp_json_add_number(&json, "version", SOURCE_VERSION);
-	bp_json_add_string(&json, "name", name);
+	bp_json_add_string(&json, "name", bp_buffer_text(&name));
 	bp_json_add_string(&json, "type", bp_uimage_code_text(BP_CODE_TYPE, header->type).text);
 	bp_json_add_string(&json, "arch", bp_uimage_code_text(BP_CODE_ARCH, header->arch).text);
 	bp_json_add_string(&json, "os", bp_uimage_code_text(BP_CODE_OS, header->os).text);
@@ -87,36 +72,21 @@ static bool read_code(struct bp_setting setting, enum bp_code_table table, uint8
 		      struct bp_error *err)
 {
 	const char *text = bp_setting_text(setting, err);
-	const struct bp_code *code;
-	uint64_t value;
 
 	if (!text)
 		return false;
-	if (bp_parse_number(text, &value) && value <= UINT8_MAX) {
-		*number = (uint8_t)value;
+	if (bp_uimage_parse_code(table, text, number, err))
 		return true;
-	}
-	code = bp_code_parse(table, text, err);
-	if (!code) {
-		err->kind = BP_ERROR_INVALID; /* the word came from a file, not from the caller */
-		return bp_at(err, "%s", setting.place);
-	}
-	*number = code->number;
-	return true;
+	err->kind = BP_ERROR_INVALID; /* the word came from a file, not from the caller */
+	return bp_at(err, "%s", setting.place);
 }
 
 static bool read_header(struct bp_setting source, struct bp_uimage_header *header, struct bp_error *err)
 {
-	const char *old_name = name_text(source.file->ctx, header, err);
-	const char *name = old_name ? bp_setting_text(bp_setting_get(source, "name"), err) : NULL;
+	const char *name = bp_setting_text(bp_setting_get(source, "name"), err);
 
-	if (!name)
-		return false;
-	if (strcmp(name, old_name) != 0 && !bp_uimage_set_name(header, name)) {
-		bp_invalid(err, "the name is longer than %d bytes", BP_UIMAGE_NAME_SIZE);
-		return bp_remedy(err, "shorten it");
-	}
-	return read_code(bp_setting_get(source, "type"), BP_CODE_TYPE, &header->type, err) &&
+	return name && bp_uimage_parse_name(source.file->ctx, header, name, err) &&
+	       read_code(bp_setting_get(source, "type"), BP_CODE_TYPE, &header->type, err) &&
 	       read_code(bp_setting_get(source, "arch"), BP_CODE_ARCH, &header->arch, err) &&
 	       read_code(bp_setting_get(source, "os"), BP_CODE_OS, &header->os, err) &&
 	       read_code(bp_setting_get(source, "compression"), BP_CODE_COMPRESSION, &header->compression,

@@ -38,6 +38,9 @@ static void uimage_part(struct bp_part *part)
 	part->name = uimage->parts[part->index].name;
 	part->kind = BP_PART_PAYLOAD;
 	part->data = uimage->parts[part->index].data;
+	if (part->index == 0)
+		part->label = bp_codec_named(
+			bp_uimage_code_text(BP_CODE_COMPRESSION, uimage->header.compression).text);
 	part->padded = uimage->header.type == BP_UIMAGE_FIRMWARE_IVT;
 	if (uimage->header.type == BP_UIMAGE_MULTI)
 		part->role = part->index < BP_COUNT(multi_roles) ? multi_roles[part->index] : NULL;
@@ -151,11 +154,14 @@ static bool uimage_verify(struct bp_image *image, struct bp_verification *verifi
 const struct bp_format bp_format_uimage = {
 	.name = "uimage",
 	.title = "uImage",
+	.wrapper = true,
+	.takes_several = true,
 	.probe = uimage_probe,
 	.open = uimage_open,
 	.describe = uimage_describe,
 	.verify = uimage_verify,
 	.part = uimage_part,
+	.header = bp_uimage_header_item,
 	.text = bp_uimage_text,
 	.replace = bp_uimage_replace,
 	.report_moved = bp_uimage_report_moved,

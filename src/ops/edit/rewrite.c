@@ -1,6 +1,7 @@
 /* What goes around a format's own writing: trailers, padding and compression. */
 #include "ops/edit/rewrite.h"
 
+#include "ops/edit/compress.h"
 #include "ops/image.h"
 
 static bool open_bare(struct bp_rewrite *rewrite, struct bp_error *err)
@@ -41,17 +42,9 @@ bool bp_rewrite_start(struct bp_rewrite *rewrite, struct bp_output *final, struc
 static bool compress_as_before(const struct bp_rewrite *rewrite, struct bp_error *err)
 {
 	const struct bp_image *image = rewrite->image;
-	struct bp_compression compression = { .codec = image->wrapper, .consumer = BP_FOR_UBOOT };
-	struct bp_objection objection = { .reason = "" };
-	struct bp_blob wrapped;
+	struct bp_blob wrapped = bp_output_blob(rewrite->output);
 
-	/* The variant stays too: what U-Boot could not have read was meant for Linux. */
-	if (!bp_codec_objection(image->wrapper, image->wrapped, BP_FOR_UBOOT, &objection, err))
-		return false;
-	if (objection.reason[0] && !objection.old_only)
-		compression.consumer = BP_FOR_LINUX;
-	return bp_compression_keep(&compression, image->wrapper, image->wrapped, err) &&
-	       bp_encode_blob(image->ctx, &compression, bp_output_blob(rewrite->output), &wrapped, err) &&
+	return bp_compress_like(image->ctx, image->wrapper, image->wrapped, &wrapped, err) &&
 	       bp_output_copy(rewrite->final, wrapped, err);
 }
 

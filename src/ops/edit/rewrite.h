@@ -22,7 +22,7 @@ struct bp_rewrite {
 	const struct bp_signer *signer;
 	bool recomputes; /* as mkimage -F: no fault of the original is an obstacle */
 	/* What is meant to change, which the caller may set until the finish. With none, no part is. */
-	const struct bp_change *change;
+	const struct bp_change *changes;
 	bool from_sources;	       /* any part may, but each of `given` has to be in the result */
 	BP_LIST(struct bp_blob) given; /* the payloads that the sources name */
 	BP_LIST(size_t) edited_inside; /* the parts whose new data was made from their old data */

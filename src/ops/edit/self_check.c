@@ -6,6 +6,7 @@
 #include "crypto/transfer.h"
 #include "format/findings.h"
 #include "format/script.h"
+#include "io/path.h"
 #include "ops/edit/rewrite.h"
 #include "ops/findings.h"
 #include "ops/image.h"
@@ -296,23 +297,72 @@ static size_t count_own_parts(struct bp_image *image)
 	return count;
 }
 
+static bool check_header_item(struct self_check *check, const struct bp_change *change, struct bp_error *err)
+{
+	struct bp_header_item item = { .wants_text = false };
+	bool same = change->remove;
+
+	if (!check->result->format->header(check->result, change->name, &item, err) ||
+	    (!change->remove && !bp_blob_equal(item.value, *change->stored, &same, err)))
+		return false;
+	if (item.exists == change->remove || !same)
+		report_wrong(check, change->name, "this is not as it was asked for");
+	return true;
+}
+
+/* Whether a change takes the part away, or gives source that may say anything of it. */
+static bool is_swept_by(const struct self_check *check, const struct bp_change *change,
+			const struct bp_part *part)
+{
+	if (!change->remove && change->kind != BP_CHANGE_SOURCE)
+		return false;
+	if (change->index != BP_NEW_PART)
+		return bp_name_within(part->name, bp_image_part(check->old, change->index).name);
+	return !change->in_header && bp_name_within(part->name, change->name);
+}
+
+static bool check_old_part(struct self_check *check, const struct bp_part *part, struct bp_error *err)
+{
+	bp_each_change(change, check->rewrite->changes)
+	{
+		if (!is_swept_by(check, change, part) && change->index != part->index)
+			continue;
+		if (change->remove && bp_map_get_text(&check->by_name, part->name))
+			report_wrong(check, part->name, "this part is still there");
+		return change->remove || change->kind == BP_CHANGE_SOURCE ||
+		       check_new_part(check, change, err);
+	}
+	return part->from_signer || check_kept_part(check, part, err);
+}
+
 static bool check_parts(struct self_check *check, struct bp_error *err)
 {
-	const struct bp_change *change = check->rewrite->change;
-	bool adds = change && change->index == BP_NEW_PART;
+	size_t added = 0;
+	bool counts = true;
 
 	if (check->rewrite->from_sources)
 		return check_given_payloads(check, err);
 	for (size_t i = 0; i < check->old->part_count; i++) {
 		struct bp_part part = bp_image_part(check->old, i);
 
-		if (change && change->index == i ? !check_new_part(check, change, err)
-						 : !part.from_signer && !check_kept_part(check, &part, err))
+		if (!check_old_part(check, &part, err))
 			return false;
 	}
-	if (count_own_parts(check->result) > count_own_parts(check->old) + adds)
+	bp_each_change(change, check->rewrite->changes)
+	{
+		bool adds = !change->in_header && !change->remove && change->index == BP_NEW_PART &&
+			    change->kind != BP_CHANGE_SOURCE;
+
+		/* Typed text may bring nodes and phandles along. */
+		counts &= change->kind == BP_CHANGE_DATA;
+		added += adds;
+		if ((adds && !check_new_part(check, change, err)) ||
+		    (change->in_header && !check_header_item(check, change, err)))
+			return false;
+	}
+	if (counts && count_own_parts(check->result) > count_own_parts(check->old) + added)
 		report_wrong(check, NULL, "it has more parts than it should");
-	return !adds || check_new_part(check, change, err);
+	return true;
 }
 
 static bool is_edited_inside(const struct bp_rewrite *rewrite, size_t index)
@@ -330,22 +380,24 @@ static bool was_exchanged(struct self_check *check, size_t index, bool *exchange
 	const struct bp_rewrite *rewrite = check->rewrite;
 	bool kept = is_edited_inside(rewrite, index);
 
-	if (!kept && !rewrite->from_sources)
-		kept = !rewrite->change || rewrite->change->index != index;
-	else if (!kept && !is_in_result(check, bp_image_part(check->old, index).data, &kept, err))
+	if (!kept && !rewrite->from_sources) {
+		kept = true;
+		bp_each_change(change, rewrite->changes) kept &= change->index != index;
+	} else if (!kept && !is_in_result(check, bp_image_part(check->old, index).data, &kept, err)) {
 		return false;
+	}
 	*exchanged = !kept;
 	return true;
 }
 
-/* With one part changed, damage to the others shows in the result wherever their checksums are kept. */
+/* With some parts changed, damage to the others shows in the result wherever their checksums are kept. */
 static bool choose_skipped(const struct bp_rewrite *rewrite, bool **skipped, struct bp_error *err)
 {
 	const struct bp_image *image = rewrite->image;
 
 	*skipped = NULL;
-	if (!rewrite->change || image->format->bulk || rewrite->tails[BP_AFTER_IMAGE].trailer_count ||
-	    rewrite->tails[BP_AFTER_STREAM].trailer_count)
+	if (!rewrite->changes || rewrite->from_sources || image->format->bulk ||
+	    rewrite->tails[BP_AFTER_IMAGE].trailer_count || rewrite->tails[BP_AFTER_STREAM].trailer_count)
 		return true;
 	*skipped = bp_alloc_array(image->ctx, image->part_count, sizeof(**skipped), err);
 	for (size_t i = 0; *skipped && i < image->part_count; i++)

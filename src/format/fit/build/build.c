@@ -1,4 +1,4 @@
-/* The ways to write a FIT: from a source, in another layout, signed, or with one part exchanged. */
+/* The ways to write a FIT: from a source, in another layout, or signed. */
 #include "format/fit/build/job.h"
 
 static bool set_time(struct bp_fit_job *job, struct bp_error *err)
@@ -74,37 +74,4 @@ bool bp_fit_sign(struct bp_image *image, struct bp_signer *signer, struct bp_out
 				  .add_signatures = true };
 
 	return bp_fit_job_start_copy(&job, err) && bp_fit_job_write(&job, output, err);
-}
-
-bool bp_fit_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
-		    struct bp_output *output, struct bp_error *err)
-{
-	struct bp_fit_job job = { .ctx = image->ctx,
-				  .purpose = BP_FIT_EDIT,
-				  .image = image,
-				  .signer = signer,
-				  .hashes_all = true };
-	bool same, intact = false;
-
-	if (change->index == BP_NEW_PART) {
-		bp_usage(err, "there is no image \"%s\", and a new one needs more than its data",
-			 change->name);
-		return bp_remedy(err, "add it to the source that `bootpack unpack` writes; `bootpack ls` "
-				      "lists those there are");
-	}
-	if (!bp_fit_job_start_copy(&job, err))
-		return false;
-
-	struct bp_fit_payload *payload = &job.fit->payloads.items[change->index];
-
-	if (!bp_blob_equal(payload->data, change->data, &same, err) ||
-	    (same && !bp_fit_matches_hashes(job.ctx, payload, &intact, err)))
-		return false;
-	/* The stored bytes stay as they are; anything else is clear text, if there is a cipher node. */
-	job.work[change->index] = (struct bp_fit_work){
-		.changed = !intact,
-		.clear = !same && (change->clear || !bp_fit_is_encrypted(payload->node)),
-	};
-	payload->data = change->data;
-	return bp_fit_job_write(&job, output, err);
 }

@@ -63,6 +63,11 @@ static inline bool bp_fit_job_blame(const struct bp_fit_job *job, const struct b
 	return bp_at(err, "%s", bp_fit_place(job->image, node));
 }
 
+/* sources.c */
+
+/** Starts a job on a copy of its image's device tree that has the nodes, values and data of `source`. */
+bool bp_fit_job_start_edited(struct bp_fit_job *job, struct bp_dt *source, struct bp_error *err);
+
 /* sign_plan.c */
 
 /** The namesake in the original FIT of a child of an image or configuration; NULL if there is none. */
@@ -71,8 +76,6 @@ const struct bp_dt_node *bp_fit_job_original(const struct bp_fit_job *job, const
 bool bp_fit_add_signature_nodes(struct bp_fit_job *job, struct bp_error *err);
 /** Decides which nodes are signed, kept or dropped, and gives those to be signed their final size. */
 bool bp_fit_plan_signatures(struct bp_fit_job *job, struct bp_error *err);
-/** Whether signing writes this property of a signature node. */
-bool bp_fit_is_signing_property(const char *name);
 
 /* sign.c */
 

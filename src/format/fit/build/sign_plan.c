@@ -116,15 +116,6 @@ bool bp_fit_add_signature_nodes(struct bp_fit_job *job, struct bp_error *err)
 	return true;
 }
 
-bool bp_fit_is_signing_property(const char *name)
-{
-	static const char *const names[] = { "value",	    "hashed-nodes",   "hashed-strings",
-					     "signer-name", "signer-version", "timestamp",
-					     NULL };
-
-	return bp_is_one_of(name, names);
-}
-
 static void remove_signature(struct bp_dt_node *signature)
 {
 	bp_dt_each_property(property, signature) {

@@ -15,17 +15,6 @@
 #define HOW_TO_ENCRYPT \
 	"put the clear data in the file, remove data-size-unciphered, and give the key with --key-dir"
 
-static bool is_computed(const struct bp_dt_node *node, const char *name)
-{
-	if (bp_fit_is_payload(node))
-		return bp_fit_is_data_property(name);
-	if (!node->parent || !(bp_fit_is_payload(node->parent) || bp_fit_is_configuration(node->parent)))
-		return false;
-	if (bp_fit_is_signature(node))
-		return bp_fit_is_signing_property(name);
-	return bp_fit_is_hash(node) && bp_fit_is_payload(node->parent) && strcmp(name, "value") == 0;
-}
-
 static bool name_file(void *user, const struct bp_dt_node *node, const struct bp_dt_property *property,
 		      const char **file, struct bp_error *err)
 {
@@ -43,12 +32,7 @@ bool bp_fit_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct 
 
 	if (!fit)
 		return false;
-	for (struct bp_dt_node *node = fit->tree->root; node; node = bp_dt_next(node)) {
-		bp_dt_each_property(property, node) {
-			if (is_computed(node, property->name) && strcmp(property->name, "data") != 0)
-				bp_dt_remove_property(node, property->name);
-		}
-	}
+	bp_fit_remove_computed(fit->tree, true);
 	for (size_t i = 0; i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);
 		const char *file = unpacker->payload(unpacker, &part, err);
@@ -85,7 +69,7 @@ static void drop_outdated_values(const struct bp_fit_job *job)
 	static const char *const method[] = { "algo", "padding", "key-name-hint", NULL };
 
 	for (struct bp_dt_node *node = job->fit->tree->root; node; node = bp_dt_next(node)) {
-		if (is_computed(node, "value") && !agree(node, bp_fit_job_original(job, node), method))
+		if (bp_fit_is_computed(node, "value") && !agree(node, bp_fit_job_original(job, node), method))
 			bp_dt_remove_property(node, "value");
 	}
 }
@@ -170,6 +154,23 @@ static bool take_payload(struct bp_fit_job *job, const struct bp_fit *edited, si
 	return bp_fit_job_blame(job, payload->node, err);
 }
 
+bool bp_fit_job_start_edited(struct bp_fit_job *job, struct bp_dt *source, struct bp_error *err)
+{
+	struct bp_blob file = job->image->data;
+	const struct bp_fit *edited = bp_fit_index(source, (struct bp_blob){ 0 }, err);
+	const struct bp_fit *copy = edited ? bp_fit_read(job->ctx, file, err) : NULL;
+
+	if (!copy || !bp_dt_update(copy->tree, source, bp_fit_is_computed, err) ||
+	    !bp_fit_job_start(job, bp_fit_reindex(copy, file, err), err))
+		return false;
+	drop_outdated_values(job);
+	for (size_t i = 0; i < job->fit->payloads.count; i++) {
+		if (!take_payload(job, edited, i, err))
+			return false;
+	}
+	return true;
+}
+
 bool bp_fit_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err)
 {
@@ -178,16 +179,6 @@ bool bp_fit_repack(struct bp_image *image, const char *directory, struct bp_sign
 	};
 	const char *path = bp_path_join(job.ctx, directory, SOURCE_NAME, err);
 	struct bp_dt *source = path ? bp_dt_parse(job.ctx, path, NULL, err) : NULL;
-	const struct bp_fit *edited = source ? bp_fit_index(source, (struct bp_blob){ 0 }, err) : NULL;
-	const struct bp_fit *copy = edited ? bp_fit_read(job.ctx, image->data, err) : NULL;
 
-	if (!copy || !bp_dt_update(copy->tree, source, is_computed, err) ||
-	    !bp_fit_job_start(&job, bp_fit_reindex(copy, image->data, err), err))
-		return false;
-	drop_outdated_values(&job);
-	for (size_t i = 0; i < job.fit->payloads.count; i++) {
-		if (!take_payload(&job, edited, i, err))
-			return false;
-	}
-	return bp_fit_job_write(&job, output, err);
+	return source && bp_fit_job_start_edited(&job, source, err) && bp_fit_job_write(&job, output, err);
 }

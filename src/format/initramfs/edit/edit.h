@@ -11,7 +11,7 @@ bool bp_edit_start(struct bp_image *image, struct bp_edit *edit, struct bp_error
 bool bp_edit_write(struct bp_edit *edit, struct bp_output *output, struct bp_error *err);
 
 /* The hooks of struct bp_format. */
-bool bp_initramfs_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
+bool bp_initramfs_replace(struct bp_image *image, const struct bp_change *changes, struct bp_signer *signer,
 			  struct bp_output *output, struct bp_error *err);
 bool bp_initramfs_unpack(struct bp_image *image, struct bp_unpacker *unpacker, struct bp_error *err);
 bool bp_initramfs_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
