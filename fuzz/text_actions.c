@@ -182,7 +182,7 @@ static void pack(struct trial *trial)
 
 static void pack_for_burner(struct trial *trial)
 {
-	pack_with(trial, (struct bp_pack_options){ .burner = true, .four_copies = trial->input.size % 2 });
+	pack_with(trial, (struct bp_pack_options){ .burner = true, .page_table = trial->input.size % 3 });
 }
 
 static void query_config(struct trial *trial)

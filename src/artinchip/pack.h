@@ -55,7 +55,6 @@ struct bp_pack_options {
 
 	bool burner; /* also make raw flash images */
 	enum bp_aicnand_form page_table;
-	bool four_copies;
 	bool steps_only;
 	bool dry_run; /* open no output and create no directory: the images are only handed back */
 };

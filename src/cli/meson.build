@@ -54,6 +54,7 @@ program_sources += files(
   'compat/mk_image.c',
   'compat/tool.c',
   'compat/unmkinitramfs.c',
+  'compat/vendor_program.c',
   'compat/uboot/dumpimage.c',
   'compat/uboot/fit_check_sign.c',
   'compat/uboot/mkenvimage.c',

@@ -3,6 +3,7 @@
 #include "base/report.h"
 #include "cli/arguments/keys.h"
 #include "cli/compat/tool.h"
+#include "cli/compat/vendor_program.h"
 #include "cli/print.h"
 #include "io/output.h"
 #include "io/path.h"
@@ -79,6 +80,7 @@ static bool pack(struct cli *cli, struct bp_error *err)
 		.kconfig = option_text(args, "kconfig"),
 		.sdk = option_text(args, "sdk"),
 		.pass = option_given(args, "sign") ? BP_PACK_SIGNING : BP_PACK_UNSIGNED,
+		.runner = { vendor_program_run, cli },
 		.passphrase = cli_passphrase(cli),
 		.burner = option_given(args, "burner"),
 		.steps_only = option_given(args, "preprocess"),
