@@ -222,6 +222,9 @@ struct bp_format {
 	bool decodes_itself;
 	/* It may be huge, and little of it is read: compressed, it is decoded only as far as needed. */
 	bool decoded_lazily;
+	/* Its one part is the same data in another form, and may be far larger. `ls` lists what is in that.
+	 */
+	bool transparent;
 	/* It carries no signature, but its parts may: keys are passed down to them. */
 	bool container;
 	/* Its parts are costly to read in any order, so its edits read their own result back. */

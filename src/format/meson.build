@@ -11,6 +11,8 @@ subdir('ticert')
 subdir('uboot')
 subdir('optee')
 subdir('rom')
+subdir('sparse')
+subdir('ubi')
 subdir('fs')
 
 library_sources += files(

@@ -118,7 +118,8 @@ static bool count_sharing(struct bp_image *image, struct bp_error *err)
 	uint64_t outer = image->origin.image ? image->origin.image->sharing : 1;
 
 	/* The formats with an index have no parts that a walk opens. */
-	for (size_t i = 0; !image->format->index && i < image->part_count; i++) {
+	for (size_t i = 0; !image->format->index && !image->format->transparent && i < image->part_count;
+	     i++) {
 		total += bp_image_part(image, i).data.size;
 		if (total / size > BP_MAX_SHARING)
 			break;

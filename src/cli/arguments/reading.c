@@ -60,6 +60,12 @@ bool cli_locate_parts(struct cli *cli, struct bp_location *location, struct bp_e
 {
 	if (!cli_locate(cli, true, location, err))
 		return false;
+	if (location->image->format->transparent && !location->name[0]) {
+		location->found = BP_FOUND_PART;
+		location->part = bp_image_part(location->image, 0);
+		if (!bp_location_enter(location, err))
+			return false;
+	}
 	/* An archive can be extracted in the one pass that indexing it would take. */
 	if (location->image->format->bulk && !location->image->only_named)
 		return true;
