@@ -253,7 +253,7 @@ static bool explain(const struct bp_comparison *comparison, const char *path, co
 	if (alike && !compare_images(comparison, path, images[0], images[1], err))
 		return false;
 	/* The fields of a format without parts, such as a kernel's header, are far from all of it. */
-	if (!alike || !images[0]->format->part)
+	if (!alike || !images[0]->format->part || images[0]->only_named || images[1]->only_named)
 		return note_bytes(comparison, path, data, BP_DIFFERS_CONTENT, err);
 	return comparison->differences->count > before ||
 	       note_bytes(comparison, path, data, BP_DIFFERS_DERIVED, err);
