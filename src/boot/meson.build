@@ -16,3 +16,4 @@ library_sources += files(
   'hush/parser.c',
   'hush/queries.c',
 )
+subdir('shell')

@@ -41,6 +41,9 @@ struct bp_fit *bp_fit_reindex(const struct bp_fit *fit, struct bp_blob file, str
 uint64_t bp_fit_offset_base(const struct bp_fit *fit);
 
 struct bp_fit_payload *bp_fit_find_payload(const struct bp_fit *fit, const char *name);
+/** Whether the data matches each of its hashes that has a value and a known algorithm. */
+bool bp_fit_matches_hashes(struct bp_context *ctx, const struct bp_fit_payload *payload, bool *matches,
+			   struct bp_error *err);
 
 struct bp_dt_node *bp_fit_find_configuration(const struct bp_fit *fit, const char *name);
 /** The one that `default` names, up to any `#` as in U-Boot; NULL if there is none. */

@@ -59,9 +59,6 @@ const char *bp_fit_algorithm_for(struct bp_context *ctx, const struct bp_key *ke
 bool bp_fit_has_strong_hash(const struct bp_dt_node *image);
 /** Whether a node's `value` is exactly this digest. */
 bool bp_fit_value_is(const struct bp_dt_node *hash, const struct bp_digest *digest);
-/** Whether the data matches each of its hashes that has a value and a known algorithm. */
-bool bp_fit_matches_hashes(struct bp_context *ctx, const struct bp_fit_payload *payload, bool *matches,
-			   struct bp_error *err);
 
 /* signed_regions.c */
 
