@@ -11,6 +11,7 @@ from typing import Callable, Optional
 import aicfw_workloads
 import card_workloads
 import fit_workloads
+import fs_workloads
 import initramfs_workloads
 import tables
 import uimage_workloads
@@ -20,7 +21,8 @@ from measure import install_programs, measure, run_once
 from model import Recipe, Scale, Workload, Wrong
 
 RECIPES = {**fit_workloads.RECIPES, **uimage_workloads.RECIPES, **initramfs_workloads.RECIPES,
-           **aicfw_workloads.RECIPES, **card_workloads.RECIPES, **verity_workloads.RECIPES}
+           **aicfw_workloads.RECIPES, **card_workloads.RECIPES, **fs_workloads.RECIPES,
+           **verity_workloads.RECIPES}
 
 Trial = Callable[[Recipe, Path, Optional[int]], list[tables.Row]]
 

@@ -1,0 +1,35 @@
+"""Extracting a root file system: the files of the installer's initramfs."""
+from functools import partial
+
+from initramfs_workloads import expect_tree, unpack_tree
+from inputs import shell
+from model import MIB, Command, Recipe, Rival, Scale, Workload
+
+MEMORY = 64 * MIB
+
+
+def extract(title: str, peer: Command) -> Workload:
+    def check() -> None:
+        shell("rm -rf ours/lost+found")
+        expect_tree("ours")
+
+    ours = Command("bootpack", "bootpack extract root.img -C ours", "ours", makes_directory=True)
+    return Workload(f"{title}, extract", ours, check, [Rival(peer, 1)], MEMORY)
+
+
+def extract_ext4(scale: Scale) -> Workload:
+    unpack_tree(scale)
+    shell(f"/sbin/mke2fs -q -t ext4 -d root root.img {512 * scale.size * scale.parts}M")
+    return extract("ext4", Command("debugfs rdump", "/sbin/debugfs -R 'rdump / peer' root.img", "peer", True))
+
+
+def extract_squashfs(codec: str, scale: Scale) -> Workload:
+    unpack_tree(scale)
+    shell(f"mksquashfs root root.img -quiet -no-progress -comp {codec}")
+    return extract(f"SquashFS ({codec})", Command("unsquashfs", "unsquashfs -q -n -d peer root.img", "peer"))
+
+
+RECIPES = {
+    "ext4-extract": Recipe(extract_ext4),
+    **{f"squashfs-{codec}": Recipe(partial(extract_squashfs, codec)) for codec in ("gzip", "xz")},
+}
