@@ -18,8 +18,9 @@ BP_FINDING(ID_FS_DAMAGED, "fs-damaged", .severities = BP_AS_ERROR,
 	   .cause = "The board may miss a file or read wrong data, and a write may spoil other files.",
 	   .cure = "Copy or build the image again, or repair a copy of the file system with its fsck.")
 
-BP_FINDING(ID_FS_TRUNCATED, "fs-truncated", .severities = BP_AS_ERROR,
-	   .meaning = "A file system is larger than the file or partition that holds it.",
+BP_FINDING(ID_FS_TRUNCATED, "fs-truncated", .severities = BP_AS_ERROR | BP_AS_NOTE,
+	   .meaning = "A file system is larger than the file or partition that holds it. It is a note for a "
+		      "FAT that is packed into another image, which may leave its free space out.",
 	   .cause = "Files at its end are lost, and Linux refuses to mount most such file systems.",
 	   .cure = "Copy the image again, or make the partition as large as the file system.")
 

@@ -26,8 +26,9 @@ struct bp_fs {
 	const char *read_only;	  /* NULL, or why it cannot be edited */
 	const char *remedy;	  /* what to do about either */
 	const struct bp_dialect *dialect;
-	bool is_compressed; /* so reading the files' data can show damage */
-	bool has_no_owners; /* its modes and owners are made up, as in FAT */
+	bool is_compressed;  /* so reading the files' data can show damage */
+	bool may_be_trimmed; /* packers cut its free space off, as ArtInChip's does with FAT */
+	bool has_no_owners;  /* its modes and owners are made up, as in FAT */
 };
 
 #define BP_FS_UNKNOWN UINT64_MAX

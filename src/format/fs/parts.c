@@ -25,6 +25,9 @@ bool bp_fs_format_open(struct bp_image *image, struct bp_error *err)
 	if (!fs)
 		return false;
 	fs->is_part = image->origin.image != NULL;
+	/* In a partition or a dump, the rest would have to be there. */
+	fs->may_be_trimmed &= fs->is_part && !image->origin.is_space &&
+			      !bp_image_region(image->origin.image, image->origin.index);
 	*state = (struct bp_fs_image){ .fs = fs, .lock = PTHREAD_MUTEX_INITIALIZER };
 	image->state = state;
 	/* The rest of a partition may be gigabytes, so only `verify` looks at it. */

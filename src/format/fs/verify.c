@@ -13,6 +13,14 @@ bool bp_fs_report_truncated(const struct bp_fs *fs)
 {
 	if (fs->size <= fs->data.size)
 		return false;
+	if (fs->may_be_trimmed) {
+		bp_report(fs->ctx, BP_NOTE, fs->place, ID_FS_TRUNCATED,
+			  "make sure that its partition has room for all of it",
+			  "the file system has %" PRIu64 " bytes, of which only the first %" PRIu64
+			  " are stored",
+			  fs->size, fs->data.size);
+		return false;
+	}
 	bp_report(fs->ctx, BP_ERROR, fs->place, ID_FS_TRUNCATED,
 		  "copy the image again, or make the partition as large as the file system",
 		  "the file system is cut short: %" PRIu64 " of its %" PRIu64 " bytes are missing",

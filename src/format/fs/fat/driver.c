@@ -57,6 +57,7 @@ static bool fat_open(struct bp_fs *fs, struct bp_error *err)
 	fs->size = fat->geometry.size;
 	fs->root = FAT_ROOT;
 	fs->has_no_owners = true;
+	fs->may_be_trimmed = true;
 	return bp_fat_read_identity(fat, boot, err) && read_root_label(fat, err);
 }
 

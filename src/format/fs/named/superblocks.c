@@ -124,17 +124,11 @@ static const struct kind btrfs = { "btrfs",    "mount it, or use `btrfs restore`
 				   parse_btrfs };
 static const struct kind f2fs = { "f2fs", "mount it", 1024, 0, "\x10\x20\xf5\xf2", parse_f2fs };
 
-/* Most data fails at the magic, so only that is read at first. */
 static bool read_superblock(const struct kind *kind, struct bp_blob data, struct superblock *superblock,
 			    struct bp_error *err)
 {
 	struct bp_blob there = bp_blob_slice(data, kind->offset, SUPERBLOCK_SIZE);
-	size_t magic_size = strlen(kind->magic);
 
-	if (!bp_blob_read(there, kind->magic_offset, superblock->bytes, magic_size, err))
-		return false;
-	if (memcmp(superblock->bytes, kind->magic, magic_size) != 0)
-		return bp_invalid(err, "it has no superblock");
 	*superblock = (struct superblock){ .available = data.size };
 	return bp_blob_read(there, 0, superblock->bytes, (size_t)there.size, err) &&
 	       ((kind->parse(superblock) && superblock->size > kind->offset) ||
@@ -143,13 +137,16 @@ static bool read_superblock(const struct kind *kind, struct bp_blob data, struct
 
 static bool probe_kind(const struct kind *kind, const struct bp_probe *probe)
 {
+	size_t size = strlen(kind->magic), offset = kind->offset + kind->magic_offset;
+	struct bp_blob start =
+		offset < BP_PROBE_SIZE ? bp_blob_memory(probe->head, BP_PROBE_SIZE) : probe->data;
 	struct superblock superblock;
 	struct bp_error ignored;
 
-	if (kind->offset == 0 && memcmp(probe->head, kind->magic, strlen(kind->magic)) != 0)
-		return false;
-	return (kind->offset == 0 && probe->is_start) ||
-	       read_superblock(kind, probe->data, &superblock, &ignored);
+	return bp_fits(offset, size, start.size) &&
+	       bp_blob_read(start, offset, superblock.bytes, size, &ignored) &&
+	       memcmp(superblock.bytes, kind->magic, size) == 0 &&
+	       (probe->is_start || read_superblock(kind, probe->data, &superblock, &ignored));
 }
 
 static bool open_kind(const struct kind *kind, struct bp_fs *fs, struct bp_error *err)
