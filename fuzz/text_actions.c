@@ -26,14 +26,14 @@ static struct bp_blob flatten(struct trial *trial, struct bp_dt *tree)
 {
 	struct bp_blob flat;
 
-	tree->boot_cpu = 0; /* a guess for the header, which source cannot say */
 	require(trial, bp_dt_flatten(tree, &flat, trial->err), "a parsed tree can be flattened");
 	return flat;
 }
 
 static void parse_and_print(struct trial *trial)
 {
-	struct bp_dt *tree = bp_dt_parse(trial->ctx, input_file(trial), NULL, trial->err);
+	const struct bp_dt_source_options options = { .symbols = trial->input.size % 2 };
+	struct bp_dt *tree = bp_dt_compile(trial->ctx, input_file(trial), options, trial->err);
 	struct bp_buffer text = { .ctx = trial->ctx };
 
 	if (!tried(trial, tree))
@@ -53,10 +53,11 @@ static void parse_and_print(struct trial *trial)
 static void build_fit_as(struct trial *trial, struct bp_fit_layout layout, bool with_keys)
 {
 	const struct bp_fit_options options = { .layout = layout, .signer = new_signer(trial, with_keys) };
+	const struct bp_fit_source source = { .path = input_file(trial),
+					      .compress_as_labelled = layout.external };
 	struct bp_output *output = new_output(trial);
 
-	if (tried(trial,
-		  bp_build_fit_source(trial->ctx, input_file(trial), NULL, &options, output, trial->err)))
+	if (tried(trial, bp_build_fit_source(trial->ctx, &source, &options, output, trial->err)))
 		open_built(trial, output);
 }
 

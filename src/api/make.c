@@ -93,12 +93,12 @@ static bool build_fit(struct bp_context *job, const void *arguments, struct bp_o
 		      struct bp_error *err)
 {
 	const struct fit_arguments *fit = arguments;
-	struct bp_strings search = { 0 };
+	struct bp_fit_source source = { .path = fit->source };
 	struct bp_fit_options options;
 
 	return take_fit_params(job, fit->params, &options, err) &&
-	       bp_api_take_list(job, fit->include_dirs, &search, err) &&
-	       bp_build_fit_source(job, fit->source, &search, &options, output, err);
+	       bp_api_take_list(job, fit->include_dirs, &source.search, err) &&
+	       bp_build_fit_source(job, &source, &options, output, err);
 }
 
 bool bp_make_fit(struct bp_context *ctx, const char *source, const char *const *include_dirs,
@@ -126,14 +126,12 @@ static bool build_kernel_fit(struct bp_context *job, const void *arguments, stru
 		.compress = params.compress,
 		.arch = params.arch,
 		.description = params.description,
-		.has_load = params.has_load,
-		.has_entry = params.has_entry,
-		.load = params.load,
-		.entry = params.entry,
+		.load = { params.has_load, params.load },
+		.entry = { params.has_entry, params.entry },
 	};
 
 	return take_fit_params(job, fit->params, &options, err) &&
-	       bp_api_take_list(job, params.dtbs, &recipe.trees, err) &&
+	       bp_api_take_list(job, params.dtbs, &recipe.dtbs, err) &&
 	       bp_build_fit_recipe(job, &recipe, &options, output, err);
 }
 

@@ -137,8 +137,9 @@ static bool screen_label(struct screen *screen, const char *label, struct bp_err
 		return screen_path(screen, path, err);
 	bp_invalid(err, "it needs the label \"%s\", and the base tree %s", label,
 		   symbols ? "has no such label" : "was compiled without its labels");
-	return bp_remedy(err, symbols ? "correct the label, or use the base that has it"
-				      : "compile the base tree with `dtc -@`");
+	return bp_remedy(err,
+			 symbols ? "correct the label, or use the base that has it"
+				 : "compile the base tree with `dtc -@` or `bootpack build dtb --symbols`");
 }
 
 static bool screen_paths(struct screen *screen, struct bp_error *err)

@@ -5,7 +5,6 @@ the Orange Pi PC did with it. BOOTPACK_SPLS names such builds, with `:` between,
 """
 import gzip
 import lzma
-import os
 import re
 import struct
 from pathlib import Path
@@ -17,8 +16,6 @@ from support import bootpack, edit, filler, read, run, spl, write
 from support.fit import SOURCES
 
 SHOWN = {"spl-compression", "spl-description", "spl-firmware-format", "spl-load-missing"}
-BUILDS = [path for path in os.environ.get("BOOTPACK_SPLS", "").split(":") if path]
-UNSET = pytest.param(None, marks=pytest.mark.skip(reason="BOOTPACK_SPLS is not set"))
 # The releases, and their options beside CONFIG_SPL_LOAD_FIT.
 SPLS = {"2023.01": ["GZIP"], "2026.10": ["GZIP", "LZMA"]}
 BOTH, NEW, NEITHER = set(SPLS), {"2026.10"}, set()
@@ -184,7 +181,7 @@ def started(outcome, is_fit):
 
 @pytest.mark.boot
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("build", BUILDS or [UNSET])
+@pytest.mark.parametrize("build", spl.BUILDS)
 def test_a_real_spl_gives_the_kept_verdict(build, name):
     case = CASES[name]
     image = case.image()

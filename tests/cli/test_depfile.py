@@ -52,6 +52,12 @@ def aicboot():
              write("iv", 16 * "i")])
 
 
+def dtb():
+    return ("dtb 'a board.dts' --overlay o.dtso -o 'the out'",
+            [write("a board.dts", '/dts-v1/; /include/ "soc.dtsi"'), write("soc.dtsi", "/ { l: n { }; };"),
+             write("o.dtso", "/dts-v1/; /plugin/; &l { p; };")])
+
+
 def aicfw():
     steps = {"aicboot": {"boot.aic": aic.boot_entry()}}
     target = {"spl": aic.component("boot.aic", "spl"), "os": aic.component("an os.bin", "os")}
@@ -59,7 +65,7 @@ def aicfw():
                                       "loader.bin", write("an os.bin", "system")])
 
 
-BUILDERS = [fit_source, fit_kernel, uimage, initramfs, env, aicboot, aicfw]
+BUILDERS = [fit_source, fit_kernel, uimage, initramfs, env, dtb, aicboot, aicfw]
 
 
 class Project:

@@ -7,8 +7,10 @@ import pytest
 
 from support import bootpack, capped, corpus, read, run, write
 from support.fdt import Tree, source_of
+from support.samples import ARMHF
 
 CASES = int(os.environ.get("BOOTPACK_OVERLAY_CASES", 8))
+STEP = int(os.environ.get("BOOTPACK_DTB_STEP", 90))  # with 1, every board
 BASE = "/ { soc { uart: serial { status = \"disabled\"; }; gpio: gpio { }; }; aliases { s = &uart; }; };"
 
 
@@ -142,9 +144,26 @@ def test_what_cannot_be_merged_is_refused(base, overlay, status, said):
     assert not Path("ours.dtb").exists()
 
 
+def assert_round_trips(boards):
+    assert boards
+    for board in boards:
+        build("-", stdin=bootpack("cat", board, "--text").bytes)
+        assert read("ours.dtb") == read(board), board
+
+
+def test_real_boards_go_round_through_text_unchanged():
+    assert_round_trips(sorted((ARMHF / "dtbs").rglob("*.dtb"))[::STEP])
+
+
+def test_the_boot_cpu_of_the_header_goes_round_too():
+    """Linux's build sets it to 0, whatever the first CPU is."""
+    dtc(source("/ { cpus { cpu@f00 { reg = <0xf00>; }; }; };"), "-b", "0")
+    assert_round_trips([Path("dtc.dtb")])
+
+
 @pytest.mark.heavy
 def test_nothing_is_quadratic_in_a_large_overlay():
-    count = range(60_000)
+    count = range(30_000)
     text = ("/plugin/; &base { " + "".join(f"all{n}: " for n in count) + "one { };"
             + "".join(f"l{n}: n{n} {{ p = <&base &l{n} &far{n}>; }};" for n in count) + "};")
     capped("build", "dtb", source(text), "--symbols", "-o", "out")

@@ -4,9 +4,14 @@ import os
 import re
 import struct
 
+import pytest
+
 from . import read, write
 from .qemu import Console
 
+# The build directories of SPLs to try, as a test's parameters.
+BUILDS = ([path for path in os.environ.get("BOOTPACK_SPLS", "").split(":") if path]
+          or [pytest.param(None, marks=pytest.mark.skip(reason="BOOTPACK_SPLS is not set"))])
 RAM = range(0x40000000, 0x80000000)
 SPL_ON_CARD, ROM_READS = 0x2000, 0x8000
 JUMP = r"Trace \d+: \w+ \[\w+/(\w+)/"

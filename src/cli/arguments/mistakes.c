@@ -81,9 +81,9 @@ bool check_arguments(struct cli *cli, struct bp_error *err)
 /* A build that has met one missing file names the others on its command line too. */
 static void report_missing_inputs(const struct cli *cli, const struct bp_error *first)
 {
-	static const char *const inputs[] = { "kernel",		 "dtb",	   "initramfs", "early", "pbp",
-					      "private",	 "pubkey", "aes-key",	"iv",	 "kconfig",
-					      "passphrase-file", "key",	   NULL };
+	static const char *const inputs[] = { "kernel",	 "dtb",	   "initramfs",	      "early", "pbp",
+					      "private", "pubkey", "aes-key",	      "iv",    "kconfig",
+					      "overlay", "script", "passphrase-file", "key",   NULL };
 	struct bp_missing missing = { 0 };
 
 	if (strncmp(cli->command->name, "build ", strlen("build ")) != 0 ||

@@ -7,6 +7,9 @@
 
 #include "devicetree/source/input.h"
 
+/* The language cannot give the header's boot CPU, so a comment right after `/dts-v1/;` does, for us alone. */
+#define BP_DTS_BOOT_CPU "\n// boot-cpu: 0x"
+
 /** A token's characters, in the text. */
 struct bp_dts_word {
 	const char *text;

@@ -5,6 +5,7 @@
 #include "devicetree/findings.h"
 #include "devicetree/source.h"
 #include "devicetree/source/parser.h"
+#include "text/number.h"
 
 /** The part of a node between one pair of braces. */
 struct block {
@@ -217,6 +218,21 @@ static bool parse_amendment(struct bp_dts_parser *p)
 	return parse_referenced_block(p);
 }
 
+static void read_boot_cpu(struct bp_dts_parser *p)
+{
+	uint64_t number;
+
+	if (strncmp(p->in.cursor, BP_DTS_BOOT_CPU, strlen(BP_DTS_BOOT_CPU)) != 0)
+		return;
+
+	const char *digits = p->in.cursor + strlen(BP_DTS_BOOT_CPU);
+
+	if (bp_scan_digits(&digits, 16, &number) && number <= UINT32_MAX) {
+		p->tree->boot_cpu = (uint32_t)number;
+		p->has_boot_cpu = true;
+	}
+}
+
 static bool parse_header(struct bp_dts_parser *p)
 {
 	struct bp_dts_input *in = &p->in;
@@ -227,6 +243,7 @@ static bool parse_header(struct bp_dts_parser *p)
 	do {
 		if (!bp_dts_expect(in, ";"))
 			return false;
+		read_boot_cpu(p);
 		if (bp_dts_accept(in, "/plugin/"))
 			p->plugin = bp_dts_expect(in, ";");
 	} while (bp_dts_accept(in, "/dts-v1/"));
@@ -290,7 +307,8 @@ static bool parse_tree(struct bp_dts_parser *p)
 {
 	if (!parse_file(p))
 		return false;
-	guess_boot_cpu(p->tree);
+	if (!p->has_boot_cpu)
+		guess_boot_cpu(p->tree);
 	bp_dts_sweep(p);
 	if (!bp_dts_check_names(p) || !bp_dts_check_labels(p) || !bp_dts_check_phandles(p) ||
 	    !bp_dts_collect_symbols(p) || !bp_dts_resolve(p) || !bp_dts_add_symbols_and_fixups(p))

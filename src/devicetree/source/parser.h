@@ -79,7 +79,7 @@ struct bp_dts_parser {
 	BP_LIST(uint32_t) phandles_taken;
 	size_t next_taken;
 	uint32_t last_phandle;
-	bool plugin, symbols;
+	bool plugin, symbols, has_boot_cpu;
 	unsigned fragment_count;
 	struct bp_map symbols_by_node;
 	BP_LIST(struct bp_dts_fixup) fixups;

@@ -165,6 +165,16 @@ bool bp_dt_print_node(struct bp_buffer *out, const struct bp_dt_node *node, stru
 	return print_node(&(struct printer){ .out = out, .err = err }, node, 0) && bp_buffer_ok(out, err);
 }
 
+/* Unless it is the one that a compiler takes: the first in /cpus. */
+static void print_boot_cpu(struct bp_buffer *out, const struct bp_dt *tree)
+{
+	const struct bp_dt_node *cpus = bp_dt_find_child(tree->root, "cpus");
+	const struct bp_dt_property *reg = bp_dt_find_property(cpus ? cpus->children : NULL, "reg");
+
+	if (tree->boot_cpu != (reg && reg->value.size == 4 ? bp_be32(reg->value.bytes) : 0))
+		bp_buffer_printf(out, BP_DTS_BOOT_CPU "%" PRIx32, tree->boot_cpu);
+}
+
 bool bp_dt_print(struct bp_buffer *out, const struct bp_dt *tree, struct bp_dt_files files,
 		 struct bp_error *err)
 {
@@ -176,7 +186,9 @@ bool bp_dt_print(struct bp_buffer *out, const struct bp_dt *tree, struct bp_dt_f
 		return false;
 	if (repeated)
 		return inexpressible(&printer, node, "two items called", repeated);
-	bp_buffer_add_text(out, "/dts-v1/;\n\n");
+	bp_buffer_add_text(out, "/dts-v1/;");
+	print_boot_cpu(out, tree);
+	bp_buffer_add_text(out, "\n\n");
 	for (size_t i = 0; i < tree->reservations.count; i++)
 		bp_buffer_printf(out, "/memreserve/ 0x%" PRIx64 " 0x%" PRIx64 ";\n",
 				 tree->reservations.items[i].address, tree->reservations.items[i].size);

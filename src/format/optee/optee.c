@@ -35,13 +35,45 @@ static uint64_t promised_size(const uint8_t *head)
 			   : V2_HEADER_SIZE + (uint64_t)V2_ENTRY_SIZE * bp_le32(head + 8);
 }
 
-static bool optee_probe(const struct bp_probe *probe)
+static const char *arch_of(const uint8_t *head)
 {
-	const uint8_t *head = probe->head;
+	return head[5] ? "arm64" : "arm";
+}
+
+bool bp_optee_recognise(const uint8_t *head)
+{
 	uint32_t count = bp_le32(head + 8);
 
 	return memcmp(head, "OPTE", 4) == 0 && head[5] <= 1 &&
 	       (is_v1(head) || (head[4] == 2 && count >= 1 && count <= V2_MOST_IMAGES));
+}
+
+bool bp_optee_read(struct bp_context *ctx, struct bp_blob file, struct bp_optee *optee, struct bp_error *err)
+{
+	uint8_t head[BP_PROBE_SIZE];
+
+	if (!bp_read_head(ctx, file, NULL, head, err))
+		return false;
+	if (!is_v1(head) || bp_le32(head + 24)) {
+		bp_invalid(
+			err,
+			is_v1(head)
+				? "this OP-TEE is built with its pager, whose pages an SPL cannot hand over"
+				: "this is only OP-TEE's header, without its code");
+		return bp_remedy(err, "give tee.bin or tee.elf, from a build with CFG_WITH_PAGER=n");
+	}
+	if (file.size < promised_size(head)) {
+		bp_invalid(err, "it is shorter than its OP-TEE header says");
+		return bp_remedy(err, "copy it from OP-TEE's build again");
+	}
+	*optee = (struct bp_optee){ arch_of(head), address_at(head + 12),
+				    bp_blob_slice(file, V1_HEADER_SIZE, bp_le32(head + 8)) };
+	return true;
+}
+
+static bool optee_probe(const struct bp_probe *probe)
+{
+	return bp_optee_recognise(probe->head);
 }
 
 static bool optee_open(struct bp_image *image, struct bp_error *err)
@@ -85,7 +117,7 @@ static bool optee_describe(struct bp_image *image, struct bp_fields *fields, str
 	const uint8_t *head = image->state;
 
 	bp_fields_text(fields, "header-version", "%u", head[4]);
-	bp_fields_text(fields, "arch", "%s", head[5] ? "arm64" : "arm");
+	bp_fields_text(fields, "arch", "%s", arch_of(head));
 	bp_fields_number(fields, "flags", BP_FIELD_ADDRESS, bp_le16(head + 6));
 	if (is_v1(head)) {
 		bp_fields_number(fields, "load", BP_FIELD_ADDRESS, address_at(head + 12));

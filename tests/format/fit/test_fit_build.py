@@ -187,5 +187,5 @@ def test_every_armhf_tree_in_a_signed_configuration_of_its_own():
     assert sum(finding["id"] == "signature-good" for finding in result.json["findings"]) == len(trees)
     fit = Tree("all.fit")
     stored = {node.name.encode() + b"\0": node["data"] for node in (fit / "images").children}
-    assert [stored[node["fdt"]] for node in (fit / "configurations").children] == [t.read_bytes()
-                                                                                   for t in trees]
+    named = {node.name: stored[node["fdt"]] for node in (fit / "configurations").children}
+    assert named == {f"conf-{number}": tree.read_bytes() for number, tree in enumerate(trees, 1)}
