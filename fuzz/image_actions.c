@@ -14,6 +14,8 @@
 #include "target.h"
 
 #define NEW_CONTENTS "new contents"
+/* A few bytes of a sparse image can stand for terabytes of zeros. */
+#define MOST_READ ((uint64_t)4 << 20)
 
 static struct bp_image *open_input(struct trial *trial, struct bp_keyring *keys)
 {
@@ -47,7 +49,8 @@ static void visit(struct trial *trial, const struct bp_part *part)
 		part->image->format->describe_part(part, &fields);
 	read_fields(trial, &fields);
 	if (tried(trial, bp_part_readable(part, &data, trial->err)))
-		tried(trial, bp_digest_blob(trial->ctx, BP_CRC32, data, &digest, trial->err));
+		tried(trial, bp_digest_blob(trial->ctx, BP_CRC32, bp_blob_slice(data, 0, MOST_READ), &digest,
+					    trial->err));
 	if (tried(trial, bp_locate(part->image, part->name, &location, trial->err)) &&
 	    location.found == BP_FOUND_NOTHING)
 		tried(trial, bp_location_missing(&location, trial->err));

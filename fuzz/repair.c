@@ -213,3 +213,28 @@ void repair_gpt(uint8_t *bytes, size_t size)
 	bp_put_le(header + 16, 4, 0);
 	bp_put_le(header + 16, 4, bp_crc32(0, header, (size_t)bp_min(bp_le32(header + 12), 512)));
 }
+
+static void put_ubi_crc(uint8_t *bytes, size_t size)
+{
+	bp_put_be(bytes + size - 4, 4, ~bp_crc32(0, bytes, size - 4));
+}
+
+/* Every header, and the records that follow a header of the layout volume directly. */
+void repair_ubi(uint8_t *bytes, size_t size)
+{
+	enum {
+		HEADER = 64,
+		RECORD = 172,
+		RECORDS = 5
+	};
+
+	for (size_t at = 0; at + HEADER <= size; at += 16) {
+		if (memcmp(bytes + at, "UBI", 3) != 0)
+			continue;
+		put_ubi_crc(bytes + at, HEADER);
+		if (bp_be32(bytes + at + 8) != 0x7fffefff || !bp_fits(at, HEADER + RECORDS * RECORD, size))
+			continue;
+		for (size_t i = 0; i < RECORDS; i++)
+			put_ubi_crc(bytes + at + HEADER + i * RECORD, RECORD);
+	}
+}

@@ -13,6 +13,7 @@ void repair_aicboot(uint8_t *bytes, size_t size);
 void repair_aicfw(uint8_t *bytes, size_t size);
 void repair_aicnand(uint8_t *bytes, size_t size);
 void repair_gpt(uint8_t *bytes, size_t size);
+void repair_ubi(uint8_t *bytes, size_t size);
 void repair_codec(uint8_t *bytes, size_t size);
 
 #endif

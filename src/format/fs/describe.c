@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
+#include "codec/lazy.h"
 #include "format/fs/internal.h"
 #include "io/path.h"
 
@@ -186,7 +187,7 @@ bool bp_fs_format_describe(struct bp_image *image, struct bp_fields *fields, str
 	bp_fields_number(fields, "size", BP_FIELD_SIZE, fs->size);
 	if (fs->free != BP_FS_UNKNOWN)
 		bp_fields_number(fields, "free", BP_FIELD_SIZE, fs->free);
-	if (image->size > fs->size)
+	if (image->size > fs->size && image->size != BP_OPEN_ENDED)
 		bp_fields_number(fields, "beyond-end", BP_FIELD_SIZE, image->size - fs->size);
 	if (fs->unreadable)
 		bp_fields_text(fields, "not-read", "%s", fs->unreadable);

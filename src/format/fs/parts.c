@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "codec/lazy.h"
 #include "format/fs/internal.h"
 
 /** A part, and the source of its data, which is found when it is first read. */
@@ -30,8 +31,8 @@ bool bp_fs_format_open(struct bp_image *image, struct bp_error *err)
 			      !bp_image_region(image->origin.image, image->origin.index);
 	*state = (struct bp_fs_image){ .fs = fs, .lock = PTHREAD_MUTEX_INITIALIZER };
 	image->state = state;
-	/* The rest of a partition may be gigabytes, so only `verify` looks at it. */
-	if (!image->origin.padded)
+	/* The rest of a partition or of a stream may be gigabytes, so only `verify` looks at it. */
+	if (!image->origin.padded && image->size != BP_OPEN_ENDED)
 		image->size = bp_min(image->size, fs->size);
 	image->alignment = fs->alignment;
 	image->dialect = fs->dialect;

@@ -220,6 +220,7 @@ def test_reading_a_file_leaves_the_rest_of_the_volume_alone():
 def test_a_compressed_volume():
     Volume()
     assert bootpack("cat", write("fat.gz", gzip.compress(read("fat.img"), 1)), "a").bytes == filler(1500, "A")
+    assert bootpack("show", "--json", "fat.gz").json["image"]["fields"]["type"] == "fat16"
 
 
 class Volume:
