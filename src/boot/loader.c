@@ -6,6 +6,7 @@
 
 #include "devicetree/flat.h"
 #include "format/dtb/dtb.h"
+#include "format/dump/dump.h"
 #include "format/fit/fit.h"
 #include "format/kernel/kernel.h"
 #include "ops/image.h"
@@ -170,16 +171,28 @@ static bool search_image(const struct walk *walk, struct bp_image *image, struct
 	return true;
 }
 
+/* Such as a binary with unknown first instructions, in which only its own DTBs were found. */
+static bool is_code_with_dtbs(const struct bp_image *image)
+{
+	bp_list_each(region, &image->regions) {
+		if (!region->unknown && region->format != &bp_format_dtb)
+			return false;
+	}
+	return image->format == &bp_format_dump && !image->wrapper;
+}
+
 bool bp_loaders_find(struct bp_context *ctx, struct bp_blob data, const char *place,
 		     struct bp_loaders *loaders, struct bp_error *err)
 {
 	const struct walk walk = { ctx, loaders };
 	size_t first = bp_finding_count(ctx);
 	struct bp_image *image = bp_image_open_blob(ctx, data, place, NULL, err);
-	bool ok = image ? search_image(&walk, image, err)
-			: err->kind == BP_ERROR_INVALID &&
-				  search_data(&walk, data, place, NEEDS_BANNER_OR_DTB, err);
+	bool ok = image || err->kind == BP_ERROR_INVALID;
 
+	if (image && is_code_with_dtbs(image))
+		image = NULL;
+	ok = ok && (image ? search_image(&walk, image, err)
+			  : search_data(&walk, data, place, NEEDS_BANNER_OR_DTB, err));
 	loaders->kind = image ? image->format->title : NULL;
 	/* The verdict is about another file. */
 	bp_report_truncate(ctx, first);

@@ -45,7 +45,7 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 
 	ok = (ok && check_layer(check, inner, layer, err) &&
 	      (check->quick || !(inner->format->bulk || inner->wrapper) ||
-	       bp_report_unknown_tail(inner, check->unjudged, err))) ||
+	       bp_report_unknown_tail(inner, NULL, check->unjudged, err))) ||
 	     bp_report_invalid(check->ctx, inner->place, ID_MALFORMED, err);
 	bp_image_close(inner);
 	return ok;

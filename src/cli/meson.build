@@ -36,6 +36,7 @@ program_sources += files(
   'commands/set.c',
   'commands/show.c',
   'commands/show_boot.c',
+  'commands/show_map.c',
   'commands/sign.c',
   'commands/unpack.c',
   'commands/verify.c',

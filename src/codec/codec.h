@@ -57,6 +57,10 @@ bool bp_decode(struct bp_context *ctx, const struct bp_codec *codec, struct bp_b
 /** The same into a scratch file. */
 bool bp_decode_blob(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
 		    struct bp_blob *output, struct bp_decoded *result, struct bp_error *err);
+/** The same, but more than `most` bytes are an error. On any bad input, `*output` is what was decoded. */
+bool bp_decode_at_most(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
+		       uint64_t most, struct bp_blob *output, struct bp_decoded *result,
+		       struct bp_error *err);
 /** Whether more than padding, and the size that Linux's build appends, follows what was decoded. */
 bool bp_more_follows(struct bp_blob input, const struct bp_decoded *decoded, bool *follows,
 		     struct bp_error *err);

@@ -267,15 +267,40 @@ bool bp_decode_head(struct bp_context *ctx, const struct bp_codec *codec, struct
 	return ok || err->kind == BP_ERROR_INVALID;
 }
 
+struct capped_sink {
+	struct bp_sink sink;
+	struct bp_output *output;
+	uint64_t most;
+};
+
+static bool write_capped(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
+{
+	const struct capped_sink *capped = (struct capped_sink *)sink;
+	uint64_t room = capped->most - bp_output_size(capped->output);
+
+	return bp_output_write(capped->output, bytes, (size_t)bp_min(size, room), err) &&
+	       (size <= room || bp_invalid(err, "it decompresses to more than the limit of %s",
+					   bp_size_text(capped->most).text));
+}
+
+bool bp_decode_at_most(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
+		       uint64_t most, struct bp_blob *output, struct bp_decoded *result, struct bp_error *err)
+{
+	struct capped_sink capped = { { write_capped }, bp_output_scratch(ctx, err), most };
+
+	if (!capped.output)
+		return false;
+
+	bool whole = bp_decode(ctx, codec, input, &capped.sink, result, err);
+
+	*output = bp_output_blob(capped.output);
+	return whole;
+}
+
 bool bp_decode_blob(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob input,
 		    struct bp_blob *output, struct bp_decoded *result, struct bp_error *err)
 {
-	struct bp_output *scratch = bp_output_scratch(ctx, err);
-
-	if (!scratch || !bp_decode(ctx, codec, input, bp_output_sink(scratch), result, err))
-		return false;
-	*output = bp_output_blob(scratch);
-	return true;
+	return bp_decode_at_most(ctx, codec, input, UINT64_MAX, output, result, err);
 }
 
 bool bp_more_follows(struct bp_blob input, const struct bp_decoded *decoded, bool *follows,

@@ -7,6 +7,7 @@
 #include "io/output.h"
 
 #define BP_DT_MAGIC 0xd00dfeedU
+#define BP_DT_MAGIC_BYTES "\xd0\x0d\xfe\xed"
 #define BP_DT_HEADER_SIZE 40
 #define BP_DT_ALIGNMENT 8 /* libfdt and Linux refuse a tree at any other address */
 
@@ -26,6 +27,9 @@ struct bp_dt *bp_dt_read(struct bp_context *ctx, struct bp_blob blob, struct bp_
 
 /** The same for only the root's properties, without looking at the rest. */
 struct bp_dt *bp_dt_read_root(struct bp_context *ctx, struct bp_blob blob, struct bp_error *err);
+
+/** Whether a sound header starts here. Its total size may still be more than `size`. */
+bool bp_dt_is_header(const uint8_t *bytes, size_t size);
 
 /** Whether the root has a child of this name. It stops early, or at any damage, and keeps nothing. */
 bool bp_dt_peek_child(struct bp_blob blob, const char *name);

@@ -370,3 +370,16 @@ bool bp_dt_peek_child(struct bp_blob blob, const char *name)
 	}
 	return false;
 }
+
+/* Code that handles DTBs has the magic too, as a constant. */
+bool bp_dt_is_header(const uint8_t *bytes, size_t size)
+{
+	if (size < BP_DT_HEADER_SIZE || bp_be32(bytes) != BP_DT_MAGIC)
+		return false;
+
+	uint32_t total = bp_be32(bytes + 4), version = bp_be32(bytes + 20);
+
+	return (version == 16 || version == 17) && bp_be32(bytes + 24) <= version &&
+	       bp_be32(bytes + 8) >= BP_DT_HEADER_SIZE && bp_be32(bytes + 8) < total &&
+	       bp_be32(bytes + 12) <= total && bp_be32(bytes + 16) < total;
+}

@@ -7,6 +7,7 @@ library_sources += files(
   'flat_write.c',
   'overlay.c',
   'overlay_screen.c',
+  'partitions.c',
   'tree.c',
   'update.c',
   'source/checks.c',

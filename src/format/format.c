@@ -71,7 +71,20 @@ const struct bp_image_region *bp_image_region(const struct bp_image *image, size
 {
 	size_t own = image->part_count - image->regions.count;
 
-	return index >= own && index < image->part_count ? &image->regions.items[index - own] : NULL;
+	if (index < image->part_count)
+		return index >= own ? &image->regions.items[index - own] : NULL;
+	index -= image->part_count;
+	return index < image->chosen.count ? &image->chosen.items[index] : NULL;
+}
+
+size_t bp_image_parts_within(const struct bp_image *image, const char *subtree)
+{
+	return image->part_count + (subtree[0] ? image->chosen.count : 0);
+}
+
+const char *bp_region_role(const struct bp_image_region *region)
+{
+	return region->unsearched ? "not searched" : region->unknown ? "unknown data" : NULL;
 }
 
 struct bp_part bp_image_part(struct bp_image *image, size_t index)
@@ -85,7 +98,7 @@ struct bp_part bp_image_part(struct bp_image *image, size_t index)
 	}
 	part.name = region->name;
 	part.kind = BP_PART_PAYLOAD;
-	part.role = region->unknown ? "unknown data" : NULL;
+	part.role = bp_region_role(region);
 	part.data = bp_blob_slice(image->data, region->offset, region->size);
 	part.padded = true;
 	part.unknown = region->unknown;

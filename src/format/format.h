@@ -61,11 +61,23 @@ struct bp_dialect {
 	bool repeated; /* its files hold several copies of the image, of which the loader takes a good one */
 };
 
-/** A stretch behind an image's own end, which holds another image or unknown data. */
+/** A stretch outside an image's own parts, which holds another image or unknown data. */
 struct bp_image_region {
 	const char *name; /* "@0x8000" */
 	uint64_t offset, size;
+	uint64_t room; /* the size that it can have without moving anything */
+	const struct bp_format
+		*format; /* of its image; or, if it is `unknown`, NULL or one that it resembles */
+	uint64_t copy;	 /* if it has a redundant copy elsewhere, that one's offset */
+	bool is_stale;	 /* the board uses that copy */
+	bool is_sound;	 /* its image was found by checksum or structure */
 	bool unknown;
+	bool unsearched; /* it is `unknown` because it lies past a limit */
+};
+
+/** A range in which regions may lie. Only its first `searched` bytes are searched for images. */
+struct bp_gap {
+	uint64_t offset, size, searched;
 };
 
 struct bp_image {
@@ -93,7 +105,13 @@ struct bp_image {
 	bool signs_regions; /* a vendor's signature covers what follows it too */
 	/* If the format `has_regions`: the last of the parts, which `part_count` and `size` take in. */
 	BP_LIST(struct bp_image_region) regions;
-	uint64_t own_size; /* what `size` was without them */
+	uint64_t own_size; /* what `size` was without them; 0 if there are `gaps` */
+	BP_LIST(struct bp_gap)
+	gaps; /* the format's to set, in order, if regions are not just behind its end */
+	/* These are for ops/regions/. */
+	BP_LIST(struct bp_image_region) chosen; /* by paths; numbered from `part_count` on */
+	struct bp_image *behind, *host;		/* the dump of what follows an image, and that one's image */
+	const struct bp_flash_layout *layout;
 	/* After an edit: NULL, or for each part that it wrote, the digests that it took of the source. */
 	const struct bp_transfer *hashed;
 };
@@ -232,6 +250,8 @@ struct bp_format {
 	/* Other images follow it at fixed offsets. They become parts, which the format is never asked about.
 	 */
 	bool has_regions;
+	/* Vendors put several images into one of its parts, which `show` searches for. */
+	bool joins_payloads;
 	/* Inside another image it is plain data, which only `show` looks into. */
 	bool only_described;
 	/* A part's checksum covers a header too, so new data for the part may not be a repair. */
@@ -240,6 +260,9 @@ struct bp_format {
 	bool wrapper;
 	/* What `replace` can do: a list of changes in one writing, `remove`, and BP_CHANGE_DIRECTORY. */
 	bool takes_several, removes, merges;
+
+	const struct bp_search_rule
+		*search; /* NULL if it is not searched for in dumps; see format/search.h */
 
 	/** Whether the data is of this format, even if damaged. Cheap, and silent. */
 	bool (*probe)(const struct bp_probe *probe);
@@ -346,8 +369,12 @@ bool bp_image_index(struct bp_image *image, struct bp_error *err);
 /** The same, but it may leave out the parts that are not within `levels` below `path`. */
 bool bp_image_index_within(struct bp_image *image, const char *path, unsigned levels, struct bp_error *err);
 struct bp_part bp_image_part(struct bp_image *image, size_t index);
+/** `part_count`; but where a subtree is named, with the stretches that paths have chosen. */
+size_t bp_image_parts_within(const struct bp_image *image, const char *subtree);
 /** The region that the part with that index is, or NULL. */
 const struct bp_image_region *bp_image_region(const struct bp_image *image, size_t index);
+/** "unknown data", "not searched", or NULL for an image. */
+const char *bp_region_role(const struct bp_image_region *region);
 /** "payload", "value", "group"; or "file", "dir", "symlink", "char", "block", "pipe", "socket". */
 const char *bp_part_kind_name(const struct bp_part *part);
 /** The place of something called `name` in an image, for findings. Without memory, the image's own. */

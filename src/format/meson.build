@@ -11,6 +11,7 @@ subdir('ticert')
 subdir('uboot')
 subdir('optee')
 subdir('rom')
+subdir('dump')
 subdir('sparse')
 subdir('ubi')
 subdir('fs')
@@ -18,12 +19,14 @@ subdir('fs')
 library_sources += files(
   'codes.c',
   'control_dtb.c',
+  'cpio.c',
   'dt_change.c',
   'fields.c',
   'format.c',
   'listing.c',
   'restore.c',
   'script.c',
+  'search.c',
   'tail.c',
   'tail_report.c',
   'tail_write.c',

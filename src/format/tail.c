@@ -83,6 +83,11 @@ static bool is_fill(uint8_t byte)
 	return byte == 0 || byte == 0xff;
 }
 
+static bool is_all_fill(const uint8_t *bytes, size_t size)
+{
+	return is_fill(bytes[0]) && memcmp(bytes, bytes + 1, size - 1) == 0;
+}
+
 static bool skip_fill(struct bp_blob data, uint64_t *start, uint64_t end, struct bp_error *err)
 {
 	uint8_t window[16 * BP_KIB];
@@ -91,7 +96,7 @@ static bool skip_fill(struct bp_blob data, uint64_t *start, uint64_t end, struct
 		size = (size_t)bp_min(sizeof(window), end - *start);
 		if (!bp_blob_read(data, *start, window, size, err))
 			return false;
-		for (at = 0; at < size && is_fill(window[at]);)
+		for (at = is_all_fill(window, size) ? size : 0; at < size && is_fill(window[at]);)
 			at++;
 	}
 	return true;
@@ -136,7 +141,7 @@ bool bp_trim_padding(struct bp_blob data, uint64_t start, uint64_t *end, struct 
 
 		if (!bp_blob_read(data, *end - size, window, size, err))
 			return false;
-		for (left = size; left > 0 && is_fill(window[left - 1]);)
+		for (left = is_all_fill(window, size) ? 0 : size; left > 0 && is_fill(window[left - 1]);)
 			left--;
 		*end -= size - left;
 	}
@@ -156,9 +161,8 @@ static bool padding_from(struct bp_blob data, uint64_t start, uint64_t end, stru
 	       bp_blob_span(bp_blob_slice(data, start, end - start), padding->fill, &padding->size, err);
 }
 
-/* The padding that ends at `end`, and starts at `start` at the earliest. */
-static bool padding_up_to(struct bp_blob data, uint64_t start, uint64_t end, struct bp_padding *padding,
-			  struct bp_error *err)
+bool bp_padding_up_to(struct bp_blob data, uint64_t start, uint64_t end, struct bp_padding *padding,
+		      struct bp_error *err)
 {
 	uint8_t piece[16 * BP_KIB];
 
@@ -170,7 +174,7 @@ static bool padding_up_to(struct bp_blob data, uint64_t start, uint64_t end, str
 			return false;
 		if (padding->offset == end)
 			padding->fill = piece[size - 1];
-		left = size;
+		left = piece[0] == padding->fill && is_all_fill(piece, size) ? 0 : size;
 		while (left > 0 && is_fill(padding->fill) && piece[left - 1] == padding->fill)
 			left--;
 		padding->offset -= size - left;
@@ -281,10 +285,12 @@ static bool find_trailers(struct bp_context *ctx, struct bp_tail *tail, uint64_t
 static bool find_trailers_and_last_padding(struct bp_context *ctx, struct bp_tail *tail, struct bp_error *err)
 {
 	uint64_t size = tail->data.size;
-	struct bp_padding last;
 
-	if (!padding_up_to(tail->data, tail->offset, size, &last, err))
+	if (!bp_padding_up_to(tail->data, tail->offset, size, &tail->padding, err))
 		return false;
+
+	const struct bp_padding last = tail->padding;
+
 	if (last.offset == tail->offset)
 		return true;
 	for (uint64_t end = last.offset; end <= bp_min(size, last.offset + 2); end++) {
@@ -352,8 +358,11 @@ bool bp_tail_read(const struct bp_image *image, enum bp_tail_place place, struct
 
 	uint64_t end = tail->trailer_count ? tail->trailers[0].offset : tail->data.size;
 
-	if ((after_image && !skip_own_padding(image, tail, end, err)) ||
-	    !padding_up_to(tail->data, tail->offset, end, &tail->padding, err) ||
+	if (after_image && !skip_own_padding(image, tail, end, err))
+		return false;
+	/* The padding at the data's end has been measured, and may be most of a flash chip. */
+	if (((tail->trailer_count || tail->padding.offset < tail->offset) &&
+	     !bp_padding_up_to(tail->data, tail->offset, end, &tail->padding, err)) ||
 	    !padding_from(tail->data, tail->offset, tail->padding.offset, &tail->gap, err))
 		return false;
 

@@ -59,6 +59,10 @@ bool bp_tail_read(const struct bp_image *image, enum bp_tail_place place, struct
 bool bp_skip_padding(struct bp_blob data, uint64_t *start, uint64_t end, struct bp_error *err);
 bool bp_trim_padding(struct bp_blob data, uint64_t start, uint64_t *end, struct bp_error *err);
 
+/** The run of one fill that ends at `end`, and starts at `start` at the earliest. */
+bool bp_padding_up_to(struct bp_blob data, uint64_t start, uint64_t end, struct bp_padding *padding,
+		      struct bp_error *err);
+
 /** "OpenWrt metadata", "OpenWrt signature" or "md5". */
 const char *bp_trailer_name(const struct bp_trailer *trailer);
 
@@ -75,8 +79,9 @@ bool bp_trailer_matches(struct bp_context *ctx, const struct bp_trailer *trailer
 
 /* tail_report.c */
 
-/** Adds a section for each stretch after either end. */
-bool bp_tail_describe(const struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
+/** Adds a section for each stretch after either end; if a map has those after the image, for its trailers. */
+bool bp_tail_describe(const struct bp_image *image, bool is_mapped, struct bp_fields *fields,
+		      struct bp_error *err);
 /** Reports whether each trailer's checksum is right. */
 bool bp_tail_verify(const struct bp_image *image, struct bp_error *err);
 

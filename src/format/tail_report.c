@@ -44,7 +44,8 @@ static bool describe_metadata(struct bp_fields *fields, const struct bp_tail *ta
 	return true;
 }
 
-bool bp_tail_describe(const struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+bool bp_tail_describe(const struct bp_image *image, bool is_mapped, struct bp_fields *fields,
+		      struct bp_error *err)
 {
 	struct bp_tail tail;
 	size_t number = 0;
@@ -52,6 +53,8 @@ bool bp_tail_describe(const struct bp_image *image, struct bp_fields *fields, st
 	for (enum bp_tail_place place = 0; place < BP_TAIL_PLACES; place++) {
 		if (!bp_tail_read(image, place, &tail, err))
 			return false;
+		if (is_mapped && place == BP_AFTER_IMAGE)
+			tail.gap.size = tail.unknown_size = tail.padding.size = tail.last_padding.size = 0;
 		describe_padding(fields, &number, &tail.gap);
 		describe_stretch(fields, &number, "unknown data", tail.unknown_offset, tail.unknown_size);
 		describe_padding(fields, &number, &tail.padding);

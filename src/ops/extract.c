@@ -6,6 +6,7 @@
 #include "io/path.h"
 #include "ops/findings.h"
 #include "ops/image.h"
+#include "ops/regions/regions.h"
 #include "ops/unjudged.h"
 
 const char *bp_unique_name(struct bp_context *ctx, struct bp_map *taken, const char *name,
@@ -69,7 +70,7 @@ static bool extract_parts(struct bp_image *image, const char *subtree, const str
 
 	if (!bp_image_index(image, err) || !bp_report_repeated_names(image, subtree, err))
 		return false;
-	for (size_t i = 0; i < image->part_count; i++) {
+	for (size_t i = 0; i < bp_image_parts_within(image, subtree); i++) {
 		struct bp_part part = bp_image_part(image, i);
 
 		if (part.kind != BP_PART_GROUP && bp_name_within(part.name, subtree) &&
@@ -99,8 +100,9 @@ bool bp_extract(const struct bp_location *location, const char *path, struct bp_
 	const char *subtree = bp_location_subtree(location);
 	struct bp_unjudged unjudged = { 0 };
 	struct bp_directory directory;
+	struct bp_image *behind = NULL;
 
-	if (!image->format->part) {
+	if (!image->format->part && !image->format->has_regions) {
 		bp_usage(err, "a %s has no parts to extract", image->format->title);
 		return bp_at(err, "%s", image->place);
 	}
@@ -110,6 +112,10 @@ bool bp_extract(const struct bp_location *location, const char *path, struct bp_
 	if (!(image->format->extract ? image->format->extract : extract_parts)(image, subtree, &directory,
 									       err))
 		return bp_at(err, "%s", image->place);
-	warn_if_nothing_came(image, path);
-	return subtree[0] || bp_report_unknown_tail(image, &unjudged, err);
+	if (!subtree[0] && !image->format->bulk &&
+	    (!bp_regions_behind(image, &behind, err) ||
+	     (behind && !extract_parts(behind, "", &directory, err))))
+		return false;
+	warn_if_nothing_came(behind ? behind : image, path);
+	return subtree[0] || bp_report_unknown_tail(image, behind, &unjudged, err);
 }

@@ -88,4 +88,23 @@ BP_FINDING(
 	.cure = "Repeat the edit in each copy, as with `bootpack replace IMAGE @0x80000/boot FILE`; or keep "
 		"them as a fallback.")
 
+BP_FINDING(ID_COPY_NOT_USED, "copy-not-used", .severities = BP_AS_WARNING,
+	   .meaning = "An edit in a dump changed the older copy of an environment, or U-Boot's default one.",
+	   .cause = "U-Boot reads the newer copy, and takes its default only if no stored copy is good.",
+	   .cure = "Make the change in the environment that the message names.")
+
+BP_FINDING(ID_HEADER_UNCHANGED, "header-unchanged", .severities = BP_AS_WARNING,
+	   .meaning = "An edit changed an image, but not the unknown data beside it, which may be a vendor's "
+		      "header.",
+	   .cause = "Such a header often has a checksum, a size or a signature of what follows. The vendor's "
+		    "updater or boot loader then refuses the result.",
+	   .cure = "Make the header again with the tool that added it. If nothing checks it, add --allow "
+		   "header-unchanged.")
+
+BP_FINDING(
+	ID_REGION_DAMAGED, "region-damaged", .severities = BP_AS_WARNING,
+	.meaning = "Data in a dump starts like an image, but its checksum or structure does not hold.",
+	.cause = "It is a damaged image, or other data with the same first bytes. It counts as unknown data.",
+	.cure = "`bootpack verify DUMP @OFFSET` takes it for that image, and says what is wrong with it.")
+
 #endif

@@ -11,7 +11,7 @@
 #include "codec/lazy.h"
 #include "io/file.h"
 #include "ops/findings.h"
-#include "ops/regions.h"
+#include "ops/regions/regions.h"
 #include "ops/registry.h"
 
 /* A superblock may lie behind a boot block of 1 KiB. */
@@ -140,8 +140,65 @@ static bool is_within_reach(const struct bp_image *image, enum bp_reach reach)
 		return false;
 	/* An ELF file's first segment starts with the file's own header. */
 	if (outer && image->format->only_described)
-		return reach == BP_REACH_DESCRIBED && outer->format != image->format;
+		return (reach == BP_REACH_DESCRIBED || reach == BP_REACH_RAW) &&
+		       outer->format != image->format;
 	return !image->format->bulk || reach != BP_REACH_CHEAP;
+}
+
+static bool may_be_dump(const struct bp_image *image, enum bp_reach reach)
+{
+	const struct bp_image *outer = image->origin.image;
+
+	if (!outer || reach == BP_REACH_RAW)
+		return true;
+	if (bp_image_region(outer, image->origin.index))
+		return image->origin.index >= outer->part_count;
+	return reach == BP_REACH_DESCRIBED && outer->format->joins_payloads &&
+	       image->data.size <= BP_MAX_JOINED_SIZE;
+}
+
+/* If one stream is all of the file, its contents may be a dump. A damaged one is of no use as it is stored.
+ */
+static bool unwrap_dump(struct bp_image *image, const struct bp_codec *codec, bool *is_usable,
+			struct bp_error *err)
+{
+	struct bp_decoded decoded;
+	struct bp_blob plain;
+	bool follows;
+
+	if (!bp_decode_at_most(image->ctx, codec, image->data, BP_MAX_INNER_REGION_SEARCH, &plain, &decoded,
+			       err)) {
+		*is_usable = err->kind == BP_ERROR_INVALID && plain.size == 0;
+		return err->kind == BP_ERROR_INVALID;
+	}
+	if (!bp_more_follows(image->data, &decoded, &follows, err))
+		return false;
+	if (!follows) {
+		image->wrapper = codec;
+		image->wrapped = image->data;
+		image->data = plain;
+		image->stream_size = decoded.consumed;
+	}
+	return true;
+}
+
+/* Leaves `image->format` NULL unless the data holds an image, or any data will do. */
+static bool open_as_dump(struct bp_image *image, const struct bp_codec *codec, enum bp_reach reach,
+			 struct bp_error *err)
+{
+	bool is_usable = true;
+
+	if (codec && !image->wrapper && !image->origin.image && !unwrap_dump(image, codec, &is_usable, err))
+		return false;
+	if (!is_usable || image->depth > BP_MAX_IMAGE_DEPTH)
+		return true;
+	image->format = bp_fallback_format();
+	if (!image->format->open(image, err) || !bp_regions_find(image, err))
+		return false;
+	if (reach == BP_REACH_RAW || bp_regions_hold_image(image))
+		return count_sharing(image, err);
+	image->format = NULL;
+	return true;
 }
 
 /* Leaves `image->format` NULL if there is nothing to open. */
@@ -156,10 +213,12 @@ static bool identify_and_open(struct bp_image *image, enum bp_reach reach, struc
 	image->format = recognise(&sample.probe, false);
 	if (!image->format && !unwrap(image, &sample, err))
 		return false;
-	if (image->format && !is_within_reach(image, reach))
-		image->format = NULL;
 	if (!image->format)
+		return !may_be_dump(image, reach) || open_as_dump(image, sample.probe.codec, reach, err);
+	if (!is_within_reach(image, reach)) {
+		image->format = NULL;
 		return true;
+	}
 	if (image->depth > BP_MAX_IMAGE_DEPTH)
 		return bp_invalid(err, "images are nested deeper than the limit of %d levels",
 				  BP_MAX_IMAGE_DEPTH);
@@ -204,8 +263,8 @@ static void explain_unknown(struct bp_context *ctx, const struct bp_image *image
 		bp_remedy(err, "known are: %s", bp_buffer_text(&titles));
 }
 
-struct bp_image *bp_image_open_blob(struct bp_context *ctx, struct bp_blob data, const char *place,
-				    struct bp_keyring *keys, struct bp_error *err)
+static struct bp_image *open_outermost(struct bp_context *ctx, struct bp_blob data, const char *place,
+				       struct bp_keyring *keys, enum bp_reach reach, struct bp_error *err)
 {
 	struct bp_image known = {
 		.place = bp_copy(ctx, place, strlen(place), err),
@@ -215,11 +274,26 @@ struct bp_image *bp_image_open_blob(struct bp_context *ctx, struct bp_blob data,
 	};
 	struct bp_image *image;
 
-	if (!known.place || !known.keys || !open_image(ctx, &known, BP_REACH_ALL, &image, err))
+	if (!known.place || !known.keys || !open_image(ctx, &known, reach, &image, err))
 		return NULL;
 	if (!image)
 		explain_unknown(ctx, &known, err);
 	return image;
+}
+
+struct bp_image *bp_image_open_blob(struct bp_context *ctx, struct bp_blob data, const char *place,
+				    struct bp_keyring *keys, struct bp_error *err)
+{
+	return open_outermost(ctx, data, place, keys, BP_REACH_ALL, err);
+}
+
+struct bp_image *bp_image_open_any_file(struct bp_context *ctx, const char *path, struct bp_keyring *keys,
+					struct bp_error *err)
+{
+	struct bp_blob data;
+
+	return bp_file_open(ctx, path, &data, err) ? open_outermost(ctx, data, path, keys, BP_REACH_RAW, err)
+						   : NULL;
 }
 
 struct bp_image *bp_image_open_file(struct bp_context *ctx, const char *path, struct bp_keyring *keys,
@@ -315,7 +389,8 @@ bool bp_part_open(const struct bp_part *part, enum bp_reach reach, struct bp_ima
 	const struct bp_image *outer = part->image;
 
 	*inner = NULL;
-	if ((part->kind != BP_PART_PAYLOAD && part->kind != BP_PART_FILE) || part->damage || part->unknown ||
+	if ((part->kind != BP_PART_PAYLOAD && part->kind != BP_PART_FILE) || part->damage ||
+	    (part->unknown && reach != BP_REACH_NAMED && reach != BP_REACH_RAW) ||
 	    (part->encrypted && !bp_image_can_decrypt(outer)))
 		return true;
 

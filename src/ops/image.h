@@ -9,6 +9,9 @@ struct bp_image *bp_image_open_file(struct bp_context *ctx, const char *path, st
 				    struct bp_error *err);
 struct bp_image *bp_image_open_blob(struct bp_context *ctx, struct bp_blob data, const char *place,
 				    struct bp_keyring *keys, struct bp_error *err);
+/** For a path that starts with an offset: a file in which no image is found opens too. */
+struct bp_image *bp_image_open_any_file(struct bp_context *ctx, const char *path, struct bp_keyring *keys,
+					struct bp_error *err);
 
 /** Opens other bytes as if they stood where `image` does. It goes with `image`. */
 struct bp_image *bp_image_reopen(const struct bp_image *image, struct bp_blob data, struct bp_error *err);
@@ -18,6 +21,8 @@ enum bp_reach {
 	BP_REACH_CHEAP, /* not bulk formats, and nothing that has to be decompressed */
 	BP_REACH_ALL,
 	BP_REACH_DESCRIBED, /* the formats that are `only_described` as well */
+	BP_REACH_NAMED, /* for a part that a path names: all, even in what the search took for unknown data */
+	BP_REACH_RAW,	/* data without any image too, as a dump */
 };
 
 /**

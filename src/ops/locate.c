@@ -7,10 +7,12 @@
 #include "base/bytes.h"
 #include "base/map.h"
 #include "base/suggest.h"
+#include "format/default_env.h"
 #include "io/path.h"
 #include "ops/findings.h"
 #include "ops/image.h"
 #include "ops/path_advice.h"
+#include "ops/regions/names.h"
 
 #define MOST_LISTED 24
 
@@ -83,7 +85,7 @@ bool bp_location_open(const struct bp_location *location, const struct bp_part *
 		if ((*inner)->origin.image == part->image && (*inner)->origin.index == part->index)
 			return true;
 	}
-	return bp_part_open(part, BP_REACH_ALL, inner, err) &&
+	return bp_part_open(part, location->is_at_offset ? BP_REACH_RAW : BP_REACH_NAMED, inner, err) &&
 	       (!opened || !*inner ||
 		bp_list_add(bp_context_root(part->image->ctx), &opened->images, *inner, err));
 }
@@ -128,14 +130,44 @@ static bool cannot_enter(const struct bp_location *location, const char *rest, s
 	return bp_at(err, "%s", bp_image_place(part->image, part->name));
 }
 
+/*
+ * An image's own parts come first. But in a dump that starts with U-Boot, a partition called `env` is meant,
+ * and not the default that the partition overrides.
+ */
+static bool look_among_regions(struct bp_location *location, size_t index, const char **rest,
+			       struct bp_error *err)
+{
+	struct bp_image *image = location->image;
+	const char *role = index == BP_NEW_PART ? NULL : bp_image_part(image, index).role;
+	struct bp_part part = { .image = NULL };
+	uint64_t offset;
+	/* A name that is free may be meant for a new file or variable. */
+	bool may_add = image->format->bulk ||
+		       (location->headers == BP_HEADERS_NEW_TOO && !strchr(location->name, '/'));
+
+	if (index == BP_NEW_PART && (!may_add || bp_path_offset(location->name, &offset)) &&
+	    !has_parts_within(image, location->name) &&
+	    !bp_region_look_up(image, location->name, &part, rest, err))
+		return false;
+	if (role && strcmp(role, BP_DEFAULT_ENV_ROLE) == 0 &&
+	    !bp_region_look_up_partition(image, location->name, &part, rest, err))
+		return false;
+	if (part.image)
+		bp_location_take_part(location, part);
+	return true;
+}
+
 /* Looks `location->name` up in its image. If the path goes on into that part, `*rest` is not empty. */
 static bool look_up(struct bp_location *location, const char **rest, struct bp_error *err)
 {
 	struct bp_image *image = location->image;
 	size_t index = 0;
 
-	if (!bp_find_part(image, location->name, &index, rest, err))
+	if (!bp_find_part(image, location->name, &index, rest, err) ||
+	    !look_among_regions(location, index, rest, err))
 		return false;
+	if (location->found == BP_FOUND_PART)
+		return true;
 	if (index != BP_NEW_PART) {
 		location->part = bp_image_part(image, index);
 		location->found = BP_FOUND_PART;
@@ -199,6 +231,8 @@ static bool open_wrapped(const struct bp_location *location, struct bp_image **i
 static bool step(struct bp_location *location, struct bp_location *header, struct bp_image **inner,
 		 const char **rest, struct bp_error *err)
 {
+	uint64_t offset;
+
 	*inner = NULL;
 	if (!look_up(location, rest, err))
 		return false;
@@ -210,8 +244,10 @@ static bool step(struct bp_location *location, struct bp_location *header, struc
 		*rest = location->name;
 		return header->image == location->image || open_wrapped(location, inner, err);
 	}
+	location->is_at_offset = bp_path_offset(*rest, &offset);
 	if (!bp_location_open(location, &location->part, inner, err))
 		return false;
+	location->is_at_offset = false;
 	if (*inner)
 		return true;
 	if (header->image != location->image)
@@ -302,7 +338,7 @@ bool bp_location_enter(struct bp_location *location, struct bp_error *err)
 	struct bp_image *inner = NULL;
 
 	if (location->found == BP_FOUND_PART && location->part.kind == BP_PART_PAYLOAD &&
-	    !bp_part_open(&location->part, BP_REACH_ALL, &inner, err))
+	    !bp_part_open(&location->part, BP_REACH_NAMED, &inner, err))
 		return false;
 	return !inner || bp_location_arrive(location, inner, "", err);
 }

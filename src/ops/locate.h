@@ -29,6 +29,7 @@ struct bp_location {
 	enum bp_headers headers;  /* set by the caller */
 	struct bp_opened *opened; /* set by the caller, or NULL */
 	enum bp_found found;
+	bool is_at_offset;	    /* the path goes on with `@OFFSET`, which any data has */
 	const char *path;	    /* all of it, without slashes at its ends */
 	struct bp_image *image;	    /* the innermost that was opened */
 	const char *name;	    /* what was left of the path there; "" for the whole image */

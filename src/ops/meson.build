@@ -6,7 +6,6 @@ library_sources += files(
   'keyring.c',
   'locate.c',
   'path_advice.c',
-  'regions.c',
   'registry.c',
   'text.c',
   'unjudged.c',
@@ -21,5 +20,11 @@ library_sources += files(
   'edit/rewrite.c',
   'edit/self_check.c',
   'edit/unpack.c',
+  'regions/map.c',
+  'regions/names.c',
+  'regions/partitions.c',
+  'regions/regions.c',
+  'regions/search.c',
+  'regions/trial.c',
 )
 finding_families += 'ops/findings.h'

@@ -8,6 +8,7 @@
 #include "format/artinchip/aicprivate/aicprivate.h"
 #include "format/disk/disk.h"
 #include "format/dtb/dtb.h"
+#include "format/dump/dump.h"
 #include "format/elf/elf.h"
 #include "format/env/env.h"
 #include "format/fit/fit.h"
@@ -41,10 +42,7 @@ const struct bp_format *bp_format_at(size_t index)
 	return index < BP_COUNT(formats) ? formats[index] : NULL;
 }
 
-const struct bp_format *bp_findable_format_at(size_t index)
+const struct bp_format *bp_fallback_format(void)
 {
-	static const struct bp_format *const findable[] = { &bp_format_fit, &bp_format_uimage,
-							    &bp_format_rom };
-
-	return index < BP_COUNT(findable) ? findable[index] : NULL;
+	return &bp_format_dump;
 }

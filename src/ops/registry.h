@@ -6,7 +6,7 @@
 
 /** In the order of probing; NULL past the last. */
 const struct bp_format *bp_format_at(size_t index);
-/** The same for those that are known by their first bytes and tell their own size, wherever they lie. */
-const struct bp_format *bp_findable_format_at(size_t index);
+/** The format of data that none of those takes, but that holds images. */
+const struct bp_format *bp_fallback_format(void);
 
 #endif

@@ -60,24 +60,44 @@ static bool report_tail(const struct bp_image *image, enum bp_tail_place place, 
 	return report(image->ctx, image->place, range, where, unjudged, err);
 }
 
-static bool report_tails(const struct bp_image *image, bool is_known, struct bp_unjudged *unjudged,
-			 struct bp_error *err)
+static bool report_regions(const struct bp_image *image, struct bp_unjudged *unjudged, struct bp_error *err)
 {
-	struct bp_phrase after = bp_phrase("after the %s", image->format->title);
+	const char *title = (image->host ? image->host : image)->format->title;
+	struct bp_phrase where = bp_phrase("%s the %s", image->own_size ? "after" : "in", title);
 
 	bp_list_each(region, &image->regions) {
 		struct range range = { region->offset, region->offset + region->size };
 
-		if (region->unknown && !report(image->ctx, image->place, range, after.text, unjudged, err))
+		if (!region->unknown)
+			continue;
+		if (region->format)
+			bp_report(image->ctx, BP_WARNING, bp_image_place(image, region->name),
+				  ID_REGION_DAMAGED,
+				  bp_phrase("verify %s by its path to see what is wrong", region->name).text,
+				  "it starts like a %s, but its checksum or structure does not hold",
+				  region->format->title);
+		if (!report(image->ctx, image->place, range,
+			    region->unsearched ? "which was not searched for images" : where.text, unjudged,
+			    err))
 			return false;
 	}
-	return report_tail(image, BP_AFTER_IMAGE, is_known ? NULL : after.text, unjudged, err) &&
+	return true;
+}
+
+static bool report_tails(const struct bp_image *image, const struct bp_image *behind, bool is_known,
+			 struct bp_unjudged *unjudged, struct bp_error *err)
+{
+	struct bp_phrase after = bp_phrase("after the %s", image->format->title);
+
+	return report_regions(image, unjudged, err) &&
+	       (behind || report_tail(image, BP_AFTER_IMAGE, is_known ? NULL : after.text, unjudged, err)) &&
 	       report_tail(image, BP_AFTER_STREAM, "after the compressed stream", unjudged, err);
 }
 
-bool bp_report_unknown_tail(const struct bp_image *image, struct bp_unjudged *unjudged, struct bp_error *err)
+bool bp_report_unknown_tail(const struct bp_image *image, const struct bp_image *behind,
+			    struct bp_unjudged *unjudged, struct bp_error *err)
 {
-	return report_tails(image, false, unjudged, err);
+	return report_tails(image, behind, false, unjudged, err);
 }
 
 bool bp_report_after_stream(struct bp_context *ctx, const char *place, struct bp_blob data,
@@ -143,7 +163,7 @@ static bool list_examined(struct bp_image *image, const struct bp_verification *
 	return true;
 }
 
-static bool report_gaps(struct bp_image *image, const struct bp_verification *verification,
+static bool report_gaps(struct bp_image *image, uint64_t size, const struct bp_verification *verification,
 			struct bp_unjudged *unjudged, struct bp_error *err)
 {
 	struct bp_phrase where = bp_phrase("outside the parts of the %s", image->format->title);
@@ -154,7 +174,7 @@ static bool report_gaps(struct bp_image *image, const struct bp_verification *ve
 	if (!list_examined(image, verification, &examined, err))
 		return false;
 	bp_list_each(range, &examined) {
-		struct range gap = { end, bp_max(end, bp_min(range->start, image->size)) };
+		struct range gap = { end, bp_max(end, bp_min(range->start, size)) };
 
 		end = bp_max(end, range->end);
 		if (gap.end - gap.start < LEAST_GAP)
@@ -168,9 +188,11 @@ static bool report_gaps(struct bp_image *image, const struct bp_verification *ve
 	return true;
 }
 
-bool bp_report_unexamined(struct bp_image *image, const struct bp_verification *verification,
-			  struct bp_unjudged *unjudged, struct bp_error *err)
+bool bp_report_unexamined(struct bp_image *image, const struct bp_image *behind,
+			  const struct bp_verification *verification, struct bp_unjudged *unjudged,
+			  struct bp_error *err)
 {
-	return (!verification->metadata.count || report_gaps(image, verification, unjudged, err)) &&
-	       report_tails(image, verification->reported_tail, unjudged, err);
+	return (!verification->metadata.count ||
+		report_gaps(image, behind ? behind->own_size : image->size, verification, unjudged, err)) &&
+	       report_tails(image, behind, verification->reported_tail, unjudged, err);
 }

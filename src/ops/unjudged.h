@@ -15,15 +15,19 @@ struct bp_unjudged {
 	struct bp_map stretches;
 };
 
+/* `behind` is NULL, or what bp_regions_behind() gave, if the caller goes on to that. */
+
 /** Reports unknown data after the image, and after the compressed stream that holds it. */
-bool bp_report_unknown_tail(const struct bp_image *image, struct bp_unjudged *unjudged, struct bp_error *err);
+bool bp_report_unknown_tail(const struct bp_image *image, const struct bp_image *behind,
+			    struct bp_unjudged *unjudged, struct bp_error *err);
 /** The same for any data that starts with a compressed stream of `stream_size` bytes. */
 bool bp_report_after_stream(struct bp_context *ctx, const char *place, struct bp_blob data,
 			    uint64_t stream_size, struct bp_unjudged *unjudged, struct bp_error *err);
 /** Reports all of a part that is not padding. */
 bool bp_report_unknown_part(const struct bp_part *part, struct bp_unjudged *unjudged, struct bp_error *err);
 /** Reports what is neither part, metadata nor padding in an image that has been verified, and after it. */
-bool bp_report_unexamined(struct bp_image *image, const struct bp_verification *verification,
-			  struct bp_unjudged *unjudged, struct bp_error *err);
+bool bp_report_unexamined(struct bp_image *image, const struct bp_image *behind,
+			  const struct bp_verification *verification, struct bp_unjudged *unjudged,
+			  struct bp_error *err);
 
 #endif

@@ -8,6 +8,7 @@
 #include "format/tail.h"
 #include "ops/findings.h"
 #include "ops/image.h"
+#include "ops/regions/regions.h"
 
 struct walk {
 	const struct bp_verify_request *request;
@@ -104,7 +105,7 @@ static bool verify_boot_files(struct walk *walk, struct bp_image *image, struct 
 
 static bool is_outermost(const struct bp_image *image, const struct walk *walk)
 {
-	while (image != walk->top && image->origin.image->format->container)
+	while (image != walk->top && image->origin.image && image->origin.image->format->container)
 		image = image->origin.image;
 	return image == walk->top;
 }
@@ -117,6 +118,7 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 		.configuration = is_outermost(image, walk) ? walk->request->configuration : NULL,
 		.quick = walk->request->quick,
 	};
+	struct bp_image *behind = NULL;
 
 	if (!image->format->bulk) {
 		if (!bp_image_index(image, err))
@@ -130,12 +132,16 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 	if (!image->format->verify(image, &verification, err))
 		return bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err) ||
 		       bp_at(err, "%s", image->place);
-	if (!verification.quick && !bp_tail_verify(image, err))
+	if (!verification.quick && !image->host && !bp_tail_verify(image, err))
 		return false;
 	walk->knew_configuration |= verification.knew_configuration;
 	walk->unjudged->parts_left_out += verification.parts_left_out;
 	walk->unjudged->signatures |= verification.has_signatures && !walk->top->keys->demands_signature;
-	if (!verification.quick && !bp_report_unexamined(image, &verification, walk->unjudged, err))
+	/* No signature covers what follows an image, so with keys that stays unexamined, and is said to be.
+	 */
+	if (!verification.quick &&
+	    ((!walk->top->keys->demands_signature && !bp_regions_behind(image, &behind, err)) ||
+	     !bp_report_unexamined(image, behind, &verification, walk->unjudged, err)))
 		return false;
 	for (size_t i = 0; verification.coverage && i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);
@@ -144,6 +150,8 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 			return false;
 	}
 	if (image->format->boot_files && !verify_boot_files(walk, image, &verification, err))
+		return false;
+	if (behind && !verify_layer(walk, behind, NULL, trusted, err))
 		return false;
 	*trusted = verification.trusted;
 	return true;

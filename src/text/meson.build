@@ -6,6 +6,7 @@ library_sources += files(
   'json_writer.c',
   'kconfig.c',
   'mistyped.c',
+  'mtdparts.c',
   'number.c',
   'text.c',
 )

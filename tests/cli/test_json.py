@@ -4,6 +4,7 @@ import shutil
 
 from support import ROOT, aic, bootpack, write
 from support.fit import FITS
+from support.legacy import debian_env
 from support.samples import KERNEL, KEYS
 
 TYPES = {"string": str, "address": str, "number": int, "boolean": bool, "null": type(None)}
@@ -48,6 +49,7 @@ def command_lines():
     write("list", "dir /dev 755 0 0\nnod /dev/null 666 0 0 c 1 3\nslink /sh x 777 0 0\n"
           "file /f list 644 0 0\n")
     shutil.copy(FITS / "rsa.itb", "a.fit")
+    write("dump", bytes(4096) + debian_env("mtdparts=nor:4k(spl),4k(env)\n", "-s", "4096"))
     key = KEYS / "dev.key"
     return [
         ("build fit", FITS / "src" / "two-keys.its", "-o", "b.fit"),
@@ -56,6 +58,7 @@ def command_lines():
         ("build dtb", write("a.dts", "/dts-v1/; / { };"), "-o", "a.dtb"),
         ("build env", "env.txt", "--size", "4K", "-o", "env.bin"),
         ("build aicboot", "list", "--load", "0x1000", "--page-table", "2K", "-o", "boot.aic"),
+        ("show", "dump"),
         ("build aicfw", aic.save(aic.config())),
         *((command, image) for command in ("show", "ls", "verify", "check")
           for image in ("a.fit", "uImage", "initrd", "env.bin", "boot.aic", aic.IMAGE,

@@ -7,11 +7,20 @@
 #include "cli/arguments/keys.h"
 #include "io/file.h"
 #include "ops/image.h"
+#include "ops/regions/names.h"
 
 const struct option_spec segment_options[] = {
 	{ "segment", 0, OPTION_NUMBER, "N", "only this segment of an initramfs, counted from 1" },
 	{ 0 },
 };
+
+static struct bp_image *open_for_path(struct cli *cli, struct bp_keyring *keys, struct bp_error *err)
+{
+	uint64_t offset;
+
+	return (bp_path_offset(cli_operand(cli, 1), &offset) ? bp_image_open_any_file : bp_image_open_file)(
+		cli->ctx, cli_operand(cli, 0), keys, err);
+}
 
 /* As in `verify board.fit u-boot.dtb` or `show *.fit`. */
 static bool explain_path(struct cli *cli, struct bp_error *err)
@@ -27,7 +36,7 @@ static bool locate(struct cli *cli, bool enter, enum bp_headers headers, struct 
 		   struct bp_error *err)
 {
 	struct bp_keyring *keys = cli_keyring(cli, err);
-	struct bp_image *image = keys ? bp_image_open_file(cli->ctx, cli_operand(cli, 0), keys, err) : NULL;
+	struct bp_image *image = keys ? open_for_path(cli, keys, err) : NULL;
 
 	*location = (struct bp_location){ .segment = option_number(&cli->args, "segment", 0),
 					  .headers = headers };

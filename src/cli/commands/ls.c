@@ -6,6 +6,7 @@
 #include "cli/listing.h"
 #include "cli/print.h"
 #include "ops/findings.h"
+#include "ops/regions/regions.h"
 
 static bool json_part(struct cli *cli, const struct bp_part *part, struct bp_error *err)
 {
@@ -22,28 +23,42 @@ static bool json_part(struct cli *cli, const struct bp_part *part, struct bp_err
 	return true;
 }
 
-static bool run_ls(struct cli *cli, struct bp_error *err)
+static bool list_parts(struct cli *cli, struct bp_image *image, const char *subtree, struct bp_error *err)
 {
 	bool is_long = option_given(&cli->args, "long");
+
+	for (size_t i = 0; i < bp_image_parts_within(image, subtree); i++) {
+		struct bp_part part = bp_image_part(image, i);
+
+		if (bp_name_within(part.name, subtree) &&
+		    !(cli->json ? json_part(cli, &part, err) : print_part_line(cli, &part, is_long, err)))
+			return false;
+	}
+	return true;
+}
+
+static bool run_ls(struct cli *cli, struct bp_error *err)
+{
+	struct bp_image *behind = NULL;
 	struct bp_location location;
 
 	if (!cli_locate_parts(cli, &location, err) ||
 	    !bp_image_index_within(location.image, bp_location_subtree(&location), BP_ALL_LEVELS, err) ||
 	    !bp_report_repeated_names(location.image, bp_location_subtree(&location), err))
 		return false;
-	if (location.image->part_count == 0)
+	/* A list of files is the file system, and nothing else. */
+	if (!bp_location_subtree(&location)[0] && !location.image->format->bulk &&
+	    !bp_regions_behind(location.image, &behind, err))
+		return false;
+	if (bp_image_parts_within(location.image, bp_location_subtree(&location)) == 0 && !behind)
 		bp_report(cli->ctx, BP_NOTE, location.image->place, ID_NOTHING_DONE,
 			  "`bootpack show` says what it holds", "this %s has no parts to list",
 			  location.image->format->title);
 	if (cli->json)
 		bp_json_begin_array(cli->json, "parts");
-	for (size_t i = 0; i < location.image->part_count; i++) {
-		struct bp_part part = bp_image_part(location.image, i);
-
-		if (bp_name_within(part.name, bp_location_subtree(&location)) &&
-		    !(cli->json ? json_part(cli, &part, err) : print_part_line(cli, &part, is_long, err)))
-			return false;
-	}
+	if (!list_parts(cli, location.image, bp_location_subtree(&location), err) ||
+	    (behind && !list_parts(cli, behind, "", err)))
+		return false;
 	if (cli->json)
 		bp_json_end_array(cli->json);
 	return true;

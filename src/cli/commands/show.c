@@ -5,11 +5,13 @@
 #include "base/units.h"
 #include "cli/arguments/reading.h"
 #include "cli/commands/show_boot.h"
+#include "cli/commands/show_map.h"
 #include "cli/print.h"
 #include "codec/lazy.h"
 #include "format/tail.h"
 #include "ops/findings.h"
 #include "ops/image.h"
+#include "ops/regions/regions.h"
 #include "text/escape.h"
 
 /* Hashes are cut to this in text; JSON has them whole. */
@@ -192,20 +194,15 @@ static bool show_part(struct view view, const struct bp_part *part, const char *
 	return ok;
 }
 
-static bool show_parts(struct view view, struct bp_image *image, const char *subtree, struct bp_error *err)
+static bool show_each_part(struct view view, struct bp_image *image, const char *subtree,
+			   struct bp_error *err)
 {
-	if (!bp_image_index(image, err) || !bp_report_repeated_names(image, subtree, err))
-		return false;
-	if (view.cli->json)
-		bp_json_begin_array(view.cli->json, "parts");
-	for (size_t i = 0; i < image->part_count; i++) {
+	for (size_t i = 0; image && i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);
 
 		if (bp_name_within(part.name, subtree) && !show_part(view, &part, NULL, err))
 			return false;
 	}
-	if (view.cli->json)
-		bp_json_end_array(view.cli->json);
 	return true;
 }
 
@@ -215,14 +212,32 @@ static bool show_boot_files(struct view view, struct bp_image *image, struct bp_
 
 	if (!image->format->boot_files(image, &files, err))
 		return false;
-	if (view.cli->json)
-		bp_json_begin_array(view.cli->json, "parts");
 	bp_list_each(index, &files) {
 		struct bp_part part = bp_image_part(image, *index);
 
 		if (!show_part(view, &part, NULL, err))
 			return false;
 	}
+	return true;
+}
+
+/* Of all of a bulk format's parts, only the boot files are shown. `behind` may be NULL. */
+static bool show_parts(struct view view, struct bp_image *image, const char *subtree, struct bp_image *behind,
+		       struct bp_error *err)
+{
+	bool shows_own = subtree[0] || !image->format->bulk;
+
+	if (!shows_own && !image->format->boot_files && !behind)
+		return true;
+	if (shows_own && (!bp_image_index(image, err) || !bp_report_repeated_names(image, subtree, err)))
+		return false;
+	if (view.cli->json)
+		bp_json_begin_array(view.cli->json, "parts");
+	if (shows_own ? !show_each_part(view, image, subtree, err)
+		      : image->format->boot_files && !show_boot_files(view, image, err))
+		return false;
+	if (!show_each_part(view, behind, "", err))
+		return false;
 	if (view.cli->json)
 		bp_json_end_array(view.cli->json);
 	return true;
@@ -257,6 +272,7 @@ static void show_title(struct view view, const struct bp_image *image)
 static bool show_image(struct view view, struct bp_image *image, struct bp_error *err)
 {
 	struct bp_fields fields = { .ctx = image->ctx };
+	struct bp_image *behind;
 
 	/* A part has shown its own stream, and a format with segments shows theirs. */
 	if (!image->origin.image && !image->format->select_segment &&
@@ -265,15 +281,20 @@ static bool show_image(struct view view, struct bp_image *image, struct bp_error
 	if (!bp_image_describe(image, &fields, err) &&
 	    !bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err))
 		return bp_at(err, "%s", image->place);
-	if (!bp_tail_describe(image, &fields, err) || !bp_fields_ok(&fields, err))
+	if (!bp_regions_behind(image, &behind, err))
+		return false;
+
+	struct bp_image *mapped = image->regions.count ? image : behind;
+
+	if (!bp_tail_describe(mapped ? mapped : image, mapped != NULL, &fields, err) ||
+	    !bp_fields_ok(&fields, err))
 		return false;
 	show_title(view, image);
 	view = indented(view);
 	view.layers--;
 	show_own_fields(view, &fields);
-	if (!image->format->bulk && !show_parts(view, image, "", err))
-		return false;
-	if (image->format->boot_files && !show_boot_files(view, image, err))
+	if ((mapped && !show_map(view.cli, view.indent, mapped, err)) ||
+	    !show_parts(view, image, "", behind, err))
 		return false;
 	show_sections(view, &fields);
 	if (view.cli->json)
@@ -295,7 +316,7 @@ static bool run_show(struct cli *cli, struct bp_error *err)
 		return show_boot(cli, location.image, err);
 	if (location.found == BP_FOUND_PART)
 		return show_part(view, &location.part, "part", err);
-	return location.name[0] ? show_parts(view, location.image, location.name, err)
+	return location.name[0] ? show_parts(view, location.image, location.name, NULL, err)
 				: show_image(view, location.image, err);
 }
 

@@ -9,6 +9,7 @@
 #include "format/control_dtb.h"
 #include "format/dtb/findings.h"
 #include "format/dtb/internal.h"
+#include "format/search.h"
 
 /* Longer values are shown by their size alone. */
 #define LONGEST_SHOWN 256
@@ -194,12 +195,30 @@ static void dtb_describe_part(const struct bp_part *part, struct bp_fields *fiel
 		fields->failed = true;
 }
 
+static bool dtb_may_start(const uint8_t *head)
+{
+	return bp_dt_is_header(head, BP_SEARCH_HEAD_SIZE);
+}
+
+static bool dtb_measure(struct bp_image *image, struct bp_extent *extent, struct bp_error *err)
+{
+	return bp_search_open(image, extent, err) && (!extent->size || tree_of(image, err));
+}
+
+static const struct bp_search_rule search_rule = {
+	.magics = { { BP_DT_MAGIC_BYTES, 0 } },
+	.may_start = dtb_may_start,
+	.measure = dtb_measure,
+	.embedded = true,
+};
+
 const struct bp_format bp_format_dtb = {
 	.name = "dtb",
 	.title = "device tree",
 	.bulk = true,
 	.takes_several = true,
 	.removes = true,
+	.search = &search_rule,
 	.probe = dtb_probe,
 	.open = dtb_open,
 	.describe = dtb_describe,

@@ -198,6 +198,7 @@ const struct bp_format bp_format_env = {
 	.title = "U-Boot environment",
 	.takes_several = true,
 	.removes = true,
+	.search = &bp_env_search,
 	.probe = env_probe,
 	.open = env_open,
 	.describe = env_describe,

@@ -29,6 +29,8 @@ static inline bool bp_env_second_is_live(const struct bp_env *env)
  */
 bool bp_env_read_copy(struct bp_context *ctx, struct bp_blob data, struct bp_env *env, bool *found,
 		      struct bp_error *err);
+/** Whether these bytes start with `name=text` and its NUL. */
+bool bp_env_starts_with_variable(const uint8_t *bytes, size_t size);
 /** A cheap test that good redundant copies pass, and little else. */
 bool bp_env_starts_like_copy(struct bp_blob data, bool *likely, struct bp_error *err);
 
@@ -59,5 +61,7 @@ bool bp_env_replace(struct bp_image *image, const struct bp_change *changes, str
 bool bp_env_text(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);
 bool bp_env_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		   struct bp_output *output, struct bp_error *err);
+
+extern const struct bp_search_rule bp_env_search;
 
 #endif

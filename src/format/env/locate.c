@@ -45,6 +45,11 @@ static bool is_well_formed(const uint8_t *entry)
 	return *at == 0;
 }
 
+bool bp_env_starts_with_variable(const uint8_t *bytes, size_t size)
+{
+	return is_name_byte(bytes[0]) && memchr(bytes, 0, size) && is_well_formed(bytes);
+}
+
 /** Reads up to the closing NUL. Gives up early on what is binary or plain text, which bounds the cost. */
 static bool read_entries(struct bp_buffer *entries, struct bp_blob body, bool *closed, struct bp_error *err)
 {

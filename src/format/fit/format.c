@@ -4,6 +4,7 @@
 #include "format/control_dtb.h"
 #include "format/fit/internal.h"
 #include "format/fit/rockchip.h"
+#include "format/search.h"
 
 /* U-Boot takes no FIT without a description, so this spares a search through each board's DTB. */
 static bool is_board_tree(const struct bp_probe *probe)
@@ -79,11 +80,38 @@ static void fit_part(struct bp_part *part)
 	part->encrypted = bp_fit_is_encrypted(payload->node);
 }
 
+static bool fit_may_start(const uint8_t *head)
+{
+	return bp_dt_is_header(head, BP_SEARCH_HEAD_SIZE);
+}
+
+/* Where external data is cut short, the FIT does not get all that follows. */
+static bool fit_measure(struct bp_image *image, struct bp_extent *extent, struct bp_error *err)
+{
+	if (!bp_search_open(image, extent, err))
+		return false;
+
+	const struct bp_fit *fit = image->state;
+
+	for (size_t i = 0; fit && i < fit->payloads.count; i++) {
+		if (fit->payloads.items[i].damage)
+			*extent = (struct bp_extent){ .size = fit->tree->total_size, .most = image->size };
+	}
+	return true;
+}
+
+static const struct bp_search_rule search_rule = {
+	.magics = { { BP_DT_MAGIC_BYTES, 0 } },
+	.may_start = fit_may_start,
+	.measure = fit_measure,
+};
+
 const struct bp_format bp_format_fit = {
 	.name = "fit",
 	.title = "FIT",
 	.takes_several = true,
 	.removes = true,
+	.search = &search_rule,
 	.probe = fit_probe,
 	.open = fit_open,
 	.describe = bp_fit_describe,

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "format/initramfs/cpio.h"
+#include "format/cpio.h"
 
 #define MAGIC "#BOOTCONFIG\n"
 #define MAGIC_SIZE (sizeof(MAGIC) - 1)

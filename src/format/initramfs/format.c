@@ -55,7 +55,7 @@ static bool initramfs_index(struct bp_image *image, struct bp_error *err)
 		return false;
 	image->part_count = archive->names.count;
 	image->size = end_of_segments(archive);
-	image->alignment = 512; /* cpio's block */
+	image->alignment = BP_CPIO_BLOCK_SIZE;
 	image->stays_plain = archive->survey.segments.count > 1 || archive->bootconfig.valid;
 	return true;
 }
@@ -228,6 +228,7 @@ const struct bp_format bp_format_initramfs = {
 	.takes_several = true,
 	.removes = true,
 	.merges = true,
+	.search = &bp_initramfs_search,
 	.probe = initramfs_probe,
 	.open = initramfs_open,
 	.describe = initramfs_describe,

@@ -1,6 +1,5 @@
 library_sources += files(
   'bootconfig.c',
-  'cpio.c',
   'format.c',
   'build/build.c',
   'build/layout.c',
@@ -22,6 +21,7 @@ library_sources += files(
   'read/kernel.c',
   'read/links.c',
   'read/scan.c',
+  'read/search.c',
   'rootfs/drop_reasons.c',
   'rootfs/hash_index.c',
   'rootfs/lookup.c',

@@ -84,7 +84,7 @@ static void read_image(const uint8_t *head, struct bp_kernel *kernel)
 	kernel->text_offset = bp_le64(head + 0x08);
 	kernel->image_size = bp_le64(head + 0x10);
 	kernel->flags = bp_le64(head + 0x18);
-	kernel->file_size = bp_max(pe_file_size(head), 0x40);
+	kernel->file_size = bp_max(kernel->pe_size, 0x40);
 }
 
 /** Since Linux 4.15 a zImage has a table, whose first entry tells what it unpacks to. */
@@ -164,6 +164,7 @@ bool bp_kernel_identify(struct bp_context *ctx, struct bp_blob data, struct bp_k
 	if (kernel->codec)
 		data = (struct bp_blob){ 0 };
 	kernel->kind = bp_kernel_kind_of(head);
+	kernel->pe_size = pe_file_size(head);
 	switch (kernel->kind) {
 	case BP_KERNEL_ARM64:
 	case BP_KERNEL_RISCV:

@@ -172,6 +172,7 @@ const struct bp_format bp_format_kernel = {
 	.name = "kernel",
 	.title = "Linux kernel",
 	.decodes_itself = true,
+	.search = &bp_kernel_search,
 	.probe = kernel_probe,
 	.open = kernel_open,
 	.describe = kernel_describe,

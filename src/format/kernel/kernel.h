@@ -22,6 +22,7 @@ struct bp_kernel {
 	uint64_t image_size;	      /* the memory that it needs, or 0 if the header does not tell */
 	uint64_t flags;		      /* arm64 and RISC-V */
 	uint64_t file_size;	      /* the least that the header promises, once decompressed; or 0 */
+	uint64_t pe_size;	      /* with an EFI stub: where its last section ends; or 0 */
 	/* These two are empty if there is a `codec`. */
 	struct bp_blob payload;	      /* zboot: the compressed kernel inside */
 	struct bp_blob appended_tree; /* zImage: a device tree after its end */
@@ -48,5 +49,6 @@ bool bp_kernel_identify(struct bp_context *ctx, struct bp_blob data, struct bp_k
 enum bp_kernel_kind bp_kernel_kind_of(const uint8_t *head);
 
 extern const struct bp_format bp_format_kernel;
+extern const struct bp_search_rule bp_kernel_search;
 
 #endif

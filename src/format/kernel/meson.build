@@ -1,2 +1,2 @@
-library_sources += files('identify.c', 'kernel.c')
+library_sources += files('identify.c', 'kernel.c', 'search.c')
 finding_families += 'format/kernel/findings.h'

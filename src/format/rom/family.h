@@ -90,4 +90,6 @@ bool bp_rom_open_input(struct bp_context *ctx, const char *path, struct bp_blob 
 /** A copy in memory, for a type that has to transform its bytes. Over BP_MAX_ROM_SIZE is an error. */
 uint8_t *bp_rom_load(struct bp_context *ctx, struct bp_blob data, struct bp_error *err);
 
+extern const struct bp_search_rule bp_rom_search;
+
 #endif

@@ -195,6 +195,7 @@ const struct bp_format bp_format_rom = {
 	.title = "boot-ROM image",
 	.container = true,
 	.has_regions = true,
+	.search = &bp_rom_search,
 	.probe = rom_probe,
 	.open = rom_open,
 	.describe = rom_describe,

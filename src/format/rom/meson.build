@@ -8,6 +8,7 @@ library_sources += files(
   'named.c',
   'rockchip.c',
   'rockchip_read.c',
+  'search.c',
   'socfpga.c',
   'starfive.c',
   'stm32.c',

@@ -7,8 +7,6 @@
 /** The architecture on which U-Boot starts with these BP_PROBE_SIZE bytes, or NULL. */
 const char *bp_uboot_arch_of(const uint8_t *head);
 
-/** Whether a sound DTB header starts here. Its total size may still be more than `size`. */
-bool bp_uboot_is_dtb_header(const uint8_t *bytes, size_t size);
 /**
  * Sets the `size` and the `dtbs` of a binary. `copy` holds the first `size` bytes of `data`; each DTB in it
  * is overwritten, so that its texts are not taken for the code's.
@@ -30,5 +28,7 @@ void bp_uboot_find_env(const char *code, size_t size, struct bp_uboot_binary *ub
 
 bool bp_uboot_replace(struct bp_image *image, const struct bp_change *change, struct bp_signer *signer,
 		      struct bp_output *output, struct bp_error *err);
+
+extern const struct bp_search_rule bp_uboot_search;
 
 #endif

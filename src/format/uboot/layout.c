@@ -83,19 +83,6 @@ static bool is_legacy_header(const uint8_t *bytes, size_t size)
 	return bp_crc32(0, header, sizeof(header)) == bp_be32(bytes + 4);
 }
 
-/* Code that handles DTBs has the magic too, as a constant. */
-bool bp_uboot_is_dtb_header(const uint8_t *bytes, size_t size)
-{
-	if (size < BP_DT_HEADER_SIZE || bp_be32(bytes) != BP_DT_MAGIC)
-		return false;
-
-	uint32_t total = bp_be32(bytes + 4), version = bp_be32(bytes + 20);
-
-	return (version == 16 || version == 17) && bp_be32(bytes + 24) <= version &&
-	       bp_be32(bytes + 8) >= BP_DT_HEADER_SIZE && bp_be32(bytes + 8) < total &&
-	       bp_be32(bytes + 12) <= total && bp_be32(bytes + 16) < total;
-}
-
 /** An image's data as a FIT places it, though that may be past the end of `file`. */
 static struct bp_blob image_data(const struct bp_dt *fit, const struct bp_dt_node *image, struct bp_blob file,
 				 uint64_t *end)
@@ -160,7 +147,7 @@ static bool measure_compressed(struct search *search, struct bp_uboot_dtb *dtb, 
 	uint8_t piece[4096];
 	size_t got = 0;
 	bool ok = decoder && bp_decoder_read(decoder, piece, sizeof(piece), &got, err);
-	bool is_dtb = ok && bp_uboot_is_dtb_header(piece, got);
+	bool is_dtb = ok && bp_dt_is_header(piece, got);
 
 	for (uint64_t size = 0; ok && is_dtb && got == sizeof(piece) && size < BP_UBOOT_MAX_SIZE; size += got)
 		ok = bp_decoder_read(decoder, piece, sizeof(piece), &got, err);
@@ -178,7 +165,7 @@ static bool measure(struct search *search, struct bp_uboot_dtb *dtb, struct bp_e
 
 	if (is_legacy_header(bytes, size))
 		search->end = (size_t)dtb->range.offset;
-	if (bp_uboot_is_dtb_header(bytes, size))
+	if (bp_dt_is_header(bytes, size))
 		return measure_plain(search, dtb, err);
 	/* An SPL may have its FIT of DTBs compressed with gzip or lzo. */
 	if (size < BP_CODEC_MAGIC_SIZE ||

@@ -1,2 +1,2 @@
-library_sources += files('edit.c', 'entry.c', 'layout.c', 'texts.c', 'uboot.c')
+library_sources += files('edit.c', 'entry.c', 'layout.c', 'search.c', 'texts.c', 'uboot.c')
 finding_families += 'format/uboot/findings.h'

@@ -179,6 +179,7 @@ const struct bp_format bp_format_uboot = {
 	.name = "uboot",
 	.title = "U-Boot binary",
 	.has_regions = true,
+	.search = &bp_uboot_search,
 	.probe = uboot_probe,
 	.open = uboot_open,
 	.describe = uboot_describe,

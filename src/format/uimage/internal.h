@@ -65,4 +65,6 @@ bool bp_uimage_unpack(struct bp_image *image, struct bp_unpacker *unpacker, stru
 bool bp_uimage_repack(struct bp_image *image, const char *directory, struct bp_signer *signer,
 		      struct bp_output *output, struct bp_error *err);
 
+extern const struct bp_search_rule bp_uimage_search;
+
 #endif

@@ -51,12 +51,17 @@ static bool add_pending(struct edit *edit, const struct pending *wanted, struct 
 
 	if (!pending)
 		return false;
-	if (!image->format->replace && !image->format->patch)
+	if (!image->format->replace && !image->format->patch && !bp_image_region(image, wanted->change.index))
 		return cannot(image, "edited", err);
 	*pending = *wanted;
 	pending->stored = pending->change.data;
 	pending->change.stored = &pending->stored;
 	bp_list_each(other, &edit->pending) {
+		if ((*other)->location.image == image->host || (*other)->location.image == image->behind) {
+			bp_usage(err, "an image and what follows it cannot be changed together");
+			bp_at(err, "%s", image->place);
+			return bp_remedy(err, "make the changes in two commands");
+		}
 		if ((*other)->location.image != image || !overlap(&(*other)->change, &pending->change))
 			continue;
 		bp_usage(err, "this is to be changed twice");

@@ -21,8 +21,8 @@ static bool change_one(struct bp_image *image, const struct bp_change *change, s
 {
 	if (image->format->patch)
 		return patch_part(image, change, output, err);
-	return (image->regions.count ? bp_replace_in_place : image->format->replace)(image, change, signer,
-										     output, err);
+	return (image->regions.count ? bp_replace_before_regions
+				     : image->format->replace)(image, change, signer, output, err);
 }
 
 /* Opens what a change has made, and finds the part of the next one in it. */
@@ -48,19 +48,24 @@ static struct bp_image *open_for(const struct bp_image *before, struct bp_output
 bool bp_layer_change(const struct bp_rewrite *rewrite, struct bp_signer *signer, struct bp_error *err)
 {
 	struct bp_image *image = rewrite->bare;
+	struct bp_blob data = bp_blob_slice(image->data, 0, rewrite->tails[BP_AFTER_IMAGE].offset);
 	struct bp_output *made = NULL;
 
-	if (image->format->takes_several && !image->regions.count)
+	if (image->format->takes_several && !image->format->has_regions)
 		return image->format->replace(image, rewrite->changes, signer, rewrite->output, err);
 	bp_each_change(change, rewrite->changes)
 	{
+		bool is_region = bp_image_region(rewrite->image, change->index) != NULL;
 		struct bp_change one = *change;
 
 		one.next = NULL;
-		image = made ? open_for(image, made, &one, err) : image;
+		image = made && !is_region ? open_for(image, made, &one, err) : image;
 		made = change->next ? bp_output_scratch(rewrite->image->ctx, err) : rewrite->output;
-		if (!image || !made || !change_one(image, &one, signer, made, err))
+		if (!image || !made ||
+		    !(is_region ? bp_replace_region(rewrite, data, &one, made, err)
+				: change_one(image, &one, signer, made, err)))
 			return false;
+		data = bp_output_blob(made);
 	}
 	return true;
 }

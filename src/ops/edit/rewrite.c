@@ -2,6 +2,7 @@
 #include "ops/edit/rewrite.h"
 
 #include "ops/edit/compress.h"
+#include "ops/edit/in_place.h"
 #include "ops/image.h"
 
 static bool open_bare(struct bp_rewrite *rewrite, struct bp_error *err)
@@ -17,6 +18,23 @@ static bool open_bare(struct bp_rewrite *rewrite, struct bp_error *err)
 	/* They were made when the image was first opened. */
 	bp_report_truncate(image->ctx, first);
 	return rewrite->bare != NULL;
+}
+
+/* Where nothing moves, what follows matters only if it has a checksum. */
+static bool prepare_regions(struct bp_rewrite *rewrite, struct bp_error *err)
+{
+	struct bp_tail *tail = &rewrite->tails[BP_AFTER_IMAGE];
+	bool may_resize;
+
+	rewrite->bare = rewrite->image;
+	if (!bp_regions_may_resize(rewrite, &may_resize, err))
+		return false;
+	rewrite->keeps_size = !may_resize;
+	if (rewrite->keeps_size) {
+		tail->offset = tail->trailer_count ? tail->trailers[0].offset : rewrite->image->data.size;
+		tail->gap.size = tail->unknown_size = tail->padding.size = 0;
+	}
+	return true;
 }
 
 bool bp_rewrite_start(struct bp_rewrite *rewrite, struct bp_output *final, struct bp_error *err)
@@ -36,7 +54,8 @@ bool bp_rewrite_start(struct bp_rewrite *rewrite, struct bp_output *final, struc
 		rewrite->tails[BP_AFTER_IMAGE] = (struct bp_tail){ .offset = image->data.size };
 	rewrite->final = final ? final : bp_output_scratch(image->ctx, err);
 	rewrite->output = image->wrapper ? bp_output_scratch(image->ctx, err) : rewrite->final;
-	return rewrite->final && rewrite->output && open_bare(rewrite, err);
+	return rewrite->final && rewrite->output &&
+	       (bp_changes_only_regions(rewrite) ? prepare_regions : open_bare)(rewrite, err);
 }
 
 static bool compress_as_before(const struct bp_rewrite *rewrite, struct bp_error *err)

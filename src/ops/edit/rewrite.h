@@ -33,6 +33,7 @@ struct bp_rewrite {
 	struct bp_output *final;
 	struct bp_tail tails[BP_TAIL_PLACES];
 	struct bp_findings before;
+	bool keeps_size; /* the output is to take the place of all the data ahead of the trailers */
 };
 
 /** The result goes to `final`, or to a scratch file if that is NULL. */

@@ -7,6 +7,7 @@
 #include "format/findings.h"
 #include "format/script.h"
 #include "io/path.h"
+#include "ops/edit/in_place.h"
 #include "ops/edit/rewrite.h"
 #include "ops/findings.h"
 #include "ops/image.h"
@@ -488,6 +489,63 @@ static bool has_damaged_part(const struct bp_image *image, const enum bp_coverag
 	return false;
 }
 
+static bool is_changed(const struct bp_rewrite *rewrite, const struct bp_image_region *range)
+{
+	bp_each_change(change, rewrite->changes)
+	{
+		const struct bp_image_region *region = bp_image_region(rewrite->image, change->index);
+
+		if (region->offset < range->offset + range->size &&
+		    range->offset < region->offset + region->size)
+			return true;
+	}
+	return false;
+}
+
+static bool check_range(struct self_check *check, struct bp_blob result, const struct bp_image_region *range,
+			struct bp_blob expected, struct bp_error *err)
+{
+	bool same;
+
+	if (!bp_blob_same(check->ctx, bp_blob_slice(result, range->offset, expected.size), expected, &same,
+			  err))
+		return false;
+	if (!same)
+		report_wrong(check, range->name, "this is not as it should be");
+	return true;
+}
+
+/* Regions stay in their places, so their bytes are compared there, whatever the new ones are. */
+static bool check_regions(struct self_check *check, struct bp_error *err)
+{
+	const struct bp_rewrite *rewrite = check->rewrite;
+	const struct bp_image *old = check->old;
+	struct bp_blob result = bp_output_blob(rewrite->final);
+	size_t first = bp_finding_count(check->ctx);
+	struct bp_findings before = { 0 };
+
+	if (!bp_tail_verify(old, err) || !bp_findings_take(check->ctx, first, &before, err) ||
+	    (old->wrapper && !bp_decode_blob(check->ctx, old->wrapper, result, &result, NULL, err)))
+		return false;
+	bp_list_each(finding, &before.errors)
+		report_again(check->ctx, *finding, "the edit would hide damage: ");
+	bp_each_change(change, rewrite->changes)
+	{
+		if (!check_range(check, result, bp_image_region(old, change->index), change->data, err))
+			return false;
+	}
+	for (size_t i = 0; i <= old->regions.count; i++) {
+		const struct bp_image_region own = { .size = old->own_size },
+					     *kept = i ? &old->regions.items[i - 1] : &own;
+
+		if (!is_changed(rewrite, kept) &&
+		    !check_range(check, result, kept, bp_blob_slice(old->data, kept->offset, kept->size),
+				 err))
+			return false;
+	}
+	return true;
+}
+
 bool bp_self_check(struct bp_rewrite *rewrite, struct bp_error *err)
 {
 	struct self_check check = {
@@ -498,6 +556,8 @@ bool bp_self_check(struct bp_rewrite *rewrite, struct bp_error *err)
 	struct bp_findings after = { 0 };
 	enum bp_coverage *coverage = NULL;
 
+	if (bp_changes_only_regions(rewrite))
+		return check_regions(&check, err);
 	if (!open_result(&check, &after, err))
 		return false;
 	if (!check.result)

@@ -107,8 +107,8 @@ def test_a_first_stage_without_a_checksum_is_not_called_intact_for_what_follows_
 
 
 def test_past_the_limit_the_rest_is_one_region():
-    image = write("flash", laid_out({0: spl(), **dict.fromkeys(range(0x8000, 0x18000, 512), uimage(b"x"))}))
-    assert len(part_names(image)) == 1 + 64
+    image = write("flash", laid_out({0: spl(), **dict.fromkeys(range(0x8000, 0x90000, 512), uimage(b"x"))}))
+    assert len(part_names(image)) == 1 + 1024
     assert "data-unexamined" in bootpack("verify", image, "--json").ids()
 
 

@@ -42,7 +42,9 @@ def uboots_in(image, path=""):
 
 
 def is_unknown(data):
-    return "not an image that bootpack knows" in bootpack("show", write("data.bin", data), status=None).err
+    """As a whole: a U-Boot or a DTB inside it may still make it a dump."""
+    result = bootpack("show", write("data.bin", data), status=None)
+    return "not an image that bootpack knows" in result.err or result.out.startswith("data.bin: dump")
 
 
 @pytest.mark.slow
@@ -165,7 +167,8 @@ def test_the_limits():
 
 
 def test_a_payload_that_starts_otherwise_is_not_searched():
-    path = firmware_uimage(b"\1" * (4 << 20))
+    path = "payload.fit"
+    run("mkimage", "-f", "auto", "-A", "arm", "-T", "firmware", "-d", write("code", b"\1" * (4 << 20)), path)
     run("strace", "-f", "-e", "trace=read,pread64", "-o", "trace", PROGRAM, "show", path)
     assert sum(map(int, re.findall(r"= (\d+)$", Path("trace").read_text(), re.M))) < 1 << 20
 

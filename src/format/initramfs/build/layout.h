@@ -3,7 +3,7 @@
 #define BP_FORMAT_INITRAMFS_BUILD_LAYOUT_H
 
 #include "codec/codec.h"
-#include "format/initramfs/cpio.h"
+#include "format/cpio.h"
 #include "io/output.h"
 
 /** An entry to write. The header's sizes and checksum are filled in later. */

@@ -38,4 +38,6 @@ bool bp_archive_read(struct bp_context *ctx, struct bp_archive *archive, struct 
 /** For work that would lose what lies behind damage: fails if there is any. */
 bool bp_archive_require_whole(const struct bp_archive *archive, struct bp_error *err);
 
+extern const struct bp_search_rule bp_initramfs_search;
+
 #endif

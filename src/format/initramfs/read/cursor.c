@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
-#include "format/initramfs/cpio.h"
+#include "format/cpio.h"
 
 #define BUFFER_SIZE (256 * BP_KIB)
 /* Plain file data is mostly skipped, so reading far ahead of a header would be wasted. */

@@ -2,8 +2,8 @@
 #ifndef BP_FORMAT_INITRAMFS_READ_SCAN_H
 #define BP_FORMAT_INITRAMFS_READ_SCAN_H
 
+#include "format/cpio.h"
 #include "format/initramfs/bootconfig.h"
-#include "format/initramfs/cpio.h"
 #include "format/initramfs/initramfs.h"
 #include "format/initramfs/read/cursor.h"
 

@@ -5,7 +5,7 @@
 #ifndef BP_FORMAT_INITRAMFS_ROOTFS_ROOTFS_H
 #define BP_FORMAT_INITRAMFS_ROOTFS_ROOTFS_H
 
-#include "format/initramfs/cpio.h"
+#include "format/cpio.h"
 #include "format/initramfs/initramfs.h"
 #include "format/initramfs/rootfs/hash_index.h"
 

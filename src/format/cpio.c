@@ -1,5 +1,5 @@
 /* Parsing and formatting cpio headers, and checking what goes into one. */
-#include "format/initramfs/cpio.h"
+#include "format/cpio.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -99,6 +99,35 @@ uint64_t bp_cpio_data_offset(const struct bp_cpio_header *header)
 uint64_t bp_cpio_entry_size(const struct bp_cpio_header *header)
 {
 	return bp_cpio_data_offset(header) + bp_round_up(header->size, 4);
+}
+
+bool bp_cpio_starts_archive(const uint8_t *bytes)
+{
+	enum bp_cpio_magic magic = bp_cpio_magic(bytes);
+
+	return (magic == BP_CPIO_NEWC || magic == BP_CPIO_CHECKSUM) && bp_cpio_header_is_hex(bytes);
+}
+
+bool bp_cpio_measure(struct bp_blob data, uint64_t *size, bool *whole, struct bp_error *err)
+{
+	uint8_t bytes[BP_CPIO_HEADER_SIZE + sizeof(BP_CPIO_TRAILER)];
+	struct bp_cpio_header header;
+
+	*size = 0;
+	*whole = false;
+	for (uint64_t at = 0; !*whole && bp_fits(at, sizeof(bytes), data.size);
+	     at += bp_cpio_entry_size(&header)) {
+		if (!bp_blob_read(data, at, bytes, sizeof(bytes), err))
+			return false;
+		if (!bp_cpio_starts_archive(bytes))
+			break;
+		bp_cpio_header_parse(bytes, &header);
+		*whole = memcmp(bytes + BP_CPIO_HEADER_SIZE, BP_CPIO_TRAILER, sizeof(BP_CPIO_TRAILER)) == 0;
+		if (at > 0)
+			*size = bp_min(at + (*whole ? bp_cpio_entry_size(&header) : BP_CPIO_HEADER_SIZE),
+				       data.size);
+	}
+	return true;
 }
 
 bool bp_cpio_too_many_entries(struct bp_error *err)

@@ -1,6 +1,6 @@
 /* The header of a "newc" cpio entry, and what Linux allows in one. */
-#ifndef BP_FORMAT_INITRAMFS_CPIO_H
-#define BP_FORMAT_INITRAMFS_CPIO_H
+#ifndef BP_FORMAT_CPIO_H
+#define BP_FORMAT_CPIO_H
 
 #include <sys/stat.h>
 
@@ -9,6 +9,7 @@
 #define BP_CPIO_HEADER_SIZE 110
 #define BP_CPIO_MAGIC_SIZE 6
 #define BP_CPIO_FIELD_SIZE 8
+#define BP_CPIO_BLOCK_SIZE 512 /* cpio pads an archive to this */
 #define BP_CPIO_TRAILER "TRAILER!!!"
 #define BP_CPIO_PATH_MAX 4096 /* of a name or a symlink's target, with its NUL */
 #define BP_CPIO_COMPONENT_MAX 255
@@ -45,6 +46,14 @@ void bp_cpio_header_format(const struct bp_cpio_header *header, bool lower_case,
 uint64_t bp_cpio_data_offset(const struct bp_cpio_header *header);
 /** The bytes from the start of an entry to the next one. */
 uint64_t bp_cpio_entry_size(const struct bp_cpio_header *header);
+
+/** Whether these bytes are a header that Linux reads, with nothing but hex digits in it. */
+bool bp_cpio_starts_archive(const uint8_t *bytes);
+/**
+ * Follows the headers of the archive that starts the data, to the end of its trailer. If they break off,
+ * `*whole` is false, and `*size` reaches past the last header; it is 0 if there are fewer than two.
+ */
+bool bp_cpio_measure(struct bp_blob data, uint64_t *size, bool *whole, struct bp_error *err);
 
 /** Fails for an archive that passes the limit on entries. */
 bool bp_cpio_too_many_entries(struct bp_error *err);

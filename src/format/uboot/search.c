@@ -1,0 +1,46 @@
+/* Finding a U-Boot amid other data, by its first instructions and its banner. */
+#include "format/search.h"
+#include "base/bytes.h"
+#include "format/uboot/internal.h"
+
+#define ARM_LOAD_PC 0xe59ff014U
+#define ARM64_NOP 0xd503201fU
+
+/* A lone branch is all over any program, so amid other data it takes what U-Boot has next, too. */
+static bool may_start(const uint8_t *head)
+{
+	uint32_t first = bp_le32(head), second = bp_le32(head + 4);
+
+	return (second == ARM_LOAD_PC || second == ARM64_NOP ||
+		(second == 0 && first != 0 && bp_le32(head + 12) == 0) || first == 0x84ae822a ||
+		second == 0x84ae822a) &&
+	       bp_uboot_arch_of(head);
+}
+
+static bool measure(struct bp_image *image, struct bp_extent *extent, struct bp_error *err)
+{
+	uint8_t head[BP_PROBE_SIZE];
+	struct bp_uboot_binary uboot;
+
+	if (!bp_read_head(image->ctx, image->data, NULL, head, err))
+		return false;
+	if (!bp_uboot_arch_of(head))
+		return true;
+	if (!bp_uboot_scan(image->ctx, bp_blob_slice(image->data, 0, BP_UBOOT_MAX_SIZE), &uboot, err))
+		return false;
+	if (!uboot.banner.size || uboot.has_other_banners)
+		return true;
+	*extent = (struct bp_extent){ .size = uboot.banner.offset + uboot.banner.size, .most = uboot.size };
+	for (size_t i = 0; i < uboot.dtb_count; i++) {
+		if (uboot.dtbs[i].is_fit)
+			extent->size =
+				bp_max(extent->size, uboot.dtbs[i].range.offset + uboot.dtbs[i].range.size);
+	}
+	return true;
+}
+
+const struct bp_search_rule bp_uboot_search = {
+	.may_start = may_start,
+	.measure = measure,
+	.guesses_end = true,
+};
