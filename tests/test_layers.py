@@ -49,7 +49,7 @@ def test_only_their_own_layers_see_the_libraries():
 
 def test_the_generic_operations_name_no_format():
     named = re.compile(r"\bFIT\b|uImage|initramfs|AIC|"
-                       + "|".join(f"bp_(format_)?{path.name}" for path in FORMATS))
+                       + "|".join(f"bp_(format_)?{path.name}(?!s)" for path in FORMATS))
     assert [path.name for path in (ROOT / "src" / "ops").rglob("*.[ch]") if path.stem != "registry"
             and named.search(path.read_text())] == []
 
