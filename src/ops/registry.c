@@ -14,12 +14,15 @@
 #include "format/fit/fit.h"
 #include "format/fs/ext/ext.h"
 #include "format/fs/fat/fat.h"
+#include "format/fs/named/named.h"
 #include "format/fs/squashfs/squashfs.h"
 #include "format/initramfs/initramfs.h"
 #include "format/kernel/kernel.h"
 #include "format/optee/optee.h"
 #include "format/rom/rom.h"
+#include "format/sparse/sparse.h"
 #include "format/ticert/ticert.h"
+#include "format/ubi/ubi.h"
 #include "format/uboot/uboot.h"
 #include "format/uimage/uimage.h"
 
@@ -30,11 +33,13 @@
  * partition table comes before those.
  */
 static const struct bp_format *const formats[] = {
-	&bp_format_default_env, &bp_format_fit,	       &bp_format_dtb,	       &bp_format_aicfw,
-	&bp_format_aicboot,	&bp_format_aicprivate, &bp_format_uimage,      &bp_format_initramfs,
-	&bp_format_kernel,	&bp_format_ticert,     &bp_format_optee,       &bp_format_disk,
-	&bp_fs_fat.format,	&bp_fs_ext.format,     &bp_fs_squashfs.format, &bp_format_rom,
-	&bp_format_elf,		&bp_format_aicnand,    &bp_format_env,	       &bp_format_uboot,
+	&bp_format_default_env, &bp_format_fit,	       &bp_format_dtb,	    &bp_format_aicfw,
+	&bp_format_aicboot,	&bp_format_aicprivate, &bp_format_uimage,   &bp_format_initramfs,
+	&bp_format_kernel,	&bp_format_ticert,     &bp_format_optee,    &bp_format_sparse,
+	&bp_format_ubi,		&bp_format_disk,       &bp_fs_fat.format,   &bp_fs_ext.format,
+	&bp_fs_squashfs.format, &bp_fs_ubifs.format,   &bp_fs_jffs2.format, &bp_fs_erofs.format,
+	&bp_fs_btrfs.format,	&bp_fs_f2fs.format,    &bp_format_rom,	    &bp_format_elf,
+	&bp_format_aicnand,	&bp_format_env,	       &bp_format_uboot,
 };
 
 const struct bp_format *bp_format_at(size_t index)

@@ -55,8 +55,8 @@ static bool ubi_open(struct bp_image *image, struct bp_error *err)
 		return false;
 	ubi->ctx = image->ctx;
 	bp_ubi_parse_ec_header(header, &ubi->geometry);
-	if (!bp_ubi_find_stride(image->ctx, image->data, &ubi->geometry, err) ||
-	    !attach(ubi, image->data, 0, err) || !attach_with_spare_bytes(ubi, image->data, err))
+	if (!bp_ubi_find_stride(image->data, &ubi->geometry, err) || !attach(ubi, image->data, 0, err) ||
+	    !attach_with_spare_bytes(ubi, image->data, err))
 		return false;
 	image->state = ubi;
 	image->part_count = ubi->volumes.count;

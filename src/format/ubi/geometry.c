@@ -8,10 +8,9 @@
 
 #define MAX_PEB_SIZE (16 * BP_MIB)
 #define MOST_SEARCHED (32 * BP_MIB)
-#define SEARCH_PIECE ((size_t)64 * 1024)
-/* Of erased or bad blocks between the first two that have headers. */
-#define MOST_SKIPPED 64
-#define NEIGHBOURS_TRIED 4
+#define SEARCH_PIECE ((size_t)32 * 1024)
+#define MOST_SKIPPED 16 /* blocks without a header, after which the sample is large enough */
+#define HEADERS_SAMPLED 12
 
 bool bp_ubi_crc_holds(const uint8_t *bytes, size_t size)
 {
@@ -42,77 +41,55 @@ bool bp_ubi_is_own_ec_header(const struct ubi_geometry *geometry, const uint8_t 
 	       (other.image_sequence == geometry->image_sequence || !other.image_sequence);
 }
 
-static uint64_t least_stride(const struct ubi_geometry *geometry)
+/* Moves `*offset` on to the next of the image's EC headers before `end`, or else to `end`. */
+static bool find_header(struct bp_blob data, const struct ubi_geometry *geometry, uint64_t *offset,
+			uint64_t end, struct bp_error *err)
 {
-	return (uint64_t)geometry->data_offset + UBI_RECORD_SIZE;
-}
+	uint8_t piece[SEARCH_PIECE];
 
-/* Leaves `*offset` 0 if there is none. */
-static bool find_second_header(struct bp_context *ctx, struct bp_blob data,
-			       const struct ubi_geometry *geometry, uint64_t *offset, struct bp_error *err)
-{
-	uint8_t *piece = bp_alloc(ctx, SEARCH_PIECE, err);
-	uint64_t end = bp_min(data.size, MOST_SEARCHED);
+	for (; *offset + UBI_HEADER_SIZE <= end; *offset += SEARCH_PIECE - UBI_HEADER_SIZE) {
+		size_t size = (size_t)bp_min(SEARCH_PIECE, end - *offset);
+		const uint8_t *limit = piece + size - UBI_HEADER_SIZE + 1;
 
-	*offset = 0;
-	if (!piece)
-		return false;
-	for (uint64_t at = least_stride(geometry); !*offset && at + UBI_HEADER_SIZE <= end;
-	     at += SEARCH_PIECE - UBI_HEADER_SIZE) {
-		size_t size = (size_t)bp_min(SEARCH_PIECE, end - at);
-
-		if (!bp_blob_read(data, at, piece, size, err))
+		if (!bp_blob_read(data, *offset, piece, size, err))
 			return false;
-		for (size_t i = 0; !*offset && i + UBI_HEADER_SIZE <= size; i++) {
-			if (piece[i] == 'U' && bp_ubi_is_own_ec_header(geometry, piece + i))
-				*offset = at + i;
+		for (const uint8_t *at = piece; (at = memchr(at, 'U', (size_t)(limit - at))); at++) {
+			if (bp_ubi_is_own_ec_header(geometry, at)) {
+				*offset += (uint64_t)(at - piece);
+				return true;
+			}
 		}
 	}
-	bp_release(ctx, piece, SEARCH_PIECE);
+	*offset = end;
 	return true;
 }
 
-/* Whether headers follow the second one, at `distance`, more closely: at steps of that over `parts`. */
-static bool has_closer_headers(struct bp_blob data, const struct ubi_geometry *geometry, uint64_t distance,
-			       unsigned parts, bool *found, struct bp_error *err)
+static uint64_t common_divisor(uint64_t a, uint64_t b)
 {
-	uint8_t header[UBI_HEADER_SIZE];
+	return b ? common_divisor(b, a % b) : a;
+}
 
-	for (unsigned i = 0; !*found && i < NEIGHBOURS_TRIED; i++) {
-		uint64_t offset = distance * (i + 1) + distance / parts;
+/* Erased and bad blocks have no header, so it is what divides the offsets of the first few. */
+bool bp_ubi_find_stride(struct bp_blob data, struct ubi_geometry *geometry, struct bp_error *err)
+{
+	uint64_t least = (uint64_t)geometry->data_offset + UBI_RECORD_SIZE, offset = 0;
 
-		if (!bp_fits(offset, sizeof(header), data.size))
+	for (int i = 0; i < HEADERS_SAMPLED; i++) {
+		uint64_t reach = geometry->stride ? (uint64_t)MOST_SKIPPED * geometry->stride : MOST_SEARCHED;
+		uint64_t end = bp_min(data.size, offset + bp_min(reach, MOST_SEARCHED));
+
+		offset += i ? UBI_HEADER_SIZE : least;
+		if (!find_header(data, geometry, &offset, end, err))
+			return false;
+		/* One that is out of step lies in a volume's data. */
+		if (offset == end || common_divisor(offset, geometry->stride) < least)
 			break;
-		if (!bp_blob_read(data, offset, header, sizeof(header), err))
-			return false;
-		*found = bp_ubi_is_own_ec_header(geometry, header);
+		geometry->stride = (uint32_t)common_divisor(offset, geometry->stride);
 	}
-	return true;
-}
-
-bool bp_ubi_find_stride(struct bp_context *ctx, struct bp_blob data, struct ubi_geometry *geometry,
-			struct bp_error *err)
-{
-	uint64_t distance;
-	bool found = false;
-
-	if (!find_second_header(ctx, data, geometry, &distance, err))
-		return false;
-	if (!distance) {
-		bp_invalid(err,
-			   "the UBI image is cut short or damaged: no second erase block follows the first");
-		return bp_remedy(err, "copy or build it again");
-	}
-	geometry->stride = (uint32_t)distance;
-	for (unsigned parts = MOST_SKIPPED + 1; !found && parts > 1; parts--) {
-		if (distance % parts || distance / parts < least_stride(geometry))
-			continue;
-		if (!has_closer_headers(data, geometry, distance, parts, &found, err))
-			return false;
-		if (found)
-			geometry->stride = (uint32_t)(distance / parts);
-	}
-	return true;
+	if (geometry->stride)
+		return true;
+	bp_invalid(err, "the UBI image is cut short or damaged: no second erase block follows the first");
+	return bp_remedy(err, "copy or build it again");
 }
 
 uint32_t bp_ubi_oob_size(uint32_t stride, uint32_t page_size)

@@ -64,8 +64,7 @@ bool bp_ubi_parse_ec_header(const uint8_t *header, struct ubi_geometry *geometry
 /** Whether it is a sound EC header of that same image. */
 bool bp_ubi_is_own_ec_header(const struct ubi_geometry *geometry, const uint8_t *header);
 /** Sets `stride`, from the distance between EC headers. */
-bool bp_ubi_find_stride(struct bp_context *ctx, struct bp_blob data, struct ubi_geometry *geometry,
-			struct bp_error *err);
+bool bp_ubi_find_stride(struct bp_blob data, struct ubi_geometry *geometry, struct bp_error *err);
 /** Sets `flash` and `peb_size` for pages of that size with spare bytes after each; 0 is for none. */
 bool bp_ubi_map_flash(struct ubi *ubi, struct bp_blob data, uint32_t page_size, struct bp_error *err);
 /** How many spare bytes a page of that size would have; 0 if no chip with this stride has such pages. */
