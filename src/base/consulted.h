@@ -20,6 +20,7 @@ enum bp_option {
 	BP_OPTION_BOARD_DTB,
 	BP_OPTION_COMPATIBLE,
 	BP_OPTION_CONFIGURATION,
+	BP_OPTION_SET, /* by value */
 
 	/* Keys. */
 	BP_OPTION_KEY, /* by value */

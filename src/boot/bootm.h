@@ -116,6 +116,9 @@ struct bp_bootm_setup bp_bootm_setup(const struct bp_uboot *uboot, struct bp_boo
 bool bp_bootm_run(const struct bp_boot_plan *plan, struct bp_bootm_setup setup, struct bp_bootm *run,
 		  struct bp_error *err);
 
+/** An arm64 U-Boot starts 32-bit kernels too, and x86 is one architecture to it. */
+bool bp_bootm_can_start(const char *uboot, const char *arch);
+
 /** The end of a range, or the highest address if it would wrap. */
 static inline uint64_t bp_range_end(uint64_t start, uint64_t size)
 {

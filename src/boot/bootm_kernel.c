@@ -14,8 +14,7 @@ static bool is_noload(const struct bp_boot_payload *payload)
 	return bp_boot_label_is(payload->type, "kernel_noload");
 }
 
-/** An arm64 U-Boot starts 32-bit kernels too, and x86 is one architecture to it. */
-static bool can_start(const char *uboot, const char *arch)
+bool bp_bootm_can_start(const char *uboot, const char *arch)
 {
 	return bp_boot_label_is(arch, uboot) || (bp_boot_is_x86(uboot) && bp_boot_is_x86(arch)) ||
 	       (bp_boot_label_is(uboot, "arm64") && bp_boot_label_is(arch, "arm"));
@@ -30,9 +29,9 @@ void bp_bootm_find_kernel(struct bp_bootm *run, const struct bp_boot_step *step)
 	if (!known)
 		run->arch = payload->kernel.arch ? payload->kernel.arch : payload->arch;
 	/* Of a FIT, only the sandbox compares the label. */
-	if (compares && !run->plan->boot->fit && !can_start(known, payload->arch))
+	if (compares && !run->plan->boot->fit && !bp_bootm_can_start(known, payload->arch))
 		bp_bootm_fault(run, BP_FAULT_UIMAGE_ARCH, step, true, 0, 0);
-	if (compares && payload->kernel.arch && !can_start(known, payload->kernel.arch))
+	if (compares && payload->kernel.arch && !bp_bootm_can_start(known, payload->kernel.arch))
 		bp_bootm_fault(run, BP_FAULT_KERNEL_ARCH, step, true, 0, 0);
 	if (is_noload(payload) && !(payload->load.given && payload->entry.given) &&
 	    run->setup.release < BP_UBOOT_BOUNDS_NOLOAD)

@@ -31,6 +31,7 @@ struct bp_uboot {
 	uint64_t bootm_len;	      /* CONFIG_SYS_BOOTM_LEN */
 	uint64_t env_size;	      /* CONFIG_ENV_SIZE */
 	uint64_t heap_size;	      /* CONFIG_SYS_MALLOC_LEN */
+	struct bp_blob program;	      /* the binary of U-Boot proper, if the facts are from that */
 	const struct bp_dt *control;  /* the control DTB */
 	const char *key_store;	      /* the build's file of that, if it holds keys */
 	struct bp_strings compatible; /* the board's, the most specific first */

@@ -79,6 +79,8 @@ bool bp_uboot_take_loaders(struct bp_context *ctx, const struct bp_loaders *load
 
 	uboot->release = release_of(last->binary.version);
 	uboot->arch = last->binary.arch;
+	if (last->binary.stage == BP_UBOOT_PROPER)
+		uboot->program = last->data;
 	/* An SPL is built with U-Boot proper, but has an environment and a control DTB of its own. */
 	return last->binary.stage != BP_UBOOT_PROPER ||
 	       (bp_uboot_take_environment(ctx, bp_uboot_slice(last->data, last->binary.env), uboot, err) &&

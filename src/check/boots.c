@@ -30,6 +30,9 @@ static bool check_step(const struct walk *walk, const struct bp_dt_node *configu
 	if (use->checked & bit)
 		return true;
 	use->checked |= bit;
+	/* A loose file has no labels, and the boot command has seen to a loose kernel's format. */
+	if (step.payload->is_loose)
+		return step.role == BP_ROLE_KERNEL || bp_check_payload(&subject, err);
 	bp_check_labels(&subject);
 	if (for_bootm)
 		bp_check_options(&subject, configuration);
@@ -56,13 +59,16 @@ static void note_ramdisk(const struct walk *walk, const struct bp_boot_plan *pla
 static bool check_stray_kernel(const struct walk *walk, const struct bp_boot_plan *plan, struct bp_error *err)
 {
 	struct bp_boot *boot = walk->boot;
+
+	if (plan->kernel)
+		return true;
 	struct bp_boot_step main = { BP_ROLE_RAMDISK,
 				     boot->fit || !boot->image->part_count ? NULL : boot->payloads };
 
 	bp_list_each(step, &plan->steps)
 		if (step->role == BP_ROLE_FIRMWARE)
 			main.payload = step->payload;
-	if (plan->kernel || !main.payload || !bp_boot_label_is(main.payload->os, "linux"))
+	if (!main.payload || !bp_boot_label_is(main.payload->os, "linux"))
 		return true;
 	if (!bp_boot_inspect(boot, main, err))
 		return false;
@@ -150,6 +156,19 @@ static bool check_fit(struct walk *walk, struct bp_error *err)
 		if (!check_configuration(walk, configuration, NULL, err))
 			return false;
 	return check_the_rest(walk, err);
+}
+
+bool bp_check_plan(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_error *err)
+{
+	struct bp_boot *boot = plan->boot;
+	struct walk walk = {
+		check, boot, .uses = bp_alloc_array(boot->ctx, boot->payload_count, sizeof(*walk.uses), err)
+	};
+
+	if (boot->fit)
+		bp_consult(check->ctx, BP_OPTION_CONFIGURATION);
+	return walk.uses && (!boot->fit || bp_check_fit_structure(check, boot, err)) &&
+	       check_plan(&walk, plan, err);
 }
 
 bool bp_check_boots(struct bp_check *check, struct bp_image *image, struct bp_use **uses,

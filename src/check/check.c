@@ -37,7 +37,8 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 		return false;
 	if ((!inner || bp_image_fs(inner)) && layer->uses && layer->uses[part->index].is_ramdisk &&
 	    !part->encrypted && !part->damage)
-		return bp_check_other_ramdisk(check, part, &layer->uses[part->index], err);
+		return bp_check_other_ramdisk(check, bp_image_place(part->image, part->name), part->data,
+					      &layer->uses[part->index], err);
 	if (!inner)
 		return true;
 	/* `verify` has not looked into archives and device trees that a good hash covers. */
@@ -79,7 +80,7 @@ static bool check_layer(struct bp_check *check, struct bp_image *image, struct l
 	return true;
 }
 
-static bool run(struct bp_check *check, struct bp_image *image, struct bp_error *err)
+bool bp_check_layers(struct bp_check *check, struct bp_image *image, struct bp_error *err)
 {
 	const char *chosen = check->options->configuration;
 	/* With overlays, several configurations are loaded: then all are verified. */
@@ -129,7 +130,7 @@ bool bp_check_image(struct bp_image *image, const struct bp_check_options *optio
 
 	if (control.size && !bp_uboot_take_control(image->ctx, control, &check.uboot, err))
 		return false;
-	return read_board_files(&check, err) && run(&check, image, err);
+	return read_board_files(&check, err) && bp_check_layers(&check, image, err);
 }
 
 bool bp_check_built(struct bp_context *ctx, struct bp_output *output, struct bp_error *err)
@@ -142,7 +143,7 @@ bool bp_check_built(struct bp_context *ctx, struct bp_output *output, struct bp_
 	if (!image)
 		return err->kind == BP_ERROR_INVALID;
 	struct bp_check check = { .ctx = image->ctx, .options = &no_facts, .quick = true };
-	bool ok = run(&check, image, err);
+	bool ok = bp_check_layers(&check, image, err);
 
 	bp_image_close(image);
 	bp_report_lower(ctx, first, NULL, BP_WARNING);

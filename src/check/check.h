@@ -13,14 +13,17 @@ struct bp_board {
 	const char *command_line;  /* the kernel's */
 	const char *kernel_config; /* the path of the kernel's .config */
 	const char *tree;	   /* the path of the device tree that a bare initramfs is booted with */
+	struct bp_strings facts;   /* NAME=VALUE, for what U-Boot's commands depend on */
+	bool names_board;	   /* `uboot.compatible` is from the user, and not from a control DTB */
 };
 
 struct bp_check_options {
 	struct bp_board board;
-	const char *configuration;    /* "conf" or "conf#overlay"; NULL for all */
-	struct bp_keyring *keys;      /* from the control DTB, say; may be NULL */
-	struct bp_strings search;     /* for a source: further directories for /include/ and /incbin/ */
-	struct bp_unjudged *unjudged; /* is added to, unless it is NULL */
+	const char *configuration;	 /* "conf" or "conf#overlay"; NULL for all */
+	struct bp_keyring *keys;	 /* from the control DTB, say; may be NULL */
+	struct bp_strings search;	 /* directories with the files that a source or a boot script names */
+	struct bp_unjudged *unjudged;	 /* is added to, unless it is NULL */
+	struct bp_boot_verdict *verdict; /* is filled in if a whole boot is followed, unless it is NULL */
 };
 
 /**

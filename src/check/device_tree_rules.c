@@ -108,8 +108,8 @@ static enum bp_severity if_forgotten(const struct bp_check *check, const struct 
 
 static void check_presence(struct bp_check *check, const struct bp_boot_plan *plan)
 {
-	if (!plan->tree && plan->configuration && !bp_dt_find_property(plan->configuration, "fdt") &&
-	    bp_kernel_needs_dtb(&plan->kernel->kernel))
+	if (!plan->tree && !plan->call && plan->configuration &&
+	    !bp_dt_find_property(plan->configuration, "fdt") && bp_kernel_needs_dtb(&plan->kernel->kernel))
 		bp_report(check->ctx, if_forgotten(check, plan->boot), plan->place, ID_CONFIG_NO_TREE,
 			  "add fdt = \"NAME\"; or pass a device tree as the third argument of `bootm`",
 			  "this kernel %s without a device tree, and the configuration has none",
@@ -144,7 +144,7 @@ bool bp_check_plan_trees(struct bp_check *check, const struct bp_boot_plan *plan
 			return false;
 		has_overlays |= step->role == BP_ROLE_OVERLAY;
 		all_sound &= use->is_sound_tree;
-		if (step->role == BP_ROLE_TREE && plan->ramdisk)
+		if (step->role == BP_ROLE_TREE && plan->ramdisk && !plan->call)
 			compare_initrd(check, plan->place, use->initrd_size, plan->ramdisk->stored_size);
 	}
 	return !has_overlays || !all_sound || check_overlays(check, plan, err);

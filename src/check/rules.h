@@ -19,6 +19,8 @@ struct bp_check {
 	struct bp_map kernel_config; /* empty if none was given */
 	struct bp_dt *tree;	     /* the board's, or NULL */
 	struct bp_unjudged *unjudged;
+	struct bp_keyring *keys;	 /* that were given, or NULL */
+	struct bp_boot_verdict *verdict; /* NULL if no whole boot is to be followed */
 };
 
 /** What the boots that use a payload say about it. */
@@ -47,6 +49,11 @@ struct bp_subject {
 	enum bp_severity fatal;
 };
 
+/** Verifies an image, and takes every layer of it to the rules for its format. */
+bool bp_check_layers(struct bp_check *check, struct bp_image *image, struct bp_error *err);
+
+/** Checks the one boot that a command makes, up to the kernel's start. */
+bool bp_check_plan(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_error *err);
 /** Checks each boot of a FIT or uImage. `*uses` has one entry per part; NULL for other formats. */
 bool bp_check_boots(struct bp_check *check, struct bp_image *image, struct bp_use **uses,
 		    struct bp_error *err);

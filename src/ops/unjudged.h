@@ -12,6 +12,11 @@ struct bp_unjudged {
 	size_t parts_left_out; /* as they are not in the chosen configuration */
 	bool signatures;       /* there are some, and no key was given */
 	bool decompressor;     /* the kernel needs one, and its .config was not given */
+	/* Of a whole boot. */
+	bool boot;	       /* whether it succeeds at all */
+	const char *boot_fact; /* the name of the fact that would settle that, or NULL */
+	bool root;	       /* its root file system is not at hand */
+	bool has_uboot;	       /* the image holds it, so only its options are unknown */
 	struct bp_map stretches;
 };
 

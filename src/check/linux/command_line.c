@@ -28,8 +28,10 @@ static char *next_word(char **cursor)
 static bool parse(struct bp_context *ctx, const char *text, struct bp_command_line *line,
 		  struct bp_error *err)
 {
-	static const char *const keys[] = { "rdinit=", "init=", "root=", "PATH=", "LD_LIBRARY_PATH=" };
-	const char **values[] = { &line->rdinit, &line->init, &line->root, &line->path, &line->library_path };
+	static const char *const keys[] = { "rdinit=",	   "init=", "root=",
+					    "rootfstype=", "PATH=", "LD_LIBRARY_PATH=" };
+	const char **values[] = { &line->rdinit,    &line->init, &line->root,
+				  &line->root_type, &line->path, &line->library_path };
 	char *cursor = bp_copy(ctx, text, strnlen(text, MAX_LINE_SIZE), err);
 
 	if (!cursor)
@@ -81,7 +83,7 @@ static bool read_bootargs(const struct bp_boot_plan *plan, const struct bp_boot_
 	const char *text = bootargs_of(tree);
 
 	if (text)
-		use->bootargs = bp_copy(plan->boot->image->ctx, text, strnlen(text, MAX_LINE_SIZE), err);
+		use->bootargs = bp_copy(plan->boot->ctx, text, strnlen(text, MAX_LINE_SIZE), err);
 	return !text || use->bootargs;
 }
 
@@ -110,7 +112,7 @@ bool bp_note_command_lines(struct bp_check *check, const struct bp_boot_plan *pl
 	}
 	if (plan->configuration && !ramdisk->fit_cmdline)
 		ramdisk->fit_cmdline = bp_dt_string(plan->configuration, "cmdline");
-	return add_once(plan->boot->image->ctx, &ramdisk->command_lines, bootargs, err);
+	return add_once(plan->boot->ctx, &ramdisk->command_lines, bootargs, err);
 }
 
 static bool same_text(const char *a, const char *b)

@@ -77,8 +77,8 @@ static bool open_executable(struct bp_exec *exec, const char *path, const char *
 			     strchr(path, '\r')
 				     ? SAVE_WITH_LF
 				     : "add it, with whatever it links to, or link the program statically",
-			     "%s needs the interpreter \"%s\", which is not in the archive",
-			     user ? user : "Linux", path);
+			     "%s needs the interpreter \"%s\", which is not in %s", user ? user : "Linux",
+			     path, bp_exec_holder(exec));
 		return true;
 	}
 	bool is_file = S_ISREG(file->part.file.mode);

@@ -1,4 +1,4 @@
-/* Trying to start a program in an initramfs, as Linux and a dynamic loader would. */
+/* Trying to start a program in an initramfs or a root file system, as Linux and a dynamic loader would. */
 #ifndef BP_CHECK_LINUX_EXEC_H
 #define BP_CHECK_LINUX_EXEC_H
 
@@ -50,6 +50,8 @@ struct bp_exec_file {
 	struct bp_elf elf;
 };
 
+/** "the archive" or "the file system". */
+const char *bp_exec_holder(const struct bp_exec *exec);
 /** Whether a path leads to anything. */
 bool bp_exec_find(struct bp_exec *exec, const char *path, struct bp_exec_file *file);
 /** `bytes` go into `scratch`. Fails as invalid once the limit on work is passed. */

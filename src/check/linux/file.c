@@ -6,6 +6,7 @@
 #include "base/units.h"
 #include "check/linux/exec.h"
 #include "check/linux/findings.h"
+#include "format/fs/fs.h"
 #include "format/initramfs/initramfs.h"
 
 /* A file is read in one piece, since each step back in a compressed archive decodes it again. */
@@ -13,11 +14,33 @@
 #define HEAD_SIZE 4096
 #define SMALLEST_PAGE 4096
 
+const char *bp_exec_holder(const struct bp_exec *exec)
+{
+	return bp_image_fs(exec->image) ? "the file system" : "the archive";
+}
+
+/** What damage hides is not there for Linux either. */
+static bool find_in_file_system(struct bp_exec *exec, const char *path, struct bp_exec_file *file)
+{
+	struct bp_error ignored;
+	struct bp_part part;
+	bool found;
+
+	if (!bp_fs_part_at(exec->image, path, &part, &found, &ignored) || !found)
+		return false;
+	*file = (struct bp_exec_file){ .path = path, .part = part };
+	return true;
+}
+
 bool bp_exec_find(struct bp_exec *exec, const char *path, struct bp_exec_file *file)
 {
 	size_t index;
 
-	if (++exec->work > BP_EXEC_MAX_WORK || !bp_initramfs_resolve(exec->image, path, &index))
+	if (++exec->work > BP_EXEC_MAX_WORK)
+		return false;
+	if (bp_image_fs(exec->image))
+		return find_in_file_system(exec, path, file);
+	if (!bp_initramfs_resolve(exec->image, path, &index))
 		return false;
 	*file = (struct bp_exec_file){ .path = path, .part = bp_image_part(exec->image, index) };
 	return true;

@@ -1,4 +1,4 @@
-/* Which program Linux starts from an initramfs, for each command line that it may get. */
+/* Which program Linux starts from an initramfs, for each command line that it may get; or from its root. */
 #include <string.h>
 
 #include "base/bytes.h"
@@ -60,20 +60,21 @@ static bool report_missing(const struct bp_exec *exec, const char *path, bool is
 	return has_root;
 }
 
+static const char *const usual_inits[] = { "/sbin/init", "/etc/init", "/bin/init", NULL };
+
 /**
  * After a refusal Linux tries `init=`, or else the usual names. `*path` is the one that runs, or NULL.
  * Its last resort, /bin/sh, leaves the board at a prompt, which is not counted as a boot.
  */
 static bool find_fallback(struct bp_exec *exec, const char **path, struct bp_error *err)
 {
-	static const char *const usual[] = { "/sbin/init", "/etc/init", "/bin/init", NULL };
 	const char *const named[] = { exec->line->init, NULL };
 	size_t first = bp_finding_count(exec->check->ctx);
 	struct bp_exec_file file;
 
 	*path = NULL;
-	for (const char *const *next = named[0] ? named : usual; *next && exec->outcome == BP_EXEC_REFUSED;
-	     next++) {
+	for (const char *const *next = named[0] ? named : usual_inits;
+	     *next && exec->outcome == BP_EXEC_REFUSED; next++) {
 		if (!bp_exec_find(exec, *next, &file))
 			continue;
 		if (!bp_exec_try(exec, *next, err))
@@ -164,26 +165,65 @@ static const char *configured_arch(const struct bp_check *check)
 	return NULL;
 }
 
-bool bp_check_init(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
-		   struct bp_error *err)
+static struct bp_exec exec_in(struct bp_check *check, struct bp_image *image, const struct bp_use *use)
 {
 	struct bp_exec exec = { check, image, configured_arch(check), .arch_is_certain = true };
-	/* An archive may also be loaded as something else, or be there for a script to take. */
-	bool is_booted = !use || (!use->is_left_out &&
-				  (use->is_ramdisk || bp_boot_label_is(image->origin.role, "ramdisk")));
-	struct bp_command_lines lines;
 
 	if (use && (use->arch_is_certain || !exec.kernel_arch)) {
 		exec.kernel_arch = use->kernel_arch;
 		exec.arch_is_certain = use->arch_is_certain;
 	}
-	if (!bp_command_lines_of(check, use, &lines, err))
+	return exec;
+}
+
+/** Makes a finding of the error if it is about the limit on work. */
+static bool report_unchecked(const struct bp_exec *exec, const struct bp_error *err)
+{
+	if (exec->work <= BP_EXEC_MAX_WORK)
 		return false;
-	if (check_lines(&exec, &lines, is_booted, err))
-		return true;
-	if (exec.work <= BP_EXEC_MAX_WORK)
-		return false;
-	bp_report(check->ctx, BP_WARNING, image->place, ID_INIT_UNCHECKED, "boot it to be sure",
+	bp_report(exec->check->ctx, BP_WARNING, exec->image->place, ID_INIT_UNCHECKED, "boot it to be sure",
 		  "the first program was not checked to the end: %s", err->message);
+	return true;
+}
+
+bool bp_check_init(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
+		   struct bp_error *err)
+{
+	struct bp_exec exec = exec_in(check, image, use);
+	/* An archive may also be loaded as something else, or be there for a script to take. */
+	bool is_booted = !use || (!use->is_left_out &&
+				  (use->is_ramdisk || bp_boot_label_is(image->origin.role, "ramdisk")));
+	struct bp_command_lines lines;
+
+	return bp_command_lines_of(check, use, &lines, err) &&
+	       (check_lines(&exec, &lines, is_booted, err) || report_unchecked(&exec, err));
+}
+
+bool bp_check_root_init(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
+			const struct bp_command_line *line, const char **path, struct bp_error *err)
+{
+	struct bp_exec exec = exec_in(check, image, use);
+	const char *const named[] = { line->init, NULL }, *const *next = line->init ? named : usual_inits;
+	size_t first = bp_finding_count(check->ctx);
+	struct bp_exec_file file;
+	const char *fallback;
+
+	exec.line = line;
+	while (*next && !bp_exec_find(&exec, *next, &file))
+		next++;
+	*path = *next;
+	if (!*path) {
+		bp_report(check->ctx, BP_ERROR, image->place, ID_INIT_MISSING,
+			  line->init ? "add it, or correct init=" : "add /sbin/init, or correct root=",
+			  "the root file system has no %s",
+			  line->init ? line->init : "/sbin/init, /etc/init or /bin/init");
+		return true;
+	}
+	if (!bp_exec_try(&exec, *path, err) || !find_fallback(&exec, &fallback, err))
+		return report_unchecked(&exec, err);
+	if (fallback) {
+		bp_report_lower(check->ctx, first, NULL, BP_WARNING);
+		*path = fallback;
+	}
 	return true;
 }

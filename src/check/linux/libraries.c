@@ -193,6 +193,8 @@ static bool try_the_rest(struct search *search, const char **elsewhere, const ch
 	struct bp_exec_file file;
 
 	exec->work += SCAN_WORK;
+	if (!search->found.path && !bp_image_index(exec->image, err))
+		return false;
 	for (size_t i = 0; i < exec->image->part_count && !search->found.path; i++) {
 		const char *name = bp_image_part(exec->image, i).name;
 
@@ -248,7 +250,7 @@ static void report_unfound(const struct search *search, const char *elsewhere, c
 			     "%s needs %s, but %s is a symlink that leads nowhere", user, name, dangling);
 	else if (!elsewhere)
 		bp_exec_fail(exec, ID_INIT_LIBRARY, "add the library, or link the program statically",
-			     "%s needs the library %s, which is not in the archive", user, name);
+			     "%s needs the library %s, which is not in %s", user, name, bp_exec_holder(exec));
 	else if (search->link->loader->kind == BP_LOADER_OTHER)
 		bp_exec_warn(exec, ID_INIT_LIBRARY, remedy_for_place(search).text,
 			     "%s needs %s, and the loader may not search where it is: %s", user, name,

@@ -18,7 +18,7 @@ struct bp_command_line {
 	const char *source; /* for messages: "the device tree's bootargs" */
 	bool is_certain;    /* nothing on the board can replace it */
 	bool is_ignored;    /* by U-Boot, though another loader may use it */
-	const char *rdinit, *init, *root;
+	const char *rdinit, *init, *root, *root_type;
 	const char *path, *library_path; /* PATH= and LD_LIBRARY_PATH=, which Linux hands to the program */
 };
 
@@ -39,14 +39,18 @@ bool bp_command_lines_of(struct bp_check *check, const struct bp_use *use, struc
 bool bp_command_line_has_root_device(const struct bp_command_line *line);
 
 /** For a ramdisk of Linux that holds no image that bootpack knows. */
-bool bp_check_other_ramdisk(struct bp_check *check, const struct bp_part *part, const struct bp_use *use,
-			    struct bp_error *err);
+bool bp_check_other_ramdisk(struct bp_check *check, const char *place, struct bp_blob data,
+			    const struct bp_use *use, struct bp_error *err);
 
 /* `use` is NULL for an initramfs that is in no FIT or uImage. */
 bool bp_check_initramfs(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
 			struct bp_error *err);
 bool bp_check_init(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
 		   struct bp_error *err);
+
+/** The same for a root file system. `*path` is the program that Linux starts, or NULL. */
+bool bp_check_root_init(struct bp_check *check, struct bp_image *image, const struct bp_use *use,
+			const struct bp_command_line *line, const char **path, struct bp_error *err);
 
 /** Whether the kernel's configuration was given, and does not have the option built in. */
 static inline bool bp_check_kernel_lacks(const struct bp_check *check, const char *symbol)

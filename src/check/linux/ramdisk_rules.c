@@ -86,16 +86,14 @@ static void report_file_system(struct bp_check *check, const char *place, const 
 			  "it is no cpio archive but an image of %s, which needs CONFIG_BLK_DEV_RAM", name);
 }
 
-bool bp_check_other_ramdisk(struct bp_check *check, const struct bp_part *part, const struct bp_use *use,
-			    struct bp_error *err)
+bool bp_check_other_ramdisk(struct bp_check *check, const char *place, struct bp_blob data,
+			    const struct bp_use *use, struct bp_error *err)
 {
-	const char *place = bp_image_place(part->image, part->name);
 	struct bp_command_lines lines;
 	bool has_root = false;
 	struct kind kind;
 
-	if (!identify(part->image->ctx, part->data, &kind, err) ||
-	    !bp_command_lines_of(check, use, &lines, err))
+	if (!identify(check->ctx, data, &kind, err) || !bp_command_lines_of(check, use, &lines, err))
 		return false;
 	for (size_t i = 0; i < lines.count; i++)
 		has_root |= bp_command_line_has_root_device(&lines.items[i]);
