@@ -11,6 +11,7 @@ import zlib
 from pathlib import Path
 
 import disk_seeds
+import fs_seeds
 import volume_seeds
 
 VECTORS = Path(__file__).resolve().parents[1] / "tests" / "vectors"
@@ -274,6 +275,8 @@ class Seeds:
         self.add("fit", self.file("nested.itb", self.build("fit files/nested.its")),
                  self.build("fit files/nested.its --position 0x800"))
         self.add("disk", *disk_seeds.disks(copy, (self.files / "boot.scr").read_bytes()))
+        self.add("ext", *fs_seeds.ext((self.files / "boot.scr").read_bytes()))
+        self.add("squashfs", *fs_seeds.squashfs((self.files / "boot.scr").read_bytes()))
         self.add("fat", volume_seeds.fat(12, copy), volume_seeds.fat(32, copy))
         self.add("ubi", *volume_seeds.ubi(copy))
         self.add("sparse", volume_seeds.sparse(volume_seeds.fat(12, copy)))

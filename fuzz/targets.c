@@ -22,6 +22,8 @@ static const struct target targets[] = {
 	{ "uboot", image_actions, NULL, false },
 	{ "optee", image_actions, NULL, false },
 	{ "disk", image_actions, repair_gpt, false },
+	{ "ext", image_actions, NULL, false },
+	{ "squashfs", image_actions, NULL, false },
 	{ "fat", image_actions, NULL, false },
 	{ "ubi", image_actions, repair_ubi, false },
 	{ "sparse", image_actions, NULL, false },

@@ -42,7 +42,7 @@ bool bp_rewrite_start(struct bp_rewrite *rewrite, struct bp_output *final, struc
 	struct bp_image *image = rewrite->image;
 	size_t first = bp_finding_count(image->ctx);
 
-	if (!bp_image_decode_all(image, err) || !bp_image_index(image, err) ||
+	if (!bp_image_decode_all(image, err) || (!image->format->look_up && !bp_image_index(image, err)) ||
 	    !bp_findings_take(image->ctx, first, &rewrite->before, err))
 		return false;
 	for (enum bp_tail_place place = 0; place < BP_TAIL_PLACES; place++) {
