@@ -8,7 +8,8 @@
  * in what you need: zero always means the default. Later versions append members, so the size tells
  * the library which ones a program knows. A wrong size, or a member that is set although this version
  * lacks it, is BP_ERROR_USAGE. A list of strings ends with NULL, and may itself be NULL if empty.
- * The library keeps no pointer that it was given. As a file's name, "-" is standard input or output.
+ * The library keeps no pointer that it was given, except the bytes of bp_open_memory().
+ * As a file's name, "-" is standard input or output.
  * As with write(2), an output that is a pipe without a reader raises SIGPIPE, unless that is ignored.
  */
 #ifndef BOOTPACK_BASE_H

@@ -3,6 +3,8 @@
 #define BOOTPACK_BOOTPACK_H
 
 #include <bootpack/base.h>
+#include <bootpack/edit.h>
+#include <bootpack/fields.h>
 #include <bootpack/image.h>
 #include <bootpack/make.h>
 

@@ -24,6 +24,21 @@ struct bp_open_params {
 BP_API struct bp_image *bp_open(struct bp_context *ctx, const char *path, const struct bp_open_params *params,
 				struct bp_error *err);
 
+/**
+ * The same for bytes in memory. They are not copied, and must stay as they are until the image is closed.
+ * `name` stands for them in messages.
+ */
+BP_API struct bp_image *bp_open_memory(struct bp_context *ctx, const void *bytes, size_t size,
+				       const char *name, const struct bp_open_params *params,
+				       struct bp_error *err);
+
+/**
+ * The same for a descriptor, which stays the caller's and may be closed at once. A file or block device is
+ * read from its start, and keeps its position. A pipe or socket is first copied to a scratch file.
+ */
+BP_API struct bp_image *bp_open_fd(struct bp_context *ctx, int fd, const char *name,
+				   const struct bp_open_params *params, struct bp_error *err);
+
 /** Closes an image ahead of its context, with its parts and the images inside it. NULL is allowed. */
 BP_API void bp_close(struct bp_image *image);
 

@@ -42,6 +42,29 @@ bool bp_api_take_list(struct bp_context *ctx, const char *const *list, struct bp
 	return true;
 }
 
+static bool give_passphrase(void *user, const char *what, char *buffer, size_t size)
+{
+	(void)what;
+	return user && memccpy(buffer, user, '\0', size);
+}
+
+struct bp_passphrase bp_api_passphrase(const char *text)
+{
+	return (struct bp_passphrase){ .ask = give_passphrase, .user = (char *)text };
+}
+
+static bool hand_over(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
+{
+	const struct bp_api_sink *receiving = (struct bp_api_sink *)sink;
+
+	return receiving->receive(receiving->user, bytes, size, err);
+}
+
+struct bp_api_sink bp_api_sink(bp_receiver *receive, void *user)
+{
+	return (struct bp_api_sink){ .sink.write = hand_over, .receive = receive, .user = user };
+}
+
 bool bp_api_no_errors(const struct bp_context *ctx, size_t first, struct bp_error *err)
 {
 	const struct bp_finding *finding;

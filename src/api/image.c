@@ -5,6 +5,7 @@
 
 #include "api/call.h"
 #include "boot/loader.h"
+#include "io/file.h"
 #include "ops/image.h"
 #include "ops/locate.h"
 
@@ -14,12 +15,14 @@ struct opened {
 	struct bp_context *scope;
 };
 
-struct entry {
-	struct bp_entry shown;
-	struct bp_part part;
+/* Where an image's bytes are: in memory, at a descriptor, or else in the file `name`. */
+struct input {
+	const char *name;
+	const struct bp_blob *memory;
+	const int *fd;
 };
 
-static struct bp_image *open_in(struct bp_context *scope, const char *path,
+static struct bp_image *open_in(struct bp_context *scope, struct input input,
 				const struct bp_open_params *params, struct bp_error *err)
 {
 	struct opened *opened = bp_alloc(scope, sizeof(*opened), err);
@@ -36,11 +39,19 @@ static struct bp_image *open_in(struct bp_context *scope, const char *path,
 		if (!bp_keyring_add_key_or_loader(scope, &opened->keys, *key, err))
 			return NULL;
 	}
-	return bp_image_open_file(scope, path, &opened->keys, err);
+
+	struct bp_blob data;
+
+	if (input.memory)
+		data = *input.memory;
+	else if (input.fd ? !bp_file_open_descriptor(scope, *input.fd, input.name, &data, err)
+			  : !bp_file_open(scope, input.name, &data, err))
+		return NULL;
+	return bp_image_open_blob(scope, data, input.name, &opened->keys, err);
 }
 
-struct bp_image *bp_open(struct bp_context *ctx, const char *path, const struct bp_open_params *params,
-			 struct bp_error *err)
+static struct bp_image *open_input(struct bp_context *ctx, struct input input,
+				   const struct bp_open_params *params, struct bp_error *err)
 {
 	struct bp_open_params taken;
 
@@ -48,11 +59,31 @@ struct bp_image *bp_open(struct bp_context *ctx, const char *path, const struct 
 		return NULL;
 
 	struct bp_context *scope = bp_scope_new(ctx, err);
-	struct bp_image *image = scope ? open_in(scope, path, &taken, err) : NULL;
+	struct bp_image *image = scope ? open_in(scope, input, &taken, err) : NULL;
 
 	if (!image)
 		bp_context_free(scope);
 	return image;
+}
+
+struct bp_image *bp_open(struct bp_context *ctx, const char *path, const struct bp_open_params *params,
+			 struct bp_error *err)
+{
+	return open_input(ctx, (struct input){ .name = path }, params, err);
+}
+
+struct bp_image *bp_open_memory(struct bp_context *ctx, const void *bytes, size_t size, const char *name,
+				const struct bp_open_params *params, struct bp_error *err)
+{
+	const struct bp_blob memory = bp_blob_memory(bytes, size);
+
+	return open_input(ctx, (struct input){ name, .memory = &memory }, params, err);
+}
+
+struct bp_image *bp_open_fd(struct bp_context *ctx, int fd, const char *name,
+			    const struct bp_open_params *params, struct bp_error *err)
+{
+	return open_input(ctx, (struct input){ name, .fd = &fd }, params, err);
 }
 
 void bp_close(struct bp_image *image)
@@ -68,9 +99,9 @@ const char *bp_format_name(const struct bp_image *image)
 	return image->format->name;
 }
 
-static struct entry entry_for(struct bp_part part)
+static struct bp_api_entry entry_for(struct bp_part part)
 {
-	return (struct entry){
+	return (struct bp_api_entry){
 		.shown = { .name = part.name,
 			   .kind = bp_part_kind_name(&part),
 			   .role = part.role,
@@ -84,17 +115,12 @@ static struct entry entry_for(struct bp_part part)
 	};
 }
 
-static const struct bp_part *part_of(const struct bp_entry *entry)
-{
-	return &((const struct entry *)entry)->part;
-}
-
 bool bp_walk(struct bp_image *image, bp_visitor *visit, void *user, struct bp_error *err)
 {
 	if (!bp_image_index(image, err))
 		return false;
 	for (size_t i = 0; i < image->part_count; i++) {
-		const struct entry entry = entry_for(bp_image_part(image, i));
+		const struct bp_api_entry entry = entry_for(bp_image_part(image, i));
 
 		if (!visit(user, &entry.shown, err))
 			return false;
@@ -114,7 +140,7 @@ const struct bp_entry *bp_find(struct bp_image *image, const char *path, struct 
 		return NULL;
 	}
 
-	struct entry *entry = bp_alloc(image->ctx, sizeof(*entry), err);
+	struct bp_api_entry *entry = bp_alloc(image->ctx, sizeof(*entry), err);
 
 	if (!entry)
 		return NULL;
@@ -124,28 +150,15 @@ const struct bp_entry *bp_find(struct bp_image *image, const char *path, struct 
 
 bool bp_enter(const struct bp_entry *entry, struct bp_image **inner, struct bp_error *err)
 {
-	return bp_part_open(part_of(entry), BP_REACH_ALL, inner, err);
-}
-
-struct receiving_sink {
-	struct bp_sink sink;
-	bp_receiver *receive;
-	void *user;
-};
-
-static bool hand_over(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
-{
-	const struct receiving_sink *receiving = (struct receiving_sink *)sink;
-
-	return receiving->receive(receiving->user, bytes, size, err);
+	return bp_part_open(bp_api_part(entry), BP_REACH_ALL, inner, err);
 }
 
 bool bp_read(const struct bp_entry *entry, unsigned flags, bp_receiver *receive, void *user,
 	     struct bp_error *err)
 {
-	struct receiving_sink receiving = { .sink.write = hand_over, .receive = receive, .user = user };
+	struct bp_api_sink receiving = bp_api_sink(receive, user);
 
 	if (flags & ~BP_READ_DECOMPRESS)
 		return bp_usage(err, "the flags 0x%x are unknown", flags & ~BP_READ_DECOMPRESS);
-	return bp_part_send(part_of(entry), flags & BP_READ_DECOMPRESS, &receiving.sink, err);
+	return bp_part_send(bp_api_part(entry), flags & BP_READ_DECOMPRESS, &receiving.sink, err);
 }

@@ -42,17 +42,6 @@ static bool require(bool is_set, const char *member, struct bp_error *err)
 	return is_set || bp_usage(err, "the params lack `%s`", member);
 }
 
-static bool give_passphrase(void *user, const char *what, char *buffer, size_t size)
-{
-	(void)what;
-	return user && memccpy(buffer, user, '\0', size);
-}
-
-static struct bp_passphrase known_passphrase(const char *text)
-{
-	return (struct bp_passphrase){ .ask = give_passphrase, .user = (char *)text };
-}
-
 struct fit_arguments {
 	const char *source;
 	const char *const *include_dirs;
@@ -70,7 +59,7 @@ static bool take_fit_params(struct bp_context *job, const struct bp_fit_params *
 
 	struct bp_signing signing = {
 		.key_dir = params.key_dir,
-		.passphrase = known_passphrase(params.passphrase),
+		.passphrase = bp_api_passphrase(params.passphrase),
 		.algorithm = params.algorithm,
 		.export_to = params.export_key,
 		.required = params.required,
@@ -245,7 +234,7 @@ static bool build_aicboot(struct bp_context *job, const void *arguments, struct 
 		.has_page_table = params.page_size != 0,
 		.page_size = params.page_size,
 	};
-	struct bp_signing signing = { .passphrase = known_passphrase(params.passphrase) };
+	struct bp_signing signing = { .passphrase = bp_api_passphrase(params.passphrase) };
 
 	if ((params.has_load || params.has_entry) &&
 	    !bp_aicboot_complete_addresses(params.has_load ? &params.load : NULL,
@@ -296,7 +285,7 @@ static bool pack(struct bp_context *job, const struct bp_aicfw_params *given, st
 		.key_dir = params.key_dir,
 		.out_dir = params.out_dir,
 		.kconfig = params.kconfig,
-		.passphrase = known_passphrase(params.passphrase),
+		.passphrase = bp_api_passphrase(params.passphrase),
 		.burner = params.burner,
 	};
 

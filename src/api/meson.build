@@ -1,1 +1,1 @@
-library_sources += files('call.c', 'image.c', 'judge.c', 'make.c')
+library_sources += files('call.c', 'edit.c', 'fields.c', 'image.c', 'judge.c', 'make.c')

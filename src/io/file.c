@@ -133,7 +133,9 @@ static bool remember(struct bp_context *ctx, struct bp_file_id id, struct bp_err
 	return ok;
 }
 
-static struct file *open_descriptor(struct bp_context *ctx, const char *path, struct bp_error *err)
+/* Takes a copy of `*given`, or with NULL opens the path. */
+static struct file *open_descriptor(struct bp_context *ctx, const char *path, const int *given,
+				    struct bp_error *err)
 {
 	struct file *file = bp_alloc(ctx, sizeof(*file), err);
 	const char *name = bp_copy(ctx, path, strlen(path), err);
@@ -143,8 +145,7 @@ static struct file *open_descriptor(struct bp_context *ctx, const char *path, st
 	*file = (struct file){ .source = { .read = read_file, .locate = locate_in_file },
 			       .run = bp_run_of(ctx),
 			       .path = name };
-	file->fd =
-		strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : bp_io_open(path, O_RDONLY);
+	file->fd = given ? fcntl(*given, F_DUPFD_CLOEXEC, 0) : bp_io_open(path, O_RDONLY);
 	if (file->fd < 0) {
 		bp_cannot_open(ctx, path, err);
 		return NULL;
@@ -204,11 +205,13 @@ static bool has_holes(const struct file *file)
 	       (bp_io_extent(file->fd, 0, file->size, &hole) < file->size || hole);
 }
 
-static bool open_file(struct bp_context *ctx, const char *path, bool tracked, struct bp_blob *blob,
-		      struct bp_error *err)
+/* Standard input starts at its position, and any other descriptor that is `given` at the file's start. */
+static bool open_file(struct bp_context *ctx, const char *path, const int *given, bool tracked,
+		      struct bp_blob *blob, struct bp_error *err)
 {
-	struct file *file = open_descriptor(ctx, path, err);
-	bool named = strcmp(path, "-") != 0;
+	static const int standard_input = STDIN_FILENO;
+	bool named = !given && strcmp(path, "-") != 0;
+	struct file *file = open_descriptor(ctx, path, given || named ? given : &standard_input, err);
 	struct stat status;
 
 	if (!file)
@@ -223,13 +226,13 @@ static bool open_file(struct bp_context *ctx, const char *path, bool tracked, st
 	off_t start = named ? 0 : lseek(file->fd, 0, SEEK_CUR);
 	off_t size = S_ISREG(status.st_mode) ? status.st_size : lseek(file->fd, 0, SEEK_END);
 
-	if (start < 0 || size < 0)
+	if (start < 0 || size < 0 || (given && lseek(file->fd, start, SEEK_SET) < 0))
 		return bp_errno(err, "cannot read \"%s\"", path);
 	file->id = (struct bp_file_id){ .device = status.st_dev, .inode = status.st_ino };
 	file->size = (uint64_t)size;
 	/* Looking for holes would move the position of standard input, which others share. */
 	file->has_holes = named && S_ISREG(status.st_mode) && has_holes(file);
-	*blob = bp_blob_from(bp_blob_source(&file->source, file->size), (uint64_t)start);
+	*blob = bp_blob_from(bp_blob_source(&file->source, file->size), given ? 0 : (uint64_t)start);
 	return (!named || choose_descriptor(file, &status, err)) && remember(ctx, file->id, err) &&
 	       (!tracked || !named || bp_note_input(ctx, path, status.st_mtime, err));
 }
@@ -272,7 +275,7 @@ static bool open_or_substitute(struct bp_context *ctx, const char *path, bool tr
 	const struct bp_blob *substitute = substitute_for(ctx, path);
 
 	if (!substitute)
-		return open_file(ctx, path, tracked, blob, err);
+		return open_file(ctx, path, NULL, tracked, blob, err);
 	*blob = *substitute;
 	return true;
 }
@@ -280,6 +283,12 @@ static bool open_or_substitute(struct bp_context *ctx, const char *path, bool tr
 bool bp_file_open(struct bp_context *ctx, const char *path, struct bp_blob *blob, struct bp_error *err)
 {
 	return open_or_substitute(ctx, path, true, blob, err);
+}
+
+bool bp_file_open_descriptor(struct bp_context *ctx, int fd, const char *name, struct bp_blob *blob,
+			     struct bp_error *err)
+{
+	return open_file(ctx, name, &fd, false, blob, err);
 }
 
 bool bp_file_open_untracked(struct bp_context *ctx, const char *path, struct bp_blob *blob,
@@ -400,7 +409,7 @@ bool bp_file_lock(struct bp_context *ctx, const char *path, struct bp_error *err
 		return true;
 	/* A second lock on the same file would wait for the first for ever. */
 	while (stat(path, &status) == 0 && S_ISREG(status.st_mode) && !lock_on(run, &status)) {
-		struct file *file = open_descriptor(bp_context_root(ctx), path, err);
+		struct file *file = open_descriptor(bp_context_root(ctx), path, NULL, err);
 
 		if (!file)
 			return false;

@@ -5,16 +5,20 @@
  *
  * A word without "=" starts a call, and the rest set members. Each call prints one line of result.
  */
+#define _POSIX_C_SOURCE 200809L
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include <bootpack/bootpack.h>
 
 struct call {
 	struct bp_context *ctx;
 	struct bp_image *image, *outer;
+	struct bp_editor *editor;
 	char **words;
 	const char *lists[32];
 	size_t listed;
@@ -86,6 +90,30 @@ static bool open_image(struct call *call)
 	return call->image && printf("%s\n", bp_format_name(call->image)) > 0;
 }
 
+static bool open_memory(struct call *call)
+{
+	static char bytes[1 << 20];
+	const struct bp_open_params params = { SIZED, LIST(keys) };
+	FILE *file = fopen(text(call, "path"), "rb");
+	size_t size = fread(bytes, 1, sizeof(bytes), file);
+
+	fclose(file);
+	call->image = bp_open_memory(call->ctx, bytes, size, "memory", &params, &call->err);
+	return call->image && printf("%s\n", bp_format_name(call->image)) > 0;
+}
+
+/* It prints the descriptor's position afterwards, and closes it. */
+static bool open_fd(struct call *call)
+{
+	int fd = open(text(call, "path"), O_RDONLY);
+
+	lseek(fd, 5, SEEK_SET);
+	call->image = bp_open_fd(call->ctx, fd, "descriptor", NULL, &call->err);
+	printf("%d\n", (int)lseek(fd, 0, SEEK_CUR));
+	close(fd);
+	return call->image && printf("%s\n", bp_format_name(call->image)) > 0;
+}
+
 static bool enter(struct call *call)
 {
 	const struct bp_entry *entry = bp_find(call->image, text(call, "path"), &call->err);
@@ -134,6 +162,94 @@ static bool read_part(struct call *call)
 	bool ok = entry && bp_read(entry, (unsigned)number(call, "flags"), save, file, &call->err);
 
 	return (!file || fclose(file) == 0) && ok;
+}
+
+static bool get_string(struct call *call)
+{
+	const char *string = bp_get_string(call->image, text(call, "path"), &call->err);
+
+	return string && puts(string) >= 0;
+}
+
+static bool get_number(struct call *call)
+{
+	uint64_t value;
+
+	return bp_get_number(call->image, text(call, "path"), &value, &call->err) &&
+	       printf("%" PRIu64 "\n", value) > 0;
+}
+
+static bool read_text(struct call *call)
+{
+	return bp_read_text(call->image, text(call, "path"), save, stdout, &call->err);
+}
+
+static bool print_fact(void *user, const struct bp_fact *fact, struct bp_error *err)
+{
+	printf("%s %s ", fact->section ? fact->section : "-", fact->key);
+	if (fact->is_number)
+		printf("%" PRIu64 "\n", fact->number);
+	else
+		puts(fact->text);
+	return !text(user, "stop") || refuse(err);
+}
+
+static bool fields(struct call *call)
+{
+	const struct bp_entry *entry =
+		text(call, "path") ? bp_find(call->image, text(call, "path"), &call->err) : NULL;
+
+	return bp_walk_fields(call->image, entry, print_fact, call, &call->err);
+}
+
+static bool print_configuration(void *user, const struct bp_configuration *configuration,
+				struct bp_error *err)
+{
+	printf("%s %d %s:", configuration->name, configuration->is_default,
+	       configuration->description ? configuration->description : "-");
+	for (const char *const *name = configuration->compatible; *name; name++)
+		printf(" %s", *name);
+	for (const char *const *name = configuration->images; *name; name++)
+		printf(" <%s>", *name);
+	puts("");
+	return !text(user, "stop") || refuse(err);
+}
+
+static bool configurations(struct call *call)
+{
+	return bp_walk_configurations(call->image, print_configuration, call, &call->err);
+}
+
+static bool new_editor(struct call *call)
+{
+	return (call->editor = bp_editor_new(call->image, &call->err));
+}
+
+static bool change(struct call *call)
+{
+	const char *path = text(call, "path"), *bytes = text(call, "bytes");
+	unsigned flags = (unsigned)number(call, "flags");
+
+	if (text(call, "value"))
+		return bp_editor_set(call->editor, path, text(call, "value"), &call->err);
+	if (text(call, "file"))
+		return bp_editor_replace_file(call->editor, path, text(call, "file"), flags, &call->err);
+	return bytes ? bp_editor_replace(call->editor, path, bytes, strlen(bytes), flags, &call->err)
+		     : bp_editor_remove(call->editor, path, &call->err);
+}
+
+static bool write_edited(struct call *call)
+{
+	const struct bp_edit_params params = { SIZED,	   NUMBER(drop_signatures), TEXT(key_dir),
+					       LIST(keys), TEXT(passphrase),	    LIST(allow) };
+
+	if (!text(call, "sent"))
+		return bp_editor_write(call->editor, &params, text(call, "output"), &call->err);
+
+	FILE *file = fopen(text(call, "sent"), "wb");
+	bool ok = bp_editor_send(call->editor, &params, save, file, &call->err);
+
+	return fclose(file) == 0 && ok;
 }
 
 static bool verify(struct call *call)
@@ -273,6 +389,16 @@ static const struct {
 	{ "version", version },
 	{ "findings", findings },
 	{ "open", open_image },
+	{ "memory", open_memory },
+	{ "fd", open_fd },
+	{ "string", get_string },
+	{ "number", get_number },
+	{ "text", read_text },
+	{ "fields", fields },
+	{ "configurations", configurations },
+	{ "editor", new_editor },
+	{ "change", change },
+	{ "write", write_edited },
 	{ "enter", enter },
 	{ "close", close_image },
 	{ "walk", walk },

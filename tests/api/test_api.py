@@ -6,7 +6,9 @@ import shutil
 import pytest
 
 from support import ROOT, aic, bootpack, flip, read, run, write
-from support.fit import FITS, SOURCES
+from support.fdt import Tree
+from support.fit import FITS, SOURCES, build, source
+from support.legacy import debian_env, debian_uimage
 from support.samples import KEYS
 
 
@@ -98,6 +100,79 @@ def test_the_examples_sign_verify_and_list(installed):
     bootpack("build", "initramfs", "root", "--compress", "gzip", "-o", "initrd")
     run("mkimage", "-A", "arm", "-T", "ramdisk", "-d", "initrd", "uInitrd")
     assert run("./list", "uInitrd").out.splitlines()[1:] == ["         0    etc", "         4    etc/?[2J"]
+
+
+def test_the_updater_takes_only_a_newer_signed_fit_for_its_board(installed):
+    examples = installed.prefix / "share" / "doc" / "bootpack" / "examples"
+    installed.compile(examples / "updater.c", "updater")
+    write("firmware.bin", "the firmware")
+    its = write("a.its", (examples / "firmware.its").read_text().replace("images {", "version = <7>; images {", 1)
+                .replace("firmware = ", 'compatible = "acme,a", "acme,b"; firmware = '))
+    run("mkimage", "-q", "-f", its, "-k", "keys", "a.fit")
+
+    def update(*words, **options):
+        return run("./updater", *words, stdin=read("a.fit"), **options)
+
+    taken = update("keys/dev.crt", "acme,b", 6)
+    assert (taken.out, taken.err) == ("the firmware", "installed version 7\n")
+    for words in (["keys/dev.crt", "acme,b", 7], ["keys/dev.crt", "acme,c", 6], ["keys/prod.crt", "acme,b", 6]):
+        assert update(*words, status=1).out == ""
+    run("fdtput", "-tu", "a.fit", "/", "version", 8)
+    assert "signature" in update("keys/dev.crt", "acme,b", 7, status=1).err
+
+
+def test_opens_memory_a_file_descriptor_and_a_pipe(calls):
+    assert calls("memory path=fits/rsa.itb keys=keys/dev.crt", "verify", "fd path=fits/rsa.itb",
+                 "read path=kernel-1 output=kernel") == [["fit", "ok"], ["trust 2", "ok"], ["5", "fit", "ok"],
+                                                         ["ok"]]
+    assert read("kernel") == read("src/kernel.bin")
+    assert calls("fd path=/dev/stdin", prefix=("sh", "-c", 'cat fits/rsa.itb | "$@"', "sh")) == [
+        ["-1", "fit", "ok"]]
+    assert kinds(calls("fd path=absent", "memory path=src/kernel.bin")) == ["system", "invalid"]
+
+
+def test_reads_values_fields_and_configurations(calls):
+    def fdtget(*words):
+        return run("fdtget", "a.fit", *words).out.strip()
+
+    run("mkimage", "-q", "-f", source("", configurations='conf-2 { compatible = "a,b", "c"; fdt = "fdt-1"; };'),
+        "a.fit")
+    answers = calls("open path=a.fit", "string path=kernel-1/description", "number path=kernel-1/load",
+                    "string path=default", "string path=fdt-1/compatible", "configurations", "fields",
+                    "fields path=kernel-1", "text path=conf-2")
+    assert [answer[0] for answer in answers[1:5]] == [
+        "the kernel", fdtget("-tu", "/images/kernel-1", "load"), "conf-1",
+        run("fdtget", "src/board.dtb", "/", "compatible").out.split()[0]]
+    assert answers[5][1:] == ["conf-2 0 -: a,b c <fdt-1>", "ok"]
+    assert answers[5][0].startswith("conf-1 1 the configuration: <kernel-1> <")
+    assert {f"- timestamp {fdtget('-tu', '/', 'timestamp')}", "conf-2 fdt fdt-1"} <= set(answers[6])
+    assert "- os linux" in answers[7] and answers[8][0] == "conf-2 {"
+    assert kinds(calls("open path=a.fit", "string path=absent", "string path=kernel-1", "string path=conf-1",
+                       "string path=#address-cells", "number path=default", "fields stop=1",
+                       "configurations stop=1"))[1:] == ["usage"] * 3 + ["invalid"] * 2 + ["system"] * 2
+    write("env", debian_env("n=0x10\n", "-s", 64))
+    write("uImage", debian_uimage("-n", "1234", "-a", "8000"))
+    assert calls("open path=env", "number path=n", "configurations", "open path=uImage", "number path=name",
+                 "number path=load")[1:] == [["16", "ok"], ["ok"], ["uimage", "ok"], ["1234", "ok"],
+                                             ["32768", "ok"]]
+
+
+def test_edits_and_signs_again(calls):
+    build(source(), "--key-dir", KEYS, out="a.fit")
+    write("new", "a new kernel")
+    answers = calls("open path=a.fit", "editor", "write output=out", "change path=version value=1.2",
+                    "change path=kernel-1 file=new", "change path=ramdisk-1 bytes=raw flags=1",
+                    "change path=fdt-1/compatible", "change path=x bytes=y flags=3", "write output=out",
+                    "write sent=sent key_dir=keys", "write output=a.fit keys=keys/dev.key",
+                    "change path=version value=2", "write output=out drop_signatures=1",
+                    "open path=a.fit keys=keys/dev.crt", "verify")
+    assert kinds(answers) == ["ok", "ok", "usage", *["ok"] * 4, "usage", "invalid", "ok", "ok", "ok", "usage",
+                              "ok", "ok"]
+    assert not os.path.exists("out") and read("sent") == read("a.fit") and answers[-1][0] == "trust 2"
+    assert run("fdtget", "a.fit", "/", "version").out == "1.2\n"
+    fit = Tree("a.fit") / "images"
+    assert [(fit / name)["data"] for name in ("kernel-1", "ramdisk-1")] == [b"a new kernel", b"raw"]
+    assert "compatible" not in Tree((fit / "fdt-1")["data"]).root
 
 
 def nested_image():

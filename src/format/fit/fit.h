@@ -49,6 +49,11 @@ struct bp_dt_node *bp_fit_find_configuration(const struct bp_fit *fit, const cha
 /** The one that `default` names, up to any `#` as in U-Boot; NULL if there is none. */
 struct bp_dt_node *bp_fit_default_configuration(const struct bp_fit *fit);
 
+/** Adds the numbers of the payloads that a configuration names, each once, in the order named. */
+bool bp_fit_list_references(struct bp_context *ctx, const struct bp_fit *fit,
+			    const struct bp_dt_node *configuration, struct bp_indexes *payloads,
+			    struct bp_error *err);
+
 /** The number of a payload, which is also that of its part. */
 static inline size_t bp_fit_index_of(const struct bp_fit *fit, const struct bp_fit_payload *payload)
 {

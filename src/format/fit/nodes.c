@@ -88,6 +88,27 @@ struct bp_dt_node *bp_fit_default_configuration(const struct bp_fit *fit)
 	return NULL;
 }
 
+bool bp_fit_list_references(struct bp_context *ctx, const struct bp_fit *fit,
+			    const struct bp_dt_node *configuration, struct bp_indexes *payloads,
+			    struct bp_error *err)
+{
+	size_t first = payloads->count;
+
+	bp_dt_each_property(property, configuration) {
+		for (const char *name = NULL;
+		     bp_fit_is_reference(property->name) && (name = bp_dt_next_string(property, name));) {
+			const struct bp_fit_payload *payload = bp_fit_find_payload(fit, name);
+
+			for (size_t i = first; payload && i < payloads->count; i++)
+				payload =
+					payloads->items[i] == bp_fit_index_of(fit, payload) ? NULL : payload;
+			if (payload && !bp_list_add(ctx, payloads, bp_fit_index_of(fit, payload), err))
+				return false;
+		}
+	}
+	return true;
+}
+
 const char *bp_fit_place(const struct bp_image *image, const struct bp_dt_node *node)
 {
 	struct bp_error ignored;
