@@ -6,7 +6,7 @@ import struct
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import boots, elf, read, roots, run, write
+from . import bootpack, boots, elf, read, roots, run, write
 from .loaders import loader
 
 KIB, MIB, SECTOR = 1 << 10, 1 << 20, 512
@@ -145,3 +145,14 @@ def dtb(compatible="allwinner,sun8i-h3"):
 def boot_files(**changes):
     """The stand-ins that BOOT_SCRIPT and extlinux() name."""
     return {"zImage": zimage(), "board.dtb": dtb(), "initrd": roots.archive({"init": init()}), **changes}
+
+
+def outcome(*words):
+    """The kind and the message of `check`'s verdict on a whole boot."""
+    answer = bootpack("check", *words, "--json", status=None).json["outcome"]
+    return answer["kind"], answer["message"]
+
+
+def stages(*words):
+    """What `show --boot` says of each stage; of several with one name, the last."""
+    return {stage["stage"]: stage for stage in bootpack("show", *words, "--boot", "--json").json["boot"]["stages"]}
