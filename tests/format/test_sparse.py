@@ -3,10 +3,11 @@ import os
 import random
 import struct
 import zlib
+from pathlib import Path
 
 import pytest
 
-from support import bootpack, cards, filler, flip, read, run, write
+from support import aic, bootpack, cards, filler, flip, read, run, write
 
 SEEDS = range(int(os.environ.get("BOOTPACK_SEEDS", 3)))
 RAW, FILL, DONT_CARE, CRC = range(0xcac1, 0xcac5)
@@ -96,6 +97,17 @@ def test_an_edit_keeps_dont_care_chunks_but_writes_its_zeros(kind):
     sparse(*((FILL, count, b"junk") if kind == DONT_CARE else (kind, count, data) for kind, count, data in chunks[:-1]))
     write("flashed.img", expanded())
     assert bootpack("cat", "flashed.img", "p1/boot/uEnv.txt").bytes == data
+
+
+def test_a_file_is_edited_inside_a_burn_image():
+    cards.fill(write("fat.img", bytes(cards.MIB)), cards.Partition({"logo": "old"}, "fat", size=cards.MIB), 1, 0)
+    run("img2simg", "fat.img", "data.sparse", 1024)
+    aic.build(aic.config({"data": aic.component("data.sparse", "data")}, size="4m", partitions={"data": {"size": "2m"}}))
+    bootpack("replace", *Path().glob("d21x*.img"), "target/data/logo", write("new", filler(9000)), "-o", "new.img")
+    bootpack("verify", "--deep", "new.img")
+    expanded(write("s.img", bootpack("cat", "new.img", "target/data").bytes))
+    run("/sbin/fsck.vfat", "-n", "raw.img")
+    assert run("mtype", "-i", "raw.img", "::logo").bytes == filler(9000)
 
 
 def test_an_edit_does_not_hide_a_wrong_crc():

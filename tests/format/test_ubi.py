@@ -3,10 +3,11 @@ import os
 import random
 import struct
 import zlib
+from pathlib import Path
 
 import pytest
 
-from support import bootpack, cards, filler, read, run, write
+from support import aic, bootpack, cards, filler, read, run, write
 
 SEEDS = range(int(os.environ.get("BOOTPACK_SEEDS", 4)))
 PEB, VID, DATA = 16384, 512, 1024
@@ -155,3 +156,10 @@ def test_paths_go_through_and_edits_are_refused():
     for path in ("env", "env/bootdelay", "new"):
         assert "cannot be edited" in bootpack("replace", "ubi.img", path, write("x", "1"), "-o", "new", status=2).err
     assert not os.path.exists("new")
+
+
+def test_paths_go_through_a_nand_burner_image():
+    aic.enter_case("11-burner-nand")
+    write("rootfs_page_2k_block_128k.ubi", ubinize({"rootfs": (STATIC, "vol_type=static")}, "-p", "128KiB", "-m", 2048))
+    bootpack("build", "aicfw", "image_cfg.json", "--burner")
+    assert bootpack("cat", *Path("burner").glob("*.bin"), "@0x100000/rootfs").bytes == STATIC

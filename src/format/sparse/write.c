@@ -123,12 +123,8 @@ static bool write_chunk(const struct sparse *sparse, const struct sparse_chunk *
 	       bp_output_copy(output, data, err);
 }
 
-static bool check_change(const struct sparse *sparse, const struct bp_change *change, struct bp_error *err)
+static bool check_size(const struct sparse *sparse, const struct bp_change *change, struct bp_error *err)
 {
-	if (change->remove) {
-		bp_usage(err, "a sparse image cannot be without its one part");
-		return bp_remedy(err, "replace that, or a file in it");
-	}
 	if (change->data.size % sparse->block_size == 0 &&
 	    change->data.size / sparse->block_size <= UINT32_MAX)
 		return true;
@@ -151,7 +147,7 @@ bool bp_sparse_replace(struct bp_image *image, const struct bp_change *change, s
 	uint32_t crc = 0;
 
 	(void)signer;
-	if (!plan.block || !check_change(sparse, change, err) || !make_plan(&plan, sparse, err) ||
+	if (!plan.block || !check_size(sparse, change, err) || !make_plan(&plan, sparse, err) ||
 	    (sparse->has_crc && !compute_crcs(&plan, &crc, err)))
 		return false;
 	memcpy(header, sparse->header, sizeof(header));
