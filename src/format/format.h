@@ -78,6 +78,7 @@ struct bp_image_region {
 /** A range in which regions may lie. Only its first `searched` bytes are searched for images. */
 struct bp_gap {
 	uint64_t offset, size, searched;
+	bool deferred; /* too costly to reach in compressed data, unless all of that is decoded */
 };
 
 struct bp_image {

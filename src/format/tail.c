@@ -116,8 +116,7 @@ bool bp_skip_padding(struct bp_blob data, uint64_t *start, uint64_t end, struct 
 	return true;
 }
 
-/* Where the holes begin that reach to `end`. A short range is cheaper to read than to ask about. */
-static uint64_t before_last_holes(struct bp_blob data, uint64_t start, uint64_t end)
+uint64_t bp_before_last_holes(struct bp_blob data, uint64_t start, uint64_t end)
 {
 	uint64_t data_end = start;
 	bool hole;
@@ -135,7 +134,7 @@ bool bp_trim_padding(struct bp_blob data, uint64_t start, uint64_t *end, struct 
 {
 	uint8_t window[16 * BP_KIB];
 
-	*end = before_last_holes(data, start, *end);
+	*end = bp_before_last_holes(data, start, *end);
 	for (size_t left = 0; left == 0 && *end > start;) {
 		size_t size = (size_t)bp_min(sizeof(window), *end - start);
 
@@ -166,7 +165,7 @@ bool bp_padding_up_to(struct bp_blob data, uint64_t start, uint64_t end, struct 
 {
 	uint8_t piece[16 * BP_KIB];
 
-	*padding = (struct bp_padding){ .offset = before_last_holes(data, start, end) };
+	*padding = (struct bp_padding){ .offset = bp_before_last_holes(data, start, end) };
 	for (size_t left = 0; left == 0 && padding->offset > start;) {
 		size_t size = (size_t)bp_min(sizeof(piece), padding->offset - start);
 

@@ -55,6 +55,8 @@ enum bp_tail_place {
 bool bp_tail_read(const struct bp_image *image, enum bp_tail_place place, struct bp_tail *tail,
 		  struct bp_error *err);
 
+/** Where the holes begin that reach to `end`. A short range is cheaper to read, so it is not asked about. */
+uint64_t bp_before_last_holes(struct bp_blob data, uint64_t start, uint64_t end);
 /** These narrow a range, each from one end, past any mixture of 0x00 and 0xff. */
 bool bp_skip_padding(struct bp_blob data, uint64_t *start, uint64_t end, struct bp_error *err);
 bool bp_trim_padding(struct bp_blob data, uint64_t start, uint64_t *end, struct bp_error *err);

@@ -11,6 +11,7 @@
 #include "crypto/transfer.h"
 #include "ops/diff_fields.h"
 #include "ops/image.h"
+#include "ops/regions/regions.h"
 #include "text/escape.h"
 
 #define LONGEST_SHOWN 200
@@ -323,7 +324,7 @@ static bool compare_images(const struct bp_comparison *comparison, const char *p
 {
 	struct bp_fields fields[2] = { { .ctx = a->ctx, .exact = true }, { .ctx = b->ctx, .exact = true } };
 	struct sides sides = { .image = { a, b }, .path = path };
-	bool ok = bp_image_decode_all(a, err) && bp_image_decode_all(b, err) && bp_image_index(a, err) &&
+	bool ok = bp_regions_complete(a, err) && bp_regions_complete(b, err) && bp_image_index(a, err) &&
 		  bp_image_index(b, err) && bp_image_describe(a, &fields[0], err) &&
 		  bp_image_describe(b, &fields[1], err) && match_parts(&sides, err) &&
 		  compare_data(&sides, err);

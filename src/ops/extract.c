@@ -106,7 +106,7 @@ bool bp_extract(const struct bp_location *location, const char *path, struct bp_
 		bp_usage(err, "a %s has no parts to extract", image->format->title);
 		return bp_at(err, "%s", image->place);
 	}
-	if ((!subtree[0] && !bp_image_decode_all(image, err)) ||
+	if ((!subtree[0] && !bp_regions_complete(image, err)) ||
 	    !bp_directory_open(image->ctx, path, &directory, err))
 		return false;
 	if (!(image->format->extract ? image->format->extract : extract_parts)(image, subtree, &directory,

@@ -60,6 +60,12 @@ static bool report_tail(const struct bp_image *image, enum bp_tail_place place, 
 	return report(image->ctx, image->place, range, where, unjudged, err);
 }
 
+static bool leave_out_padding(struct bp_blob data, struct range *range, struct bp_error *err)
+{
+	return bp_skip_padding(data, &range->start, range->end, err) &&
+	       bp_trim_padding(data, range->start, &range->end, err);
+}
+
 static bool report_regions(const struct bp_image *image, struct bp_unjudged *unjudged, struct bp_error *err)
 {
 	const char *title = (image->host ? image->host : image)->format->title;
@@ -68,7 +74,9 @@ static bool report_regions(const struct bp_image *image, struct bp_unjudged *unj
 	bp_list_each(region, &image->regions) {
 		struct range range = { region->offset, region->offset + region->size };
 
-		if (!region->unknown)
+		if (region->unsearched && !leave_out_padding(image->data, &range, err))
+			return false;
+		if (!region->unknown || range.start == range.end)
 			continue;
 		if (region->format)
 			bp_report(image->ctx, BP_WARNING, bp_image_place(image, region->name),
@@ -108,12 +116,6 @@ bool bp_report_after_stream(struct bp_context *ctx, const char *place, struct bp
 	};
 
 	return report_tail(&stream, BP_AFTER_STREAM, "after the compressed stream", unjudged, err);
-}
-
-static bool leave_out_padding(struct bp_blob data, struct range *range, struct bp_error *err)
-{
-	return bp_skip_padding(data, &range->start, range->end, err) &&
-	       bp_trim_padding(data, range->start, &range->end, err);
 }
 
 bool bp_report_unknown_part(const struct bp_part *part, struct bp_unjudged *unjudged, struct bp_error *err)

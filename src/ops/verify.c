@@ -120,6 +120,8 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 	};
 	struct bp_image *behind = NULL;
 
+	if (!verification.quick && !bp_regions_complete(image, err))
+		return bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err);
 	if (!image->format->bulk) {
 		if (!bp_image_index(image, err))
 			return bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err);

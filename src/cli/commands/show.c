@@ -176,8 +176,8 @@ static bool show_part(struct view view, const struct bp_part *part, const char *
 		cli_json_part(json, part);
 	}
 
-	bool ok =
-		part->kind != BP_PART_PAYLOAD || part->encrypted || bp_fields_lzma(&fields, part->data, err);
+	bool ok = part->kind != BP_PART_PAYLOAD || part->encrypted || part->is_space ||
+		  bp_fields_lzma(&fields, part->data, err);
 
 	if (part->image->format->describe_part)
 		part->image->format->describe_part(part, &fields);

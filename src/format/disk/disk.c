@@ -93,7 +93,8 @@ static bool disk_open(struct bp_image *image, struct bp_error *err)
 	image->part_count = disk->partitions.count;
 	report_overlaps(image, disk);
 	report_cut_partitions(image, disk);
-	return true;
+	disk->assumed_size = image->data.size;
+	return bp_disk_list_gaps(image, disk, err);
 }
 
 static const struct bp_partition *partition_of(const struct bp_image *image, size_t index)
@@ -193,13 +194,12 @@ static bool list_tables(const struct bp_image *image, struct bp_verification *ve
 static bool disk_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
 {
 	const struct bp_disk *disk = image->state;
-	uint64_t assumed_size = image->data.size;
 
 	if (verification->quick)
 		return true;
 	if (!bp_image_decode_all(image, err))
 		return false;
-	if (image->data.size != assumed_size)
+	if (image->data.size != disk->assumed_size)
 		report_cut_partitions(image, disk);
 	bp_list_each(partition, &disk->partitions) {
 		if (partition->offset >= image->data.size)
@@ -246,6 +246,7 @@ const struct bp_format bp_format_disk = {
 	.title = "disk",
 	.decoded_lazily = true,
 	.container = true,
+	.has_regions = true,
 	.probe = disk_probe,
 	.open = disk_open,
 	.describe = disk_describe,

@@ -39,6 +39,7 @@ struct bp_disk {
 	BP_LIST(struct bp_partition) partitions;
 	struct bp_partition extended; /* `number` is 0 if there is none */
 	BP_LIST(struct bp_disk_table) tables;
+	uint64_t assumed_size; /* that of the data when it was opened, which decoding may correct */
 	/* Of a GPT. */
 	uint64_t backup_sector;
 	uint32_t entries_crc;

@@ -1,2 +1,2 @@
-library_sources += files('disk.c', 'gpt.c', 'mbr.c', 'types.c')
+library_sources += files('disk.c', 'gaps.c', 'gpt.c', 'mbr.c', 'types.c')
 finding_families += 'format/disk/findings.h'

@@ -19,6 +19,9 @@ bool bp_gpt_read(struct bp_image *image, struct bp_disk *disk, struct bp_error *
 /** Reports on the backup of a primary GPT that was read. */
 bool bp_gpt_verify_backup(const struct bp_image *image, const struct bp_disk *disk, struct bp_error *err);
 
+/** Sets the image's `gaps`. */
+bool bp_disk_list_gaps(struct bp_image *image, const struct bp_disk *disk, struct bp_error *err);
+
 /** What a type is for ("Linux", "EFI system"), or NULL. */
 const char *bp_partition_type_name(const char *type);
 

@@ -2,6 +2,7 @@
 #include "ops/regions/map.h"
 
 #include "base/bytes.h"
+#include "codec/lazy.h"
 #include "format/tail.h"
 #include "ops/regions/partitions.h"
 
@@ -108,7 +109,13 @@ bool bp_regions_map(struct bp_image *holder, struct bp_stretches *map, struct bp
 		return false;
 	bp_list_each(gap, &holder->gaps) {
 		mapper.at = gap->offset;
-		if (!add_regions(&mapper, bp_min(gap->offset + gap->size, holder->data.size), err))
+
+		uint64_t end = bp_min(gap->offset + gap->size, holder->data.size);
+
+		if (gap->deferred ? end != BP_OPEN_ENDED &&
+					    !add(&mapper, (struct bp_stretch){ .content = "not searched" },
+						 end, err)
+				  : !add_regions(&mapper, end, err))
 			return false;
 	}
 	return holder->gaps.count ||

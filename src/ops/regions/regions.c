@@ -184,7 +184,7 @@ static bool scan_gap(struct bp_image *image, struct bp_gap gap, uint64_t used, s
 	size_t first = image->regions.count;
 	struct scan scan;
 
-	used = bp_min(used, end);
+	used = bp_before_last_holes(image->data, gap.offset, bp_min(used, end));
 	gap.searched = bp_min(gap.searched, used - bp_min(used, gap.offset));
 
 	bool ok = start_scan(&scan, scope, image, &gap, err) && add_regions(&scan, err);
@@ -230,7 +230,7 @@ static bool find_own_end(struct bp_image *image, uint64_t *end, struct bp_error 
 	if (!rule || !rule->guesses_end || image->origin.image)
 		return true;
 
-	const struct bp_gap all = { 0, image->data.size, most_searched(image) };
+	const struct bp_gap all = { .size = image->data.size, .searched = most_searched(image) };
 	struct bp_context *scope = bp_scope_new(image->ctx, err);
 	struct bp_match match = { .offset = 0 };
 	struct scan scan;
@@ -274,7 +274,7 @@ static bool scan_tail(struct bp_image *image, struct bp_error *err)
 		return false;
 
 	const struct bp_gap gap = { image->size, tail.padding.offset + tail.padding.size - image->size,
-				    most_searched(image) };
+				    .searched = most_searched(image) };
 
 	return !tail.unknown_size || scan_gap(image, gap, tail.padding.offset, err);
 }
@@ -284,8 +284,21 @@ bool bp_regions_find(struct bp_image *image, struct bp_error *err)
 	if (!image->gaps.count && !(shorten(image, err) && scan_tail(image, err)))
 		return false;
 	bp_list_each(gap, &image->gaps) {
-		if (!scan_gap(image, *gap, UINT64_MAX, err))
+		if (!gap->deferred && !scan_gap(image, *gap, UINT64_MAX, err))
 			return false;
+	}
+	pair_copies(image);
+	return true;
+}
+
+bool bp_regions_complete(struct bp_image *image, struct bp_error *err)
+{
+	if (!bp_image_decode_all(image, err))
+		return false;
+	bp_list_each(gap, &image->gaps) {
+		if (gap->deferred && !scan_gap(image, *gap, UINT64_MAX, err))
+			return bp_at(err, "%s", image->place);
+		gap->deferred = false;
 	}
 	pair_copies(image);
 	return true;

@@ -26,6 +26,9 @@
  * `gaps`, or without any those behind its end. Its `size` then takes in the last of them.
  */
 bool bp_regions_find(struct bp_image *image, struct bp_error *err);
+/** For a job that reads all of any image: decodes the rest of it, and searches the gaps that were `deferred`.
+ */
+bool bp_regions_complete(struct bp_image *image, struct bp_error *err);
 /** Whether any region is an image whose checksum or structure holds. */
 bool bp_regions_hold_image(const struct bp_image *image);
 
