@@ -61,9 +61,9 @@ foreach component : links.split('/')
   way_back += '../'
 endforeach
 foreach name : [
-  'dumpimage', 'fit_check_sign', 'gen_init_cpio', 'get_env_info', 'get_env_info.py', 'get_image_cfg',
-  'get_image_cfg.py', 'get_nand_info', 'get_nand_info.py', 'lsinitramfs', 'mk_image', 'mk_image.py',
-  'mkenvimage', 'mkimage', 'unmkinitramfs',
+  'dumpimage', 'fdt_add_pubkey', 'fit_check_sign', 'gen_init_cpio', 'get_env_info', 'get_env_info.py',
+  'get_image_cfg', 'get_image_cfg.py', 'get_nand_info', 'get_nand_info.py', 'lsinitramfs', 'mk_image',
+  'mk_image.py', 'mkenvimage', 'mkimage', 'unmkinitramfs',
 ]
   install_symlink(name, install_dir: links, pointing_to: way_back / get_option('bindir') / 'bootpack')
 endforeach

@@ -82,11 +82,11 @@ struct tool {
 extern const struct command command_build_fit, command_build_uimage, command_build_initramfs,
 	command_build_dtb, command_build_env, command_build_aicboot, command_build_aicfw, command_show,
 	command_ls, command_cat, command_extract, command_verify, command_check, command_explain,
-	command_diff, command_sign, command_unpack, command_repack, command_replace, command_edit,
-	command_set, command_rm;
+	command_diff, command_keygen, command_export_key, command_sign, command_unpack, command_repack,
+	command_replace, command_edit, command_set, command_rm;
 extern const struct tool tool_mkimage, tool_dumpimage, tool_mkenvimage, tool_fit_check_sign,
-	tool_gen_init_cpio, tool_lsinitramfs, tool_unmkinitramfs, tool_mk_image, tool_get_image_cfg,
-	tool_get_env_info, tool_get_nand_info;
+	tool_fdt_add_pubkey, tool_gen_init_cpio, tool_lsinitramfs, tool_unmkinitramfs, tool_mk_image,
+	tool_get_image_cfg, tool_get_env_info, tool_get_nand_info;
 
 /* In the order of the help; NULL past the last. */
 const struct command *command_at(size_t index);

@@ -36,6 +36,11 @@ BP_FINDING(ID_OPTION_UNUSED, "option-unused", .severities = BP_AS_WARNING | BP_A
 	   .cause = "Whatever the option was meant to check or change has not been checked or changed.",
 	   .cure = "Leave the option out, or make sure that the input is the one meant.")
 
+BP_FINDING(ID_KEY_SKIPPED, "key-skipped", .severities = BP_AS_NOTE,
+	   .meaning = "A file in `--key-dir` gave no public key.",
+	   .cause = "It is encrypted, unreadable or no key, so what it signed is not trusted.",
+	   .cure = "Put its certificate beside it, as NAME.crt.")
+
 BP_FINDING(ID_OPTION_OVERRIDDEN, "option-overridden", .severities = BP_AS_WARNING,
 	   .meaning = "An option that takes one value was given two, and the first is ignored.",
 	   .cause = "A script that adds to a command line may not get the value that it asked for.",

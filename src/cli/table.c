@@ -9,14 +9,14 @@ static const struct command *const commands[] = {
 	&command_cat,	      &command_extract,	     &command_verify,
 	&command_check,	      &command_explain,	     &command_diff,
 	&command_edit,	      &command_set,	     &command_rm,
-	&command_sign,	      &command_unpack,	     &command_repack,
-	&command_replace,
+	&command_keygen,      &command_export_key,   &command_sign,
+	&command_unpack,      &command_repack,	     &command_replace,
 };
 
 static const struct tool *const tools[] = {
-	&tool_mkimage,	     &tool_dumpimage,	 &tool_mkenvimage,    &tool_fit_check_sign,
-	&tool_gen_init_cpio, &tool_lsinitramfs,	 &tool_unmkinitramfs, &tool_mk_image,
-	&tool_get_image_cfg, &tool_get_env_info, &tool_get_nand_info,
+	&tool_mkimage,	      &tool_dumpimage,	   &tool_mkenvimage,   &tool_fit_check_sign,
+	&tool_fdt_add_pubkey, &tool_gen_init_cpio, &tool_lsinitramfs,  &tool_unmkinitramfs,
+	&tool_mk_image,	      &tool_get_image_cfg, &tool_get_env_info, &tool_get_nand_info,
 };
 
 const struct command *command_at(size_t index)

@@ -3,6 +3,7 @@ library_sources += files(
   'digest.c',
   'key.c',
   'key_numbers.c',
+  'keygen.c',
   'library.c',
   'pem.c',
   'pkcs7.c',

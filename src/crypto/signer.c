@@ -16,6 +16,10 @@
 /* A 256-bit key that was saved as a line of hex by mistake. Private keys are larger. */
 #define LARGEST_RAW_KEY 66
 
+/* Of the files in a key directory, in the order of preference. */
+static const char *const extensions[] = { ".crt", ".pub", ".key", ".pem" };
+#define FIRST_PRIVATE 2
+
 struct given_key {
 	const char *name, *source;
 	bool named;  /* by the user, not after its file */
@@ -36,6 +40,11 @@ struct bp_signer {
 static bool is_detached(const struct bp_signer *signer)
 {
 	return signer->options.request_dir || signer->options.signature_dir;
+}
+
+static bool wants_public_keys(const struct bp_signer *signer)
+{
+	return is_detached(signer) || signer->options.public_only;
 }
 
 static bool parse_given(struct bp_context *ctx, const char *text, struct given_key *key, struct bp_error *err)
@@ -140,13 +149,12 @@ static const char *in_token(const struct bp_signer *signer, const char *name)
 
 static const char *source_by_name(const struct bp_signer *signer, const char *name)
 {
-	static const char *const extensions[] = { ".crt", ".pub", ".key", ".pem" };
-	const size_t first_private = 2;
 	const char *source = given_by_name(signer, name, false);
 
 	if (!source && signer->options.key_dir && bp_is_token_uri(signer->options.key_dir))
 		return in_token(signer, name);
-	for (size_t i = is_detached(signer) ? 0 : first_private; !source && i < BP_COUNT(extensions); i++)
+	for (size_t i = wants_public_keys(signer) ? 0 : FIRST_PRIVATE; !source && i < BP_COUNT(extensions);
+	     i++)
 		source = in_key_dir(signer, name, extensions[i]);
 	return source;
 }
@@ -209,9 +217,37 @@ const char *bp_signer_only_key_in_directory(const struct bp_signer *signer)
 	return only;
 }
 
+bool bp_key_directory_list(struct bp_context *ctx, const char *directory, struct bp_strings *paths,
+			   struct bp_error *err)
+{
+	struct bp_strings files = { 0 };
+	struct bp_map seen = { 0 };
+
+	if (!bp_directory_list(ctx, directory, &files, err))
+		return false;
+	for (size_t i = 0; i < BP_COUNT(extensions); i++) {
+		bp_list_each(file, &files) {
+			char *name = bp_path_stem(ctx, *file, err),
+			     *path = bp_path_join(ctx, directory, *file, err);
+
+			if (!name || !path)
+				return false;
+			if (strcmp(bp_path_extension(*file), extensions[i]) == 0 &&
+			    !bp_map_get_text(&seen, name) &&
+			    !(bp_map_put_text(ctx, &seen, name, name, err) &&
+			      bp_list_add(ctx, paths, path, err)))
+				return false;
+		}
+	}
+	if (seen.count)
+		bp_consult_value(ctx, BP_OPTION_DIRECTORY, directory);
+	return true;
+}
+
 static void explain_no_key(const struct bp_signer *signer, const char *name, struct bp_error *err)
 {
-	const char *directory = signer->options.key_dir, *half = is_detached(signer) ? "public" : "private";
+	const char *directory = signer->options.key_dir,
+		   *half = wants_public_keys(signer) ? "public" : "private";
 
 	if (!name) {
 		bp_usage(err, "exactly one %s key is needed", half);
@@ -219,7 +255,7 @@ static void explain_no_key(const struct bp_signer *signer, const char *name, str
 	} else if (directory && !bp_is_token_uri(directory)) {
 		bp_system(err, "no %s key \"%s\" in the directory \"%s\"", half, name, directory);
 		bp_remedy(err, "put it there as %s.%s, or give it with --key %s=FILE", name,
-			  is_detached(signer) ? "crt" : "key", name);
+			  wants_public_keys(signer) ? "crt" : "key", name);
 	} else {
 		bp_usage(err, "no %s key \"%s\" was given", half, name);
 		bp_remedy(err, "give it with --key %s=FILE, or its directory with --key-dir", name);
@@ -263,7 +299,7 @@ static struct bp_key *load(struct bp_signer *signer, const char *name, const cha
 
 	if (key)
 		return key;
-	if (is_detached(signer) && !bp_is_token_uri(source)) {
+	if (wants_public_keys(signer) && !bp_is_token_uri(source)) {
 		key = bp_key_load_public(signer->ctx, source, err);
 	} else {
 		key = bp_is_token_uri(source)

@@ -29,10 +29,16 @@ struct bp_signing {
 	bool drop_signatures; /* remove a signature that a change breaks and no key can make again */
 	bool derive_key;      /* a cipher key is the secret from which the hardware derives the real one */
 
+	bool public_only; /* nothing is signed: the keys are to be exported */
+
 	/* Detached signing. With either, the keys above are public ones. */
 	const char *request_dir;   /* write the digests here; signatures come out as zeros */
 	const char *signature_dir; /* such a directory, with the signatures added */
 };
+
+/** Adds a path for each key in a directory: the first there is of NAME.crt, .pub, .key and .pem. */
+bool bp_key_directory_list(struct bp_context *ctx, const char *directory, struct bp_strings *paths,
+			   struct bp_error *err);
 
 struct bp_signer;
 

@@ -147,6 +147,26 @@ struct bp_output *bp_output_open_with_mode(struct bp_context *ctx, const char *p
 	return bp_list_add(root, &bp_run_of(ctx)->outputs, output, err) ? output : NULL;
 }
 
+struct bp_output *bp_output_open_new(struct bp_context *ctx, const char *path, unsigned mode,
+				     struct bp_error *err)
+{
+	struct stat status;
+
+	if (lstat(path, &status) == 0) {
+		bp_system(err, "\"%s\" exists already, and is not overwritten", path);
+		bp_remedy(err, "choose another name, or move that file away");
+		return NULL;
+	}
+
+	struct bp_output *output = bp_output_open_with_mode(ctx, path, mode, err);
+
+	if (output) {
+		output->file.exclusive = true;
+		output->file.keep_mode = false;
+	}
+	return output;
+}
+
 struct bp_output *bp_output_open(struct bp_context *ctx, const char *path, struct bp_error *err)
 {
 	return bp_output_open_with_mode(ctx, path, 0666, err);
@@ -249,7 +269,7 @@ bool bp_outputs_commit(struct bp_context *ctx, struct bp_error *err)
 	bp_list_each(item, &bp_run_of(ctx)->outputs) {
 		struct bp_output *output = *item;
 
-		output->file.sync = !output->stream && replaces_an_input(output);
+		output->file.sync = !output->stream && (output->file.exclusive || replaces_an_input(output));
 		ok = ok && (output->stream ? send_to_stream(output, err)
 					   : bp_list_add(ctx, &drafts, &output->file, err));
 	}

@@ -143,8 +143,19 @@ static void sync_directory(int directory_fd)
 	close(fd);
 }
 
+/* Only one of several runs can create the name, and then the rename replaces nothing but that. */
+static bool claim_name(const struct bp_draft *draft)
+{
+	int fd = openat(draft->directory_fd, draft->name, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC,
+			draft->mode);
+
+	return fd >= 0 && close(fd) == 0;
+}
+
 static bool take_place(struct bp_draft *draft, struct bp_error *err)
 {
+	if (draft->exclusive && !claim_name(draft))
+		return bp_errno(err, "cannot create \"%s\"", draft->path);
 	/* EBUSY is a mount point that the system did not tell of. */
 	if (renameat(draft->directory_fd, draft->temporary, draft->directory_fd, draft->name) != 0)
 		return errno == EBUSY ? overwrite_target(draft, err)

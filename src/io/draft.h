@@ -13,6 +13,7 @@ struct bp_draft {
 	unsigned mode;	  /* of a new file, before the umask */
 	bool sync;	  /* have it on disk before it replaces the target */
 	bool keep_mode;	  /* take over the owner and mode of an existing target */
+	bool exclusive;	  /* fail if there is a target */
 	/* The rest is for draft.c. */
 	bool onto_mount_point;
 	char temporary[BP_TEMPORARY_NAME_SIZE];

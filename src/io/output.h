@@ -18,6 +18,9 @@ struct bp_output *bp_output_open(struct bp_context *ctx, const char *path, struc
 /** The same, but a new file gets `mode`, less the umask, in place of 0666. */
 struct bp_output *bp_output_open_with_mode(struct bp_context *ctx, const char *path, unsigned mode,
 					   struct bp_error *err);
+/** The same for a file that must not exist, now or at the commit, and that is then put on disk. */
+struct bp_output *bp_output_open_new(struct bp_context *ctx, const char *path, unsigned mode,
+				     struct bp_error *err);
 /** An output that is only read back: in memory while small, then in $TMPDIR. It goes with `ctx`. */
 struct bp_output *bp_output_scratch(struct bp_context *ctx, struct bp_error *err);
 

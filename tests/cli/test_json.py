@@ -66,6 +66,7 @@ def command_lines():
         ("show", KERNEL), ("show", "a.fit", "kernel-1"), ("show", "initrd", "dev/null"),
         ("show", aic.IMAGE, "target"), ("show", "a.fit", "--boot", "--address", "0x40400000"),
         ("explain", "load-overlap"), ("diff", "a.fit", "b.fit"), ("extract", "a.fit", "-C", "parts"),
+        ("keygen", "new", "--algorithm", "ecdsa256"), ("export-key", "new.crt", "a.dtb"),
         ("sign", "a.fit", "--key", key), ("sign", "a.fit", "--write-digests", "request"),
         ("set", "env.bin", "c=d"), ("rm", "env.bin", "c"), ("edit", "env.bin"),
         ("unpack", "a.fit", "work"), ("repack", "work", "-o", "c.fit"),

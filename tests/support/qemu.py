@@ -62,10 +62,10 @@ class Console:
 class UBoot(Console):
     """U-Boot at its prompt, with `files` ({address: path}) in RAM and `control` as its device tree."""
 
-    def __init__(self, files, control=None, arch="arm64", ram_file=None):
-        program, machine, cpu, ram_start, firmware = BOARDS[arch]
+    def __init__(self, files, control=None, arch="arm64", ram_file=None, firmware=None):
+        program, machine, cpu, ram_start, debians = BOARDS[arch]
         size = f"{(RAM_END - ram_start) >> 20}M"
-        words = ["-M", machine, "-cpu", cpu, "-m", size, "-bios", f"/usr/lib/u-boot/{firmware}"]
+        words = ["-M", machine, "-cpu", cpu, "-m", size, "-bios", firmware or f"/usr/lib/u-boot/{debians}"]
         if control:
             words += ["-dtb", control]
         if ram_file:

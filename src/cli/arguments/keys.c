@@ -6,8 +6,10 @@
 
 #include "base/consulted.h"
 #include "boot/loader.h"
+#include "cli/findings.h"
 #include "cli/prompt.h"
 #include "io/file.h"
+#include "io/path.h"
 
 const struct option_spec signing_options[] = {
 	{ "key-dir", 0, OPTION_PATH, "DIR",
@@ -26,7 +28,8 @@ const struct option_spec signing_options[] = {
 const struct option_spec keyring_options[] = {
 	{ "key", 0, OPTION_PATH, "FILE",
 	  "U-Boot or its control DTB, a certificate, a public key or a raw AES key; may be repeated" },
-	{ "key-dir", 0, OPTION_PATH, "DIR", "a directory with NAME.bin for each cipher key and IV" },
+	{ "key-dir", 0, OPTION_PATH, "DIR",
+	  "a directory of keys: NAME.bin to decrypt; and to verify without --key, NAME.crt or NAME.key" },
 	{ "derive-key", 0, OPTION_FLAG, NULL,
 	  "derive the AES key from the given one, as ArtInChip's boot ROM does" },
 	{ 0 },
@@ -79,7 +82,7 @@ static bool list_keys(struct cli *cli, const char *directory_remedy, struct bp_s
 	return true;
 }
 
-bool cli_signing(struct cli *cli, struct bp_signing *signing, struct bp_error *err)
+bool cli_key_options(struct cli *cli, struct bp_signing *signing, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
 	const char *passphrase_file = option_text(args, "passphrase-file");
@@ -101,6 +104,13 @@ bool cli_signing(struct cli *cli, struct bp_signing *signing, struct bp_error *e
 	    (passphrase_file && !bp_secret_read(cli->ctx, passphrase_file, &passphrase, err)))
 		return false;
 	cli->passphrase = (const char *)passphrase.bytes;
+	return true;
+}
+
+bool cli_signing(struct cli *cli, struct bp_signing *signing, struct bp_error *err)
+{
+	if (!cli_key_options(cli, signing, err))
+		return false;
 	if (signing->required && !signing->export_to)
 		return bp_usage(
 			err,
@@ -134,4 +144,31 @@ struct bp_keyring *cli_keyring(struct cli *cli, struct bp_error *err)
 	    !bp_keyring_add_key_or_loader(cli->ctx, keys, cli->built_keys, err))
 		return NULL;
 	return check_key_dir(keys->cipher_dir, err) ? keys : NULL;
+}
+
+bool cli_trust_key_dir(struct cli *cli, struct bp_keyring *keys, struct bp_error *err)
+{
+	const char *directory = option_text(&cli->args, "key-dir");
+	struct bp_strings paths = { 0 };
+
+	if (!directory || keys->demands_signature || bp_is_token_uri(directory))
+		return true;
+	if (!bp_key_directory_list(cli->ctx, directory, &paths, err))
+		return false;
+	bp_list_each(path, &paths) {
+		struct bp_trusted_key trusted = { .name = bp_path_base(*path),
+						  .key = bp_key_load_public(cli->ctx, *path, err),
+						  .requirement = BP_KEY_PLAIN,
+						  .any_suffices = true,
+						  .file = directory };
+
+		if (!trusted.key)
+			bp_report(cli->ctx, BP_NOTE, *path, ID_KEY_SKIPPED,
+				  err->remedy[0] ? err->remedy : "give its certificate with --key",
+				  "no public key was taken from it: %s", err->message);
+		else if (!bp_list_add(cli->ctx, &keys->trusted, trusted, err))
+			return false;
+		keys->demands_signature |= trusted.key != NULL;
+	}
+	return true;
 }

@@ -9,6 +9,7 @@
 #include "cli/arguments/unused.h"
 #include "cli/print.h"
 #include "cli/unjudged.h"
+#include "format/findings.h"
 #include "io/path.h"
 
 static void print_count(struct cli *cli, enum bp_severity severity, const char *word, const char **separator)
@@ -68,6 +69,22 @@ static bool refuse_config_options(const struct cli *cli, struct bp_error *err)
 	return true;
 }
 
+/* A directory may be given only to decrypt, so its keys judge signatures, but cannot demand one. */
+static bool check_image(struct cli *cli, struct bp_image *part, const struct bp_check_options *options,
+			struct bp_error *err)
+{
+	static const char *const sources[] = { ".its", ".dts", NULL };
+	const char *path = cli_operand(cli, 0);
+	struct bp_keyring *keys = part ? part->keys : options->keys;
+	bool demanded = keys->demands_signature;
+	bool ok = (bp_is_one_of(bp_path_extension(path), sources) || cli_trust_key_dir(cli, keys, err)) &&
+		  (part ? bp_check_image(part, options, err) : bp_check_file(cli->ctx, path, options, err));
+
+	if (!demanded)
+		bp_report_lower(cli->ctx, 0, ID_UNSIGNED.text, BP_WARNING);
+	return ok;
+}
+
 static bool check_operands(struct cli *cli, struct bp_check_options *options, struct bp_error *err)
 {
 	const char *path = cli_operand(cli, 0);
@@ -78,14 +95,14 @@ static bool check_operands(struct cli *cli, struct bp_check_options *options, st
 	if (cli->args.operands.count > 1) {
 		struct bp_image *image = cli_locate_image(cli, err);
 
-		return image && bp_check_image(image, options, err);
+		return image && check_image(cli, image, options, err);
 	}
 	options->keys = cli_keyring(cli, err);
 	if (!options->keys)
 		return false;
 	if (is_config)
 		return check_config(cli, options, err);
-	return bp_check_file(cli->ctx, path, options, err);
+	return check_image(cli, NULL, options, err);
 }
 
 static bool run_check(struct cli *cli, struct bp_error *err)

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "cli/arguments/keys.h"
 #include "cli/arguments/reading.h"
 #include "cli/arguments/unused.h"
 #include "cli/print.h"
@@ -92,9 +93,8 @@ static bool verify_with_given_keys(struct cli *cli, struct bp_image *image,
 	if (keys->met_mac)
 		return true;
 	bp_report_truncate(cli->ctx, first);
-	bp_usage(err, "only cipher keys were given, so no signature can be checked");
-	return bp_remedy(err, "--key-dir is searched only for those; add --key with a certificate, a "
-			      "public key or U-Boot's control DTB");
+	bp_usage(err, "no public key was given, so no signature can be checked");
+	return bp_remedy(err, "add --key with a certificate, a public key or U-Boot's control DTB");
 }
 
 static bool run_verify(struct cli *cli, struct bp_error *err)
@@ -108,7 +108,8 @@ static bool run_verify(struct cli *cli, struct bp_error *err)
 	struct bp_image *image = cli_locate_image(cli, err);
 	enum bp_trust trust;
 
-	if (!image || !verify_with_given_keys(cli, image, &request, &trust, err))
+	if (!image || !cli_trust_key_dir(cli, image->keys, err) ||
+	    !verify_with_given_keys(cli, image, &request, &trust, err))
 		return false;
 	report_unused_options(cli);
 	if (cli->json) {
@@ -137,8 +138,9 @@ const struct command command_verify = {
 	.description =
 		"Checks every checksum and hash, through all layers. With --key it checks the signatures "
 		"too: a control DTB as U-Boot would apply it; certificates and public keys so that each "
-		"configuration is signed by one of them, and each of them has signed something.\n"
-		"Without --key, success means only that the image is not damaged.",
+		"configuration is signed by one of them, and each of them has signed something. With only "
+		"--key-dir, any key in that directory will do.\n"
+		"Without keys, success means only that the image is not damaged.",
 	.example = "bootpack verify board.fit --key u-boot.dtb\nbootpack verify board.img target/kernel "
 		   "--key keys/dev.crt",
 	.options = options,

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "format/fit/control_keys.h"
 #include "format/fit/internal.h"
 
 static const struct {
@@ -30,6 +31,18 @@ bool bp_fit_hash_algorithm(const struct bp_dt_node *hash, enum bp_digest_kind *k
 	return bp_remedy(err, "use one of crc16-ccitt, crc32, md5, sha1, sha256, sha384 and sha512");
 }
 
+bool bp_fit_scheme_named(const char *name, struct bp_scheme *scheme)
+{
+	const char *comma = strchr(name, ',');
+
+	for (size_t i = 0; i < BP_COUNT(schemes); i++) {
+		*scheme = schemes[i].scheme;
+		if (strcmp(comma ? comma + 1 : name, schemes[i].name) == 0)
+			return true;
+	}
+	return false;
+}
+
 static bool parse_algorithm(const char *name, struct bp_fit_algorithm *algorithm)
 {
 	size_t length = strcspn(name, ",");
@@ -38,14 +51,21 @@ static bool parse_algorithm(const char *name, struct bp_fit_algorithm *algorithm
 	if (!name[length] || length >= sizeof(digest))
 		return false;
 	memcpy(digest, name, length);
-	if (!bp_digest_named(digest, &algorithm->digest) || algorithm->digest < BP_SHA1)
-		return false;
-	for (size_t i = 0; i < BP_COUNT(schemes); i++) {
-		algorithm->scheme = schemes[i].scheme;
-		if (strcmp(name + length + 1, schemes[i].name) == 0)
-			return true;
-	}
-	return false;
+	return bp_digest_named(digest, &algorithm->digest) && algorithm->digest >= BP_SHA1 &&
+	       bp_fit_scheme_named(name, &algorithm->scheme);
+}
+
+bool bp_fit_parse_algorithm(const char *name, struct bp_fit_algorithm *algorithm, struct bp_error *err)
+{
+	*algorithm = (struct bp_fit_algorithm){ .name = name };
+	if (name && parse_algorithm(name, algorithm))
+		return true;
+	if (name)
+		bp_invalid(err, "unknown signature algorithm \"%s\"", name);
+	else
+		bp_invalid(err, "the signature node has no algo");
+	return bp_remedy(err, "write it like \"sha256,rsa2048\": sha1, sha256, sha384 or sha512, "
+			      "then rsa2048, rsa3072, rsa4096, ecdsa256, ecdsa384 or secp521r1");
 }
 
 bool bp_fit_signature_algorithm(const struct bp_dt_node *signature, struct bp_fit_algorithm *algorithm,
@@ -53,15 +73,8 @@ bool bp_fit_signature_algorithm(const struct bp_dt_node *signature, struct bp_fi
 {
 	const char *padding = bp_dt_string(signature, "padding");
 
-	*algorithm = (struct bp_fit_algorithm){ .name = bp_dt_string(signature, "algo") };
-	if (!algorithm->name || !parse_algorithm(algorithm->name, algorithm)) {
-		if (algorithm->name)
-			bp_invalid(err, "unknown signature algorithm \"%s\"", algorithm->name);
-		else
-			bp_invalid(err, "the signature node has no algo");
-		return bp_remedy(err, "write it like \"sha256,rsa2048\": sha1, sha256, sha384 or sha512, "
-				      "then rsa2048, rsa3072, rsa4096, ecdsa256, ecdsa384 or secp521r1");
-	}
+	if (!bp_fit_parse_algorithm(bp_dt_string(signature, "algo"), algorithm, err))
+		return false;
 	if (algorithm->scheme.type != BP_KEY_RSA || !bp_dt_find_property(signature, "padding"))
 		return true;
 	algorithm->scheme.pss = padding && strcmp(padding, "pss") == 0;

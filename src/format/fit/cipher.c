@@ -3,6 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/consulted.h"
+#include "format/fit/control_keys.h"
 #include "format/fit/internal.h"
 #include "io/file.h"
 #include "io/path.h"
@@ -11,6 +12,12 @@ struct algorithm {
 	const char *name;
 	enum bp_cipher_kind kind;
 	size_t key_size, iv_size;
+};
+
+static const struct algorithm algorithms[] = {
+	{ "aes128", BP_AES_CBC, 16, BP_AES_BLOCK },	    { "aes192", BP_AES_CBC, 24, BP_AES_BLOCK },
+	{ "aes256", BP_AES_CBC, 32, BP_AES_BLOCK },	    { "aes-128-ctr", BP_AES_CTR, 16, BP_AES_BLOCK },
+	{ "chacha20", BP_CHACHA20, 32, BP_CHACHA20_NONCE },
 };
 
 struct cipher_node {
@@ -24,23 +31,24 @@ bool bp_fit_is_encrypted(const struct bp_dt_node *image)
 	return bp_dt_find_child(image, "cipher") && bp_dt_find_property(image, "data-size-unciphered");
 }
 
+size_t bp_fit_cipher_key_size(const char *name)
+{
+	for (size_t i = 0; i < BP_COUNT(algorithms); i++)
+		if (strcmp(name, algorithms[i].name) == 0)
+			return algorithms[i].key_size;
+	return 0;
+}
+
 /* Without a name if it is unknown. U-Boot has only CBC; ArtInChip's boot loader needs the IV in the node. */
 static struct algorithm algorithm_of(const struct bp_dt_node *image)
 {
-	static const struct algorithm known[] = {
-		{ "aes128", BP_AES_CBC, 16, BP_AES_BLOCK },
-		{ "aes192", BP_AES_CBC, 24, BP_AES_BLOCK },
-		{ "aes256", BP_AES_CBC, 32, BP_AES_BLOCK },
-		{ "aes-128-ctr", BP_AES_CTR, 16, BP_AES_BLOCK },
-		{ "chacha20", BP_CHACHA20, 32, BP_CHACHA20_NONCE },
-	};
 	const struct bp_dt_node *node = bp_dt_find_child(image, "cipher");
 	const char *name = bp_dt_string(node, "algo");
 
-	for (size_t i = 0; name && i < BP_COUNT(known); i++)
-		if (strcmp(name, known[i].name) == 0 &&
-		    (known[i].kind == BP_AES_CBC || bp_dt_find_property(node, "iv")))
-			return known[i];
+	for (size_t i = 0; name && i < BP_COUNT(algorithms); i++)
+		if (strcmp(name, algorithms[i].name) == 0 &&
+		    (algorithms[i].kind == BP_AES_CBC || bp_dt_find_property(node, "iv")))
+			return algorithms[i];
 	return (struct algorithm){ .kind = BP_AES_CBC };
 }
 

@@ -51,6 +51,8 @@ struct bp_fit_algorithm {
 };
 
 bool bp_fit_hash_algorithm(const struct bp_dt_node *hash, enum bp_digest_kind *kind, struct bp_error *err);
+/** A NULL name is that of a signature node without an `algo`. */
+bool bp_fit_parse_algorithm(const char *name, struct bp_fit_algorithm *algorithm, struct bp_error *err);
 bool bp_fit_signature_algorithm(const struct bp_dt_node *signature, struct bp_fit_algorithm *algorithm,
 				struct bp_error *err);
 /** The `algo` that suits a key. */

@@ -1,7 +1,9 @@
 library_sources += files(
   'algorithm.c',
   'cipher.c',
+  'control_keys.c',
   'describe.c',
+  'export.c',
   'format.c',
   'header.c',
   'index.c',

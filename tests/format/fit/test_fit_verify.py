@@ -34,7 +34,7 @@ def test_without_a_key_it_says_that_signatures_were_not_checked():
     said = bootpack("verify", RSA).out
     assert "signatures were not checked" in said and "OK" not in said
     assert not verify(RSA).json["trusted"]
-    assert "no signature can be checked" in bootpack("verify", RSA, "--key-dir", KEYS, status=2).err
+    assert "no signature can be checked" in bootpack("verify", RSA, "--key-dir", ".", status=2).err
 
 
 def test_an_image_without_a_hash_is_unprotected_not_ok():

@@ -1,49 +1,13 @@
-/* Adding keys to U-Boot's control DTB. */
+/* Exporting the keys that a FIT was signed and encrypted with. */
 #include <string.h>
 
-#include "base/bytes.h"
 #include "base/consulted.h"
 #include "devicetree/flat.h"
 #include "format/control_dtb.h"
-#include "format/findings.h"
 #include "format/fit/build/findings.h"
 #include "format/fit/build/job.h"
-#include "format/tail.h"
+#include "format/fit/control_keys.h"
 #include "io/file.h"
-
-static bool set_numbers(struct bp_dt *dtb, struct bp_dt_node *node, const struct bp_key *key,
-			struct bp_error *err)
-{
-	struct bp_key_numbers numbers;
-
-	if (!bp_key_to_numbers(dtb->ctx, key, &numbers, err))
-		return false;
-	if (numbers.type == BP_KEY_EC)
-		return bp_dt_set_string(dtb, node, "ecdsa,curve", numbers.curve, err) &&
-		       bp_dt_set(dtb, node, "ecdsa,x-point", numbers.x, err) &&
-		       bp_dt_set(dtb, node, "ecdsa,y-point", numbers.y, err);
-	return bp_dt_set_number(dtb, node, "rsa,num-bits", 1, bp_key_bits(key), err) &&
-	       bp_dt_set_number(dtb, node, "rsa,n0-inverse", 1, numbers.n0_inverse, err) &&
-	       bp_dt_set_number(dtb, node, "rsa,exponent", 2, numbers.exponent, err) &&
-	       bp_dt_set(dtb, node, "rsa,modulus", numbers.modulus, err) &&
-	       bp_dt_set(dtb, node, "rsa,r-squared", numbers.r_squared, err);
-}
-
-static struct bp_dt_node *key_node(struct bp_dt *dtb, const char *group, const char *name,
-				   struct bp_error *err)
-{
-	if (!name)
-		return NULL;
-	if (!name[0] || strpbrk(name, "/@")) {
-		bp_invalid(err, "\"%s\" cannot be the name of a key's node", name);
-		bp_remedy(err, "use a key-name-hint without / or @");
-		return NULL;
-	}
-
-	struct bp_dt_node *parent = bp_dt_ensure_child(dtb, dtb->root, group, err);
-
-	return parent ? bp_dt_ensure_child(dtb, parent, name, err) : NULL;
-}
 
 static bool export_public_key(const struct bp_fit_job *job, struct bp_dt *dtb, size_t index,
 			      struct bp_error *err)
@@ -56,15 +20,10 @@ static bool export_public_key(const struct bp_fit_job *job, struct bp_dt *dtb, s
 	if (!name)
 		return bp_invalid(err, "a key cannot be exported without a key-name-hint");
 
-	const char *prefix = signature->scheme.type == BP_KEY_RSA ? "key-" : "";
-	struct bp_dt_node *node =
-		key_node(dtb, "signature", bp_printf(dtb->ctx, err, "%s%s", prefix, name), err);
+	const struct bp_exported_key key = { name, signature->key, signing->algorithm.name };
 	const char *requirement = bp_fit_is_payload(signing->node->parent) ? "image" : "conf";
 
-	return node && bp_dt_set_string(dtb, node, "key-name-hint", name, err) &&
-	       set_numbers(dtb, node, signature->key, err) &&
-	       bp_dt_set_string(dtb, node, "algo", signing->algorithm.name, err) &&
-	       (!options->required || bp_dt_set_string(dtb, node, "required", requirement, err));
+	return bp_control_dtb_add_key(dtb, &key, options->required ? requirement : NULL, err);
 }
 
 static bool is_same_export(const struct bp_fit_job *job, size_t a, size_t b)
@@ -102,23 +61,15 @@ static bool warn_of_mixed_algorithms(const struct bp_fit_job *job, struct bp_err
 }
 
 /* Configurations come last, so a key that also signs images ends up with the stronger demand. */
-static bool export_public_keys(const struct bp_fit_job *job, struct bp_dt *dtb, struct bp_error *err)
+static bool export_public_keys(const struct bp_fit_job *job, const struct bp_control_dtb *dtb,
+			       struct bp_error *err)
 {
-	bool requires_any = false;
-
 	for (size_t i = 0; i < job->signings.count; i++) {
-		if ((i == 0 || !is_same_export(job, i - 1, i)) && !export_public_key(job, dtb, i, err))
+		if ((i == 0 || !is_same_export(job, i - 1, i)) && !export_public_key(job, dtb->tree, i, err))
 			return false;
 	}
-
-	const struct bp_dt_node *keys = bp_dt_find_child(dtb->root, "signature");
-
-	bp_dt_each_child(node, keys)
-		requires_any |= bp_dt_find_property(node, "required") != NULL;
-	if (job->signings.count && !requires_any)
-		bp_report(job->ctx, BP_WARNING, bp_signer_options(job->signer)->export_to, ID_NO_REQUIRED_KEY,
-			  "add --required",
-			  "it holds no required key, so the board will boot unsigned images");
+	if (job->signings.count)
+		bp_control_dtb_warn_if_idle(dtb);
 	return warn_of_mixed_algorithms(job, err);
 }
 
@@ -126,7 +77,8 @@ static bool export_cipher_key(struct bp_dt *dtb, const struct bp_dt_node *image,
 			      const struct bp_cipher *cipher, struct bp_error *err)
 {
 	const struct bp_dt_node *source = bp_dt_find_child(image, "cipher");
-	struct bp_dt_node *node = key_node(dtb, "cipher", bp_fit_cipher_key_name(dtb->ctx, source, err), err);
+	struct bp_dt_node *node =
+		bp_control_dtb_key_node(dtb, "cipher", bp_fit_cipher_key_name(dtb->ctx, source, err), err);
 
 	return node &&
 	       (!bp_dt_string(source, "iv-name-hint") ||
@@ -229,79 +181,16 @@ bool bp_fit_exports_pre_load_key(const struct bp_fit_job *job)
 	return exports;
 }
 
-/* Whether a node that was read back has just the names and values that it was written with. */
-static bool compare_nodes(const struct bp_dt_node *meant, const struct bp_dt_node *read, bool *same,
-			  struct bp_error *err)
-{
-	const struct bp_dt_property *a = meant->properties, *b = read->properties;
-
-	*same = strcmp(meant->name, read->name) == 0 && bp_dt_depth(meant) == bp_dt_depth(read);
-	for (; *same && a && b && strcmp(a->name, b->name) == 0; a = a->next, b = b->next) {
-		if (!bp_blob_equal(a->value, b->value, same, err))
-			return false;
-	}
-	*same = *same && !a && !b;
-	return true;
-}
-
-static bool read_back(const struct bp_dt *dtb, struct bp_blob written, struct bp_error *err)
-{
-	const struct bp_dt *result = bp_dt_read(dtb->ctx, written, err);
-	bool same = true;
-
-	if (!result)
-		return false;
-
-	const struct bp_dt_node *a = dtb->root, *b = result->root;
-
-	for (; same && a && b; a = bp_dt_next(a), b = bp_dt_next(b)) {
-		if (!compare_nodes(a, b, &same, err))
-			return false;
-	}
-	if (same && !a && !b)
-		return true;
-	bp_invalid(err, "the control DTB does not read back as it was written");
-	return bp_remedy(err, "this is a fault in bootpack, so please report it");
-}
-
-/* The padding stays: U-Boot's build may have sized its image by it. */
-static bool save(const struct bp_fit_job *job, struct bp_dt *dtb, struct bp_blob file, struct bp_error *err)
-{
-	const struct bp_format control = { .title = "control DTB" };
-	const char *path = bp_signer_options(job->signer)->export_to;
-	const struct bp_image old = {
-		.ctx = dtb->ctx, .format = &control, .place = path, .data = file, .size = dtb->total_size
-	};
-	struct bp_output *output = bp_output_open(dtb->ctx, path, err);
-	struct bp_tail tail;
-
-	if (!output || !bp_tail_verify(&old, err) || !bp_tail_read(&old, BP_AFTER_IMAGE, &tail, err) ||
-	    !bp_dt_lay_out(dtb, err))
-		return false;
-	dtb->total_size = (uint32_t)bp_max(old.size, dtb->total_size);
-	/* Another FIT of this run may add its keys to the same DTB. */
-	return bp_dt_write(dtb, output, NULL, err) && bp_tail_write(&old, &tail, job->signer, output, err) &&
-	       read_back(dtb, bp_output_blob(output), err) &&
-	       bp_file_substitute(dtb->ctx, path, bp_output_blob(output), err);
-}
-
 bool bp_fit_export_keys(const struct bp_fit_job *job, struct bp_error *err)
 {
 	const struct bp_signing *options = bp_signer_options(job->signer);
 	const char *path = options->export_to;
-	struct bp_blob file;
+	struct bp_control_dtb dtb;
 
 	if (!path || options->request_dir)
 		return true;
-
-	struct bp_context *scope = bp_scope_new_secret(job->ctx, err);
-	struct bp_dt *dtb = NULL;
-
-	if (scope && bp_file_lock(scope, path, err) && bp_file_open_untracked(scope, path, &file, err))
-		dtb = bp_dt_read(scope, file, err);
-	if (!dtb)
-		bp_remedy(err, "keys are added to an existing DTB: U-Boot's control DTB, such as u-boot.dtb");
-	return (dtb && export_cipher_keys(job, dtb, err) && export_public_keys(job, dtb, err) &&
-		export_pre_load_key(job, dtb, err) && save(job, dtb, file, err)) ||
+	return (bp_control_dtb_open(job->ctx, path, &dtb, err) && export_cipher_keys(job, dtb.tree, err) &&
+		export_public_keys(job, &dtb, err) && export_pre_load_key(job, dtb.tree, err) &&
+		bp_control_dtb_save(&dtb, job->signer, NULL, err)) ||
 	       bp_at(err, "%s", path);
 }

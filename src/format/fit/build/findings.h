@@ -24,6 +24,11 @@ BP_FINDING(ID_KEY_CHANGED, "key-changed", .severities = BP_AS_WARNING,
 		    "changed before your edit.",
 	   .cure = "Make sure that the board has this key, and that the image had not been tampered with.")
 
+BP_FINDING(ID_KEY_REPLACED, "key-replaced", .severities = BP_AS_WARNING,
+	   .meaning = "An exported key took the place of another of the same name.",
+	   .cause = "A board with this control DTB refuses what the old key signed.",
+	   .cure = "If both keys are to be there, export the new one under another name, as NAME=FILE.")
+
 BP_FINDING(ID_KEY_ALGORITHMS, "key-algorithms", .severities = BP_AS_WARNING,
 	   .meaning = "An exported RSA key signed with several algorithms, and U-Boot accepts only one.",
 	   .cause = "A key's node in the control DTB names one algorithm, and U-Boot passes over signatures "
