@@ -25,8 +25,7 @@ def make_card(path: str, size: int, root_files: int = 0) -> None:
         mformat -i {path}@@1M -T {BOOT_SIZE // 512} -h 4 -s 32
         mcopy -i {path}@@1M boot.scr {TREES}/sun8i-h3-orangepi-pc.dtb ::
         mcopy -i {path}@@1M {KERNEL} ::Image
-        /sbin/mke2fs -q -F -t ext4 -d root -E offset={ROOT_START},
-          nodiscard {path} {root_kib}k
+        /sbin/mke2fs -q -F -t ext4 -d root -E offset={ROOT_START},nodiscard {path} {root_kib}k
         rm -r root""")
 
 

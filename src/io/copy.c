@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
-#include "io/file.h"
+#include "io/file_source.h"
 #include "io/system.h"
 
 /* Small enough for progress to show. */

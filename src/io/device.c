@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
-#include "io/file.h"
+#include "io/file_source.h"
 #include "io/output.h"
 #include "io/system.h"
 

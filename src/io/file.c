@@ -1,4 +1,4 @@
-/* Input files. */
+/* Opening, finding and locking input files. */
 #include "io/file.h"
 
 #include <errno.h>
@@ -13,6 +13,7 @@
 #include "base/buffer.h"
 #include "base/consulted.h"
 #include "base/run.h"
+#include "io/file_source.h"
 #include "io/missing.h"
 #include "io/output.h"
 #include "io/path.h"
@@ -22,80 +23,9 @@
 #define MOST_HELD_FILES 64
 #define SMALLEST_SPARSE_FILE (256 * 1024)
 
-struct file {
-	struct bp_source source;
-	struct bp_run *run;
-	const char *path;
-	int fd; /* -1 if it is reopened for each read */
-	struct bp_file_id id;
-	uint64_t size;
-	bool has_holes;
-};
-
-static bool changed(const struct file *file, struct bp_error *err)
-{
-	bp_system(err, "\"%s\" changed while it was being read", file->path);
-	return bp_remedy(err, "wait until whatever writes it has finished, and run again");
-}
-
-static bool is_as_opened(const struct file *file, int fd)
-{
-	struct stat status;
-
-	return fstat(fd, &status) == 0 && bp_is_same_file(file->id, &status) &&
-	       (!S_ISREG(status.st_mode) || (uint64_t)status.st_size == file->size);
-}
-
-static bool read_from(const struct file *file, int fd, uint64_t offset, void *buffer, size_t size,
-		      struct bp_error *err)
-{
-	size_t got;
-
-	if (!bp_io_read_at(fd, offset, buffer, size, &got))
-		return bp_errno(err, "cannot read \"%s\"", file->path);
-	/* A file that shrank gives a short read; one that grew is noticed at its last byte. */
-	if (got < size || ((fd != file->fd || offset + size == file->size) && !is_as_opened(file, fd)))
-		return changed(file, err);
-	return true;
-}
-
-static bool read_file(struct bp_source *source, uint64_t offset, void *buffer, size_t size,
-		      struct bp_error *err)
-{
-	const struct file *file = (struct file *)source;
-
-	if (file->fd >= 0)
-		return read_from(file, file->fd, offset, buffer, size, err);
-
-	int fd = bp_io_open(file->path, O_RDONLY | O_NONBLOCK);
-
-	if (fd < 0)
-		return bp_errno(err, "cannot open \"%s\"", file->path);
-
-	bool ok = read_from(file, fd, offset, buffer, size, err);
-
-	close(fd);
-	return ok;
-}
-
-static struct bp_blob locate_in_file(struct bp_source *source, uint64_t offset, uint64_t size, bool *hole)
-{
-	const struct file *file = (struct file *)source;
-
-	*hole = false;
-	if (file->fd >= 0 && file->has_holes)
-		size = bp_io_extent(file->fd, offset, size, hole);
-	return (struct bp_blob){ .source = source, .offset = offset, .size = size };
-}
-
-int bp_file_descriptor(struct bp_blob blob)
-{
-	return blob.source && blob.source->read == read_file ? ((struct file *)blob.source)->fd : -1;
-}
-
 static void close_file(void *resource)
 {
-	struct file *file = resource;
+	struct bp_file *file = resource;
 
 	if (file->fd < 0)
 		return;
@@ -104,7 +34,8 @@ static void close_file(void *resource)
 	atomic_fetch_sub(&file->run->open_files, 1);
 }
 
-static bool spool(struct bp_context *ctx, const struct file *file, struct bp_blob *blob, struct bp_error *err)
+static bool spool(struct bp_context *ctx, const struct bp_file *file, struct bp_blob *blob,
+		  struct bp_error *err)
 {
 	struct bp_output *scratch = bp_output_scratch(ctx, err);
 	uint8_t piece[64 * 1024];
@@ -134,17 +65,15 @@ static bool remember(struct bp_context *ctx, struct bp_file_id id, struct bp_err
 }
 
 /* Takes a copy of `*given`, or with NULL opens the path. */
-static struct file *open_descriptor(struct bp_context *ctx, const char *path, const int *given,
-				    struct bp_error *err)
+static struct bp_file *open_descriptor(struct bp_context *ctx, const char *path, const int *given,
+				       struct bp_error *err)
 {
-	struct file *file = bp_alloc(ctx, sizeof(*file), err);
+	struct bp_file *file = bp_alloc(ctx, sizeof(*file), err);
 	const char *name = bp_copy(ctx, path, strlen(path), err);
 
 	if (!file || !name)
 		return NULL;
-	*file = (struct file){ .source = { .read = read_file, .locate = locate_in_file },
-			       .run = bp_run_of(ctx),
-			       .path = name };
+	*file = (struct bp_file){ .source = bp_file_source(), .run = bp_run_of(ctx), .path = name };
 	file->fd = given ? fcntl(*given, F_DUPFD_CLOEXEC, 0) : bp_io_open(path, O_RDONLY);
 	if (file->fd < 0) {
 		bp_cannot_open(ctx, path, err);
@@ -177,7 +106,7 @@ static const struct bp_held_lock *lock_on(const struct bp_run *run, const struct
 }
 
 /* Over SMB a lock is mandatory: only the descriptor that took it, or a copy, can read the file. */
-static bool choose_descriptor(struct file *file, const struct stat *status, struct bp_error *err)
+static bool choose_descriptor(struct bp_file *file, const struct stat *status, struct bp_error *err)
 {
 	const struct bp_held_lock *lock = lock_on(file->run, status);
 
@@ -197,7 +126,7 @@ static bool choose_descriptor(struct file *file, const struct stat *status, stru
 }
 
 /* Asked once, since finding that there is no hole takes as long as the file is. Small files do not matter. */
-static bool has_holes(const struct file *file)
+static bool has_holes(const struct bp_file *file)
 {
 	bool hole;
 
@@ -211,7 +140,7 @@ static bool open_file(struct bp_context *ctx, const char *path, const int *given
 {
 	static const int standard_input = STDIN_FILENO;
 	bool named = !given && strcmp(path, "-") != 0;
-	struct file *file = open_descriptor(ctx, path, given || named ? given : &standard_input, err);
+	struct bp_file *file = open_descriptor(ctx, path, given || named ? given : &standard_input, err);
 	struct stat status;
 
 	if (!file)
@@ -381,7 +310,7 @@ const char *bp_file_find(struct bp_context *ctx, const char *name, const struct 
 }
 
 /* Where the file system has no locks, the work goes on without. */
-static void wait_for_lock(struct file *file)
+static void wait_for_lock(struct bp_file *file)
 {
 	bool for_writing = false;
 
@@ -409,7 +338,7 @@ bool bp_file_lock(struct bp_context *ctx, const char *path, struct bp_error *err
 		return true;
 	/* A second lock on the same file would wait for the first for ever. */
 	while (stat(path, &status) == 0 && S_ISREG(status.st_mode) && !lock_on(run, &status)) {
-		struct file *file = open_descriptor(bp_context_root(ctx), path, NULL, err);
+		struct bp_file *file = open_descriptor(bp_context_root(ctx), path, NULL, err);
 
 		if (!file)
 			return false;

@@ -15,9 +15,6 @@ bool bp_file_open(struct bp_context *ctx, const char *path, struct bp_blob *blob
 bool bp_file_open_untracked(struct bp_context *ctx, const char *path, struct bp_blob *blob,
 			    struct bp_error *err);
 
-/** The descriptor of the input file that the blob is a slice of, while that is held open; else -1. */
-int bp_file_descriptor(struct bp_blob blob);
-
 /** The same for all of a file that is open already, whose position stays. `name` is for messages. */
 bool bp_file_open_descriptor(struct bp_context *ctx, int fd, const char *name, struct bp_blob *blob,
 			     struct bp_error *err);

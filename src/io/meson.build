@@ -7,6 +7,7 @@ library_sources += files(
   'directory_file.c',
   'draft.c',
   'file.c',
+  'file_source.c',
   'missing.c',
   'output.c',
   'patch.c',
