@@ -128,7 +128,29 @@ static void replace_properties(struct trial *trial)
 	}
 }
 
-action *const cells_actions[] = { replace_properties, NULL };
+/* The input as a value for `set`, and as the text that an editor saves. */
+static void take_typed_text(struct trial *trial)
+{
+	static const struct {
+		const char *path;
+		enum bp_request_kind kind;
+	} cases[] = {
+		{ "signature/key-dev/rsa,exponent", BP_REQUEST_SET },
+		{ "signature/new", BP_REQUEST_SET },
+		{ "signature/key-dev", BP_REQUEST_TEXT },
+	};
+
+	for (size_t i = 0; i < BP_COUNT(cases); i++) {
+		struct bp_image *image = bp_image_open_file(trial->ctx, FILES "/rsa.keys.dtb", NULL, trial->err);
+		const struct bp_request request = { cases[i].kind, cases[i].path, .data = trial->input };
+
+		require(trial, image, "the DTB opens");
+		tried(trial, bp_edit_image(image, &request, 1, NULL, new_signer(trial, false), new_output(trial),
+					   trial->err));
+	}
+}
+
+action *const cells_actions[] = { replace_properties, take_typed_text, NULL };
 
 static void build_initramfs(struct trial *trial)
 {

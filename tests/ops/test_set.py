@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from support import bootpack, cpio, filler, flip, read, run, write
-from support.boots import dtb
+from support import bootpack, cards, cpio, filler, flip, read, run, write
+from support.boots import dtb, stub_kernel
 from support.fdt import Tree, source_of
 from support.fit import EPOCH, FITS, as_source, build, build_signed, signature, source, verify
 from support.legacy import debian_env, debian_uimage
@@ -218,6 +218,32 @@ def test_files_are_set_and_removed_through_a_wrapper(uinitrd):
                                  "etc/motd": ("-rw-r--r--", 0, "hello\n")}
 
 
+@pytest.mark.parametrize("setting", ["script=x", "env=3", "uboot.env/a=1", "script/a=1"])
+def test_a_slip_does_not_turn_a_file_into_a_word(setting):
+    path = write("initrd", cpio.archive(cpio.file("script", "a\nb\n"),
+                                        cpio.file("env", debian_env("a=1\n", "-s", 64))))
+    bootpack("set", path, setting, status=2)
+
+
+def test_edits_go_through_a_card_and_leave_its_file_systems_clean():
+    files = {"boot.scr": cards.script("echo old\n"), "board.dtb": dtb(BOARD), "a": b"a", "etc/hostname": b"a\n"}
+    card = cards.card(cards.Partition(files, kind="fat"), cards.Partition(files),
+                      raw={0x80000: cards.environment({"bootdelay": "1", "x": "y"})})
+    bootpack("set", card, "env/bootdelay=3", *(f"{part}/{setting}" for part in ("p1", "p2")
+                                                for setting in ("board.dtb/model=b", "etc/hostname=b")))
+    bootpack("rm", card, "p1/a", "p2/a", "p2/board.dtb/soc", "env/x")
+    bootpack("edit", card, "p1/boot.scr", env={"VISUAL": "sed -i s/old/new/"})
+    data = read(card)
+    fat, ext = write("fat", data[cards.MIB:][:8 * cards.MIB]), write("ext", data[9 * cards.MIB:][:8 * cards.MIB])
+    run("/sbin/fsck.vfat", "-n", fat)
+    run("/sbin/e2fsck", "-fn", ext)
+    assert variables(write("env", data[0x80000:0x90000])) == {"bootdelay": "3"}
+    assert run("mtype", "-i", fat, "::boot.scr").bytes.endswith(b"echo new\n")
+    assert run("mtype", "-i", fat, "::etc/hostname", "::a", status=1).out == "b\n"
+    got = write("got.dtb", run("/sbin/debugfs", "-R", "cat board.dtb", ext).bytes)
+    assert run("fdtget", "-l", got, "/").out == "aliases\n" and run("fdtget", got, "/", "model").out == "b\n"
+
+
 def test_a_directory_is_merged_and_what_was_there_keeps_its_mode_and_owner(uinitrd):
     write("overlay/etc/hostname", "new\n")
     write("overlay/tmp/run", "#!/bin/sh\n").chmod(0o750)
@@ -335,6 +361,19 @@ def test_a_fit_goes_out_and_in_as_source_without_its_data():
     verify("new.fit", "control.dtb", more=("--config", "conf-1"))
     assert dumped("new.fit", 0) == b"more data" and dumped("new.fit", 1) == dumped(image, 0)
     assert run("fdtget", "new.fit", "/images/kernel-1", "description").out == "mine\n"
+
+
+def test_a_dtb_stays_aligned_and_the_signatures_around_it_good(board):
+    write("Image", stub_kernel())
+    bootpack("build", "fit", "--kernel", "Image", "--dtb", board, "--dtb", write("b.dtb", dtb("a = <1>;")),
+             "--key", KEYS / "dev.key", "-o", "a.fit")
+    before = read("a.fit")
+    for words in (["images/note=abcdefg"], ["images/fdt-1/note=abcdefg", "--key", KEYS / "dev.key"]):
+        bootpack("set", "a.fit", *words)
+        assert [read("a.fit").index(read(tree)) % 8 for tree in (board, "b.dtb")] == [0, 0]
+        assert verify("a.fit", KEYS / "dev.crt").json["trusted"]
+    bootpack("rm", "a.fit", "images/note", "images/fdt-1/note", "--key", KEYS / "dev.key")
+    assert read("a.fit").index(read("b.dtb")) == before.index(read("b.dtb"))
 
 
 def test_a_new_hash_does_not_hide_damage():

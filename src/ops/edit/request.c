@@ -13,6 +13,8 @@
 #include "ops/image.h"
 #include "ops/path_advice.h"
 
+#define LONGEST_LINE 4096
+
 bool bp_request_take_file(struct bp_context *ctx, struct bp_request *request, const char *file,
 			  struct bp_error *err)
 {
@@ -66,17 +68,45 @@ static bool ends_line(struct bp_blob text, bool *ends, struct bp_error *err)
 	return ok;
 }
 
+/* A slip in a path must not put a word in the place of a script or an environment. */
+static bool check_one_line(struct bp_context *ctx, struct bp_blob old, struct bp_error *err)
+{
+	const char *text = old.size <= LONGEST_LINE ? (const char *)bp_blob_load(ctx, old, err) : "";
+
+	if (!text)
+		return false;
+	if (strcspn(text, "\n") + 1 >= old.size && strlen(text) == old.size)
+		return true;
+	bp_usage(err, "this file is more than one line of text, so a value does not take its place");
+	return bp_remedy(err, "add the path of something in it, or use `bootpack edit` or `bootpack replace`");
+}
+
+/* In uboot.env/bootdelay, the first name is that of an image which is missing, not of a new directory. */
+static bool check_parent(const struct bp_location *location, struct bp_error *err)
+{
+	struct bp_location parent = { .segment = 0 };
+	const char *path = bp_path_directory(location->image->ctx, location->name, err);
+	const char *extension = path && strchr(location->name, '/') ? bp_path_extension(path) : "";
+
+	if (!extension[0] || strcmp(extension, ".d") == 0)
+		return path != NULL;
+	return bp_locate_existing(location->image, path, &parent, err);
+}
+
 /* A file gets the value as a line, unless it had contents without a line end. */
 static bool set_file(const struct bp_location *location, struct bp_change *change, struct bp_error *err)
 {
-	const struct bp_blob line[] = { change->data, bp_blob_memory("\n", 1) };
-	bool is_old = location->found == BP_FOUND_PART && location->part.data.size > 0, had_end = true,
-	     has_end;
+	const struct bp_blob line[] = { change->data, bp_blob_memory("\n", 1) }, old = location->part.data;
+	struct bp_context *ctx = location->image->ctx;
+	bool had_end = true, has_end;
 
-	if ((is_old && !ends_line(location->part.data, &had_end, err)) || !ends_line(line[0], &has_end, err))
+	if (location->found != BP_FOUND_PART
+		    ? !check_parent(location, err)
+		    : old.size > 0 && (!check_one_line(ctx, old, err) || !ends_line(old, &had_end, err)))
 		return false;
-	return has_end || !had_end || line[0].size == 0 ||
-	       bp_blob_join(location->image->ctx, line, BP_COUNT(line), &change->data, err);
+	return ends_line(line[0], &has_end, err) &&
+	       (has_end || !had_end || line[0].size == 0 ||
+		bp_blob_join(ctx, line, BP_COUNT(line), &change->data, err));
 }
 
 static bool resolve_set(const struct bp_location *location, struct bp_change *change, struct bp_error *err)

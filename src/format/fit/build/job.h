@@ -41,6 +41,7 @@ struct bp_fit_job {
 	bool add_signatures;
 	bool hashes_all; /* even what an edit keeps, while threads are idle: the check of its result needs
 			    that */
+	bool hashes_ahead; /* of the layout, and not while the payloads are copied */
 	/* One for each payload. */
 	struct bp_fit_work *work;
 	struct bp_transfer *transfers;
@@ -74,6 +75,8 @@ bool bp_fit_job_start_edited(struct bp_fit_job *job, struct bp_dt *source, struc
 const struct bp_dt_node *bp_fit_job_original(const struct bp_fit_job *job, const struct bp_dt_node *node);
 /** Adds a signature node, and the hashes that it needs, for each given key that the FIT does not name. */
 bool bp_fit_add_signature_nodes(struct bp_fit_job *job, struct bp_error *err);
+/** Whether there is a signature that could not be made again. */
+bool bp_fit_lacks_a_key(struct bp_fit_job *job, bool *lacks, struct bp_error *err);
 /** Decides which nodes are signed, kept or dropped, and gives those to be signed their final size. */
 bool bp_fit_plan_signatures(struct bp_fit_job *job, struct bp_error *err);
 

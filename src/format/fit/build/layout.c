@@ -273,6 +273,29 @@ static bool align_embedded(struct bp_fit *fit, struct bp_error *err)
 	return shift == 0 || bp_dt_lay_out(fit->tree, err);
 }
 
+/*
+ * A change further up must not push a DTB that is used where it lies off its boundary. The signatures have
+ * been planned by now, so the NOP that comes or goes is ahead of the image's node, where none covers it.
+ */
+static bool keep_aligned(const struct bp_fit_job *job, struct bp_error *err)
+{
+	bool shifted = false, any = false;
+
+	bp_list_each(payload, &job->fit->payloads) {
+		const struct bp_fit_payload *old = bp_fit_find_payload(job->image->state, payload->node->name);
+		const struct bp_dt_property *data = bp_dt_find_property(payload->node, "data");
+
+		if (!data || !old || old->position % BP_DT_ALIGNMENT != 0 || !is_device_tree(payload) ||
+		    bp_dt_find_property(payload->node, "load") ||
+		    (data->position % BP_DT_ALIGNMENT != 0) == shifted)
+			continue;
+		payload->node->nops_before ^= 1;
+		shifted = !shifted;
+		any = true;
+	}
+	return !any || bp_dt_lay_out(job->fit->tree, err);
+}
+
 bool bp_fit_lay_out(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err)
 {
 	struct geometry geometry;
@@ -286,7 +309,8 @@ bool bp_fit_lay_out(struct bp_fit_job *job, struct bp_output *output, struct bp_
 			return bp_fit_job_blame(job, payload->node, err);
 	}
 	if (!bp_dt_lay_out(job->fit->tree, err) ||
-	    (job->layout && job->layout->aligns_dtbs && !align_embedded(job->fit, err)))
+	    (job->layout && job->layout->aligns_dtbs && !align_embedded(job->fit, err)) ||
+(!job->layout && !keep_aligned(job, err)))
 		return false;
 	if (can_stay(job))
 		return copy_gaps(job, output, err) && record_positions(job, output, err);

@@ -295,6 +295,18 @@ static bool refuse_unused_keys(const struct plan *plan, struct bp_error *err)
 			      "each configuration");
 }
 
+bool bp_fit_lacks_a_key(struct bp_fit_job *job, bool *lacks, struct bp_error *err)
+{
+	struct plan plan = { .job = job };
+
+	*lacks = false;
+	if (!list_signature_nodes(job, &plan.signatures, err))
+		return false;
+	bp_list_each(node, &plan.signatures.nodes)
+		*lacks = *lacks || (bp_dt_find_property(*node, "value") && !has_key(&plan, *node));
+	return true;
+}
+
 bool bp_fit_plan_signatures(struct bp_fit_job *job, struct bp_error *err)
 {
 	struct plan plan = { .job = job };

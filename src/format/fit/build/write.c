@@ -124,7 +124,7 @@ static void warn_of_new_hash(const struct bp_fit_job *job, const struct bp_dt_no
 		  "the data did not match this hash, which was computed anew");
 }
 
-/* The values refer to the transfer's results, which in a build come later. */
+/* The values refer to the transfer's results, which may come later. */
 static bool set_hashes(struct bp_fit_job *job, size_t index, struct bp_error *err)
 {
 	enum bp_digest_kind kind;
@@ -149,6 +149,17 @@ static bool set_hashes(struct bp_fit_job *job, size_t index, struct bp_error *er
 	return true;
 }
 
+/* The check of the result takes these digests over. */
+static bool keep_digests(struct bp_fit_job *job, struct bp_error *err)
+{
+	size_t count = job->fit->payloads.count;
+	struct bp_transfer *hashed = bp_alloc_array(job->ctx, count, sizeof(*hashed), err);
+
+	if (hashed)
+		job->image->hashed = memcpy(hashed, job->transfers, count * sizeof(*hashed));
+	return hashed != NULL;
+}
+
 static bool prepare_payloads(struct bp_fit_job *job, struct bp_error *err)
 {
 	size_t count = job->fit->payloads.count;
@@ -157,21 +168,19 @@ static bool prepare_payloads(struct bp_fit_job *job, struct bp_error *err)
 		if (!prepare_payload(job, i, err))
 			return bp_fit_job_blame(job, job->fit->payloads.items[i].node, err);
 	}
-	/* In an existing FIT, the hashes decide which signatures survive, and those decide the layout. */
-	if (job->purpose != BP_FIT_BUILD) {
-		if (!bp_transfer_all(job->ctx, job->transfers, count, err))
-			return false;
-
-		struct bp_transfer *hashed = bp_alloc_array(job->ctx, count, sizeof(*hashed), err);
-
-		if (!hashed)
-			return false;
-		job->image->hashed = memcpy(hashed, job->transfers, count * sizeof(*hashed));
-	}
+	/*
+	 * In an existing FIT, the hashes decide which signatures survive, and those decide the layout. An edit
+	 * that can make any of them again need not know, and so hashes while it copies, as a build does.
+	 */
+	job->hashes_ahead = job->purpose != BP_FIT_BUILD;
+	if (job->hashes_all && !bp_fit_lacks_a_key(job, &job->hashes_ahead, err))
+		return false;
+	if (job->hashes_ahead && (!bp_transfer_all(job->ctx, job->transfers, count, err) || !keep_digests(job, err)))
+		return false;
 	for (size_t i = 0; i < count; i++) {
 		if (!set_hashes(job, i, err))
 			return false;
-		if (job->purpose != BP_FIT_BUILD)
+		if (job->hashes_ahead)
 			job->transfers[i].wanted = 0;
 	}
 	return true;
@@ -198,7 +207,7 @@ bool bp_fit_job_write(struct bp_fit_job *job, struct bp_output *output, struct b
 		  prepare_payloads(job, err) && bp_fit_plan_signatures(job, err) &&
 		  bp_fit_lay_out(job, output, err) && bp_fit_write_hash_trees(job, err) &&
 		  bp_transfer_all(job->ctx, job->transfers, job->fit->payloads.count, err) &&
-		  bp_fit_make_signatures(job, err) &&
+		  (job->hashes_ahead || keep_digests(job, err)) && bp_fit_make_signatures(job, err) &&
 		  bp_dt_write(job->fit->tree, output, bp_fit_is_payload_data, err) &&
 		  bp_fit_export_keys(job, err);
 
