@@ -17,11 +17,12 @@ def fat(bits: int, data: bytes) -> bytes:
                             "name\0".encode("utf-16-le"), b"")
     root = slot(b"BOOT", 8) + slot(b"EMPTY", 0x20) + slot(b"DIR", 0x10, 3)
     directory = slot(b".", 0x10, 3) + slot(b"..", 0x10) + long_name + slot(b"LONGNA~1", 0x20, 4, SECTOR + 100)
-    boot = b"\xeb\x3c\x90" + struct.pack("<8xHBHBHHBH12x", SECTOR, 1, 2, 2, 16 * (bits < 32), 14, 0xf8, bits < 32)
+    boot = b"\xeb\x3c\x90" + struct.pack("<8xHBHBHHBH12x", SECTOR, 1, 2, 2, 16 * (bits < 32), 14, 0xf8,
+                                         bits < 32)
     boot += struct.pack("<I4xIH14x", 1, 2, 1) * (bits == 32) + b"\x80\0\x29abcdLABEL      "
     info = b"RRaA".ljust(484, b"\0") + b"rrAa" + b"\xff" * 8
-    sectors = [boot.ljust(510, b"\0") + b"\x55\xaa", info, table, table, root, *[b""] * (bits < 32), directory,
-               data[:SECTOR], b"", data[SECTOR:2 * SECTOR]]
+    sectors = [boot.ljust(510, b"\0") + b"\x55\xaa", info, table, table, root, *[b""] * (bits < 32),
+               directory, data[:SECTOR], b"", data[SECTOR:2 * SECTOR]]
     return b"".join(sector.ljust(SECTOR, b"\0") for sector in sectors).ljust(14 * SECTOR, b"\0")
 
 
@@ -40,15 +41,16 @@ def ubi(data: bytes) -> list[bytes]:
 
     records = [struct.pack(">IIIBxH", 4, 1, 0, kind, 1) + name for kind, name in [(2, b"s"), (1, b"d")]]
     table = b"".join(with_ubi_crc(record, 172) for record in records + [b""] * 3)
-    flash = (block(0x7fffefff, 0, table) + block(0x7fffefff, 1, table) + block(0, 0, data[:896]) + b"\xff" * 1024 +
-             block(1, 2, b"old") + bytes(1024) + block(1, 2, b"new", 1))
+    flash = (block(0x7fffefff, 0, table) + block(0x7fffefff, 1, table) + block(0, 0, data[:896]) +
+             b"\xff" * 1024 + block(1, 2, b"old") + bytes(1024) + block(1, 2, b"new", 1))
     return [flash, b"".join(flash[at:at + SECTOR] + bytes(16) for at in range(0, len(flash), SECTOR))]
 
 
 def sparse(data: bytes) -> bytes:
     blocks = len(data) // SECTOR
     crc = zlib.crc32(data + bytes(2 * SECTOR) + b"fill" * 128)
-    chunks = [(0xcac1, blocks, data), (0xcac3, 2, b""), (0xcac2, 1, b"fill"), (0xcac4, 0, struct.pack("<I", crc))]
+    chunks = [(0xcac1, blocks, data), (0xcac3, 2, b""), (0xcac2, 1, b"fill"),
+              (0xcac4, 0, struct.pack("<I", crc))]
     return struct.pack("<I4H4I", 0xed26ff3a, 1, 0, 28, 12, SECTOR, blocks + 3, len(chunks), 0) + b"".join(
         struct.pack("<H2xII", kind, count, 12 + len(stored)) + stored for kind, count, stored in chunks)
 
@@ -57,8 +59,10 @@ def named() -> list[bytes]:
     node = struct.pack("<8xIB15xII", 4096, 6, 4096, 1).ljust(4088, b"\0")
     ubifs = struct.pack("<II", 0x06101831, zlib.crc32(node) ^ 0xffffffff) + node
     header = struct.pack("<HHI", 0x1985, 0x2003, 12)
-    jffs2 = (header + struct.pack("<I", zlib.crc32(header, 0xffffffff) ^ 0xffffffff) + b"torn" + b"\xff" * 16) * 3
+    header += struct.pack("<I", zlib.crc32(header, 0xffffffff) ^ 0xffffffff)
+    jffs2 = (header + b"torn" + b"\xff" * 16) * 3
     erofs = bytes(1024) + struct.pack("<I8xB3xQ12xI", 0xe0f5e1e2, 9, 1, 3).ljust(SECTOR, b"\0")
     f2fs = bytes(1024) + struct.pack("<I4xIIII12xQ", 0xf2f52010, 9, 3, 12, 9, 1).ljust(3072, b"\0")
-    btrfs = bytes(0x10000) + struct.pack("<48xQ8x8s72xII44xH11xQ", 0x10000, b"_BHRfS_M", 4096, 4096, 1, 0x11000)
+    btrfs = bytes(0x10000) + struct.pack("<48xQ8x8s72xII44xH11xQ", 0x10000, b"_BHRfS_M", 4096, 4096, 1,
+                                         0x11000)
     return [ubifs, jffs2, erofs, f2fs, btrfs.ljust(0x11000, b"\0")]

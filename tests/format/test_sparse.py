@@ -18,7 +18,8 @@ def sparse(*chunks, block=BLOCK, checksum=0):
     """Each chunk is a type, a number of blocks and data."""
     return write("s.img", struct.pack("<I4H4I", 0xed26ff3a, 1, 0, 28, 12, block, sum(c[1] for c in chunks),
                                       len(chunks), checksum) +
-                 b"".join(struct.pack("<HHII", kind, 0, count, 12 + len(data)) + data for kind, count, data in chunks))
+                 b"".join(struct.pack("<HHII", kind, 0, count, 12 + len(data)) + data
+                          for kind, count, data in chunks))
 
 
 def chunks_of(path):
@@ -53,17 +54,21 @@ def test_random_images_expand_to_the_input_of_img2simg(seed):
     for data in (new.ljust(len(old), b"\0")[:len(old)], new):
         bootpack("replace", "s.img", "expanded", write("new", data), "-o", "new.img")
         assert expanded("new.img") == data
-    assert "whole blocks" in bootpack("replace", "s.img", "expanded", write("new", "x"), "-o", "o", status=1).err
+    assert "whole blocks" in bootpack("replace", "s.img", "expanded", write("new", "x"), "-o", "o",
+                                      status=1).err
 
 
 def test_crcs_are_checked():
     raw, data = filler(BLOCK), filler(BLOCK) + b"abcd" * 3 * 1024 + bytes(2 * BLOCK)
     chunks = [(RAW, 1, raw), (FILL, 3, b"abcd"), (DONT_CARE, 2, b"")]
     # The last is what libsparse writes.
-    for more, checksum in [([crc_chunk(data)], 0), ([], zlib.crc32(data)), ([crc_chunk(data[:2 * BLOCK])], 0)]:
-        assert bootpack("verify", "--json", sparse(*chunks, *more, checksum=checksum)).ids("ok") == {"sparse-crc"}
+    for more, checksum in [([crc_chunk(data)], 0), ([], zlib.crc32(data)),
+                           ([crc_chunk(data[:2 * BLOCK])], 0)]:
+        assert bootpack("verify", "--json",
+                        sparse(*chunks, *more, checksum=checksum)).ids("ok") == {"sparse-crc"}
         assert bootpack("cat", "s.img", "expanded").bytes == expanded() == data
-        assert bootpack("verify", "--json", flip("s.img", 99, "bad.img"), status=1).ids("error") == {"sparse-crc"}
+        assert bootpack("verify", "--json", flip("s.img", 99, "bad.img"),
+                        status=1).ids("error") == {"sparse-crc"}
 
 
 def sparse_card(kind):
@@ -94,16 +99,20 @@ def test_an_edit_keeps_dont_care_chunks_but_writes_its_zeros(kind):
     chunks = list(chunks_of("s.img"))
     assert expanded() == read("card.img") and chunks[-1] == crc_chunk(read("card.img"))
     assert sum(count for kind, count, _ in chunks if kind == DONT_CARE) > 800
-    sparse(*((FILL, count, b"junk") if kind == DONT_CARE else (kind, count, data) for kind, count, data in chunks[:-1]))
+    sparse(*((FILL, count, b"junk") if kind == DONT_CARE else (kind, count, data)
+             for kind, count, data in chunks[:-1]))
     write("flashed.img", expanded())
     assert bootpack("cat", "flashed.img", "p1/boot/uEnv.txt").bytes == data
 
 
 def test_a_file_is_edited_inside_a_burn_image():
-    cards.fill(write("fat.img", bytes(cards.MIB)), cards.Partition({"logo": "old"}, "fat", size=cards.MIB), 1, 0)
+    write("fat.img", bytes(cards.MIB))
+    cards.fill("fat.img", cards.Partition({"logo": "old"}, "fat", size=cards.MIB), 1, 0)
     run("img2simg", "fat.img", "data.sparse", 1024)
-    aic.build(aic.config({"data": aic.component("data.sparse", "data")}, size="4m", partitions={"data": {"size": "2m"}}))
-    bootpack("replace", *Path().glob("d21x*.img"), "target/data/logo", write("new", filler(9000)), "-o", "new.img")
+    aic.build(aic.config({"data": aic.component("data.sparse", "data")}, size="4m",
+                         partitions={"data": {"size": "2m"}}))
+    bootpack("replace", *Path().glob("d21x*.img"), "target/data/logo", write("new", filler(9000)), "-o",
+             "new.img")
     bootpack("verify", "--deep", "new.img")
     expanded(write("s.img", bootpack("cat", "new.img", "target/data").bytes))
     run("/sbin/fsck.vfat", "-n", "raw.img")
@@ -131,6 +140,7 @@ def test_damaged_chunks_and_every_truncation_are_errors():
         assert message in bootpack("verify", sparse(chunk), status=1).text
     whole = read(sparse((RAW, 1, b"12345678"), (FILL, 1, b"abcd"), block=8))
     for blocks, message in [(1, "passes the size"), (3, "8 bytes less")]:
-        assert message in bootpack("verify", write("bad", whole[:16] + bytes([blocks]) + whole[17:]), status=1).text
+        assert message in bootpack("verify", write("bad", whole[:16] + bytes([blocks]) + whole[17:]),
+                                   status=1).text
     for size in range(3, len(whole), 4):
         bootpack("verify", write("cut.img", whole[:size]), status=1)

@@ -19,7 +19,8 @@ STATIC, DYNAMIC = filler(2 * LEB + 100, "static"), filler(3 * LEB, "dynamic")
 def ubinize(volumes, *options):
     """`volumes` maps names to their data and the settings of their section."""
     write("ubi.ini", "".join(
-        f"[{name}]\nmode=ubi\nvol_name={name}\nvol_id={3 * number}\nimage={write(f'volume{number}', data)}\n{more}\n"
+        f"[{name}]\nmode=ubi\nvol_name={name}\nvol_id={3 * number}\n"
+        f"image={write(f'volume{number}', data)}\n{more}\n"
         for number, (name, (data, more)) in enumerate(volumes.items())))
     run("/sbin/ubinize", "-o", "ubi.img", *(options or ("-p", PEB, "-m", 512, "-Q", 7)), "ubi.ini")
     return read("ubi.img")
@@ -66,7 +67,8 @@ def test_random_layouts_and_dumps_give_the_input_of_ubinize(seed):
     page, pages, subpage, oob = rng.choice([(512, 32, 256, 16), (2048, 64, 2048, 64), (2048, 64, 512, 128),
                                             (4096, 64, 4096, 224), (2048, 32, 2048, 112), (1, 65536, 1, 0)])
     peb, oob = page * pages, oob * (seed % 2)
-    volumes = {f"vol-{i}": (rng.randbytes(rng.randrange(1, 3 * peb)), f"vol_type={rng.choice(['static', 'dynamic'])}\n"
+    volumes = {f"vol-{i}": (rng.randbytes(rng.randrange(1, 3 * peb)),
+                            f"vol_type={rng.choice(['static', 'dynamic'])}\n"
                             f"vol_alignment={rng.choice([1, 3 * page])}\nvol_size={6 * peb}")
                for i in range(rng.randrange(1, 4))}
     used = split(ubinize(volumes, "-p", peb, "-m", page, "-s", subpage, "-Q", rng.randrange(2)), peb)
@@ -90,7 +92,8 @@ def test_the_newest_block_counts_unless_it_is_an_unfinished_copy(blocks):
     new = filler(LEB, "new")
     for block, expected in [(rewritten(blocks[5], new, 9), new), (rewritten(blocks[5], new, 9, new), new),
                             (rewritten(blocks[5], new[:512], 9, new), DYNAMIC[:LEB])]:
-        assert cat(blocks + [block], "d").bytes == cat([block] + blocks, "d").bytes == expected + DYNAMIC[LEB:]
+        for flash in (blocks + [block], [block] + blocks):
+            assert cat(flash, "d").bytes == expected + DYNAMIC[LEB:]
 
 
 def test_an_unmapped_block_reads_as_erased_and_a_bad_one_warns(blocks):
@@ -144,7 +147,8 @@ def test_it_ends_where_its_blocks_do(blocks):
 
 def test_every_truncation_within_a_block_is_an_error(blocks):
     whole = b"".join(blocks)
-    for size in (63, 64, PEB, PEB + 64, PEB + DATA + 5, 3 * PEB, 4 * PEB + DATA + 99, 7 * PEB + VID + 64, len(whole) - 1):
+    for size in (63, 64, PEB, PEB + 64, PEB + DATA + 5, 3 * PEB, 4 * PEB + DATA + 99, 7 * PEB + VID + 64,
+                 len(whole) - 1):
         verify([whole[:size]], 1)
     assert "cut short" in cat([whole[:-1]], "d", status=1).err
     assert cat([whole[:-1]], "s").bytes == STATIC
@@ -154,12 +158,14 @@ def test_paths_go_through_and_edits_are_refused():
     ubinize({"env": (cards.environment({"bootdelay": "3"}, 0x2000), "vol_type=static")})
     assert bootpack("cat", "ubi.img", "env/bootdelay").out.strip() == "3"
     for path in ("env", "env/bootdelay", "new"):
-        assert "cannot be edited" in bootpack("replace", "ubi.img", path, write("x", "1"), "-o", "new", status=2).err
+        assert "cannot be edited" in bootpack("replace", "ubi.img", path, write("x", "1"), "-o", "new",
+                                              status=2).err
     assert not os.path.exists("new")
 
 
 def test_paths_go_through_a_nand_burner_image():
     aic.enter_case("11-burner-nand")
-    write("rootfs_page_2k_block_128k.ubi", ubinize({"rootfs": (STATIC, "vol_type=static")}, "-p", "128KiB", "-m", 2048))
+    write("rootfs_page_2k_block_128k.ubi",
+          ubinize({"rootfs": (STATIC, "vol_type=static")}, "-p", "128KiB", "-m", 2048))
     bootpack("build", "aicfw", "image_cfg.json", "--burner")
     assert bootpack("cat", *Path("burner").glob("*.bin"), "@0x100000/rootfs").bytes == STATIC

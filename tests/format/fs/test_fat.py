@@ -55,8 +55,10 @@ def assert_clean():
 
 def random_name(rng, taken):
     while True:
-        stem = "".join(rng.choices(rng.choice(["abc12", "ABC_-", "aB ,+.", "xyéü€漢"]), k=rng.choice([1, 5, 8, 9, 40])))
-        name = rng.choice(["", "", "sun8i-h3-", ".x"]) + ("n" if stem.isascii() else "Nn") + stem + rng.choice(["z", "z.dtb", "Z.TXT", "z.conf"])
+        stem = "".join(rng.choices(rng.choice(["abc12", "ABC_-", "aB ,+.", "xyéü€漢"]),
+                                   k=rng.choice([1, 5, 8, 9, 40])))
+        name = rng.choice(["", "", "sun8i-h3-", ".x"]) + ("n" if stem.isascii() else "Nn") + stem
+        name += rng.choice(["z", "z.dtb", "Z.TXT", "z.conf"])
         if name.lower() not in {other.rpartition("/")[2].lower() for other in taken}:
             return name
 
@@ -72,7 +74,8 @@ def random_data(rng):
 
 def random_volume(rng, bits):
     """Its free space is in pieces, so its files are too."""
-    mkfs(bits, "-f", rng.choice([1, 2, 2]), sector=rng.choice([512, 512, 2048]), cluster=rng.choice([1, 1, 4]))
+    mkfs(bits, "-f", rng.choice([1, 2, 2]), sector=rng.choice([512, 512, 2048]),
+         cluster=rng.choice([1, 1, 4]))
     mtool("mcopy", *(write(f"gaps/{i}", filler(700)) for i in range(10, 30)), "::")
     mtool("mdel", "::?1", "::?2", "::?5", "::?8")
     tree = {f"{i}": filler(700) for i in range(10, 30) if i % 10 not in (1, 2, 5, 8)}
@@ -126,7 +129,8 @@ def test_show_agrees_with_blkid_and_mdir(bits):
     put("a", filler(5000))
     fields = bootpack("show", "--json", "fat.img").json["image"]["fields"]
     for key in ("label", "uuid"):
-        assert fields[key] == run("/sbin/blkid", "-p", "-o", "value", "-s", key.upper(), "fat.img").out.strip()
+        assert fields[key] == run("/sbin/blkid", "-p", "-o", "value", "-s", key.upper(),
+                                  "fat.img").out.strip()
     assert f"{fields['free']:,} bytes free".replace(",", " ") in mtool("mdir").out
 
 
@@ -147,7 +151,8 @@ def test_a_short_name_beyond_ascii():
 
 
 def test_new_short_names_are_those_of_mtools():
-    names = ["MLO", "boot.scr", "uEnv.txt", "u-boot.img", "a+b.tar.gz", ".hidden", "board-v1.dtbo", "board-v2.dtbo"]
+    names = ["MLO", "boot.scr", "uEnv.txt", "u-boot.img", "a+b.tar.gz", ".hidden", "board-v1.dtbo",
+             "board-v2.dtbo"]
     mkfs()
     for name in names:
         put(name, "")
@@ -166,7 +171,8 @@ def test_a_directory_grows_for_the_longest_names():
     assert_clean()
     assert as_mtools_reads_it() == {"d": None, **{name: name.encode() for name in names}}
     replace("\U0001f600", "")
-    assert "\U0001f600".encode("utf-16-le") in read("fat.img") and "\U0001f600" in bootpack("ls", "fat.img").out
+    assert "\U0001f600".encode("utf-16-le") in read("fat.img")
+    assert "\U0001f600" in bootpack("ls", "fat.img").out
 
 
 @pytest.mark.parametrize("name", ["a:b", "dot.", "x" * 256, b"\xff"])
@@ -189,7 +195,8 @@ def test_what_does_not_fit_says_by_how_much():
 def test_a_full_root_directory_says_by_how_much():
     mkfs(12, "-r", 16, "-a")
     mtool("mcopy", *(write(f"files/{i}", "") for i in range(15)), "::")
-    assert "needs 3 of its 16 entries in a row, which is 2 more" in replace("a rather long name", "", status=1).err
+    refused = replace("a rather long name", "", status=1)
+    assert "needs 3 of its 16 entries in a row, which is 2 more" in refused.err
     replace("last", "fits")
     assert_clean()
 
@@ -213,7 +220,8 @@ def test_stale_slots_behind_the_end_of_a_directory_stay_hidden():
 def test_reading_a_file_leaves_the_rest_of_the_volume_alone():
     mkfs(32)
     put("a", filler(100000))
-    run("strace", "-f", "-o", "trace", "-e", "trace=read,pread64", "-P", "fat.img", PROGRAM, "cat", "fat.img", "a")
+    run("strace", "-f", "-o", "trace", "-e", "trace=read,pread64", "-P", "fat.img", PROGRAM, "cat", "fat.img",
+        "a")
     assert 100000 < sum(int(line.split()[-1]) for line in open("trace") if "read" in line) < 130000
 
 
@@ -270,7 +278,8 @@ def test_damage_is_an_error_and_stops_edits(message):
     DAMAGE[message](volume)
     run("/sbin/fsck.vfat", "-n", "fat.img", status=1)
     assert message in bootpack("verify", "fat.img", status=1).text
-    assert message in bootpack("extract", "fat.img", "-C", "out/in", status=1).err and os.listdir("out") == ["in"]
+    assert message in bootpack("extract", "fat.img", "-C", "out/in", status=1).err
+    assert os.listdir("out") == ["in"]
     replace("new", "", status=1)
     assert read("fat.img") == volume.data
 
@@ -326,7 +335,8 @@ def test_a_payload_may_lack_its_free_space():
     end = volume.data.index(filler(1500, "A")) + 9 * 512
     write("u.img", cards.wrapped(bytes(volume.data[:end]), "filesystem"))
     assert bootpack("verify", "--json", "--deep", "u.img").ids("error", "warning", "note") == {"fs-truncated"}
-    assert " 1 bytes too small" in bootpack("replace", "u.img", "data/C", write("c", bytes(513)), "-o", "o", status=1).err
+    assert " 1 bytes too small" in bootpack("replace", "u.img", "data/C", write("c", bytes(513)), "-o", "o",
+                                            status=1).err
     bootpack("replace", "u.img", "data/C", write("c", "fits"), "-o", "u.img")
     write("fat.img", bootpack("cat", "u.img", "data").bytes.ljust(len(volume.data), b"\0"))
     assert_clean()

@@ -9,7 +9,7 @@ from support import bootpack, filler, flip, read, run, write
 
 MIB = 1 << 20
 UBIFS = "/sbin/mkfs.ubifs -r root -m 512 -e 15872 -c 200 -o fs.img"
-# The type, the command, the size of the device if it needs one, and a byte that the checksum or structure covers.
+# The type, the command, the size of its device if it needs one, and a byte that has to be right.
 KINDS = [
     ("ubifs", UBIFS, 0, 100),
     ("jffs2", "/sbin/mkfs.jffs2 -r root -e 16KiB -l -o fs.img", 0, 5),
@@ -39,10 +39,12 @@ def test_each_is_named_with_its_size_and_not_examined(kind, command, device, cov
     assert (image["format"], image["fields"]["type"]) == (kind, kind)
     assert 0 <= size - image["fields"]["size"] < 4
     for key in ("label", "uuid"):
-        expected = run("/sbin/blkid", "-p", "-o", "udev", "-s", key.upper(), "fs.img", status=None).out.partition("\n")[0]
+        expected = run("/sbin/blkid", "-p", "-o", "udev", "-s", key.upper(), "fs.img",
+                       status=None).out.partition("\n")[0]
         assert image["fields"].get(key, "") == expected.partition("=")[2]
     assert "not judged" in bootpack("verify", "fs.img").text
-    for words in (["cat", "fs.img", "file"], ["ls", "fs.img"], ["replace", "fs.img", "file", "root/file", "-o", "new"]):
+    for words in (["cat", "fs.img", "file"], ["ls", "fs.img"],
+                  ["replace", "fs.img", "file", "root/file", "-o", "new"]):
         assert f"only names {kind}" in bootpack(*words, status=2).err
     os.truncate("fs.img", size - 9)
     assert "fs-truncated" in bootpack("verify", "--json", "fs.img", status=1).ids("error")
