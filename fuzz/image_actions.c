@@ -3,6 +3,7 @@
 
 #include "base/buffer.h"
 #include "base/units.h"
+#include "builders/fit.h"
 #include "check/check.h"
 #include "io/file.h"
 #include "ops/diff.h"
@@ -224,6 +225,17 @@ static void sign(struct trial *trial)
 		compare(trial, image, open_built(trial, output));
 }
 
+static void build_for_spl(struct trial *trial)
+{
+	const struct bp_fit_recipe recipe = { .firmware = pretend(trial, FILES "/program", trial->input),
+					      .arch = "arm" };
+	const struct bp_fit_options options = { .signer = new_signer(trial, false) };
+	struct bp_output *output = new_output(trial);
+
+	if (tried(trial, bp_build_fit_recipe(trial->ctx, &recipe, &options, output, trial->err)))
+		open_built(trial, output);
+}
+
 static void extract(struct trial *trial)
 {
 	struct bp_image *image = open_input(trial, NULL);
@@ -292,5 +304,6 @@ action *const image_actions[] = {
 	unpack_and_repack,
 	check,
 	check_for_board,
+	build_for_spl,
 	NULL,
 };

@@ -10,6 +10,7 @@ from pathlib import Path
 from . import bootpack
 
 PROMPT = r"\n=> "
+READY = f"Hit any key|{PROMPT}"  # a build without autoboot goes straight to its prompt
 # Testing its ciphers takes an emulated kernel a fifth of its boot.
 QUICK_BOOT = "quiet panic=-1 cryptomgr.notests"
 RAM_END = 0x80000000
@@ -77,8 +78,8 @@ class UBoot(Console):
 
     def __enter__(self):
         try:
-            banner = self.read_until("Hit any key")
-            assert "Hit any key" in banner, banner
+            banner = self.read_until(READY)
+            assert re.search(READY, banner), banner
             self.command("")
         except BaseException:
             self.__exit__()
