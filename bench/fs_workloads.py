@@ -26,7 +26,8 @@ def extract_ext4(scale: Scale) -> Workload:
 def extract_squashfs(codec: str, scale: Scale) -> Workload:
     unpack_tree(scale)
     shell(f"mksquashfs root root.img -quiet -no-progress -comp {codec}")
-    return extract(f"SquashFS ({codec})", Command("unsquashfs", "unsquashfs -q -n -d peer/root root.img", "peer", True))
+    peer = Command("unsquashfs", "unsquashfs -q -n -d peer/root root.img", "peer", makes_directory=True)
+    return extract(f"SquashFS ({codec})", peer)
 
 
 RECIPES = {

@@ -37,9 +37,10 @@ def made_by(lines: list[str], script: bytes) -> list[bytes]:
 
 
 def ext(script: bytes) -> list[bytes]:
-    return made_by([f"/sbin/mke2fs -q -b 1024 -N 24 {options} -d root image 96k" for options in EXT_OPTIONS], script)
+    line = "/sbin/mke2fs -q -b 1024 -N 24 {} -d root image 96k"
+    return made_by([line.format(options) for options in EXT_OPTIONS], script)
 
 
 def squashfs(script: bytes) -> list[bytes]:
-    return made_by([f"mksquashfs root image -b 4K -nopad -processors 1 {options}" for options in SQUASHFS_OPTIONS],
-                   script)
+    line = "mksquashfs root image -b 4K -nopad -processors 1 {}"
+    return made_by([line.format(options) for options in SQUASHFS_OPTIONS], script)

@@ -18,7 +18,8 @@ def random_name(rng):
 
 def random_data(rng):
     size = rng.choice(SIZES + [rng.randrange(3000)] * 10)
-    return filler(size, rng.random()) if rng.random() < 0.5 else (filler(20, size).hex().encode() * size)[:size]
+    text = filler(20, size).hex().encode() * (size // 40 + 1)
+    return filler(size, rng.random()) if rng.random() < 0.5 else text[:size]
 
 
 def random_directory(seed, path="root", count=60):

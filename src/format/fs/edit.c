@@ -1,6 +1,7 @@
 /* The steps of an edit: verify, change one path through the driver, and read the result back. */
 #include <string.h>
 
+#include "base/bytes.h"
 #include "format/fs/findings.h"
 #include "format/fs/internal.h"
 
@@ -39,6 +40,24 @@ static bool vet(struct bp_fs_image *state, struct bp_error *err)
 	}
 	bp_invalid(err, "the file system is damaged, so an edit could spoil other files");
 	return bp_fs_fail_at(fs, "", err);
+}
+
+/* A hash tree without veritysetup's superblock cannot be told from other data. */
+static bool report_hash_tree(const struct bp_fs *fs, struct bp_error *err)
+{
+	static const char magic[8] = "verity";
+	char found[sizeof(magic)];
+
+	if (!bp_fits(fs->size, sizeof(found), fs->data.size))
+		return true;
+	if (!bp_blob_read(fs->data, fs->size, found, sizeof(found), err))
+		return false;
+	if (memcmp(found, magic, sizeof(magic)) == 0)
+		bp_report(fs->ctx, BP_ERROR, fs->place, ID_FS_VERITY,
+			  "add --allow fs-verity-stale, then run `veritysetup format` again for a new root "
+			  "hash",
+			  "the dm-verity hash tree behind the file system does not match it after the edit");
+	return true;
 }
 
 struct removal {
@@ -178,7 +197,7 @@ bool bp_fs_format_patch(struct bp_image *image, const struct bp_change *change, 
 	fs->data = image->data; /* which is decoded to its end by now */
 	if (fs->read_only || fs->unreadable)
 		return refuse_read_only(fs, err);
-	if (!vet(image->state, err))
+	if (!vet(image->state, err) || !report_hash_tree(fs, err))
 		return false;
 
 	/* The patch may refer to what the driver has allocated, so that lasts as long as the image. */

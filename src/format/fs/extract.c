@@ -25,6 +25,7 @@ struct item {
 struct piece {
 	struct item *item;
 	uint64_t offset;
+	uint64_t size;
 	struct bp_blob data; /* empty for a hole */
 	uint8_t *bytes;
 	bool is_first, is_last;
@@ -92,7 +93,7 @@ static bool find_data(struct bp_fs *fs, struct item *item, struct bp_error *err)
 	return item->first_path || bp_fs_read(fs, item->scope, &item->node, &item->data, err);
 }
 
-/* Takes the next stretch of the item, if it fits what is left of the batch. */
+/* Takes the next stretch of the item: a hole, or at most BATCH_SIZE of data. */
 static bool add_piece(struct extraction *job, struct batch *batch, size_t *used, struct bp_error *err)
 {
 	struct piece *piece = &batch->pieces[batch->count++];
@@ -117,6 +118,7 @@ static bool add_piece(struct extraction *job, struct batch *batch, size_t *used,
 		*used += (size_t)size;
 		job->stored += size;
 	}
+	piece->size = size;
 	job->offset += size;
 	piece->is_last = size == rest.size;
 	job->item = piece->is_last ? NULL : item;
@@ -158,7 +160,6 @@ static bool read_batch(void *shared, size_t slot, size_t worker, struct bp_error
 		if (!bp_blob_read(piece->data, 0, piece->bytes, (size_t)piece->data.size, err) &&
 		    !keep_damage(piece->item->scope, piece, err))
 			return false;
-		bp_advance(job->ctx, piece->data.size);
 	}
 	return true;
 }
@@ -223,6 +224,7 @@ static bool write_batch(void *shared, size_t slot, struct bp_error *err)
 	for (const struct piece *piece = batch->pieces; piece < batch->pieces + batch->count; piece++) {
 		if (!write_piece(job, piece, err))
 			return false;
+		bp_advance(job->ctx, piece->size);
 		if (piece->is_last)
 			bp_context_free(piece->item->scope);
 	}
@@ -239,7 +241,8 @@ static bool start_walk(struct extraction *job, const char *subtree, struct bp_er
 	const struct bp_fs_step first = { .path = subtree, .entry = lookup.reached->entry };
 
 	job->walk = bp_fs_walk_start(job->fs, job->ctx, subtree, &first.entry.node, BP_ALL_LEVELS, err);
-	return job->walk && (!subtree[0] || start_item(job, &first, err));
+	return job->walk && bp_fs_expect_files(job->fs, &first.entry.node, err) &&
+	       (!subtree[0] || start_item(job, &first, err));
 }
 
 static bool run(struct extraction *job, const char *subtree, struct bp_error *err)

@@ -35,4 +35,13 @@ BP_FINDING(ID_FS_ENCRYPTED, "fs-encrypted", .severities = BP_AS_WARNING,
 	   .cause = "Its names and data can be read only by a kernel that has the key. No boot loader can.",
 	   .cure = "Mount the file system, and give Linux the key.")
 
+BP_FINDING(
+	ID_FS_VERITY, "fs-verity-stale", .severities = BP_AS_ERROR,
+	.meaning =
+		"A dm-verity hash tree follows the file system that is edited, and would no longer match it.",
+	.cause =
+		"Linux refuses to read the changed blocks, so a board that uses the hash tree does not boot.",
+	.cure = "Add --allow fs-verity-stale, run `veritysetup format` again, and give the board the new "
+		"root hash.")
+
 #endif

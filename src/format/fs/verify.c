@@ -52,7 +52,8 @@ static bool check_files(struct bp_fs *fs, struct bp_context *scope, struct censu
 	struct bp_fs_node top;
 	struct bp_fs_step step;
 
-	if (!bp_fs_node_at(fs, fs->root, &top, err))
+	if (!bp_fs_node_at(fs, fs->root, &top, err) ||
+	    (fs->is_compressed && !bp_fs_expect_files(fs, &top, err)))
 		return false;
 
 	struct bp_fs_walk *walk = bp_fs_walk_start(fs, scope, "", &top, BP_ALL_LEVELS, err);

@@ -118,3 +118,21 @@ bool bp_fs_walk_next(struct bp_fs_walk *walk, struct bp_fs_step *step, struct bp
 	}
 	return true;
 }
+
+bool bp_fs_expect_files(struct bp_fs *fs, const struct bp_fs_node *node, struct bp_error *err)
+{
+	size_t first = bp_finding_count(fs->ctx);
+	struct bp_context *scope = bp_scope_new(fs->ctx, err);
+	struct bp_fs_walk *walk = scope ? bp_fs_walk_start(fs, scope, "", node, BP_ALL_LEVELS, err) : NULL;
+	struct bp_fs_step step;
+	uint64_t total = S_ISREG(node->file.mode) ? node->size : 0;
+	bool ok = walk != NULL;
+
+	while (ok && (ok = bp_fs_walk_next(walk, &step, err)) && step.path)
+		total += S_ISREG(step.entry.node.file.mode) && !step.first_path ? step.entry.node.size : 0;
+	bp_context_free(scope);
+	/* The walk that does the work reports them. */
+	bp_report_truncate(fs->ctx, first);
+	bp_expect(fs->ctx, total);
+	return ok;
+}

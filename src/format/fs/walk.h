@@ -22,4 +22,7 @@ struct bp_fs_walk *bp_fs_walk_start(struct bp_fs *fs, struct bp_context *ctx, co
 /** A damaged directory, and one that is reached twice, is reported and not entered. A limit is an error. */
 bool bp_fs_walk_next(struct bp_fs_walk *walk, struct bp_fs_step *step, struct bp_error *err);
 
+/** Gives the progress its total: the size of the files at and below a node, hard links counted once. */
+bool bp_fs_expect_files(struct bp_fs *fs, const struct bp_fs_node *node, struct bp_error *err);
+
 #endif

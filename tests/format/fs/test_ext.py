@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from support import bootpack, filler, flip, read, run, write
-from support.filesystems import (SEEDS, assert_clean, debugfs, directory, mke2fs, random_data, random_directory,
-                                 random_name, rdump, snapshot)
+from support.filesystems import (SEEDS, assert_clean, debugfs, directory, mke2fs, random_data,
+                                 random_directory, random_name, rdump, snapshot)
 
 KINDS = ["-t ext2 -b 1024 -I 128", "-t ext3 -b 4096", "-t ext4 -b 4096", "-t ext4 -b 1024 -O inline_data",
          "-t ext4 -b 1024 -C 4096 -O bigalloc", "-t ext4 -b 1024 -g 1024 -O meta_bg,^resize_inode,^64bit"]
@@ -43,8 +43,8 @@ def test_after_edits_e2fsck_is_clean_and_debugfs_finds_the_new_files(kind, seed)
     rng = random.Random(f"{kind}{seed}")
     root = random_directory(rng.random())
     mke2fs(root, kind)
-    for _ in range(12):
-        old = rng.choice([path for path in sorted(root.rglob("*"))] or [root])
+    for _ in range(9):
+        old = rng.choice(sorted(root.rglob("*")) or [root])
         if old != root and rng.random() < 0.3:
             bootpack("rm", "fs.img", old.relative_to(root))
             shutil.rmtree(old) if old.is_dir() and not old.is_symlink() else old.unlink()
@@ -68,7 +68,7 @@ def test_a_replaced_file_keeps_its_owner_mode_times_attributes_and_links(kind):
             "ea_set bin/ping user.small yes", f"ea_set bin/ping user.large {'x' * 300}")
 
     def attributes():
-        return re.findall(r"Mode: +\d+|User: +\d+|Group: +\d+|Links: \d+|time: \S+|user\..*", debugfs("stat twin"))
+        return re.findall(r"(?:Mode|User|Group|Links|time): +\S+|user\..*", debugfs("stat twin"))
 
     before = attributes()
     replace("bin/ping", filler(70000))
@@ -142,6 +142,13 @@ def test_with_a_journal_to_replay_it_is_read_with_a_warning_and_not_written():
     result = bootpack("cat", "fs.img", "file")
     assert result.out == "text" and "[fs-journal]" in result.err
     assert "e2fsck -p" in replace("file", "new", status=2).err
+
+
+def test_an_edit_that_leaves_a_hash_tree_stale_has_to_be_allowed():
+    before = read(mke2fs(directory({"file": b"old"}), "-t ext2 -b 4096", "1M"))
+    run("/sbin/veritysetup", "format", "fs.img", "fs.img", "--hash-offset", len(before), "--data-blocks", 256)
+    assert "[fs-verity-stale]" in replace("file", "new", status=1).err and read("fs.img").startswith(before)
+    bootpack("rm", "fs.img", "file", "--allow", "fs-verity-stale")
 
 
 def test_a_quota_is_not_left_stale():

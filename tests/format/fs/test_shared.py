@@ -12,8 +12,8 @@ from support import PROGRAM, as_ordinary_user, bootpack, cards, filler, flip, re
 from support.filesystems import SEEDS, assert_clean, debugfs, directory, mke2fs, mksquashfs, snapshot
 
 # With neither checksums nor compression, so that a test can change names in the image.
-MAKERS = [pytest.param(lambda root: mke2fs(root, "-t ext4 -b 1024 -N 64 -O ^metadata_csum,^has_journal", "256K"),
-                       id="ext"),
+PLAIN_EXT4 = "-t ext4 -b 1024 -N 64 -O ^metadata_csum,^has_journal"
+MAKERS = [pytest.param(lambda root: mke2fs(root, PLAIN_EXT4, "256K"), id="ext"),
           pytest.param(lambda root: mksquashfs(root, "-noI -nopad"), id="squashfs")]
 each_kind = pytest.mark.parametrize("make", MAKERS)
 
@@ -27,8 +27,8 @@ def ramdisk(text):
 
 @each_kind
 def test_symlinks_are_followed_within_the_file_system(make):
-    make(directory({"usr/lib/x": b"x", "lib": "usr/lib", "etc/abs": "/lib/x", "etc/up": "../../../lib/../lib/x",
-                    "host": "/etc/passwd", "a": "b", "b": "a", "top": "/"}))
+    make(directory({"usr/lib/x": b"x", "lib": "usr/lib", "etc/abs": "/lib/x",
+                    "etc/up": "../../../lib/../lib/x", "host": "/etc/passwd", "a": "b", "b": "a", "top": "/"}))
     for path in "lib/x", "etc/abs", "etc/up", "/top/top//./lib/x":
         assert bootpack("cat", "fs.img", path).out == "x"
     assert [bootpack("cat", "fs.img", path).out for path in ("host", "a")] == ["/etc/passwd", "b"]
@@ -66,7 +66,8 @@ def test_a_path_goes_on_into_a_file_and_an_edit_changes_nothing_outside_the_part
 
 
 def test_a_compressed_file_system_in_a_uimage_is_read_and_edited():
-    write("uramdisk", cards.wrapped(gzip.compress(read(mke2fs(directory({"a": b"old"}), "-t ext2", "1M"))), "ramdisk"))
+    image = read(mke2fs(directory({"a": b"old"}), "-t ext2", "1M"))
+    write("uramdisk", cards.wrapped(gzip.compress(image), "ramdisk"))
     assert bootpack("cat", "uramdisk", "data/a").out == "old"
     bootpack("replace", "uramdisk", "data/a", write("new", "new"), "-o", "uramdisk")
     assert_clean(write("fs.img", gzip.decompress(read("uramdisk")[64:])))
@@ -82,8 +83,10 @@ def test_show_and_verify_go_into_the_boot_files_and_sum_up_device_trees(make):
     image = bootpack("show", "fs.img", "--json").json["image"]
     assert [part["name"] for part in image["parts"]] == ["boot/boot.scr", "boot/uImage",
                                                          "boot/extlinux/extlinux.conf"]
-    assert image["parts"][0]["image"]["format"] == "uimage" and image["parts"][1]["fields"] == {"target": "uImage-1"}
-    assert image["sections"] == [{"kind": "not-shown", "name": "/boot", "fields": {"device-trees": 6, "size": 7}}]
+    assert image["parts"][0]["image"]["format"] == "uimage"
+    assert image["parts"][1]["fields"] == {"target": "uImage-1"}
+    assert image["sections"] == [
+        {"kind": "not-shown", "name": "/boot", "fields": {"device-trees": 6, "size": 7}}]
     flip("root/boot/boot.scr", 80, "root/boot/boot.scr")
     assert "fs.img: boot/boot.scr" in bootpack("verify", make("root"), status=1).text
 
@@ -99,7 +102,8 @@ def test_a_path_and_show_read_no_other_directory():
     mke2fs(directory({"boot/x": b"x", "usr/lib/y": b"y"}))
     debugfs("zap_block -f usr -p 255 0")
     assert bootpack("cat", "fs.img", "boot/x").text == "x"
-    assert bootpack("show", "fs.img", "--json").ids() == bootpack("ls", "fs.img", "boot", "--json").ids() == set()
+    assert bootpack("show", "fs.img", "--json").ids() == set()
+    assert bootpack("ls", "fs.img", "boot", "--json").ids() == set()
     result = bootpack("ls", "fs.img", status=1)
     assert "boot/x" in result.out and "fs.img: usr" in result.err
 
@@ -109,11 +113,13 @@ def test_a_path_and_show_read_no_other_directory():
 def test_extraction_stays_inside_its_directory(make, name):
     outside = Path("outside").absolute()
     outside.mkdir()
-    image = read(make(directory({"link": str(outside), "linklink": str(outside), "qqqqqqqq/file": b"x", "z": b"z"})))
+    root = directory({"link": str(outside), "linklink": str(outside), "qqqqqqqq/file": b"x", "z": b"z"})
+    image = read(make(root))
     assert image.count(b"qqqqqqqq") == 1
     write("fs.img", image.replace(b"qqqqqqqq", name))
     assert bootpack("extract", "fs.img", "-C", "outside/a/b", "--json", status=1).ids() == {"fs-damaged"}
-    assert os.listdir("outside") == ["a"] and os.listdir("outside/a") == ["b"] and read("outside/a/b/z") == b"z"
+    assert os.listdir("outside") == ["a"] and os.listdir("outside/a") == ["b"]
+    assert read("outside/a/b/z") == b"z"
 
 
 @each_kind
@@ -130,7 +136,8 @@ def test_an_ordinary_user_extracts_locked_directories_and_hears_what_needs_root(
     os.link("root/locked/a", "root/z")
     write("pseudo", "console c 600 0 0 5 1\nlocked m 0 0 0\n")
     mksquashfs("root", "-pf pseudo").chmod(0o644)
-    assert as_ordinary_user("extract", "fs.img", "-C", "out", "--json").ids() == {"extract-device", "extract-owner"}
+    result = as_ordinary_user("extract", "fs.img", "-C", "out", "--json")
+    assert result.ids() == {"extract-device", "extract-owner"}
     assert os.stat("out/locked").st_mode & 0o777 == 0 and os.stat("out/z").st_nlink == 2
     os.chmod("out/locked", 0o700)
 
@@ -139,10 +146,11 @@ def test_an_ordinary_user_extracts_locked_directories_and_hears_what_needs_root(
 @each_kind
 def test_truncations_and_changed_bytes_end_in_a_verdict(make, seed):
     rng = random.Random(seed)
-    image = read(make(directory({"a": filler(5000), "d/b": b"b" * 70000, "d/link": "b"})))
-    used = [at for at, byte in enumerate(image) if byte not in b"\0\xffb" and filler(5000).find(image[at:at + 8]) < 0]
-    for size in [len(image) - 1, *rng.sample(range(2048, len(image)), 5)]:
-        assert re.search("cut short|past the end", bootpack("verify", write("cut.img", image[:size]), status=1).text)
+    image = read(make(directory({"a": b"b" * 5000, "d/b": b"b" * 70000, "d/link": "b"})))
+    used = [found.start() for found in re.finditer(rb"[^\0\xffb]", image)]
+    for size in [len(image) - 1, *rng.sample(range(min(2048, len(image) // 2), len(image)), 5)]:
+        write("cut.img", image[:size])
+        assert re.search("cut short|past the end", bootpack("verify", "cut.img", status=1).text)
         assert bootpack("extract", "cut.img", "-C", f"cut-{size}", status=1).err
     for at in rng.sample(used, 8):
         write("bad.img", image[:at] + rng.randbytes(1) + image[at + 1:])

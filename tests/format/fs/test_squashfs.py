@@ -32,15 +32,18 @@ def test_a_directory_of_several_blocks_owners_and_devices():
     mksquashfs(directory(dict.fromkeys(names, b"")), "-pf pseudo")
     parts = bootpack("ls", "fs.img", "--json").json["parts"]
     assert [part["name"] for part in parts] == ["many", *names, "new", "old"]
-    assert [[part[key] for key in ("kind", "mode", "uid", "gid", "major", "minor")] for part in parts[-2:]] == [
+    keys = "kind", "mode", "uid", "gid", "major", "minor"
+    assert [[part[key] for key in keys] for part in parts[-2:]] == [
         ["block", "0660", 0, 6, 259, 300], ["char", "0600", 7, 100000, 5, 1]]
 
 
 def test_show_agrees_with_unsquashfs():
     mksquashfs(directory({"a": b"a" * 1000}), "-comp xz -b 256K -mkfs-time 1234")
     found, said = fields(), run("unsquashfs", "-s", "fs.img").out
-    assert f"Filesystem size {found['size']} bytes" in said and f"Number of inodes {found['inodes']}\n" in said
-    assert [found[key] for key in ("version", "compression", "block-size", "time")] == ["4.0", "xz", 1 << 18, 1234]
+    assert f"Filesystem size {found['size']} bytes" in said
+    assert f"Number of inodes {found['inodes']}\n" in said
+    assert [found[key] for key in ("version", "compression", "block-size", "time")] == [
+        "4.0", "xz", 1 << 18, 1234]
 
 
 def test_an_edit_is_refused_with_the_reason():

@@ -42,8 +42,9 @@ bool bp_ext_stat(struct bp_fs *fs, struct bp_fs_node *node, struct bp_error *err
 /* Blocks that list each other could stand for far more than there are. */
 static bool count_block(const struct bp_ext *ext, uint64_t *count, struct bp_error *err)
 {
-	return ++*count <= ext->block_count * BP_MAX_SHARING ||
-	       bp_invalid(err, "its list of blocks runs in a loop");
+	uint64_t sharing = ext2fs_has_feature_shared_blocks(ext->handle->super) ? BP_MAX_SHARING : 1;
+
+	return ++*count <= ext->block_count * sharing || bp_invalid(err, "its list of blocks runs in a loop");
 }
 
 struct block_visitor {
