@@ -13,7 +13,7 @@ struct reader {
 	struct bp_shell *shell; /* its line is the one being read */
 	struct bp_extlinux *conf;
 	struct bp_origin *origin;
-	const char *at;
+	const char *text, *at;
 	unsigned depth;
 	bool refused;
 };
@@ -167,7 +167,22 @@ static void read_label(struct reader *reader)
 static bool read_file(struct bp_shell *shell, const struct bp_load *load, struct bp_extlinux *conf,
 		      unsigned depth);
 
-static void read_include(struct reader *reader)
+/**
+ * U-Boot loads a file that `include` names to the next multiple of 4 behind the text. If that is where the
+ * text's NUL was, it reads the file a second time, as the rest of the text.
+ */
+static void run_on_into(struct reader *reader, const struct bp_load *load)
+{
+	size_t position = (size_t)(reader->at - reader->text);
+
+	if (strlen(reader->text) % 4 != 0)
+		return;
+	reader->text = bp_shell_printf(reader->shell, "%s%s", reader->text,
+				       bp_shell_read_text(reader->shell, load->data, BP_MAX_SCRIPT_SIZE));
+	reader->at = reader->text + bp_min(position, strlen(reader->text));
+}
+
+static void read_include(struct reader *reader, bool is_of_menu)
 {
 	struct bp_shell *shell = reader->shell;
 	const struct bp_label_value name = read_value(reader, "include");
@@ -186,6 +201,8 @@ static void read_include(struct reader *reader)
 		refuse(reader, name.line, "it includes files too deeply");
 	else
 		reader->refused = !read_file(shell, load, reader->conf, reader->depth + 1);
+	if (load && !is_of_menu && !reader->refused)
+		run_on_into(reader, load);
 }
 
 static void read_menu(struct reader *reader)
@@ -195,7 +212,7 @@ static void read_menu(struct reader *reader)
 	const char *keyword = read_keyword(reader);
 
 	if (is(keyword, "include"))
-		read_include(reader);
+		read_include(reader, true);
 	else if (is(keyword, "title") || is(keyword, "background"))
 		read_value(reader, keyword);
 	skip_line(reader);
@@ -228,7 +245,7 @@ static void read_line(struct reader *reader)
 	} else if (is(keyword, "menu")) {
 		read_menu(reader);
 	} else if (is(keyword, "include")) {
-		read_include(reader);
+		read_include(reader, false);
 	} else if (is(keyword, "default") || is(keyword, "ontimeout")) {
 		conf->default_label = read_value(reader, keyword);
 	} else if (is(keyword, "timeout")) {
@@ -252,6 +269,7 @@ static bool read_file(struct bp_shell *shell, const struct bp_load *load, struct
 				 .depth = depth };
 	const struct bp_line caller = bp_shell_enter(shell, reader.origin);
 
+	reader.at = reader.text;
 	shell->line.number = 1;
 	if (strlen(reader.at) > BP_MAX_SCRIPT_SIZE)
 		bp_shell_pass_limit(shell, bp_shell_printf(shell, "%s for a file",

@@ -25,11 +25,14 @@ enum bp_shell_release {
 	BP_SHELL_SCANS_BOOTABLE = 202304, /* standard boot heeds the bootable flag */
 	BP_SHELL_SOURCES_CONFIGURATION = 202304,
 	BP_SHELL_CLEARS_LOCALS = 202307,     /* with `name=` */
+	BP_SHELL_BARE_SIZE = 202307,	     /* `fdt get size` gives 8, not 0x00000008 */
 	BP_SHELL_SCRIPT_BEFORE_EFI = 202310, /* in standard boot */
 	BP_SHELL_SUB_NEEDS_NO_MATCH = 202401,
 	BP_SHELL_BOOTMGR_SEARCHES = 202404,  /* the EFI boot manager looks for a program on every disk */
 	BP_SHELL_LABEL_WITHOUT_DTB = 202407, /* `fdt -` */
+	BP_SHELL_EXT4_DIRECTORIES = 202407,  /* `test -e` finds them */
 	BP_SHELL_TEST_MATCHES = 202510,	     /* `test` has =~ */
+	BP_SHELL_CLASS_RANGES = 202510,	     /* [0-9] is a range in a regular expression */
 	BP_SHELL_BOOTMGR_LATE = 202601,	     /* standard boot tries it after the disks */
 	BP_SHELL_TEST_ONE_WORD = 202607,     /* `test WORD`, and `[` */
 };

@@ -134,7 +134,11 @@ static struct bp_status get(struct bp_shell *shell, const struct bp_shell_dtb *d
 	if (!property)
 		return BP_FAILURE;
 	if (bp_word_starts(words, 2, "s"))
-		return answer(shell, name, bp_shell_printf(shell, "%" PRIx64, property->value.size));
+		return answer(shell, name,
+			      bp_shell_printf(shell,
+					      bp_shell_since(shell, BP_SHELL_BARE_SIZE) ? "%" PRIx64
+											: "0x%08" PRIX64,
+					      property->value.size));
 	uint64_t index = words.count > 6 ? bp_shell_number(words.word[6], 10, NULL) : 0;
 
 	return answer(shell, name, bp_word_starts(words, 2, "v") ? value_text(shell, property, index) : NULL);

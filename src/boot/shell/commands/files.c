@@ -171,7 +171,8 @@ static struct bp_status part_identity(struct bp_shell *shell, struct bp_words wo
 
 	if (found.result != BP_LOADED)
 		return answer(shell, &found, bp_word(words, 4), NULL);
-	if (!found.volume->number && !found.device->is_directory)
+	/* These two take no partition by its name. */
+	if ((!found.volume->number && !found.device->is_directory) || strchr(words.word[3], '#'))
 		found.result = BP_LOAD_NO_PARTITION;
 	return answer(shell, &found, bp_word(words, 4),
 		      bp_word_is(words, 1, "uuid") ? found.volume->uuid : found.volume->type);

@@ -26,12 +26,13 @@ static size_t atom_length(const char *pattern)
 	return pattern[length] == ']' ? length + 1 : 0;
 }
 
-static bool is_in_class(const char *class, size_t length, char c)
+static bool is_in_class(const struct bp_shell *shell, const char *class, size_t length, char c)
 {
 	bool is_negated = class[1] == '^';
 
 	for (size_t i = is_negated ? 2 : 1; i + 1 < length; i++) {
-		bool is_range = class[i + 1] == '-' && i + 3 < length;
+		bool is_range =
+			class[i + 1] == '-' && i + 3 < length && bp_shell_since(shell, BP_SHELL_CLASS_RANGES);
 
 		if (is_range ? class[i] <= c && c <= class[i + 2] : class[i] == c)
 			return !is_negated;
@@ -40,12 +41,12 @@ static bool is_in_class(const char *class, size_t length, char c)
 	return is_negated;
 }
 
-static bool atom_matches(const char *atom, size_t length, char c)
+static bool atom_matches(const struct bp_shell *shell, const char *atom, size_t length, char c)
 {
 	if (!c || *atom == '.')
 		return c != '\0';
 	if (*atom == '[')
-		return is_in_class(atom, length, c);
+		return is_in_class(shell, atom, length, c);
 	if (*atom != '\\')
 		return *atom == c;
 	if (atom[1] == 's' || atom[1] == 'S')
@@ -78,9 +79,12 @@ static bool matches_here(struct matcher *matcher, const char *pattern, const cha
 	size_t least = repeat == '*' || repeat == '?' ? 0 : 1,
 	       most = repeat == '*' || repeat == '+' ? SIZE_MAX : 1;
 
-	while (count < most && atom_matches(pattern, length, at[count]))
+	while (count < most && atom_matches(matcher->shell, pattern, length, at[count]))
 		count++;
 	bp_shell_spend(matcher->shell, count * length);
+	/* U-Boot never gives back what a `?` has taken. */
+	if (repeat == '?')
+		least = count;
 	for (count++; count-- > least;)
 		if (matches_here(matcher, pattern + length + (repeat != '\0'), at + count))
 			return true;
@@ -121,13 +125,11 @@ struct bp_status bp_pattern_match(struct bp_shell *shell, const char *pattern, c
 	if (!prepare(&matcher))
 		return bp_status_unknown(
 			bp_shell_unknown(shell, NULL, "what the pattern %s matches", pattern));
-	/* Unless it is anchored, no match starts at the end of the text. */
-	for (const char *at = text; (*at || (at == text && *pattern == '^')) && bp_shell_running(shell);
-	     at++) {
+	for (const char *at = text; bp_shell_running(shell); at++) {
 		match->start[0] = at;
 		if (matches_here(&matcher, pattern, at))
 			return BP_SUCCESS;
-		if (*pattern == '^')
+		if (!*at)
 			break;
 	}
 	return BP_FAILURE;

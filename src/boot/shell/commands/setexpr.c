@@ -55,6 +55,8 @@ static struct bp_status substitute(struct bp_shell *shell, struct bp_words words
 	struct bp_buffer result = { .ctx = shell->ctx };
 	struct bp_match match;
 
+	if (bp_uboot_lacks(shell->uboot, "CONFIG_REGEX"))
+		return bp_shell_fail(shell, "this U-Boot is built without CONFIG_REGEX");
 	if (!unknown)
 		unknown = bp_shell_unknown_in(shell, text);
 	if (!unknown && !text)

@@ -88,6 +88,19 @@ static size_t length_of_term(const struct bp_shell *shell, struct bp_words words
 	return bp_word_is(words, 1, "=~") && bp_shell_since(shell, BP_SHELL_TEST_MATCHES) ? 3 : 0;
 }
 
+/** -e INTERFACE DEVICE PATH */
+static struct bp_status exists(struct bp_shell *shell, struct bp_words term)
+{
+	const struct bp_found volume = bp_shell_find_volume(shell, term.word[1], term.word[2]);
+	const struct bp_found found =
+		bp_shell_find_file(shell, bp_shell_mount(shell, volume, ""), term.word[3]);
+
+	if (found.file.is_directory && !bp_shell_since(shell, BP_SHELL_EXT4_DIRECTORIES) &&
+	    strcmp(found.volume->file_system, "ext4") == 0)
+		return BP_FAILURE;
+	return bp_found_status(&found);
+}
+
 static struct bp_status evaluate_term(struct bp_shell *shell, struct bp_words term)
 {
 	const char *const *word = term.word;
@@ -97,13 +110,8 @@ static struct bp_status evaluate_term(struct bp_shell *shell, struct bp_words te
 	if (term.count == 2)
 		return bp_word_is(term, 0, "-n") ? is_not_empty(shell, word[1])
 						 : negated(is_not_empty(shell, word[1]));
-	if (term.count == 4) {
-		const struct bp_found file = bp_shell_find_file(
-			shell, bp_shell_mount(shell, bp_shell_find_volume(shell, word[1], word[2]), ""),
-			word[3]);
-
-		return bp_found_status(&file);
-	}
+	if (term.count == 4)
+		return exists(shell, term);
 	if (orders_of(of_text, word[1]))
 		return compare_text(shell, word[0], orders_of(of_text, word[1]), word[2]);
 	if (unknown)
