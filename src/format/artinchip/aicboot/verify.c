@@ -176,12 +176,12 @@ static bool check_signed(struct stage_check *check, struct bp_error *err)
 	return true;
 }
 
-/** Beside public keys, a raw key may be the cipher's, and whoever knows that must not be able to sign. */
+/** Beside other keys, a raw key may be the cipher's, and whoever knows that must not be able to sign. */
 static bool may_be_hmac_key(const struct stage_check *check, const struct bp_cipher_key *given)
 {
 	return !given->name && given->key.size == AICBOOT_HMAC_KEY_SIZE &&
 	       (bp_aicboot_names_hmac_key(given->file) ||
-		(check->must_be_trusted && check->keys->trusted.count == 0));
+		(check->must_be_trusted && check->keys->trusted.count + check->secrets->ciphers.count == 1));
 }
 
 static bool check_hmac(struct stage_check *check, struct bp_error *err)

@@ -63,9 +63,9 @@ static bool check_editable(struct bp_image *image, const struct bp_change *chang
 	bool sum_fails = private->start && !private->signature_size &&
 			 bp_word_sum(private->bytes, (size_t)image->data.size) != UINT32_MAX;
 
-	if (change->index == BP_NEW_PART || change->remove) {
+	if (change->index == BP_NEW_PART) {
 		bp_usage(err,
-			 "\"%s\" cannot be added or removed: only the values of private data can be changed",
+			 "\"%s\" cannot be added: only the values of private data can be changed",
 			 change->name);
 		return bp_remedy(
 			err,

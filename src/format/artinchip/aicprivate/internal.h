@@ -12,8 +12,8 @@ enum aicprivate_value_kind {
 
 /** One part. */
 struct aicprivate_value {
-	const char *name;    /* "dram/1/freq" */
-	const char *entry;   /* "dram/1" */
+	const char *name;    /* "dram-1/freq" */
+	const char *entry;   /* "dram-1" */
 	const char *setting; /* "freq" */
 	enum aicprivate_value_kind kind;
 	bool shown;

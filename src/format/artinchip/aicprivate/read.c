@@ -105,7 +105,7 @@ static bool add_known(struct bp_image *image, enum aicprivate_type type, struct 
 	}
 	for (size_t number = 1; next.offset < end; number++) {
 		if (type != SECTION_UPGMODE || number > 1)
-			next.entry = bp_printf(image->ctx, err, "%s/%zu", kind->key, number);
+			next.entry = bp_printf(image->ctx, err, "%s-%zu", kind->key, number);
 		if (!next.entry || !add_entry(image, kind->groups, &next, err))
 			return false;
 	}
@@ -205,7 +205,8 @@ static void print_value(struct bp_buffer *out, const struct aicprivate_value *va
 	if (value->kind == VALUE_BYTES)
 		bp_buffer_printf(out, "(%zu bytes)", value->size);
 	else
-		bp_buffer_add(out, value->data.bytes, (size_t)value->data.size);
+		for (size_t i = 0; i < value->data.size; i++)
+			bp_buffer_printf(out, "%c%s", value->data.bytes[i], value->data.bytes[i] == ';' ? " " : "");
 }
 
 static bool aicprivate_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
