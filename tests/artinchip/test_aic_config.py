@@ -34,6 +34,16 @@ def values(node, keys):
 def make_stand_ins(description):
     steps = description.get("temporary") or description["pre-process"]
     made = {name for entries in steps.values() for name in entries}
+    for name in set(values(description, {"pbp2", "private2"})):
+        write(name, aic.wrapped(b"PBP2" if name.endswith(".pbp") else b"PDAT", filler(700, name)))
+    for name in {name for names in values(description, {"cfg"}) for name in names}:
+        write(name, '{"dram": {"ddr3": {"type": "3"}}}')
+    for name in values(description, {"elf"}):
+        shutil.copyfile(aic.current("09-*/in/app.elf"), name)
+    for key, source in {"key": aic.AES_KEY, "iv": aic.AES_IV, "nonce": aic.current("11-*/in/nonce.bin"),
+                        "pubkey": aic.RSA_PUBLIC, "privkey": aic.RSA}.items():
+        for name in values(description, {key}):
+            write(name, source.read_bytes())
     for name in set(values(description, {"file", "private", "pbp"})) - made:
         if not Path(name).exists():
             write(name, "a=1\n" if name.endswith(".txt") else filler(700, name))
@@ -59,28 +69,33 @@ def test_the_specifications_example_builds_unchanged_and_verifies():
     assert "FIT description: stand-in" in run("dumpimage", "-l", "u-boot.itb").out
 
 
-def test_every_real_board_builds_or_is_refused_for_its_step(tmp_path, monkeypatch):
-    kconfig = write(tmp_path / "dot.config", "# comment\nCONFIG_AIC_BOOTLOADER_LOAD_BASE=0x40300000\n"
-                                             "CONFIG_AIC_BOOTLOADER_TEXT_BASE=0x40300100\n")
-    boards, outcomes, warned = sorted(corpus("artinchip").rglob("image_cfg.json*")), [], {}
+@pytest.mark.slow
+@pytest.mark.parametrize("folder, count, warnings", [
+    ("artinchip", 56, {"ZXM3C4D3": {"aic-table-too-large"}, "ZXM3E4D3": {"aic-table-too-large"}}),
+    ("artinchip-current", 19, {})])
+def test_every_real_board_builds_and_verifies(folder, count, warnings, tmp_path, monkeypatch):
+    kconfig = write(tmp_path / "dot.config", "# comment\nCONFIG_AIC_BOOTLOADER_TEXT_BASE=0x40300100\n")
+    aic.stand_in_program(tmp_path / "bin" / "firmware_security_encrypt")
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"), prepend=":")
+    boards, warned = sorted(corpus(folder).rglob("image_cfg.json*")), {}
     for number, path in enumerate(boards):
         monkeypatch.chdir(shutil.copytree(path.parent, tmp_path / str(number), copy_function=shutil.copyfile))
         Path().chmod(0o755)
         description = parsed(path.read_text())
         make_stand_ins(description)
-        result = bootpack("build", "aicfw", path.name, "--kconfig", kconfig, "--json", status=None)
-        outcomes.append(result.json["error"]["message"] if result.status else "built")
-        if result.status == 0:
-            (image,) = Path().glob("*.img")
+        command = ["mk_image", "-v", "-c"] if "data_crypt" in path.read_text() else ["build", "aicfw"]
+        said = bootpack(*command, path.name, "--kconfig", kconfig).err
+        assert ("Luban-Lite 1.3.3 does" in said) == ("lite-1.3.3" in path.parts)
+        if ids := set(re.findall(r": warning: .*\[(.*)\]", said)):
+            warned[path.parent.name] = ids
+        images = list(Path().glob("*.img"))
+        assert len(images) == len(description["image"]["info"]["media"].get("array_organization", [1]))
+        for image in images:
             found = records(image)
             assert len(found) == 1 + sum(len(description["image"][key]) for key in ("updater", "target"))
             assert aic.loader(aic.stages(found["updater.spl"]["data"])[-1]) != b""
-            bootpack("verify", image)
-            warned.update({path.parent.name: result.ids("warning")} if result.ids("warning") else {})
-    assert outcomes == ['the step "spienc" is not supported' if path.suffix == ".spienc" else "built"
-                        for path in boards]
-    assert outcomes.count("built") == 49
-    assert warned == {"ZXM3C4D3": {"aic-table-too-large"}, "ZXM3E4D3": {"aic-table-too-large"}}
+            bootpack("verify", image, "--strict")
+    assert (len(boards), warned) == (count, warnings)
 
 
 SAVED = {

@@ -1,5 +1,4 @@
 """The outputs of the vendor's own scripts, byte for byte."""
-import gzip
 import hashlib
 import os
 from pathlib import Path
@@ -7,20 +6,11 @@ from pathlib import Path
 import pytest
 
 from support import PROGRAM, aic, bootpack, filler, run
+from support.aic import comparable
 
 PACKER_CASES = sorted(path.parent.name
                       for path in aic.CASES.glob("*/args") if "not-exact" not in path.parent.name)
 LONG_FLAGS = {"-d": "--data-dir", "-k": "--key-dir", "-b": "--burner", "-p": "--steps-only"}
-
-
-def comparable(name, data):
-    if name.endswith(".gz"):
-        name, data = name[:-3], gzip.decompress(data)
-    if "bootcfg.txt" in name:
-        data = b"".join(line for line in data.splitlines(True) if line.strip() and not line.startswith(b"#"))
-    elif name.startswith("burner/") and "image_part_table" not in name:
-        data = data.rstrip(b"\xff")
-    return name, data
 
 
 def expected_outputs(case):

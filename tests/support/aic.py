@@ -10,6 +10,7 @@ from pathlib import Path
 from . import VECTORS, bootpack, filler, run, write
 
 CASES = VECTORS / "artinchip"
+CURRENT_CASES = VECTORS / "artinchip-current"
 KEYS = CASES / "07-aicboot-secure" / "in" / "keys"
 RSA, RSA_PUBLIC, AES_KEY, AES_IV = (KEYS / name
                                     for name in ("rsa_priv.der", "rsa_pub.der", "aes.key", "aes.iv"))
@@ -27,16 +28,33 @@ def vector(pattern):
     return write(path.stem, gzip.decompress(path.read_bytes())) if path.suffix == ".gz" else path
 
 
-def enter_case(name):
+def current(pattern):
+    """The one file of the vectors of Luban-Lite 1.2 and 1.3 that matches."""
+    (path,) = CURRENT_CASES.glob(pattern)
+    return path
+
+
+def enter_case(name, cases=CASES):
     """Copies a case's inputs into the working directory, and returns its flags."""
-    shutil.copytree(CASES / name / "in", ".", dirs_exist_ok=True)
-    args = CASES / name / "args"
+    shutil.copytree(cases / name / "in", ".", dirs_exist_ok=True)
+    args = cases / name / "args"
     return args.read_text().split() if args.exists() else []
 
 
 def files_here(directory="."):
     return {str(path.relative_to(directory)): path.read_bytes()
             for path in Path(directory).rglob("*") if path.is_file()}
+
+
+def comparable(name, data):
+    """An output without what may differ from the vendor's: comments, and the fill at the end of a flash."""
+    if name.endswith(".gz"):
+        name, data = name[:-3], gzip.decompress(data)
+    if "bootcfg.txt" in name:
+        data = b"".join(line for line in data.splitlines(True) if line.strip() and not line.startswith(b"#"))
+    elif name.startswith("burner/") and "image_part_table" not in name:
+        data = data.rstrip(b"\xff")
+    return name, data
 
 
 def word(data, offset):
@@ -63,7 +81,8 @@ def records(path):
         assert data[at:at + 5] == b"META\0" and zlib.crc32(data[offset:offset + size]) == crc
         found[text(data, at + 8).removeprefix("image.")] = {
             "at": at, "offset": offset, "data": data[offset:offset + size], "ram": ram,
-            "part": text(data, at + 72), "attr": text(data, at + 152), "file": text(data, at + 216)}
+            "part": data[at + 72:at + 136].split(b"\0")[0].decode(),
+            "attr": text(data, at + 152), "file": text(data, at + 216)}
     return found
 
 
@@ -126,6 +145,23 @@ def listed_pages(flash, page_size=2048, table_at=0):
         assert word_sum(page) ^ check == 0xFFFFFFFF
         pages += page
     return pages
+
+
+def wrapped(magic, body):
+    """A pbp2 or private2 file, as the SDK's build makes it."""
+    size = (32 + len(body) + 255) // 256 * 256
+    file = (magic + struct.pack("<3I16x", 0, 0x10001, size) + body).ljust(size, b"\0")
+    return with_word(file, 4, ~word_sum(file) & 0xFFFFFFFF)
+
+
+def stand_in_program(path):
+    """In place of a closed program: it logs its words, and turns its input into noise of the same size."""
+    write(path, """#!/bin/sh
+echo "$*" >>"$0.log"
+while [ $# -gt 4 ]; do shift; done
+openssl enc -aes-128-ctr -K 000102030405060708090a0b0c0d0e0f -iv 00000000000000000000000000000000 \\
+    -in "$2" -out "$4"
+""").chmod(0o755)
 
 
 def component(file, *partitions, attr=("required",), **more):
