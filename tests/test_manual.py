@@ -85,7 +85,7 @@ def test_the_u_boot_page_can_be_followed():
 
 
 @pytest.mark.usefixtures("small_inputs")
-def test_the_artinchip_page_can_be_followed():
+def test_the_artinchip_pages_can_be_followed():
     for name, source in {"rsa.pem": aic.RSA, "rsa_pub.der": aic.RSA_PUBLIC, "aes.bin": aic.AES_KEY,
                          "iv.bin": aic.AES_IV, "spl.bin": "Image", "d211.pbp": "init",
                          "d21x.pbp": "init"}.items():
@@ -96,7 +96,9 @@ def test_the_artinchip_page_can_be_followed():
     aic.build(aic.config({"spl": aic.component("spl.aic", "spl"), "kernel": aic.component("board.fit", "os")},
                          steps={"aicboot": {"spl.aic": boot}}))
     shell(f"mv {aic.IMAGE} board.img; mkdir -p output/images; cp board.fit spl.bin output/images")
-    follow(ROOT / "docs" / "artinchip.md")
+    write("pbp_cfg.bin", read(aic.current("08-*/out/pbp_cfg.bin")))
+    for page in ("artinchip.md", "artinchip-boot.md", "artinchip-sdks.md"):
+        follow(ROOT / "docs" / page)
 
 
 @pytest.mark.heavy
