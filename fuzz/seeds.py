@@ -17,6 +17,7 @@ import volume_seeds
 VECTORS = Path(__file__).resolve().parents[1] / "tests" / "vectors"
 FIT = VECTORS / "fit"
 AIC = VECTORS / "artinchip"
+AIC_CURRENT = VECTORS / "artinchip-current"
 CODECS = ["gzip", "bzip2", "lzma", "xz", "lzo", "lz4", "zstd"]
 LARGEST = 24 << 10
 
@@ -212,7 +213,8 @@ class Seeds:
         self.add(target, text.encode(), text.replace("\n", "\r\n").encode("utf-16"))
 
     def copy_vectors(self) -> None:
-        for directory in [*sorted(AIC.glob("*/in"), reverse=True), FIT / "src"]:
+        for directory in [*sorted(AIC_CURRENT.glob("*/in")), *sorted(AIC.glob("*/in"), reverse=True),
+                          FIT / "src"]:
             for path in directory.rglob("*"):
                 if path.is_file():
                     self.file(str(path.relative_to(directory)), path.read_bytes()[:LARGEST])
@@ -322,6 +324,15 @@ class Seeds:
                  self.build(f"{boot} --page-table 4096"),
                  self.build(f"{boot} --page-table 2048 --four-copies")[:136 << 10])
         self.file("firmware.img", next(AIC.glob("04-*/out/*.img")).read_bytes())
+        self.add("aicnand", self.build(f"{boot} --page-table 2048 --two-copies")[:16 << 10])
+        for target, pattern in [("aicboot", "*/out/*.aic"), ("aicfw", "*/out/*.img"), ("fit", "*/in/*.itb"),
+                                ("aicprivate", "08-*/out/*.bin"), ("elf2itb", "*/in/*.elf"),
+                                ("config", "*/in/image_cfg.json")]:
+            self.add_files(target, AIC_CURRENT, pattern)
+        self.file("long-" * 25, b"a name for an extended header")
+        for form in ("gnu", "pax"):
+            self.add("tar",
+                     subprocess.check_output(["tar", "-cH", form, "long-" * 25, "boot.txt"], cwd=self.files))
 
     def unpacked_directories(self) -> None:
         unpacked = self.files / "unpacked"

@@ -80,5 +80,7 @@ extern action *const image_actions[],
 										*const key_actions[];
 extern action *const script_actions[];
 extern action *const cells_actions[];
+extern action *const tar_actions[];
+extern action *const elf2itb_actions[];
 
 #endif

@@ -8,7 +8,7 @@ from support import BUILD, PROGRAM, ROOT, run
 
 FUZZ = ROOT / "fuzz"
 REPLAY = BUILD / "fuzz" / "replay"
-TARGETS = re.findall(r'^\t\{ "([a-z-]+)",', (FUZZ / "targets.c").read_text(), re.MULTILINE)
+TARGETS = re.findall(r'^\t\{ "([a-z0-9-]+)",', (FUZZ / "targets.c").read_text(), re.MULTILINE)
 
 
 @pytest.fixture(scope="session")
