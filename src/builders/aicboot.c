@@ -21,7 +21,7 @@ static bool check_recipe(const struct bp_aicboot_recipe *recipe, struct bp_error
 static bool open_areas(struct bp_context *ctx, const char *const *files, struct bp_aicboot_options *boot,
 		       struct bp_error *err)
 {
-	for (size_t area = 0; area < BP_AICBOOT_AREAS; area++) {
+	for (enum bp_aicboot_area area = 0; area < BP_AICBOOT_AREAS; area++) {
 		if (files[area] && !bp_file_open(ctx, files[area], &boot->areas[area], err))
 			return false;
 		if (files[area] && boot->areas[area].size == 0)

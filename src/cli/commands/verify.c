@@ -88,10 +88,12 @@ static bool verify_with_given_keys(struct cli *cli, struct bp_image *image,
 		return bp_verify_image(image, request, trust, err);
 	/* A raw key can check an HMAC, and only the walk shows whether the image has one. */
 	keys->demands_signature = true;
-	if (keys->ciphers.count > 0 && !bp_verify_image(image, request, trust, err))
-		return false;
-	if (keys->met_mac)
-		return true;
+	if (keys->ciphers.count > 0) {
+		if (!bp_verify_image(image, request, trust, err))
+			return false;
+		if (keys->met_mac)
+			return true;
+	}
 	bp_report_truncate(cli->ctx, first);
 	bp_usage(err, "no public key was given, so no signature can be checked");
 	return bp_remedy(err, "add --key with a certificate, a public key or U-Boot's control DTB");

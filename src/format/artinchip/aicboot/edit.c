@@ -185,7 +185,7 @@ static bool exchange(struct aicboot_edit *edit, struct aicboot_slot slot, const 
 	struct aicboot_draft *draft = &edit->drafts[slot.stage];
 	struct bp_aicboot_encryption encryption = { .cipher = header_get(&draft->header, FIELD_ENCRYPTION) };
 	const char *role = bp_aicboot_area_kinds[slot.area].role;
-	bool was_encrypted = area_is_encrypted(draft->original, slot.area);
+	bool was_encrypted = area_is_encrypted(&edit->boot->stages[slot.stage], slot.area);
 
 	if (change->data.size == 0) {
 		bp_invalid(err, "the new %s is empty", role);
