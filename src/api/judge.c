@@ -37,7 +37,8 @@ bool bp_check(struct bp_image *image, const struct bp_check_params *params, stru
 			   .uboot.bootm_len = taken.bootm_len,
 			   .uboot.env_size = taken.env_size,
 			   .kernel_config = taken.kernel_config,
-			   .tree = taken.dtb },
+			   .tree = taken.dtb,
+			   .names_board = taken.compatible != NULL },
 	};
 
 	return bp_api_take_list(image->ctx, taken.compatible, &options.board.uboot.compatible, err) &&

@@ -17,3 +17,4 @@ library_sources += files(
   'hush/queries.c',
 )
 subdir('shell')
+subdir('chain')

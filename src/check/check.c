@@ -6,15 +6,12 @@
 #include "check/linux/linux.h"
 #include "check/payload_findings.h"
 #include "check/rules.h"
-#include "devicetree/flat.h"
 #include "format/env/env.h"
 #include "format/fs/fs.h"
 #include "format/initramfs/initramfs.h"
-#include "io/file.h"
 #include "ops/findings.h"
 #include "ops/image.h"
 #include "ops/verify.h"
-#include "text/kconfig.h"
 
 /** What a layer's parts need to know of it. */
 struct layer {
@@ -98,39 +95,6 @@ bool bp_check_layers(struct bp_check *check, struct bp_image *image, struct bp_e
 	    !bp_report_invalid(check->ctx, image->place, ID_MALFORMED, err))
 		return false;
 	return bp_check_deduplicate(check->ctx, first, check->quick, err);
-}
-
-static bool read_board_files(struct bp_check *check, struct bp_error *err)
-{
-	const struct bp_board *board = &check->options->board;
-	struct bp_blob blob;
-
-	if (board->kernel_config &&
-	    !bp_kconfig_read(check->ctx, board->kernel_config, &check->kernel_config, err))
-		return false;
-	if (board->kernel_config && check->kernel_config.count == 0) {
-		bp_usage(err, "this sets no CONFIG_ option, so it is not a kernel's .config");
-		return bp_at(err, "%s", board->kernel_config);
-	}
-	if (!board->tree)
-		return true;
-	if (bp_file_open(check->ctx, board->tree, &blob, err))
-		check->tree = bp_dt_read(check->ctx, blob, err);
-	return check->tree || bp_at(err, "%s", board->tree);
-}
-
-bool bp_check_image(struct bp_image *image, const struct bp_check_options *options, struct bp_error *err)
-{
-	struct bp_unjudged unasked = { 0 };
-	struct bp_check check = { .ctx = image->ctx,
-				  .options = options,
-				  .uboot = options->board.uboot,
-				  .unjudged = options->unjudged ? options->unjudged : &unasked };
-	struct bp_blob control = image->keys ? image->keys->store : (struct bp_blob){ 0 };
-
-	if (control.size && !bp_uboot_take_control(image->ctx, control, &check.uboot, err))
-		return false;
-	return read_board_files(&check, err) && bp_check_layers(&check, image, err);
 }
 
 bool bp_check_built(struct bp_context *ctx, struct bp_output *output, struct bp_error *err)

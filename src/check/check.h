@@ -32,8 +32,15 @@ struct bp_check_options {
  */
 bool bp_check_file(struct bp_context *ctx, const char *path, const struct bp_check_options *options,
 		   struct bp_error *err);
-/** The same for an image that is open, with the keys that it was opened with. */
+/**
+ * The same for an image that is open, with the keys that it was opened with. Of a card, a flash dump or a
+ * burn image, the whole boot is followed; of a script too, if there are directories to search or facts.
+ */
 bool bp_check_image(struct bp_image *image, const struct bp_check_options *options, struct bp_error *err);
+
+/** Follows the boot of a directory, as of a boot partition with those files. */
+bool bp_check_directory(struct bp_context *ctx, const char *path, const struct bp_check_options *options,
+			struct bp_error *err);
 
 /**
  * For a builder's fresh output: runs the rules that cost no pass over the data. What they find is

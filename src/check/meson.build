@@ -9,6 +9,7 @@ library_sources += files(
   'check.c',
   'deduplicate.c',
   'device_tree_rules.c',
+  'image.c',
   'label_rules.c',
   'payload_rules.c',
   'script_rules.c',
@@ -26,3 +27,4 @@ finding_families += 'check/bootm/findings.h'
 subdir('linux')
 finding_families += 'check/script_findings.h'
 finding_families += 'check/spl_findings.h'
+subdir('chain')

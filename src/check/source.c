@@ -63,6 +63,8 @@ bool bp_check_file(struct bp_context *ctx, const char *path, const struct bp_che
 	struct bp_blob data;
 	bool source;
 
+	if (bp_is_directory(path))
+		return bp_check_directory(ctx, path, options, err);
 	if (!bp_file_open(ctx, path, &data, err) || !is_source(path, data, &source, err))
 		return false;
 	if (source && options->keys && options->keys->demands_signature) {
@@ -74,8 +76,13 @@ bool bp_check_file(struct bp_context *ctx, const char *path, const struct bp_che
 	if (source &&
 	    (!bp_file_substitute(ctx, path, data, err) || !build(ctx, path, &options->search, &data, err)))
 		return false;
+	struct bp_check_options for_image = *options;
+
+	/* The directories have served the source, and say nothing of what a script in it loads. */
+	if (source)
+		for_image.search = (struct bp_strings){ 0 };
 	struct bp_image *image = bp_image_open_blob(ctx, data, path, options->keys, err);
-	bool ok = image && bp_check_image(image, options, err);
+	bool ok = image && bp_check_image(image, &for_image, err);
 
 	bp_image_close(image);
 	if (source)

@@ -42,6 +42,7 @@ program_sources += files(
   'commands/sign.c',
   'commands/unpack.c',
   'commands/verify.c',
+  'commands/boot/chain.c',
   'commands/build/aicboot.c',
   'commands/build/aicfw.c',
   'commands/build/dtb.c',

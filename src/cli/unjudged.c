@@ -39,8 +39,11 @@ static void show_item(struct cli *cli, size_t *shown, struct item item)
 		return;
 	}
 	cli_print(cli, "%s%s", (*shown)++ ? ", " : "; not judged: ", item.text);
-	if (item.option)
-		cli_print(cli, " (give %s)", item.option);
+	if (!item.option)
+		return;
+	cli_print(cli, " (give ");
+	cli_print_escaped(cli, item.option);
+	cli_print(cli, ")");
 }
 
 /* The item's text is what follows "2 parts". */
@@ -54,13 +57,41 @@ static void show_parts(struct cli *cli, size_t *shown, struct item item)
 		show_item(cli, shown, item);
 }
 
+static void show_board_facts(struct cli *cli, size_t *shown, const struct bp_unjudged *unjudged)
+{
+	/* A binary does not say with which options it was built. */
+	bool has_build =
+		option_given(&cli->args, "uboot") && bp_is_directory(option_text(&cli->args, "uboot"));
+	bool has_uboot = option_given(&cli->args, "uboot") || unjudged->has_uboot;
+
+	if (has_uboot && !has_build && bp_was_consulted(cli->ctx, BP_OPTION_UBOOT, NULL))
+		show_item(cli, shown, (struct item){ "uboot", "U-Boot's options", "--uboot DIR", 0 });
+	for (size_t i = 0; i < BP_COUNT(facts); i++) {
+		bool is_known = (facts[i].consulted_as == BP_OPTION_ENV_SIZE && has_build) ||
+				(facts[i].consulted_as == BP_OPTION_UBOOT && has_uboot) ||
+				(facts[i].consulted_as == BP_OPTION_ADDRESS && unjudged->is_followed);
+
+		if (bp_was_consulted(cli->ctx, facts[i].consulted_as, NULL) && !is_known &&
+		    !option_given(&cli->args, facts[i].option + strlen("--")))
+			show_item(cli, shown,
+				  (struct item){ facts[i].subject, facts[i].text, facts[i].option, 0 });
+	}
+}
+
 void show_unjudged(struct cli *cli, const struct bp_unjudged *unjudged)
 {
 	struct bp_phrase bytes = bp_phrase("%s of unknown data", bp_size_text(unjudged->bytes).text);
+	struct bp_phrase set = bp_phrase("--set %s=VALUE", unjudged->boot_fact ? unjudged->boot_fact : "");
 	size_t shown = 0;
 
 	if (cli->json)
 		bp_json_begin_array(cli->json, "not-judged");
+	if (unjudged->boot)
+		show_item(cli, &shown,
+			  (struct item){ "boot", "whether it boots", unjudged->boot_fact ? set.text : NULL,
+					 0 });
+	if (unjudged->root)
+		show_item(cli, &shown, (struct item){ "root", "the root file system", NULL, 0 });
 	if (unjudged->bytes)
 		show_item(cli, &shown, (struct item){ "bytes", bytes.text, NULL, unjudged->bytes });
 	if (unjudged->signatures)
@@ -74,22 +105,7 @@ void show_unjudged(struct cli *cli, const struct bp_unjudged *unjudged)
 		show_item(
 			cli, &shown,
 			(struct item){ "kernel-config", "the kernel's decompressors", "--kernel-config", 0 });
-
-	/* A binary does not say with which options it was built. */
-	bool has_build =
-		option_given(&cli->args, "uboot") && bp_is_directory(option_text(&cli->args, "uboot"));
-
-	if (option_given(&cli->args, "uboot") && !has_build &&
-	    bp_was_consulted(cli->ctx, BP_OPTION_UBOOT, NULL))
-		show_item(cli, &shown, (struct item){ "uboot", "U-Boot's options", "--uboot DIR", 0 });
-	for (size_t i = 0; i < BP_COUNT(facts); i++) {
-		bool is_in_build = facts[i].consulted_as == BP_OPTION_ENV_SIZE && has_build;
-
-		if (bp_was_consulted(cli->ctx, facts[i].consulted_as, NULL) && !is_in_build &&
-		    !option_given(&cli->args, facts[i].option + strlen("--")))
-			show_item(cli, &shown,
-				  (struct item){ facts[i].subject, facts[i].text, facts[i].option, 0 });
-	}
+	show_board_facts(cli, &shown, unjudged);
 	if (cli->json)
 		bp_json_end_array(cli->json);
 }

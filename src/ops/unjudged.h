@@ -13,6 +13,7 @@ struct bp_unjudged {
 	bool signatures;       /* there are some, and no key was given */
 	bool decompressor;     /* the kernel needs one, and its .config was not given */
 	/* Of a whole boot. */
+	bool is_followed;      /* and then the addresses are known */
 	bool boot;	       /* whether it succeeds at all */
 	const char *boot_fact; /* the name of the fact that would settle that, or NULL */
 	bool root;	       /* its root file system is not at hand */

@@ -42,6 +42,20 @@ static bool read_uboot(struct bp_context *ctx, const char *path, struct bp_uboot
 				     : bp_uboot_read_image(ctx, path, uboot, err);
 }
 
+static bool read_facts(struct cli *cli, struct bp_strings *facts, struct bp_error *err)
+{
+	if (!option_list(cli->ctx, &cli->args, "set", facts, err))
+		return false;
+	bp_list_each(fact, facts) {
+		if (strchr(*fact, '=') && **fact != '=')
+			continue;
+		bp_usage(err, "--set needs NAME=VALUE, not \"%s\"", *fact);
+		return bp_remedy(err,
+				 "write it as --set board_name=A335BNLT; an empty value unsets the variable");
+	}
+	return true;
+}
+
 bool cli_board(struct cli *cli, struct bp_board *board, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
@@ -55,8 +69,9 @@ bool cli_board(struct cli *cli, struct bp_board *board, struct bp_error *err)
 		.command_line = option_text(args, "cmdline"),
 		.kernel_config = option_text(args, "kernel-config"),
 		.tree = option_text(args, "dtb"),
+		.names_board = option_given(args, "compatible"),
 	};
-	if ((ram && !parse_ram(cli, ram, board, err)) ||
+	if ((ram && !parse_ram(cli, ram, board, err)) || !read_facts(cli, &board->facts, err) ||
 	    !option_list(cli->ctx, args, "compatible", &board->uboot.compatible, err) ||
 	    (build && !read_uboot(cli->ctx, build, &board->uboot, err)))
 		return false;

@@ -13,6 +13,8 @@
 		  "the board's compatible string; may be repeated, the most specific first" },   \
 		{ "uboot", 0, OPTION_PATH, "FILE|DIR",                                           \
 		  "the board's U-Boot, or the directory of its build" },                         \
+		{ "set", 0, OPTION_TEXT, "NAME=VALUE",                                           \
+		  "a variable of U-Boot that the board sets; may be repeated" },                 \
 		{ "address", 0, OPTION_MEMORY, "ADDR", "where the image is read to in memory" }, \
 	{                                                                                        \
 		"ram", 0, OPTION_TEXT, "START:SIZE",                                             \

@@ -7,6 +7,7 @@
 #include "cli/arguments/keys.h"
 #include "cli/arguments/reading.h"
 #include "cli/arguments/unused.h"
+#include "cli/commands/boot/chain.h"
 #include "cli/print.h"
 #include "cli/unjudged.h"
 #include "format/findings.h"
@@ -25,7 +26,8 @@ static void print_count(struct cli *cli, enum bp_severity severity, const char *
 	*separator = ", ";
 }
 
-static void print_verdict(struct cli *cli, const struct bp_unjudged *unjudged)
+static void print_verdict(struct cli *cli, const struct bp_unjudged *unjudged,
+			  const struct bp_boot_verdict *boot)
 {
 	bool failed = cli_has_failed(cli);
 	const char *separator = "; ";
@@ -33,9 +35,10 @@ static void print_verdict(struct cli *cli, const struct bp_unjudged *unjudged)
 	cli_print_findings(cli, BP_NOTE);
 	cli_print_escaped(cli, cli_operand(cli, 0));
 	cli_print(cli, ": ");
-	cli_style(cli, failed ? STYLE_ERROR : STYLE_GOOD);
-	cli_print(cli, "%s", failed ? "FAILED" : "no errors");
+	cli_style(cli, failed ? STYLE_ERROR : unjudged->boot ? STYLE_WARNING : STYLE_GOOD);
+	cli_print(cli, "%s", failed ? "FAILED" : unjudged->boot ? "cannot tell" : "no errors");
 	cli_style(cli, STYLE_PLAIN);
+	show_outcome(cli, boot);
 	print_count(cli, BP_ERROR, "error", &separator);
 	print_count(cli, BP_WARNING, "warning", &separator);
 	print_count(cli, BP_NOTE, "note", &separator);
@@ -108,18 +111,22 @@ static bool check_operands(struct cli *cli, struct bp_check_options *options, st
 static bool run_check(struct cli *cli, struct bp_error *err)
 {
 	struct bp_unjudged unjudged = { 0 };
+	struct bp_boot_verdict boot = { 0 };
 	struct bp_check_options options = { .configuration = option_text(&cli->args, "config"),
-					    .unjudged = &unjudged };
+					    .unjudged = &unjudged,
+					    .verdict = &boot };
 
 	if (!cli_board(cli, &options.board, err) ||
 	    !option_list(cli->ctx, &cli->args, "include", &options.search, err) ||
 	    !check_operands(cli, &options, err))
 		return false;
 	report_unused_options(cli);
-	if (cli->json)
-		show_unjudged(cli, &unjudged);
-	else
-		print_verdict(cli, &unjudged);
+	if (!cli->json) {
+		print_verdict(cli, &unjudged, &boot);
+		return true;
+	}
+	show_outcome(cli, &boot);
+	show_unjudged(cli, &unjudged);
 	return true;
 }
 
@@ -131,7 +138,8 @@ static const struct option_spec options[] = {
 	{ "kernel-config", 0, OPTION_PATH, "FILE", "the kernel's .config" },
 	{ "cmdline", 0, OPTION_TEXT, "TEXT", "the kernel's command line, for its rdinit= and root=" },
 	{ "dtb", 0, OPTION_PATH, "FILE", "the device tree that an initramfs is booted with" },
-	{ "include", 'I', OPTION_PATH, "DIR", "for an .its: also look for its files here; may be repeated" },
+	{ "include", 'I', OPTION_PATH, "DIR",
+	  "where the files of an .its, or of a boot script, are; may be repeated" },
 	{ "data-dir", 0, OPTION_PATH, "DIR", "for an image_cfg.json: where its files are" },
 	{ "kconfig", 0, OPTION_PATH, "FILE",
 	  "for an image_cfg.json: the .config that gives CONFIG_ names their values" },
@@ -140,18 +148,22 @@ static const struct option_spec options[] = {
 
 const struct command command_check = {
 	.name = "check",
-	.usage = "IMAGE [PATH] [OPTION]...\nSOURCE.its|image_cfg.json [OPTION]...",
+	.usage = "IMAGE [PATH] [OPTION]...\nCARD|BOOT-DIRECTORY [OPTION]...\nboot.scr -I DIR "
+		 "[OPTION]...\nSOURCE.its|image_cfg.json [OPTION]...",
 	.summary = "will it boot?",
 	.description =
 		"Verifies an image, or what a source would build, and looks through every layer for "
 		"what stops a boot: missing properties, payloads that land on each other or do not "
 		"match their labels, and an /init that cannot run.\n"
+		"Of a card, a flash dump, a burn image or a boot directory it follows the whole boot, from "
+		"the boot ROM to /init, and names the first thing that stops it.\n"
 		"An error means damage, a lack of trust, or a boot that fails on every mainline U-Boot "
 		"that fits the facts given. What stops only some is a warning that names them. No "
 		"error is not a promise of a boot: the last line says what was not judged.\n"
 		"Each fact about the board turns more rules on. --uboot makes the verdicts those of "
 		"one build. Give U-Boot's control DTB with --key.",
 	.example = "bootpack check board.its\n"
+		   "bootpack check sdcard.img\n"
 		   "bootpack check board.fit --ram 0x40000000:1G --address 0x50000000 --key u-boot.dtb",
 	.options = options,
 	.groups = TAKES_KEYRING | TAKES_SEVERITY | TAKES_JSON,

@@ -1,0 +1,17 @@
+library_sources += files(
+  'attempt.c',
+  'attempt_plan.c',
+  'burn_image.c',
+  'chain.c',
+  'directory.c',
+  'environment.c',
+  'families.c',
+  'first_stage.c',
+  'images.c',
+  'links.c',
+  'marks.c',
+  'medium.c',
+  'root.c',
+  'second_stage.c',
+  'volume.c',
+)
