@@ -43,7 +43,12 @@ static void suggest_for_habit(const struct parser *parser, const char *typed, st
 	static const char *const habits[][2] = {
 		{ "initrd", "initramfs" },
 		{ "ramdisk", "initramfs" },
+		{ "i", "include" },
 		{ "i", "initramfs" },
+		{ "initrd-load", "initramfs-load" },
+		{ "ramdisk-load", "initramfs-load" },
+		{ "bootargs", "cmdline" },
+		{ "append", "cmdline" },
 		{ "fdt", "dtb" },
 		{ "b", "dtb" },
 		{ "k", "key-dir" },

@@ -401,7 +401,11 @@ bool bp_part_open(const struct bp_part *part, enum bp_reach reach, struct bp_ima
 		.keys = outer->keys,
 	};
 
-	return bp_part_contents(part, &known.data, err) && open_image(outer->ctx, &known, reach, inner, err);
+	if (!bp_part_contents(part, &known.data, err))
+		return false;
+	if (!part->encrypted)
+		known.data.size -= part->hash_tree_size;
+	return open_image(outer->ctx, &known, reach, inner, err);
 }
 
 bool bp_part_try_open(const struct bp_part *part, enum bp_reach reach, struct bp_image **inner,

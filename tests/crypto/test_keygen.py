@@ -101,6 +101,13 @@ def test_a_directory_a_token_and_another_output():
     assert source_of("control.dtb") == source_of(FITS / "rsa.keys.dtb")
 
 
+@pytest.mark.parametrize("words", [["keys/dev", "new.dtsi"], ["keys", "new.dtsi"], ["keys/dev.crt", "-o", "new.dtsi"]])
+def test_other_ways_to_say_it(words):
+    export(f"{key_directory('dev.crt', 'dev.key')}/dev.crt", "usual.dtsi")
+    export(*words)
+    assert read("new.dtsi") == read("usual.dtsi")
+
+
 def test_an_export_that_enforces_nothing_or_replaces_a_key_warns():
     assert export(KEYS / "dev.crt", control(), "--json").ids() == {"no-required-key"}
     assert export(KEYS / "dev.crt", "control.dtb", "--required", "--json").ids() == set()

@@ -240,8 +240,11 @@ bool bp_program_read(struct bp_context *ctx, const char *text, struct bp_fit_add
 	struct bp_blob file;
 
 	*program = (struct bp_program){ 0 };
-	if (!parse(ctx, text, program, &address, err) || !bp_file_open(ctx, program->path, &file, err))
+	if (!parse(ctx, text, program, &address, err))
 		return false;
+	if (!bp_file_open(ctx, program->path, &file, err))
+		return strstr(program->path, "0x") &&
+		       bp_remedy(err, "an address follows the file after an @");
 	return read_contents(ctx, file, address, is_started, program, err) || bp_at(err, "%s", program->path);
 }
 

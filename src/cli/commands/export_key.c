@@ -4,6 +4,7 @@
 #include "base/consulted.h"
 #include "cli/arguments/keys.h"
 #include "format/fit/control_keys.h"
+#include "io/file.h"
 
 static const struct option_spec options[] = {
 	{ "required", 0, OPTION_FLAG, NULL,
@@ -53,15 +54,29 @@ static bool add_key(struct cli *cli, struct bp_signing signing, const char *text
 	return bp_list_add(cli->ctx, &export->keys, key, err);
 }
 
-static bool list_keys(struct cli *cli, struct bp_key_export *export, struct bp_error *err)
+/* People also name a key as they did for `keygen`: without its extension, or by its directory. */
+static bool add_operand(struct bp_context *ctx, const char *text, struct bp_strings *texts,
+			struct bp_error *err)
+{
+	const char *certificate = bp_printf(ctx, err, "%s.crt", text);
+
+	if (bp_is_directory(text))
+		return bp_key_directory_list(ctx, text, texts, err);
+	if (certificate && !bp_file_exists(ctx, text) && bp_file_exists(ctx, certificate))
+		text = certificate;
+	return certificate && bp_list_add(ctx, texts, text, err);
+}
+
+/* The first `count` operands are keys. */
+static bool list_keys(struct cli *cli, size_t count, struct bp_key_export *export, struct bp_error *err)
 {
 	struct bp_strings texts = { 0 };
 	struct bp_signing signing;
 
 	if (!cli_key_options(cli, &signing, err))
 		return false;
-	for (size_t i = 0; i + 1 < cli->args.operands.count; i++) {
-		if (!bp_list_add(cli->ctx, &texts, cli_operand(cli, i), err))
+	for (size_t i = 0; i < count; i++) {
+		if (!add_operand(cli->ctx, cli_operand(cli, i), &texts, err))
 			return false;
 	}
 	if (signing.key_dir && !bp_key_directory_list(cli->ctx, signing.key_dir, &texts, err))
@@ -83,17 +98,21 @@ static bool list_keys(struct cli *cli, struct bp_key_export *export, struct bp_e
 static bool run(struct cli *cli, struct bp_error *err)
 {
 	const struct arguments *args = &cli->args;
+	const char *output = option_text(args, "output"), *last = cli_operand(cli, args->operands.count - 1);
+	/* A .dtsi needs nothing to start from, so -o may be all that names it. */
+	bool only_keys = output && bp_control_dtb_is_source(output) && !bp_control_dtb_is_source(last);
 	struct bp_key_export export = {
-		.path = cli_operand(cli, args->operands.count - 1),
+		.path = only_keys ? output : last,
 		.required = option_given(args, "required-for-images") ? "image"
 			    : option_given(args, "required")	      ? "conf"
 								      : NULL,
 	};
 
 	bp_consult(cli->ctx, BP_OPTION_ALGORITHM);
-	if (option_given(args, "output") && !(export.output = cli_output(cli, err)))
+	if (output && !(export.output = cli_output(cli, err)))
 		return false;
-	return list_keys(cli, &export, err) && bp_control_dtb_export(cli->ctx, &export, err);
+	return list_keys(cli, args->operands.count - !only_keys, &export, err) &&
+	       bp_control_dtb_export(cli->ctx, &export, err);
 }
 
 const struct command command_export_key = {

@@ -19,6 +19,8 @@ struct bp_key_export {
 	const char *required; /* "conf", "image" or NULL */
 };
 
+/** Whether keys are exported to this path as source. */
+bool bp_control_dtb_is_source(const char *path);
 /** Adds public keys, as a pending output. */
 bool bp_control_dtb_export(struct bp_context *ctx, const struct bp_key_export *export, struct bp_error *err);
 /** Whether a key of this name can have a node. */

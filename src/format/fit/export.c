@@ -115,9 +115,14 @@ static bool add_key(const struct bp_control_dtb *dtb, struct bp_exported_key key
 	return true;
 }
 
+bool bp_control_dtb_is_source(const char *path)
+{
+	return strcmp(bp_path_extension(path), ".dtsi") == 0;
+}
+
 bool bp_control_dtb_export(struct bp_context *ctx, const struct bp_key_export *export, struct bp_error *err)
 {
-	bool is_source = strcmp(bp_path_extension(export->path), ".dtsi") == 0;
+	bool is_source = bp_control_dtb_is_source(export->path);
 	const struct bp_signer *no_keys = bp_signer_new(ctx, &(struct bp_signing){ 0 }, err);
 	struct bp_control_dtb dtb;
 	bool ok = no_keys && (is_source ? open_dtsi : open_dtb)(ctx, export->path, &dtb, err);

@@ -120,7 +120,7 @@ struct bp_fit_verity {
 /** What a source says in the node. The salt is empty if it has none. */
 bool bp_fit_verity_settings(const struct bp_dt_node *node, struct bp_verity *verity, struct bp_error *err);
 bool bp_fit_read_verity(const struct bp_dt_node *node, struct bp_fit_verity *verity, struct bp_error *err);
-/** How much of a payload's end is a hash tree and its padding. */
+/** How much of a payload's end is a hash tree and its padding. 0 if other data lies around that. */
 uint64_t bp_fit_hash_tree_size(const struct bp_fit_payload *payload);
 /** Checks a payload's data against its hash tree. A mismatch is an invalid-input error. */
 bool bp_fit_check_verity(struct bp_context *ctx, const struct bp_dt_node *node, struct bp_blob data,

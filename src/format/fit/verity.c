@@ -61,7 +61,9 @@ uint64_t bp_fit_hash_tree_size(const struct bp_fit_payload *payload)
 	struct bp_fit_verity verity;
 	struct bp_error ignored;
 
-	if (!node || !bp_fit_read_verity(node, &verity, &ignored) || verity.data_size > payload->data.size)
+	if (!node || !bp_fit_read_verity(node, &verity, &ignored) ||
+	    verity.tree_offset != bp_round_up(verity.data_size, verity.settings.hash_block_size) ||
+	    verity.tree_offset + verity.tree_size != payload->data.size)
 		return 0;
 	return payload->data.size - verity.data_size;
 }

@@ -143,6 +143,7 @@ def test_a_u_boot_with_its_own_dtb_warns():
     (ATF, ["u-boot", "--loadable", "u-boot-nodtb.bin@0x1000"], 2, "are taken for U-Boot"),
     (ATF, ["x@0x1000", "--load", "0x1000"], 2, "both give the load address"),
     (ATF, ["x@4a00"], 2, '"4a00" is not an address'),
+    (ATF, ["x:0x1000"], 2, "after an @"),
     (ATF, ["linux=x@0x1000"], 2, 'unknown role "linux"'),
     (ATF, ["x@0x1000"], 2, "name it with --arch"),
     (ATF, ["x@0xfffffffffffffff0"], 1, "past the end of memory"),

@@ -108,6 +108,17 @@ def test_replace_makes_the_hash_tree_and_the_signature_anew(with_old_tree):
     assert verify(fit, "control.dtb").json["trusted"]
 
 
+def test_a_file_of_the_file_system_can_be_replaced():
+    write("root/etc/motd", "old\n")
+    run("/usr/sbin/mke2fs", "-q", "-t", "ext4", "-O", "^has_journal", "-b", 4096, "-d", "root", "root.img", "1M")
+    fit = build(source(Path("root.img")))
+    assert bootpack("verify", fit, "--deep", "--json").json["not-judged"] == []
+    bootpack("replace", fit, "rootfs/etc/motd", write("motd", "new\n"), "-o", "new.fit")
+    file_system = write("new.img", bootpack("cat", "new.fit", "rootfs").bytes[:1 << 20])
+    assert run("/usr/sbin/debugfs", "-R", "cat /etc/motd", file_system).out == "new\n"
+    assert_as_veritysetup("new.fit", read(file_system))
+
+
 def test_an_unpacked_fit_gets_one_hash_tree_however_it_is_built_again():
     data = filler(301 * 512)
     fit = build(source(data, data_block=512))
