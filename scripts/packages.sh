@@ -27,7 +27,7 @@ packages_for() {
 	deb) echo build-essential debhelper ;;
 	lint) echo clang-format clang-tidy shellcheck flake8 mypy gcc-arm-linux-gnueabihf libc6-dev-armhf-cross ;;
 	bench) echo pigz ;;
-	fuzz) echo clang libclang-rt-14-dev llvm-14 openssl util-linux ;;
+	fuzz) echo clang libclang-rt-14-dev llvm-14 openssl util-linux e2fsprogs squashfs-tools ;;
 	*)
 		echo "packages.sh: no group $1" >&2
 		exit 2

@@ -17,7 +17,8 @@ FORMATS = {path.parent.relative_to(ROOT / "src") for path in SOURCES
 LIBRARIES = {"openssl/": {"crypto"}, "libfdt": {"devicetree"}, "zlib.h": {"codec", "crypto"},
              "isa-l/": {"codec", "crypto"}, "libdeflate": {"codec", "crypto"}, "zstd": {"codec"},
              "lz4": {"codec"},
-             "lzma.h": {"codec"}, "bzlib": {"codec"}, "lzo/": {"codec"}, "p11-kit/": {"crypto"}}
+             "lzma.h": {"codec"}, "bzlib": {"codec"}, "lzo/": {"codec"}, "p11-kit/": {"crypto"},
+             "ext2fs/": {"format"}, "sqfs/": {"format"}}
 
 
 def includes(opening):

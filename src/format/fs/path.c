@@ -107,8 +107,10 @@ bool bp_fs_follow(struct bp_fs *fs, struct bp_context *ctx, const char *path, st
 	struct bp_fs_trail *top = bp_alloc(ctx, sizeof(*top), err);
 	struct search search = { .fs = fs, .ctx = ctx, .top = top };
 
-	if (!top || !bp_fs_node_at(fs, fs->root, &top->entry.node, err))
-		return bp_fs_fail_at(fs, "", err);
+	if (!top || !bp_fs_node_at(fs, fs->root, &top->entry.node, err)) {
+		bp_fs_fail_at(fs, "", err);
+		return false;
+	}
 	top->entry.name = "";
 	return follow_from(&search, top, path, lookup, err);
 }

@@ -27,8 +27,8 @@ def ramdisk(text):
 
 @each_kind
 def test_symlinks_are_followed_within_the_file_system(make):
-    make(directory({"usr/lib/x": b"x", "lib": "usr/lib", "etc/abs": "/lib/x",
-                    "etc/up": "../../../lib/../lib/x", "host": "/etc/passwd", "a": "b", "b": "a", "top": "/"}))
+    make(directory({"usr/lib/x": b"x", "lib": "usr/lib", "etc/abs": "/lib/x", "top": "/",
+                    "etc/up": "../../../lib/../lib/x", "host": "/etc/passwd", "a": "b", "b": "a"}))
     for path in "lib/x", "etc/abs", "etc/up", "/top/top//./lib/x":
         assert bootpack("cat", "fs.img", path).out == "x"
     assert [bootpack("cat", "fs.img", path).out for path in ("host", "a")] == ["/etc/passwd", "b"]

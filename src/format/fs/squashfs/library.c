@@ -134,7 +134,8 @@ bool bp_squashfs_start(struct bp_fs *fs, enum bp_raw_codec codec, struct bp_erro
 
 	squashfs->fs = fs;
 	squashfs->codec = codec;
-	squashfs->file = (sqfs_file_t){ .read_at = read_at, .get_size = get_size };
+	squashfs->file.read_at = read_at;
+	squashfs->file.get_size = get_size;
 	squashfs->compressor.do_block = decode_metadata;
 	if (!bp_squashfs_ok(squashfs, squashfs->lib.sqfs_super_read(super, &squashfs->file), "the superblock",
 			    err))
