@@ -251,6 +251,9 @@ struct bp_format {
 	/* Other images follow it at fixed offsets. They become parts, which the format is never asked about.
 	 */
 	bool has_regions;
+	/* It is a program. Its `index` adds parts that are built into it, which takes decompressing all of
+	 * it. */
+	bool has_built_in_parts;
 	/* Vendors put several images into one of its parts, which `show` searches for. */
 	bool joins_payloads;
 	/* Inside another image it is plain data, which only `show` looks into. */

@@ -103,6 +103,15 @@ static bool verify_boot_files(struct walk *walk, struct bp_image *image, struct 
 	return true;
 }
 
+/* A program inside another image is decompressed only for --deep, as an archive is. */
+static bool is_worth_indexing(const struct walk *walk, const struct bp_image *image)
+{
+	if (!image->format->has_built_in_parts || (image == walk->top && !walk->request->quick))
+		return true;
+	bp_consult(image->ctx, BP_OPTION_DEEP);
+	return walk->request->deep;
+}
+
 static bool is_outermost(const struct bp_image *image, const struct walk *walk)
 {
 	while (image != walk->top && image->origin.image && image->origin.image->format->container)
@@ -123,7 +132,7 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 	if (!verification.quick && !bp_regions_complete(image, err))
 		return bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err);
 	if (!image->format->bulk) {
-		if (!bp_image_index(image, err))
+		if (is_worth_indexing(walk, image) && !bp_image_index(image, err))
 			return bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err);
 		verification.coverage =
 			bp_alloc_array(image->ctx, image->part_count, sizeof(enum bp_coverage), err);

@@ -62,16 +62,21 @@ static bool add_line(struct bp_context *ctx, const char *path, size_t number, ch
 	return true;
 }
 
-bool bp_kconfig_read(struct bp_context *ctx, const char *path, struct bp_map *symbols, struct bp_error *err)
+bool bp_kconfig_parse(struct bp_context *ctx, const char *place, char *text, struct bp_map *symbols,
+		      struct bp_error *err)
 {
-	struct bp_text text;
 	size_t number = 0;
 
-	if (!bp_text_read(ctx, path, &text, err))
-		return false;
-	for (char *cursor = text.bytes, *line; (line = bp_text_next_line(&cursor));) {
-		if (!add_line(ctx, path, ++number, line, symbols, err))
+	for (char *line; (line = bp_text_next_line(&text));) {
+		if (!add_line(ctx, place, ++number, line, symbols, err))
 			return false;
 	}
 	return true;
+}
+
+bool bp_kconfig_read(struct bp_context *ctx, const char *path, struct bp_map *symbols, struct bp_error *err)
+{
+	struct bp_text text;
+
+	return bp_text_read(ctx, path, &text, err) && bp_kconfig_parse(ctx, path, text.bytes, symbols, err);
 }

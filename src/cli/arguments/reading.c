@@ -65,7 +65,7 @@ bool cli_locate_with_headers(struct cli *cli, struct bp_location *location, stru
 	return locate(cli, false, BP_HEADERS_EXISTING, location, err);
 }
 
-bool cli_locate_parts(struct cli *cli, struct bp_location *location, struct bp_error *err)
+bool cli_locate_parts(struct cli *cli, bool extracts, struct bp_location *location, struct bp_error *err)
 {
 	if (!cli_locate(cli, true, location, err))
 		return false;
@@ -78,9 +78,10 @@ bool cli_locate_parts(struct cli *cli, struct bp_location *location, struct bp_e
 	/* An archive can be extracted in the one pass that indexing it would take. */
 	if (location->image->format->bulk && !location->image->only_named)
 		return true;
-	if (!bp_image_index(location->image, err))
+	/* Asking for an image without parts, or extracting a kernel, means the file itself. */
+	if (!(extracts && location->image->format->has_built_in_parts) &&
+	    !bp_image_index(location->image, err))
 		return false;
-	/* Most kernels have no parts, so asking for one means the file itself. */
 	if (!location->image->part_count && location->image->origin.image) {
 		location->found = BP_FOUND_PART;
 		location->part = location->image->origin;

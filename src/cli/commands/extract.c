@@ -12,7 +12,7 @@ static bool run_extract(struct cli *cli, struct bp_error *err)
 		bp_usage(err, "no directory to extract into was named");
 		return bp_remedy(err, "add -C DIR");
 	}
-	return cli_locate_parts(cli, &location, err) && bp_extract(&location, directory, err);
+	return cli_locate_parts(cli, true, &location, err) && bp_extract(&location, directory, err);
 }
 
 static const struct option_spec options[] = {

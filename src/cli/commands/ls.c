@@ -42,7 +42,7 @@ static bool run_ls(struct cli *cli, struct bp_error *err)
 	struct bp_image *behind = NULL;
 	struct bp_location location;
 
-	if (!cli_locate_parts(cli, &location, err) ||
+	if (!cli_locate_parts(cli, false, &location, err) ||
 	    !bp_image_index_within(location.image, bp_location_subtree(&location), BP_ALL_LEVELS, err) ||
 	    !bp_report_repeated_names(location.image, bp_location_subtree(&location), err))
 		return false;

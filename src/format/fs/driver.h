@@ -6,6 +6,7 @@
 #define BP_FORMAT_FS_DRIVER_H
 
 #include "format/fs/fs.h"
+#include "format/search.h"
 
 /** Hears of one name in a directory. `name` need not end in a NUL. It must not call the driver. */
 typedef bool bp_fs_visit(void *user, const char *name, size_t size, uint64_t handle, struct bp_error *err);
@@ -86,6 +87,9 @@ bool bp_fs_format_extract(struct bp_image *image, const char *subtree, const str
 			  struct bp_error *err);
 bool bp_fs_format_patch(struct bp_image *image, const struct bp_change *change, struct bp_patch *patch,
 			struct bp_error *err);
+
+/** The `measure` of a file system's search rule. One that is cut short ends at the next image. */
+bool bp_fs_format_measure(struct bp_image *image, struct bp_extent *extent, struct bp_error *err);
 
 /** Collects where a file's data lies, in order. Start with `{ .ctx = ctx, .fs = fs }`. */
 struct bp_fs_runs {

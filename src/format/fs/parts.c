@@ -16,6 +16,15 @@ struct bp_fs_file {
 	struct bp_blob data;
 };
 
+bool bp_fs_format_measure(struct bp_image *image, struct bp_extent *extent, struct bp_error *err)
+{
+	if (!bp_search_open(image, extent, err))
+		return false;
+	if (extent->size && bp_image_fs(image)->size > image->data.size)
+		*extent = (struct bp_extent){ .size = BP_SEARCH_HEAD_SIZE, .most = image->data.size };
+	return true;
+}
+
 bool bp_fs_format_open(struct bp_image *image, struct bp_error *err)
 {
 	const struct bp_fs_driver *driver = (const struct bp_fs_driver *)image->format;

@@ -11,30 +11,10 @@
 /* A stream that has come this far is no chance match. */
 #define LEAST_DAMAGED_SIZE (64 * BP_KIB)
 
-/* Replaces `*data` by as much as it decodes to. */
-static bool decode(struct bp_context *ctx, const struct bp_codec *codec, struct bp_blob *data,
-		   struct bp_decoded *decoded, const char **damage, struct bp_error *err)
-{
-	struct bp_decoded result;
-
-	if (bp_decode_at_most(ctx, codec, *data, BP_KERNEL_MAX_SIZE, data, &result, err)) {
-		if (decoded)
-			*decoded = result;
-		return true;
-	}
-	if (err->kind != BP_ERROR_INVALID || data->size < LEAST_DAMAGED_SIZE ||
-	    data->size == BP_KERNEL_MAX_SIZE)
-		return err->kind == BP_ERROR_INVALID;
-
-	struct bp_error cause = *err;
-
-	*damage = bp_printf(ctx, err, "%s", cause.message);
-	return *damage != NULL;
-}
-
 static bool has_any(const struct bp_kernel_contents *contents)
 {
-	return contents->version || contents->config.size || contents->initramfs.size || contents->damage;
+	return contents->version || contents->config.size || contents->initramfs.size ||
+	       contents->inner_damage;
 }
 
 static bool search_stream(struct bp_context *ctx, struct bp_blob data, struct bp_kernel_contents *contents,
@@ -42,6 +22,7 @@ static bool search_stream(struct bp_context *ctx, struct bp_blob data, struct bp
 {
 	uint8_t head[BP_PROBE_SIZE];
 	const struct bp_codec *codec;
+	struct bp_error cause;
 	size_t size = 0;
 
 	if (!bp_codec_of(data, &codec, err) ||
@@ -50,8 +31,16 @@ static bool search_stream(struct bp_context *ctx, struct bp_blob data, struct bp
 	/* In a kernel that is not compressed, the first stream may be its initramfs. */
 	if (size == 0 || (size >= BP_CPIO_HEADER_SIZE && bp_cpio_starts_archive(head)))
 		return true;
-	return decode(ctx, codec, &data, NULL, &contents->damage, err) &&
-	       bp_vmlinux_search(ctx, data, contents, err);
+	if (bp_decode_at_most(ctx, codec, data, BP_KERNEL_MAX_SIZE, &data, NULL, &cause))
+		return bp_vmlinux_search(ctx, data, contents, err);
+	if (cause.kind != BP_ERROR_INVALID) {
+		*err = cause;
+		return false;
+	}
+	if (data.size >= LEAST_DAMAGED_SIZE && data.size < BP_KERNEL_MAX_SIZE &&
+	    !(contents->inner_damage = bp_printf(ctx, err, "it cannot decompress itself: %s", cause.message)))
+		return false;
+	return bp_vmlinux_search(ctx, data, contents, err);
 }
 
 static bool search_behind_decompressor(struct bp_context *ctx, struct bp_blob data,
@@ -82,9 +71,14 @@ bool bp_kernel_read_contents(struct bp_context *ctx, struct bp_blob data, struct
 	struct bp_kernel kernel;
 
 	*contents = (struct bp_kernel_contents){ .version = NULL };
-	if (!bp_codec_of(data, &codec, err) ||
-	    (codec && !decode(ctx, codec, &data, &contents->outer, &contents->damage, err)) ||
-	    !bp_kernel_identify(ctx, data, &kernel, err))
+	if (!bp_codec_of(data, &codec, err))
+		return false;
+	if (codec && !bp_decode_at_most(ctx, codec, data, BP_KERNEL_MAX_SIZE, &data, &contents->outer, err)) {
+		if (err->kind != BP_ERROR_INVALID)
+			return false;
+		contents->outer = (struct bp_decoded){ 0 };
+	}
+	if (!bp_kernel_identify(ctx, data, &kernel, err))
 		return false;
 	if (kernel.kind == BP_KERNEL_ZBOOT)
 		return search_stream(ctx, kernel.payload, contents, err);
@@ -92,6 +86,10 @@ bool bp_kernel_read_contents(struct bp_context *ctx, struct bp_blob data, struct
 		data = bp_blob_slice(data, 0, kernel.file_size);
 	if (kernel.kind != BP_KERNEL_ZIMAGE && kernel.kind != BP_KERNEL_BZIMAGE)
 		return bp_vmlinux_search(ctx, data, contents, err);
-	return search_behind_decompressor(ctx, data, contents, err) &&
-	       (has_any(contents) || bp_vmlinux_search(ctx, data, contents, err));
+	if (!search_behind_decompressor(ctx, data, contents, err))
+		return false;
+	/* That it is cut short is the better diagnosis. */
+	if (data.size < kernel.file_size)
+		contents->inner_damage = NULL;
+	return has_any(contents) || bp_vmlinux_search(ctx, data, contents, err);
 }

@@ -4,7 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/limits.h"
-#include "codec/codec.h"
+#include "format/format.h"
 
 /* So much of a kernel is searched, once it is decompressed. */
 #define BP_KERNEL_MAX_SIZE (256 * BP_MIB)
@@ -15,16 +15,18 @@ struct bp_kernel_contents {
 	const char *version;	  /* its banner, after "Linux version " */
 	struct bp_blob config;	  /* of CONFIG_IKCONFIG, decompressed */
 	struct bp_blob initramfs; /* as stored */
-	const char *damage;	  /* why it could not be decompressed to its end */
-	/* Of a stream around the whole file that was decoded to its end. */
-	struct bp_decoded outer;
+	const char *inner_damage; /* why the kernel's own decompressor will not reach the end of its stream */
+	struct bp_decoded outer;  /* a stream around the whole file, if that was decoded to its end */
 };
 
 /** For a kernel of any kind, also one without a header. Only failing to read it is an error. */
 bool bp_kernel_read_contents(struct bp_context *ctx, struct bp_blob data, struct bp_kernel_contents *contents,
 			     struct bp_error *err);
 
-/** The same for code that is not compressed. */
+/** Those of a kernel image; empty until it has been indexed. */
+const struct bp_kernel_contents *bp_kernel_contents_of(const struct bp_image *image);
+
+/** As bp_kernel_read_contents(), for code that is not compressed. */
 bool bp_vmlinux_search(struct bp_context *ctx, struct bp_blob code, struct bp_kernel_contents *contents,
 		       struct bp_error *err);
 

@@ -1,2 +1,2 @@
-library_sources += files('identify.c', 'kernel.c', 'search.c')
+library_sources += files('contents.c', 'identify.c', 'kernel.c', 'search.c', 'vmlinux.c')
 finding_families += 'format/kernel/findings.h'

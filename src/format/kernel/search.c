@@ -19,8 +19,10 @@ static bool may_start(const uint8_t *head)
 		return (bp_le64(head + 0x08) | bp_le64(head + 0x10) | bp_le64(head + 0x18)) < LARGEST &&
 		       bp_le64(head + 0x28) == 0;
 	case BP_KERNEL_ZIMAGE:
-		/* Instructions that do nothing come first; in Thumb code, a table marks the header. */
-		return memcmp(head + 0x08, head + 0x0c, 0x10) == 0 || bp_le32(head + 0x30) == 0x04030201;
+		/* It starts at 0, or at a round address in ROM. Instructions that do nothing come first,
+		 * except in Thumb code, which has a mark for its byte order. */
+		return (head[0x24] == 0x18 ? bp_le16(head + 0x28) : bp_be16(head + 0x2a)) == 0 &&
+		       (memcmp(head + 0x08, head + 0x0c, 0x10) == 0 || bp_le32(head + 0x30) == 0x04030201);
 	case BP_KERNEL_BZIMAGE:
 		return head[0x207] == 2;
 	case BP_KERNEL_ZBOOT:

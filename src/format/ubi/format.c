@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "base/bytes.h"
+#include "format/search.h"
 #include "format/ubi/findings.h"
 #include "format/ubi/internal.h"
 #include "format/ubi/ubi.h"
@@ -192,10 +193,23 @@ static bool ubi_refuse_edit(struct bp_image *image, const struct bp_change *chan
 			      "ubiupdatevol on the board");
 }
 
+static bool ubi_may_start(const uint8_t *head)
+{
+	struct ubi_geometry geometry;
+
+	return bp_ubi_parse_ec_header(head, &geometry);
+}
+
+static const struct bp_search_rule search_rule = {
+	.magics = { { "UBI#", 0 } },
+	.may_start = ubi_may_start,
+};
+
 const struct bp_format bp_format_ubi = {
 	.name = "ubi",
 	.title = "UBI image",
 	.container = true,
+	.search = &search_rule,
 	.probe = ubi_probe,
 	.open = ubi_open,
 	.describe = ubi_describe,

@@ -62,10 +62,19 @@ static const struct bp_image_region *sole_image(const struct bp_image *holder,
 	return second && second->offset - partition->offset < partition->size ? NULL : first;
 }
 
-/* What does not tell its size reaches to the next region, or to the end of its partition. */
+static const struct bp_image_region *image_after(const struct bp_image *holder, uint64_t offset)
+{
+	bp_list_each(region, &holder->regions) {
+		if (region->offset > offset && !region->unknown)
+			return region;
+	}
+	return NULL;
+}
+
+/* What does not tell its size reaches to the next image, or to the end of its partition. */
 static bool measure_at(struct bp_image *holder, struct bp_image_region *region, struct bp_error *err)
 {
-	const struct bp_image_region *next = region_from(holder, region->offset + 1);
+	const struct bp_image_region *next = image_after(holder, region->offset);
 	const struct bp_flash_layout *layout = bp_flash_layout_of(holder, err);
 	struct bp_context *scope = layout ? bp_scope_new(holder->ctx, err) : NULL;
 	struct bp_search *search = scope ? bp_search_new(scope, holder->data, 0, 0, err) : NULL;

@@ -4,6 +4,7 @@
 
 #include "format/artinchip/aicboot/internal.h"
 #include "format/artinchip/findings.h"
+#include "format/search.h"
 
 #define NAMED(word) .name = (word), .staged = { "stage-1/" word, "stage-2/" word }
 
@@ -247,10 +248,20 @@ static bool aicboot_decrypt(const struct bp_part *part, struct bp_blob *plain, s
 	       bp_aicboot_decrypt(part->image->ctx, stage, slot.area, encryption, plain, err);
 }
 
+static bool aicboot_may_start(const uint8_t *head)
+{
+	return memcmp(head, AICBOOT_MAGIC, 4) == 0;
+}
+
+static const struct bp_search_rule search_rule = {
+	.may_start = aicboot_may_start,
+};
+
 const struct bp_format bp_format_aicboot = {
 	.name = "aicboot",
 	.title = "AIC boot image",
 	.sums_headers = true,
+	.search = &search_rule,
 	.probe = aicboot_probe,
 	.open = aicboot_open,
 	.describe = aicboot_describe,

@@ -4,6 +4,7 @@
 
 #include "format/artinchip/aicfw/internal.h"
 #include "format/artinchip/findings.h"
+#include "format/search.h"
 
 #define COPY_AGAIN "copy or build the image again"
 
@@ -313,10 +314,21 @@ static bool aicfw_describe(struct bp_image *image, struct bp_fields *fields, str
 	return bp_fields_ok(fields, err);
 }
 
+static bool aicfw_may_start(const uint8_t *head)
+{
+	return memcmp(head, AICFW_MAGIC, sizeof(AICFW_MAGIC)) == 0;
+}
+
+static const struct bp_search_rule search_rule = {
+	.magics = { { AICFW_MAGIC, 0 } },
+	.may_start = aicfw_may_start,
+};
+
 const struct bp_format bp_format_aicfw = {
 	.name = "aicfw",
 	.title = "AIC.FW burn image",
 	.container = true,
+	.search = &search_rule,
 	.probe = aicfw_probe,
 	.open = aicfw_open,
 	.describe = aicfw_describe,

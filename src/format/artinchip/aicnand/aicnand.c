@@ -1,8 +1,11 @@
 /* Showing and verifying a flash. */
 #include <inttypes.h>
+#include <string.h>
 
+#include "base/bytes.h"
 #include "format/artinchip/aicnand/internal.h"
 #include "format/artinchip/findings.h"
+#include "format/search.h"
 
 static void aicnand_part(struct bp_part *part)
 {
@@ -81,10 +84,36 @@ static bool aicnand_verify(struct bp_image *image, struct bp_verification *verif
 	return list_metadata(image, verification, err);
 }
 
+static bool aicnand_may_start(const uint8_t *head)
+{
+	return memcmp(head, AICNAND_MAGIC, 4) == 0;
+}
+
+/* It ends with the last page that a table lists. */
+static bool aicnand_measure(struct bp_image *image, struct bp_extent *extent, struct bp_error *err)
+{
+	struct bp_verification verification = { .keys = image->keys };
+
+	if (!bp_search_open(image, extent, err) ||
+	    (extent->size && !list_metadata(image, &verification, err)))
+		return false;
+	extent->size = 0;
+	bp_list_each(page, &verification.metadata)
+		extent->size = bp_max(extent->size, page->offset + page->size - image->data.offset);
+	return true;
+}
+
+static const struct bp_search_rule search_rule = {
+	.may_start = aicnand_may_start,
+	.measure = aicnand_measure,
+	.guesses_end = true,
+};
+
 const struct bp_format bp_format_aicnand = {
 	.name = "aicnand",
 	.title = "AIC NAND page table",
 	.container = true,
+	.search = &search_rule,
 	.probe = bp_aicnand_probe,
 	.open = bp_aicnand_open,
 	.describe = aicnand_describe,

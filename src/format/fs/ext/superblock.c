@@ -160,8 +160,19 @@ static bool ext_describe(struct bp_fs *fs, struct bp_fields *fields, struct bp_e
 	return true;
 }
 
+static bool ext_may_start(const uint8_t *head)
+{
+	return bp_le16(head + SUPER_OFFSET + AT_MAGIC) == MAGIC;
+}
+
+static const struct bp_search_rule search_rule = {
+	.may_start = ext_may_start,
+	.measure = bp_fs_format_measure,
+};
+
 const struct bp_fs_driver bp_fs_ext = {
-	.format = { BP_FS_FORMAT, .name = "ext", .title = "ext2/3/4 file system", .probe = ext_probe },
+	.format = { BP_FS_FORMAT, .name = "ext", .title = "ext2/3/4 file system", .probe = ext_probe,
+		    .search = &search_rule },
 	.open = ext_open,
 	.describe = ext_describe,
 #if BP_HAVE_EXT2FS

@@ -161,8 +161,19 @@ static bool fat_read(struct bp_fs *fs, struct bp_context *ctx, const struct bp_f
 	return bp_fs_runs_blob(&runs, data, err);
 }
 
+static bool fat_may_start(const uint8_t *head)
+{
+	return bp_le16(head + 510) == 0xaa55 && (head[0] == 0xeb || head[0] == 0xe9);
+}
+
+static const struct bp_search_rule search_rule = {
+	.may_start = fat_may_start,
+	.measure = bp_fs_format_measure,
+};
+
 const struct bp_fs_driver bp_fs_fat = {
-	.format = { BP_FS_FORMAT, .name = "fat", .title = "FAT file system", .probe = fat_probe },
+	.format = { BP_FS_FORMAT, .name = "fat", .title = "FAT file system", .probe = fat_probe,
+		    .search = &search_rule },
 	.open = fat_open,
 	.describe = fat_describe,
 	.stat = fat_stat,

@@ -77,7 +77,19 @@ static bool jffs2_open(struct bp_fs *fs, struct bp_error *err)
 		(fs->data.size == BP_OPEN_ENDED && err->kind == BP_ERROR_INVALID));
 }
 
+static bool jffs2_may_start(const uint8_t *head)
+{
+	return (bp_le16(head) == MAGIC && node_size(head, false)) ||
+	       (bp_be16(head) == MAGIC && node_size(head, true));
+}
+
+static const struct bp_search_rule search_rule = {
+	.may_start = jffs2_may_start,
+	.measure = bp_fs_format_measure,
+};
+
 const struct bp_fs_driver bp_fs_jffs2 = {
-	.format = { BP_FS_FORMAT, .name = "jffs2", .title = "JFFS2 file system", .probe = jffs2_probe },
+	.format = { BP_FS_FORMAT, .name = "jffs2", .title = "JFFS2 file system", .probe = jffs2_probe,
+		    .search = &search_rule },
 	.open = jffs2_open,
 };

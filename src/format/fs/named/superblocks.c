@@ -149,6 +149,14 @@ static bool probe_kind(const struct kind *kind, const struct bp_probe *probe)
 	       (probe->is_start || read_superblock(kind, probe->data, &superblock, &ignored));
 }
 
+/* btrfs has its superblock too far in for this, and is not found in dumps. */
+static bool kind_may_start(const struct kind *kind, const uint8_t *head)
+{
+	size_t offset = kind->offset + kind->magic_offset;
+
+	return offset < BP_SEARCH_HEAD_SIZE && memcmp(head + offset, kind->magic, BP_MAGIC_SIZE) == 0;
+}
+
 static bool open_kind(const struct kind *kind, struct bp_fs *fs, struct bp_error *err)
 {
 	struct superblock superblock;
@@ -163,18 +171,25 @@ static bool open_kind(const struct kind *kind, struct bp_fs *fs, struct bp_error
 						 superblock.uuid, err);
 }
 
-#define NAMED_DRIVER(kind, title_)                                                                   \
-	static bool kind##_probe(const struct bp_probe *probe)                                       \
-	{                                                                                            \
-		return probe_kind(&(kind), probe);                                                   \
-	}                                                                                            \
-	static bool kind##_open(struct bp_fs *fs, struct bp_error *err)                              \
-	{                                                                                            \
-		return open_kind(&(kind), fs, err);                                                  \
-	}                                                                                            \
-	const struct bp_fs_driver bp_fs_##kind = {                                                   \
-		.format = { BP_FS_FORMAT, .name = #kind, .title = (title_), .probe = kind##_probe }, \
-		.open = kind##_open,                                                                 \
+#define NAMED_DRIVER(kind, title_)                                                                 \
+	static bool kind##_probe(const struct bp_probe *probe)                                     \
+	{                                                                                          \
+		return probe_kind(&(kind), probe);                                                 \
+	}                                                                                          \
+	static bool kind##_open(struct bp_fs *fs, struct bp_error *err)                            \
+	{                                                                                          \
+		return open_kind(&(kind), fs, err);                                                \
+	}                                                                                          \
+	static bool kind##_may_start(const uint8_t *head)                                          \
+	{                                                                                          \
+		return kind_may_start(&(kind), head);                                              \
+	}                                                                                          \
+	static const struct bp_search_rule kind##_search = { .may_start = kind##_may_start,        \
+							     .measure = bp_fs_format_measure };    \
+	const struct bp_fs_driver bp_fs_##kind = {                                                 \
+		.format = { BP_FS_FORMAT, .name = #kind, .title = (title_), .probe = kind##_probe, \
+			    .search = &kind##_search },                                            \
+		.open = kind##_open,                                                               \
 	}
 
 NAMED_DRIVER(ubifs, "UBIFS file system");

@@ -192,8 +192,23 @@ static bool squashfs_describe(struct bp_fs *fs, struct bp_fields *fields, struct
 	return true;
 }
 
+static bool squashfs_may_start(const uint8_t *head)
+{
+	struct super super;
+
+	return parse(head, &super);
+}
+
+static const struct bp_search_rule search_rule = {
+	/* The usual magic in either byte order, and those of vendors who added lzma. */
+	.magics = { { MAGIC, 0 }, { "sqsh", 0 }, { "shsq", 0 }, { "qshs", 0 }, { "sqlz", 0 }, { "hsqt", 0 } },
+	.may_start = squashfs_may_start,
+	.measure = bp_fs_format_measure,
+};
+
 const struct bp_fs_driver bp_fs_squashfs = {
-	.format = { BP_FS_FORMAT, .name = "squashfs", .title = "SquashFS", .probe = squashfs_probe },
+	.format = { BP_FS_FORMAT, .name = "squashfs", .title = "SquashFS", .probe = squashfs_probe,
+		    .search = &search_rule },
 	.open = squashfs_open,
 	.describe = squashfs_describe,
 #if BP_HAVE_SQUASHFS
