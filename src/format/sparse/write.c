@@ -108,7 +108,7 @@ static bool compute_crcs(struct plan *plan, uint32_t *total, struct bp_error *er
 static bool write_chunk(const struct sparse *sparse, const struct sparse_chunk *chunk,
 			struct bp_output *output, struct bp_error *err)
 {
-	uint8_t header[SPARSE_CHUNK_HEADER_SIZE] = { 0 }, value[SPARSE_VALUE_SIZE];
+	uint8_t header[SPARSE_CHUNK_HEADER_SIZE] = { 0 }, value[SPARSE_VALUE_SIZE] = { 0 };
 	struct bp_blob data =
 		chunk->type == SPARSE_RAW
 			? chunk->raw
