@@ -1,5 +1,6 @@
 fuzz_targets = static_library('fuzz-targets',
-  'artinchip_actions.c', 'codec_actions.c', 'image_actions.c', 'repair.c', 'script_actions.c', 'targets.c',
+  'artinchip_actions.c', 'codec_actions.c', 'image_actions.c', 'repair.c', 'script_actions.c',
+  'shell_actions.c', 'targets.c',
   'text_actions.c', 'trial.c',
   c_args: strict_warnings, include_directories: includes, dependencies: libraries)
 executable('replay', 'replay.c',

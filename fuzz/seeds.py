@@ -41,6 +41,37 @@ a=1; setenv b "x ${a} $?" 'y;z' \; \
 if test -e mmc 0 $b; then echo; elif false || true; then for i in 1 2; do echo $i; done; else bootm; fi
 while false; do echo; done; until true; do echo; done
 '''
+COMMANDS = r'''load mmc 0:1 $fdt_addr_r board.dtb && fdt addr $fdt_addr_r; fdt resize 1000
+load mmc 0#boot 2100000 overlay.dtbo; fdt apply 2100000 || reset; fdt set /chosen a "<1 2>"; fdt mknode / b
+fdt get value m / model; fdt rm /chosen a; fdt header get n totalsize; fdt move $fdt_addr_r 2200000
+if test -e mmc 0 uEnv.txt -a $n -gt 1; then load mmc 0 100000 uEnv.txt; env import -t -r 100000 $filesize; fi
+if gpio input 5; then setenv a 1; elif itest.b *28 == 0; then a=2; else mw.w 10 1234 8; fi
+for i in $board_name x; do setexpr a gsub "([a-z]+).?" "\\1" w1/w2; setexpr b fmt %02x 10; done
+while itest $i -lt 3; do setexpr i $i + 1; done; part list mmc 0 -bootable l; part start mmc 0 boot s
+mmc dev 0; mmc read 100 0 1; sf probe; sf read 400 boot; mtd read nor0 800 4 8
+ubi part boot; ubi read 0 Image
+load mmc 0 500000 Image.gz; unzip 500000 $loadaddr; cp.b 100 104 10; cmp 100 400 2; env default -a
+load mmc 0 600000 multi.img; imxtract 600000 1 700000; load mmc 0 600000 nested.itb; source 600000:script
+setenv f 'booti $loadaddr 3000000:10 $fdt_addr_r; exit 1'; run f; sysboot mmc 0 any 100 a.conf; bootm 600000#a
+'''
+EXTLINUX = '''menu title Boot
+timeout 10
+default b
+label a
+  menu label A
+  linux ../Image
+  append initrd=/root.cpio ${a} '$(b)'
+  fdt /board.dtb
+  fdtoverlays /overlay.dtbo /none
+LABEL b
+  kernel /Image#conf
+  initrd /root.cpio
+  ipappend 2
+include board.dtb
+label c
+  fdtdir /
+  kernel /nested.itb
+'''
 TREE = '''/dts-v1/;
 /memreserve/ 0x1000 0x100;
 /include/ "part.dtsi"
@@ -230,6 +261,10 @@ class Seeds:
             self.file(name, text.encode())
             self.add_text(target, text)
         self.add("script", SCRIPT.encode(), SCRIPT.replace("\n", "\r\n").encode(), b"fi; echo \"a\nb\n")
+        self.file("added.dts", b'/dts-v1/; /plugin/; &{/} { added = "yes"; };')
+        self.file("overlay.dtbo", self.build("dtb files/added.dts"))
+        self.add("shell", SCRIPT.encode(), COMMANDS.encode(), *COMMANDS.encode().splitlines())
+        self.add("extlinux", *(EXTLINUX.encode() + b"\n" * count for count in range(6)))
         self.add_files("source", FIT, "src/*.its")
         cases = (VECTORS / "source-cases.txt").read_bytes().splitlines()
         self.add("source", *(b"/dts-v1/;" + case for case in cases))

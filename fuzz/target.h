@@ -79,6 +79,8 @@ extern action *const image_actions[],
 									*const request_actions[],
 										*const key_actions[];
 extern action *const script_actions[];
+extern action *const shell_actions[];
+extern action *const extlinux_actions[];
 extern action *const cells_actions[];
 extern action *const tar_actions[];
 extern action *const elf2itb_actions[];

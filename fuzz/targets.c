@@ -35,6 +35,8 @@ static const struct target targets[] = {
 	{ "source", source_actions, NULL, false },
 	{ "env-text", env_text_actions, NULL, false },
 	{ "script", script_actions, NULL, false },
+	{ "shell", shell_actions, NULL, false },
+	{ "extlinux", extlinux_actions, NULL, false },
 	{ "cells", cells_actions, NULL, false },
 	{ "list", list_actions, NULL, false },
 	{ "config", config_actions, NULL, false },

@@ -16,5 +16,6 @@ if cmocka.found()
       include_directories: includes, link_with: core, dependencies: [libraries, cmocka])
   endforeach
 endif
-executable('print_hush', 'print_hush.c',
-  include_directories: includes, link_with: core, dependencies: libraries)
+foreach name : ['print_hush', 'print_trace']
+  executable(name, name + '.c', include_directories: includes, link_with: core, dependencies: libraries)
+endforeach
