@@ -7,9 +7,11 @@ import shutil
 import pytest
 
 from support import BUILD, ROOT, aic, bootpack, edit, fit, read, run, samples, write
+from support import elf as elf_files
 from support.boots import dtb, elf, stub_kernel
 from support.fit import KEYS
 from support.loaders import loader
+from support.uboot import binary, optee_v1
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -49,7 +51,12 @@ def test_the_demo_boots_and_the_pages_can_be_followed_from_there():
     follow(ROOT / "README.md")
     shell("cp demo.its board.its; cp board.dtb board-a.dtb; cp board.dtb board-b.dtb; cp -r root rootfs")
     write("my-init", "#!/bin/busybox sh\necho hi\n")
-    for name in ("fit", "signing", "editing"):
+    write("bl31.elf", elf_files.elf(base=0x40000))
+    write("tee.bin", optee_v1(b"code"))
+    write("u-boot-nodtb.bin", binary())
+    follow(ROOT / "docs" / "fit.md")
+    shell("rm -r keys; cp board.dtb u-boot.dtb")  # the next page starts from nothing
+    for name in ("signing", "editing"):
         follow(ROOT / "docs" / f"{name}.md")
 
 
@@ -63,6 +70,9 @@ def small_inputs():
     for name in ("rootfs/init", "rootfs/bin/sh"):
         write(name, elf()).chmod(0o755)
     write("devices.list", "nod /dev/console 0600 0 0 c 5 1\n")
+    write("board.dts", '/dts-v1/; / { chosen { bootargs = "quiet"; }; i2c: i2c { }; };')
+    write("camera.dtso", "/dts-v1/; /plugin/; &i2c { camera { }; };")
+    write("rootfs.img", bytes(8192))
     write("env.txt", "bootcmd=boot\n")
     write("keys/dev.key", (KEYS / "dev.key").read_bytes())
     shell("""cp Image zImage; cp board.dtb u-boot.dtb
@@ -73,7 +83,7 @@ def small_inputs():
 
 
 @pytest.mark.usefixtures("small_inputs")
-@pytest.mark.parametrize("name", ["uimage", "initramfs", "compression", "device-trees", "scripts"])
+@pytest.mark.parametrize("name", ["uimage", "initramfs", "compression", "device-trees", "dm-verity", "scripts"])
 def test_a_page_can_be_followed(name):
     follow(ROOT / "docs" / f"{name}.md")
 

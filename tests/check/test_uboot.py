@@ -198,13 +198,11 @@ def test_a_cipher_needs_its_key_and_the_heap():
 
 
 def test_a_variant_that_comes_first_shadows_its_board():
-    write("Image", stub_kernel())
-    write("variant.dtb", dtb('compatible = "test,variant", "test,board";'))
-    write("board.dtb", dtb('compatible = "test,board";'))
-    shadowed = {"config-shadowed": "warning"}
-    for order, found in ("variant.dtb board.dtb", shadowed), ("board.dtb variant.dtb", {}):
-        bootpack("build", "fit", "--kernel", "Image", "--dtb", *order.split(), "-o", "a.fit")
-        assert findings("a.fit", "--compatible", "test,board") == found
+    variant, board = ["test,variant", "test,board"], "test,board"
+    for first, second, found in (variant, board, {"config-shadowed": "warning"}), (board, variant, {}):
+        image = fit(conf={"compatible": first},
+                    confs={"conf-2": {"kernel": "kernel", "fdt": "fdt", "compatible": second}})
+        assert findings(image, "--compatible", "test,board") == found
 
 
 def test_linux_for_arm64_takes_a_device_tree_of_2_mib_at_most():
