@@ -1,5 +1,6 @@
 """SquashFS, against mksquashfs and unsquashfs."""
 import lzma
+import os
 import struct
 
 import pytest
@@ -59,6 +60,17 @@ def test_a_damaged_block_fails_its_file_alone(codec):
     assert "fs.img: a" in bootpack("verify", "fs.img", status=1).text
     bootpack("extract", "fs.img", "-C", "out", status=1)
     assert list(snapshot("out")) == ["b"]
+
+
+def test_a_damaged_block_of_inodes_does_not_spoil_the_one_that_was_read_before():
+    files = {f"{number:03}": b"x" * (number + 1) for number in range(600)}
+    os.link(directory(files) + "/004", "root/300-link")
+    image = read(mksquashfs("root"))
+    start = struct.unpack_from("<Q", image, 64)[0]
+    flip("fs.img", start + 2 + struct.unpack_from("<H", image, start)[0] + 100, "fs.img")
+    parts = bootpack("ls", "fs.img", "--json", status=1).json["parts"]
+    sizes = {part["name"]: part["size"] for part in parts}
+    assert "300" not in sizes and (sizes["300-link"], sizes["599"]) == (5, 600)
 
 
 @pytest.mark.parametrize("magic, number", [(b"shsq", 2), (b"hsqs", 1), (b"qshs", 1)])

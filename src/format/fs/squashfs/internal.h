@@ -35,6 +35,8 @@ struct bp_squashfs {
 	sqfs_super_t super;
 	enum bp_raw_codec codec;
 	struct bp_squashfs_cache *metadata, *data;
+	struct bp_context *readers; /* holds the next two */
+	bool has_failed;
 	sqfs_meta_reader_t *inodes, *directories;
 	sqfs_id_table_t *ids; /* this and the next are NULL until they are needed */
 	sqfs_frag_table_t *fragments;
@@ -49,6 +51,9 @@ struct bp_squashfs {
 bool bp_squashfs_start(struct bp_fs *fs, enum bp_raw_codec codec, struct bp_error *err);
 /** Whether a call of the library went well. If not, the error says that `what` is damaged. */
 bool bp_squashfs_ok(struct bp_squashfs *squashfs, int code, const char *what, struct bp_error *err);
+/** Makes `inodes` and `directories` usable. After a failure, a reader takes other bytes for the block it had.
+ */
+bool bp_squashfs_ready(struct bp_squashfs *squashfs, struct bp_error *err);
 bool bp_squashfs_owner(struct bp_squashfs *squashfs, uint16_t index, uint32_t *id, struct bp_error *err);
 bool bp_squashfs_fragment(struct bp_squashfs *squashfs, uint32_t index, sqfs_fragment_t *fragment,
 			  struct bp_error *err);

@@ -18,6 +18,7 @@ bool bp_squashfs_ok(struct bp_squashfs *squashfs, int code, const char *what, st
 	squashfs->io_failed = false;
 	if (code >= 0)
 		return true;
+	squashfs->has_failed = true;
 	if (code == SQFS_ERROR_ALLOC)
 		return bp_no_memory(err);
 	if (!io_failed)
@@ -63,10 +64,9 @@ static void destroy(void *object)
 	sqfs_destroy(object);
 }
 
-static void *adopt(const struct bp_squashfs *squashfs, void *object, struct bp_error *err)
+static void *adopt(struct bp_context *ctx, void *object, struct bp_error *err)
 {
-	return (object ? bp_defer(squashfs->fs->ctx, destroy, object, err) : bp_no_memory(err)) ? object
-												: NULL;
+	return (object ? bp_defer(ctx, destroy, object, err) : bp_no_memory(err)) ? object : NULL;
 }
 
 bool bp_squashfs_owner(struct bp_squashfs *squashfs, uint16_t index, uint32_t *id, struct bp_error *err)
@@ -74,7 +74,7 @@ bool bp_squashfs_owner(struct bp_squashfs *squashfs, uint16_t index, uint32_t *i
 	const char *what = "the table of owners";
 
 	if (!squashfs->ids) {
-		sqfs_id_table_t *ids = adopt(squashfs, squashfs->lib.sqfs_id_table_create(0), err);
+		sqfs_id_table_t *ids = adopt(squashfs->fs->ctx, squashfs->lib.sqfs_id_table_create(0), err);
 
 		if (!ids ||
 		    !bp_squashfs_ok(squashfs,
@@ -97,7 +97,7 @@ bool bp_squashfs_fragment(struct bp_squashfs *squashfs, uint32_t index, sqfs_fra
 		return bp_invalid(err, "%s passes the limit of %s", what, bp_size_text(BP_MAX_FS_TABLE).text);
 	/* One that fails to load stays empty, so it is read only once. */
 	if (!squashfs->fragments) {
-		squashfs->fragments = adopt(squashfs, squashfs->lib.sqfs_frag_table_create(0), err);
+		squashfs->fragments = adopt(squashfs->fs->ctx, squashfs->lib.sqfs_frag_table_create(0), err);
 		if (!squashfs->fragments || !bp_squashfs_ok(squashfs,
 							    squashfs->lib.sqfs_frag_table_read(
 								    squashfs->fragments, &squashfs->file,
@@ -114,9 +114,25 @@ static sqfs_meta_reader_t *new_reader(struct bp_squashfs *squashfs, uint64_t sta
 				      struct bp_error *err)
 {
 	return adopt(
-		squashfs,
+		squashfs->readers,
 		squashfs->lib.sqfs_meta_reader_create(&squashfs->file, &squashfs->compressor, start, end),
 		err);
+}
+
+bool bp_squashfs_ready(struct bp_squashfs *squashfs, struct bp_error *err)
+{
+	const sqfs_super_t *super = &squashfs->super;
+
+	if (squashfs->readers && !squashfs->has_failed)
+		return true;
+	bp_context_free(squashfs->readers);
+	squashfs->readers = bp_scope_new(squashfs->fs->ctx, err);
+	if (!squashfs->readers)
+		return false;
+	squashfs->inodes = new_reader(squashfs, super->inode_table_start, super->directory_table_start, err);
+	squashfs->directories = new_reader(squashfs, super->directory_table_start, super->bytes_used, err);
+	squashfs->has_failed = !squashfs->inodes || !squashfs->directories;
+	return !squashfs->has_failed;
 }
 
 bool bp_squashfs_start(struct bp_fs *fs, enum bp_raw_codec codec, struct bp_error *err)
@@ -147,7 +163,5 @@ bool bp_squashfs_start(struct bp_fs *fs, enum bp_raw_codec codec, struct bp_erro
 	squashfs->data = bp_squashfs_cache_new(
 		fs, codec, super->block_size,
 		(size_t)bp_min(DATA_CACHE_SIZE / super->block_size, MOST_CACHED_BLOCKS), err);
-	squashfs->inodes = new_reader(squashfs, super->inode_table_start, super->directory_table_start, err);
-	squashfs->directories = new_reader(squashfs, super->directory_table_start, super->bytes_used, err);
-	return squashfs->metadata && squashfs->data && squashfs->inodes && squashfs->directories;
+	return squashfs->metadata && squashfs->data;
 }

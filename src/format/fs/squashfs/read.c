@@ -45,10 +45,13 @@ static bool read_on(struct bp_squashfs *squashfs, void *buffer, size_t size, str
 static bool read_inode(struct bp_squashfs *squashfs, uint64_t handle, struct inode *inode,
 		       struct bp_error *err)
 {
+	*inode = (struct inode){ 0 };
+	if (!bp_squashfs_ready(squashfs, err))
+		return false;
+
 	int code = squashfs->lib.sqfs_meta_reader_seek(
 		squashfs->inodes, squashfs->super.inode_table_start + (handle >> 16), handle & 0xffff);
 
-	*inode = (struct inode){ 0 };
 	if (!bp_squashfs_ok(squashfs, code, "its inode", err) ||
 	    !read_on(squashfs, inode->base, BASE_SIZE, err))
 		return false;
