@@ -53,6 +53,7 @@ static bool check_config(struct cli *cli, const struct bp_check_options *options
 		.data_dir = option_text(&cli->args, "data-dir"),
 		.key_dir = option_text(&cli->args, "key-dir"),
 		.kconfig = option_text(&cli->args, "kconfig"),
+		.sdk = option_text(&cli->args, "sdk"),
 		.passphrase = cli_passphrase(cli),
 	};
 
@@ -65,6 +66,8 @@ static bool refuse_config_options(const struct cli *cli, struct bp_error *err)
 		bp_usage(err, "--kconfig is only for an image_cfg.json");
 		return bp_remedy(err, "the kernel's .config is given with --kernel-config");
 	}
+	if (option_given(&cli->args, "sdk"))
+		return bp_usage(err, "--sdk is only for an image_cfg.json");
 	if (option_given(&cli->args, "data-dir")) {
 		bp_usage(err, "--data-dir is only for an image_cfg.json");
 		return bp_remedy(err, "the directory with the files of an .its is given with -I");
@@ -143,6 +146,7 @@ static const struct option_spec options[] = {
 	{ "data-dir", 0, OPTION_PATH, "DIR", "for an image_cfg.json: where its files are" },
 	{ "kconfig", 0, OPTION_PATH, "FILE",
 	  "for an image_cfg.json: the .config that gives CONFIG_ names their values" },
+	{ "sdk", 0, OPTION_TEXT, "VERSION", "for an image_cfg.json: Luban-Lite's version, or linux" },
 	{ 0 },
 };
 
