@@ -7,7 +7,8 @@ static void unpack_tar(struct trial *trial)
 {
 	struct bp_directory directory;
 
-	require(trial, bp_directory_open(trial->ctx, OUT, &directory, trial->err), "the output directory opens");
+	require(trial, bp_directory_open(trial->ctx, OUT, &directory, trial->err),
+		"the output directory opens");
 	tried(trial, bp_tar_extract(trial->input, "input", &directory, trial->err));
 }
 

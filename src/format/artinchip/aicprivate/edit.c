@@ -64,8 +64,7 @@ static bool check_editable(struct bp_image *image, const struct bp_change *chang
 			 bp_word_sum(private->bytes, (size_t)image->data.size) != UINT32_MAX;
 
 	if (change->index == BP_NEW_PART) {
-		bp_usage(err,
-			 "\"%s\" cannot be added: only the values of private data can be changed",
+		bp_usage(err, "\"%s\" cannot be added: only the values of private data can be changed",
 			 change->name);
 		return bp_remedy(
 			err,

@@ -206,7 +206,8 @@ static void print_value(struct bp_buffer *out, const struct aicprivate_value *va
 		bp_buffer_printf(out, "(%zu bytes)", value->size);
 	else
 		for (size_t i = 0; i < value->data.size; i++)
-			bp_buffer_printf(out, "%c%s", value->data.bytes[i], value->data.bytes[i] == ';' ? " " : "");
+			bp_buffer_printf(out, "%c%s", value->data.bytes[i],
+					 value->data.bytes[i] == ';' ? " " : "");
 }
 
 static bool aicprivate_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
