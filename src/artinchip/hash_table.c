@@ -7,26 +7,12 @@
 
 #include "artinchip/findings.h"
 #include "artinchip/job.h"
-#include "base/bytes.h"
 #include "crypto/pkcs7.h"
-#include "crypto/verity.h"
 #include "devicetree/flat.h"
+#include "format/artinchip/aicfw/hash_table.h"
 #include "io/file.h"
 
 #define SECTOR_SIZE 512
-
-enum superblock_field {
-	SUPER_VERSION = 8,
-	SUPER_HASH_TYPE = 12,
-	SUPER_UUID = 16,
-	SUPER_ALGORITHM = 32,
-	SUPER_DATA_BLOCK_SIZE = 64,
-	SUPER_HASH_BLOCK_SIZE = 68,
-	SUPER_DATA_BLOCKS = 72,
-	SUPER_SALT_SIZE = 80,
-	SUPER_SALT = 88,
-	SUPER_SIZE = 512,
-};
 
 struct hash_table {
 	struct pack_job *job;
@@ -35,26 +21,6 @@ struct hash_table {
 	struct bp_verity verity;
 	struct bp_digest root;
 };
-
-static bool write_superblock(const struct hash_table *table, struct bp_output *output, struct bp_error *err)
-{
-	const struct bp_verity *verity = &table->verity;
-	uint8_t bytes[SUPER_SIZE] = "verity", *uuid = bytes + SUPER_UUID;
-
-	bp_put_le(bytes + SUPER_VERSION, 4, 1);
-	bp_put_le(bytes + SUPER_HASH_TYPE, 4, 1);
-	/* In the form of a random UUID, but the same in each build. */
-	memcpy(uuid, table->root.bytes, 16);
-	uuid[6] = (uuid[6] & 0x0f) | 0x40;
-	uuid[8] = (uuid[8] & 0x3f) | 0x80;
-	memcpy(bytes + SUPER_ALGORITHM, "sha256", sizeof("sha256"));
-	bp_put_le(bytes + SUPER_DATA_BLOCK_SIZE, 4, verity->data_block_size);
-	bp_put_le(bytes + SUPER_HASH_BLOCK_SIZE, 4, verity->hash_block_size);
-	bp_put_le(bytes + SUPER_DATA_BLOCKS, 8, table->data.size / verity->data_block_size);
-	bp_put_le(bytes + SUPER_SALT_SIZE, 2, verity->salt.size);
-	memcpy(bytes + SUPER_SALT, verity->salt.bytes, (size_t)verity->salt.size);
-	return bp_output_write_at(output, 0, bytes, sizeof(bytes), err);
-}
 
 static bool write_table(struct hash_table *table, struct bp_output *output, struct bp_error *err)
 {
@@ -71,11 +37,7 @@ static bool write_table(struct hash_table *table, struct bp_output *output, stru
 	    !bp_verity_validate(verity, err) || !bp_verity_derive_salt(ctx, table->data, &verity->salt, err))
 		return false;
 
-	struct bp_verity_target target = { .output = output, .tree_offset = verity->hash_block_size };
-
-	return bp_output_reserve(output, target.tree_offset, err) &&
-	       bp_verity_build(ctx, verity, table->data, target, &table->root, err) &&
-	       write_superblock(table, output, err);
+	return bp_aicfw_write_hash_table(ctx, verity, table->data, output, &table->root, err);
 }
 
 static bool sign_root(const struct hash_table *table, struct bp_blob *signature, struct bp_error *err)

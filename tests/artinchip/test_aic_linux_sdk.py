@@ -75,6 +75,26 @@ def test_the_hash_table_is_veritysetups_and_its_signature_openssls(sizes, data_b
         "rootwait rootfstype=ext4 root=/dev/dm-0 dm_verity.require_signature=1", "rootfs", "hash"]
 
 
+@pytest.mark.parametrize("part, file, offset",
+                         [("rootfs", "rootfs.ext4", 300_000), ("hash", "rootfs.hash", 9000),
+                          ("hash", "rootfs.hash", 4100), ("hash", "rootfs.hash", 90)])
+def test_an_edit_that_leaves_the_hash_table_stale_is_refused(part, file, offset):
+    build(board())
+    root = re.search(r"sha256 (\w+)", chosen("u-boot.dtb", "dm-mod.create"))[1]
+    assert root in bootpack("verify", "-v", IMAGE).out
+    words = ["replace", IMAGE, f"target/{part}", flip(file, offset, "changed"), "-o", "new.img"]
+    assert "aic-hash-table" in bootpack(*words, "--json", status=1).ids("error")
+    bootpack(*words, "--allow", "aic-hash-table")
+    assert bootpack("verify", "--json", "new.img", status=1).ids("error") == {"aic-hash-table"}
+
+
+def test_a_hash_table_that_cannot_be_compared_draws_a_note():
+    build(board())
+    for part, data in (("rootfs", b"UBI#" + filler(5000)), ("hash", read(flip("rootfs.hash", 33, "other")))):
+        bootpack("replace", IMAGE, f"target/{part}", write("new", data), "-o", "new.img")
+        assert "aic-hash-table" in bootpack("verify", "--json", "new.img", status=None).ids("note")
+
+
 def test_a_certificate_of_another_key_is_refused():
     assert "cannot sign with this certificate's key" in refused(board(priv="keys/prod.key"), status=2)
 
@@ -90,7 +110,8 @@ def test_the_extension_area_ends_the_image_and_follows_an_edit():
         start = found["extension.sources"]["offset"]
         assert list(found)[-1] == "extension.sources"
         assert extension_fields(name) == (0, start, len(read(name)) - start)
-        bootpack("replace", IMAGE, "target/rootfs", write("new", filler(5000)), "-o", "new.img")
+        bootpack("replace", IMAGE, "target/rootfs", write("new", filler(5000)), "-o", "new.img",
+                 "--allow", "aic-hash-table")
     with tarfile.open("sources.tar") as archive:
         assert archive.getnames()[4:] == ["assets", LONG_NAME]
         assert archive.extractfile(LONG_NAME).read() == b"kept"

@@ -137,6 +137,13 @@ BP_FINDING(ID_AIC_RECORD_OVERRUN, "aic-record-overrun", .severities = BP_AS_ERRO
 	   .cause = "The burn fails, or overwrites the next partition.",
 	   .cure = "Shrink the component, or build the image from a config with a larger partition.")
 
+BP_FINDING(ID_AIC_HASH_TABLE, "aic-hash-table", .severities = BP_AS_ERROR | BP_AS_NOTE | BP_AS_PASSED,
+	   .meaning = "A dm-verity hash table is compared with its file system; a note says why one was not.",
+	   .cause = "Linux refuses to read a block that does not match, so a changed root file system may "
+		    "not mount.",
+	   .cure = "Build the image from its config. To exchange the file system, the table and U-Boot's DTB "
+		   "one by one, add --allow aic-hash-table.")
+
 BP_FINDING(ID_AIC_PLACE_STALE, "aic-place-stale", .severities = BP_AS_WARNING,
 	   .meaning = "A record names a partition, and lacks its place or has that of another.",
 	   .cause = "The updater finds partitions by name, but a tool on the PC may burn to the place in the "

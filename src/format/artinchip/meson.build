@@ -12,6 +12,7 @@ library_sources += files(
   'aicboot/write.c',
   'aicfw/config.c',
   'aicfw/edit.c',
+  'aicfw/hash_table.c',
   'aicfw/partition_list.c',
   'aicfw/read.c',
   'aicfw/repack.c',

@@ -127,6 +127,8 @@ bool bp_aicfw_set_data(struct bp_context *ctx, struct bp_aicfw_component *compon
 /** The record that describes the header, or NULL. */
 const struct bp_aicfw_component *bp_aicfw_find_info(const struct bp_aicfw_options *contents);
 bool bp_aicfw_header_is_intact(const struct bp_aicfw_options *contents);
+/** Reports on each component that is a dm-verity hash table. */
+bool bp_aicfw_check_hash_tables(const struct bp_image *image, struct bp_error *err);
 
 /** Applies `attr`, `part`, `place` and `ram` to a record, where they have changed. */
 bool bp_aicfw_apply_entry(struct bp_setting entry, struct bp_aicfw_component *component,

@@ -107,5 +107,5 @@ bool bp_aicfw_verify(struct bp_image *image, struct bp_verification *verificatio
 			verification->coverage[i] =
 				check_component(image, &components[firmware->parts.items[i]],
 						bp_transfer_crc32(&transfers[i]));
-	return true;
+	return bp_aicfw_check_hash_tables(image, err);
 }
