@@ -7,6 +7,9 @@
 #include "check/structure_findings.h"
 #include "format/fit/fit.h"
 
+/* With so many different kernels one ramdisk is judged. */
+#define MOST_KERNELS 8
+
 struct walk {
 	struct bp_check *check;
 	struct bp_boot *boot;
@@ -55,6 +58,33 @@ static void note_ramdisk(const struct walk *walk, const struct bp_boot_plan *pla
 		use->arch_is_certain ? kernel->kernel.arch : (kernel ? kernel : plan->ramdisk)->arch;
 }
 
+static bool note_kernel(const struct walk *walk, const struct bp_boot_plan *plan, struct bp_error *err)
+{
+	const struct bp_boot_payload *kernel = plan->kernel;
+
+	if (walk->check->quick || !kernel || !bp_boot_label_is(kernel->os, "linux"))
+		return true;
+
+	const struct bp_kernel_facts *facts =
+		bp_check_read_kernel(walk->check, kernel->data, kernel->place, err);
+	struct bp_use *use = use_of(walk, plan->ramdisk ? plan->ramdisk : kernel);
+
+	if (!facts)
+		return false;
+	if (!plan->ramdisk) {
+		use->alone = facts;
+		return !facts->initramfs.size || bp_note_command_lines(walk->check, plan, walk->uses, err);
+	}
+	if (!facts->config.count && !facts->initramfs.size)
+		facts = NULL;
+	bp_list_each(known, &use->kernels) {
+		if (*known == facts)
+			return true;
+	}
+	return use->kernels.count == MOST_KERNELS ||
+	       bp_list_add(walk->boot->image->ctx, &use->kernels, facts, err);
+}
+
 /** An SPL in Falcon mode starts such a kernel, so it is an error only for a U-Boot that has none. */
 static bool check_stray_kernel(const struct walk *walk, const struct bp_boot_plan *plan, struct bp_error *err)
 {
@@ -95,7 +125,7 @@ static bool check_plan(struct walk *walk, const struct bp_boot_plan *plan, struc
 	if (plan->ramdisk)
 		note_ramdisk(walk, plan);
 	return (!plan->ramdisk || bp_note_command_lines(walk->check, plan, walk->uses, err)) &&
-	       check_stray_kernel(walk, plan, err) &&
+	       note_kernel(walk, plan, err) && check_stray_kernel(walk, plan, err) &&
 	       bp_check_bootm(walk->check, plan, &walk->reported, err) &&
 	       bp_check_plan_trees(walk->check, plan, walk->uses, err);
 }

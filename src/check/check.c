@@ -9,8 +9,10 @@
 #include "format/env/env.h"
 #include "format/fs/fs.h"
 #include "format/initramfs/initramfs.h"
+#include "format/kernel/kernel.h"
 #include "ops/findings.h"
 #include "ops/image.h"
+#include "ops/regions/regions.h"
 #include "ops/verify.h"
 
 /** What a layer's parts need to know of it. */
@@ -49,11 +51,45 @@ static bool check_part(struct bp_check *check, const struct bp_part *part, struc
 	return ok;
 }
 
+/* A ramdisk is judged once for each kernel that gets it. */
+static bool check_payload(struct bp_check *check, const struct bp_part *part, struct layer *layer,
+			  struct bp_error *err)
+{
+	const struct bp_use *use = layer->uses ? &layer->uses[part->index] : NULL;
+	const struct bp_kernel_facts *outer = check->kernel;
+	bool ok = true;
+
+	if (use && use->alone) {
+		bp_check_use_kernel(check, use->alone);
+		ok = bp_check_built_in(check, use, err);
+	}
+	for (size_t i = 0; ok && use && i < use->kernels.count; i++) {
+		bp_check_use_kernel(check, use->kernels.items[i]);
+		ok = check_part(check, part, layer, err);
+	}
+	bp_check_use_kernel(check, outer);
+	return ok && ((use && use->kernels.count) || check_part(check, part, layer, err));
+}
+
+/* Its boots have read a kernel that is in a FIT or uImage. */
+static bool check_kernel(struct bp_check *check, struct bp_image *image, struct layer *layer,
+			 struct bp_error *err)
+{
+	struct bp_part first = image->part_count ? bp_image_part(image, 0) : (struct bp_part){ 0 };
+
+	if (check->quick)
+		return true;
+	return (layer->is_booted || bp_check_lone_kernel(check, image, err)) &&
+	       (!bp_boot_label_is(first.role, "flat_dt") || check_part(check, &first, layer, err));
+}
+
 static bool check_layer(struct bp_check *check, struct bp_image *image, struct layer *outer,
 			struct bp_error *err)
 {
 	struct layer layer = { .is_booted = outer->is_booted };
 
+	if (image->format == &bp_format_kernel)
+		return check_kernel(check, image, &layer, err);
 	if (image->format == &bp_format_initramfs)
 		return check->quick ||
 		       bp_check_initramfs(check, image,
@@ -71,7 +107,7 @@ static bool check_layer(struct bp_check *check, struct bp_image *image, struct l
 	for (size_t i = 0; i < image->part_count && !(check->quick && layer.is_booted); i++) {
 		struct bp_part part = bp_image_part(image, i);
 
-		if (part.kind == BP_PART_PAYLOAD && !check_part(check, &part, &layer, err))
+		if (part.kind == BP_PART_PAYLOAD && !check_payload(check, &part, &layer, err))
 			return false;
 	}
 	return true;
@@ -87,11 +123,15 @@ bool bp_check_layers(struct bp_check *check, struct bp_image *image, struct bp_e
 						   .unjudged = check->unjudged };
 	size_t first = check->first_finding = bp_finding_count(check->ctx);
 	struct layer top = { 0 };
+	struct bp_image *behind = NULL;
 	enum bp_trust trust;
 
 	if (!bp_verify_image(image, &request, &trust, err))
 		return false;
-	if (!check_layer(check, image, &top, err) &&
+	/* What follows the image has been verified, unless there are keys. */
+	if (!check->quick && !image->keys->demands_signature && !bp_regions_behind(image, &behind, err))
+		return false;
+	if (!(check_layer(check, image, &top, err) && (!behind || check_layer(check, behind, &top, err))) &&
 	    !bp_report_invalid(check->ctx, image->place, ID_MALFORMED, err))
 		return false;
 	return bp_check_deduplicate(check->ctx, first, check->quick, err);

@@ -9,15 +9,25 @@
 #include "boot/boot.h"
 #include "check/check.h"
 
+/** What is built into a kernel. */
+struct bp_kernel_facts {
+	struct bp_map config;	  /* empty unless it has CONFIG_IKCONFIG */
+	struct bp_blob initramfs; /* empty unless that is sound and has files; padded for another to follow */
+	const char *initramfs_place;
+	bool has_init; /* that has an /init */
+};
+
 /** One run of the rules. */
 struct bp_check {
 	struct bp_context *ctx;
 	const struct bp_check_options *options;
-	struct bp_uboot uboot;	     /* the board's, with what a control DTB among the keys adds */
-	size_t first_finding;	     /* of the image that is checked */
-	bool quick;		     /* make no pass over the data */
-	struct bp_map kernel_config; /* empty if none was given */
-	struct bp_dt *tree;	     /* the board's, or NULL */
+	struct bp_uboot uboot;		      /* the board's, with what a control DTB among the keys adds */
+	size_t first_finding;		      /* of the image that is checked */
+	bool quick;			      /* make no pass over the data */
+	struct bp_map kernel_config;	      /* the one given, else that of `kernel`; or empty */
+	const struct bp_kernel_facts *kernel; /* of the boot that is being judged, or NULL */
+	struct bp_map kernels;		      /* the facts of each that has been read, by its place */
+	struct bp_dt *tree;		      /* the board's, or NULL */
 	struct bp_unjudged *unjudged;
 	struct bp_keyring *keys;	 /* that were given, or NULL */
 	struct bp_boot_verdict *verdict; /* NULL if no whole boot is to be followed */
@@ -38,6 +48,9 @@ struct bp_use {
 	const char *bootargs;
 	struct bp_strings command_lines; /* for a ramdisk: the bootargs of its device trees; "" for none */
 	const char *fit_cmdline;	 /* the first that one of its configurations has */
+
+	BP_LIST(const struct bp_kernel_facts *) kernels; /* for a ramdisk: of those that get it */
+	const struct bp_kernel_facts *alone; /* for a kernel that a boot gives no ramdisk: its own */
 };
 
 /** A payload in one role. */

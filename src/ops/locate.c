@@ -13,6 +13,8 @@
 #include "ops/image.h"
 #include "ops/path_advice.h"
 #include "ops/regions/names.h"
+#include "ops/regions/partitions.h"
+#include "ops/regions/regions.h"
 
 #define MOST_LISTED 24
 
@@ -289,41 +291,76 @@ static const char *existing_directory(const struct bp_location *location, struct
 	return directory;
 }
 
-bool bp_location_missing(const struct bp_location *location, struct bp_error *err)
+/** The names that are there in place of a missing one. */
+struct listing {
+	struct bp_suggestion suggestion;
+	struct bp_buffer text;
+	size_t count;
+};
+
+static void list_name(struct listing *listing, const char *name)
+{
+	bp_suggest(&listing->suggestion, name);
+	if (++listing->count <= MOST_LISTED)
+		bp_buffer_printf(&listing->text, "%s%s", listing->count > 1 ? ", " : "", name);
+}
+
+static bool list_regions(struct bp_image *image, struct listing *listing, struct bp_error *err)
+{
+	const struct bp_flash_layout *layout;
+	struct bp_image *behind;
+
+	if (!bp_regions_behind(image, &behind, err) ||
+	    !(layout = bp_flash_layout_of(behind ? behind : image, err)))
+		return false;
+	for (size_t i = 0; behind && i < behind->regions.count; i++)
+		list_name(listing, behind->regions.items[i].name);
+	bp_list_each(partition, &layout->partitions)
+		list_name(listing, partition->name);
+	return true;
+}
+
+static bool list_names(const struct bp_location *location, struct listing *listing, struct bp_error *err)
 {
 	struct bp_image *image = location->image;
-	struct bp_suggestion suggestion = { .word = location->name };
-	struct bp_buffer names = { .ctx = image->ctx };
 	const char *directory = existing_directory(location, err);
-	size_t count = 0;
 
 	if (!directory)
 		return false;
 	for (size_t i = 0, skip = strlen(directory); i < image->part_count; i++) {
 		const char *name = bp_image_part(image, i).name;
 
-		if (!bp_name_within(name, directory) || !name[skip] ||
-		    (image->format->bulk && strchr(name + skip + 1, '/')))
-			continue;
-		bp_suggest(&suggestion, name);
-		if (++count <= MOST_LISTED)
-			bp_buffer_printf(&names, "%s%s", count > 1 ? ", " : "", name);
+		if (bp_name_within(name, directory) && name[skip] &&
+		    !(image->format->bulk && strchr(name + skip + 1, '/')))
+			list_name(listing, name);
 	}
-	if (count > MOST_LISTED)
-		bp_buffer_printf(&names, " and %zu more", count - MOST_LISTED);
+	if (!directory[0] && !image->format->bulk && !list_regions(image, listing, err))
+		return false;
+	if (listing->count > MOST_LISTED)
+		bp_buffer_printf(&listing->text, " and %zu more", listing->count - MOST_LISTED);
+	return true;
+}
+
+bool bp_location_missing(const struct bp_location *location, struct bp_error *err)
+{
+	struct bp_image *image = location->image;
+	struct listing listing = { .suggestion.word = location->name, .text.ctx = image->ctx };
+
+	if (!list_names(location, &listing, err))
+		return false;
 	bp_usage(err, "there is no \"%s\"", location->name);
 	bp_at(err, "%s", image->place);
 
+	const char *names = listing.count ? bp_buffer_text(&listing.text) : "no parts there";
 	struct bp_path_advice advice = bp_advise_path(image, location->path, false);
 	int outer = (int)(strlen(location->path) - bp_min(strlen(location->name), strlen(location->path)));
 
-	if (suggestion.best && !advice.is_close)
-		return bp_remedy(err, "it has: %.700s; did you mean %.*s%s?", bp_buffer_text(&names), outer,
-				 location->path, suggestion.best);
+	if (listing.suggestion.best && !advice.is_close)
+		return bp_remedy(err, "it has: %.700s; did you mean %.*s%s?", names, outer, location->path,
+				 listing.suggestion.best);
 	if (advice.path)
-		return bp_remedy(err, "it has: %.700s; did you mean %s?",
-				 count ? bp_buffer_text(&names) : "no parts there", advice.path);
-	return bp_remedy(err, "it has: %s", count ? bp_buffer_text(&names) : "no parts there");
+		return bp_remedy(err, "it has: %.700s; did you mean %s?", names, advice.path);
+	return bp_remedy(err, "it has: %s", names);
 }
 
 bool bp_locate_existing(struct bp_image *image, const char *path, struct bp_location *location,

@@ -111,6 +111,25 @@ static bool check_ramdisk(struct linux_boot *boot, const struct bp_boot_payload 
 	return ok;
 }
 
+/* Its /init runs unless a ramdisk has brought another. */
+static bool check_built_in(struct linux_boot *boot)
+{
+	const struct bp_chain_check *job = boot->job;
+	const struct bp_kernel_facts *kernel = job->check->kernel;
+
+	if (boot->init || !kernel->has_init)
+		return true;
+
+	struct bp_image *image =
+		bp_image_open_blob(job->ctx, kernel->initramfs, kernel->initramfs_place, NULL, job->err);
+	bool ok = image && bp_image_index(image, job->err) &&
+		  (boot->has_ramdisk || bp_check_built_in(job->check, &boot->use, job->err)) &&
+		  look_at_init(boot, image);
+
+	bp_image_close(image);
+	return ok;
+}
+
 static struct bp_phrase remedy_for_root(const struct bp_volume *likely)
 {
 	return likely && likely->uuid
@@ -268,7 +287,7 @@ static bool follow(struct linux_boot *boot)
 	if (attempt->plan.ramdisk && !attempt->plan.ramdisk->readable)
 		return bp_cannot_tell(job, attempt->plan.ramdisk->place, "the ramdisk is encrypted", NULL,
 				      "give its key with --key-dir");
-	if (attempt->plan.ramdisk && !check_ramdisk(boot, attempt->plan.ramdisk))
+	if ((attempt->plan.ramdisk && !check_ramdisk(boot, attempt->plan.ramdisk)) || !check_built_in(boot))
 		return false;
 	if (boot->init && !bp_boot_reaches(job, BP_BOOT_REACHES_INIT, boot->init))
 		return false;
@@ -306,6 +325,11 @@ bool bp_check_linux(const struct bp_chain_check *outer, const struct bp_attempt 
 		return false;
 	options.board.command_line = boot.text;
 	check.options = &options;
+	/* A copy of a map cannot be added to. */
+	check.kernels = (struct bp_map){ 0 };
+	if (!(check.kernel = bp_check_read_kernel(&check, kernel->data, kernel->place, job.err)))
+		return false;
+	bp_check_use_kernel(&check, check.kernel);
 	job.check = &check;
 	boot.job = &job;
 	if (!bp_command_lines_of(&check, NULL, &lines, job.err))

@@ -96,7 +96,7 @@ static bool add_once(struct bp_context *ctx, struct bp_strings *lines, const cha
 bool bp_note_command_lines(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,
 			   struct bp_error *err)
 {
-	struct bp_use *ramdisk = &uses[plan->ramdisk - plan->boot->payloads];
+	struct bp_use *ramdisk = &uses[(plan->ramdisk ? plan->ramdisk : plan->kernel) - plan->boot->payloads];
 	const char *bootargs = "";
 
 	if (check->quick)

@@ -16,7 +16,7 @@ static void check_decoder(struct bp_check *check, const char *place, const struc
 	snprintf(symbol, sizeof(symbol), "CONFIG_RD_%s", bp_codec_name(codec));
 	for (char *c = symbol; *c; c++)
 		*c = (char)(*c >= 'a' && *c <= 'z' ? *c - 'a' + 'A' : *c);
-	check->unjudged->decompressor |= !check->options->board.kernel_config;
+	check->unjudged->decompressor |= !check->kernel_config.count;
 	if (bp_check_kernel_lacks(check, symbol))
 		bp_report(check->ctx, BP_ERROR, place, ID_KERNEL_CONFIG,
 			  "turn the option on, or use a compression that is on",
@@ -44,7 +44,7 @@ static bool check_xz_filters(struct bp_check *check, const struct bp_image *imag
 				  "the kernel is built without %s, so it cannot undo the xz stream's BCJ "
 				  "filter",
 				  symbol.text);
-		else if (!check->options->board.kernel_config)
+		else if (!check->kernel_config.count)
 			bp_report(check->ctx, BP_WARNING, image->place, ID_XZ_FILTER, remedy,
 				  "the xz stream has a BCJ filter, which Linux reads only if it is built "
 				  "with %s",
@@ -132,5 +132,6 @@ bool bp_check_initramfs(struct bp_check *check, struct bp_image *image, const st
 	check_early_files(check, image);
 	bp_check_initrd_range(check, image->place, image->data.size);
 	/* After damage, whatever is missing is missing for that reason. */
-	return bp_initramfs_survey(image)->damage.found || bp_check_init(check, image, use, err);
+	return bp_initramfs_survey(image)->damage.found ||
+	       bp_check_init_over_built_in(check, image, use, err);
 }

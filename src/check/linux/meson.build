@@ -4,6 +4,7 @@ library_sources += files(
   'file.c',
   'init_rules.c',
   'initramfs_rules.c',
+  'kernel_rules.c',
   'libraries.c',
   'loader.c',
   'ramdisk_rules.c',
