@@ -11,7 +11,7 @@
 #include "cli/help.h"
 #include "cli/print.h"
 #include "cli/terminal.h"
-#include "io/output.h"
+#include "crypto/transfer.h"
 #include "text/number.h"
 
 static bool apply_settings(struct cli *cli, struct bp_error *err)
@@ -35,6 +35,36 @@ static bool apply_settings(struct cli *cli, struct bp_error *err)
 	return true;
 }
 
+/* Ahead of the commit, so that a failure here leaves the files as they were. */
+static struct bp_transfer *hash_outputs(struct cli *cli, const struct bp_strings *paths, struct bp_error *err)
+{
+	struct bp_transfer *hashes = bp_alloc_array(cli->ctx, paths->count, sizeof(*hashes), err);
+
+	for (size_t i = 0; hashes && i < paths->count; i++) {
+		hashes[i].source = bp_output_blob(bp_output_pending(cli->ctx, paths->items[i]));
+		hashes[i].wanted = BP_WANT(BP_SHA256);
+	}
+	return hashes && bp_transfer_all(cli->ctx, hashes, paths->count, err) ? hashes : NULL;
+}
+
+static void json_outputs(struct bp_json_writer *json, const struct bp_strings *paths,
+			 const struct bp_transfer *hashes)
+{
+	bp_json_begin_array(json, "outputs");
+	bp_list_each(path, paths)
+		bp_json_add_string(json, NULL, *path);
+	bp_json_end_array(json);
+	bp_json_begin_array(json, "output-hashes");
+	for (size_t i = 0; i < paths->count; i++) {
+		bp_json_begin_object(json, NULL);
+		bp_json_add_string(json, "path", paths->items[i]);
+		bp_json_add_number(json, "size", hashes[i].source.size);
+		bp_json_add_string(json, "sha256", bp_digest_hex(&hashes[i].digests[BP_SHA256]).text);
+		bp_json_end_object(json);
+	}
+	bp_json_end_array(json);
+}
+
 bool command_commit(struct cli *cli, struct bp_error *err)
 {
 	const char *depfile = option_text(&cli->args, "depfile");
@@ -51,14 +81,14 @@ bool command_commit(struct cli *cli, struct bp_error *err)
 				 cli->command->groups & TAKES_SEVERITY ? ", or waive one with --allow ID"
 								       : "");
 	}
-	if (!cli_flush(cli, err) || !bp_outputs_commit(cli->ctx, err))
+
+	bool lists = cli->json && paths.count;
+	const struct bp_transfer *hashes = lists ? hash_outputs(cli, &paths, err) : NULL;
+
+	if ((lists && !hashes) || !cli_flush(cli, err) || !bp_outputs_commit(cli->ctx, err))
 		return false;
-	if (cli->json && paths.count) {
-		bp_json_begin_array(cli->json, "outputs");
-		bp_list_each(path, &paths)
-			bp_json_add_string(cli->json, NULL, *path);
-		bp_json_end_array(cli->json);
-	}
+	if (lists)
+		json_outputs(cli->json, &paths, hashes);
 	return true;
 }
 

@@ -8,6 +8,7 @@ library_sources += files(
   'overlay.c',
   'overlay_screen.c',
   'partitions.c',
+  'phandles.c',
   'tree.c',
   'update.c',
   'source/checks.c',

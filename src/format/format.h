@@ -47,6 +47,7 @@ struct bp_part {
 	/* If it is signed inside, with the image's key: how much of its start that rewrites, and what it
 	 * appends. */
 	uint32_t signed_header_size, signature_size;
+	bool derived;	  /* it only follows from others: a phandle */
 	bool from_signer; /* signing writes it: an embedded public key */
 	struct bp_file_attributes file;
 };
@@ -302,6 +303,12 @@ struct bp_format {
 
 	/** Narrows the image to one of its segments, counted from 1. Called before `index`. */
 	bool (*select_segment)(struct bp_image *image, uint64_t number, struct bp_error *err);
+
+	/**
+	 * For values that refer to others by numbers which a build chooses. `*same` says whether their bytes
+	 * are, and is set to whether they mean the same. All calls for one image have the same other image.
+	 */
+	bool (*same_meaning)(const struct bp_part parts[2], bool *same, struct bp_error *err);
 
 	/** Gives a script, an environment or a device tree as text. */
 	bool (*text)(struct bp_image *image, struct bp_text_form *form, struct bp_error *err);

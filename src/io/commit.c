@@ -179,6 +179,15 @@ bool bp_output_save(struct bp_context *ctx, const char *path, struct bp_blob blo
 	return output && bp_output_copy(output, blob, err);
 }
 
+struct bp_output *bp_output_pending(struct bp_context *ctx, const char *path)
+{
+	bp_list_each(output, &bp_run_of(ctx)->outputs) {
+		if (strcmp((*output)->path, path) == 0)
+			return *output;
+	}
+	return NULL;
+}
+
 bool bp_outputs_pending(struct bp_context *ctx, struct bp_strings *paths, struct bp_error *err)
 {
 	bp_list_each(output, &bp_run_of(ctx)->outputs) {

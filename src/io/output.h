@@ -56,6 +56,8 @@ bool bp_output_save(struct bp_context *ctx, const char *path, struct bp_blob blo
 
 /** Adds the paths of the outputs that wait for the commit, in the order opened. */
 bool bp_outputs_pending(struct bp_context *ctx, struct bp_strings *paths, struct bp_error *err);
+/** The output that waits for the commit with that path, or NULL. */
+struct bp_output *bp_output_pending(struct bp_context *ctx, const char *path);
 /** Puts every pending output in place. All are written in full before the first replaces anything. */
 bool bp_outputs_commit(struct bp_context *ctx, struct bp_error *err);
 /** Forgets the pending outputs. */

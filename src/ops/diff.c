@@ -9,12 +9,12 @@
 #include "base/map.h"
 #include "crypto/digest.h"
 #include "crypto/transfer.h"
-#include "ops/diff_fields.h"
+#include "ops/diff_text.h"
 #include "ops/image.h"
 #include "ops/regions/regions.h"
 #include "text/escape.h"
 
-#define LONGEST_SHOWN 200
+#define LONGEST_SHOWN 4096
 #define UNMATCHED SIZE_MAX
 
 /* A part of the first image and its namesake in the second. */
@@ -145,14 +145,33 @@ static void describe_part(const struct bp_part *part, struct bp_fields *fields)
 		part->image->format->describe_part(part, fields);
 }
 
-/* A short value in quotes if it is text, else in hex; NULL if it is too long to show. */
+/* A value in its format's own syntax; NULL if that has none, or does not show this one. */
+static const char *described_value(struct bp_context *scope, const struct bp_part *part)
+{
+	struct bp_fields fields = { .ctx = scope, .exact = true };
+
+	if (part->kind == BP_PART_VALUE && part->image->format->describe_part)
+		part->image->format->describe_part(part, &fields);
+	bp_list_each(section, &fields.sections) {
+		bp_list_each(field, &section->fields) {
+			if (strcmp(field->key, "value") == 0)
+				return field->text;
+		}
+	}
+	return NULL;
+}
+
+/* The same, or else in quotes if it is text, or in hex; NULL if it is too long to show. */
 static const char *value_text(struct bp_context *scope, const struct bp_part *part, struct bp_error *err)
 {
 	struct bp_buffer text = { .ctx = scope };
 	uint8_t bytes[LONGEST_SHOWN];
 	size_t size = (size_t)part->data.size;
+	const char *described = described_value(scope, part);
 	bool is_text = true;
 
+	if (described)
+		return described;
 	if (part->kind == BP_PART_PAYLOAD || part->kind == BP_PART_FILE || part->data.size > LONGEST_SHOWN ||
 	    !bp_blob_read(part->data, 0, bytes, size, err))
 		return NULL;
@@ -220,10 +239,10 @@ static bool compare_decoded(const struct bp_comparison *comparison, const char *
 			return false;
 	}
 	*explained = memcmp(digests[0].bytes, digests[1].bytes, sizeof(digests[0].bytes)) == 0;
-	return !*explained ||
-	       bp_diff_note(comparison,
-			    (struct bp_difference){ path, "packing", texts[0], texts[1], BP_DIFFERS_PACKING },
-			    err);
+	return !*explained || bp_diff_note(comparison,
+					   (struct bp_difference){ path, "packing", texts[0], texts[1],
+								   .nature = BP_DIFFERS_PACKING },
+					   err);
 }
 
 static bool note_bytes(const struct bp_comparison *comparison, const char *path, const struct bp_blob data[2],
@@ -232,12 +251,11 @@ static bool note_bytes(const struct bp_comparison *comparison, const char *path,
 	const char *a = bp_printf(comparison->ctx, err, "%" PRIu64 " bytes", data[0].size);
 	const char *b = bp_printf(comparison->ctx, err, "%" PRIu64 " %sbytes", data[1].size,
 				  data[0].size == data[1].size ? "other " : "");
+	bool is_content = nature == BP_DIFFERS_CONTENT;
+	struct bp_difference difference = { path, is_content ? "data" : "layout", a, b, .nature = nature };
 
-	return a && b &&
-	       bp_diff_note(comparison,
-			    (struct bp_difference){ path, nature == BP_DIFFERS_CONTENT ? "data" : "layout", a,
-						    b, nature },
-			    err);
+	return a && b && (!is_content || bp_diff_text(comparison, data, &difference.lines, err)) &&
+	       bp_diff_note(comparison, difference, err);
 }
 
 /* For bytes that are known to differ. Either image may be NULL. */
@@ -268,8 +286,9 @@ static bool compare_contents(const struct bp_comparison *comparison, struct bp_c
 	struct bp_image *inner[2] = { NULL, NULL };
 
 	if (a && b && strcmp(a, b) != 0)
-		return bp_diff_note(comparison,
-				    (struct bp_difference){ path, "value", a, b, BP_DIFFERS_CONTENT }, err);
+		return bp_diff_note(
+			comparison,
+			(struct bp_difference){ path, "value", a, b, .nature = BP_DIFFERS_CONTENT }, err);
 	/* The files of a file system are what a loader reads, where those of an archive are only data. */
 	if (parts[0].kind != BP_PART_PAYLOAD &&
 	    !(parts[0].kind == BP_PART_FILE && parts[0].image->format->boot_files))
@@ -282,6 +301,23 @@ static bool compare_contents(const struct bp_comparison *comparison, struct bp_c
 	bp_image_close(inner[0]);
 	bp_image_close(inner[1]);
 	return ok;
+}
+
+/* For values that mean the same with other bytes, or something else with the same bytes. */
+static bool note_renumbered(const struct bp_comparison *comparison, struct bp_context *scope,
+			    const char *path, const struct bp_part parts[2], bool same_meaning,
+			    struct bp_error *err)
+{
+	const char *a = value_text(scope, &parts[0], err), *b = value_text(scope, &parts[1], err);
+
+	if (b && !same_meaning)
+		b = bp_printf(scope, err, "%s, which refers to another node", b);
+	return a && b &&
+	       bp_diff_note(comparison,
+			    (struct bp_difference){ path, "value", a, b,
+						    .nature = same_meaning ? BP_DIFFERS_DERIVED
+									   : BP_DIFFERS_CONTENT },
+			    err);
 }
 
 /* The same bytes under another label are not the same content packed differently. */
@@ -302,21 +338,28 @@ static bool compare_pair(const struct bp_comparison *comparison, struct bp_conte
 	struct bp_fields fields[2] = { { .ctx = scope, .exact = true }, { .ctx = scope, .exact = true } };
 	const char *path = bp_diff_path(scope, sides->path, parts[0].name, err),
 		   *kind = bp_part_kind_name(&parts[0]);
+	bool same = pair->same;
 
 	if (!path)
 		return false;
 	if (pair->index[1 - only] == UNMATCHED)
 		return bp_diff_note(comparison,
 				    (struct bp_difference){ path, NULL, only ? NULL : kind,
-							    only ? kind : NULL, BP_DIFFERS_CONTENT },
+							    only ? kind : NULL,
+							    .nature = first.derived ? BP_DIFFERS_DERIVED
+										    : BP_DIFFERS_CONTENT },
 				    err);
 	parts[1] = bp_image_part(sides->image[1], pair->index[1]);
 	describe_part(&parts[0], &fields[0]);
 	describe_part(&parts[1], &fields[1]);
 	for (size_t i = 0; pair->same && i < 2; i++)
 		count_packing_as_content(&fields[i]);
-	return bp_diff_fields(comparison, path, &fields[0], &fields[1], err) &&
-	       (pair->same || compare_contents(comparison, scope, path, parts, err));
+	if (!bp_diff_fields(comparison, path, &fields[0], &fields[1], err) ||
+	    (first.image->format->same_meaning && !first.image->format->same_meaning(parts, &same, err)))
+		return false;
+	if (same != pair->same)
+		return note_renumbered(comparison, scope, path, parts, same, err);
+	return same || compare_contents(comparison, scope, path, parts, err);
 }
 
 static bool compare_images(const struct bp_comparison *comparison, const char *path, struct bp_image *a,
@@ -351,10 +394,11 @@ static bool compare_images(const struct bp_comparison *comparison, const char *p
 bool bp_diff(struct bp_context *ctx, struct bp_image *a, struct bp_image *b,
 	     struct bp_differences *differences, struct bp_error *err)
 {
-	const struct bp_comparison comparison = { .ctx = ctx, .differences = differences };
+	struct bp_text_budget budget = { .lines = 0 };
+	const struct bp_comparison comparison = { ctx, differences, &budget };
 	const struct bp_blob data[2] = { bp_image_stored(a), bp_image_stored(b) };
 	const struct bp_difference formats = { "", "format", a->format->title, b->format->title,
-					       BP_DIFFERS_CONTENT };
+					       .nature = BP_DIFFERS_CONTENT };
 	struct bp_image *const images[2] = { a, b };
 	bool same;
 

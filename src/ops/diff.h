@@ -17,6 +17,7 @@ struct bp_difference {
 	const char *field; /* NULL if the whole part is only on one side */
 	const char *a, *b; /* NULL on the side that lacks it */
 	enum bp_difference_nature nature;
+	struct bp_strings lines; /* of a unified diff, if the data is text */
 };
 
 struct bp_differences {

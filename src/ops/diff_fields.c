@@ -53,7 +53,7 @@ static bool note_field(const struct bp_comparison *comparison, const char *path,
 	const struct bp_field *either = a ? a : b;
 	struct bp_short_text room_a, room_b;
 	struct bp_difference difference = { path, either->key, exact_text(a, &room_a), exact_text(b, &room_b),
-					    natures[either->nature] };
+					    .nature = natures[either->nature] };
 
 	if (either->type == BP_FIELD_TIME)
 		difference.nature = BP_DIFFERS_TIME;
@@ -71,7 +71,8 @@ static bool compare_sections(const struct bp_comparison *comparison, struct bp_c
 	if (!(a && b) && either->kind && either->fields.count == 0)
 		return bp_diff_note(comparison,
 				    (struct bp_difference){ path, NULL, a ? a->kind : NULL,
-							    b ? b->kind : NULL, BP_DIFFERS_CONTENT },
+							    b ? b->kind : NULL,
+							    .nature = BP_DIFFERS_CONTENT },
 				    err);
 	/* Of two with one name, a loader takes the first. */
 	for (size_t i = b ? b->fields.count : 0; i-- > 0;) {

@@ -4,9 +4,16 @@
 
 #include "ops/diff.h"
 
+/** What comparing texts has cost so far. */
+struct bp_text_budget {
+	struct bp_blob last_read[2];
+	size_t rewinds, lines;
+};
+
 struct bp_comparison {
 	struct bp_context *ctx;
 	struct bp_differences *differences;
+	struct bp_text_budget *budget;
 };
 
 /** Adds a copy of the difference, unless both sides are the same text. */

@@ -1,6 +1,7 @@
 library_sources += files(
   'diff.c',
   'diff_fields.c',
+  'diff_text.c',
   'extract.c',
   'image.c',
   'keyring.c',

@@ -5,6 +5,7 @@ library_sources += files(
   'json_setting.c',
   'json_writer.c',
   'kconfig.c',
+  'line_diff.c',
   'mistyped.c',
   'mtdparts.c',
   'number.c',

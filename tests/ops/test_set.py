@@ -239,7 +239,8 @@ def test_edits_go_through_a_card_and_leave_its_file_systems_clean():
     run("/sbin/e2fsck", "-fn", ext)
     assert variables(write("env", data[0x80000:0x90000])) == {"bootdelay": "3"}
     assert run("mtype", "-i", fat, "::boot.scr").bytes.endswith(b"echo new\n")
-    assert run("mtype", "-i", fat, "::etc/hostname", "::a", status=1).out == "b\n"
+    assert run("mtype", "-i", fat, "::etc/hostname").out == "b\n"
+    run("mtype", "-i", fat, "::a", status=1)
     got = write("got.dtb", run("/sbin/debugfs", "-R", "cat board.dtb", ext).bytes)
     assert run("fdtget", "-l", got, "/").out == "aliases\n" and run("fdtget", got, "/", "model").out == "b\n"
 

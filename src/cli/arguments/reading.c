@@ -2,8 +2,10 @@
 #include "cli/arguments/reading.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 
+#include "base/limits.h"
 #include "cli/arguments/keys.h"
 #include "io/file.h"
 #include "ops/image.h"
@@ -103,6 +105,22 @@ struct bp_image *cli_locate_image(struct cli *cli, struct bp_error *err)
 	return NULL;
 }
 
+/* A variable's value is text. A device tree's properties are not, and `show` has them among the fields. */
+static void json_value(struct bp_json_writer *json, const struct bp_part *part)
+{
+	struct bp_error ignored;
+
+	if (part->kind != BP_PART_VALUE || part->image->format->describe_part ||
+	    part->data.size > BP_MAX_TEXT_SIZE)
+		return;
+
+	const char *text = (const char *)bp_blob_load(part->image->ctx, part->data, &ignored);
+
+	json->out->failed |= !text;
+	if (text && strlen(text) == part->data.size)
+		bp_json_add_string(json, "value", text);
+}
+
 void cli_json_part(struct bp_json_writer *json, const struct bp_part *part)
 {
 	const struct bp_file_attributes *file = &part->file;
@@ -111,6 +129,7 @@ void cli_json_part(struct bp_json_writer *json, const struct bp_part *part)
 	bp_json_add_string(json, "name", part->name);
 	bp_json_add_string(json, "kind", bp_part_kind_name(part));
 	bp_json_add_number(json, "size", part->data.size);
+	json_value(json, part);
 	if (part->role)
 		bp_json_add_string(json, "role", part->role);
 	if (part->encrypted)

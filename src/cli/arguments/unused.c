@@ -64,8 +64,9 @@ static const struct {
 	const char *name, *other, *reason;
 } outweighed[] = {
 	{ "long", "json", "--json always gives every field" },
-	{ "all", "json", "--json always lists every difference" },
+	{ "all", "json", "--json always lists everything" },
 	{ "verbose", "json", "--json always lists every check" },
+	{ "all", "boot", "--boot shows one configuration" },
 	{ "depth", "boot", "--boot shows no layers" },
 };
 

@@ -1,9 +1,16 @@
 /* bootpack diff */
 #include "ops/diff.h"
 
+#include <string.h>
+
+#include "base/bytes.h"
 #include "cli/arguments/keys.h"
 #include "cli/print.h"
 #include "ops/image.h"
+#include "text/escape.h"
+
+/* Of one text, without --all. */
+#define MOST_LINES_SHOWN 40
 
 static const char *const nature_names[] = {
 	[BP_DIFFERS_DERIVED] = "derived",
@@ -11,6 +18,31 @@ static const char *const nature_names[] = {
 	[BP_DIFFERS_PACKING] = "compression",
 	[BP_DIFFERS_CONTENT] = "content",
 };
+
+/* Tabs stay, since they are how the text is laid out. */
+static void print_line(struct cli *cli, const char *line)
+{
+	cli_style(cli, line[0] == '+' ? STYLE_GOOD : line[0] == '-' ? STYLE_ERROR : STYLE_DIM);
+	cli_print(cli, "    ");
+	for (size_t size; *line; line += size + (line[size] == '\t')) {
+		size = strcspn(line, "\t");
+		bp_escape(&cli->out, line, size);
+		bp_buffer_fill(&cli->out, '\t', line[size] == '\t');
+	}
+	cli_style(cli, STYLE_PLAIN);
+	cli_print(cli, "\n");
+}
+
+static void print_lines(struct cli *cli, const struct bp_strings *lines)
+{
+	size_t shown = option_given(&cli->args, "all") ? lines->count
+						       : (size_t)bp_min(lines->count, MOST_LINES_SHOWN);
+
+	for (size_t i = 0; i < shown; i++)
+		print_line(cli, lines->items[i]);
+	if (shown < lines->count)
+		cli_print(cli, "    --all shows the other %zu lines\n", lines->count - shown);
+}
 
 static void print_difference(struct cli *cli, const struct bp_difference *difference)
 {
@@ -27,6 +59,7 @@ static void print_difference(struct cli *cli, const struct bp_difference *differ
 		cli_print_escaped(cli, difference->b ? difference->b : "");
 	}
 	cli_print(cli, "\n");
+	print_lines(cli, &difference->lines);
 }
 
 static const char *summary_of(const size_t *counts)
@@ -67,6 +100,12 @@ static void json_differences(struct cli *cli, const struct bp_differences *diffe
 		bp_json_add_string(cli->json, "a", difference->a);
 		bp_json_add_string(cli->json, "b", difference->b);
 		bp_json_add_string(cli->json, "nature", nature_names[difference->nature]);
+		if (difference->lines.count) {
+			bp_json_begin_array(cli->json, "lines");
+			bp_list_each(line, &difference->lines)
+				bp_json_add_string(cli->json, NULL, *line);
+			bp_json_end_array(cli->json);
+		}
 		bp_json_end_object(cli->json);
 		cli_drain(cli);
 	}
@@ -91,7 +130,8 @@ static bool run_diff(struct cli *cli, struct bp_error *err)
 }
 
 static const struct option_spec options[] = {
-	{ "all", 'a', OPTION_FLAG, NULL, "also list hashes, offsets and the like" },
+	{ "all", 'a', OPTION_FLAG, NULL,
+	  "also list hashes, offsets and renumbered phandles, and long texts in full" },
 	{ 0 },
 };
 
@@ -101,7 +141,8 @@ const struct command command_diff = {
 	.summary = "the fields, parts and files in which two images differ",
 	.description = "Compares two images through every layer, down to the files of an initramfs and the "
 		       "properties of a device tree. A line starts with - for what only A has, + for what "
-		       "only B has, and ~ for a change. The exit status is 1 unless the bytes are the same.",
+		       "only B has, and ~ for a change; changed text follows as lines. The exit status is 1 "
+		       "unless the bytes are the same.",
 	.example = "bootpack diff old.fit new.fit",
 	.options = options,
 	.groups = TAKES_KEYRING | TAKES_JSON,

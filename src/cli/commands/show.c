@@ -5,9 +5,11 @@
 #include "base/units.h"
 #include "cli/arguments/reading.h"
 #include "cli/commands/show_boot.h"
+#include "cli/commands/show_fit.h"
 #include "cli/commands/show_map.h"
 #include "cli/print.h"
 #include "codec/lazy.h"
+#include "format/fit/fit.h"
 #include "format/tail.h"
 #include "ops/findings.h"
 #include "ops/image.h"
@@ -22,6 +24,7 @@ struct view {
 	struct cli *cli;
 	uint64_t layers; /* still to open */
 	unsigned indent;
+	bool brief; /* a line for each image and configuration of this layer */
 };
 
 static bool show_image(struct view view, struct bp_image *image, struct bp_error *err);
@@ -102,7 +105,22 @@ static void print_section(struct view view, const struct bp_section *section)
 	print_fields(indented(view), section);
 }
 
-static void show_sections(struct view view, const struct bp_fields *fields)
+/* A configuration's line stands for the sections inside it too. */
+static void print_section_briefly(struct view view, const struct bp_image *image,
+				  const struct bp_section *section)
+{
+	if (strcmp(section->kind, "configuration") == 0) {
+		print_name(view, section->kind, section->name);
+		print_configuration_summary(view.cli, image, section->name);
+		cli_print(view.cli, "\n");
+	} else if (!section->name || !strchr(section->name, '/')) {
+		print_section(view, section);
+	}
+}
+
+/* Those whose names are within `subtree`. */
+static void show_sections(struct view view, const struct bp_image *image, const struct bp_fields *fields,
+			  const char *subtree)
 {
 	struct bp_json_writer *json = view.cli->json;
 
@@ -111,6 +129,8 @@ static void show_sections(struct view view, const struct bp_fields *fields)
 	for (size_t i = 1; i < fields->sections.count; i++) {
 		const struct bp_section *section = &fields->sections.items[i];
 
+		if (!bp_name_within(section->name ? section->name : "", subtree))
+			continue;
 		if (json) {
 			bp_json_begin_object(json, NULL);
 			bp_json_add_string(json, "kind", section->kind);
@@ -118,6 +138,8 @@ static void show_sections(struct view view, const struct bp_fields *fields)
 			json_fields(json, section);
 			bp_json_end_object(json);
 			cli_drain(view.cli);
+		} else if (view.brief) {
+			print_section_briefly(view, image, section);
 		} else {
 			print_section(view, section);
 		}
@@ -143,11 +165,22 @@ static bool print_part_title(struct view view, const struct bp_part *part, struc
 	}
 	cli_print(view.cli, ": ");
 	cli_print_escaped(view.cli, part->role ? part->role : bp_part_kind_name(part));
-	cli_print(view.cli, ", %s%s\n", bp_size_text(part->data.size).text,
+	cli_print(view.cli, ", %s%s", bp_size_text(part->data.size).text,
 		  part->encrypted ? ", encrypted" : "");
+	if (view.brief)
+		print_image_summary(view.cli, part);
+	cli_print(view.cli, "\n");
 	return true;
 }
 
+static bool describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err)
+{
+	return bp_image_describe(image, fields, err) ||
+	       bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err) ||
+	       bp_at(err, "%s", image->place);
+}
+
+/* A brief view shows nothing of it, but still reports damage. */
 static bool show_inside(struct view view, const struct bp_part *part, struct bp_error *err)
 {
 	struct bp_image *inner = NULL;
@@ -158,7 +191,8 @@ static bool show_inside(struct view view, const struct bp_part *part, struct bp_
 	if (view.layers > 0 && !bp_part_try_open(part, BP_REACH_DESCRIBED, &inner, err))
 		return false;
 
-	bool ok = !inner || show_image(view, inner, err);
+	bool ok = !inner || (view.brief ? describe(inner, &(struct bp_fields){ .ctx = inner->ctx }, err)
+					: show_image(view, inner, err));
 
 	bp_image_close(inner);
 	return ok;
@@ -183,9 +217,9 @@ static bool show_part(struct view view, const struct bp_part *part, const char *
 		part->image->format->describe_part(part, &fields);
 	ok = ok && bp_fields_ok(&fields, err) && (json || print_part_title(view, part, err));
 
-	if (ok) {
+	if (ok && !view.brief) {
 		show_own_fields(indented(view), &fields);
-		show_sections(indented(view), &fields);
+		show_sections(indented(view), part->image, &fields, "");
 	}
 	bp_context_free(fields.ctx);
 	ok = ok && show_inside(indented(view), part, err);
@@ -206,19 +240,23 @@ static bool show_each_part(struct view view, struct bp_image *image, const char 
 	return true;
 }
 
-static bool show_boot_files(struct view view, struct bp_image *image, struct bp_error *err)
+static bool show_listed_parts(struct view view, struct bp_image *image, const struct bp_indexes *parts,
+			      struct bp_error *err)
 {
-	struct bp_indexes files = { 0 };
-
-	if (!image->format->boot_files(image, &files, err))
-		return false;
-	bp_list_each(index, &files) {
+	bp_list_each(index, parts) {
 		struct bp_part part = bp_image_part(image, *index);
 
 		if (!show_part(view, &part, NULL, err))
 			return false;
 	}
 	return true;
+}
+
+static bool show_boot_files(struct view view, struct bp_image *image, struct bp_error *err)
+{
+	struct bp_indexes files = { 0 };
+
+	return image->format->boot_files(image, &files, err) && show_listed_parts(view, image, &files, err);
 }
 
 /* Of all of a bulk format's parts, only the boot files are shown. `behind` may be NULL. */
@@ -236,6 +274,7 @@ static bool show_parts(struct view view, struct bp_image *image, const char *sub
 	if (shows_own ? !show_each_part(view, image, subtree, err)
 		      : image->format->boot_files && !show_boot_files(view, image, err))
 		return false;
+	view.brief = false;
 	if (!show_each_part(view, behind, "", err))
 		return false;
 	if (view.cli->json)
@@ -278,10 +317,7 @@ static bool show_image(struct view view, struct bp_image *image, struct bp_error
 	if (!image->origin.image && !image->format->select_segment &&
 	    !bp_fields_lzma(&fields, bp_image_stored(image), err))
 		return false;
-	if (!bp_image_describe(image, &fields, err) &&
-	    !bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err))
-		return bp_at(err, "%s", image->place);
-	if (!bp_regions_behind(image, &behind, err))
+	if (!describe(image, &fields, err) || !bp_regions_behind(image, &behind, err))
 		return false;
 
 	struct bp_image *mapped = image->regions.count ? image : behind;
@@ -292,14 +328,53 @@ static bool show_image(struct view view, struct bp_image *image, struct bp_error
 	show_title(view, image);
 	view = indented(view);
 	view.layers--;
+	view.brief = !view.cli->json && !option_given(&view.cli->args, "all") && is_crowded_fit(image);
 	show_own_fields(view, &fields);
 	if ((mapped && !show_map(view.cli, view.indent, mapped, err)) ||
 	    !show_parts(view, image, "", behind, err))
 		return false;
-	show_sections(view, &fields);
+	show_sections(view, image, &fields, "");
+	if (view.brief)
+		cli_print(view.cli, "%*sfor more, add the name of an image or configuration, or --all\n",
+			  (int)view.indent, "");
 	if (view.cli->json)
 		bp_json_end_object(view.cli->json);
 	return true;
+}
+
+static bool show_configuration(struct view view, struct bp_image *image, const char *name,
+			       struct bp_error *err)
+{
+	struct bp_fields fields = { .ctx = image->ctx };
+	struct bp_indexes parts = { 0 };
+
+	if (!describe(image, &fields, err) || !bp_fields_ok(&fields, err) ||
+	    !bp_fit_list_references(image->ctx, image->state, bp_fit_find_configuration(image->state, name),
+				    &parts, err))
+		return false;
+	show_sections(view, image, &fields, name);
+	view.layers--;
+	if (view.cli->json)
+		bp_json_begin_array(view.cli->json, "parts");
+	if (!show_listed_parts(view, image, &parts, err))
+		return false;
+	if (view.cli->json)
+		bp_json_end_array(view.cli->json);
+	return true;
+}
+
+static bool show_header_item(struct view view, struct bp_location *location, struct bp_error *err)
+{
+	const char *configuration = located_configuration(location), *part = location->item.part;
+
+	if (configuration)
+		return show_configuration(view, location->image, configuration, err);
+	if (part)
+		return bp_locate_existing(location->image, part, location, err) &&
+		       show_part(view, &location->part, "part", err);
+	bp_usage(err, "\"%s\" is no part or configuration", location->name);
+	bp_at(err, "%s", location->image->place);
+	return bp_remedy(err, "`bootpack cat --text` with the same path prints it");
 }
 
 static bool run_show(struct cli *cli, struct bp_error *err)
@@ -310,10 +385,13 @@ static bool run_show(struct cli *cli, struct bp_error *err)
 
 	if (view.layers == 0)
 		return bp_usage(err, "--depth counts from 1");
-	if (!boot_options_fit(cli, err) || !cli_locate(cli, booting, &location, err))
+	if (!boot_options_fit(cli, err) ||
+	    !(booting ? cli_locate(cli, true, &location, err) : cli_locate_with_headers(cli, &location, err)))
 		return false;
 	if (booting)
 		return show_boot(cli, location.image, err);
+	if (location.found == BP_FOUND_HEADER)
+		return show_header_item(view, &location, err);
 	if (location.found == BP_FOUND_PART)
 		return show_part(view, &location.part, "part", err);
 	return location.name[0] ? show_parts(view, location.image, location.name, NULL, err)
@@ -321,18 +399,22 @@ static bool run_show(struct cli *cli, struct bp_error *err)
 }
 
 static const struct option_spec options[] = {
+	{ "all", 'a', OPTION_FLAG, NULL, "every field, even of a FIT with many images or configurations" },
 	{ "depth", 0, OPTION_NUMBER, "N", "open only N layers; 1 reads no payload at all" },
 	{ 0 },
 };
 
 const struct command command_show = {
 	.name = "show",
-	.usage = "IMAGE [PATH]\nIMAGE [PATH] --boot [--config NAME]",
+	.usage = "IMAGE [PATH] [--all]\nIMAGE [PATH] --boot [--config NAME]",
 	.summary = "what an image is and holds, through every layer",
-	.description = "Shows the fields and parts of an image, and of each image inside it. With --boot it "
-		       "shows instead what U-Boot's bootm would do: the configuration chosen, and where "
-		       "everything goes in memory.",
-	.example = "bootpack show board.fit\nbootpack show board.img target/kernel --boot",
+	.description =
+		"Shows the fields and parts of an image, and of each image inside it. A FIT with many "
+		"images or configurations gets one line for each; PATH may name one of them. With --boot it "
+		"shows instead what U-Boot's bootm would do: the configuration chosen, and where "
+		"everything goes in memory.",
+	.example = "bootpack show board.fit\nbootpack show board.fit conf-2\nbootpack show board.img "
+		   "target/kernel --boot",
 	.options = options,
 	.more_options = boot_options,
 	.groups = TAKES_KEYRING | TAKES_JSON,

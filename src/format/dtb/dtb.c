@@ -5,6 +5,7 @@
 #include "base/limits.h"
 #include "base/units.h"
 #include "devicetree/flat.h"
+#include "devicetree/phandles.h"
 #include "devicetree/source.h"
 #include "format/control_dtb.h"
 #include "format/dtb/findings.h"
@@ -16,13 +17,15 @@
 
 struct item {
 	const char *path;
-	const struct bp_dt_property *property; /* NULL for a node */
+	const struct bp_dt_node *node;
+	const struct bp_dt_property *property; /* NULL for the node itself */
 };
 
 struct dtb {
 	struct bp_dt *tree; /* NULL until it is needed */
 	struct item *items;
 	uint64_t path_bytes;
+	struct bp_dt_renumbering *renumbering; /* NULL until it is compared with another */
 };
 
 static bool dtb_probe(const struct bp_probe *probe)
@@ -124,9 +127,10 @@ static bool dtb_verify(struct bp_image *image, struct bp_verification *verificat
 	return true;
 }
 
-static const char *add_item(struct bp_image *image, const char *directory, const char *name,
+static const char *add_item(struct bp_image *image, const char *directory, const struct bp_dt_node *node,
 			    const struct bp_dt_property *property, struct bp_error *err)
 {
+	const char *name = property ? property->name : node->name;
 	struct dtb *dtb = image->state;
 	const char *path = *directory ? bp_printf(image->ctx, err, "%s/%s", directory, name) : name;
 
@@ -137,7 +141,7 @@ static const char *add_item(struct bp_image *image, const char *directory, const
 			   bp_size_text(BP_MAX_TEXT_SIZE).text);
 		return NULL;
 	}
-	dtb->items[image->part_count++] = (struct item){ path, property };
+	dtb->items[image->part_count++] = (struct item){ path, node, property };
 	return path;
 }
 
@@ -145,10 +149,10 @@ static bool index_node(struct bp_image *image, const struct bp_dt_node *node, co
 		       struct bp_error *err)
 {
 	bp_dt_each_property(property, node)
-		if (!add_item(image, path, property->name, property, err))
+		if (!add_item(image, path, node, property, err))
 			return false;
 	bp_dt_each_child(child, node) {
-		const char *child_path = add_item(image, path, child->name, NULL, err);
+		const char *child_path = add_item(image, path, child, NULL, err);
 
 		if (!child_path || !index_node(image, child, child_path, err))
 			return false;
@@ -178,6 +182,7 @@ static void dtb_part(struct bp_part *part)
 
 	part->name = item->path;
 	part->kind = item->property ? BP_PART_VALUE : BP_PART_GROUP;
+	part->derived = item->property && bp_dt_is_phandle_property(item->property->name);
 	if (item->property)
 		part->data = item->property->value;
 }
@@ -187,7 +192,7 @@ static void dtb_describe_part(const struct bp_part *part, struct bp_fields *fiel
 	struct bp_buffer text = { .ctx = fields->ctx };
 	struct bp_error ignored;
 
-	if (part->data.size == 0 || part->data.size > LONGEST_SHOWN)
+	if (part->data.size == 0 || part->data.size > (fields->exact ? BP_DT_SMALL_VALUE : LONGEST_SHOWN))
 		return;
 	if (bp_dt_print_value(&text, part->data, &ignored))
 		bp_fields_text(fields, "value", "%s", bp_buffer_text(&text));
@@ -212,6 +217,18 @@ static const struct bp_search_rule search_rule = {
 	.embedded = true,
 };
 
+static bool dtb_same_meaning(const struct bp_part parts[2], bool *same, struct bp_error *err)
+{
+	struct dtb *dtb = parts[0].image->state;
+	const struct item *a = item_of(&parts[0]), *b = item_of(&parts[1]);
+
+	if (!dtb->renumbering)
+		dtb->renumbering = bp_dt_find_renumbering(dtb->tree, tree_of(parts[1].image, err), err);
+	if (dtb->renumbering && a->property && b->property)
+		*same = bp_dt_same_meaning(dtb->renumbering, a->node, a->property, b->property, *same);
+	return dtb->renumbering != NULL;
+}
+
 const struct bp_format bp_format_dtb = {
 	.name = "dtb",
 	.title = "device tree",
@@ -226,6 +243,7 @@ const struct bp_format bp_format_dtb = {
 	.index = dtb_index,
 	.part = dtb_part,
 	.describe_part = dtb_describe_part,
+	.same_meaning = dtb_same_meaning,
 	.replace = bp_dtb_replace,
 	.text = bp_dtb_text,
 	.repack = bp_dtb_repack,
