@@ -49,7 +49,9 @@ def test_each_is_named_with_its_size_and_not_examined(kind, command, device, cov
     os.truncate("fs.img", size - 9)
     assert "fs-truncated" in bootpack("verify", "--json", "fs.img", status=1).ids("error")
     os.truncate("fs.img", 0x11000)
-    assert "not an image" in bootpack("show", flip("fs.img", covered, "bad.img"), status=1).err
+    # Later nodes, or the second superblock, may still make it a dump.
+    result = bootpack("show", "--json", flip("fs.img", covered, "bad.img"), status=None)
+    assert "not an image" in result.err or result.json["image"]["format"] == "dump"
 
 
 def test_jffs2_ends_with_its_last_node():

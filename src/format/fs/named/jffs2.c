@@ -36,13 +36,35 @@ static bool jffs2_probe(const struct bp_probe *probe)
 	return node_size(probe->head, false) || node_size(probe->head, true);
 }
 
+/** Nodes are small, and torn ones are passed word by word, so more than one header is read at a time. */
+struct window {
+	uint8_t bytes[1024];
+	uint64_t start, end;
+};
+
+static const uint8_t *header_at(struct bp_blob data, struct window *window, uint64_t offset,
+				struct bp_error *err)
+{
+	if (offset + HEADER_SIZE > window->end) {
+		size_t size = data.size == BP_OPEN_ENDED ? HEADER_SIZE : sizeof(window->bytes);
+
+		window->start = offset;
+		window->end = bp_min(offset + size, data.size);
+		if (!bp_blob_read(data, offset, window->bytes, (size_t)(window->end - offset), err))
+			return NULL;
+	}
+	return window->bytes + (offset - window->start);
+}
+
 static bool find_end(struct bp_fs *fs, bool big_endian, struct bp_error *err)
 {
-	uint8_t header[HEADER_SIZE];
+	struct window window = { .end = 0 };
 	uint64_t torn = 0, erased;
 
-	for (uint64_t at = 0; torn <= MOST_TORN && bp_fits(at, sizeof(header), fs->data.size);) {
-		if (!bp_blob_read(fs->data, at, header, sizeof(header), err))
+	for (uint64_t at = 0; torn <= MOST_TORN && bp_fits(at, HEADER_SIZE, fs->data.size);) {
+		const uint8_t *header = header_at(fs->data, &window, at, err);
+
+		if (!header)
 			return false;
 
 		uint32_t size = node_size(header, big_endian);
