@@ -32,7 +32,8 @@ def hash_tree(scale: Scale) -> Workload:
     Path("image.its").write_text(SOURCE)
     ours = Command("bootpack", "bootpack build fit image.its -o ours.fit", "ours.fit")
     peer = Command("veritysetup",
-                   f"/usr/sbin/veritysetup format --no-superblock --salt {SALT} rootfs peer.tree", "peer.tree")
+                   f"/usr/sbin/veritysetup format --no-superblock --salt {SALT} rootfs peer.tree",
+                   "peer.tree")
 
     def check() -> None:
         Path("peer.tree").unlink(missing_ok=True)

@@ -83,7 +83,8 @@ def small_inputs():
 
 
 @pytest.mark.usefixtures("small_inputs")
-@pytest.mark.parametrize("name", ["uimage", "initramfs", "compression", "device-trees", "dm-verity", "scripts"])
+@pytest.mark.parametrize("name", ["uimage", "initramfs", "compression", "device-trees", "dm-verity",
+                                  "scripts"])
 def test_a_page_can_be_followed(name):
     follow(ROOT / "docs" / f"{name}.md")
 

@@ -8,8 +8,8 @@ import pytest
 
 from support import PROGRAM, bootpack, edit, read, run, write
 from support.fdt import Tree, source_of, strings
-from support.fit import (FITS, KEYS, SHA256, build, control, errors, key_directory, make_token, signature, source,
-                         verify)
+from support.fit import (FITS, KEYS, SHA256, build, control, errors, key_directory, make_token, signature,
+                         source, verify)
 
 
 def export(*words, **options):
@@ -33,15 +33,18 @@ def test_keygen_writes_a_private_key_and_its_certificate(algorithm, shown):
 
 
 def test_keygen_encrypts_on_request_and_makes_cipher_keys():
-    bootpack("keygen", "dev.key", "--algorithm", "ecdsa256", "--passphrase-file", write("phrase", "open up\n"))
+    bootpack("keygen", "dev.key", "--algorithm", "ecdsa256", "--passphrase-file",
+             write("phrase", "open up\n"))
     run("openssl", "pkey", "-in", "dev.key", "-passin", "pass:open up")
     run("openssl", "pkey", "-in", "dev.key", "-passin", "pass:other", status=1)
     bootpack("keygen", "a", "--algorithm", "aes256"), bootpack("keygen", "b", "--algorithm", "aes256")
-    assert len(read("a.bin")) == 32 and read("a.bin") != read("b.bin") and os.stat("a.bin").st_mode & 0o77 == 0
+    assert len(read("a.bin")) == 32 and read("a.bin") != read("b.bin")
+    assert os.stat("a.bin").st_mode & 0o77 == 0
 
 
 @pytest.mark.parametrize("make", [lambda: write("dev.key", "old"), lambda: write("dev.crt", "old"),
-                                  lambda: os.symlink("elsewhere", "dev.key")], ids=["key", "certificate", "link"])
+                                  lambda: os.symlink("elsewhere", "dev.key")],
+                         ids=["key", "certificate", "link"])
 def test_keygen_never_overwrites(make):
     make()
     before = os.listdir()
@@ -71,7 +74,8 @@ def test_the_node_is_the_one_that_mkimage_2026_writes(key, vector):
     export(KEYS / key, control(), "--required")
     assert source_of("control.dtb") == source_of(FITS / f"{vector}.keys.dtb")
     algorithm = (Tree("control.dtb") / "signature").children[0]["algo"][:-1].decode()
-    bootpack("fdt_add_pubkey", "-a", algorithm, "-k", KEYS, "-n", Path(key).stem, "-r", "conf", control("drop-in"))
+    bootpack("fdt_add_pubkey", "-a", algorithm, "-k", KEYS, "-n", Path(key).stem, "-r", "conf",
+             control("drop-in"))
     assert read("drop-in") == read("control.dtb")
 
 
@@ -79,10 +83,12 @@ def test_keys_add_up_in_a_dtsi_as_in_a_dtb():
     write("dev.pub", run("openssl", "pkey", "-in", KEYS / "dev.key", "-pubout").bytes)
     for target in (control(), "keys.dtsi"):
         export("dev.pub", target, "--required")
-        export(f"release={KEYS / 'prod.crt'}", target, "--algorithm", "sha512,rsa2048", "--required-for-images")
+        export(f"release={KEYS / 'prod.crt'}", target, "--algorithm", "sha512,rsa2048",
+               "--required-for-images")
     run("dtc", "-o", "built.dtb", write("u-boot.dts", '/dts-v1/; / { }; /include/ "keys.dtsi"'))
     for dtb in ("control.dtb", "built.dtb"):
-        assert [(node.name, node["algo"], node["required"]) for node in (Tree(dtb) / "signature").children] == [
+        nodes = (Tree(dtb) / "signature").children
+        assert [(node.name, node["algo"], node["required"]) for node in nodes] == [
             ("key-release", strings("sha512,rsa2048"), strings("image")),
             ("key-dev", strings("sha256,rsa2048"), strings("conf"))]
     assert [node.properties for node in (Tree("built.dtb") / "signature").children] == [
@@ -93,7 +99,8 @@ def test_keys_add_up_in_a_dtsi_as_in_a_dtb():
 
 def test_a_directory_a_token_and_another_output():
     before = read(control())
-    export("--key-dir", key_directory("dev.key", "dev.crt", "ec256.pem", "aeskey.bin"), "control.dtb", "-o", "all")
+    keys = key_directory("dev.key", "dev.crt", "ec256.pem", "aeskey.bin")
+    export("--key-dir", keys, "control.dtb", "-o", "all")
     assert {node.name for node in (Tree("all") / "signature").children} == {"key-dev", "ec256"}
     assert read("control.dtb") == before
     export("pkcs11:token=tok;object=dev", "control.dtb", "--required",
@@ -101,7 +108,8 @@ def test_a_directory_a_token_and_another_output():
     assert source_of("control.dtb") == source_of(FITS / "rsa.keys.dtb")
 
 
-@pytest.mark.parametrize("words", [["keys/dev", "new.dtsi"], ["keys", "new.dtsi"], ["keys/dev.crt", "-o", "new.dtsi"]])
+@pytest.mark.parametrize("words", [["keys/dev", "new.dtsi"], ["keys", "new.dtsi"],
+                                   ["keys/dev.crt", "-o", "new.dtsi"]])
 def test_other_ways_to_say_it(words):
     export(f"{key_directory('dev.crt', 'dev.key')}/dev.crt", "usual.dtsi")
     export(*words)
@@ -157,6 +165,7 @@ def test_the_directory_that_signs_also_verifies(command):
     assert errors(judge(signed, "--key-dir", other, status=1)) == {("signature-bad", "conf-1")}
     # The directory's keys do not stand in for one that is named.
     judge(signed, "--key-dir", keys, "--key", KEYS / "prod.crt", status=1)
-    unsigned = judge(build(source("", SHA256), out="plain"), "--key-dir", keys, status=int(command == "verify"))
+    unsigned = judge(build(source("", SHA256), out="plain"), "--key-dir", keys,
+                     status=int(command == "verify"))
     assert "unsigned" in unsigned.ids("error" if command == "verify" else "warning")
     bootpack("check", source(signature()), "--key-dir", keys)

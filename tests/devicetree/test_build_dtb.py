@@ -131,7 +131,8 @@ def test_a_deletion_that_cannot_reach_the_base_warns():
 
 
 @pytest.mark.parametrize("base, overlay, status, said", [
-    ("plain.dtb", "/plugin/; &uart { a; };", 1, "a.dts: error: it needs the label \"uart\", and the base tree was"),
+    ("plain.dtb", "/plugin/; &uart { a; };", 1,
+     "a.dts: error: it needs the label \"uart\", and the base tree was"),
     ("base.dts", "/plugin/; &uart0 { a; };", 1, 'the label "uart0"'),
     ("base.dts", "/plugin/; &{/none} { a; };", 1, "is not in the base tree"),
     ("base.dts", "/plugin/; &uart { a = <&{/soc}>; };", 1, 'a.dts:2:24: error: there is no node "/soc"'),

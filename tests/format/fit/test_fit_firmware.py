@@ -18,7 +18,7 @@ from support.uboot import binary, optee_v1, optee_v2
 LOOP = struct.pack("<I", 0xeafffffe)
 ATF, SRAM, TEE, UBOOT = (LOOP + filler(508, name).hex().encode() + bytes(4) for name in "astu")
 DTB = dtb('compatible = "test,board";')
-ARM, ARM64, RISCV = 40, 183, 243
+ARM, RISCV = 40, 243
 
 
 def program(entry, *segments, machine=ARM):
@@ -31,17 +31,19 @@ def program(entry, *segments, machine=ARM):
                  len(data), len(data) + 64)
         rows += struct.pack("<II6Q", 1, 7, *place, 4) if wide else struct.pack("<8I", 1, *place, 7, 4)
         body += data
-    return b"\x7fELF" + struct.pack(f"<3B9xHHI3{word}I6H", 1 + wide, 1, 1, 2, machine, 1, entry, header_size, 0,
-                                    0, header_size, row_size, len(segments), 0, 0, 0) + rows + body
+    header = struct.pack(f"<3B9xHHI3{word}I6H", 1 + wide, 1, 1, 2, machine, 1, entry, header_size, 0, 0,
+                         header_size, row_size, len(segments), 0, 0, 0)
+    return b"\x7fELF" + header + rows + body
 
 
 def build(*words, **options):
-    write("bl31.elf", program(0x48000004, (0x47000000, SRAM), (0x48000000, bytes(4) + ATF), (0x46000000, b"")))
+    write("bl31.elf", program(0x48000004, (0x47000000, SRAM), (0x48000000, bytes(4) + ATF),
+                              (0x46000000, b"")))
     write("tee.bin", optee_v1(TEE, load=0x49000000))
     write("u-boot-nodtb.bin", UBOOT)
     write("u-boot", program(0x4a000000, (0x4a000300, UBOOT[0x300:]), (0x4a000000, UBOOT[:0x300])))
-    return bootpack("build", "fit", "--firmware", *words, "--dtb", write("board.dtb", DTB), "-o", "u-boot.itb",
-                    **options)
+    return bootpack("build", "fit", "--firmware", *words, "--dtb", write("board.dtb", DTB),
+                    "-o", "u-boot.itb", **options)
 
 
 def loaded():
@@ -50,7 +52,8 @@ def loaded():
     conf, rows = (fit / "configurations").children[0], []
     for name in (conf["firmware"] + dict(conf.properties).get("loadables", b"")).decode().split("\0")[:-1]:
         image = fit / "images" / name
-        run("dumpimage", "-T", "flat_dt", "-p", (fit / "images").children.index(image), "-o", "part", "u-boot.itb")
+        run("dumpimage", "-T", "flat_dt", "-p", (fit / "images").children.index(image), "-o", "part",
+            "u-boot.itb")
         rows.append((*(image[key][:-1].decode() if key in image else None for key in ("type", "os")),
                      image.number("load"), image.number("entry") if "entry" in image else None, read("part")))
     return rows
@@ -120,7 +123,7 @@ def test_the_segments_of_a_real_elf_file_are_those_that_readelf_lists():
     ("a.bin", ATF, ["--arch", "arm64"], "arm-trusted-firmware", "arm64"),
     ("tee=a@b.bin", ATF, ["--arch", "arm"], "tee", "arm"),
 ], ids=range(6))
-def test_what_a_file_is_follows_from_its_name_its_banner_or_the_architecture(name, contents, words, system, arch):
+def test_what_a_file_is_follows_from_name_banner_or_architecture(name, contents, words, system, arch):
     write(name.split("=")[-1], contents)
     build(f"{name}@0x80000000", "--loadable", f"{write('x', b'..U-Boot 2025.01..')}@0x80200000", *words)
     assert [row[1] for row in loaded()] == [system, "u-boot"]

@@ -93,7 +93,8 @@ def test_a_board_goes_ahead_of_its_variants_and_keeps_its_name():
     confs = Tree("out") / "configurations"
     assert [node.name for node in confs.children] == ["conf-1", "conf-4", "conf-3", "conf-2"]
     assert (confs / "conf-2")["compatible"] == Tree("1.dtb").root["compatible"]
-    assert "config-shadowed" not in bootpack("check", "out", "--compatible", "bone", "--json", status=None).ids()
+    assert "config-shadowed" not in bootpack("check", "out", "--compatible", "bone", "--json",
+                                             status=None).ids()
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BOOTPACK_SEEDS", 4))))
@@ -119,7 +120,8 @@ def test_each_armhf_board_finds_its_own():
     (["--compress-as-labelled"], 2, "for building from a source"),
     (["--dtb", "a.dtb", "--overlay", "a.dtb"], 1, "a.dtb: error: this is no overlay"),
     (["--dtb", "a.dtb", "sub/a.dtb", "--named-configs"], 2, "would both give the configuration conf-a.dtb"),
-    (["--dtb", "a.dtb", "--overlay", "o.dtbo"], 1, 'o.dtbo, applied to a.dtb: error: it needs the label "uart"'),
+    (["--dtb", "a.dtb", "--overlay", "o.dtbo"], 1,
+     'o.dtbo, applied to a.dtb: error: it needs the label "uart"'),
     (["--dtb", "Image"], 1, "not a text file"),
     (["--script", "a.dtb"], 1, "give the script as text"),
 ])
@@ -128,16 +130,16 @@ def test_a_bad_recipe_is_refused(words, status, said):
     assert said in build(*words, status=status).err and not Path("out").exists()
 
 
-@pytest.mark.parametrize("codec, decode", [("gzip", "gzip"), ("lzma", "lzma"), ("lz4", "lz4"), ("zstd", "zstd")])
-def test_with_a_source_payloads_are_compressed_as_labelled(codec, decode):
+@pytest.mark.parametrize("codec", ["gzip", "lzma", "lz4", "zstd"])
+def test_with_a_source_payloads_are_compressed_as_labelled(codec):
     archive, packed_dtb = cpio({"init": elf()}), gzip.compress(dtb(BASE))
     source = its(kernel={"data": gzip.compress(stub_kernel()) if codec == "zstd" else stub_kernel(),
                          "compression": codec}, fdt={"data": packed_dtb, "compression": "gzip"},
                  ramdisk={"data": archive, "compression": codec})
     bootpack("build", "fit", source, "--compress-as-labelled", "-o", "out")
     images = Tree("out") / "images"
-    assert run(decode, "-dc", stdin=(images / "kernel")["data"]).bytes == stub_kernel()
-    assert run(decode, "-dc", stdin=(images / "ramdisk")["data"]).bytes == archive
+    assert run(codec, "-dc", stdin=(images / "kernel")["data"]).bytes == stub_kernel()
+    assert run(codec, "-dc", stdin=(images / "ramdisk")["data"]).bytes == archive
     assert (images / "fdt")["data"] == packed_dtb
     if codec == "lz4":  # U-Boot reads only frames, and Linux only the legacy format
         assert ((images / "kernel")["data"][0], (images / "ramdisk")["data"][0]) == (4, 2)
@@ -148,4 +150,5 @@ def test_labels_that_ask_for_nothing_or_for_nonsense():
     assert "option-unused" in bootpack("build", "fit", its(), *words).ids()
     said = bootpack("build", "fit", its(kernel={"compression": "zip"}), *words, status=2).json["error"]
     assert "zip" in said["message"] and said["place"].endswith("kernel")
-    assert "--compress-as-labelled" in bootpack("build", "fit", its(), "--compress", "gzip", "-o", "x", status=2).err
+    assert "--compress-as-labelled" in bootpack("build", "fit", its(), "--compress", "gzip", "-o", "x",
+                                                status=2).err

@@ -28,11 +28,12 @@ echo "<$(/bin/busybox cat /proc/cmdline)> <$(/bin/busybox cat /sys/firmware/devi
 
 def has_overlays(build):
     config = Path(build) / ".config"
-    return config.exists() and {"CONFIG_ARM64=y", "CONFIG_OF_LIBFDT_OVERLAY=y"} <= set(config.read_text().split())
+    needed = {"CONFIG_ARM64=y", "CONFIG_OF_LIBFDT_OVERLAY=y"}
+    return config.exists() and needed <= set(config.read_text().split())
 
 
-BUILDS = ([build for build in os.environ.get("BOOTPACK_UBOOTS", "").split(":") if has_overlays(build)]
-          or [pytest.param(None, marks=pytest.mark.skip(reason="BOOTPACK_UBOOTS has no build with overlays"))])
+UNSET = pytest.param(None, marks=pytest.mark.skip(reason="BOOTPACK_UBOOTS has no build with overlays"))
+BUILDS = list(filter(has_overlays, os.environ.get("BOOTPACK_UBOOTS", "").split(":"))) or [UNSET]
 
 
 @pytest.fixture
@@ -48,7 +49,8 @@ def build_fit(tiny_root, board_dtb):
     def build(*words, out="test.fit"):
         bootpack("build", "fit", "--kernel", KERNEL, "--load", "0x40400000", "--initramfs", "initramfs",
                  "--initramfs-load", "0x49000000", "--dtb-load", "0x48000000", "--cmdline", COMMAND_LINE,
-                 "--script", write("boot.cmd", "echo script-$baudrate\nbootm 0x50000000\n"), *words, "-o", out)
+                 "--script", write("boot.cmd", "echo script-$baudrate\nbootm 0x50000000\n"), *words,
+                 "-o", out)
         return out
 
     return build
@@ -70,7 +72,8 @@ def test_debians_u_boot_runs_the_script_and_passes_the_command_line_on(build_fit
 @pytest.mark.parametrize("build", BUILDS)
 def test_a_signed_fit_with_two_overlays_boots(build_fit, build):
     words = ("--dtb", "board.dts", "--overlay", "first.dtso", "second.dtso")
-    files = {0x50000000: build_fit(*words, "--key-dir", "keys"), 0x58000000: build_fit(*words, out="unsigned")}
+    files = {0x50000000: build_fit(*words, "--key-dir", "keys"),
+             0x58000000: build_fit(*words, out="unsigned")}
     with UBoot(files, "control.dtb", firmware=Path(build) / "u-boot.bin") as board:
         assert "Bad Data Hash" in board.command("bootm 0x58000000")
         assert boot(board) == (COMMAND_LINE, "second")

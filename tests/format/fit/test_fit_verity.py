@@ -95,7 +95,8 @@ def test_verify_names_the_block_that_linux_would_refuse():
     start = read(fit).index(filler(64))
     said = bootpack("verify", flip(fit, start + 0x43210, "bad"), status=1).text
     assert "the block at 0x43000 does not match" in said
-    assert errors(verify(flip(fit, start + (1 << 20) + 5, "bad"), status=1)) == {("verity-mismatch", "rootfs")}
+    bad_tree = flip(fit, start + (1 << 20) + 5, "bad")
+    assert errors(verify(bad_tree, status=1)) == {("verity-mismatch", "rootfs")}
 
 
 @pytest.mark.parametrize("with_old_tree", [False, True])
@@ -110,7 +111,8 @@ def test_replace_makes_the_hash_tree_and_the_signature_anew(with_old_tree):
 
 def test_a_file_of_the_file_system_can_be_replaced():
     write("root/etc/motd", "old\n")
-    run("/usr/sbin/mke2fs", "-q", "-t", "ext4", "-O", "^has_journal", "-b", 4096, "-d", "root", "root.img", "1M")
+    run("/usr/sbin/mke2fs", "-q", "-t", "ext4", "-O", "^has_journal", "-b", 4096, "-d", "root", "root.img",
+        "1M")
     fit = build(source(Path("root.img")))
     assert bootpack("verify", fit, "--deep", "--json").json["not-judged"] == []
     bootpack("replace", fit, "rootfs/etc/motd", write("motd", "new\n"), "-o", "new.fit")
