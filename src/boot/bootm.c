@@ -178,8 +178,7 @@ static void hand_over(struct bp_bootm *run, const struct bp_boot_step *step)
 	bool is_dtb = step->role == BP_ROLE_TREE;
 
 	if (is_dtb ? !run->setup.leaves_dtb : step->role == BP_ROLE_RAMDISK && !run->setup.leaves_ramdisk) {
-		bp_memory_copy_away(run, step);
-		run->now++;
+		bp_bootm_relocate(run, step);
 		return;
 	}
 	bp_memory_need(run, step, BP_FOREVER);

@@ -22,7 +22,7 @@ enum bp_region_kind {
 	BP_REGION_IMAGE,   /* the FIT or uImage, where it was read to */
 	BP_REGION_UBOOT,   /* its code, heap and stack */
 	BP_REGION_LOADED,  /* a payload at its load address */
-	BP_REGION_MOVED,   /* an arm64 kernel, where U-Boot moves it to */
+	BP_REGION_MOVED,   /* an arm64 kernel, a ramdisk or a device tree, where U-Boot moves it to */
 	BP_REGION_GROWN,   /* what U-Boot adds to a device tree in place */
 	BP_REGION_RUNTIME, /* what a kernel takes beyond its file, once it has started */
 };
@@ -65,6 +65,7 @@ enum bp_fault_kind {
 	BP_FAULT_KERNEL_UNALIGNED,   /* `value` is where it runs */
 	BP_FAULT_ENTRY_OUTSIDE,	     /* `value` is the entry point, and `limit` the payload's start */
 	BP_FAULT_ENTRY_NOT_START,    /* the same */
+	BP_FAULT_NO_ROOM,	     /* to move `value` bytes to, below the address `limit` */
 	BP_FAULT_HEAP_FULL,	     /* `value` bytes against `limit` */
 	BP_FAULT_OVERLAY_BASE,	     /* it is still inside the FIT */
 	BP_FAULT_OVERLAY_COMPRESSED, /* and is taken as it is */

@@ -29,6 +29,9 @@ void bp_memory_copy_to_heap(struct bp_bootm *run, const struct bp_boot_step *ste
 void bp_bootm_fault(struct bp_bootm *run, enum bp_fault_kind kind, const struct bp_boot_step *step,
 		    bool is_certain, uint64_t value, uint64_t limit);
 
+/* bootm_relocate.c: moves a ramdisk or device tree, once the kernel is in its place. */
+void bp_bootm_relocate(struct bp_bootm *run, const struct bp_boot_step *step);
+
 /* bootm_kernel.c. `last` is the step that U-Boot read last, or the kernel's own. */
 void bp_bootm_find_kernel(struct bp_bootm *run, const struct bp_boot_step *step);
 void bp_bootm_load_kernel(struct bp_bootm *run, const struct bp_boot_step *step,

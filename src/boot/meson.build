@@ -1,6 +1,7 @@
 library_sources += files(
   'bootm.c',
   'bootm_kernel.c',
+  'bootm_relocate.c',
   'choose.c',
   'device_tree.c',
   'loader.c',

@@ -9,6 +9,7 @@ enum bp_uboot_release {
 	BP_UBOOT_OLDEST = 202101,	      /* of those that the model follows */
 	BP_UBOOT_MOVES_ARM64 = 202404,	      /* as `booti` does, and starts it at its first byte */
 	BP_UBOOT_UNPACKS_NOLOAD = 202404,     /* into a buffer of 4 times its size */
+	BP_UBOOT_RESERVES_LOADS = 202501,     /* and moves nothing onto a file that it has loaded */
 	BP_UBOOT_FALLS_BACK = 202504,	      /* to the default configuration, if none matches */
 	BP_UBOOT_MOVES_OVERLAY_BASE = 202504, /* and takes overlays as they are stored */
 	BP_UBOOT_CRC16_OPTION = 202504,	      /* it was always built in */

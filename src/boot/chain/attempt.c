@@ -49,6 +49,17 @@ static bool may_be_there(const struct job *job, const struct bp_boot_input *inpu
 		address == input->argument->address.value);
 }
 
+/** An input is judged as it was loaded. What has overwritten it since shows in the model of memory. */
+static struct bp_blob as_loaded(const struct bp_boot_argument *argument)
+{
+	const struct bp_load *load = argument->load;
+
+	if (!load || !argument->damaged_by)
+		return argument->data;
+	return bp_blob_from(load->data,
+			    argument->address.unknown ? 0 : argument->address.value - load->address.value);
+}
+
 static bool resolve(const struct job *job, struct bp_boot_input *input)
 {
 	const struct bp_boot_argument *argument = input->argument;
@@ -60,7 +71,7 @@ static bool resolve(const struct job *job, struct bp_boot_input *input)
 	if (input->origin && input->origin->kind == BP_LOAD_FILE)
 		input->name = bp_path_base(input->name);
 	input->place = input->origin && input->origin->place ? input->origin->place : job->attempt->place;
-	input->data = argument->data;
+	input->data = as_loaded(argument);
 	/* U-Boot cannot know that a raw ramdisk is not there, and Linux does without it. */
 	if (!argument->given || (input->role == BP_ROLE_RAMDISK && argument->has_size && !argument->unknown &&
 				 argument->failed && !argument->load))
@@ -262,9 +273,6 @@ static bool accept_other(const struct job *job, struct bp_boot_input *input)
 	return true;
 }
 
-/**
- * Each input is judged as it was loaded. What has overwritten it since shows in the model of memory.
- */
 static bool accept(const struct job *job, struct bp_boot_input *input)
 {
 	const struct bp_boot_argument *argument = input->argument;

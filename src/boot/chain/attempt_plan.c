@@ -216,7 +216,8 @@ static bool verify_fit(const struct job *job)
 	if (!bp_verifies(attempt->kernel.image, bp_attempt_configuration(attempt), &is_sound, job->err))
 		return false;
 	if (is_sound)
-		return bp_used_keys(job->chain->ctx, job->chain->keys, &attempt->signer, job->err);
+		return bp_used_keys(job->chain->ctx, job->chain->keys, attempt->plan.configuration != NULL,
+				    &attempt->signer, job->err);
 	attempt->refusal = (struct bp_refusal){ BP_REFUSED_UNVERIFIED, &attempt->kernel, "" };
 	return true;
 }

@@ -229,8 +229,11 @@ bool bp_open_boot_image(struct bp_context *ctx, struct bp_blob *data, const char
 			struct bp_keyring *keys, struct bp_image **image, struct bp_error *err);
 /** Whether `verify` finds no error, in that configuration unless it is NULL. It reports nothing. */
 bool bp_verifies(struct bp_image *image, const char *configuration, bool *verifies, struct bp_error *err);
-/** The names of the keys that verified the image last, with commas between; NULL if none did. */
-bool bp_used_keys(struct bp_context *ctx, const struct bp_keyring *keys, const char **names,
-		  struct bp_error *err);
+/**
+ * The names of the keys that verified the image last, with commas between; NULL if none did. Those for
+ * configurations count only if the loader goes `by_configuration`, and does not take an image by its name.
+ */
+bool bp_used_keys(struct bp_context *ctx, const struct bp_keyring *keys, bool by_configuration,
+		  const char **names, struct bp_error *err);
 
 #endif

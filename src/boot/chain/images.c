@@ -66,13 +66,14 @@ bool bp_verifies(struct bp_image *image, const char *configuration, bool *verifi
 	return ok;
 }
 
-bool bp_used_keys(struct bp_context *ctx, const struct bp_keyring *keys, const char **names,
-		  struct bp_error *err)
+bool bp_used_keys(struct bp_context *ctx, const struct bp_keyring *keys, bool by_configuration,
+		  const char **names, struct bp_error *err)
 {
 	struct bp_buffer text = { .ctx = ctx };
 
 	bp_list_each(key, &keys->trusted)
-		if (key->used && key->requirement != BP_KEY_OPTIONAL)
+		if (key->used && key->requirement != BP_KEY_OPTIONAL &&
+		    (by_configuration || key->requirement != BP_KEY_FOR_CONFIGURATIONS))
 			bp_buffer_printf(&text, "%s%s", text.size ? ", " : "", key->name);
 	*names = text.size ? bp_buffer_text(&text) : NULL;
 	return bp_buffer_ok(&text, err);

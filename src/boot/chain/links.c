@@ -37,14 +37,17 @@ static const char *first_key_hint(const struct bp_image *image)
 	return NULL;
 }
 
-static void set_trust(struct bp_link *link, const struct bp_image *image, const char *signer,
-		      bool are_keys_known)
+static void set_trust(const struct job *job, struct bp_link *link, const struct bp_image *image,
+		      const char *signer, bool are_keys_known)
 {
 	link->key = signer ? signer : first_key_hint(image);
 	link->trust = signer	       ? BP_LINK_VERIFIED
 		      : !link->key     ? BP_LINK_UNSIGNED
 		      : are_keys_known ? BP_LINK_UNCHECKED
 				       : BP_LINK_UNKNOWN;
+	if (signer && link->stage > BP_STAGE_UBOOT &&
+	    bp_uboot_has(&job->chain->uboot, "CONFIG_LEGACY_IMAGE_FORMAT"))
+		link->trust = BP_LINK_AVOIDABLE;
 }
 
 static bool weigh(const struct job *job, struct bp_blob data, struct bp_keyring *keys, bool are_keys_known,
@@ -56,9 +59,11 @@ static bool weigh(const struct job *job, struct bp_blob data, struct bp_keyring 
 
 	if (!bp_open_boot_image(job->chain->ctx, &data, link->place, keys, &image, job->err) ||
 	    (image && image->keys->demands_signature && !bp_verifies(image, NULL, &verifies, job->err)) ||
-	    (verifies && !bp_used_keys(job->chain->ctx, keys, &signer, job->err)))
+	    (verifies &&
+	     !bp_used_keys(job->chain->ctx, keys, link->stage != BP_STAGE_SCRIPT, &signer, job->err)))
 		return false;
-	set_trust(link, image, signer, are_keys_known);
+	/* Whether `source` checks a configuration's signature depends on its release and its argument. */
+	set_trust(job, link, image, signer, are_keys_known && !verifies);
 	return true;
 }
 
@@ -192,7 +197,7 @@ static bool add_parts(const struct job *job, const struct bp_attempt *attempt, e
 			configuration ? ", by " : "", configuration ? configuration->name : "");
 		struct bp_link link = { stage, step->payload->place, .detail = detail.text };
 
-		set_trust(&link, image->image, attempt->signer, knows_keys(job->chain));
+		set_trust(job, &link, image->image, attempt->signer, knows_keys(job->chain));
 		if (step->role == role && !step->payload->is_loose && !add(job, link))
 			return false;
 	}

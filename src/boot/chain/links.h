@@ -24,6 +24,7 @@ enum bp_link_trust {
 	BP_LINK_UNSIGNED,
 	BP_LINK_UNCHECKED, /* it has a signature, which nothing demands */
 	BP_LINK_WRITABLE,  /* the default environment, which a stored one would replace */
+	BP_LINK_AVOIDABLE, /* it is verified, but U-Boot would take a uImage in its place */
 	BP_LINK_UNKNOWN,
 	BP_LINK_FUSES, /* it has the vendor's signature, which the chip demands if its fuses say so */
 	BP_LINK_BUILT_IN,

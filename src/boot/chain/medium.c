@@ -5,6 +5,7 @@
 
 #include "format/artinchip/aicfw/aicfw.h"
 #include "format/uimage/uimage.h"
+#include "ops/image.h"
 #include "ops/regions/partitions.h"
 #include "ops/regions/regions.h"
 
@@ -105,11 +106,11 @@ static bool kind_of(const struct bp_image *image, enum bp_medium_kind *kind)
 	return true;
 }
 
-bool bp_is_medium(const struct bp_image *image)
+bool bp_may_be_medium(const struct bp_image *image)
 {
 	enum bp_medium_kind kind;
 
-	return kind_of(image, &kind);
+	return image->format->transparent || kind_of(image, &kind);
 }
 
 bool bp_medium_open(struct bp_image *image, struct bp_medium **result, struct bp_error *err)
@@ -117,7 +118,13 @@ bool bp_medium_open(struct bp_image *image, struct bp_medium **result, struct bp
 	enum bp_medium_kind kind;
 
 	*result = NULL;
-	if (!kind_of(image, &kind))
+	if (image->format->transparent && image->part_count > 0) {
+		const struct bp_part part = bp_image_part(image, 0);
+
+		if (!bp_part_open(&part, BP_REACH_ALL, &image, err))
+			return err->kind == BP_ERROR_INVALID;
+	}
+	if (!image || !kind_of(image, &kind))
 		return true;
 	if (kind == BP_MEDIUM_FLASH && !bp_regions_holder(image, &image, err))
 		return false;

@@ -39,7 +39,8 @@ struct bp_medium {
 	BP_LIST(struct bp_unreadable_file) unreadable;
 };
 
-bool bp_is_medium(const struct bp_image *image);
+/** A first look, which opens nothing. */
+bool bp_may_be_medium(const struct bp_image *image);
 /** `*medium` is NULL if no board boots from such an image. It lasts as long as the image. */
 bool bp_medium_open(struct bp_image *image, struct bp_medium **medium, struct bp_error *err);
 /** A file is taken from the first of the directories that has it. */

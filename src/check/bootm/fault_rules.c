@@ -169,6 +169,14 @@ static void on_entry_not_start(struct occasion *at)
 		    .text);
 }
 
+static void on_no_room(struct occasion *at)
+{
+	say(at, ID_LOAD_OUTSIDE_RAM, "raise bootm_size, initrd_high or fdt_high, or make it smaller",
+	    bp_phrase("U-Boot has to move its %s below 0x%" PRIx64 ", and finds no room there",
+		      bp_size_text(at->fault->value).text, at->fault->limit)
+		    .text);
+}
+
 static void on_heap_full(struct occasion *at)
 {
 	bool known = at->fault->is_certain;
@@ -244,6 +252,7 @@ void bp_judge_faults(struct bp_runs *runs, const struct bp_bootm *run)
 		[BP_FAULT_KERNEL_UNALIGNED] = on_kernel_unaligned,
 		[BP_FAULT_ENTRY_OUTSIDE] = on_entry_outside,
 		[BP_FAULT_ENTRY_NOT_START] = on_entry_not_start,
+		[BP_FAULT_NO_ROOM] = on_no_room,
 		[BP_FAULT_HEAP_FULL] = on_heap_full,
 		[BP_FAULT_OVERLAY_BASE] = on_overlay_base,
 		[BP_FAULT_OVERLAY_COMPRESSED] = on_overlay_compressed,

@@ -25,7 +25,12 @@ static void check_trust(const struct bp_chain_check *job)
 				  ID_TRUST_BYPASSED, "build U-Boot with only CONFIG_ENV_IS_NOWHERE",
 				  "U-Boot verifies the kernel, but would obey any environment that is stored "
 				  "for it");
-		else if (bp_link_is_open(link) && link->stage > BP_STAGE_UBOOT && link->stage < BP_STAGE_ROOT)
+		else if (link->trust == BP_LINK_AVOIDABLE && link->stage == BP_STAGE_KERNEL)
+			bp_report(job->ctx, BP_WARNING, attempt->kernel.place, ID_TRUST_BYPASSED,
+				  "build U-Boot without CONFIG_LEGACY_IMAGE_FORMAT",
+				  "U-Boot verifies this FIT, but would boot an unsigned uImage in its place");
+		else if (bp_link_is_open(link) && link->trust != BP_LINK_AVOIDABLE &&
+			 link->stage > BP_STAGE_UBOOT && link->stage < BP_STAGE_ROOT)
 			bp_report(job->ctx, BP_WARNING, place, ID_TRUST_BYPASSED,
 				  link->stage < BP_STAGE_KERNEL ? "put what it does into U-Boot's default "
 								  "environment, or into a signed script"

@@ -133,6 +133,6 @@ BP_FINDING(
 	.cause = "Whoever can write to the medium can change that stage, and have it boot something else or "
 		 "change the command line.",
 	.cure = "Sign each stage, put the boot command into U-Boot's default environment, and build U-Boot "
-		"with CONFIG_ENV_IS_NOWHERE or CONFIG_ENV_WRITEABLE_LIST.")
+		"with CONFIG_ENV_IS_NOWHERE and without CONFIG_LEGACY_IMAGE_FORMAT.")
 
 #endif

@@ -13,6 +13,7 @@ static const struct {
 	[BP_LINK_UNSIGNED] = { "unsigned", "not signed" },
 	[BP_LINK_UNCHECKED] = { "unchecked", "not verified, though signed by " },
 	[BP_LINK_WRITABLE] = { "writable", "built in, but a stored one would replace it" },
+	[BP_LINK_AVOIDABLE] = { "avoidable", "verified, but an unsigned uImage would do too; signed by " },
 	[BP_LINK_UNKNOWN] = { "unknown", "not known" },
 	[BP_LINK_FUSES] = { "fuses", "verified if the chip's fuses demand it: " },
 	[BP_LINK_BUILT_IN] = { "built-in", "part of a stage above" },
