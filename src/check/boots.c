@@ -62,7 +62,8 @@ static bool note_kernel(const struct walk *walk, const struct bp_boot_plan *plan
 {
 	const struct bp_boot_payload *kernel = plan->kernel;
 
-	if (walk->check->quick || !kernel || !bp_boot_label_is(kernel->os, "linux"))
+	/* The rules of a whole boot read its kernel themselves. */
+	if (walk->check->quick || plan->call || !kernel || !bp_boot_label_is(kernel->os, "linux"))
 		return true;
 
 	const struct bp_kernel_facts *facts =
@@ -82,7 +83,7 @@ static bool note_kernel(const struct walk *walk, const struct bp_boot_plan *plan
 			return true;
 	}
 	return use->kernels.count == MOST_KERNELS ||
-	       bp_list_add(walk->boot->image->ctx, &use->kernels, facts, err);
+	       bp_list_add(walk->boot->ctx, &use->kernels, facts, err);
 }
 
 /** An SPL in Falcon mode starts such a kernel, so it is an error only for a U-Boot that has none. */

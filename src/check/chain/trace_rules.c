@@ -101,12 +101,19 @@ static const struct bp_load *fatal_load(const struct bp_trace *trace)
 	return tested ? tested : built_in;
 }
 
+/** One that ends a script; or, unless a load is plainly to blame, the last that fails in one. */
 static const struct bp_failed_command *fatal_command(const struct bp_trace *trace)
 {
-	bp_list_each(failure, &trace->failures)
+	const struct bp_failed_command *last = NULL;
+	const struct bp_load *load = fatal_load(trace);
+
+	bp_list_each(failure, &trace->failures) {
 		if (failure->stops_script)
 			return failure;
-	return NULL;
+		if (is_written(failure->line))
+			last = failure;
+	}
+	return load && !load->is_probe ? NULL : last;
 }
 
 /** What an editor or a build did to a script is for the rules of scripts to name. */

@@ -4,7 +4,7 @@
 #include "base/bytes.h"
 #include "base/units.h"
 #include "cli/arguments/reading.h"
-#include "cli/commands/show_boot.h"
+#include "cli/commands/boot/show_boot.h"
 #include "cli/commands/show_fit.h"
 #include "cli/commands/show_map.h"
 #include "cli/print.h"
@@ -380,16 +380,16 @@ static bool show_header_item(struct view view, struct bp_location *location, str
 static bool run_show(struct cli *cli, struct bp_error *err)
 {
 	struct view view = { .cli = cli, .layers = option_number(&cli->args, "depth", UINT64_MAX) };
-	bool booting = option_given(&cli->args, "boot");
 	struct bp_location location;
 
 	if (view.layers == 0)
 		return bp_usage(err, "--depth counts from 1");
-	if (!boot_options_fit(cli, err) ||
-	    !(booting ? cli_locate(cli, true, &location, err) : cli_locate_with_headers(cli, &location, err)))
+	if (!boot_options_fit(cli, err))
 		return false;
-	if (booting)
-		return show_boot(cli, location.image, err);
+	if (option_given(&cli->args, "boot"))
+		return show_boot(cli, err);
+	if (!cli_locate_with_headers(cli, &location, err))
+		return false;
 	if (location.found == BP_FOUND_HEADER)
 		return show_header_item(view, &location, err);
 	if (location.found == BP_FOUND_PART)
@@ -412,7 +412,8 @@ const struct command command_show = {
 		"Shows the fields and parts of an image, and of each image inside it. A FIT with many "
 		"images or configurations gets one line for each; PATH may name one of them. With --boot it "
 		"shows instead what U-Boot's bootm would do: the configuration chosen, and where "
-		"everything goes in memory.",
+		"everything goes in memory. Of a card it shows each stage from the boot ROM to /init, and "
+		"the chain of trust.",
 	.example = "bootpack show board.fit\nbootpack show board.fit conf-2\nbootpack show board.img "
 		   "target/kernel --boot",
 	.options = options,

@@ -2,7 +2,7 @@
 #include "cli/commands/boot/chain.h"
 
 #include "base/bytes.h"
-#include "cli/commands/show_boot.h"
+#include "cli/commands/boot/show_boot.h"
 #include "cli/print.h"
 
 #define WIDEST_PLACE 36

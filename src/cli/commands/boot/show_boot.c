@@ -1,5 +1,5 @@
 /* bootpack show --boot: the configuration that `bootm` would choose, and what it would load. */
-#include "cli/commands/show_boot.h"
+#include "cli/commands/boot/show_boot.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -7,14 +7,19 @@
 #include "base/bytes.h"
 #include "base/units.h"
 #include "cli/arguments/board.h"
+#include "cli/arguments/keys.h"
+#include "cli/arguments/reading.h"
+#include "cli/commands/boot/chain.h"
 #include "cli/print.h"
 #include "devicetree/flat.h"
+#include "io/file.h"
 
 #define WIDEST_NAME 24
 
 const struct option_spec boot_options[] = {
-	{ "boot", 0, OPTION_FLAG, NULL, "show what U-Boot's bootm would do, with a memory map" },
+	{ "boot", 0, OPTION_FLAG, NULL, "show what the board or U-Boot's bootm would do, with a memory map" },
 	BOARD_OPTIONS,
+	{ "include", 'I', OPTION_PATH, "DIR", "where the files of a boot script are; may be repeated" },
 	{ "write-dtb", 0, OPTION_PATH, "FILE", "write the final device tree, with its overlays applied" },
 	{ 0 },
 };
@@ -139,31 +144,83 @@ static bool write_tree(const struct bp_boot_plan *plan, struct bp_output *output
 	return tree && bp_dt_lay_out(tree, err) && bp_dt_write(tree, output, NULL, err);
 }
 
-bool show_boot(struct cli *cli, struct bp_image *image, struct bp_error *err)
+/** What `--write-dtb` asks for. With "-", the device tree is all that is written. */
+struct request {
+	struct bp_output *dtb;
+	bool shows;
+	struct bp_check_options options;
+};
+
+static bool show_bootm(struct cli *cli, const struct request *request, struct bp_image *image,
+		       struct bp_error *err)
 {
-	const char *tree_path = option_text(&cli->args, "write-dtb");
-	struct bp_output *tree_output = tree_path ? cli_output_named_by(cli, "--write-dtb", err) : NULL;
+	const struct bp_board *board = &request->options.board;
+	const struct bp_boot_address address = { board->has_address, board->address };
 	struct bp_boot_choice choice;
 	struct bp_boot_plan plan;
 	struct bp_bootm map;
-	struct bp_board board;
 	struct bp_boot *boot;
 
-	if ((tree_path && !tree_output) || !cli_board(cli, &board, err) ||
-	    !bp_boot_open(image, false, &boot, err))
+	if (!bp_boot_open(image, false, &boot, err))
 		return false;
 	if (!boot) {
 		bp_usage(err, "`bootm` takes a FIT or a uImage, not this %s", image->format->title);
 		bp_at(err, "%s", image->place);
 		return bp_remedy(err, "if one is inside, add its path; `bootpack ls` lists the parts");
 	}
-	if (!bp_boot_choose(boot, option_text(&cli->args, "config"), &board.uboot, &choice, &plan, err) ||
-	    !bp_bootm_run(&plan,
-			  bp_bootm_setup(&board.uboot,
-					 (struct bp_boot_address){ board.has_address, board.address }),
-			  &map, err))
+	if (!bp_boot_choose(boot, request->options.configuration, &board->uboot, &choice, &plan, err) ||
+	    !bp_bootm_run(&plan, bp_bootm_setup(&board->uboot, address), &map, err))
 		return false;
-	if (!tree_path || strcmp(tree_path, "-") != 0)
-		show_plan(cli, &plan, &choice, &map, &board);
-	return !tree_path || write_tree(&plan, tree_output, err);
+	if (request->shows)
+		show_plan(cli, &plan, &choice, &map, board);
+	return !request->dtb || write_tree(&plan, request->dtb, err);
+}
+
+/** The rules find out how far the boot comes. Their findings are `check`'s to give. */
+static bool follow_chain(struct cli *cli, const struct request *request, struct bp_image *image,
+			 struct bp_error *err)
+{
+	const struct bp_boot_verdict *verdict = request->options.verdict;
+	size_t first = bp_finding_count(cli->ctx);
+
+	if (!(image ? bp_check_image(image, &request->options, err)
+		    : bp_check_directory(cli->ctx, cli_operand(cli, 0), &request->options, err)))
+		return false;
+	if (verdict->outcome && request->shows)
+		show_chain(cli, verdict);
+	bp_report_truncate(cli->ctx, first);
+	if (!verdict->outcome || !request->dtb)
+		return true;
+	const struct bp_attempt *attempt = bp_chain_main_attempt(verdict->chain);
+
+	return write_tree(attempt && attempt->has_plan
+				  ? &attempt->plan
+				  : &(struct bp_boot_plan){ .place = cli_operand(cli, 0) },
+			  request->dtb, err);
+}
+
+bool show_boot(struct cli *cli, struct bp_error *err)
+{
+	const char *dtb_path = option_text(&cli->args, "write-dtb");
+	struct bp_boot_verdict verdict = { 0 };
+	struct request request = { dtb_path ? cli_output_named_by(cli, "--write-dtb", err) : NULL,
+				   !dtb_path || strcmp(dtb_path, "-") != 0,
+				   { .configuration = option_text(&cli->args, "config"),
+				     .verdict = &verdict } };
+	struct bp_check_options *options = &request.options;
+	struct bp_location location;
+
+	if ((dtb_path && !request.dtb) || !cli_board(cli, &options->board, err) ||
+	    !option_list(cli->ctx, &cli->args, "include", &options->search, err))
+		return false;
+	if (bp_is_directory(cli_operand(cli, 0)) && cli->args.operands.count == 1)
+		return (options->keys = cli_keyring(cli, err)) && follow_chain(cli, &request, NULL, err);
+	if (!cli_locate(cli, true, &location, err))
+		return false;
+	bool is_medium =
+		bp_may_be_medium(location.image) || options->search.count || options->board.facts.count;
+
+	if (is_medium && !follow_chain(cli, &request, location.image, err))
+		return false;
+	return verdict.outcome || show_bootm(cli, &request, location.image, err);
 }

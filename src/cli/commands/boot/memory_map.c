@@ -4,7 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/units.h"
-#include "cli/commands/show_boot.h"
+#include "cli/commands/boot/show_boot.h"
 #include "cli/print.h"
 
 #define BAR_WIDTH 20
