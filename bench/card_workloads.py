@@ -13,13 +13,16 @@ ROOT_START = MIB + BOOT_SIZE
 
 def make_card(path: str, size: int, root_files: int = 0) -> None:
     """A FAT with the boot files; and in the rest an ext4 with that many copies of the kernel."""
-    Path("boot.cmd").write_text("load mmc 0 $kernel_addr_r Image\nbooti $kernel_addr_r - $fdtcontroladdr\n")
+    Path("boot.cmd").write_text("setenv bootargs root=/dev/mmcblk0p2 rootwait\n"
+                                "load mmc 0 $kernel_addr_r Image\nbooti $kernel_addr_r - $fdtcontroladdr\n")
     root_kib = (size - ROOT_START) >> 10
     Path("root/etc").mkdir(parents=True)
     Path("root/etc/hostname").write_text("board\n")
     for number in range(root_files):
         shutil.copy(KERNEL, f"root/data-{number}")
     shell(f"""set -e; truncate -s {size} {path}
+        bsdtar -xf {KERNEL.parent}/initrd.gz -C root bin/busybox 'lib/*ld-linux*' 'lib/*/libc.so.6'
+        mkdir root/sbin; ln -s /bin/busybox root/sbin/init
         printf 'start=1MiB, size={BOOT_SIZE // MIB}MiB, type=c, bootable\ntype=83\n' | /sbin/sfdisk -q {path}
         mkimage -A arm64 -T script -C none -d boot.cmd boot.scr
         mformat -i {path}@@1M -T {BOOT_SIZE // 512} -h 4 -s 32
@@ -38,6 +41,18 @@ def show(scale: Scale) -> Workload:
 
     small = Command("64 MiB card", "bootpack show small.img")
     return Workload("`show`, 8 GiB card", Command("bootpack", "bootpack show large.img"), check,
+                    [Rival(small, 2)], MEMORY)
+
+
+def check_boot(scale: Scale) -> Workload:
+    make_card("large.img", 8 * GIB * scale.size)
+    make_card("small.img", 64 * MIB)
+
+    def check() -> None:
+        expect("boots to /sbin/init in p2" in shell("bootpack check large.img"), "`check` does not reach init")
+
+    small = Command("64 MiB card", "bootpack check small.img")
+    return Workload("`check`, 8 GiB card", Command("bootpack", "bootpack check large.img"), check,
                     [Rival(small, 2)], MEMORY)
 
 
@@ -65,6 +80,7 @@ def replace(scale: Scale) -> Workload:
 
 RECIPES = {
     "card-show": Recipe(show, grows_in_parts=False),
+    "card-check": Recipe(check_boot, grows_in_parts=False),
     "card-xz": Recipe(cat_from_xz, grows_in_parts=False),
     "card-replace": Recipe(replace, grows_in_parts=False),
 }
