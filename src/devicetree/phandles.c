@@ -42,7 +42,7 @@ static const struct binding bindings[] = {
 	{ "hwlocks", .count = "#hwlock-cells" }, { "mux-controls", .count = "#mux-control-cells" },
 	{ "nvmem-cells", .count = "#nvmem-cell-cells" }, { "gpio-ranges", .fixed = 3 },
 	{ "rockchip,pins", .before = 3 }, { "iommu-map", .before = 1, .fixed = 2 },
-	{ "msi-map", .before = 1, .fixed = 2 },
+	{ "msi-map", .before = 1, .fixed = 2 }, { "mediatek,gce-client-reg", .fixed = 3 },
 	{ .pattern = "interrupt-parent" }, { .pattern = "interrupt-affinity" }, { .pattern = "pinctrl-[0-9]*" },
 	{ .pattern = "*-supply" }, { .pattern = "remote-endpoint" }, { .pattern = "next-level-cache" },
 	{ .pattern = "cpu" }, { .pattern = "cpus" }, { .pattern = "cpu-idle-states" }, { .pattern = "trip" },
@@ -50,7 +50,9 @@ static const struct binding bindings[] = {
 	{ .pattern = "memory-region" }, { .pattern = "mmc-pwrseq" }, { .pattern = "backlight" },
 	{ .pattern = "ddc-i2c-bus" }, { .pattern = "i2c-parent" }, { .pattern = "shmem" },
 	{ .pattern = "usb-phy" }, { .pattern = "fsl,usbphy" }, { .pattern = "*audio-codec" },
-	{ .pattern = "audio-cpu" }, { .pattern = "*,bitclock-master" }, { .pattern = "*,frame-master" },
+	{ .pattern = "audio-cpu" }, { .pattern = "*bitclock-master" }, { .pattern = "*frame-master" },
+	{ .pattern = "extcon" }, { .pattern = "affinity" }, { .pattern = "regulator-coupled-with" },
+	{ .pattern = "*-phandle" },
 };
 /* clang-format on */
 
@@ -102,7 +104,10 @@ static bool find_binding(const struct bp_dt_node *node, const char *name, struct
 						       cell_of(node, "#interrupt-cells") % MOST_CELLS };
 		return true;
 	}
-	for (size_t i = 0; !strstr(name, "nr-gpios") && i < BP_COUNT(bindings); i++) {
+	/* These two are named like lists of GPIOs, and hold only numbers. */
+	if (strstr(name, "nr-gpios") || bp_dt_find_property(node, "gpio-hog"))
+		return false;
+	for (size_t i = 0; i < BP_COUNT(bindings); i++) {
 		*binding = bindings[i];
 		if (fnmatch(binding->pattern, name, 0) == 0)
 			return true;

@@ -69,6 +69,7 @@ def test_cells_are_shown_as_cells():
 BOARD = """FIRST
     user { interrupt-parent = <&gic>; clocks = <&clk 2>; reset-gpios = <&gpio 3 0>; acme,sram = <&sram 7>;
            bus-width = <4>; acme,tuning = <1>; };
+    hog { gpio-hog; gpios = <1 0>; };
     gic: gic { }; clk: clk { #clock-cells = <1>; }; gpio: gpio { #gpio-cells = <2>; }; sram: sram { };
     other: other { };"""
 

@@ -276,7 +276,7 @@ def test_replace_compresses_as_the_label_says(given):
     said = bootpack("replace", image, "new", "-o", "out").err
     assert gzip.decompress(dumped("out", kind="kernel")) == KERNEL
     assert ("[part-compressed]" in said) == (given != dumped("out", kind="kernel"))
-    bootpack("replace", image, "new", "--as-stored", "-o", "out")
+    assert "[option-unused]" not in bootpack("replace", image, "new", "--as-stored", "-o", "out").err
     assert dumped("out", kind="kernel") == given
 
 
@@ -295,6 +295,7 @@ def test_what_a_label_does_not_bind_stays_as_it_is(uinitrd):
     script = write("boot.scr", debian_uimage("-T", "script", "-C", "gzip"))
     bootpack("replace", script, write("new", "boot\n"), "-o", script)
     assert read(script).endswith(b"boot\n")
+    assert "[option-unused]" in bootpack("replace", script, "new", "--as-stored", "-o", script).err
 
 
 @pytest.mark.parametrize("layout", [[], ["-E"]])

@@ -47,6 +47,7 @@ static const struct conditional conditionals[] = {
 	{ "compress", "build uimage", BP_OPTION_COMPRESS, BP_NOTE,
 	  "the file has that compression already, and is stored as it is" },
 	{ "compress-as-labelled", NULL, BP_OPTION_COMPRESS, BP_NOTE, "all data is as its label says" },
+	{ "as-stored", NULL, BP_OPTION_COMPRESS, BP_NOTE, "no label would have had the file compressed" },
 	{ "exclude", NULL, BP_OPTION_EXCLUDE, BP_NOTE, "no name matches it" },
 	{ "owner", NULL, BP_OPTION_OWNER, BP_WARNING,
 	  "nothing came from a directory, and lists and archives keep their owners" },

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/limits.h"
 #include "base/units.h"
 #include "format/script.h"
@@ -182,6 +183,8 @@ static bool resolve_data(struct bp_location *location, const struct bp_request *
 		return bp_script_clean_edited(part->image->ctx,
 					      request->file ? request->file : place_of(location), part->data,
 					      &change->data, err);
+	if (part->label)
+		bp_consult(part->image->ctx, BP_OPTION_COMPRESS);
 	return request->kind != BP_REQUEST_REPLACE || bp_compress_as_labelled(part, &change->data, err);
 }
 
