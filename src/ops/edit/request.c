@@ -79,7 +79,8 @@ static bool check_one_line(struct bp_context *ctx, struct bp_blob old, struct bp
 	if (strcspn(text, "\n") + 1 >= old.size && strlen(text) == old.size)
 		return true;
 	bp_usage(err, "this file is more than one line of text, so a value does not take its place");
-	return bp_remedy(err, "add the path of something in it, or use `bootpack edit` or `bootpack replace`");
+	return bp_remedy(err,
+			 "add the path of something in it, or use `bootpack edit` or `bootpack replace`");
 }
 
 /* In uboot.env/bootdelay, the first name is that of an image which is missing, not of a new directory. */

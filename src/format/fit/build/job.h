@@ -39,8 +39,8 @@ struct bp_fit_job {
 	struct bp_signer *signer;
 	const struct bp_fit_layout *layout; /* NULL to keep the original's */
 	bool add_signatures;
-	bool hashes_all; /* even what an edit keeps, while threads are idle: the check of its result needs
-			    that */
+	bool hashes_all;   /* even what an edit keeps, while threads are idle: the check of its result needs
+			      that */
 	bool hashes_ahead; /* of the layout, and not while the payloads are copied */
 	/* One for each payload. */
 	struct bp_fit_work *work;

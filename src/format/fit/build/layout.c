@@ -282,7 +282,8 @@ static bool keep_aligned(const struct bp_fit_job *job, struct bp_error *err)
 	bool shifted = false, any = false;
 
 	bp_list_each(payload, &job->fit->payloads) {
-		const struct bp_fit_payload *old = bp_fit_find_payload(job->image->state, payload->node->name);
+		const struct bp_fit_payload *old =
+			bp_fit_find_payload(job->image->state, payload->node->name);
 		const struct bp_dt_property *data = bp_dt_find_property(payload->node, "data");
 
 		if (!data || !old || old->position % BP_DT_ALIGNMENT != 0 || !is_device_tree(payload) ||
@@ -310,7 +311,7 @@ bool bp_fit_lay_out(struct bp_fit_job *job, struct bp_output *output, struct bp_
 	}
 	if (!bp_dt_lay_out(job->fit->tree, err) ||
 	    (job->layout && job->layout->aligns_dtbs && !align_embedded(job->fit, err)) ||
-(!job->layout && !keep_aligned(job, err)))
+	    (!job->layout && !keep_aligned(job, err)))
 		return false;
 	if (can_stay(job))
 		return copy_gaps(job, output, err) && record_positions(job, output, err);

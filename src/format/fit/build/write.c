@@ -169,13 +169,14 @@ static bool prepare_payloads(struct bp_fit_job *job, struct bp_error *err)
 			return bp_fit_job_blame(job, job->fit->payloads.items[i].node, err);
 	}
 	/*
-	 * In an existing FIT, the hashes decide which signatures survive, and those decide the layout. An edit
-	 * that can make any of them again need not know, and so hashes while it copies, as a build does.
+	 * In an existing FIT, the hashes decide which signatures survive, and those decide the layout. An
+	 * edit that can make any of them again need not know, and so hashes while it copies, as a build does.
 	 */
 	job->hashes_ahead = job->purpose != BP_FIT_BUILD;
 	if (job->hashes_all && !bp_fit_lacks_a_key(job, &job->hashes_ahead, err))
 		return false;
-	if (job->hashes_ahead && (!bp_transfer_all(job->ctx, job->transfers, count, err) || !keep_digests(job, err)))
+	if (job->hashes_ahead &&
+	    (!bp_transfer_all(job->ctx, job->transfers, count, err) || !keep_digests(job, err)))
 		return false;
 	for (size_t i = 0; i < count; i++) {
 		if (!set_hashes(job, i, err))
