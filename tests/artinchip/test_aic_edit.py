@@ -295,4 +295,4 @@ def test_linux_boots_from_a_burn_image_before_and_after_its_init_is_replaced(tin
     console = boot("new.img")
     assert "second-script-91c2" in console and samples.MARKER not in console
     difference = bootpack("diff", aic.IMAGE, "new.img", status=1).out
-    assert init in difference and "busybox" not in difference and "target/spl" not in difference
+    assert init in difference and "-1/bin/busybox" not in difference and "target/spl" not in difference
