@@ -135,9 +135,12 @@ struct bp_words bp_shell_expand(struct bp_shell *shell, const struct bp_hush_wor
 			bp_shell_add(shell, &reader.words, bp_hush_literal(&words[i]));
 			continue;
 		}
-		bp_buffer_printf(&line, "%s%s", i ? " " : "", words[i].quoted ? "'" : "");
+		const char *quote =
+			words[i].quoted && bp_shell_since(shell, BP_SHELL_KEEPS_QUOTES) ? "'" : "";
+
+		bp_buffer_printf(&line, "%s%s", i ? " " : "", quote);
 		add_word(shell, &line, &words[i]);
-		bp_buffer_printf(&line, "%s%s", words[i].quoted ? "'" : "", i + 1 == count ? "\n" : "");
+		bp_buffer_printf(&line, "%s%s", quote, i + 1 == count ? "\n" : "");
 	}
 	if (*reread) {
 		reader.at = bp_shell_take_text(shell, &line);

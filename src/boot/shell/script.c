@@ -14,7 +14,7 @@
 /** Which part is wanted. */
 struct request {
 	const char *image, *configuration; /* NULL for the default */
-	bool is_script;
+	bool is_script, is_any_uimage;
 };
 
 static struct bp_shell_part refused(const char *refusal)
@@ -43,6 +43,8 @@ static const char *uimage_refusal(struct bp_shell *shell, const struct bp_image 
 		bp_shell_ok(shell, bp_blob_crc32(image->ctx, uimage->body, &crc, shell->err));
 	if (uimage->cut_short || crc != uimage->header.data_crc)
 		return "the uImage's data does not match its CRC";
+	if (request.is_any_uimage)
+		return NULL;
 	if (request.is_script ? uimage->header.type != BP_UIMAGE_SCRIPT
 			      : !bp_uimage_has_table(&uimage->header))
 		return request.is_script ? "the uImage's type is not \"script\""
@@ -154,11 +156,16 @@ struct bp_shell_part bp_shell_find_part(struct bp_shell *shell, struct bp_blob i
 	return find(shell, image, (struct request){ .image = name });
 }
 
+bool bp_shell_is_sound_uimage(struct bp_shell *shell, struct bp_blob image)
+{
+	return !find(shell, image, (struct request){ .is_any_uimage = true }).refusal;
+}
+
 struct bp_status bp_shell_source(struct bp_shell *shell, const struct bp_load *load, struct bp_blob image,
 				 const char *selector)
 {
 	const struct request request = { *selector == ':' ? selector + 1 : NULL,
-					 *selector == '#' ? selector + 1 : NULL, true };
+					 *selector == '#' ? selector + 1 : NULL, .is_script = true };
 	const struct bp_shell_part part = find(shell, image, request);
 	const char *name = load->place ? load->place : load->name;
 

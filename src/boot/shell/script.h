@@ -13,6 +13,9 @@ struct bp_shell_part {
 /** A FIT's image by its name, or a multi-file uImage's part by its number. */
 struct bp_shell_part bp_shell_find_part(struct bp_shell *shell, struct bp_blob image, const char *name);
 
+/** Whether it is a uImage of any type whose CRCs hold. */
+bool bp_shell_is_sound_uimage(struct bp_shell *shell, struct bp_blob image);
+
 /** Runs the script in an image that `load` brought. `selector` is "", ":image" or "#configuration". */
 struct bp_status bp_shell_source(struct bp_shell *shell, const struct bp_load *load, struct bp_blob image,
 				 const char *selector);

@@ -15,6 +15,7 @@
 
 /** The first release with each change to the shell or its commands. */
 enum bp_shell_release {
+	BP_SHELL_KEEPS_QUOTES = 201404,	     /* around a word with a variable in it */
 	BP_SHELL_FDTDIR_OPTIONAL = 202104,   /* a label boots although its `fdtdir` lacks the DTB */
 	BP_SHELL_EXIT_BROKEN = 202107,	     /* `exit` only sets the status */
 	BP_SHELL_LABEL_CONTROL_DTB = 202204, /* a label without a DTB gets U-Boot's */
@@ -57,8 +58,9 @@ enum bp_shell_register {
 	BP_CURRENT_MMC,
 	BP_CURRENT_DISK, /* of any other interface */
 	BP_CURRENT_UBI,
-	BP_WORKING_DTB,	 /* its address */
-	BP_UNMADE_EDITS, /* set once an edit of a DTB was left out, as it rests on an unknown */
+	BP_BOOTM_ARGUMENTS, /* those of `bootm start` */
+	BP_WORKING_DTB,	    /* its address */
+	BP_UNMADE_EDITS,    /* set once an edit of a DTB was left out, as it rests on an unknown */
 	BP_REGISTER_COUNT,
 };
 
@@ -102,6 +104,7 @@ struct bp_shell {
 	BP_LIST(struct bp_shell_variable *) variables;
 	struct bp_map variable_by_name, parsed_by_text;
 	BP_LIST(struct bp_placeholder *) placeholders;
+	const uint8_t *program;		  /* U-Boot's, once it is needed */
 	const char *unknown_load_address; /* stands for CONFIG_SYS_LOAD_ADDR */
 
 	struct bp_line line;

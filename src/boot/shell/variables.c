@@ -3,14 +3,15 @@
 #include <string.h>
 
 #include "boot/shell/state.h"
+#include "format/uboot/uboot.h"
 
 /* Board code commonly sets these as it starts, so the environment's not having one tells nothing. */
 static const char *const set_by_boards[] = {
-	"beaglerev",	 "board_id",  "board_name",  "board_rev", "board_serial", "boot_device",
-	"boot_instance", "bootcount", "cpu_type",    "cpuid#",	  "eth1addr",	  "eth2addr",
-	"eth3addr",	 "ethaddr",   "fdtfile",     "has_emmc",  "imx_cpu",	  "fdtcontroladdr",
-	"mmc_bootdev",	 "modeboot",  "reboot_mode", "serial#",	  "soc_type",	  "som_rev",
-	"usbethaddr",	 "ver",	      NULL,
+	"beaglerev",	  "board_id",	 "board_name", "board_rev",   "board_serial", "boot_device",
+	"boot_instance",  "bootcount",	 "cpu_type",   "cpuid#",      "eth1addr",     "eth2addr",
+	"eth3addr",	  "ethaddr",	 "fdtfile",    "fdt_file",    "has_emmc",     "imx_cpu",
+	"fdtcontroladdr", "mmc_bootdev", "modeboot",   "reboot_mode", "serial#",      "soc_type",
+	"som_rev",	  "usbethaddr",	 "ver",	       NULL,
 };
 
 static bool holds(const struct bp_map *environment, const char *name, const char *value)
@@ -54,6 +55,28 @@ static const char *unescaped(struct bp_shell *shell, const char *stored)
 		bp_buffer_add(&text, stored, 1);
 	}
 	return bp_shell_take_text(shell, &text);
+}
+
+/**
+ * Whether U-Boot's code has a name that its own environment reads and leaves unset, which suggests that
+ * the board's code sets it.
+ */
+static bool is_left_to_code(struct bp_shell *shell, const char *name)
+{
+	static const char *const unset_at_first[] = { "bootargs", "bootfile", "fel_booted", "fel_scriptaddr",
+						      "fileaddr", "filesize", NULL };
+	const struct bp_origin *origin = shell->line.origin;
+	const struct bp_blob program = bp_blob_slice(shell->uboot->program, 0, BP_UBOOT_MAX_SIZE);
+
+	if (!origin || origin->kind != BP_ORIGIN_VARIABLE || origin->defined_in || !program.size ||
+	    bp_is_one_of(name, unset_at_first) || !bp_shell_spend(shell, program.size / 16))
+		return false;
+	if (!shell->program)
+		shell->program = bp_blob_load(shell->ctx, program, shell->err);
+	const char *between_nuls = bp_shell_printf(shell, "%c%s", '\0', name);
+
+	return bp_shell_ok(shell, shell->program) && !shell->failed &&
+	       memmem(shell->program, (size_t)program.size, between_nuls, strlen(name) + 2);
 }
 
 static const char *unknown_value(struct bp_shell *shell, const char *name)
@@ -130,7 +153,14 @@ const char *bp_shell_get_rare(struct bp_shell *shell, const char *name)
 
 const char *bp_shell_look_up(struct bp_shell *shell, const char *name)
 {
-	const struct bp_shell_variable *variable = variable_named(shell, name);
+	bool is_new = !bp_map_get_text(&shell->variable_by_name, name);
+	struct bp_shell_variable *variable = variable_named(shell, name);
+
+	if (variable && is_new && !variable->initial.environment && !bp_shell_fact(shell, name) &&
+	    is_left_to_code(shell, name)) {
+		variable->starts_unknown = true;
+		variable->initial.environment = unknown_value(shell, variable->name);
+	}
 	const struct bp_shell_value *value = value_of(shell, variable);
 
 	if (!value)

@@ -64,10 +64,13 @@ static bool is_address(const struct bp_shell *shell, const char *word)
 	       (bp_shell_number(word, 16, &end) >= LOWEST_ADDRESS && !*end);
 }
 
+/** The network, and the files that QEMU offers through `qfw`. */
 struct bp_status bp_uboot_download(struct bp_shell *shell, struct bp_words words)
 {
 	if (bp_shell_is_searching(shell))
 		return BP_FAILURE;
+	if (bp_word_is(words, 0, "qfw"))
+		return bp_uboot_unmodelled(shell, words);
 	const struct bp_unknown *unknown = bp_shell_unknown(shell, NULL, "what the network serves");
 	const struct bp_status status = bp_shell_board_status(shell);
 	const char *autoload = bp_shell_get_rare(shell, "autoload");

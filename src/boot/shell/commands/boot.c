@@ -137,15 +137,32 @@ struct bp_status bp_uboot_bootmenu(struct bp_shell *shell, struct bp_words words
 				 BP_AS_A_WHOLE);
 }
 
+/** A boot in steps is judged as a whole, at `bootm go`. What a script does to its DTB in between is unknown.
+ */
+static struct bp_status take_bootm_step(struct bp_shell *shell, struct bp_words words)
+{
+	static const char *const steps[] = { "loados", "ramdisk", "fdt", "cmdline", "bdt", "prep", NULL };
+	const char **registers = shell->state.registers, *arguments = registers[BP_BOOTM_ARGUMENTS];
+
+	if (bp_word_is(words, 1, "start")) {
+		registers[BP_BOOTM_ARGUMENTS] = bp_shell_join(shell, bp_words_after(words, 2));
+		registers[BP_WORKING_DTB] = bp_shell_placeholder(
+			shell, "fdtaddr", bp_shell_unknown(shell, NULL, "where `bootm` has put the DTB"));
+		return BP_SUCCESS;
+	}
+	if (arguments && bp_word_is(words, 1, "go"))
+		return bp_shell_boot(shell, BP_BOOTM, bp_shell_split(shell, arguments));
+	return arguments && bp_is_one_of(words.word[1], steps) ? BP_SUCCESS : bp_uboot_leave(shell, words);
+}
+
 struct bp_status bp_uboot_bootm(struct bp_shell *shell, struct bp_words words)
 {
 	const char *end = "";
 
 	if (words.count > 1 && !bp_shell_unknown_in(shell, words.word[1]))
 		bp_shell_number(words.word[1], 16, &end);
-	/* Anything but an address is one of the steps of a boot: `bootm start`. */
 	if (*end && *end != ':' && *end != '#')
-		return bp_uboot_leave(shell, words);
+		return take_bootm_step(shell, words);
 	return bp_shell_boot(shell, BP_BOOTM, bp_words_after(words, 1));
 }
 

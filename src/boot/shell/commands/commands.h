@@ -25,7 +25,7 @@ bp_uboot_command bp_uboot_fdt;
 /* files.c */
 bp_uboot_command bp_uboot_load, bp_uboot_size, bp_uboot_ls, bp_uboot_fstype, bp_uboot_fsuuid, bp_uboot_part;
 /* memory.c */
-bp_uboot_command bp_uboot_cp, bp_uboot_mw, bp_uboot_cmp, bp_uboot_unzip, bp_uboot_imxtract;
+bp_uboot_command bp_uboot_cp, bp_uboot_mw, bp_uboot_cmp, bp_uboot_unzip, bp_uboot_iminfo, bp_uboot_imxtract;
 /* raw.c */
 bp_uboot_command bp_uboot_disk, bp_uboot_read, bp_uboot_flash, bp_uboot_mtd, bp_uboot_ubi, bp_uboot_ubifs,
 	bp_uboot_loadknl;

@@ -230,6 +230,8 @@ struct bp_status bp_uboot_fdt(struct bp_shell *shell, struct bp_words words)
 	if (bp_word_starts(words, 1, "mo"))
 		return words.count < 4 ? bp_shell_usage(shell)
 				       : select_dtb(shell, words.word[2], words.word[3], bp_word(words, 4));
+	if (!address && !shell->setup->environment)
+		return bp_uboot_unmodelled(shell, words);
 	if (!address)
 		return bp_shell_fail(shell, "no `fdt addr` has succeeded before it");
 	if (bp_word_starts(words, 1, "re"))

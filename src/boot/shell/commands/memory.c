@@ -5,6 +5,7 @@
 #include "boot/shell/commands/commands.h"
 #include "boot/shell/script.h"
 #include "codec/codec.h"
+#include "devicetree/flat.h"
 
 /* A larger fill with more than one byte's value is left unknown. */
 #define LARGEST_PATTERN (64 * BP_KIB)
@@ -149,6 +150,17 @@ struct bp_status bp_uboot_unzip(struct bp_shell *shell, struct bp_words words)
 		return unpack_unknown(shell, words.word[2], source.unknown);
 	return unpack(shell, derived(shell, BP_LOAD_UNPACKED, source.load, words.word[2]), codec,
 		      source.data);
+}
+
+/** iminfo [ADDRESS] */
+struct bp_status bp_uboot_iminfo(struct bp_shell *shell, struct bp_words words)
+{
+	const struct bp_view view =
+		view_at(shell, words.count > 1 ? words.word[1] : bp_shell_load_address(shell));
+
+	if (view.unknown || words.count > 2 || bp_shell_read_be32(shell, view.data, 0) == BP_DT_MAGIC)
+		return bp_shell_board_status(shell);
+	return bp_status_of(bp_shell_is_sound_uimage(shell, view.data));
 }
 
 /** imxtract [ADDRESS [PART [TARGET]]] */

@@ -42,7 +42,7 @@ static const struct command {
 	{ "ubi ", bp_uboot_ubi, 2, NULL },
 	{ "ubifsmount ubifsload ubifsls ", bp_uboot_ubifs, 1, NULL },
 	{ "loadknl ", bp_uboot_loadknl, 4, NULL },
-	{ "dhcp bootp tftp tftpboot nfs wget pxe ", bp_uboot_download, 1, NULL },
+	{ "dhcp bootp tftp tftpboot nfs wget pxe qfw ", bp_uboot_download, 1, NULL },
 	{ "save fatwrite ext4write fatrm write erase ", bp_uboot_store, 1, NULL },
 
 	{ "cp ", bp_uboot_cp, 4, NULL },
@@ -50,6 +50,7 @@ static const struct command {
 	{ "cmp ", bp_uboot_cmp, 4, NULL },
 	{ "unzip ", bp_uboot_unzip, 3, "CONFIG_CMD_UNZIP" },
 	{ "lzmadec unlz4 ", bp_uboot_unzip, 3, NULL },
+	{ "iminfo imi ", bp_uboot_iminfo, 1, NULL },
 	{ "imxtract ", bp_uboot_imxtract, 1, NULL },
 	{ "fdt ", bp_uboot_fdt, 2, "CONFIG_CMD_FDT" },
 
@@ -68,7 +69,7 @@ static const struct command {
 	/* These change nothing that a boot depends on. */
 	{ "true sleep version bdinfo coninfo cls md help showvar mmcinfo ubifsumount falcon_save ",
 	  bp_uboot_succeed, 1, NULL },
-	{ "saveenv led button pci kaslrseed hdmidet iminfo imi bmp dcache icache regulator pmic wdt fpga "
+	{ "saveenv led button pci kaslrseed bootcount hdmidet bmp dcache icache regulator pmic wdt fpga "
 	  "bootaux rproc "
 	  "ping mii mdio mtdparts protect setcurs lcdputs pwm date dm sunxi slide upg_detect bootdev "
 	  "bootmeth ",
@@ -100,12 +101,13 @@ static const struct command *find(struct bp_shell *shell, const char **name)
 	return found;
 }
 
+/** Board code adds commands, but none that looks like a title, a number or a slip of the pen. */
 static bool may_be_a_command(const char *name)
 {
 	for (const char *at = name; *at; at++)
 		if (!isalnum((unsigned char)*at) && !strchr("_-.", *at))
 			return false;
-	return isalpha((unsigned char)*name);
+	return islower((unsigned char)*name) && strcmp(name, "bootargs") != 0;
 }
 
 struct bp_status bp_shell_run_command(struct bp_shell *shell, struct bp_words words)
