@@ -10,6 +10,7 @@ from typing import Callable, Optional
 
 import aicfw_workloads
 import card_workloads
+import dump_workloads
 import fit_workloads
 import fs_workloads
 import initramfs_workloads
@@ -22,7 +23,7 @@ from model import Recipe, Scale, Workload, Wrong
 
 RECIPES = {**fit_workloads.RECIPES, **uimage_workloads.RECIPES, **initramfs_workloads.RECIPES,
            **aicfw_workloads.RECIPES, **card_workloads.RECIPES, **fs_workloads.RECIPES,
-           **verity_workloads.RECIPES}
+           **verity_workloads.RECIPES, **dump_workloads.RECIPES}
 
 Trial = Callable[[Recipe, Path, Optional[int]], list[tables.Row]]
 

@@ -8,6 +8,7 @@
 #include "io/file.h"
 #include "ops/image.h"
 #include "ops/locate.h"
+#include "ops/regions/regions.h"
 
 /* Every layer points at these keys, which is how bp_close() finds the scope that holds the file. */
 struct opened {
@@ -117,6 +118,8 @@ static struct bp_api_entry entry_for(struct bp_part part)
 
 bool bp_walk(struct bp_image *image, bp_visitor *visit, void *user, struct bp_error *err)
 {
+	struct bp_image *behind;
+
 	if (!bp_image_index(image, err))
 		return false;
 	for (size_t i = 0; i < image->part_count; i++) {
@@ -125,7 +128,9 @@ bool bp_walk(struct bp_image *image, bp_visitor *visit, void *user, struct bp_er
 		if (!visit(user, &entry.shown, err))
 			return false;
 	}
-	return true;
+	/* A list of files is the file system, and nothing else. */
+	return image->format->bulk ||
+	       (bp_regions_behind(image, &behind, err) && (!behind || bp_walk(behind, visit, user, err)));
 }
 
 const struct bp_entry *bp_find(struct bp_image *image, const char *path, struct bp_error *err)

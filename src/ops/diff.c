@@ -10,7 +10,9 @@
 #include "crypto/digest.h"
 #include "crypto/transfer.h"
 #include "ops/diff_text.h"
+#include "ops/findings.h"
 #include "ops/image.h"
+#include "ops/regions/names.h"
 #include "ops/regions/regions.h"
 #include "text/escape.h"
 
@@ -35,6 +37,29 @@ struct sides {
 static bool compare_images(const struct bp_comparison *comparison, const char *path, struct bp_image *a,
 			   struct bp_image *b, struct bp_error *err);
 
+static const struct bp_format *format_in(const struct bp_image_region *region)
+{
+	return region->unknown ? NULL : region->format;
+}
+
+/* A region that has moved, as a root does behind a larger kernel, goes with the first free one of its kind.
+ */
+static void match_moved_regions(const struct sides *sides)
+{
+	const struct bp_image *a = sides->image[0], *b = sides->image[1];
+
+	for (size_t i = a->part_count - a->regions.count; i < a->part_count; i++) {
+		size_t *partner = &sides->pairs[i].index[1];
+
+		for (size_t j = b->part_count - b->regions.count; *partner == UNMATCHED && j < b->part_count;
+		     j++) {
+			if (!sides->matched[j] &&
+			    format_in(bp_image_region(a, i)) == format_in(bp_image_region(b, j)))
+				sides->matched[ *partner = j] = true;
+		}
+	}
+}
+
 static bool match_parts(struct sides *sides, struct bp_error *err)
 {
 	struct bp_image *a = sides->image[0], *b = sides->image[1];
@@ -56,6 +81,7 @@ static bool match_parts(struct sides *sides, struct bp_error *err)
 		if (match)
 			*match = true;
 	}
+	match_moved_regions(sides);
 	return true;
 }
 
@@ -126,6 +152,7 @@ static bool compare_data(const struct sides *sides, struct bp_error *err)
 static void describe_part(const struct bp_part *part, struct bp_fields *fields)
 {
 	const struct bp_file_attributes *file = &part->file;
+	const struct bp_image_region *region = bp_image_region(part->image, part->index);
 
 	bp_fields_text(fields, "kind", "%s", bp_part_kind_name(part));
 	if (part->role)
@@ -138,6 +165,11 @@ static void describe_part(const struct bp_part *part, struct bp_fields *fields)
 		bp_fields_number(fields, "mtime", BP_FIELD_TIME, file->mtime);
 		fields->nature = part->kind == BP_PART_FILE ? BP_FIELD_CONTENT : BP_FIELD_DERIVED;
 		bp_fields_number(fields, "links", BP_FIELD_NUMBER, file->links);
+		fields->nature = BP_FIELD_CONTENT;
+	}
+	if (region) {
+		fields->nature = BP_FIELD_DERIVED;
+		bp_fields_number(fields, "offset", BP_FIELD_ADDRESS, region->offset);
 		fields->nature = BP_FIELD_CONTENT;
 	}
 	/* A value's own fields only spell out its data, which is compared anyway. */
@@ -258,6 +290,15 @@ static bool note_bytes(const struct bp_comparison *comparison, const char *path,
 	       bp_diff_note(comparison, difference, err);
 }
 
+static bool compare_what_follows(const struct bp_comparison *comparison, const char *path,
+				 struct bp_image *const images[2], struct bp_error *err)
+{
+	struct bp_image *a, *b;
+
+	return bp_regions_holder(images[0], &a, err) && bp_regions_holder(images[1], &b, err) &&
+	       (a == images[0] || compare_images(comparison, path, a, b, err));
+}
+
 /* For bytes that are known to differ. Either image may be NULL. */
 static bool explain(const struct bp_comparison *comparison, const char *path, const struct bp_blob data[2],
 		    struct bp_image *const images[2], struct bp_error *err)
@@ -269,10 +310,12 @@ static bool explain(const struct bp_comparison *comparison, const char *path, co
 		return false;
 	if (explained)
 		return true;
-	if (alike && !compare_images(comparison, path, images[0], images[1], err))
+	if (alike && !(compare_images(comparison, path, images[0], images[1], err) &&
+		       compare_what_follows(comparison, path, images, err)))
 		return false;
 	/* The fields of a format without parts, such as a kernel's header, are far from all of it. */
-	if (!alike || !images[0]->format->part || images[0]->only_named || images[1]->only_named)
+	if (!alike || !(images[0]->format->part || images[0]->format->has_regions) || images[0]->only_named ||
+	    images[1]->only_named)
 		return note_bytes(comparison, path, data, BP_DIFFERS_CONTENT, err);
 	return comparison->differences->count > before ||
 	       note_bytes(comparison, path, data, BP_DIFFERS_DERIVED, err);
@@ -336,12 +379,19 @@ static bool compare_pair(const struct bp_comparison *comparison, struct bp_conte
 	struct bp_part first = bp_image_part(sides->image[only], pair->index[only]),
 		       parts[2] = { first, first };
 	struct bp_fields fields[2] = { { .ctx = scope, .exact = true }, { .ctx = scope, .exact = true } };
-	const char *path = bp_diff_path(scope, sides->path, parts[0].name, err),
+	const struct bp_image_region *region = bp_image_region(first.image, first.index);
+	const char *name = region && !pair->same ? bp_region_title(first.image, region, err) : first.name;
+	const char *path = name ? bp_diff_path(scope, sides->path, name, err) : NULL,
 		   *kind = bp_part_kind_name(&parts[0]);
 	bool same = pair->same;
 
 	if (!path)
 		return false;
+	if (first.unknown && !pair->same)
+		bp_report(scope, BP_NOTE, bp_image_place(first.image, name), ID_DATA_UNEXAMINED,
+			  "cut it out of both with `bootpack cat`, and compare it with another tool",
+			  "not examined: this is no image that bootpack knows, so only its bytes were "
+			  "compared");
 	if (pair->index[1 - only] == UNMATCHED)
 		return bp_diff_note(comparison,
 				    (struct bp_difference){ path, NULL, only ? NULL : kind,

@@ -115,7 +115,7 @@ static void uboot_part(struct bp_part *part)
 
 static void uboot_describe_part(const struct bp_part *part, struct bp_fields *fields)
 {
-	if (part->kind != BP_PART_PAYLOAD)
+	if (part->kind != BP_PART_PAYLOAD || bp_image_region(part->image, part->index))
 		return;
 	if (dtb_of(part))
 		bp_fields_text(fields, "storage", "%s", dtb_of(part)->appended ? "appended" : "embedded");

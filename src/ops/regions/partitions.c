@@ -8,14 +8,17 @@
 #include "devicetree/flat.h"
 #include "devicetree/partitions.h"
 
-/* It ends both mtdparts= and blkdevparts=. */
-#define KEY "parts="
+/* It ends both mtdparts and blkdevparts. */
+#define KEY "parts"
 #define LONGEST_LIST (4 * BP_KIB)
 #define MOST_LISTS 1024
 #define LARGEST_DTB BP_MIB
 #define LARGEST_PIECE (16 * BP_MIB)
 /* Of stored, decoded and parsed bytes together. */
 #define MOST_READ (64 * BP_MIB)
+#define DECODER_COST BP_MIB
+/* A boot loader that was not recognised lies at the start of its unknown data. */
+#define LARGEST_UNKNOWN (2 * BP_MIB)
 #define SMALLEST_CHIP BP_MIB
 
 /* Where lists are searched for. A later step is taken only if none has fitted. */
@@ -133,21 +136,18 @@ static bool search_bytes(struct choice *choice, struct bp_context *scope, const 
 {
 	const char *end = bytes + size;
 
-	choice->left -= bp_min(choice->left, size / 2);
-	for (const char *at = bytes;
-	     choice->left && (at = memmem(at, (size_t)(end - at), KEY, strlen(KEY)));) {
-		at += strlen(KEY);
-		if (!offer_text(choice, scope, at, (size_t)(end - at), err))
+	for (const char *at = bytes; choice->left && (at = memchr(at, '=', (size_t)(end - at))); at++) {
+		if ((size_t)(at - bytes) >= strlen(KEY) && memcmp(at - strlen(KEY), KEY, strlen(KEY)) == 0 &&
+		    !offer_text(choice, scope, at + 1, (size_t)(end - at - 1), err))
 			return false;
 	}
 	for (const char *at = bytes; choice->left && (at = memchr(at, BP_DT_MAGIC >> 24, (size_t)(end - at)));
 	     at++) {
 		const uint8_t *header = (const uint8_t *)at;
+		size_t left = (size_t)(end - at);
 
-		if (bp_dt_is_header(header, (size_t)(end - at)) && bp_be32(header + 4) <= LARGEST_DTB &&
-		    !offer_dtb(choice, scope,
-			       bp_blob_slice(bp_blob_memory(at, (size_t)(end - at)), 0, bp_be32(header + 4)),
-			       err))
+		if (bp_dt_is_header(header, left) && bp_be32(header + 4) <= bp_min(left, LARGEST_DTB) &&
+		    !offer_dtb(choice, scope, bp_blob_memory(header, bp_be32(header + 4)), err))
 			return false;
 	}
 	return true;
@@ -155,26 +155,27 @@ static bool search_bytes(struct choice *choice, struct bp_context *scope, const 
 
 static bool search_data(struct choice *choice, struct bp_blob data, bool is_value, struct bp_error *err)
 {
-	size_t room = (size_t)bp_min(choice->left, LARGEST_PIECE), size = (size_t)bp_min(room, data.size);
 	const struct bp_codec *codec;
 
 	if (!bp_codec_of(data, &codec, err))
 		return false;
-	if (size == 0 || choice->step != (is_value ? IN_VARIABLES
-					  : codec  ? IN_DECODED_BYTES
-						   : IN_STORED_BYTES))
+	if (!choice->left || choice->step != (is_value ? IN_VARIABLES
+					      : codec  ? IN_DECODED_BYTES
+						       : IN_STORED_BYTES))
 		return true;
 
 	/* A control DTB may hold cipher keys. */
 	struct bp_context *scope = bp_scope_new_secret(choice->holder->ctx, err);
 	bool decodes = choice->step == IN_DECODED_BYTES;
-	char *bytes = scope ? bp_alloc(scope, decodes ? room : size, err) : NULL;
-	bool ok = bytes && (decodes ? bp_decode_head(scope, codec, data, bytes, room, &size, err)
-				    : bp_blob_read(data, 0, bytes, size, err));
+	bool ok = scope &&
+		  (!decodes || bp_decode_at_most(scope, codec, data, LARGEST_PIECE, &data, NULL, err) ||
+		   err->kind == BP_ERROR_INVALID);
+	size_t size = (size_t)bp_min(data.size, LARGEST_PIECE);
+	const char *bytes = ok ? (const char *)bp_blob_load(scope, bp_blob_slice(data, 0, size), err) : NULL;
 
-	choice->left -= bp_min(choice->left, decodes ? bp_max(size, BP_MIB) : 0);
-	ok = ok && (!is_value || offer_text(choice, scope, bytes, size, err)) &&
+	ok = bytes && (!is_value || offer_text(choice, scope, bytes, size, err)) &&
 	     search_bytes(choice, scope, bytes, size, err);
+	choice->left -= bp_min(choice->left, decodes ? bp_max(size, DECODER_COST) : size);
 	bp_context_free(scope);
 	return ok;
 }
@@ -221,7 +222,7 @@ static bool search_region(struct choice *choice, const struct bp_image_region *r
 
 	choice->place = region->name;
 	if (region->unknown)
-		return search_data(choice, data, false, err);
+		return search_data(choice, bp_blob_slice(data, 0, LARGEST_UNKNOWN), false, err);
 
 	struct bp_image image = { .ctx = bp_scope_new(holder->ctx, err),
 				  .format = region->format,

@@ -8,7 +8,7 @@
 #include "format/tail.h"
 #include "ops/registry.h"
 
-#define FIXED_BUDGET (512 * BP_MIB)
+#define FIXED_BUDGET (256 * BP_MIB)
 /* What a read, and the start of a decoder, cost at least. A decoder may have to decode a whole block. */
 #define READ_COST BP_KIB
 #define DECODER_COST (256 * BP_KIB)
