@@ -9,6 +9,7 @@
 #include "format/search.h"
 #include "ops/findings.h"
 #include "ops/regions/partitions.h"
+#include "ops/regions/regions.h"
 
 #define ERASE_BLOCK_SIZE (64 * BP_KIB)
 #define LARGEST_HEADER (4 * BP_KIB)
@@ -50,6 +51,22 @@ bool bp_regions_may_resize(const struct bp_rewrite *rewrite, bool *may, struct b
 	    (padding->size && !padding->alignment))
 		return layout != NULL;
 	bp_each_change(change, rewrite->changes) *may |= is_last(rewrite->image, change->index);
+	return true;
+}
+
+bool bp_pin_what_follows(struct bp_image *image, struct bp_tail *tail, struct bp_error *err)
+{
+	const struct bp_flash_layout *layout = NULL;
+	struct bp_image *behind = NULL;
+
+	if (tail->unknown_size && !image->origin.image &&
+	    (!bp_regions_behind(image, &behind, err) ||
+	     (behind && !(layout = bp_flash_layout_of(behind, err)))))
+		return false;
+	/* Padding that has to end where it does, however little of it there is. */
+	if (layout && (layout->source || has_size_of_flash(image->data)))
+		tail->gap = (struct bp_padding){ .size = tail->unknown_offset,
+						 .fill = tail->gap.size ? tail->gap.fill : 0xff };
 	return true;
 }
 

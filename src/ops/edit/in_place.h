@@ -8,6 +8,9 @@
 bool bp_changes_only_regions(const struct bp_rewrite *rewrite);
 /** For such changes: whether they may move the file's end, as the last stage of a boot loader does. */
 bool bp_regions_may_resize(const struct bp_rewrite *rewrite, bool *may, struct bp_error *err);
+/** For other changes: if the image is the start of a flash dump, has its tail keep all that follows in place.
+ */
+bool bp_pin_what_follows(struct bp_image *image, struct bp_tail *tail, struct bp_error *err);
 
 /** Writes `data`, which is that of the rewrite's image after any earlier changes, with one region exchanged.
  */

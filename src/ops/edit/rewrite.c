@@ -12,6 +12,8 @@ static bool open_bare(struct bp_rewrite *rewrite, struct bp_error *err)
 	size_t first = bp_finding_count(image->ctx);
 
 	rewrite->bare = image;
+	if (!bp_pin_what_follows(image, &rewrite->tails[BP_AFTER_IMAGE], err))
+		return false;
 	if (size == image->data.size)
 		return true;
 	rewrite->bare = bp_image_reopen(image, bp_blob_slice(image->data, 0, size), err);

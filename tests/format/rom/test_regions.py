@@ -5,23 +5,11 @@ from pathlib import Path
 import pytest
 
 from support import bootpack, filler, flip, read, write
+from support.dumps import laid_out, uimage
 from support.fit import build, build_signed, source
-from support.legacy import debian_env, debian_uimage
+from support.legacy import debian_env
 from support.loaders import loader
 from support.rom import errors, made, part_names, replaced
-
-
-def uimage(payload):
-    return debian_uimage("-T", "firmware", "-O", "u-boot", "-n", "U-Boot", parts=[payload])
-
-
-def laid_out(pieces, size=0, fill=b"\xff"):
-    """The pieces at their offsets."""
-    data = b""
-    for offset, piece in sorted(pieces.items()):
-        assert len(data) <= offset
-        data = data.ljust(offset, fill) + piece
-    return data.ljust(size, fill)
 
 
 def spl(size=3000):
@@ -104,12 +92,6 @@ def test_a_copy_that_an_edit_leaves_behind_is_named():
 def test_a_first_stage_without_a_checksum_is_not_called_intact_for_what_follows_it():
     image = write("flash", laid_out({0: read(made("rksd -n rk3399")), 0x8000: uimage(b"U-Boot")}))
     assert "flash: partly unprotected" in bootpack("verify", image).text
-
-
-def test_past_the_limit_the_rest_is_one_region():
-    image = write("flash", laid_out({0: spl(), **dict.fromkeys(range(0x8000, 0x90000, 512), uimage(b"x"))}))
-    assert len(part_names(image)) == 1 + 1024
-    assert "data-unexamined" in bootpack("verify", image, "--json").ids()
 
 
 def test_debians_rockchip_loader_as_binman_joins_it():

@@ -46,6 +46,15 @@ def test_what_outgrows_its_partition_is_refused_though_erased_flash_follows():
     assert not Path("new").exists()
 
 
+def test_nothing_moves_behind_the_image_that_a_flash_starts_with():
+    def loader(size):
+        return uimage(filler(size)).ljust(1064, b"\xff") + b"serial number"
+
+    replace(flash(loader(1000)), "data", filler(900))
+    assert read("new") == flash(loader(900))
+    assert replace(flash(loader(1000)), "data", filler(1001), status=1).ids("error") == {"does-not-fit"}
+
+
 def test_a_dump_keeps_its_size():
     def full(last):
         return laid_out({0: CODE, 0x8000: uimage(last)}, 0x10000)
