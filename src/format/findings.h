@@ -13,7 +13,8 @@ BP_FINDING(ID_DIALECT, "dialect", .severities = BP_AS_WARNING | BP_AS_NOTE,
 	   .cure = "With the vendor's boot loader, waive it with --allow dialect; for mainline, build the "
 		   "image again.")
 
-BP_FINDING(ID_UNPROTECTED, "unprotected", .severities = BP_AS_WARNING, .meaning = "An image has no hash.",
+BP_FINDING(ID_UNPROTECTED, "unprotected", .severities = BP_AS_WARNING | BP_AS_NOTE,
+	   .meaning = "An image has no hash. In `check`, a note for a card's boot loader.",
 	   .cause = "A damaged download or flash then shows only as a crash. A configuration's signature "
 		    "also reaches an image's data only through its hash.",
 	   .cure = "Add `hash-1 { algo = \"sha256\"; };` to the image.")

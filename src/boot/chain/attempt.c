@@ -290,6 +290,19 @@ static bool accept(const struct job *job, struct bp_boot_input *input)
 	return is_kernel ? accept_kernel(job, input) : accept_other(job, input);
 }
 
+const char *bp_chain_place_of(const struct bp_chain *chain, struct bp_line line)
+{
+	struct bp_error ignored;
+	const char *place = line.origin ? bp_line_place(chain->ctx, line, &ignored) : NULL;
+
+	if (place && line.origin->kind == BP_ORIGIN_VARIABLE && !line.origin->defined_in)
+		place = chain->stored.state == BP_STORED_LIVE
+				? bp_printf(chain->ctx, &ignored, "%s/%s", chain->stored.spot.place, place)
+				: bp_printf(chain->ctx, &ignored, "%s: default environment's %s",
+					    chain->medium->place, place);
+	return place ? place : chain->medium->place;
+}
+
 struct bp_attempt *bp_attempt_boot(struct bp_chain *chain, const struct bp_trace *trace,
 				   const struct bp_boot_command *command, struct bp_error *err)
 {
@@ -299,7 +312,7 @@ struct bp_attempt *bp_attempt_boot(struct bp_chain *chain, const struct bp_trace
 	if (!attempt)
 		return NULL;
 	*attempt = (struct bp_attempt){ command,
-					bp_line_place(chain->ctx, command->line, err),
+					bp_chain_place_of(chain, command->line),
 					chain->uboot,
 					{ BP_ROLE_KERNEL, .argument = &command->kernel },
 					{ BP_ROLE_RAMDISK, .argument = &command->ramdisk },
@@ -309,7 +322,7 @@ struct bp_attempt *bp_attempt_boot(struct bp_chain *chain, const struct bp_trace
 	/* Few builds pick a configuration by the board's `compatible`, and a binary does not show which. */
 	if (attempt->uboot.options.count == 0 && !chain->request->names_board)
 		attempt->uboot.compatible = (struct bp_strings){ 0 };
-	bool ok = attempt->place && accept(&job, &attempt->kernel) && accept(&job, &attempt->ramdisk) &&
+	bool ok = accept(&job, &attempt->kernel) && accept(&job, &attempt->ramdisk) &&
 		  accept(&job, &attempt->dtb) &&
 		  (is_settled(attempt) || bp_attempt_plan(chain, trace, attempt, err));
 

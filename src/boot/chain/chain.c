@@ -212,7 +212,7 @@ static size_t progress(const struct bp_chain *chain)
 
 	bp_list_each(load, &chain->trace.loads)
 		count += (*load)->result == BP_LOADED && (*load)->device;
-	return chain->started ? SIZE_MAX : count;
+	return chain->trace.ending == BP_ENDS_IN_BOOT ? SIZE_MAX : count;
 }
 
 /** Nothing tells which number the board gives the medium, so it gets the one that takes the boot furthest. */
@@ -223,7 +223,7 @@ static bool follow_uboot(struct bp_chain *chain, struct bp_error *err)
 	size_t count = list_attachments(chain, &list);
 	struct bp_chain best = start;
 
-	for (size_t i = 0; i < count && !best.started; i++) {
+	for (size_t i = 0; i < count && (i == 0 || progress(&best) < SIZE_MAX); i++) {
 		*chain = start;
 		chain->device = chain->medium->device;
 		chain->device.interface = list[i].interface;

@@ -216,6 +216,10 @@ bool bp_may_store_environment(const struct bp_uboot *uboot);
 struct bp_attempt *bp_attempt_boot(struct bp_chain *chain, const struct bp_trace *trace,
 				   const struct bp_boot_command *command, struct bp_error *err);
 
+/** "card.img: p1/boot.scr:12", or the variable in the live environment. Without memory, the medium's place.
+ */
+const char *bp_chain_place_of(const struct bp_chain *chain, struct bp_line line);
+
 /* attempt_plan.c: for an attempt whose inputs have been accepted. It may still refuse. */
 bool bp_attempt_plan(struct bp_chain *chain, const struct bp_trace *trace, struct bp_attempt *attempt,
 		     struct bp_error *err);

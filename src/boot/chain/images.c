@@ -1,4 +1,5 @@
 /* Opening and verifying an image as a boot loader does: by itself, and without a word. */
+#include "base/bytes.h"
 #include "boot/chain/chain.h"
 #include "format/fit/fit.h"
 #include "format/uimage/uimage.h"
@@ -8,10 +9,14 @@
 bool bp_is_format(struct bp_context *ctx, const struct bp_format *format, struct bp_blob data, bool *is,
 		  struct bp_error *err)
 {
-	uint8_t head[BP_PROBE_SIZE];
-	const struct bp_probe probe = { .ctx = ctx, .data = data, .head = head };
+	uint8_t head[BP_PROBE_SIZE], decoded[BP_PROBE_SIZE];
+	struct bp_probe probe = { .ctx = ctx, .data = data, .head = head, .decoded_head = decoded };
 
 	if (!bp_read_head(ctx, data, NULL, head, err))
+		return false;
+	probe.codec = format->decodes_itself ? bp_codec_detect(head, (size_t)bp_min(data.size, sizeof(head)))
+					     : NULL;
+	if (probe.codec && !bp_read_head(ctx, data, probe.codec, decoded, err))
 		return false;
 	*is = format->probe(&probe);
 	return true;

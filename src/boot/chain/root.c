@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/bytes.h"
+#include "boot/chain/chain.h"
 #include "text/mtdparts.h"
 
 #define MMC_MAJOR 179

@@ -2,7 +2,9 @@
 #ifndef BP_BOOT_CHAIN_ROOT_H
 #define BP_BOOT_CHAIN_ROOT_H
 
-#include "boot/chain/chain.h"
+#include "boot/shell/storage.h"
+
+struct bp_chain;
 
 struct bp_root {
 	const struct bp_volume *volume; /* NULL if the medium has none such */

@@ -1,11 +1,11 @@
 /* One boot command: why it refuses what it is given, or else the rules of `bootm` on its plan. */
 #include <inttypes.h>
 
-#include "base/consulted.h"
+#include "base/bytes.h"
 #include "base/units.h"
 #include "check/bootm/findings.h"
 #include "check/chain/chain.h"
-#include "check/payload_findings.h"
+#include "devicetree/flat.h"
 #include "ops/findings.h"
 #include "ops/image.h"
 #include "ops/verify.h"
@@ -96,6 +96,46 @@ static bool verify(const struct bp_chain_check *job, struct bp_image *image, con
 	return bp_verify_image(image, &request, &trust, job->err);
 }
 
+/** The size that data gives for itself, or 0. */
+static bool own_size(const struct bp_chain_check *job, struct bp_blob data, uint64_t *size)
+{
+	uint8_t head[BP_PROBE_SIZE];
+	struct bp_kernel kernel;
+	struct bp_image *image;
+
+	if (!bp_open_boot_image(job->ctx, &data, "", NULL, &image, job->err) ||
+	    !bp_read_head(job->ctx, data, NULL, head, job->err) ||
+	    !bp_kernel_identify(job->ctx, data, &kernel, job->err))
+		return false;
+	*size = image			       ? data.size
+		: bp_be32(head) == BP_DT_MAGIC ? bp_be32(head + 4)
+		: kernel.codec		       ? 0
+					       : kernel.file_size;
+	bp_image_close(image);
+	return true;
+}
+
+/** An image that has outgrown the count in a raw read would look damaged. */
+static bool check_raw_read(const struct bp_chain_check *job, const struct bp_boot_input *input)
+{
+	const struct bp_load *load = input->origin;
+	uint64_t size;
+
+	if (input->kind != BP_INPUT_OWN || !load || load->kind != BP_LOAD_RAW || !load->volume ||
+	    !load->command || load->address.value != input->argument->address.value)
+		return true;
+	struct bp_blob stored = bp_blob_from(load->volume->data, load->offset);
+
+	if (!own_size(job, stored, &size))
+		return false;
+	if (size > load->data.size && size <= stored.size)
+		bp_report(job->ctx, BP_ERROR, bp_chain_place_of(job->chain, load->line), ID_LOAD_FAILED,
+			  bp_phrase("read 0x%" PRIx64 " bytes or more", size).text,
+			  "`%s` reads %s, but the %s there has %s", load->command,
+			  bp_size_text(load->data.size).text, role_of(input), bp_size_text(size).text);
+	return true;
+}
+
 /** A loose kernel or device tree has no checksum, but may be cut short or malformed. */
 static bool verify_input(const struct bp_chain_check *job, const struct bp_attempt *attempt,
 			 const struct bp_boot_input *input)
@@ -160,7 +200,7 @@ static bool check_dtb(const struct bp_chain_check *job, const struct bp_attempt 
 		bp_report(job->ctx, has_no_atags || kernel->kind == BP_KERNEL_ARM64 ? BP_ERROR : BP_WARNING,
 			  attempt->place, ID_DTB_MISSING,
 			  "load the board's device tree, and give its address as the third argument",
-			  "`%s` is given no device tree for %s", verb_of(attempt), plan->kernel->name);
+			  "`%s` is given no device tree for %s", verb_of(attempt), attempt->kernel.name);
 	if (!plan->tree || !control)
 		return true;
 	const struct bp_dt *dtb = bp_boot_read_tree(job->ctx, plan->tree, job->err);
@@ -191,6 +231,9 @@ bool bp_check_attempt(const struct bp_chain_check *outer, const struct bp_attemp
 	check.options = &options;
 	check.uboot = attempt->uboot;
 	job.check = &check;
+	if (!check_raw_read(&job, &attempt->kernel) || !check_raw_read(&job, &attempt->ramdisk) ||
+	    !check_raw_read(&job, &attempt->dtb))
+		return false;
 	if (refusal->kind)
 		report_refusal(&job, attempt);
 	if (!verify_input(&job, attempt, &attempt->kernel) ||

@@ -40,23 +40,27 @@ static void check_trust(const struct bp_chain_check *job)
 	}
 }
 
-static bool name_first_error(const struct bp_chain_check *job, size_t first)
+static bool name_first_error(const struct bp_chain_check *job)
 {
 	const struct bp_finding *finding;
 
-	for (size_t i = first; (finding = bp_finding_at(job->ctx, i)); i++)
-		if (finding->severity == BP_ERROR)
-			return (job->verdict->cause = bp_printf(bp_context_root(job->ctx), job->err, "%s",
-								finding->message)) &&
-			       bp_boot_reaches(job, BP_BOOT_STOPS,
-					       bp_place_within(job->chain, finding->place));
+	for (size_t i = job->first; (finding = bp_finding_at(job->ctx, i)); i++) {
+		if (finding->severity < BP_ERROR)
+			continue;
+		bool has_place = strcmp(finding->place, job->chain->medium->place) != 0;
+
+		job->verdict->cause = bp_printf(bp_context_root(job->ctx), job->err, "%s", finding->message);
+		return job->verdict->cause &&
+		       bp_boot_reaches(job, BP_BOOT_STOPS,
+				       has_place ? bp_place_within(job->chain, finding->place)
+						 : "U-Boot's search");
+	}
 	return true;
 }
 
 static bool judge(const struct bp_chain_check *job)
 {
 	const struct bp_chain *chain = job->chain;
-	size_t first = bp_finding_count(job->ctx);
 
 	if (!bp_list_links(chain, &job->verdict->links, job->err) || !bp_check_loaders(job))
 		return false;
@@ -68,9 +72,9 @@ static bool judge(const struct bp_chain_check *job)
 			return false;
 		/* A loader that has spoilt a file system shows only now. */
 		if (!chain->started && bp_report_worst(job->ctx, after_loaders) == BP_ERROR)
-			bp_report_regrade(job->ctx, first, NULL, ID_LOADER_OVERLAP, BP_ERROR);
+			bp_report_regrade(job->ctx, job->first, NULL, ID_LOADER_OVERLAP, BP_ERROR);
 	}
-	if (!name_first_error(job, first))
+	if (!name_first_error(job))
 		return false;
 	check_trust(job);
 	return true;
@@ -99,6 +103,7 @@ bool bp_check_chain(struct bp_check *check, struct bp_medium *medium, const char
 		return false;
 	if (!job.chain->is_followed && medium->kind != BP_MEDIUM_CARD)
 		return true;
+	job.first = bp_finding_count(job.ctx);
 	job.verdict->chain = job.chain;
 	check->unjudged->is_followed = true;
 	check->unjudged->has_uboot = job.chain->loader != NULL;

@@ -18,6 +18,7 @@ struct bp_chain_check {
 	struct bp_context *ctx;
 	const struct bp_chain *chain;
 	struct bp_boot_verdict *verdict;
+	size_t first; /* of the findings about this boot */
 	struct bp_error *err;
 };
 
@@ -25,7 +26,7 @@ struct bp_chain_check {
 bool bp_check_chain(struct bp_check *check, struct bp_medium *medium, const char *script,
 		    const char *script_place, struct bp_error *err);
 
-/** The first reason prevails. `fact` is for --set, or NULL; `remedy` may be NULL. */
+/** The first reason prevails, and an error over any. `fact` is for --set, or NULL; `remedy` may be NULL. */
 bool bp_cannot_tell(const struct bp_chain_check *job, const char *place, const char *reason, const char *fact,
 		    const char *remedy);
 /** Says how far the boot has come, unless that cannot be told. */

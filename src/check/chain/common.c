@@ -1,5 +1,6 @@
 /* What the rules about a whole boot share: the verdict, and checking a stored image. */
 #include "check/chain/chain.h"
+#include "format/findings.h"
 #include "ops/findings.h"
 #include "ops/image.h"
 
@@ -17,7 +18,7 @@ bool bp_cannot_tell(const struct bp_chain_check *job, const char *place, const c
 		bp_phrase(fact && strchr(fact, ' ') ? "give --set '%s=VALUE'" : "give --set %s=VALUE",
 			  fact ? fact : "");
 
-	if (job->verdict->outcome == BP_BOOT_UNKNOWN)
+	if (job->verdict->outcome == BP_BOOT_UNKNOWN || bp_report_worst(job->ctx, job->first) == BP_ERROR)
 		return true;
 	bp_report(job->ctx, kind == BP_MEDIUM_CARD || kind == BP_MEDIUM_FILES ? BP_WARNING : BP_NOTE, place,
 		  ID_BOOT_UNKNOWN,
@@ -41,6 +42,26 @@ bool bp_boot_reaches(const struct bp_chain_check *job, enum bp_outcome outcome, 
 	return job->verdict->text != NULL;
 }
 
+/** U-Boot's own build writes FITs without hashes. That is worth one note, and no warning for each part. */
+static bool note_lack_of_hashes(const struct bp_chain_check *job, size_t first, const char *place)
+{
+	BP_LIST(const struct bp_finding *) others = { 0 };
+	const struct bp_finding *finding;
+
+	for (size_t i = first; (finding = bp_finding_at(job->ctx, i)); i++)
+		if (!bp_finding_is(finding, ID_UNPROTECTED) &&
+		    !bp_list_add(job->ctx, &others, finding, job->err))
+			return false;
+	if (first + others.count == bp_finding_count(job->ctx))
+		return true;
+	bp_report_truncate(job->ctx, first);
+	bp_report(job->ctx, BP_NOTE, place, ID_UNPROTECTED, "`bootpack verify` names them",
+		  "it has parts without a hash, so damage to them would go unnoticed");
+	bp_list_each(other, &others)
+		bp_report_again(job->ctx, *other);
+	return true;
+}
+
 bool bp_check_stored(const struct bp_chain_check *job, struct bp_blob data, const char *place,
 		     struct bp_keyring *keys)
 {
@@ -53,7 +74,8 @@ bool bp_check_stored(const struct bp_chain_check *job, struct bp_blob data, cons
 	check.uboot.release = job->chain->uboot.release;
 	if (!image)
 		return bp_report_invalid(job->ctx, place, ID_MALFORMED, job->err);
-	bool ok = bp_check_layers(&check, image, job->err);
+	size_t first = bp_finding_count(job->ctx);
+	bool ok = bp_check_layers(&check, image, job->err) && note_lack_of_hashes(job, first, place);
 
 	bp_image_close(image);
 	return ok;

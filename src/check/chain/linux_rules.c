@@ -177,6 +177,25 @@ static bool check_absent_root(const struct linux_boot *boot, const struct bp_roo
 			      "check the device that holds the root file system");
 }
 
+/** With an initramfs, the driver may be a module in that. */
+static void check_driver(const struct linux_boot *boot, const struct bp_volume *volume)
+{
+	static const char *const options[][2] = { { "ext4", "CONFIG_EXT4_FS" },
+						  { "squashfs", "CONFIG_SQUASHFS" },
+						  { "btrfs", "CONFIG_BTRFS_FS" },
+						  { "f2fs", "CONFIG_F2FS_FS" },
+						  { "erofs", "CONFIG_EROFS_FS" } };
+	const char *type = bp_contents_of(volume)->fs->type;
+
+	for (size_t i = 0; i < BP_COUNT(options) && !boot->init; i++)
+		if (strcmp(type, options[i][0]) == 0 &&
+		    bp_check_kernel_lacks(boot->job->check, options[i][1]))
+			bp_report(boot->job->ctx, BP_ERROR, boot->attempt->kernel.place, ID_KERNEL_CONFIG,
+				  "build the driver in, or boot with an initramfs that has the module",
+				  "the kernel does not have %s built in, so it cannot mount its root",
+				  options[i][1]);
+}
+
 static bool check_mount(const struct linux_boot *boot, const struct bp_volume *volume)
 {
 	const struct bp_chain_check *job = boot->job;
@@ -195,6 +214,13 @@ static bool check_mount(const struct linux_boot *boot, const struct bp_volume *v
 		return report_root(
 			boot, BP_ERROR,
 			bp_phrase("root=%s is %s, which holds no file system", boot->line.root, name).text);
+	check_driver(boot, volume);
+	if (job->chain->medium->disk && job->chain->medium->disk->from_backup && !has_word(boot->text, "gpt"))
+		bp_report(job->ctx, BP_ERROR, boot->attempt->place, ID_ROOT_MISSING,
+			  "write the GPT again, clear of the boot loader",
+			  "Linux does not see %s: the primary GPT is damaged, and only U-Boot turns to the "
+			  "backup",
+			  name);
 	if (!is_type)
 		bp_report(job->ctx, BP_ERROR, boot->attempt->place, ID_ROOT_MISSING,
 			  "correct rootfstype=, or leave it out",

@@ -189,6 +189,13 @@ static void check_environment(const struct bp_chain_check *job)
 			  "this U-Boot does not read an environment from here, and uses its default one");
 }
 
+static bool keeps_environment_off_card(const struct bp_uboot *uboot)
+{
+	return bp_uboot_lacks(uboot, "CONFIG_ENV_IS_IN_FAT") &&
+	       bp_uboot_lacks(uboot, "CONFIG_ENV_IS_IN_EXT4") &&
+	       bp_uboot_lacks(uboot, "CONFIG_ENV_IS_IN_MMC") && bp_may_store_environment(uboot);
+}
+
 bool bp_check_loaders(const struct bp_chain_check *job)
 {
 	const struct bp_chain *chain = job->chain;
@@ -197,6 +204,12 @@ bool bp_check_loaders(const struct bp_chain_check *job)
 	if (chain->medium->kind == BP_MEDIUM_CARD && !(check_first_stage(job) && check_uboot(job)))
 		return false;
 	check_environment(job);
+	if (chain->loader && chain->medium->kind == BP_MEDIUM_CARD &&
+	    keeps_environment_off_card(&chain->uboot))
+		bp_report(job->ctx, BP_NOTE, chain->second.spot.place, ID_BOOT_ASSUMED,
+			  "give the variables that the board has changed with --set",
+			  "this U-Boot keeps its environment in the board's flash, which is assumed to hold "
+			  "none");
 	if (chain->is_followed && !bp_chain_knows_uboot(chain) && chain->second.state < BP_SECOND_MISPLACED)
 		bp_report(job->ctx, BP_NOTE,
 			  chain->request->script ? chain->request->script_place : chain->medium->place,

@@ -6,14 +6,6 @@
 /* Of each kind. A script that tries many names would fill the screen. */
 #define MOST_WARNINGS 8
 
-static const char *place_of(const struct bp_chain_check *job, struct bp_line line)
-{
-	struct bp_error ignored;
-	const char *place = line.origin ? bp_line_place(job->ctx, line, &ignored) : NULL;
-
-	return place ? place : job->chain->medium->place;
-}
-
 /** Whether the line is somebody's own, and no part of the search that U-Boot's environment makes. */
 static bool is_written(struct bp_line line)
 {
@@ -65,8 +57,8 @@ static void report_load(const struct bp_chain_check *job, const struct bp_load *
 	const char *remedy;
 	const struct bp_phrase reason = why_load_fails(job, load, &remedy);
 
-	bp_report(job->ctx, severity, place_of(job, load->line), ID_LOAD_FAILED, remedy, "`%s` fails: %s",
-		  load->command, reason.text);
+	bp_report(job->ctx, severity, bp_chain_place_of(job->chain, load->line), ID_LOAD_FAILED, remedy,
+		  "`%s` fails: %s", load->command, reason.text);
 }
 
 static bool has_failed(const struct bp_load *load)
@@ -89,9 +81,11 @@ static const struct bp_load *fatal_load(const struct bp_trace *trace)
 	const struct bp_load *tested = NULL, *built_in = NULL;
 
 	bp_list_each(load, &trace->loads) {
-		if (!has_failed(*load))
+		/* Where every way ends at the prompt, a load that may not even be tried is still the best
+		 * clue. */
+		if ((*load)->result <= BP_LOAD_UNKNOWN)
 			continue;
-		if (!(*load)->is_probe && is_written((*load)->line))
+		if (!(*load)->is_probe && !(*load)->doubt && is_written((*load)->line))
 			return *load;
 		if (is_written((*load)->line))
 			tested = *load;
@@ -147,7 +141,7 @@ static void report_failures(const struct bp_chain_check *job, const struct bp_lo
 		if (failure == command ||
 		    ((failure->stops_script || is_written(failure->line)) && commands++ < MOST_WARNINGS))
 			bp_report(job->ctx, failure == command ? BP_ERROR : BP_WARNING,
-				  place_of(job, failure->line), ID_COMMAND_FAILED,
+				  bp_chain_place_of(job->chain, failure->line), ID_COMMAND_FAILED,
 				  "correct that line, or the file that it names", "`%s` fails: %s",
 				  failure->command, failure->reason);
 }
@@ -157,8 +151,8 @@ static void report_overlays(const struct bp_chain_check *job, bool is_fatal)
 {
 	bp_list_each(applied, &job->chain->trace.overlays)
 		if (applied->failure && !applied->unknown)
-			bp_report(job->ctx, is_fatal ? BP_ERROR : BP_WARNING, place_of(job, applied->line),
-				  ID_OVERLAY_FAILED,
+			bp_report(job->ctx, is_fatal ? BP_ERROR : BP_WARNING,
+				  bp_chain_place_of(job->chain, applied->line), ID_OVERLAY_FAILED,
 				  applied->lacks_room ? "make room with `fdt resize` first"
 						      : "build the base with symbols (dtc -@), and check the "
 							"labels that the overlay names",
@@ -213,6 +207,12 @@ static bool report_nothing(const struct bp_chain_check *job)
 	if (!has_script(trace) && !bp_chain_knows_uboot(chain))
 		return bp_cannot_tell(job, place, trace->reason, NULL,
 				      "give the board's U-Boot with --uboot");
+	if (!has_script(trace) && !is_stored && !bp_map_get_text(&chain->uboot.environment, "bootcmd") &&
+	    !trace->searched.count)
+		return bp_cannot_tell(
+			job, place,
+			"U-Boot's default environment has no bootcmd, so the board sets or stores one",
+			"bootcmd", NULL);
 	if (chain->medium->kind == BP_MEDIUM_FLASH || chain->medium->kind == BP_MEDIUM_BURN_IMAGE)
 		return bp_cannot_tell(
 			job, place,
@@ -225,9 +225,10 @@ static bool report_nothing(const struct bp_chain_check *job)
 			  "first");
 	else
 		bp_report(job->ctx, BP_ERROR,
-			  has_script(trace) && is_written(trace->line) ? place_of(job, trace->line)
-			  : is_stored				       ? chain->stored.spot.place
-								       : place,
+			  has_script(trace) && is_written(trace->line)
+				  ? bp_chain_place_of(job->chain, trace->line)
+			  : is_stored ? chain->stored.spot.place
+				      : place,
 			  ID_NOTHING_BOOTS,
 			  has_script(trace) ? "end the script with a boot command, or give the label a kernel"
 			  : is_stored ? "correct `bootcmd` in the stored environment, or add what it loads"
@@ -263,12 +264,16 @@ static bool report_unknown(const struct bp_chain_check *job)
 
 	if (trace->ending == BP_ENDS_IN_EFI)
 		return bp_cannot_tell(
-			job, trace->efi && trace->efi->place ? trace->efi->place : place_of(job, trace->line),
+			job,
+			trace->efi && trace->efi->place ? trace->efi->place
+							: bp_chain_place_of(job->chain, trace->line),
 			"U-Boot hands over to an EFI program, which bootpack does not follow", NULL, NULL);
 	if (!unknown)
-		return bp_cannot_tell(job, place_of(job, trace->line), trace->reason, NULL, NULL);
-	return bp_cannot_tell(job, place_of(job, unknown->line.origin ? unknown->line : trace->line),
-			      bp_phrase("it depends on %s", unknown->what).text, unknown->fact, NULL);
+		return bp_cannot_tell(job, bp_chain_place_of(job->chain, trace->line), trace->reason, NULL,
+				      NULL);
+	return bp_cannot_tell(
+		job, bp_chain_place_of(job->chain, unknown->line.origin ? unknown->line : trace->line),
+		bp_phrase("it depends on %s", unknown->what).text, unknown->fact, NULL);
 }
 
 bool bp_check_trace(const struct bp_chain_check *job)
@@ -291,7 +296,7 @@ bool bp_check_trace(const struct bp_chain_check *job)
 	if ((is_unknown && !report_unknown(job)) || !check_attempts(job, stops))
 		return false;
 	if (chain->started && load_behind(attempt) && bp_report_worst(job->ctx, first) == BP_ERROR)
-		bp_report_regrade(job->ctx, first, place_of(job, load_behind(attempt)->line), ID_LOAD_FAILED,
-				  BP_ERROR);
+		bp_report_regrade(job->ctx, first, bp_chain_place_of(job->chain, load_behind(attempt)->line),
+				  ID_LOAD_FAILED, BP_ERROR);
 	return !stops || bp_report_worst(job->ctx, first) == BP_ERROR || report_nothing(job);
 }

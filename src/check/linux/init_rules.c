@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "boot/chain/root.h"
 #include "check/linux/exec.h"
 #include "check/linux/findings.h"
 #include "format/initramfs/initramfs.h"
@@ -60,8 +61,6 @@ static bool report_missing(const struct bp_exec *exec, const char *path, bool is
 	return has_root;
 }
 
-static const char *const usual_inits[] = { "/sbin/init", "/etc/init", "/bin/init", NULL };
-
 /**
  * After a refusal Linux tries `init=`, or else the usual names. `*path` is the one that runs, or NULL.
  * Its last resort, /bin/sh, leaves the board at a prompt, which is not counted as a boot.
@@ -73,7 +72,7 @@ static bool find_fallback(struct bp_exec *exec, const char **path, struct bp_err
 	struct bp_exec_file file;
 
 	*path = NULL;
-	for (const char *const *next = named[0] ? named : usual_inits;
+	for (const char *const *next = named[0] ? named : bp_usual_inits;
 	     *next && exec->outcome == BP_EXEC_REFUSED; next++) {
 		if (!bp_exec_find(exec, *next, &file))
 			continue;
@@ -203,7 +202,7 @@ bool bp_check_root_init(struct bp_check *check, struct bp_image *image, const st
 			const struct bp_command_line *line, const char **path, struct bp_error *err)
 {
 	struct bp_exec exec = exec_in(check, image, use);
-	const char *const named[] = { line->init, NULL }, *const *next = line->init ? named : usual_inits;
+	const char *const named[] = { line->init, NULL }, *const *next = line->init ? named : bp_usual_inits;
 	size_t first = bp_finding_count(check->ctx);
 	struct bp_exec_file file;
 	const char *fallback;

@@ -27,6 +27,7 @@ static const struct conditional conditionals[] = {
 	{ "cmdline", "check", BP_OPTION_COMMAND_LINE, BP_WARNING, "no ramdisk was found" },
 	{ "dtb", "check", BP_OPTION_BOARD_DTB, BP_WARNING, "no initramfs was found" },
 	{ "config", "check", BP_OPTION_CONFIGURATION, BP_WARNING, "no FIT was found" },
+	{ "set", NULL, BP_OPTION_SET, BP_WARNING, "no command of U-Boot that was followed asks for it" },
 	{ "compatible", NULL, BP_OPTION_COMPATIBLE, BP_WARNING,
 	  "it picks a FIT's configuration, unless --config names one" },
 
