@@ -49,7 +49,8 @@ def check_boot(scale: Scale) -> Workload:
     make_card("small.img", 64 * MIB)
 
     def check() -> None:
-        expect("boots to /sbin/init in p2" in shell("bootpack check large.img"), "`check` does not reach init")
+        expect("boots to /sbin/init in p2" in shell("bootpack check large.img"),
+               "`check` does not reach init")
 
     small = Command("64 MiB card", "bootpack check small.img")
     return Workload("`check`, 8 GiB card", Command("bootpack", "bootpack check large.img"), check,

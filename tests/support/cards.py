@@ -155,4 +155,5 @@ def outcome(*words):
 
 def stages(*words):
     """What `show --boot` says of each stage; of several with one name, the last."""
-    return {stage["stage"]: stage for stage in bootpack("show", *words, "--boot", "--json").json["boot"]["stages"]}
+    return {stage["stage"]: stage
+            for stage in bootpack("show", *words, "--boot", "--json").json["boot"]["stages"]}
