@@ -1,6 +1,7 @@
 #!/bin/sh
 # Usage: demo.sh [DIRECTORY]
 # Makes a key, an initramfs and a signed FIT in the directory (build/demo), shows and verifies the FIT, and boots it.
+# Then makes an SD card, checks it, and breaks it.
 set -eu
 top=$(cd "$(dirname "$0")/.." && pwd)
 directory=${1:-$top/build/demo}
@@ -61,5 +62,18 @@ if $can_boot; then
 	# shellcheck disable=SC2086 # several words
 	python3 "$top/scripts/demo_boot.py" "$marker" qemu-system-aarch64 -M virt $machine -dtb u-boot.dtb \
 		-device loader,file=demo.fit,addr=0x50000000,force-raw=on
+fi
+
+printf '\nNow an SD card for a real board, with Debian'"'"'s boot loader and the same kernel.\n'
+if $can_boot && "$top/scripts/packages.sh" card && "$top/scripts/demo_card.sh"; then
+	step bootpack show card.img --boot
+	step bootpack check card.img
+	printf '\nBreaking it: the script is to load the ramdisk 15 MiB behind the kernel'"'"'s start.\n'
+	# shellcheck disable=SC2016 # U-Boot's variable
+	sed 's/${ramdisk_addr_r}/0x41000000/' boot.cmd >broken.cmd
+	step bootpack replace card.img p1/boot.scr/0 broken.cmd -o broken.img
+	if step bootpack check broken.img; then exit 1; fi
+else
+	echo "It is left out, for want of that kernel or loader, or of sfdisk and mtools."
 fi
 printf '\nThe files are in %s, and the program is build/bootpack.\n' "${directory#"$top"/}"

@@ -12,6 +12,7 @@ packages_for() {
 			liblzo2-dev libp11-kit-dev libext2fs-dev libsquashfs-dev libcmocka-dev
 		;;
 	demo) echo openssl python3 ;;
+	card) echo fdisk mtools ;;
 	boot) echo qemu-system-arm u-boot-qemu debian-installer-12-netboot-arm64 ;;
 	test)
 		packages_for demo

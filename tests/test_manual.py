@@ -47,7 +47,9 @@ def follow(page):
 def test_the_demo_boots_and_the_pages_can_be_followed_from_there():
     said = run(ROOT / "scripts" / "demo.sh", "demo").text
     assert "sha256,rsa2048:dev+ OK" in said and "  Hello from /init" in said and "warning" not in said
+    assert "card.img: no errors; boots to /init" in said and "[load-overlap]" in said
     os.chdir("demo")
+    follow(ROOT / "docs" / "boot-chain.md")
     follow(ROOT / "README.md")
     shell("cp demo.its board.its; cp board.dtb board-a.dtb; cp board.dtb board-b.dtb; cp -r root rootfs")
     write("my-init", "#!/bin/busybox sh\necho hi\n")
