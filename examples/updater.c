@@ -6,6 +6,7 @@
  *	bootpack set firmware.fit 'version=<7>' conf-1/compatible=acme,board --key dev.key
  *	./updater dev.crt acme,board 6 < firmware.fit > firmware.bin
  */
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -92,8 +93,10 @@ int main(int argc, char **argv)
 	bool ok = image && update(image, argv[2], strtoull(argv[3], NULL, 10), &err);
 
 	/* The message may quote the image, and so hold a terminal's control codes. */
-	for (char *at = err.message; *at; at++)
-		*at = *at >= ' ' && *at <= '~' ? *at : '?';
+	for (char *at = err.message; *at; at++) {
+		if (!isprint((unsigned char)*at))
+			*at = '?';
+	}
 	if (!ok)
 		fprintf(stderr, "refused: %s\n", err.message);
 	bp_context_free(ctx);

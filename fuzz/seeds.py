@@ -272,7 +272,8 @@ class Seeds:
         self.add_files("config", AIC, "*/in/*.json")
         self.add_text("config", REPEATED_KEYS)
         for text in ("400000\n", "<0 0x80000000\n 0x1000>;\n", "0x100000002", "a string\n", '"a", [01]',
-                     "<&{/signature} 1>", "{ a = <1>; }", 'key-dev {\n\talgo = "x";\n\tl: n { a = <&l>; };\n};\n'):
+                     "<&{/signature} 1>", "{ a = <1>; }",
+                     'key-dev {\n\talgo = "x";\n\tl: n { a = <&l>; };\n};\n'):
             self.add_text("cells", text)
         for name in ("dev.crt", "ec256.pem"):
             lines = (FIT / "keys" / name).read_text().splitlines()

@@ -5,7 +5,6 @@
  *
  * A word without "=" starts a call, and the rest set members. Each call prints one line of result.
  */
-#define _POSIX_C_SOURCE 200809L
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>

@@ -106,7 +106,8 @@ def test_the_updater_takes_only_a_newer_signed_fit_for_its_board(installed):
     examples = installed.prefix / "share" / "doc" / "bootpack" / "examples"
     installed.compile(examples / "updater.c", "updater")
     write("firmware.bin", "the firmware")
-    its = write("a.its", (examples / "firmware.its").read_text().replace("images {", "version = <7>; images {", 1)
+    its = write("a.its",
+                (examples / "firmware.its").read_text().replace("images {", "version = <7>; images {", 1)
                 .replace("firmware = ", 'compatible = "acme,a", "acme,b"; firmware = '))
     run("mkimage", "-q", "-f", its, "-k", "keys", "a.fit")
 
@@ -115,7 +116,8 @@ def test_the_updater_takes_only_a_newer_signed_fit_for_its_board(installed):
 
     taken = update("keys/dev.crt", "acme,b", 6)
     assert (taken.out, taken.err) == ("the firmware", "installed version 7\n")
-    for words in (["keys/dev.crt", "acme,b", 7], ["keys/dev.crt", "acme,c", 6], ["keys/prod.crt", "acme,b", 6]):
+    for words in (["keys/dev.crt", "acme,b", 7], ["keys/dev.crt", "acme,c", 6],
+                  ["keys/prod.crt", "acme,b", 6]):
         assert update(*words, status=1).out == ""
     run("fdtput", "-tu", "a.fit", "/", "version", 8)
     assert "signature" in update("keys/dev.crt", "acme,b", 7, status=1).err
@@ -135,7 +137,8 @@ def test_reads_values_fields_and_configurations(calls):
     def fdtget(*words):
         return run("fdtget", "a.fit", *words).out.strip()
 
-    run("mkimage", "-q", "-f", source("", configurations='conf-2 { compatible = "a,b", "c"; fdt = "fdt-1"; };'),
+    run("mkimage", "-q", "-f",
+        source("", configurations='conf-2 { compatible = "a,b", "c"; fdt = "fdt-1"; };'),
         "a.fit")
     answers = calls("open path=a.fit", "string path=kernel-1/description", "number path=kernel-1/load",
                     "string path=default", "string path=fdt-1/compatible", "configurations", "fields",

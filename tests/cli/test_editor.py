@@ -55,7 +55,8 @@ def test_each_kind_of_text_is_edited_in_place():
 
 def test_visual_comes_first_and_o_leaves_the_image_alone():
     before = read(write("boot.scr", script("a\n")))
-    result = bootpack("edit", "boot.scr", "-o", "-", env={"VISUAL": "echo noise; sed -i s/a/b/", "EDITOR": "false"})
+    result = bootpack("edit", "boot.scr", "-o", "-",
+                      env={"VISUAL": "echo noise; sed -i s/a/b/", "EDITOR": "false"})
     assert result.bytes == script("b\n") and read("boot.scr") == before
 
 
@@ -116,7 +117,8 @@ def on_a_terminal(editor, words, dialogue):
 
 def test_vi_edits_a_script_on_a_terminal():
     write("boot.scr", script("echo old\n"))
-    status, _ = on_a_terminal("vi -u NONE --cmd 'set shortmess=at'", ["boot.scr"], [("echo old", "A and new\033:wq\r")])
+    status, _ = on_a_terminal("vi -u NONE --cmd 'set shortmess=at'", ["boot.scr"],
+                              [("echo old", "A and new\033:wq\r")])
     assert status == 0 and read("boot.scr") == script("echo old and new\n") and os.listdir("tmp") == []
 
 

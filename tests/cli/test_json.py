@@ -63,7 +63,8 @@ def command_lines():
         *((command, image) for command in ("show", "ls", "verify", "check")
           for image in ("a.fit", "uImage", "initrd", "env.bin", "boot.aic", aic.IMAGE,
                         FITS / "src" / "board.dtb", FITS / "cipher-named-iv.itb", "absent")),
-        ("show", KERNEL), ("show", "a.fit", "conf-1"), ("show", "a.fit", "kernel-1"), ("show", "initrd", "dev/null"),
+        ("show", KERNEL), ("show", "a.fit", "conf-1"), ("show", "a.fit", "kernel-1"),
+        ("show", "initrd", "dev/null"),
         ("show", aic.IMAGE, "target"), ("show", "a.fit", "--boot", "--address", "0x40400000"),
         ("explain", "load-overlap"), ("diff", "a.fit", "b.fit"), ("extract", "a.fit", "-C", "parts"),
         ("keygen", "new", "--algorithm", "ecdsa256"), ("export-key", "new.crt", "a.dtb"),

@@ -48,4 +48,5 @@ def test_json_has_the_values_of_an_environment_and_the_hash_of_an_output():
     assert {part["name"]: part["value"] for part in parts} == {"a": "1 2", "long": "x" * 999}
     result = bootpack("set", "env", "a=3", "-o", "out", "--json").json
     assert result["outputs"] == ["out"]
-    assert result["output-hashes"] == [{"path": "out", "size": 2048, "sha256": run("sha256sum", "out").out[:64]}]
+    assert result["output-hashes"] == [{"path": "out", "size": 2048,
+                                        "sha256": run("sha256sum", "out").out[:64]}]

@@ -26,7 +26,8 @@ def script(text):
 def test_a_changed_script_is_shown_as_lines():
     old = "a\nb\n\tc\nd\ne\n"
     assert diff(script(old), script(old.replace("c", "\033[2J"))).out.splitlines()[:6] == [
-        "~ 0: data: 11 bytes -> 14 bytes", "    @@ -2,3 +2,3 @@", "     b", "    -\tc", "    +\t\\x1b[2J", "     d"]
+        "~ 0: data: 11 bytes -> 14 bytes", "    @@ -2,3 +2,3 @@", "     b", "    -\tc", "    +\t\\x1b[2J",
+        "     d"]
     long = diff(script("a\n"), script("b\n" * 100))
     assert len(long.out.splitlines()) < 50 and "--all shows the other 62 lines" in long.out
     assert diff(read("a"), read("b"), "--all").out.count("+b") == 100
@@ -40,10 +41,12 @@ def test_the_lines_are_a_patch_that_is_as_short_as_diffs(seed):
         return "".join(chance.choices(["a\n", "b\n", "c\n", "\n"], k=chance.randrange(30))) + chance.choice(
             ["", "", "a"])
 
+    def archive(side):
+        return gzip.compress(cpio.archive(*(cpio.file(name, pair[side]) for name, pair in pairs.items())))
+
     pairs = {f"f{index}": (text(), text()) for index in range(8)}
     pairs["far"] = ("x\n" + "a\n" * 700 + "y\n", "x\n" + "b\n" * 700 + "y\n")
-    found = content(*(gzip.compress(cpio.archive(*(cpio.file(name, pair[side]) for name, pair in pairs.items())))
-                      for side in (0, 1)))
+    found = content(archive(0), archive(1))
     for name, (old, new) in pairs.items():
         lines = found[name]["lines"] if old != new else []
         theirs = run("diff", "--minimal", write("old", old), write("new", new), status=None).out.splitlines()
@@ -80,7 +83,8 @@ def board(first="", old="", new=""):
 
 @pytest.mark.parametrize("old, new, path", [
     ("", "", None),
-    ("&clk 2", "&clk 3", "clocks"), ("&gpio 3", "&gpio 4", "reset-gpios"), ("&sram 7", "&sram 8", "acme,sram"),
+    ("&clk 2", "&clk 3", "clocks"), ("&gpio 3", "&gpio 4", "reset-gpios"),
+    ("&sram 7", "&sram 8", "acme,sram"),
     ("width = <4>", "width = <5>", "bus-width"), ("tuning = <1>", "tuning = <2>", "acme,tuning"),
     ("<&gic>", "<&other>", "interrupt-parent"),
 ], ids=["none", "clock", "pin", "argument", "width", "unknown", "same bytes"])
@@ -90,4 +94,5 @@ def test_renumbered_phandles_are_passed_over_and_numbers_that_change_like_them_a
 
 
 def test_all_lists_the_renumbered_phandles():
-    assert "~ user/clocks: value: <0x2 0x2> -> <0x3 0x2>" in diff(board(), board("a = <&other>;"), "--all").out
+    said = diff(board(), board("a = <&other>;"), "--all").out
+    assert "~ user/clocks: value: <0x2 0x2> -> <0x3 0x2>" in said

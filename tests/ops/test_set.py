@@ -170,7 +170,8 @@ def test_seeded_edits_of_a_device_tree_equal_fdtputs(seed, board):
 
 def test_a_uimage_header_is_set_as_mkimage_would_write_it():
     path = write("uImage", debian_uimage("-n", "old", "-a", "8000", "-e", "8000"))
-    expected = debian_uimage("-n", "new name", "-a", "40008000", "-e", "40008040", "-A", "mips", "-O", "u-boot")
+    expected = debian_uimage("-n", "new name", "-a", "40008000", "-e", "40008040", "-A", "mips", "-O",
+                             "u-boot")
     text = bootpack("cat", "--text", path).out
     assert "name=old\n" in text and "load=0x8000\n" in text
     bootpack("set", path, "name=new name", "load=0x40008000", "entry=0x40008040", "arch=mips", "os=u-boot",
@@ -225,16 +226,25 @@ def test_a_slip_does_not_turn_a_file_into_a_word(setting):
     bootpack("set", path, setting, status=2)
 
 
+def test_a_variable_is_set_in_a_flash_dump():
+    before = debian_uimage(parts=[KERNEL]).ljust(0x10000, b"\xff") + debian_env("bootdelay=1\n", "-s", 0x2000)
+    bootpack("set", write("nor.bin", before.ljust(0x40000, b"\xff")), "env/bootdelay=3")
+    expected = before[:0x10000] + debian_env("bootdelay=3\n", "-s", 0x2000)
+    assert read("nor.bin") == expected.ljust(0x40000, b"\xff")
+
+
 def test_edits_go_through_a_card_and_leave_its_file_systems_clean():
-    files = {"boot.scr": cards.script("echo old\n"), "board.dtb": dtb(BOARD), "a": b"a", "etc/hostname": b"a\n"}
+    files = {"boot.scr": cards.script("echo old\n"), "board.dtb": dtb(BOARD), "a": b"a",
+             "etc/hostname": b"a\n"}
     card = cards.card(cards.Partition(files, kind="fat"), cards.Partition(files),
                       raw={0x80000: cards.environment({"bootdelay": "1", "x": "y"})})
-    bootpack("set", card, "env/bootdelay=3", *(f"{part}/{setting}" for part in ("p1", "p2")
-                                                for setting in ("board.dtb/model=b", "etc/hostname=b")))
+    settings = [f"{part}/{path}=b" for part in ("p1", "p2") for path in ("board.dtb/model", "etc/hostname")]
+    bootpack("set", card, "env/bootdelay=3", *settings)
     bootpack("rm", card, "p1/a", "p2/a", "p2/board.dtb/soc", "env/x")
     bootpack("edit", card, "p1/boot.scr", env={"VISUAL": "sed -i s/old/new/"})
     data = read(card)
-    fat, ext = write("fat", data[cards.MIB:][:8 * cards.MIB]), write("ext", data[9 * cards.MIB:][:8 * cards.MIB])
+    fat = write("fat", data[cards.MIB:][:8 * cards.MIB])
+    ext = write("ext", data[9 * cards.MIB:][:8 * cards.MIB])
     run("/sbin/fsck.vfat", "-n", fat)
     run("/sbin/e2fsck", "-fn", ext)
     assert variables(write("env", data[0x80000:0x90000])) == {"bootdelay": "3"}
@@ -258,7 +268,8 @@ def test_a_directory_is_merged_and_what_was_there_keeps_its_mode_and_owner(uinit
 
 
 def test_a_compressed_file_is_text_too():
-    path = write("initrd", cpio.archive(cpio.file("config.gz", gzip.compress(b"A=y\n")), cpio.file("b", "\0")))
+    path = write("initrd",
+                 cpio.archive(cpio.file("config.gz", gzip.compress(b"A=y\n")), cpio.file("b", "\0")))
     assert bootpack("cat", "--text", path, "config.gz").out == "A=y\n"
     bootpack("replace", "--text", path, "config.gz", write("new", "A=n\n"), "-o", path)
     assert gzip.decompress(cpio.parse(read(path))[0].data) == b"A=n\n"
@@ -325,8 +336,8 @@ def test_a_fit_is_changed_at_every_depth_and_signed_once(board, layout):
                    "conf-2", "1.2", "mine", "first"]
     assert run("fdtget", "-tx", "a.fit", "/images/ramdisk-1", "load").out == "48000000\n"
     assert unpacked(dumped("a.fit", 1))["etc/hostname"][2] == "new\n"
-    assert run("fdtget", write("got.dtb", dumped("a.fit", 2)), "/", "model", "/", "compatible").out.split() == [
-        "other", "acme,other"]
+    got = write("got.dtb", dumped("a.fit", 2))
+    assert run("fdtget", got, "/", "model", "/", "compatible").out.split() == ["other", "acme,other"]
     assert bootpack("cat", "a.fit", "version").out == "1.2\0"
 
 

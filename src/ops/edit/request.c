@@ -209,7 +209,7 @@ bool bp_request_text(struct bp_image *image, const char *path, struct bp_locatio
 static bool resolve_text(struct bp_location *location, const struct bp_request *request,
 			 struct bp_change *change, struct bp_error *err)
 {
-	struct bp_text_view view;
+	struct bp_text_view view = { .codec = NULL };
 	struct bp_blob old;
 	bool has_end;
 
