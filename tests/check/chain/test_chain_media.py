@@ -108,12 +108,11 @@ def secure(bootcmd=BOOT_FIT, messages=b"", key="dev", **files):
     bootpack("sign", boots.fit(), "--key", KEYS / "dev.key", "--export-key", "control.dtb", "--required",
              "-o", "dev.fit")
     bootpack("sign", "test.fit", "--key", KEYS / "prod.key", "-o", "prod.fit")
-    write("u-boot.bin",
-          uboot.binary(read("control.dtb"), embedded=MESSAGES + messages, entry=read(QEMU_ARM64)[:64],
-                                     variables={**uboot.VARIABLES, "bootcmd": bootcmd}))
+    code = uboot.binary(read("control.dtb"), embedded=MESSAGES + messages, entry=read(QEMU_ARM64)[:64],
+                        variables={**uboot.VARIABLES, "bootcmd": bootcmd})
     head = sunxi()[8 * KIB][:32 * KIB]
     return card(Partition({"a.fit": read(f"{key}.fit"), **files}, "fat"),
-                raw={8 * KIB: head + read(uboot.firmware_uimage(read("u-boot.bin")))})
+                raw={8 * KIB: head + read(uboot.firmware_uimage(code))})
 
 
 def bypasses(path):
