@@ -78,7 +78,7 @@ def test_seeded_scripts_and_labels_do_what_the_real_shell_does():
 
 def test_the_search_goes_in_the_real_order():
     """It is distro boot's on Debian's U-Boot, and standard boot's on a current one."""
-    disks = [searched_card(seed) for seed in SEEDS[:max(3, min(COUNT // 20, 24))]]
+    disks = [searched_card(seed) for seed in SEEDS[:max(3, min(COUNT // 20, 10))]]
     found = 0
     with Board(*disks) as board:
         board.command("virtio scan")

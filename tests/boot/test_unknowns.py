@@ -9,7 +9,9 @@ from support.hush import script_image
 from support.loaders import loader
 from support.shell import Scripts, card_with, traces_of
 
-BOOT = """load mmc 0 $kernel_addr_r zImage; load mmc 0 $fdt_addr_r board.dtb; load mmc 0 $ramdisk_addr_r initrd
+BOOT = """load mmc 0 $kernel_addr_r zImage
+load mmc 0 $fdt_addr_r board.dtb
+load mmc 0 $ramdisk_addr_r initrd
 {}
 bootz $kernel_addr_r $ramdisk_addr_r:$filesize $fdt_addr_r
 """
@@ -20,8 +22,8 @@ UNDECIDING = [
     "itest.b *0x28 == 0 && echo from the card",
     "while gpio input 3; do setexpr n $n + 1; done",
     "for word in $board_name; do echo $word; done",
-    "if test $board_rev = 2; then load mmc 0 $kernel_addr_r zImage; else load mmc 0 $kernel_addr_r zImage; fi;"
-    "size mmc 0 initrd",
+    "if test $board_rev = 2; then load mmc 0 $kernel_addr_r zImage; "
+    "else load mmc 0 $kernel_addr_r zImage; fi; size mmc 0 initrd",
     "fdt addr $fdt_addr_r; fdt resize; fdt set /cpus mac $ethaddr",
     "vendor_splash 1",
     "if test -n \"$board_rev\" -a 1 = 2; then reset; fi",
@@ -54,7 +56,7 @@ def answer(middle, *words):
     write("boot.scr", script_image(BOOT.format(middle).encode()))
     uboot = loader("nanopi_neo", "u-boot-sunxi-with-spl.bin")
     return bootpack("check", "boot.scr", "-I", directory(boot_files()), "--uboot", uboot, *words,
-                          "--json").json["outcome"]
+                    "--json").json["outcome"]
 
 
 @pytest.mark.parametrize("middle", UNDECIDING)
@@ -93,12 +95,12 @@ def test_an_undecided_exit_matters_only_if_it_leaves_more_than_its_branch():
 
 
 def test_a_boot_in_steps_is_judged_at_its_end():
-    text = "load mmc 0 42000000 uImage; load mmc 0 43000000 board.dtb\n{}bootm loados; bootm prep; bootm go\n"
     files = directory(boot_files(uImage=wrapped(zimage(), "kernel", load=0x40008000)))
-    write("boot.scr", script_image(text.format("iminfo 42000000 && bootm start 42000000 - 43000000\n").encode()))
-    assert outcome("boot.scr", "-I", files)[0] == "kernel"
-    write("boot.scr", script_image(text.format("iminfo 42000000 && bootm start 43000000\n").encode()))
-    assert outcome("boot.scr", "-I", files)[0] == "stops"
+    for arguments, kind in [("42000000 - 43000000", "kernel"), ("43000000", "stops")]:
+        text = f"""load mmc 0 42000000 uImage; load mmc 0 43000000 board.dtb
+                   iminfo 42000000 && bootm start {arguments}; bootm loados; bootm prep; bootm go"""
+        write("boot.scr", script_image(text.encode()))
+        assert outcome("boot.scr", "-I", files)[0] == kind
 
 
 @pytest.mark.heavy

@@ -8,13 +8,14 @@
 struct bp_branch bp_branch_start(struct bp_shell *shell, const struct bp_unknown *cause)
 {
 	struct bp_branch branch = { cause, shell->doubt, shell->state.memory, shell->state };
-	size_t count = shell->state.values.count;
+	size_t size = shell->state.values.count * sizeof(struct bp_shell_value);
+	struct bp_shell_value *values = size ? bp_alloc(shell->ctx, size, shell->err) : NULL;
 
-	branch.aside.values.items =
-		bp_shell_keep(shell, shell->state.values.items, count * sizeof(struct bp_shell_value));
-	branch.aside.values.count = branch.aside.values.capacity = branch.aside.values.items ? count : 0;
-	if (!count)
-		branch.aside.values.items = NULL;
+	bp_shell_spend(shell, size);
+	if (size && bp_shell_ok(shell, values))
+		memcpy(values, shell->state.values.items, size);
+	branch.aside.values.items = values;
+	branch.aside.values.count = branch.aside.values.capacity = values ? shell->state.values.count : 0;
 	if (!shell->doubt)
 		shell->doubt = cause;
 	shell->forks++;

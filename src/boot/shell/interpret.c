@@ -52,11 +52,14 @@ static void run_words(struct bp_shell *shell, const struct bp_hush_command *comm
 static void run_joined(struct bp_shell *shell, const struct bp_hush_command *command,
 		       const struct bp_hush_command *last)
 {
+	const struct bp_hush_command *fallback = last; /* the one after the last `||` */
+
+	while (fallback > command && fallback[-1].connector != BP_HUSH_OR)
+		fallback--;
 	for (bool was_probing = shell->probing; count_command(shell); command++) {
 		bool goes_on_success = command->connector == BP_HUSH_AND;
 
-		for (const struct bp_hush_command *next = command; next < last && next < command + 8; next++)
-			shell->probing |= next->connector == BP_HUSH_OR;
+		shell->probing |= command < fallback;
 		if (command->block)
 			run_block(shell, command->block);
 		else if (command->words.count)

@@ -180,7 +180,7 @@ static bool is_surely_ram(const struct bp_shell *shell, uint64_t address)
 	bp_list_each(load, &shell->trace->loads) {
 		uint64_t other = (*load)->address.value;
 
-		if (!(*load)->in_heap && !(*load)->address.unknown &&
+		if (!(*load)->in_heap && (*load)->kind != BP_LOAD_OTHER && !(*load)->address.unknown &&
 		    bp_max(address, other) - bp_min(address, other) < NEARBY)
 			return true;
 	}

@@ -77,6 +77,9 @@ static struct bp_boot_argument take_dtb(struct bp_shell *shell, const char *word
 static struct bp_boot_command *make_command(struct bp_shell *shell, enum bp_boot_verb verb,
 					    struct bp_words arguments)
 {
+	/* The caller reads these, which makes use of any fact about them. */
+	static const char *const steer_a_boot[] = { "fdt_high",		"initrd_high", "kernel_comp_addr_r",
+						    "kernel_comp_size", "verify",      NULL };
 	const char *kernel = arguments.count ? arguments.word[0] : "";
 	size_t length = strcspn(kernel, "#:");
 	const char *address =
@@ -89,6 +92,8 @@ static struct bp_boot_command *make_command(struct bp_shell *shell, enum bp_boot
 	command.dtb = take_dtb(shell, bp_word(arguments, 2), address);
 	command.bootargs = bp_shell_shown(shell, bootargs);
 	command.bootargs_unknown = bp_shell_unknown_in(shell, bootargs);
+	for (const char *const *name = steer_a_boot; *name; name++)
+		bp_shell_get(shell, *name);
 	command.environment = bp_shell_export(shell);
 	return bp_shell_keep(shell, &command, sizeof(command));
 }

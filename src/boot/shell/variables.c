@@ -89,7 +89,7 @@ static void find_initial(struct bp_shell *shell, struct bp_shell_variable *varia
 	const struct bp_map *environment = shell->setup->environment;
 	const char *name = variable->name;
 	const char *stored = environment ? bp_map_get_text(environment, name) : NULL;
-	const char *given = bp_shell_fact(shell, name);
+	const char *given = bp_map_get_text(&shell->setup->facts, name);
 
 	if (!given)
 		given = of_boot_device(shell, name);
@@ -131,6 +131,17 @@ static struct bp_shell_value *value_of(struct bp_shell *shell, const struct bp_s
 	return variable ? &shell->state.values.items[variable->index] : NULL;
 }
 
+/** The same for reading it, which makes use of the fact that it may be from. */
+static const struct bp_shell_value *read_value(struct bp_shell *shell,
+					       const struct bp_shell_variable *variable)
+{
+	const struct bp_shell_value *value = value_of(shell, variable);
+
+	if (value && value->environment == variable->initial.environment)
+		bp_shell_fact(shell, variable->name);
+	return value;
+}
+
 static bool is_never_known(const struct bp_shell_variable *variable, const struct bp_shell_value *value)
 {
 	return variable->starts_unknown && value->environment == variable->initial.environment;
@@ -138,7 +149,7 @@ static bool is_never_known(const struct bp_shell_variable *variable, const struc
 
 const char *bp_shell_get(struct bp_shell *shell, const char *name)
 {
-	const struct bp_shell_value *value = value_of(shell, variable_named(shell, name));
+	const struct bp_shell_value *value = read_value(shell, variable_named(shell, name));
 
 	return value ? value->environment : NULL;
 }
@@ -146,7 +157,7 @@ const char *bp_shell_get(struct bp_shell *shell, const char *name)
 const char *bp_shell_get_rare(struct bp_shell *shell, const char *name)
 {
 	const struct bp_shell_variable *variable = variable_named(shell, name);
-	const struct bp_shell_value *value = value_of(shell, variable);
+	const struct bp_shell_value *value = read_value(shell, variable);
 
 	return value && !is_never_known(variable, value) ? value->environment : NULL;
 }
@@ -161,7 +172,7 @@ const char *bp_shell_look_up(struct bp_shell *shell, const char *name)
 		variable->starts_unknown = true;
 		variable->initial.environment = unknown_value(shell, variable->name);
 	}
-	const struct bp_shell_value *value = value_of(shell, variable);
+	const struct bp_shell_value *value = read_value(shell, variable);
 
 	if (!value)
 		return NULL;
@@ -251,12 +262,10 @@ const struct bp_origin *bp_shell_origin_of(struct bp_shell *shell, const char *n
 
 struct bp_map bp_shell_export(struct bp_shell *shell)
 {
-	size_t used_facts = shell->trace->used_facts.count;
 	struct bp_map exported = { 0 };
 
 	bp_shell_mention_all(shell, shell->setup->environment);
 	bp_shell_mention_all(shell, &shell->setup->facts);
-	shell->trace->used_facts.count = used_facts;
 	bp_list_each(variable, &shell->variables) {
 		const struct bp_shell_value *value = value_of(shell, *variable);
 

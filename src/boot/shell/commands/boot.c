@@ -123,6 +123,15 @@ struct bp_status bp_uboot_bootflow(struct bp_shell *shell, struct bp_words words
 	return BP_SUCCESS;
 }
 
+struct bp_status bp_uboot_bootmeth(struct bp_shell *shell, struct bp_words words)
+{
+	if (bp_word_is(words, 1, "order"))
+		bp_shell_set(shell, "bootmeths", bp_word(words, 2));
+	else if (!bp_word_is(words, 1, "list"))
+		return bp_uboot_leave(shell, words);
+	return BP_SUCCESS;
+}
+
 /** If no key is pressed, the default entry runs. Each is TITLE=COMMANDS. */
 struct bp_status bp_uboot_bootmenu(struct bp_shell *shell, struct bp_words words)
 {

@@ -16,8 +16,8 @@ bp_uboot_command bp_uboot_succeed, bp_uboot_false, bp_uboot_echo, bp_uboot_ask_b
 	bp_uboot_download, bp_uboot_store, bp_uboot_unmodelled;
 /* boot.c */
 bp_uboot_command bp_uboot_run, bp_uboot_bootd, bp_uboot_exit, bp_uboot_source, bp_uboot_sysboot,
-	bp_uboot_bootflow, bp_uboot_bootmenu, bp_uboot_bootm, bp_uboot_booti, bp_uboot_bootz,
-	bp_uboot_bootefi, bp_uboot_reset, bp_uboot_leave;
+	bp_uboot_bootflow, bp_uboot_bootmeth, bp_uboot_bootmenu, bp_uboot_bootm, bp_uboot_booti,
+	bp_uboot_bootz, bp_uboot_bootefi, bp_uboot_reset, bp_uboot_leave;
 /* env.c */
 bp_uboot_command bp_uboot_setenv, bp_uboot_printenv, bp_uboot_env;
 /* fdt.c */

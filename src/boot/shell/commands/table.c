@@ -57,6 +57,7 @@ static const struct command {
 	{ "source autoscr ", bp_uboot_source, 1, "CONFIG_CMD_SOURCE" },
 	{ "sysboot ", bp_uboot_sysboot, 4, NULL },
 	{ "bootflow ", bp_uboot_bootflow, 2, "CONFIG_CMD_BOOTFLOW" },
+	{ "bootmeth ", bp_uboot_bootmeth, 2, NULL },
 	{ "boot bootd ", bp_uboot_bootd, 1, NULL },
 	{ "bootmenu ", bp_uboot_bootmenu, 1, NULL },
 	{ "bootm ", bp_uboot_bootm, 1, "CONFIG_CMD_BOOTM" },
@@ -69,11 +70,10 @@ static const struct command {
 	/* These change nothing that a boot depends on. */
 	{ "true sleep version bdinfo coninfo cls md help showvar mmcinfo ubifsumount falcon_save ",
 	  bp_uboot_succeed, 1, NULL },
-	{ "saveenv led button pci kaslrseed bootcount hdmidet bmp dcache icache regulator pmic wdt fpga "
-	  "bootaux rproc "
-	  "ping mii mdio mtdparts protect setcurs lcdputs pwm date dm sunxi slide upg_detect bootdev "
-	  "bootmeth ",
-	  bp_uboot_ask_board, 1, NULL },
+	{ "saveenv kaslrseed bootcount bootdev mtdparts protect dm date ", bp_uboot_ask_board, 1, NULL },
+	{ "led button pwm regulator pmic wdt pci mii mdio ping dcache icache ", bp_uboot_ask_board, 1, NULL },
+	{ "bmp hdmidet setcurs lcdputs fpga bootaux rproc ", bp_uboot_ask_board, 1, NULL },
+	{ "sunxi slide upg_detect ", bp_uboot_ask_board, 1, NULL },
 	{ "gpio i2c ", bp_uboot_gpio, 2, NULL },
 };
 
