@@ -2,7 +2,7 @@
 import re
 import shutil
 
-from support import ROOT, aic, bootpack, write
+from support import ROOT, aic, bootpack, cards, write
 from support.fit import FITS
 from support.legacy import debian_env
 from support.samples import KERNEL, KEYS
@@ -50,6 +50,7 @@ def command_lines():
           "file /f list 644 0 0\n")
     shutil.copy(FITS / "rsa.itb", "a.fit")
     write("dump", bytes(4096) + debian_env("mtdparts=nor:4k(spl),4k(env)\n", "-s", "4096"))
+    cards.directory(cards.boot_files(**{"boot.scr": cards.script(cards.BOOT_SCRIPT)}))
     key = KEYS / "dev.key"
     return [
         ("build fit", FITS / "src" / "two-keys.its", "-o", "b.fit"),
@@ -58,7 +59,7 @@ def command_lines():
         ("build dtb", write("a.dts", "/dts-v1/; / { };"), "-o", "a.dtb"),
         ("build env", "env.txt", "--size", "4K", "-o", "env.bin"),
         ("build aicboot", "list", "--load", "0x1000", "--page-table", "2K", "-o", "boot.aic"),
-        ("show", "dump"),
+        ("show", "dump"), ("check", "boot"), ("show", "boot", "--boot"),
         ("build aicfw", aic.save(aic.config())),
         *((command, image) for command in ("show", "ls", "verify", "check")
           for image in ("a.fit", "uImage", "initrd", "env.bin", "boot.aic", aic.IMAGE,
