@@ -1,5 +1,7 @@
 #!/bin/sh
-# Usage: loaders.sh   Prints the directory that holds Debian's boot loaders for ARM boards, as ARCH/BOARD/FILE.
+# Usage: loaders.sh         Prints the directory that holds Debian's boot loaders for ARM boards, as ARCH/BOARD/FILE.
+#        loaders.sh linux   Prints the one with the Image of Debian's cloud kernel for arm64, which mounts ext4 from
+#                           NVMe without modules.
 # The first run downloads them, which any user may do: the packages are of other architectures, so apt gets
 # lists of its own, and they are unpacked and not installed. $BOOTPACK_LOADERS names another directory.
 set -eu
@@ -7,6 +9,8 @@ set -eu
 packages='u-boot-sunxi:armhf u-boot-rockchip:armhf u-boot-imx:armhf u-boot-omap:armhf u-boot-stm32:armhf
 	u-boot-sunxi:arm64 u-boot-rockchip:arm64'
 loaders=${BOOTPACK_LOADERS:-${XDG_CACHE_HOME:-$HOME/.cache}/bootpack/loaders}
+what=${1:-loaders}
+[ "$what" = loaders ] || loaders=$loaders-$what
 
 own_apt() {
 	apt-get -qq -o APT::Architecture=armhf -o APT::Architectures::=armhf -o APT::Architectures::=arm64 \
@@ -14,19 +18,17 @@ own_apt() {
 		-o Dir::State::Lists="$work/lists" -o Dir::State::status=/dev/null -o Dir::Cache="$work/cache" "$@"
 }
 
-download() {
-	echo "Downloading Debian's boot loaders to $loaders" >&2
-	work=$(mktemp -d "$loaders.XXXXXX")
-	trap 'rm -rf "$work"' EXIT
-	mkdir -p "$work/lists/partial" "$work/cache/archives/partial" "$work/loaders"
-	# A source that is not Debian's may fail without harm. The download shows whether one that matters did.
-	own_apt update >"$work/log" 2>&1 || true
-	# shellcheck disable=SC2086 # one word for each package
-	if ! (cd "$work" && own_apt download $packages); then
+get() {
+	if ! (cd "$work" && own_apt download "$@"); then
 		cat "$work/log" >&2
 		echo "loaders.sh: this takes Debian 12's apt sources; or set BOOTPACK_LOADERS to a copy" >&2
 		exit 1
 	fi
+}
+
+get_loaders() {
+	# shellcheck disable=SC2086 # one word for each package
+	get $packages
 	for package in "$work"/*.deb; do
 		arch=$(dpkg-deb --field "$package" Architecture)
 		dpkg-deb --extract "$package" "$work/$arch"
@@ -35,6 +37,23 @@ download() {
 	for arch in armhf arm64; do
 		mv "$work/$arch/usr/lib/u-boot" "$work/loaders/$arch"
 	done
+}
+
+get_linux() {
+	get linux-image-cloud-arm64:arm64
+	package=$(dpkg-deb --field "$work"/linux-image-cloud-arm64_*.deb Depends | cut -d ' ' -f 1)
+	get "$package:arm64"
+	dpkg-deb --fsys-tarfile "$work/$package"_*.deb | tar -xO --wildcards './boot/vmlinuz-*' >"$work/loaders/Image"
+}
+
+download() {
+	echo "Downloading Debian's $what to $loaders" >&2
+	work=$(mktemp -d "$loaders.XXXXXX")
+	trap 'rm -rf "$work"' EXIT
+	mkdir -p "$work/lists/partial" "$work/cache/archives/partial" "$work/loaders"
+	# A source that is not Debian's may fail without harm. The download shows whether one that matters did.
+	own_apt update >"$work/log" 2>&1 || true
+	if [ "$what" = linux ]; then get_linux; else get_loaders; fi
 	mv -T "$work/loaders" "$loaders"
 }
 
