@@ -23,7 +23,8 @@ def search(scale: Scale) -> Workload:
             file.write(Path(path).read_bytes())
 
     def check() -> None:
-        found = [line.split()[-1] for line in shell("bootpack ls -l dump.bin").splitlines() if "payload" in line]
+        found = [line.split()[-1] for line in shell("bootpack ls -l dump.bin").splitlines()
+                 if "payload" in line]
         expect(found == [f"@{offset:#x}" for offset in images], f"the images found are {found}")
 
     return Workload("Find the images, 128 MiB dump", Command("bootpack", "bootpack ls dump.bin"), check,

@@ -11,6 +11,7 @@ import zlib
 from pathlib import Path
 
 import disk_seeds
+import dump_seeds
 import fs_seeds
 import volume_seeds
 
@@ -297,6 +298,7 @@ class Seeds:
 
     def uboot_images(self) -> None:
         image = self.file("Image", kernels()["arm64"])
+        self.add("kernel", *(image + path.read_bytes() for path in sorted(self.files.glob("root.cpio*"))))
         self.add("kernel", *kernels().values(), self.file("Image.gz", gzip.compress(image, mtime=0)))
         self.add("env", self.file("env.img", self.build("env files/board.env --size 256")),
                  self.build("env files/board.env --size 128 --redundant --big-endian --padding 0"))
@@ -314,6 +316,9 @@ class Seeds:
         self.add("fit", self.file("nested.itb", self.build("fit files/nested.its")),
                  self.build("fit files/nested.its --position 0x800"))
         self.add("disk", *disk_seeds.disks(copy, (self.files / "boot.scr").read_bytes()))
+        self.file("flash.dts", dump_seeds.PARTITIONS)
+        self.add("dump", *dump_seeds.dumps(multi, self.build("dtb files/flash.dts"),
+                                           [copy + newer, *kernels().values()]))
         self.add("ext", *fs_seeds.ext((self.files / "boot.scr").read_bytes()))
         self.add("squashfs", *fs_seeds.squashfs((self.files / "boot.scr").read_bytes()))
         self.add("fat", volume_seeds.fat(12, copy), volume_seeds.fat(32, copy))

@@ -27,6 +27,7 @@ static const struct target targets[] = {
 	{ "disk", image_actions, repair_gpt, false },
 	{ "ext", image_actions, NULL, false },
 	{ "squashfs", image_actions, NULL, false },
+	{ "dump", image_actions, NULL, false },
 	{ "fat", image_actions, NULL, false },
 	{ "ubi", image_actions, repair_ubi, false },
 	{ "sparse", image_actions, NULL, false },

@@ -82,8 +82,7 @@ static bool note_kernel(const struct walk *walk, const struct bp_boot_plan *plan
 		if (*known == facts)
 			return true;
 	}
-	return use->kernels.count == MOST_KERNELS ||
-	       bp_list_add(walk->boot->ctx, &use->kernels, facts, err);
+	return use->kernels.count == MOST_KERNELS || bp_list_add(walk->boot->ctx, &use->kernels, facts, err);
 }
 
 /** An SPL in Falcon mode starts such a kernel, so it is an error only for a U-Boot that has none. */

@@ -104,12 +104,17 @@ static bool verify_boot_files(struct walk *walk, struct bp_image *image, struct 
 }
 
 /* A program inside another image is decompressed only for --deep, as an archive is. */
-static bool is_worth_indexing(const struct walk *walk, const struct bp_image *image)
+static bool index_parts(const struct walk *walk, struct bp_image *image, struct bp_error *err)
 {
+	size_t count = image->part_count;
+
 	if (!image->format->has_built_in_parts || (image == walk->top && !walk->request->quick))
-		return true;
-	bp_consult(image->ctx, BP_OPTION_DEEP);
-	return walk->request->deep;
+		return bp_image_index(image, err);
+	if (walk->request->deep && !bp_image_index(image, err))
+		return false;
+	if (image->part_count > count)
+		bp_consult(image->ctx, BP_OPTION_DEEP);
+	return true;
 }
 
 static bool is_outermost(const struct bp_image *image, const struct walk *walk)
@@ -132,7 +137,7 @@ static bool verify_layer(struct walk *walk, struct bp_image *image, struct bp_ke
 	if (!verification.quick && !bp_regions_complete(image, err))
 		return bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err);
 	if (!image->format->bulk) {
-		if (is_worth_indexing(walk, image) && !bp_image_index(image, err))
+		if (!index_parts(walk, image, err))
 			return bp_report_invalid(image->ctx, image->place, ID_MALFORMED, err);
 		verification.coverage =
 			bp_alloc_array(image->ctx, image->part_count, sizeof(enum bp_coverage), err);

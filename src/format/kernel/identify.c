@@ -117,11 +117,11 @@ static bool read_zimage(const uint8_t *head, struct bp_blob data, struct bp_kern
 
 	kernel->arch = "arm";
 	kernel->file_size = end > start ? end - start : 0;
-	/* Some boards append several device trees. */
+	/* Some boards append several device trees. A FIT is the next image of a dump. */
 	for (uint64_t at = kernel->file_size; at > 0 && bp_fits(at, BP_DT_HEADER_SIZE, data.size);) {
 		if (!bp_blob_read(data, at, header, sizeof(header), err))
 			return false;
-		if (bp_be32(header) != BP_DT_MAGIC)
+		if (bp_be32(header) != BP_DT_MAGIC || bp_dt_peek_child(bp_blob_from(data, at), "images"))
 			break;
 		at += bp_max(bp_be32(header + 4), BP_DT_HEADER_SIZE);
 		kernel->appended_tree = bp_blob_slice(data, kernel->file_size, at - kernel->file_size);

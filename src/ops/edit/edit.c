@@ -52,7 +52,9 @@ static bool add_pending(struct edit *edit, const struct pending *wanted, struct 
 	if (!pending)
 		return false;
 	if (!image->format->replace && !image->format->patch && !bp_image_region(image, wanted->change.index))
-		return cannot(image, "edited", err);
+		return wanted->location.found == BP_FOUND_NOTHING && image->format->has_regions
+			       ? bp_location_missing(&wanted->location, err)
+			       : cannot(image, "edited", err);
 	*pending = *wanted;
 	pending->stored = pending->change.data;
 	pending->change.stored = &pending->stored;

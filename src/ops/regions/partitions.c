@@ -187,7 +187,7 @@ static bool search_parts(struct choice *choice, struct bp_image *image, struct b
 	size_t count = image->part_count - image->regions.count;
 
 	for (size_t i = 0; i < 2 * count; i++) {
-		struct bp_part part = bp_image_part(image, i % count);
+		struct bp_part part = bp_image_part(image, i < count ? i : i - count);
 
 		if (bp_is_one_of(part.name, usual) == (i < count) &&
 		    !search_data(choice, part.data, part.kind == BP_PART_VALUE, err))

@@ -10,9 +10,11 @@ from support.boots import BOARD, cpio, elf, findings, fit, piped, stub_kernel, u
 from support.rom import part_names, shown
 
 VERSION = "6.6.0-test (user@host) (gcc 13) #7 SMP Tue Apr  2 10:00:00 UTC 2024"
-CONFIG = b"CONFIG_ARM64=y\nCONFIG_BLK_DEV_INITRD=y\nCONFIG_RD_XZ=y\nCONFIG_BINFMT_ELF=y\nCONFIG_BINFMT_SCRIPT=y\n"
+CONFIG = b"".join(b"CONFIG_%s=y\n" % name
+                  for name in b"ARM64 BLK_DEV_INITRD RD_XZ BINFMT_ELF BINFMT_SCRIPT".split())
 # As Linux's build runs them.
-CODECS = ["gzip -n", "bzip2", "lzma -1", "xz -1 --check=crc32 --arm --lzma2=dict=1MiB", "lzop", "lz4 -l", "zstd"]
+CODECS = ["gzip -n", "bzip2", "lzma -1", "xz -1 --check=crc32 --arm --lzma2=dict=1MiB", "lzop", "lz4 -l",
+          "zstd"]
 
 
 def compressed(data, codec):
@@ -33,11 +35,13 @@ def decompressor(code, codec):
 
 def zimage(code, codec):
     body = pad(decompressor(code, codec))
-    return struct.pack("<13I", *[0xe1a00000] * 8, 0xea000005, 0x016f2818, 0, 52 + len(body), 0x04030201) + body
+    return struct.pack("<13I", *[0xe1a00000] * 8, 0xea000005, 0x016f2818, 0, 52 + len(body),
+                       0x04030201) + body
 
 
 def bzimage(code, codec):
-    setup = (b"\1".rjust(0x1f2, b"\0").ljust(0x1fe, b"\0") + b"\x55\xaa\0\0HdrS\x0f\2").ljust(0x211, b"\0") + b"\1"
+    setup = (b"\1".rjust(0x1f2, b"\0").ljust(0x1fe, b"\0") + b"\x55\xaa\0\0HdrS\x0f\2").ljust(0x211,
+                                                                                              b"\0") + b"\1"
     return setup.ljust(0x400, b"\0") + decompressor(code, codec)
 
 
@@ -68,7 +72,8 @@ def test_a_plain_initramfs_that_holds_another():
 def test_debians_kernels(path):
     data = read(path)
     if path != samples.KERNEL:
-        data = run("xz", "-dc", "--single-stream", stdin=data[data.rindex(b"\xfd7zXZ\0\0", 0, 1 << 20):]).bytes
+        data = run("xz", "-dc", "--single-stream",
+                   stdin=data[data.rindex(b"\xfd7zXZ\0\0", 0, 1 << 20):]).bytes
     assert shown(path)["fields"]["version"].encode() == re.findall(rb"Linux version (\d.* #\d.*)", data)[0]
     assert bootpack("ls", path, "initramfs").out.split() == ["dev", "dev/console", "root"]
 
@@ -88,7 +93,8 @@ def test_an_edit_inside_is_refused_with_the_reason(words):
 def test_damage_in_the_stream_of_a_zimage():
     image = bytearray(zimage(vmlinux() + filler(200000), "gzip"))
     image[-999] ^= 1
-    assert bootpack("verify", write("zImage", bytes(image)), "--json", status=1).ids("error") == {"kernel-damaged"}
+    assert bootpack("verify", write("zImage", bytes(image)), "--json",
+                    status=1).ids("error") == {"kernel-damaged"}
     assert findings(uimage(bytes(image), arch="arm"))["kernel-damaged"] == "warning"
 
 
@@ -99,7 +105,8 @@ def test_diff_of_kernels_that_differ_only_in_their_code():
 
 def booted(kernel, ramdisk, *words, **options):
     changes = {"ramdisk": {"data": ramdisk}} if ramdisk else {"conf": {"ramdisk": None}}
-    return findings(fit(kernel={"data": gzip.compress(kernel), "compression": "gzip"}, **changes), *BOARD, *words,
+    return findings(fit(kernel={"data": gzip.compress(kernel), "compression": "gzip"}, **changes), *BOARD,
+                    *words,
                     **options)
 
 

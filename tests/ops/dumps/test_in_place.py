@@ -15,7 +15,8 @@ LOADERS = {"unknown": lambda: CODE, "U-Boot": binary, "uImage": lambda: uimage(C
 
 
 def flash(loader=CODE, text="bootdelay=1\n", kernel=None, art=b"calibration"):
-    return laid_out({0: loader, 0x10000: env(text + LIST), 0x18000: kernel or uimage(CODE), 0x30000: art}, 0x40000)
+    return laid_out({0: loader, 0x10000: env(text + LIST), 0x18000: kernel or uimage(CODE), 0x30000: art},
+                    0x40000)
 
 
 def edit(data, command, *words, status=0):
@@ -31,7 +32,8 @@ def test_a_variable_is_set_and_nothing_else_changes(kind):
     loader = LOADERS[kind]()
     assert not edit(flash(loader), "set", "env/bootdelay=3").ids("warning")
     assert read("new") == flash(loader, "bootdelay=3\n")
-    assert run("fw_printenv", "-c", write("config", "new 0x10000 0x2000\n"), "bootdelay").out == "bootdelay=3\n"
+    assert run("fw_printenv", "-c", write("config", "new 0x10000 0x2000\n"),
+               "bootdelay").out == "bootdelay=3\n"
 
 
 @pytest.mark.parametrize("size", [1, 32 * KIB - 64])
@@ -73,6 +75,10 @@ def test_a_whole_partition_is_replaced_and_its_rest_erased(kind):
     assert read("new") == flash(loader, art=b"")
 
 
+def test_a_misspelt_partition_adds_nothing():
+    assert "u-boot, env, kernel" in edit(flash(), "set", "evn/bootdelay=3", status=2).json["error"]["remedy"]
+
+
 def test_several_changes_in_one_command():
     edit(flash(), "set", "env/bootdelay=3", "kernel/name=Other", "@0x10000/bootcmd=boot")
     assert [cat(path, "new") for path in ("env/bootdelay", "env/bootcmd")] == [b"3", b"boot"]
@@ -109,7 +115,8 @@ def test_holes_stay_holes():
 
 @pytest.mark.parametrize("header", [b"device:EX2700\n".ljust(128, b"\0"), filler(58), CODE])
 def test_a_vendors_header_is_kept_with_a_warning(header):
-    assert replace(header + uimage(b"old"), f"@{len(header)}/data", CODE).ids("warning") == {"header-unchanged"}
+    assert replace(header + uimage(b"old"), f"@{len(header)}/data",
+                   CODE).ids("warning") == {"header-unchanged"}
     assert read("new") == header + uimage(CODE)
 
 
@@ -124,7 +131,8 @@ def test_a_header_in_a_partition_concerns_only_that_partition():
 def test_of_two_copies_the_one_that_fw_printenv_reads_is_edited(between, flags):
     copies = [env(f"copy={number}\n", "-r") for number in range(2)]
     copies = [copy[:4] + bytes([flag]) + copy[5:] for copy, flag in zip(copies, flags)]
-    data = laid_out({0: CODE, 0x10000: copies[0], 0x14000: between and between(b"x"), 0x20000: copies[1]}, 0x30000)
+    data = laid_out({0: CODE, 0x10000: copies[0], 0x14000: between and between(b"x"), 0x20000: copies[1]},
+                    0x30000)
     assert not edit(data, "set", "env/new=value").ids("warning")
     printed = run("fw_printenv", "-c", write("config", "new 0x10000 0x2000\nnew 0x20000 0x2000\n")).out
     assert "new=value" in printed and f"copy={cat('env/copy').decode()}" in printed

@@ -13,7 +13,8 @@ from support.uboot import VARIABLES, binary
 LIST = "spi0.0:64k(u-boot)ro,0x8000(env),128K@0x20000(kernel),-(art)"
 PARTITIONS = [("u-boot", 0, 0x10000), ("env", 0x10000, 0x8000), ("kernel", 0x20000, 0x20000),
               ("art", 0x40000, 0x10000)]
-NODES = "".join(f'partition@{at:x} {{ label = "{name}"; reg = <{at} {size}>; }};' for name, at, size in PARTITIONS)
+NODES = "".join(f'partition@{at:x} {{ label = "{name}"; reg = <{at} {size}>; }};' for name, at,
+                size in PARTITIONS)
 CODE, ART = b"<" + filler(9000), b"\xff" * 4096 + b"calibration"
 
 
@@ -50,11 +51,13 @@ def test_where_the_names_come_from(source):
 
 def test_the_stored_environment_wins_over_the_default():
     loader = binary(variables={**VARIABLES, "mtdparts": f"mtdparts={LIST}"})
-    assert partitions(flash(loader, "mtdparts=nor:64k(a),-(b)\n")) == [("a", 0, 0x10000), ("b", 0x10000, 0x40000)]
+    assert partitions(flash(loader, "mtdparts=nor:64k(a),-(b)\n")) == [("a", 0, 0x10000),
+                                                                       ("b", 0x10000, 0x40000)]
 
 
-@pytest.mark.parametrize("text", ["nand0:1m(a),2m(b)", "nor:64k(a),${rest}", "nor:64k(a", "nor:64q(a)", ":", "nor:",
-                                  "nor:0xffffffffffffffffk(a)", "nor:" + "1k(a)," * 256 + "1k(a)"])
+@pytest.mark.parametrize("text",
+                         ["nand0:1m(a),2m(b)", "nor:64k(a),${rest}", "nor:64k(a", "nor:64q(a)", ":", "nor:",
+                          "nor:0xffffffffffffffffk(a)", "nor:" + "1k(a)," * 256 + "1k(a)"])
 def test_a_list_that_is_malformed_or_for_another_chip_names_nothing(text):
     assert partitions(flash(text=f"mtdparts={text}\n")) == []
 
@@ -63,7 +66,8 @@ def test_nested_partitions_count_from_the_outer_one():
     nodes = '''env@10000 { reg = <0 0x10000 0 0x8000>; };
         firmware@18000 { reg = <0x18000 0x28000>; compatible = "fixed-partitions";
                          kernel@8000 { reg = <0x8000 0x20000>; }; };'''
-    assert partitions(flash(binary(board(nodes)))) == [PARTITIONS[1], ("firmware", 0x18000, 0x28000), PARTITIONS[2]]
+    assert partitions(flash(binary(board(nodes)))) == [PARTITIONS[1], ("firmware", 0x18000, 0x28000),
+                                                       PARTITIONS[2]]
 
 
 @pytest.mark.parametrize("loader", [CODE, binary(), uimage(CODE)], ids=["unknown", "U-Boot", "uImage"])
@@ -100,7 +104,8 @@ def differences(a, b):
 
 def test_diff_names_the_files_and_variables():
     def version(delay, script):
-        return flash(text=f"bootdelay={delay}\nmtdparts={LIST}\n", kernel=uimage(cpio({"init": script, "same": "x"})))
+        return flash(text=f"bootdelay={delay}\nmtdparts={LIST}\n",
+                     kernel=uimage(cpio({"init": script, "same": "x"})))
 
     assert differences(version(1, "old"), version(2, "new"))[0] == {"env/bootdelay", "kernel/data/init"}
 
@@ -112,7 +117,8 @@ def test_diff_follows_an_image_that_has_moved(header):
         return header + uimage(filler(size)) + read(mksquashfs(root))
 
     found = differences(version(KIB, "old"), version(2 * KIB, "new"))[0]
-    assert f"@{len(header) + 64 + KIB:#x}/hostname" in found and not any(path.startswith("@0x84") for path in found)
+    assert f"@{len(header) + 64 + KIB:#x}/hostname" in found and not any(path.startswith("@0x84")
+                                                                         for path in found)
 
 
 @pytest.mark.parametrize("loader", [CODE, uimage(CODE)], ids=["dump", "uImage"])

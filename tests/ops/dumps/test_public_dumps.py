@@ -48,11 +48,13 @@ def test_we_find_what_binwalk_finds(name):
     data = read(path)
     verdict = verdict_on(data)
     finds = re.findall(rf"^\d+ +(0x\w+) +({'|'.join(FORMATS)})", run("binwalk", path).out, re.M)
-    real = [(int(offset, 16), kind) for offset, kind in finds if offset.lower() not in verdict["false finds"].split()]
+    real = [(int(offset, 16), kind) for offset, kind in finds
+            if offset.lower() not in verdict["false finds"].split()]
     shown = bootpack("show", path, "--json", status=None).json
     ours = [(bootpack("cat", path, place).bytes if place else data, kind)
             for place, kind in (shown_images(shown["image"]) if "image" in shown else [])]
     for offset, kind in real:
-        assert any(found in FORMATS[kind] and data.startswith(stored, offset) for stored, found in ours), hex(offset)
+        assert any(found in FORMATS[kind] and data.startswith(stored, offset) for stored,
+                   found in ours), hex(offset)
     if ours:
         assert bootpack("verify", path, "--json", status=None).ids("error") == set(verdict["errors"].split())

@@ -18,7 +18,8 @@ from support.uboot import binary, control_dtb
 
 SEEDS = range(int(os.environ.get("BOOTPACK_SEEDS", 4)))
 UNKNOWN = "not an image that bootpack knows"
-MAGICS = [b"\x27\x05\x19\x56", b"\xd0\x0d\xfe\xed", b"070701", b"hsqs", b"UBI#\1", b"AIC ", b"AIC.FW\0", b"AICP",
+MAGICS = [b"\x27\x05\x19\x56", b"\xd0\x0d\xfe\xed", b"070701", b"hsqs", b"UBI#\1", b"AIC ", b"AIC.FW\0",
+          b"AICP",
           b"\x1f\x8b\x08\0", b"\xfd7zXZ\0", b"\0\0\0\0eGON.BT0", b"?" * 0x24 + b"\x18\x28\x6f\x01",
           b"?" * 0x38 + b"ARMd", b"\x85\x19\x03\x20", b"\x31\x18\x10\x06", b"CRC!bootcmd=x\0"]
 
@@ -37,7 +38,8 @@ def samples(tmp_path_factory):
         write("ubi.ini", f"[v]\nmode=ubi\nvol_id=0\nvol_name=v\nimage={write('volume', filler(999))}\n"))
     bootpack("build", "aicboot", write("spl", filler(999)), "--load", "0x1000", "-o", "boot.aic")
     return [
-        ("uimage", uimage(zimage(4 * KIB)), 1), ("uimage", with_header_bytes(uimage(code(99)), 0, b"NGMR"), 512),
+        ("uimage", uimage(zimage(4 * KIB)), 1),
+        ("uimage", with_header_bytes(uimage(code(99)), 0, b"NGMR"), 512),
         ("fit", read(fit()), 1), ("fit", read(fit("-E")), 1), ("dtb", dtb('model = "x";'), 1),
         ("env", env("a=1\n"), 512), ("env", env("a=1\n", "-r", "-b") * 2, 512),
         ("uboot", binary(control_dtb()), 512), ("boot-rom", read(made("sunxi_egon", filler(999))), 512),
@@ -54,7 +56,8 @@ def test_every_format_is_found_where_it_was_put_and_the_map_has_every_byte(sampl
     chance = random.Random(seed)
     fill, data, expected = chance.choice([b"\0", b"\xff"]), code(chance.randrange(2, 999), seed), {}
     for kind, image, alignment in chance.sample(samples, len(samples)):
-        data += chance.choice([b"", code(chance.randrange(2, 9999), len(data))])
+        # A DTB right behind a zImage is that kernel's own.
+        data += code(chance.randrange(2, 9999), len(data)) if chance.randrange(2) or kind == "dtb" else b""
         data += fill * chance.choice([0, chance.randrange(9999)])
         data += fill * (-len(data) % alignment)
         expected[len(data)] = kind, image
@@ -91,7 +94,8 @@ def test_what_follows_a_file_that_opens_by_itself(samples):
     image = shown(uimage(code(1001)) + root)
     assert image["format"] == "uimage" and [part["name"] for part in image["parts"]] == ["data", "@0x429"]
     assert bootpack("ls", "dump").out.split() == ["data", "@0x429"]
-    assert cat("data") == code(1001) and cat("@0x429/etc/hostname") == cat("squashfs/etc/hostname") == b"board\n"
+    assert cat("data") == code(1001)
+    assert cat("@0x429/etc/hostname") == cat("squashfs/etc/hostname") == b"board\n"
     assert bootpack("verify", "dump", "--json").json["not-judged"] == []
     bootpack("extract", "dump", "-C", "out")
     assert read("out/@0x429") == root
@@ -108,6 +112,10 @@ def test_a_root_that_a_uimage_holds_after_its_kernel(samples):
 def test_an_image_that_does_not_tell_its_end_does_not_hide_the_next(samples, first):
     root = dict((kind, image) for kind, image, _ in samples)["squashfs"]
     assert images(laid_out({0: first(), 9001: root}))[9001] == "squashfs"
+
+
+def test_a_fit_right_behind_a_zimage_is_not_its_dtb():
+    assert images(code(9) + zimage(4 * KIB) + read(fit())) == {9: "kernel", 9 + 4 * KIB: "fit"}
 
 
 def test_damage_is_reported_and_hides_nothing():
@@ -143,12 +151,14 @@ def test_every_truncation_ends_in_an_answer(samples):
 
 def forged_dtb():
     """A sound header, whose blocks are the rest of the file."""
-    return struct.pack(">10I", 0xd00dfeed, 1 << 20, 56, 1 << 19, 40, 17, 16, 0, 1 << 19, 1 << 18).ljust(64, b"\0")
+    return struct.pack(">10I", 0xd00dfeed, 1 << 20, 56, 1 << 19, 40, 17, 16, 0, 1 << 19, 1 << 18).ljust(64,
+                                                                                                        b"\0")
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("unit", [MAGICS[0], b"0707", MAGICS[8], forged_dtb(), binary()[:64].ljust(512, b"\1"),
-                                  b"CRC!a=1\0b=2\0c=3\0\0".ljust(512, b"\1")], ids=range(6))
+@pytest.mark.parametrize("unit",
+                         [MAGICS[0], b"0707", MAGICS[8], forged_dtb(), binary()[:64].ljust(512, b"\1"),
+                          b"CRC!a=1\0b=2\0c=3\0\0".ljust(512, b"\1")], ids=range(6))
 def test_a_flood_of_false_starts_takes_bounded_work(unit):
     first = code(512) + uimage(code(448))
     write("flood", first + unit * ((4 << 20) // len(unit)))
