@@ -105,6 +105,7 @@ def card(*partitions, raw=None, table="dos", size=64 * MIB, first=MIB, header=""
     return path
 
 
+@functools.cache
 def wrapped(data, kind, arch="arm", load=0):
     """A uImage."""
     return read(boots.uimage(data, kind=kind, arch=arch, load=load, name="wrapped.uimg"))

@@ -36,17 +36,11 @@ static const char *variable(const struct bp_attempt *attempt, const char *name)
 	return bp_map_get_text(&attempt->command->environment, name);
 }
 
-/** An earlier stage may have left a DTB at ${fdt_addr}, and a board may have its flash at any address. */
+/** A board may have its flash at any address, and a U-Boot that is not known may have loaded anything. */
 static bool may_be_there(const struct job *job, const struct bp_boot_input *input)
 {
-	const char *left = variable(job->attempt, "fdt_addr");
-	uint64_t address;
-
-	if (input->argument->failed)
-		return false;
-	return job->chain->medium->kind == BP_MEDIUM_FLASH || !bp_chain_knows_uboot(job->chain) ||
-	       (input->role == BP_ROLE_TREE && left && bp_parse_hex(left, &address) &&
-		address == input->argument->address.value);
+	return !input->argument->failed &&
+	       (job->chain->medium->kind == BP_MEDIUM_FLASH || !bp_chain_knows_uboot(job->chain));
 }
 
 /** An input is judged as it was loaded. What has overwritten it since shows in the model of memory. */

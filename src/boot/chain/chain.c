@@ -6,15 +6,12 @@
 #include "base/bytes.h"
 #include "base/consulted.h"
 #include "devicetree/flat.h"
+#include "format/env/env.h"
 #include "text/number.h"
 
-/* On the chips that have a family, U-Boot's load addresses lie this close to the start of RAM. */
+/* On the chips that have a family, RAM starts at a multiple of this, and the kernel goes soon after. */
 #define RAM_ALIGNMENT (256 * BP_MIB)
-
-static bool is_allwinner(const struct bp_chain *chain)
-{
-	return chain->first.family && chain->first.family->next_follows;
-}
+#define FURTHEST_KERNEL (64 * BP_MIB)
 
 /** A loader that demands no signature boots any FIT, and so is left without keys. */
 static bool take_keys(struct bp_chain *chain, const struct bp_loaders *loaders, struct bp_keyring **keys,
@@ -57,7 +54,8 @@ static bool take_facts(struct bp_chain *chain, struct bp_error *err)
 		return false;
 	const char *text = bp_map_get_text(&uboot->environment, "kernel_addr_r");
 
-	if (chain->first.family && !uboot->ram_size && text && bp_parse_hex(text, &address))
+	if (chain->first.family && !uboot->ram_size && text && bp_parse_hex(text, &address) &&
+	    address % RAM_ALIGNMENT > 0 && address % RAM_ALIGNMENT <= FURTHEST_KERNEL)
 		uboot->ram_start = address & ~(RAM_ALIGNMENT - 1);
 	return true;
 }
@@ -83,7 +81,7 @@ static bool add_board_facts(struct bp_chain *chain, struct bp_map *facts, struct
 				err) &&
 		       put_fact(chain, facts, "boot_devnum", "0", err) &&
 		       put_fact(chain, facts, BP_STATUS_FACT "upg_detect", "0", err);
-	return !is_allwinner(chain) || put_fact(chain, facts, "fel_booted", "", err);
+	return !bp_chain_is_allwinner(chain) || put_fact(chain, facts, "fel_booted", "", err);
 }
 
 static bool add_given_facts(struct bp_chain *chain, struct bp_map *facts, struct bp_error *err)
@@ -198,7 +196,7 @@ static size_t list_attachments(const struct bp_chain *chain, const struct attach
 		return 1;
 	default:
 		*list = disk;
-		if (is_allwinner(chain) && chain->uboot.control &&
+		if (bp_chain_is_allwinner(chain) && chain->uboot.control &&
 		    count_controllers(chain->uboot.control) == 1)
 			return 1;
 		return BP_COUNT(disk) - (chain->first.state == BP_FIRST_FOUND);
@@ -213,6 +211,18 @@ static size_t progress(const struct bp_chain *chain)
 	bp_list_each(load, &chain->trace.loads)
 		count += (*load)->result == BP_LOADED && (*load)->device;
 	return chain->trace.ending == BP_ENDS_IN_BOOT ? SIZE_MAX : count;
+}
+
+/** A loader's own file has regions too, but none of these. */
+static bool holds_more_than_loader(const struct bp_chain *chain)
+{
+	bp_list_each(region, &chain->medium->image->regions) {
+		const struct bp_format *format = region->unknown ? NULL : region->format;
+
+		if (format && (format == &bp_format_env || format == &bp_format_kernel || format->boot_files))
+			return true;
+	}
+	return false;
 }
 
 /** Nothing tells which number the board gives the medium, so it gets the one that takes the boot furthest. */
@@ -234,9 +244,8 @@ static bool follow_uboot(struct bp_chain *chain, struct bp_error *err)
 			best = *chain;
 	}
 	*chain = best;
-	/* A loader's own file looks like a flash chip that holds nothing else. */
 	chain->is_followed = chain->medium->kind != BP_MEDIUM_FLASH || progress(chain) > 0 ||
-			     chain->stored.state == BP_STORED_LIVE;
+			     holds_more_than_loader(chain);
 	return true;
 }
 

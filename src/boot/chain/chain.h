@@ -85,6 +85,7 @@ struct bp_stored_environment {
 	} state;
 	struct bp_spot spot;
 	struct bp_image *image; /* NULL if it is no environment at all */
+	uint64_t usual_size;	/* if a live one has another, and the board's is not known; else 0 */
 };
 
 enum bp_refusal_kind {
@@ -181,6 +182,11 @@ struct bp_chain *bp_chain_follow(struct bp_medium *medium, const struct bp_chain
 static inline bool bp_chain_knows_uboot(const struct bp_chain *chain)
 {
 	return chain->uboot.environment.count > 0;
+}
+
+static inline bool bp_chain_is_allwinner(const struct bp_chain *chain)
+{
+	return chain->first.family && strcmp(chain->first.family->vendor, "Allwinner") == 0;
 }
 
 /** The attempt that starts a kernel, or else the first; NULL if there is none. */

@@ -10,6 +10,9 @@
 
 /* Of a raw one whose size is not known. Its second copy lies within this too. */
 #define LARGEST_AREA (2 * BP_MIB)
+/* Mainline's default of CONFIG_ENV_SIZE for those chips. */
+#define ALLWINNER_SIZE 0x10000
+#define ALLWINNER_SIZE_SINCE 202301
 
 bool bp_may_store_environment(const struct bp_uboot *uboot)
 {
@@ -41,10 +44,17 @@ static bool open_environment(struct bp_chain *chain, const struct bp_spot *spot,
 	return true;
 }
 
+/** Routers keep their own settings in the same format. */
+static bool is_for_uboot(const struct bp_env *env)
+{
+	return bp_map_get_text(&env->variable_by_name, "bootcmd") ||
+	       bp_map_get_text(&env->variable_by_name, "baudrate");
+}
+
 /** A live one prevails; of the others, the first is remembered. `is_read` says that U-Boot looks there. */
 static bool try_spot(struct bp_chain *chain, struct bp_spot spot, bool is_read, struct bp_error *err)
 {
-	struct bp_stored_environment found = { BP_STORED_LIVE, spot, NULL };
+	struct bp_stored_environment found = { BP_STORED_LIVE, spot, .image = NULL };
 	uint64_t size = chain->uboot.env_size;
 
 	if (!spot.place || chain->stored.state == BP_STORED_LIVE)
@@ -55,7 +65,7 @@ static bool try_spot(struct bp_chain *chain, struct bp_spot spot, bool is_read, 
 		return false;
 	const struct bp_env *env = found.image ? found.image->state : NULL;
 
-	if (!env && !spot.file)
+	if ((!env && !spot.file) || (env && chain->medium->kind == BP_MEDIUM_FLASH && !is_for_uboot(env)))
 		return true;
 	if (!is_read)
 		found.state = BP_STORED_UNREAD;
@@ -85,8 +95,7 @@ static bool is_fat_partition_read(const struct bp_chain *chain, const struct bp_
 	bool is_auto = volume == bp_medium_boot_partition(chain->medium);
 
 	if (!named)
-		return is_auto ||
-		       (volume->number == 1 && !(chain->first.family && chain->first.family->next_follows));
+		return is_auto || (volume->number == 1 && !bp_chain_is_allwinner(chain));
 	return number && strcmp(number, ":auto") == 0
 		       ? is_auto
 		       : volume->number == (number ? strtoul(number + 1, NULL, 16) : 1);
@@ -159,6 +168,9 @@ bool bp_find_environment(struct bp_chain *chain, struct bp_error *err)
 		return true;
 	const struct bp_env *env = chain->stored.image->state;
 
+	if (bp_chain_is_allwinner(chain) && !chain->uboot.env_size &&
+	    chain->uboot.release >= ALLWINNER_SIZE_SINCE && env->form.size != ALLWINNER_SIZE)
+		chain->stored.usual_size = ALLWINNER_SIZE;
 	chain->uboot.environment = (struct bp_map){ 0 };
 	return bp_uboot_take_environment(chain->ctx, env->entries, &chain->uboot, err);
 }

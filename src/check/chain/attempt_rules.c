@@ -219,6 +219,17 @@ static bool check_plan(const struct bp_chain_check *job, const struct bp_attempt
 	       check_dtb(job, attempt);
 }
 
+static bool check_known(const struct bp_chain_check *job, const struct bp_attempt *attempt,
+			const struct bp_boot_input *input)
+{
+	return input->kind != BP_INPUT_UNKNOWN || input->argument->is_control_dtb ||
+	       bp_cannot_tell(job, attempt->place,
+			      bp_phrase("no command that was followed loads the %s to %s", role_of(input),
+					input->argument->address.text)
+				      .text,
+			      NULL, "give the board's U-Boot with --uboot");
+}
+
 bool bp_check_attempt(const struct bp_chain_check *outer, const struct bp_attempt *attempt)
 {
 	struct bp_check_options options = *outer->check->options;
@@ -247,5 +258,7 @@ bool bp_check_attempt(const struct bp_chain_check *outer, const struct bp_attemp
 			  refusal->input->name);
 	if (attempt->unknown && !refusal->kind)
 		return bp_cannot_tell(&job, attempt->place, attempt->unknown, NULL, NULL);
-	return refusal->kind || bp_check_linux(&job, attempt);
+	return refusal->kind ||
+	       (check_known(&job, attempt, &attempt->ramdisk) && check_known(&job, attempt, &attempt->dtb) &&
+		(attempt->ramdisk.kind == BP_INPUT_UNKNOWN || bp_check_linux(&job, attempt)));
 }

@@ -70,6 +70,8 @@ static bool judge(const struct bp_chain_check *job)
 		bp_consult(job->ctx, BP_OPTION_UBOOT);
 		if (!bp_check_trace(job))
 			return false;
+		if (chain->stored.usual_size)
+			bp_report_lower(job->ctx, after_loaders, NULL, BP_WARNING);
 		/* A loader that has spoilt a file system shows only now. */
 		if (!chain->started && bp_report_worst(job->ctx, after_loaders) == BP_ERROR)
 			bp_report_regrade(job->ctx, job->first, NULL, ID_LOADER_OVERLAP, BP_ERROR);

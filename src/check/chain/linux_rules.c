@@ -196,11 +196,34 @@ static void check_driver(const struct linux_boot *boot, const struct bp_volume *
 				  options[i][1]);
 }
 
+/** What else Linux may have its root in. */
+static bool name_unread(const struct bp_volume *volume, const char **name, struct bp_error *err)
+{
+	static const struct {
+		size_t offset;
+		const char *magic, *name;
+	} others[] = { { 0, "XFSB", "XFS" },
+		       { 0, "LUKS", "encrypted with LUKS" },
+		       { 512, "LABELONE", "in LVM" },
+		       { 0, "-rom1fs-", "romfs" },
+		       { 0, "\x45\x3d\xcd\x28", "cramfs" },
+		       { 3, "NTFS", "NTFS" } };
+	uint8_t head[BP_PROBE_SIZE] = { 0 };
+
+	if (!bp_blob_read(volume->data, 0, head, (size_t)bp_min(volume->data.size, sizeof(head)), err))
+		return false;
+	for (size_t i = 0; i < BP_COUNT(others); i++)
+		if (memcmp(head + others[i].offset, others[i].magic, strlen(others[i].magic)) == 0)
+			*name = others[i].name;
+	return true;
+}
+
 static bool check_mount(const struct linux_boot *boot, const struct bp_volume *volume)
 {
 	const struct bp_chain_check *job = boot->job;
 	const struct bp_contents *contents = bp_contents_of(volume);
 	const char *type = boot->line.root_type, *name = bp_place_within(job->chain, volume->place);
+	const char *unread = NULL;
 	/* Linux mounts ext2 and ext3 as ext4 too, but not the other way round. */
 	bool is_type = !type || !contents->fs || strstr(type, contents->fs->type) ||
 		       strstr(type, volume->file_system) || strcmp(type, "auto") == 0;
@@ -210,6 +233,12 @@ static bool check_mount(const struct linux_boot *boot, const struct bp_volume *v
 				   bp_phrase("root=%s is %s, whose file system is damaged: %s",
 					     boot->line.root, name, contents->damage)
 					   .text);
+	if (!contents->fs && !name_unread(volume, &unread, job->err))
+		return false;
+	if (unread)
+		return bp_cannot_tell(job, volume->place,
+				      bp_phrase("the root is %s, which bootpack does not read", unread).text,
+				      NULL, NULL);
 	if (!contents->fs)
 		return report_root(
 			boot, BP_ERROR,
@@ -278,7 +307,7 @@ static bool check_root(struct linux_boot *boot)
 	    (bp_contents_of(root.volume)->fs && !check_root_init(boot, root.volume)))
 		return false;
 	/* An /init of the user's own may never turn to the root file system. */
-	if (!boot->init || boot->init_mounts_root || bp_report_worst(job->ctx, first) < BP_ERROR)
+	if (!boot->init || boot->init_mounts_root)
 		return true;
 	bp_report_lower(job->ctx, first, NULL, BP_WARNING);
 	return bp_boot_reaches(job, BP_BOOT_REACHES_INIT, boot->init);

@@ -204,6 +204,15 @@ bool bp_check_loaders(const struct bp_chain_check *job)
 	if (chain->medium->kind == BP_MEDIUM_CARD && !(check_first_stage(job) && check_uboot(job)))
 		return false;
 	check_environment(job);
+	if (chain->stored.usual_size &&
+	    !bp_cannot_tell(
+		    job, chain->stored.spot.place,
+		    bp_phrase(
+			    "U-Boot ignores this environment if it was built with the usual size, %#" PRIx64,
+			    chain->stored.usual_size)
+			    .text,
+		    NULL, "build it with that size, or give the board's with --env-size"))
+		return false;
 	if (chain->loader && chain->medium->kind == BP_MEDIUM_CARD &&
 	    keeps_environment_off_card(&chain->uboot))
 		bp_report(job->ctx, BP_NOTE, chain->second.spot.place, ID_BOOT_ASSUMED,

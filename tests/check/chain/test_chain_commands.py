@@ -176,6 +176,9 @@ def test_what_need_not_stop_the_boot_is_a_warning(name):
 UNKNOWN = {
     "EFI": lambda: card(Partition({"EFI/BOOT/BOOTARM.EFI": b"MZ" + bytes(999)}, "fat")),
     "root on a USB disk": lambda: rooted("root=/dev/sda1 rootwait"),
+    "root in XFS": lambda: rooted("root=/dev/mmcblk0p2 rootwait", Partition(kind="raw", data=b"XFSB")),
+    "a DTB that no command loads": lambda: scripted(LOAD_DTB, "", FDT, "0x43000000", raw={}),
+    "a ramdisk of unknown size": lambda: scripted(":${filesize}", ":${size}", raw={}),
     "a pin": lambda: scripted("bootz", "if gpio input 5; then reset; fi\nbootz"),
 }
 

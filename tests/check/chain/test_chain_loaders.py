@@ -161,6 +161,12 @@ def test_a_stored_environment_replaces_the_default():
     assert errors("card.img") == [("nothing-boots", "@0xc0000")]
 
 
+def test_an_environment_of_an_unusual_size_may_or_may_not_be_live():
+    card(boot(more={"uboot.env": environment(OWN, 0x4000)}))
+    assert errors("card.img") == [] and outcome("card.img")[0] == "cannot-tell"
+    assert outcome("card.img", "--env-size", "16K")[0] == "stops"
+
+
 @pytest.mark.parametrize("name", ["wrong CRC", "text", "in ext4", "raw", "other partition", "other size"])
 def test_an_environment_that_u_boot_passes_over_draws_a_warning(name):
     stored = environment(OWN)

@@ -1,5 +1,7 @@
 """Flash dumps, burn images and wrapped cards; `show --boot`; and the chain of trust."""
 import lzma
+import os
+import random
 import re
 
 import pytest
@@ -56,6 +58,23 @@ def test_a_large_card_is_read_no_more_than_a_small_one():
         return sum(int(count) for count in re.findall(r"= (\d+)$", calls, re.M))
 
     assert 500 * KIB < bytes_read(8192 * MIB) < 2 * bytes_read(64 * MIB)
+
+
+def test_any_damage_to_what_the_boot_reads_ends_in_a_verdict_that_fits_the_exit_status():
+    files = boot_files(**{"boot.scr": script(BOOT_SCRIPT), "uboot.env": b"", "zImage": zimage(KIB)})
+    whole = read(card(Partition(files, "fat", size=MIB), size=2 * MIB))
+    places = [446, 8 * KIB, 40 * KIB, MIB, whole.index(b"BOOT    SCR"),
+              *(whole.index(data, MIB) for data in files.values() if data)]
+    for seed in range(int(os.environ.get("BOOTPACK_SEEDS", 12))):
+        choose, data = random.Random(seed), bytearray(whole)
+        for _ in range(choose.randint(1, 4)):
+            data[choose.choice(places) + choose.randrange(64)] = choose.choice([0, 0xff,
+                                                                                choose.randrange(256)])
+        write("card.img", bytes(data[:choose.choice(places) + 40] if seed % 6 == 5 else data))
+        result = bootpack("check", "card.img", "--json", status=None)
+        kind = result.json.get("outcome", {}).get("kind")
+        assert result.status == 1 if kind == "stops" else result.status in (0, 1), (seed, result.text)
+        assert kind or result.status == 1 or "@0x" in bootpack("ls", "card.img").out, (seed, result.text)
 
 
 def flash(bootcmd, kernel=None):
