@@ -142,6 +142,7 @@ def test_an_environment_is_set_and_removed_as_fw_printenv_reads_it():
     assert variables(path) == {"a": "x=y z", "c": "<5>"}
     assert bootpack("cat", "--text", path).out == "a=x=y z\nc=<5>\n"
     assert "[nothing-done]" in bootpack("set", path, "c=<5>").err
+    assert "did you mean c?" in bootpack("set", path, "env/c=1", status=2).err
     assert "not NAME=VALUE" in bootpack("replace", "--text", path, write("t", "a=1\noops\n"), "-o", path,
                                         status=1).err
 
@@ -226,11 +227,15 @@ def test_a_slip_does_not_turn_a_file_into_a_word(setting):
     bootpack("set", path, setting, status=2)
 
 
-def test_a_variable_is_set_in_a_flash_dump():
-    before = debian_uimage(parts=[KERNEL]).ljust(0x10000, b"\xff") + debian_env("bootdelay=1\n", "-s", 0x2000)
+@pytest.mark.parametrize("erased", [False, True])
+def test_a_variable_is_set_in_a_flash_dump(erased):
+    start = b"" if erased else debian_uimage(parts=[KERNEL])
+    before = start.ljust(0x10000, b"\xff") + debian_env("bootdelay=1\nx=y\n", "-s", 0x2000)
     bootpack("set", write("nor.bin", before.ljust(0x40000, b"\xff")), "env/bootdelay=3")
-    expected = before[:0x10000] + debian_env("bootdelay=3\n", "-s", 0x2000)
+    expected = before[:0x10000] + debian_env("bootdelay=3\nx=y\n", "-s", 0x2000)
     assert read("nor.bin") == expected.ljust(0x40000, b"\xff")
+    if erased:
+        assert "did you mean @0x10000/x?" in bootpack("set", "nor.bin", "x=1", status=2).err
 
 
 def test_edits_go_through_a_card_and_leave_its_file_systems_clean():

@@ -108,9 +108,10 @@ static bool set_variable(const struct bp_image *image, struct bp_blob old, const
 		bp_buffer_add(entries, start, (size_t)(last - start));
 		bp_buffer_printf(entries, "=%s", value);
 		bp_buffer_add(entries, start + end, (size_t)old.size - end);
-	} else if (*name == 0 || *name == '#' || strpbrk(name, "= \t\r\n")) {
+	} else if (*name == 0 || *name == '#' || strpbrk(name, "= \t\r\n") ||
+		   (change->kind == BP_CHANGE_VALUE && strchr(name, '/'))) {
 		bp_usage(err, "\"%s\" cannot be the name of a variable", name);
-		return bp_remedy(err, "use no blanks, no = and no leading #");
+		return bp_remedy(err, "use no blanks, no = or /, and no leading #");
 	} else {
 		bp_buffer_add(entries, start, (size_t)old.size);
 		bp_buffer_printf(entries, "%s=%s", name, value);

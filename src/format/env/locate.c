@@ -142,8 +142,13 @@ static bool find_size(struct bp_blob data, const uint8_t *head, struct bp_env *e
 /** Whether to take it for an environment although no CRC says so. */
 static bool is_unmistakable(const struct shape *shape, const uint8_t *head)
 {
-	size_t letters = 0;
+	size_t letters = 0, erased = 0;
 
+	/* Erased flash ahead of an environment reads as the start of its first entry. */
+	while (erased < bp_min(shape->entries.size, NAME_SAMPLE) && shape->entries.bytes[erased] == 0xff)
+		erased++;
+	if (erased == NAME_SAMPLE)
+		return false;
 	/* A bare list of variables, as in /proc/PID/environ, has no CRC in front. */
 	while (letters < BP_ENV_CRC_SIZE && is_name_byte(head[letters]))
 		letters++;
