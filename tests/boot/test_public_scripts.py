@@ -25,8 +25,6 @@ PICK_THEIR_DTB = {"am335x_boneblack", "am335x_evm", "am57xx_evm", "colibri_imx6"
                   "mx6cuboxi", "omap3_beagle", "omap4_panda", "stm32mp157c-dk2", "udoo", "wandboard"}
 RUN_TIME_FACTS = {"board_name": "other", "board_rev": "other", "beaglerev": "other", "som_rev": "other",
                   "has_emmc": "no", "fdtfile": "board.dtb", "fdt_file": "dtbs/board.dtb"}
-# The C.H.I.P. has no card slot, and Debian builds this loader for the DHCOM without a bootcmd.
-NO_CARD = {"CHIP": "no partition that U-Boot searches", "dh_imx6": "the environment has no bootcmd"}
 
 
 def stand_ins(arch):
@@ -94,11 +92,14 @@ def check_board(board):
     # The Nokia N900 starts U-Boot from another boot loader.
     words = [path, "--uboot", binary_of(board)] if board.name == "nokia_rx51" else [path]
     outcome, errors, _ = verdict(*words)
-    if board.name in NO_CARD:
-        assert NO_CARD[board.name] in errors[0]["message"]
+    if board.name == "CHIP":  # which has no card slot
+        assert "no partition that U-Boot searches" in errors[0]["message"]
         return
     assert errors == [], board.name
-    if board.name in PICK_THEIR_DTB:
+    if board.name == "dh_imx6":  # which Debian builds without a bootcmd
+        assert (outcome["kind"], outcome["fact"]) == ("cannot-tell", "bootcmd")
+        outcome, errors, _ = verdict(*words, "--set=bootcmd=run distro_bootcmd", "--set=fdtfile=board.dtb")
+    elif board.name in PICK_THEIR_DTB:
         assert outcome["kind"] == "cannot-tell" and outcome["fact"] in RUN_TIME_FACTS, board.name
         outcome, errors, _ = verdict(*words, *(f"--set={name}={value}" for name,
                                                value in RUN_TIME_FACTS.items()))

@@ -87,6 +87,17 @@ def test_without_a_u_boot_files_are_still_matched_with_the_boot_command():
     assert outcome("boot.scr", "-I", directory(boot_files(zImage=bytes(100))))[0] == "stops"
 
 
+def test_without_a_u_boot_only_the_users_own_variables_are_taken_as_not_set():
+    for name, kind in [("user_overlays", "init"), ("vendors_own", "cannot-tell")]:
+        write("boot.scr", script_image(BOOT.format(f'test -n "${name}" && reset').encode()))
+        assert outcome("boot.scr", "-I", directory(boot_files()))[0] == kind
+
+
+def test_a_script_without_a_boot_command_may_be_meant_to_return():
+    write("boot.scr", script_image(b"setenv bootargs quiet\n"))
+    assert outcome("boot.scr", "-I", directory(boot_files()))[0] == "cannot-tell"
+
+
 def test_an_undecided_exit_matters_only_if_it_leaves_more_than_its_branch():
     for middle, kind in [("gpio input 3 && exit", "cannot-tell"),
                          ("setenv f exit; gpio input 3 && run f", "init")]:

@@ -12,6 +12,7 @@ static const struct {
 } marks[] = {
 	{ "CONFIG_CMD_BOOTI", "Image' format from memory" },
 	{ "CONFIG_CMD_BOOTZ", "zImage image from memory" },
+	{ "CONFIG_CMD_UNZIP", "unzip a memory region" },
 	{ "CONFIG_FIT", " from FIT Image at " },
 	{ "CONFIG_LEGACY_IMAGE_FORMAT", "kernel from Legacy Image at " },
 	{ "CONFIG_OF_LIBFDT_OVERLAY", "fdt_overlay_apply()" },

@@ -33,10 +33,11 @@ bool bp_device_is_flash(const struct bp_device *device)
 
 bool bp_shell_is_searching(const struct bp_shell *shell)
 {
+	bool is_searching = shell->has_scanned;
+
 	for (const struct bp_line *line = &shell->line; line && line->origin; line = line->caller)
-		if (line->origin->kind != BP_ORIGIN_VARIABLE || line->origin->defined_in)
-			return false;
-	return shell->has_scanned;
+		is_searching &= line->origin->kind == BP_ORIGIN_VARIABLE && !line->origin->defined_in;
+	return is_searching;
 }
 
 static struct bp_found whole(const struct bp_device *device)

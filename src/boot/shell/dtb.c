@@ -164,7 +164,7 @@ struct bp_status bp_shell_apply_overlay(struct bp_shell *shell, const char *addr
 		merge(shell, &base, &changes, &applied);
 	if (applied.unknown)
 		bp_shell_write_unknown(shell, BP_LOAD_EDIT, address, applied.unknown);
-	if (changes.tree && !shell->doubt)
+	if (changes.tree && changes.view.write && !shell->doubt)
 		changes.view.write->served = true;
 	bp_shell_close_dtb(&base);
 	bp_shell_close_dtb(&changes);

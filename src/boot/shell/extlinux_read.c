@@ -250,7 +250,7 @@ static void read_line(struct reader *reader)
 		conf->default_label = read_value(reader, keyword);
 	} else if (is(keyword, "timeout")) {
 		conf->has_timeout = !is_zero(read_value(reader, keyword));
-	} else if (is(keyword, "prompt") && bp_shell_since(reader->shell, BP_SHELL_KERNEL_FIRST)) {
+	} else if (is(keyword, "prompt") && bp_shell_since(reader->shell, BP_SHELL_READS_PROMPT)) {
 		const struct bp_label_value value = read_value(reader, keyword);
 
 		conf->prompt = is_zero(value) ? (struct bp_line){ 0 } : value.line;

@@ -15,6 +15,12 @@ static struct bp_found first_volume(struct bp_shell *shell)
 	return bp_shell_automatic_volume(storage->devices.items);
 }
 
+static bool names_a_boot_command(const char *script)
+{
+	return strstr(script, "booti") || strstr(script, "bootz") || strstr(script, "bootm") ||
+	       strstr(script, "sysboot");
+}
+
 static void run_lone_script(struct bp_shell *shell)
 {
 	static const char *const home[] = { "devtype", "devnum", "distro_bootpart", "prefix", NULL };
@@ -27,6 +33,9 @@ static void run_lone_script(struct bp_shell *shell)
 		if (bp_shell_fact(shell, *name))
 			bp_shell_set(shell, *name, bp_shell_fact(shell, *name));
 	bp_shell_run_text(shell, bp_shell_add_origin(shell, origin), shell->setup->script, BP_BY_STATEMENT);
+	/* One that only sets variables or edits a DTB is meant to return. */
+	if (bp_shell_running(shell) && !names_a_boot_command(shell->setup->script))
+		bp_shell_give_up(shell, bp_shell_unknown(shell, NULL, "what U-Boot does after the script"));
 }
 
 static void run_bootcmd(struct bp_shell *shell)

@@ -21,8 +21,8 @@ enum bp_shell_release {
 	BP_SHELL_LABEL_CONTROL_DTB = 202204, /* a label without a DTB gets U-Boot's */
 	BP_SHELL_MENU_OF_ONE = 202207,	     /* a menu is shown even for one label */
 	BP_SHELL_EXIT_FIXED = 202304,
-	BP_SHELL_KERNEL_FIRST =
-		202304, /* a label's kernel is loaded before its ramdisk, and `prompt` counts */
+	BP_SHELL_KERNEL_FIRST = 202304,	  /* a label's kernel is loaded before its ramdisk */
+	BP_SHELL_READS_PROMPT = 202304,	  /* in extlinux.conf */
 	BP_SHELL_SCANS_BOOTABLE = 202304, /* standard boot heeds the bootable flag */
 	BP_SHELL_SOURCES_CONFIGURATION = 202304,
 	BP_SHELL_CLEARS_LOCALS = 202307,     /* with `name=` */

@@ -14,6 +14,12 @@ static const char *const set_by_boards[] = {
 	"som_rev",	  "usbethaddr",	 "ver",	       NULL,
 };
 
+/* Armbian's and Debian's scripts leave these to the user. No U-Boot comes with one. */
+static const char *const left_to_users[] = {
+	"extraargs",	  "extraboardargs", "fk_image_locations", "fk_kvers",	   "image_locations",
+	"overlay_prefix", "overlays",	    "usbstoragequirks",	  "user_overlays", NULL,
+};
+
 static bool holds(const struct bp_map *environment, const char *name, const char *value)
 {
 	const char *stored = environment ? bp_map_get_text(environment, name) : NULL;
@@ -97,8 +103,11 @@ static void find_initial(struct bp_shell *shell, struct bp_shell_variable *varia
 		variable->initial.environment = *given ? given : NULL;
 		return;
 	}
-	variable->starts_unknown = !environment || (bp_is_one_of(name, set_by_boards) &&
-						    (!stored || is_provisional(environment, name, stored)));
+	if (environment)
+		variable->starts_unknown = bp_is_one_of(name, set_by_boards) &&
+					   (!stored || is_provisional(environment, name, stored));
+	else
+		variable->starts_unknown = !bp_is_one_of(name, left_to_users);
 	variable->initial.environment =
 		variable->starts_unknown ? unknown_value(shell, name) : unescaped(shell, stored);
 }

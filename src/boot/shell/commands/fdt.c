@@ -53,36 +53,55 @@ static bool parse_value(struct bp_shell *shell, struct bp_words words, struct bp
 	return *at == (has_cells ? '>' : ']');
 }
 
+static struct bp_status remove_item(struct bp_shell *shell, struct bp_dt_node *node, const char *property)
+{
+	if (property ? !bp_dt_find_property(node, property) : !node->parent)
+		return bp_shell_fail(shell, "the DTB has no such property");
+	if (property)
+		bp_dt_remove_property(node, property);
+	else
+		bp_dt_remove_child(node);
+	return BP_SUCCESS;
+}
+
+/** The status of a change to a tree, which may have passed one of the tree's limits. */
+static struct bp_status changed(struct bp_shell *shell, bool ok)
+{
+	bp_shell_ok(shell, ok || shell->err->kind == BP_ERROR_INVALID);
+	return bp_status_of(ok);
+}
+
+/** `words` are the new node's name; or the property's, and its value. */
+static struct bp_status add_item(struct bp_shell *shell, struct bp_dt *tree, struct bp_dt_node *node,
+				 bool is_node, struct bp_words words)
+{
+	struct bp_buffer value = { .ctx = tree->ctx };
+
+	if (!words.count || (!is_node && !parse_value(shell, bp_words_after(words, 1), &value)))
+		return bp_shell_usage(shell);
+	if (!is_node)
+		return changed(shell, bp_buffer_ok(&value, shell->err) &&
+					      bp_dt_set(tree, node, words.word[0], bp_buffer_blob(&value),
+							shell->err));
+	if (bp_dt_find_child(node, words.word[0]))
+		return bp_shell_fail(shell, "the DTB has that node already");
+	return changed(shell, bp_dt_ensure_child(tree, node, words.word[0], shell->err));
+}
+
 /** fdt set PATH PROPERTY [VALUE...] | mknode PATH NAME | rm PATH [PROPERTY] */
 static struct bp_status change(struct bp_shell *shell, struct bp_shell_dtb *dtb, struct bp_words words)
 {
 	struct bp_dt_node *node = find_node(shell, dtb->tree, words.word[2]);
-	struct bp_buffer value = { .ctx = dtb->scope };
-	const char *name = bp_word(words, 3);
 
 	if (!node)
 		return bp_shell_fail(shell, "the DTB has no node %s", words.word[2]);
-	if (bp_word_starts(words, 1, "rm")) {
-		if (name ? !bp_dt_find_property(node, name) : !node->parent)
-			return bp_shell_fail(shell, "the DTB has no such property");
-		if (name)
-			bp_dt_remove_property(node, name);
-		else
-			bp_dt_remove_child(node);
-	} else if (!name) {
-		return bp_shell_usage(shell);
-	} else if (bp_word_starts(words, 1, "mk")) {
-		if (bp_dt_find_child(node, name))
-			return bp_shell_fail(shell, "the DTB has that node already");
-		if (!bp_dt_ensure_child(dtb->tree, node, name, shell->err))
-			return bp_status_of(!bp_shell_ok(shell, shell->err->kind == BP_ERROR_INVALID));
-	} else if (!parse_value(shell, bp_words_after(words, 4), &value)) {
-		return bp_shell_usage(shell);
-	} else if (!bp_buffer_ok(&value, shell->err) ||
-		   !bp_dt_set(dtb->tree, node, name, bp_buffer_blob(&value), shell->err)) {
-		return bp_status_of(!bp_shell_ok(shell, shell->err->kind == BP_ERROR_INVALID));
-	}
-	return bp_shell_store_dtb(shell, dtb);
+	const struct bp_status status =
+		bp_word_starts(words, 1, "rm")
+			? remove_item(shell, node, bp_word(words, 3))
+			: add_item(shell, dtb->tree, node, bp_word_starts(words, 1, "mk"),
+				   bp_words_after(words, 3));
+
+	return status.code ? status : bp_shell_store_dtb(shell, dtb);
 }
 
 /** What `fdt get value` gives for strings and for one cell; NULL for what differs between releases. */

@@ -112,7 +112,7 @@ static uint64_t apply(uint64_t a, char operation, uint64_t b)
 	case '*':
 		return a * b;
 	default:
-		return operation == '/' ? a / b : a % b;
+		return !b ? 0 : operation == '/' ? a / b : a % b;
 	}
 }
 
