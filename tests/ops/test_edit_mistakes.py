@@ -1,0 +1,81 @@
+"""First guesses at an edit: none may pass for done without effect, or get advice that leads astray."""
+import gzip
+
+import pytest
+
+from support import bootpack, cards, read, run, write
+from support.boots import dtb, findings, fit
+
+BUSES = " ".join(f'i2c@{address} {{ status = "disabled"; }};' for address in (1000, 2400, 3800, 5200))
+BOARD = f'backlight {{ status = "okay"; }}; soc {{ {BUSES} }};'
+
+
+def refused(image, setting):
+    before = read(image)
+    result = bootpack("set", image, setting, status=2)
+    assert read(image) == before
+    return result.err
+
+
+@pytest.mark.parametrize("setting", ["uart1/status=okay", "i2c1/clock-frequency=400000", "&uart1/status=okay",
+                                     "soc/ethernet/status=okay"])
+def test_a_label_that_the_dtb_has_lost_adds_no_node(setting):
+    said = refused(write("board.dtb", dtb(BOARD)), setting)
+    assert "there is no node" in said and "did you mean" not in said
+
+
+def test_a_mistyped_address_leads_to_the_nearest_node_alone():
+    said = refused(write("board.dtb", dtb(BOARD)), "soc/i2c@380/status=okay")
+    assert "did you mean soc/i2c@3800/status?" in said and said.count("did you mean") == 1
+
+
+def test_a_new_node_and_an_overlay_may_get_a_status():
+    bootpack("set", write("board.dtb", dtb(BOARD)), "fan/compatible=gpio-fan", "fan/status=okay")
+    assert run("fdtget", "board.dtb", "/fan", "status").out == "okay\n"
+    node = "/fragment@0/__overlay__/fan"
+    bootpack("set", write("a.dtbo", dtb("&{/} { a; };", plugin=True)), f"{node}/status=okay")
+    assert run("fdtget", "a.dtbo", node, "status").out == "okay\n"
+
+
+@pytest.fixture
+def card():
+    return cards.card(cards.Partition({"uEnv.txt": b"a=1\nb=2\n"}, kind="fat"), size=10 * cards.MIB)
+
+
+@pytest.mark.parametrize("setting", ["p1/uuid=1234-5678", "p1/bootable=yes"])
+def test_a_field_is_not_taken_for_a_new_file(card, setting):
+    assert "this is a field" in refused(card, setting)
+
+
+def test_an_output_whose_name_belies_its_compression_is_warned_of(card):
+    packed = write("card.img.gz", gzip.compress(read(card), 1))
+
+    def warnings(image, output):
+        return bootpack("set", image, "p1/a=b", "-o", output, "--json").ids("warning")
+
+    assert "output-misnamed" in warnings(packed, "new.img") and read("new.img")[:2] == b"\x1f\x8b"
+    assert "output-misnamed" in warnings(card, "new.img.xz")
+    assert "output-misnamed" not in warnings(packed, "new.img.gz")
+    assert "output-misnamed" not in warnings(card, "new.wic")
+
+
+def test_setting_only_a_configurations_cmdline_is_warned_of():
+    image = fit(fdt={"data": dtb('chosen { bootargs = "a"; };')}, conf={"cmdline": "a"})
+    conf = run("fdtget", image, "/configurations", "default").out.strip()
+    assert "cmdline-ignored" not in findings(image)
+    assert "cmdline-ignored" in bootpack("set", image, f"{conf}/cmdline=b", "--json").ids("warning")
+    assert "cmdline-ignored" not in bootpack("set", image, "fdt/chosen/bootargs=b", "--json").ids("warning")
+
+
+def test_a_device_tree_that_grows_inside_its_fit_needs_a_load_address():
+    overlay = dtb('&{/} { a = "%s"; };' % ("a" * 200), plugin=True)
+    image = fit(images={"more": {"data": overlay, "type": "flat_dt"}}, conf={"fdt": ["fdt", "more"]})
+    found = bootpack("check", image, "--json", status=None).json["findings"]
+    remedies = [f["remedy"] for f in found if f["id"] == "load-over-image"]
+    assert remedies and all(remedy == "give fdt a load address" for remedy in remedies)
+    assert not any("0xfe000" in f["message"] or ",," in f["message"] for f in found)
+
+
+def test_diff_shows_a_backslash_of_a_script_as_it_is():
+    scripts = [write(f"{word}.scr", cards.script(f"echo {word} \\\n more\n")) for word in ("old", "new")]
+    assert "+echo new \\\n" in bootpack("diff", *scripts, status=1).out
