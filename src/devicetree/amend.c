@@ -14,6 +14,7 @@
 
 /* Having no directory, it makes /incbin/ look in the working one. */
 #define SOURCE_NAME "(typed text)"
+#define ADD_IT_FIRST "add the node first by setting it to {}"
 #define BLANKS " \t\n"
 
 static struct bp_dt_node *child_named(const struct bp_dt_node *node, const char *name, size_t size)
@@ -164,16 +165,19 @@ static const struct bp_dt_node *likely_node(const struct bp_dt *tree, const stru
 	const char *label = name + (name[0] == '&');
 	const char *path = bp_dt_string(bp_dt_find_child(tree->root, "__symbols__"), label);
 	struct bp_suggestion suggestion = { .word = name };
+	const struct bp_dt_node *namesake = NULL;
 	size_t stem = strcspn(name, "@");
 
 	path = path ? path : bp_dt_string(bp_dt_find_child(tree->root, "aliases"), label);
 	if (!parent->parent && path && path[0] == '/')
 		return bp_dt_look_up(tree, path + 1).node;
 	bp_dt_each_child(child, parent) {
-		if (strncmp(child->name, name, stem) == 0 && child->name[stem] == '@')
-			return child;
+		if (!namesake && strncmp(child->name, name, stem) == 0 && child->name[stem] == '@')
+			namesake = child;
 		bp_suggest(&suggestion, child->name);
 	}
+	if (namesake && (!name[stem] || !suggestion.best))
+		return namesake;
 	if (suggestion.best)
 		return bp_dt_find_child(parent, suggestion.best);
 	for (const struct bp_dt_node *node = tree->root; node && name[stem]; node = bp_dt_next(node)) {
@@ -189,6 +193,30 @@ static bool refuse_name(const char *what, const char *name, struct bp_error *err
 	return bp_remedy(err, "use letters, digits, and , . _ + -");
 }
 
+/*
+ * Whether a missing node's name is most likely a label, which a DTB without symbols has lost: `&uart1`, a
+ * name such as `i2c1` where there are nodes `i2c@...`, or any name with `status`, which is for a node that
+ * exists.
+ */
+static bool is_lost_label(const struct bp_dt *tree, const char *path, const char *name)
+{
+	size_t stem = strlen(name);
+
+	if (strstr(path, "__overlay__/"))
+		return false;
+	if (name[0] == '&' || strcmp(bp_path_base(path), "status") == 0)
+		return true;
+	while (stem > 0 && name[stem - 1] >= '0' && name[stem - 1] <= '9')
+		stem--;
+	if (!name[stem] || strncmp(path, name, strlen(name)) != 0)
+		return false;
+	for (const struct bp_dt_node *node = tree->root; node; node = bp_dt_next(node)) {
+		if (strncmp(node->name, name, stem) == 0 && node->name[stem] == '@')
+			return true;
+	}
+	return false;
+}
+
 /* A mistyped name must not add a node, and leave the one that was meant as it was. */
 static struct bp_dt_node *ensure_parent(struct bp_dt *tree, const char *path, struct bp_error *err)
 {
@@ -200,13 +228,18 @@ static struct bp_dt_node *ensure_parent(struct bp_dt *tree, const char *path, st
 		const struct bp_dt_node *likely = name ? likely_node(tree, node, name) : NULL;
 		const char *meant = likely ? bp_dt_path(tree->ctx, likely, err) : NULL;
 
-		if (meant) {
+		if (!name || (likely && !meant))
+			return NULL;
+		if (meant || is_lost_label(tree, path, name)) {
 			bp_usage(err, "there is no node \"%.*s\"", (int)(slash - path), path);
-			bp_remedy(err, "did you mean %s%s? If not, add the node first by setting it to {}",
-				  meant + 1, slash);
+			if (meant)
+				bp_remedy(err, "did you mean %s%s? If not, " ADD_IT_FIRST, meant + 1, slash);
+			else
+				bp_remedy(err, "a source's label is no path: `bootpack ls` lists the nodes. "
+					       "If it is new, " ADD_IT_FIRST);
+			return NULL;
 		}
-		if (!name || likely ||
-		    ((!name[0] || bp_dts_bad_in_node_name(name)) && !refuse_name("node", name, err)))
+		if ((!name[0] || bp_dts_bad_in_node_name(name)) && !refuse_name("node", name, err))
 			return NULL;
 		node = bp_dt_append_child(tree, node, name, err);
 	}

@@ -10,6 +10,7 @@
 
 #define MOST_NAMES 64
 #define SEARCHED_LEVELS 2 /* of a file system */
+#define MOST_NAMESAKES 3  /* more parts of one name, as `status` has, and that name alone is no clue */
 #define SLASHES "/\\"
 
 struct name {
@@ -32,6 +33,7 @@ struct search {
 	struct bp_context *ctx;
 	struct path guess, here;
 	struct candidate existing, added;
+	size_t namesakes; /* parts that have the guess's last name */
 };
 
 static bool add_names(struct path *path, const char *text, const char *separators)
@@ -114,6 +116,7 @@ static void search_part(struct search *search, const struct bp_part *part)
 	struct bp_error ignored;
 
 	search->here.names[search->here.count - 1].role = part->role;
+	search->namesakes += common_end(search, count) > 0;
 	offer(search, &search->existing, common_end(search, count), count);
 	if (part->image->format->bulk && (part->kind == BP_PART_SPECIAL || part->kind == BP_PART_GROUP))
 		offer(search, &search->added, 3 * common_end(search, count - 1), count - 1);
@@ -154,6 +157,8 @@ struct bp_path_advice bp_advise_path(struct bp_image *image, const char *guess, 
 		return advice;
 	search_image(&search, image);
 	bp_report_truncate(image->ctx, findings);
+	if (search.guess.count > 1 && search.existing.score == 1 && search.namesakes > MOST_NAMESAKES)
+		search.existing.path = NULL;
 	advice.is_close = search.existing.path &&
 			  search.existing.score == bp_min(search.guess.count, search.existing.length);
 	advice.path =
