@@ -131,6 +131,8 @@ bool bp_check_plan_trees(struct bp_check *check, const struct bp_boot_plan *plan
 
 	if (!plan->kernel)
 		return true;
+	if (!bp_check_fit_cmdline(check, plan, uses, err))
+		return false;
 	if (check->quick)
 		return check_not_overlay(check, plan, uses, err);
 	check_presence(check, plan);

@@ -92,7 +92,11 @@ bool bp_check_choice(struct bp_check *check, struct bp_boot *boot, struct bp_err
 bool bp_check_bootm(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_map *reported,
 		    struct bp_error *err);
 
-/* tree_rules.c */
+/* linux/command_line.c: a configuration's `cmdline` against what Linux will get. */
+bool bp_check_fit_cmdline(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,
+			  struct bp_error *err);
+
+/* device_tree_rules.c */
 bool bp_check_plan_trees(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,
 			 struct bp_error *err);
 /** Against the board's device tree, if one was given. */

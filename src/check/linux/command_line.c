@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "check/linux/findings.h"
 #include "check/linux/linux.h"
 
 #define SPACES " \t\n\v\f\r"
@@ -93,26 +94,53 @@ static bool add_once(struct bp_context *ctx, struct bp_strings *lines, const cha
 	       bp_list_add(ctx, lines, text, err);
 }
 
+/** What the plan's device tree has after its overlays; "" if nothing. */
+static bool final_bootargs(const struct bp_boot_plan *plan, struct bp_use *uses, const char **bootargs,
+			   struct bp_error *err)
+{
+	*bootargs = "";
+	bp_list_each(step, &plan->steps) {
+		struct bp_use *use = &uses[step->payload - plan->boot->payloads];
+
+		if ((step->role != BP_ROLE_TREE && step->role != BP_ROLE_OVERLAY) || !step->payload->readable)
+			continue;
+		if (!read_bootargs(plan, step->payload, use, err))
+			return false;
+		*bootargs = use->bootargs ? use->bootargs : *bootargs;
+	}
+	return true;
+}
+
 bool bp_note_command_lines(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,
 			   struct bp_error *err)
 {
 	struct bp_use *ramdisk = &uses[(plan->ramdisk ? plan->ramdisk : plan->kernel) - plan->boot->payloads];
-	const char *bootargs = "";
+	const char *bootargs;
 
 	if (check->quick)
 		return true;
-	bp_list_each(step, &plan->steps) {
-		struct bp_use *use = &uses[step->payload - plan->boot->payloads];
-
-		if (step->role != BP_ROLE_TREE && step->role != BP_ROLE_OVERLAY)
-			continue;
-		if (!read_bootargs(plan, step->payload, use, err))
-			return false;
-		bootargs = use->bootargs ? use->bootargs : bootargs;
-	}
 	if (plan->configuration && !ramdisk->fit_cmdline)
 		ramdisk->fit_cmdline = bp_dt_string(plan->configuration, "cmdline");
-	return add_once(plan->boot->ctx, &ramdisk->command_lines, bootargs, err);
+	return final_bootargs(plan, uses, &bootargs, err) &&
+	       add_once(plan->boot->ctx, &ramdisk->command_lines, bootargs, err);
+}
+
+bool bp_check_fit_cmdline(struct bp_check *check, const struct bp_boot_plan *plan, struct bp_use *uses,
+			  struct bp_error *err)
+{
+	const char *cmdline = plan->configuration ? bp_dt_string(plan->configuration, "cmdline") : NULL;
+	const char *bootargs = "";
+
+	if (cmdline && !final_bootargs(plan, uses, &bootargs, err))
+		return false;
+	if (bootargs[0] && strncmp(bootargs, cmdline, MAX_LINE_SIZE) != 0)
+		bp_report(
+			check->ctx, BP_WARNING, plan->place, ID_CMDLINE_IGNORED,
+			"put the text that you want into chosen/bootargs of the device tree, and make "
+			"cmdline the same or remove it",
+			"U-Boot does not read its cmdline, and the device tree's bootargs differ: \"%.100s\"",
+			bootargs);
+	return true;
 }
 
 static bool same_text(const char *a, const char *b)

@@ -79,7 +79,8 @@ BP_FINDING(ID_INIT_UNCHECKED, "init-unchecked", .severities = BP_AS_WARNING,
 	   .cure = "Boot the image to be sure.")
 
 BP_FINDING(ID_CMDLINE_IGNORED, "cmdline-ignored", .severities = BP_AS_WARNING,
-	   .meaning = "The initramfs boots only with the `cmdline` property of a configuration.",
+	   .meaning = "The initramfs boots only with the `cmdline` property of a configuration, or that "
+		      "differs from the device tree's `bootargs`.",
 	   .cause = "The FIT specification has that property, but U-Boot does not read it, up to 2026.10 at "
 		    "least.",
 	   .cure = "Put the text into the `bootargs` variable of U-Boot, or into /chosen/bootargs of the "

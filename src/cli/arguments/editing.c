@@ -3,9 +3,13 @@
 
 #include <string.h>
 
+#include "base/bytes.h"
 #include "check/check.h"
 #include "cli/arguments/keys.h"
+#include "codec/codec.h"
+#include "codec/findings.h"
 #include "io/file.h"
+#include "io/path.h"
 #include "ops/edit/edit.h"
 #include "ops/image.h"
 
@@ -44,6 +48,38 @@ struct bp_output *cli_output_or_in_place(struct cli *cli, struct bp_error *err)
 	return in_place ? bp_output_open(cli->ctx, cli_operand(cli, 0), err) : cli_output(cli, err);
 }
 
+static const struct bp_codec *codec_by_extension(const char *path)
+{
+	static const char *const names[][2] = { { ".gz", "gzip" }, { ".bz2", "bzip2" }, { ".zst", "zstd" } };
+	const char *extension = bp_path_extension(path);
+
+	for (size_t i = 0; i < BP_COUNT(names); i++) {
+		if (strcmp(extension, names[i][0]) == 0)
+			return bp_codec_named(names[i][1]);
+	}
+	return extension[0] ? bp_codec_named(extension + 1) : NULL;
+}
+
+/* An edit keeps the compression. A compressed card under a plain name would be written to the medium as it
+ * is. */
+static bool review_output_name(struct cli *cli, const struct bp_image *image, struct bp_error *err)
+{
+	const char *name = option_text(&cli->args, "output");
+	const struct bp_codec *named = name ? codec_by_extension(name) : NULL, *codec;
+
+	if (!name || strcmp(name, "-") == 0 || named == codec_by_extension(cli_operand(cli, 0)) ||
+	    (!named && !image->format->decoded_lazily))
+		return true;
+	if (!bp_codec_of(bp_image_stored(image), &codec, err))
+		return false;
+	if (codec != named)
+		bp_report(cli->ctx, BP_WARNING, name, ID_OUTPUT_MISNAMED,
+			  "give it a name that says so, or convert it with the codec's own tool",
+			  "the result is %s%s, like the original, whatever its name says",
+			  codec ? "compressed with " : "not compressed", codec ? bp_codec_name(codec) : "");
+	return true;
+}
+
 bool cli_edit(struct cli *cli, struct editing *editing, const struct bp_request *requests, size_t count,
 	      struct bp_error *err)
 {
@@ -52,5 +88,5 @@ bool cli_edit(struct cli *cli, struct editing *editing, const struct bp_request 
 	return output &&
 	       bp_edit_image(editing->image, requests, count, &editing->opened, editing->signer, output,
 			     err) &&
-	       bp_check_built(cli->ctx, output, err);
+	       review_output_name(cli, editing->image, err) && bp_check_built(cli->ctx, output, err);
 }

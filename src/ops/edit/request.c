@@ -79,8 +79,8 @@ static bool check_one_line(struct bp_context *ctx, struct bp_blob old, struct bp
 	if (strcspn(text, "\n") + 1 >= old.size && strlen(text) == old.size)
 		return true;
 	bp_usage(err, "this file is more than one line of text, so a value does not take its place");
-	return bp_remedy(err,
-			 "add the path of something in it, or use `bootpack edit` or `bootpack replace`");
+	return bp_remedy(err, "use `bootpack edit` or `bootpack replace`; if it is an image, add the path of "
+			      "something in it");
 }
 
 /* In uboot.env/bootdelay, the first name is that of an image which is missing, not of a new directory. */
@@ -95,6 +95,31 @@ static bool check_parent(const struct bp_location *location, struct bp_error *er
 	return bp_locate_existing(location->image, path, &parent, err);
 }
 
+/* `p1/label=BOOT` means the field that `show` prints, and must not pass for done by adding a file. */
+static bool check_no_field(const struct bp_location *location, struct bp_error *err)
+{
+	struct bp_image *image = location->image;
+	const struct bp_image *outer = image->origin.image;
+	struct bp_fields fields = { .ctx = image->ctx };
+
+	if (strchr(location->name, '/'))
+		return true;
+	if (outer && outer->format->describe_part)
+		outer->format->describe_part(&image->origin, &fields);
+	if (!bp_image_describe(image, &fields, err))
+		return false;
+	bp_list_each(section, &fields.sections) {
+		bp_list_each(field, &section->fields) {
+			if (strcmp(field->key, location->name) != 0)
+				continue;
+			bp_usage(err, "this is a field, which cannot be set here");
+			return bp_remedy(err, "use the tool that made it; a file of this name is added with "
+					      "`bootpack replace`");
+		}
+	}
+	return true;
+}
+
 /* A file gets the value as a line, unless it had contents without a line end. */
 static bool set_file(const struct bp_location *location, struct bp_change *change, struct bp_error *err)
 {
@@ -103,7 +128,7 @@ static bool set_file(const struct bp_location *location, struct bp_change *chang
 	bool had_end = true, has_end;
 
 	if (location->found != BP_FOUND_PART
-		    ? !check_parent(location, err)
+		    ? !check_parent(location, err) || !check_no_field(location, err)
 		    : old.size > 0 && (!check_one_line(ctx, old, err) || !ends_line(old, &had_end, err)))
 		return false;
 	return ends_line(line[0], &has_end, err) &&
