@@ -193,7 +193,8 @@ static void on_heap_full(struct occasion *at)
 
 static void on_overlay_base(struct occasion *at)
 {
-	say(at, ID_OVERLAY_BASE_NO_LOAD, "give it a load address, with room behind it for the overlays",
+	say(at, ID_OVERLAY_BASE_NO_LOAD,
+	    "give it a load address (`--dtb-load` without a source), with room behind it for the overlays",
 	    at->fault->is_certain ? "it has no load address, and U-Boot refuses to apply overlays to a "
 				    "device tree inside the FIT"
 				  : "it has no load address, so its overlays make it grow over whatever "

@@ -52,7 +52,7 @@ static struct bp_phrase describe(const struct bp_bootm *run, const struct bp_reg
 	if (region->kind == BP_REGION_MOVED)
 		return bp_phrase("U-Boot moves %s to %s", name, range.text);
 	if (region->kind == BP_REGION_GROWN)
-		return bp_phrase("U-Boot extends %s in place, into %s,", name, range.text);
+		return bp_phrase("U-Boot extends %s in place, into %s", name, range.text);
 	if (region->kind == BP_REGION_RUNTIME)
 		return bp_phrase("once started, %s takes %s", name, range.text);
 	const struct bp_boot_payload *payload = region->step->payload;
@@ -87,9 +87,16 @@ static void judge_on_image(struct bp_runs *runs, const struct bp_bootm *run, con
 {
 	const struct bp_region *image = overlap->earlier, *later = overlap->later;
 	const struct bp_boot_payload *payload = later->step->payload;
+	const struct bp_topic topic = { ID_LOAD_OVER_IMAGE, payload, NULL };
 
-	bp_say(runs, (struct bp_topic){ ID_LOAD_OVER_IMAGE, payload, NULL }, severity_of(run, overlap),
-	       run->plan->place,
+	/* What lies in the image moves with it, so no other address for the image helps. */
+	if (later->is_relative || (later->kind == BP_REGION_GROWN && !bp_boot_loads(*later->step))) {
+		bp_say(runs, topic, severity_of(run, overlap), run->plan->place,
+		       bp_phrase("give %s a load address", payload->name).text, "%s, on top of the %s itself",
+		       describe(run, later).text, run->plan->boot->image->format->title);
+		return;
+	}
+	bp_say(runs, topic, severity_of(run, overlap), run->plan->place,
 	       bp_phrase(
 		       "read the image to 0x%" PRIx64 " or above, or change the load address",
 		       bp_round_up(bp_max(later->end, bp_range_end(later->start, payload->kernel.image_size)),
