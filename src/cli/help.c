@@ -128,6 +128,8 @@ void help_overview(struct cli *cli)
 		bp_buffer_printf(&names, "%s%s", i ? ", " : "", tool->name);
 	help_section(cli, "Drop-in commands, as in `bootpack mkimage -l uImage`", bp_buffer_text(&names));
 	cli_print(cli, "\nA PATH names a part through any number of layers:\n"
+		       "  bootpack cat sdcard.img.xz p1/uInitrd/init\n"
+		       "  bootpack set flash.bin env/bootdelay=3\n"
 		       "  bootpack cat board.img target/kernel/ramdisk-1/etc/passwd\n\n"
 		       "Exit status: 0 good; 1 the input is bad or differs; 2 wrong usage, or a file\n"
 		       "cannot be read or written. `bootpack COMMAND --help` has options and examples.\n");

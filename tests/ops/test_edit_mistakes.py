@@ -68,11 +68,11 @@ def test_setting_only_a_configurations_cmdline_is_warned_of():
 
 
 def test_a_device_tree_that_grows_inside_its_fit_needs_a_load_address():
-    overlay = dtb('&{/} { a = "%s"; };' % ("a" * 200), plugin=True)
-    image = fit(images={"more": {"data": overlay, "type": "flat_dt"}}, conf={"fdt": ["fdt", "more"]})
-    found = bootpack("check", image, "--json", status=None).json["findings"]
+    found = bootpack("build", "fit", "--kernel", write("zImage", cards.zimage()), "--load", "0x40400000",
+                     "--dtb", write("board.dtb", dtb(BOARD)), "-o", "a.fit", "--json",
+                     "--overlay", write("a.dtbo", dtb("&{/} { a; };", plugin=True))).json["findings"]
     remedies = [f["remedy"] for f in found if f["id"] == "load-over-image"]
-    assert remedies and all(remedy == "give fdt a load address" for remedy in remedies)
+    assert remedies and all(remedy == "give fdt-1 a load address" for remedy in remedies)
     assert not any("0xfe000" in f["message"] or ",," in f["message"] for f in found)
 
 

@@ -19,15 +19,15 @@ static const char *const nature_names[] = {
 	[BP_DIFFERS_CONTENT] = "content",
 };
 
-/* Tabs stay, since they are how the text is laid out. */
+/* Tabs and backslashes stay, since they are how the text is laid out. */
 static void print_line(struct cli *cli, const char *line)
 {
 	cli_style(cli, line[0] == '+' ? STYLE_GOOD : line[0] == '-' ? STYLE_ERROR : STYLE_DIM);
 	cli_print(cli, "    ");
-	for (size_t size; *line; line += size + (line[size] == '\t')) {
-		size = strcspn(line, "\t");
+	for (size_t size; *line; line += size + (line[size] != '\0')) {
+		size = strcspn(line, "\t\\");
 		bp_escape(&cli->out, line, size);
-		bp_buffer_fill(&cli->out, '\t', line[size] == '\t');
+		bp_buffer_add(&cli->out, line + size, line[size] != '\0');
 	}
 	cli_style(cli, STYLE_PLAIN);
 	cli_print(cli, "\n");

@@ -21,8 +21,8 @@ static const struct option_spec options[] = {
 static const struct option_spec recipe_options[] = {
 	{ "kernel", 0, OPTION_PATH, "FILE", "build from this kernel, with no source" },
 	{ "dtb", 0, OPTION_PATHS, "FILE",
-	  "a device tree, compiled or as source, for a configuration of its own; may be repeated, or be a "
-	  "glob such as dts/*.dtb" },
+	  "a device tree, compiled or as source, for a configuration of its own; may be repeated, or be "
+	  "followed by more, as from the shell's dts/*.dtb" },
 	{ "overlay", 0, OPTION_PATHS, "FILE",
 	  "an overlay, compiled or as source, that every configuration applies; may be repeated" },
 	{ "initramfs", 0, OPTION_PATH, "FILE|DIR",
@@ -182,7 +182,10 @@ const struct command command_build_fit = {
 		"by the given key.\n"
 		"For --firmware and --loadable, an ELF file is split into its segments, and OP-TEE's tee.bin "
 		"tells its address; any other file needs @ADDR. What a file is follows from its name or its "
-		"banner; else write u-boot=, atf=, opensbi=, tee= or data= in front of it.",
+		"banner; else write u-boot=, atf=, opensbi=, tee= or data= in front of it.\n"
+		"For dm-verity, give a source's image of type \"filesystem\" the node dm-verity { algo = "
+		"\"sha256\"; data-block-size = <4096>; hash-block-size = <4096>; }; and name it in "
+		"`loadables`.",
 	.example =
 		"bootpack build fit board.its -o board.fit --key-dir keys --export-key u-boot.dtb "
 		"--required\n"

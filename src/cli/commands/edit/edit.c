@@ -134,7 +134,7 @@ const struct command command_edit = {
 		"uImage.\nNothing is written if the editor fails or the text is unchanged. Text that cannot "
 		"be stored is kept in a file.",
 	.example = "bootpack edit boot.scr\nbootpack edit board.fit fdt-1/chosen --key-dir keys\n"
-		   "bootpack edit uInitrd etc/fstab",
+		   "bootpack edit uInitrd etc/fstab\nbootpack edit sdcard.img p1/extlinux/extlinux.conf",
 	.options = editing_options,
 	.groups = TAKES_OUTPUT | TAKES_SIGNING | TAKES_SEVERITY | TAKES_JSON,
 	.min_operands = 1,

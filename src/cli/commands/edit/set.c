@@ -49,7 +49,8 @@ const struct command command_set = {
 	.example = "bootpack set uboot.env bootdelay=3 'bootcmd=run netboot'\n"
 		   "bootpack set board.dtb soc/i2c@1c2ac00/status=okay\n"
 		   "bootpack set board.fit default=conf-2 fdt-1/chosen/bootargs=quiet --key-dir keys\n"
-		   "bootpack set uImage load=0x40008000 entry=0x40008000",
+		   "bootpack set uImage load=0x40008000 entry=0x40008000\n"
+		   "bootpack set sdcard.img env/bootdelay=0 p2/etc/hostname=box",
 	.options = editing_options,
 	.groups = TAKES_OUTPUT | TAKES_SIGNING | TAKES_SEVERITY | TAKES_JSON,
 	.min_operands = 2,
