@@ -79,3 +79,7 @@ def test_a_device_tree_that_grows_inside_its_fit_needs_a_load_address():
 def test_diff_shows_a_backslash_of_a_script_as_it_is():
     scripts = [write(f"{word}.scr", cards.script(f"echo {word} \\\n more\n")) for word in ("old", "new")]
     assert "+echo new \\\n" in bootpack("diff", *scripts, status=1).out
+
+
+def test_the_note_of_an_addition_says_that_it_is_a_file(card):
+    assert "there was no such file, so it was added" in bootpack("set", card, "p1/console=ttyS0").err

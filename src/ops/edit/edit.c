@@ -121,6 +121,13 @@ static bool note_if_unchanged(const struct bp_rewrite *rewrite, const struct pen
 	return true;
 }
 
+static const char *added_kind(const struct pending *pending)
+{
+	const struct bp_format *format = pending->location.image->format;
+
+	return pending->change.in_header ? "property" : format->bulk && !format->text ? "file" : "part";
+}
+
 /* A misspelt path adds a part too. */
 static void report_addition(const struct pending *pending)
 {
@@ -141,7 +148,7 @@ static void report_addition(const struct pending *pending)
 		  suggestion.best	      ? bp_phrase("did you mean to replace %s?", suggestion.best).text
 		  : pending->change.in_header ? "`bootpack show` lists what it had"
 					      : "`bootpack ls` lists the parts that it had",
-		  "there was no such %s, so it was added", pending->change.in_header ? "property" : "part");
+		  "there was no such %s, so it was added", added_kind(pending));
 }
 
 static bool adds(const struct pending *pending)
