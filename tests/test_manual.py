@@ -45,7 +45,7 @@ def follow(page):
 
 @pytest.mark.boot
 def test_the_demo_boots_and_the_pages_can_be_followed_from_there():
-    said = run(ROOT / "scripts", "shell" / "demo.sh", "demo").text
+    said = run(ROOT / "scripts" / "demo.sh", "demo").text
     assert "sha256,rsa2048:dev+ OK" in said and "  Hello from /init" in said and "warning" not in said
     assert "card.img: no errors; boots to /init" in said and "[load-overlap]" in said
     os.chdir("demo")

@@ -89,11 +89,12 @@ BP_FINDING(ID_TREE_IS_OVERLAY, "tree-is-overlay", .severities = BP_AS_ERROR | BP
 	   .cure = "List the base first: fdt = \"base\", \"overlay\". Waive this for a configuration that is "
 		   "only added to another with #.")
 
-BP_FINDING(ID_OVERLAY_FAILED, "overlay-failed", .severities = BP_AS_ERROR,
-	   .meaning = "An overlay does not apply to its base.",
-	   .cause = "U-Boot stops the boot when an overlay fails. Most often the base lacks the label that "
-		    "the overlay refers to, or has no symbols at all.",
-	   .cure = "Compile the base with `dtc -@`, and check that the overlay was written for this base.")
+BP_FINDING(
+	ID_OVERLAY_FAILED, "overlay-failed", .severities = BP_AS_ERROR | BP_AS_WARNING,
+	.meaning = "An overlay does not apply to its base. A warning if a script then loads the base again.",
+	.cause = "U-Boot stops the boot when an overlay fails. Most often the base lacks the label that "
+		 "the overlay refers to, or has no symbols at all.",
+	.cure = "Compile the base with `dtc -@`, and check that the overlay was written for this base.")
 
 BP_FINDING(ID_OVERLAY_UNCHECKED, "overlay-unchecked", .severities = BP_AS_WARNING,
 	   .meaning = "The overlays were too large or too many to try in one run.",

@@ -12,6 +12,8 @@
 /* On the chips that have a family, RAM starts at a multiple of this, and the kernel goes soon after. */
 #define RAM_ALIGNMENT (256 * BP_MIB)
 #define FURTHEST_KERNEL (64 * BP_MIB)
+/* What a boot ROM starts from is one of the first attachments. */
+#define MMC_DEVICES 3
 
 /** A loader that demands no signature boots any FIT, and so is left without keys. */
 static bool take_keys(struct bp_chain *chain, const struct bp_loaders *loaders, struct bp_keyring **keys,
@@ -177,7 +179,8 @@ struct attachment {
 /** The ways in which the medium may be attached. Returns how many there are. */
 static size_t list_attachments(const struct bp_chain *chain, const struct attachment **list)
 {
-	static const struct attachment disk[] = { { "mmc", 0 }, { "mmc", 1 }, { "mmc", 2 }, { NULL, 0 } };
+	static const struct attachment disk[] = { { "mmc", 0 }, { "mmc", 1 },  { "mmc", 2 }, { "virtio", 0 },
+						  { "usb", 0 }, { "scsi", 0 }, { "nvme", 0 } };
 	static const struct attachment flash[] = { { "sf", BP_ANY_DEVICE }, { "nand", BP_ANY_DEVICE } };
 	static const struct attachment any = { NULL, BP_ANY_DEVICE };
 	const struct bp_medium *medium = chain->medium;
@@ -199,7 +202,7 @@ static size_t list_attachments(const struct bp_chain *chain, const struct attach
 		if (bp_chain_is_allwinner(chain) && chain->uboot.control &&
 		    count_controllers(chain->uboot.control) == 1)
 			return 1;
-		return BP_COUNT(disk) - (chain->first.state == BP_FIRST_FOUND);
+		return chain->first.state == BP_FIRST_FOUND ? MMC_DEVICES : BP_COUNT(disk);
 	}
 }
 

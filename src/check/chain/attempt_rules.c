@@ -58,7 +58,8 @@ static void report_refusal(const struct bp_chain_check *job, const struct bp_att
 		break;
 	case BP_REFUSED_NOT_LOADED:
 		bp_report(job->ctx, BP_ERROR, attempt->place, ID_BOOT_REFUSED,
-			  "give the address that it was loaded to",
+			  input->argument->failed ? "fix the load that failed"
+						  : "give the address that it was loaded to",
 			  "`%s` takes its %s from %s, where nothing was loaded", verb_of(attempt),
 			  role_of(input), address);
 		break;

@@ -255,8 +255,9 @@ static bool check_mount(const struct linux_boot *boot, const struct bp_volume *v
 			  "correct rootfstype=, or leave it out",
 			  "root=%s is %s, which holds %s, but rootfstype= says %s", boot->line.root, name,
 			  contents->fs->type, type);
-	if (!boot->init && job->chain->medium->kind == BP_MEDIUM_CARD && job->chain->device.interface &&
-	    !has_word(boot->text, "rootwait") && !has_word(boot->text, "rootdelay="))
+	if (!boot->init && job->chain->medium->kind == BP_MEDIUM_CARD &&
+	    strcmp(job->chain->device.interface, "virtio") != 0 && !has_word(boot->text, "rootwait") &&
+	    !has_word(boot->text, "rootdelay="))
 		bp_report(job->ctx, BP_WARNING, boot->attempt->place, ID_ROOT_NO_WAIT,
 			  "add rootwait to the command line",
 			  "Linux may try to mount root=%s before it has seen the card", boot->line.root);

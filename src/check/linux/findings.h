@@ -30,7 +30,7 @@ BP_FINDING(ID_XZ_FILTER, "xz-filter", .severities = BP_AS_WARNING,
 BP_FINDING(ID_INIT_MISSING, "init-missing", .severities = BP_AS_ERROR | BP_AS_WARNING | BP_AS_NOTE,
 	   .meaning = "There is no `/init`, or no file that `rdinit=` names. A warning if the command line "
 		      "has `root=`, and a note if the archive holds only microcode, firmware or modules, or "
-		      "is not booted.",
+		      "is not booted. On a card, also a root file system without its init.",
 	   .cause = "Linux then ignores the initramfs and mounts `root=`. Without that, it panics with "
 		    "\"Unable to mount root fs\".",
 	   .cure = "Add /init, or a link to the program. If the board boots with `rdinit=` or `root=`, give "

@@ -237,6 +237,11 @@ def test_booti_moves_decompresses_and_guards_the_kernel():
     assert found == "load-overlap" and "moves zImage to 0x43000000" in message
 
 
+def test_a_disk_that_could_be_on_any_interface_is_booted_once():
+    found = bootpack("check", arm64("zImage", "absent"), *ARM64, "--json", status=1).json["findings"]
+    assert [f["id"] for f in found].count("load-failed") == 1
+
+
 def test_a_fit_is_booted_by_the_configuration_that_the_command_names():
     fit = read(boots.fit(confs={"other": {"kernel": "kernel", "fdt": "fdt"}}))
 
