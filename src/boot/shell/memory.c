@@ -140,8 +140,14 @@ static struct bp_write *last_at(struct bp_shell *shell, uint64_t address, uint64
 	return write;
 }
 
-/** Joins the bytes from `start` to the end of the view's load, and those of reads that carry on from there.
- */
+/** An image may be read in several parts, and `mw` or `cp` may change only the start of what is there. */
+static bool carries_on(const struct bp_load *first, const struct bp_load *next)
+{
+	return first->kind == BP_LOAD_OTHER || first->kind == BP_LOAD_COPY ||
+	       (first->kind == BP_LOAD_RAW && next->kind == BP_LOAD_RAW);
+}
+
+/** Joins the bytes from `start` to the end of the view's load, and those that carry on from there. */
 static void compose(struct bp_shell *shell, uint64_t start, struct bp_view *view)
 {
 	const struct bp_load *load = view->load;
@@ -151,7 +157,7 @@ static void compose(struct bp_shell *shell, uint64_t start, struct bp_view *view
 	for (uint64_t at = start, end; !view->unknown && (write = last_at(shell, at, &end)); at = end) {
 		bool is_inside = at < end_of(load);
 
-		if (!is_inside && (load->kind == BP_LOAD_FILE || write->load->kind != BP_LOAD_RAW))
+		if (!is_inside && (!carries_on(load, write->load) || unknown_of(write)))
 			break;
 		if (is_inside && write->load != load && !view->damaged_by)
 			view->damaged_by = write->load;
