@@ -49,9 +49,16 @@ def test_each_is_named_with_its_size_and_not_examined(kind, command, device, cov
     os.truncate("fs.img", size - 9)
     assert "fs-truncated" in bootpack("verify", "--json", "fs.img", status=1).ids("error")
     os.truncate("fs.img", 0x11000)
-    # Later nodes, or the second superblock, may still make it a dump.
+    # Later nodes may still make it a dump.
     result = bootpack("show", "--json", flip("fs.img", covered, "bad.img"), status=None)
-    assert "not an image" in result.err or result.json["image"]["format"] == "dump"
+    assert "not an image" in result.err or (kind == "jffs2" and result.json["image"]["format"] == "dump")
+
+
+def test_f2fs_is_found_in_a_dump_by_its_first_superblock():
+    make(*KINDS[-1][1:3])
+    write("dump.bin", filler(0x2000) + read("fs.img")[:MIB])
+    parts = bootpack("show", "--json", "dump.bin", status=1).json["image"]["parts"]
+    assert [part["name"] for part in parts if "image" in part] == ["@0x2000"]
 
 
 def test_jffs2_ends_with_its_last_node():

@@ -23,6 +23,7 @@ struct kind {
 	uint32_t offset, magic_offset; /* of the superblock, and within it */
 	const char *magic;
 	bool (*parse)(struct superblock *superblock);
+	uint32_t copy_distance; /* 0, or how far behind the superblock its like lies */
 };
 
 /* Without the final inversion. It is slow, but runs once for a file system. */
@@ -115,14 +116,16 @@ static bool parse_f2fs(struct superblock *superblock)
 }
 
 static const struct kind ubifs = {
-	"ubifs", "mount it on nandsim, or use ubireader_extract_files", 0, 0, "\x31\x18\x10\x06", parse_ubifs
+	"ubifs", "mount it on nandsim, or use ubireader_extract_files", 0, 0, "\x31\x18\x10\x06", parse_ubifs,
+	0
 };
 static const struct kind erofs = {
-	"erofs", "mount it, or use `fsck.erofs --extract`", 1024, 0, "\xe2\xe1\xf5\xe0", parse_erofs
+	"erofs", "mount it, or use `fsck.erofs --extract`", 1024, 0, "\xe2\xe1\xf5\xe0", parse_erofs, 0
 };
-static const struct kind btrfs = { "btrfs",    "mount it, or use `btrfs restore`", 0x10000, 64, "_BHRfS_M",
-				   parse_btrfs };
-static const struct kind f2fs = { "f2fs", "mount it", 1024, 0, "\x10\x20\xf5\xf2", parse_f2fs };
+static const struct kind btrfs = {
+	"btrfs", "mount it, or use `btrfs restore`", 0x10000, 64, "_BHRfS_M", parse_btrfs, 0
+};
+static const struct kind f2fs = { "f2fs", "mount it", 1024, 0, "\x10\x20\xf5\xf2", parse_f2fs, 4096 };
 
 static bool read_superblock(const struct kind *kind, struct bp_blob data, struct superblock *superblock,
 			    struct bp_error *err)
@@ -157,6 +160,17 @@ static bool kind_may_start(const struct kind *kind, const uint8_t *head)
 	return offset < BP_SEARCH_HEAD_SIZE && memcmp(head + offset, kind->magic, BP_MAGIC_SIZE) == 0;
 }
 
+/* A superblock that no copy follows is the copy itself, behind a damaged original. */
+static bool measure_kind(const struct kind *kind, struct bp_image *image, struct bp_extent *extent,
+			 struct bp_error *err)
+{
+	struct superblock copy;
+
+	return (!kind->copy_distance ||
+		read_superblock(kind, bp_blob_from(image->data, kind->copy_distance), &copy, err)) &&
+	       bp_fs_format_measure(image, extent, err);
+}
+
 static bool open_kind(const struct kind *kind, struct bp_fs *fs, struct bp_error *err)
 {
 	struct superblock superblock;
@@ -171,25 +185,29 @@ static bool open_kind(const struct kind *kind, struct bp_fs *fs, struct bp_error
 						 superblock.uuid, err);
 }
 
-#define NAMED_DRIVER(kind, title_)                                                                 \
-	static bool kind##_probe(const struct bp_probe *probe)                                     \
-	{                                                                                          \
-		return probe_kind(&(kind), probe);                                                 \
-	}                                                                                          \
-	static bool kind##_open(struct bp_fs *fs, struct bp_error *err)                            \
-	{                                                                                          \
-		return open_kind(&(kind), fs, err);                                                \
-	}                                                                                          \
-	static bool kind##_may_start(const uint8_t *head)                                          \
-	{                                                                                          \
-		return kind_may_start(&(kind), head);                                              \
-	}                                                                                          \
-	static const struct bp_search_rule kind##_search = { .may_start = kind##_may_start,        \
-							     .measure = bp_fs_format_measure };    \
-	const struct bp_fs_driver bp_fs_##kind = {                                                 \
-		.format = { BP_FS_FORMAT, .name = #kind, .title = (title_), .probe = kind##_probe, \
-			    .search = &kind##_search },                                            \
-		.open = kind##_open,                                                               \
+#define NAMED_DRIVER(kind, title_)                                                                         \
+	static bool kind##_probe(const struct bp_probe *probe)                                             \
+	{                                                                                                  \
+		return probe_kind(&(kind), probe);                                                         \
+	}                                                                                                  \
+	static bool kind##_open(struct bp_fs *fs, struct bp_error *err)                                    \
+	{                                                                                                  \
+		return open_kind(&(kind), fs, err);                                                        \
+	}                                                                                                  \
+	static bool kind##_may_start(const uint8_t *head)                                                  \
+	{                                                                                                  \
+		return kind_may_start(&(kind), head);                                                      \
+	}                                                                                                  \
+	static bool kind##_measure(struct bp_image *image, struct bp_extent *extent, struct bp_error *err) \
+	{                                                                                                  \
+		return measure_kind(&(kind), image, extent, err);                                          \
+	}                                                                                                  \
+	static const struct bp_search_rule kind##_search = { .may_start = kind##_may_start,                \
+							     .measure = kind##_measure };                  \
+	const struct bp_fs_driver bp_fs_##kind = {                                                         \
+		.format = { BP_FS_FORMAT, .name = #kind, .title = (title_), .probe = kind##_probe,         \
+			    .search = &kind##_search },                                                    \
+		.open = kind##_open,                                                                       \
 	}
 
 NAMED_DRIVER(ubifs, "UBIFS file system");
