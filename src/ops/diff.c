@@ -299,6 +299,37 @@ static bool compare_what_follows(const struct bp_comparison *comparison, const c
 	       (a == images[0] || compare_images(comparison, path, a, b, err));
 }
 
+static bool explain(const struct bp_comparison *comparison, const char *path, const struct bp_blob data[2],
+		    struct bp_image *const images[2], struct bp_error *err);
+
+static bool is_transparent(const struct bp_image *image)
+{
+	return image && image->format->transparent;
+}
+
+/* One side is transparent and the other is not: compares that with what the first stands for. */
+static bool look_through(const struct bp_comparison *comparison, const char *path,
+			 const struct bp_blob data[2], struct bp_image *const images[2], struct bp_error *err)
+{
+	size_t side = is_transparent(images[1]);
+	const struct bp_part part = bp_image_part(images[side], 0);
+	struct bp_image *inner[2] = { images[0], images[1] };
+	struct bp_blob plain[2] = { data[0], data[1] };
+	const char *forms[2] = { "raw", "raw" };
+	bool same;
+
+	plain[side] = part.data;
+	forms[side] = images[side]->format->title;
+	if (!bp_diff_note(comparison,
+			  (struct bp_difference){ path, "packing", forms[0], forms[1],
+						  .nature = BP_DIFFERS_PACKING },
+			  err) ||
+	    !bp_blob_same(comparison->ctx, plain[0], plain[1], &same, err))
+		return false;
+	return same || (bp_part_try_open(&part, BP_REACH_ALL, &inner[side], err) &&
+			explain(comparison, path, plain, inner, err));
+}
+
 /* For bytes that are known to differ. Either image may be NULL. */
 static bool explain(const struct bp_comparison *comparison, const char *path, const struct bp_blob data[2],
 		    struct bp_image *const images[2], struct bp_error *err)
@@ -306,6 +337,8 @@ static bool explain(const struct bp_comparison *comparison, const char *path, co
 	bool alike = images[0] && images[1] && images[0]->format == images[1]->format, explained;
 	size_t before = comparison->differences->count;
 
+	if (is_transparent(images[0]) != is_transparent(images[1]))
+		return look_through(comparison, path, data, images, err);
 	if (!compare_decoded(comparison, path, data, &explained, err))
 		return false;
 	if (explained)
@@ -454,6 +487,6 @@ bool bp_diff(struct bp_context *ctx, struct bp_image *a, struct bp_image *b,
 
 	if (!bp_blob_equal(data[0], data[1], &same, err))
 		return false;
-	return same ||
-	       (bp_diff_note(&comparison, formats, err) && explain(&comparison, "", data, images, err));
+	return same || ((is_transparent(a) || is_transparent(b) || bp_diff_note(&comparison, formats, err)) &&
+			explain(&comparison, "", data, images, err));
 }

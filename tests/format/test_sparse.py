@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from support import aic, bootpack, cards, filler, flip, read, run, write
+from support.filesystems import directory, mke2fs
 
 SEEDS = range(int(os.environ.get("BOOTPACK_SEEDS", 3)))
 RAW, FILL, DONT_CARE, CRC = range(0xcac1, 0xcac5)
@@ -117,6 +118,16 @@ def test_a_file_is_edited_inside_a_burn_image():
     expanded(write("s.img", bootpack("cat", "new.img", "target/data").bytes))
     run("/sbin/fsck.vfat", "-n", "raw.img")
     assert run("mtype", "-i", "raw.img", "::logo").bytes == filler(9000)
+
+
+def test_diff_compares_a_raw_image_with_what_a_sparse_one_expands_to():
+    mke2fs(directory({"etc/motd": b"old\n"}), size="2M")
+    run("img2simg", "fs.img", "s.img")
+    bootpack("replace", "fs.img", "etc/motd", write("new", "new\n"), "-o", "new.img")
+    for pair in ("fs.img", "s.img"), ("s.img", "fs.img"):
+        differences = bootpack("diff", "--json", *pair, status=1).json["differences"]
+        assert [difference["nature"] for difference in differences] == ["compression"]
+    assert "etc/motd" in bootpack("diff", "s.img", "new.img", status=1).out
 
 
 def test_an_edit_does_not_hide_a_wrong_crc():
