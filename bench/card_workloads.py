@@ -11,8 +11,8 @@ BOOT_SIZE = 48 * MIB
 ROOT_START = MIB + BOOT_SIZE
 
 
-def make_card(path: str, size: int, root_files: int = 0) -> None:
-    """A FAT with the boot files; and in the rest an ext4 with that many copies of the kernel."""
+def make_card(path: str, size: int, root_files: int = 0, small_files: int = 0) -> None:
+    """A FAT with the boot files; and in the rest an ext4 with copies of the kernel, and small files."""
     Path("boot.cmd").write_text("setenv bootargs root=/dev/mmcblk0p2 rootwait\n"
                                 "load mmc 0 $kernel_addr_r Image\nbooti $kernel_addr_r - $fdtcontroladdr\n")
     root_kib = (size - ROOT_START) >> 10
@@ -20,6 +20,10 @@ def make_card(path: str, size: int, root_files: int = 0) -> None:
     Path("root/etc/hostname").write_text("board\n")
     for number in range(root_files):
         shutil.copy(KERNEL, f"root/data-{number}")
+    for number in range(small_files):
+        file = Path(f"root/usr/{number // 100}/{number}")
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(f"{number}\n" * 500)
     shell(f"""set -e; truncate -s {size} {path}
         bsdtar -xf {KERNEL.parent}/initrd.gz -C root bin/busybox 'lib/*ld-linux*' 'lib/*/libc.so.6'
         mkdir root/sbin; ln -s /bin/busybox root/sbin/init
@@ -66,7 +70,7 @@ def cat_from_xz(scale: Scale) -> Workload:
 
 
 def replace(scale: Scale) -> Workload:
-    make_card("card.img", 2 * GIB * scale.size, root_files=16 * scale.size)
+    make_card("card.img", 2 * GIB * scale.size, root_files=8 * scale.size, small_files=43_000 * scale.size)
     Path("hostname").write_text("another\n")
 
     def check() -> None:

@@ -8,6 +8,12 @@
 #include "format/fs/fs.h"
 #include "format/search.h"
 
+/** A node and the way to it from the top, without symlinks. */
+struct bp_fs_trail {
+	const struct bp_fs_trail *parent; /* NULL at the top */
+	struct bp_fs_entry entry;
+};
+
 /** Hears of one name in a directory. `name` need not end in a NUL. It must not call the driver. */
 typedef bool bp_fs_visit(void *user, const char *name, size_t size, uint64_t handle, struct bp_error *err);
 
@@ -44,6 +50,13 @@ struct bp_fs_driver {
 	 */
 	bool (*verify)(struct bp_fs *fs, const char **covered, struct bp_error *err);
 
+	/**
+	 * NULL, or spares an edit of many files' file system `verify` and the walk. It checks the allocation
+	 * tables, and the nodes that the edit goes through. Any doubt is a BP_ERROR_INVALID, which is not
+	 * shown: then all is checked.
+	 */
+	bool (*verify_locally)(struct bp_fs *fs, const struct bp_fs_trail *path, struct bp_error *err);
+
 	/*
 	 * Editing; all NULL if `open` always sets `read_only`. They are called only on a file system that was
 	 * opened with `fs->patch`, and write to that. After a failure the patch is thrown away. Afterwards
@@ -65,12 +78,13 @@ struct bp_fs_driver {
 };
 
 /** The members of `struct bp_format` that all file systems share. */
-#define BP_FS_FORMAT                                                                                         \
-	.bulk = true, .container = true, .decoded_lazily = true, .checks_own_edits = true,                   \
-	.open = bp_fs_format_open, .describe = bp_fs_format_describe, .verify = bp_fs_format_verify,         \
-	.index = bp_fs_format_index, .part = bp_fs_format_part, .describe_part = bp_fs_format_describe_part, \
-	.look_up = bp_fs_format_look_up, .index_within = bp_fs_format_index_within,                          \
-	.boot_files = bp_fs_format_boot_files, .extract = bp_fs_format_extract, .patch = bp_fs_format_patch
+#define BP_FS_FORMAT                                                                            \
+	.bulk = true, .is_storage = true, .container = true, .decoded_lazily = true,            \
+	.checks_own_edits = true, .open = bp_fs_format_open, .describe = bp_fs_format_describe, \
+	.verify = bp_fs_format_verify, .index = bp_fs_format_index, .part = bp_fs_format_part,  \
+	.describe_part = bp_fs_format_describe_part, .look_up = bp_fs_format_look_up,           \
+	.index_within = bp_fs_format_index_within, .boot_files = bp_fs_format_boot_files,       \
+	.extract = bp_fs_format_extract, .patch = bp_fs_format_patch
 
 bool bp_fs_format_open(struct bp_image *image, struct bp_error *err);
 bool bp_fs_format_describe(struct bp_image *image, struct bp_fields *fields, struct bp_error *err);
@@ -119,6 +133,9 @@ bool bp_fs_set_names(struct bp_fs *fs, const uint8_t *label, size_t label_size, 
 void bp_fs_set_device(struct bp_fs_node *node, uint32_t packed);
 /** Makes the file system `unreadable`, after bp_shared_library_load() has failed with `err`. */
 bool bp_fs_lacks_library(struct bp_fs *fs, const char *name, const char *remedy, struct bp_error *err);
+
+/** Fails if `fs->mapped` has grown by more since `start` than one pass over all files can need. */
+bool bp_fs_limit_sharing(const struct bp_fs *fs, uint64_t start, struct bp_error *err);
 
 /** The error for an edit that needs more bytes than are free. */
 bool bp_fs_no_room(uint64_t needed, uint64_t available, struct bp_error *err);

@@ -25,13 +25,38 @@ static bool refuse_read_only(const struct bp_fs *fs, struct bp_error *err)
 	return bp_remedy(err, "%s", fs->remedy ? fs->remedy : "build it again, and replace it as a whole");
 }
 
+/* Whether all that the change relies on is known to be sound, without a look at the other files. */
+static bool is_locally_sound(struct bp_fs *fs, const struct bp_change *change, bool *sound,
+			     struct bp_error *err)
+{
+	size_t first = bp_finding_count(fs->ctx);
+	struct bp_fs_lookup lookup;
+
+	*sound = false;
+	if (!fs->driver->verify_locally || fs->size > fs->data.size)
+		return true;
+	if (!bp_fs_follow(fs, fs->ctx, change->name, &lookup, err))
+		return err->kind != BP_ERROR_SYSTEM;
+
+	const struct bp_fs_trail *path = change->remove && !lookup.rest[0] ? lookup.named : lookup.reached;
+
+	/* Removing a directory touches all that it holds. */
+	if (S_ISDIR(path->entry.node.file.mode) && !lookup.rest[0])
+		return true;
+	if (!fs->driver->verify_locally(fs, path, err))
+		return err->kind == BP_ERROR_INVALID;
+	*sound = bp_report_worst(fs->ctx, first) < BP_ERROR;
+	return true;
+}
+
 /* A wrong bitmap or a shared block would let the edit overwrite other files. */
-static bool vet(struct bp_fs_image *state, struct bp_error *err)
+static bool vet(struct bp_fs_image *state, const struct bp_change *change, struct bp_error *err)
 {
 	struct bp_fs *fs = state->fs;
 	size_t first = bp_finding_count(fs->ctx);
+	bool sound;
 
-	if (!bp_fs_check(fs, err))
+	if (!is_locally_sound(fs, change, &sound, err) || (!sound && !bp_fs_check(fs, err)))
 		return false;
 	state->vetted = true;
 	if (bp_report_worst(fs->ctx, first) < BP_ERROR) {
@@ -170,9 +195,10 @@ static bool read_back(struct bp_fs *result, const struct bp_change *change, stru
 	struct bp_fs_lookup lookup;
 	struct bp_blob data;
 	const char *covered;
-	bool done;
+	bool sound, done;
 
-	if ((result->driver->verify && !result->driver->verify(result, &covered, err) &&
+	if (!is_locally_sound(result, change, &sound, err) ||
+	    (!sound && result->driver->verify && !result->driver->verify(result, &covered, err) &&
 	     !bp_fs_report_damage(result, "", err)) ||
 	    !bp_fs_follow(result, result->ctx, change->name, &lookup, err))
 		return false;
@@ -197,7 +223,7 @@ bool bp_fs_format_patch(struct bp_image *image, const struct bp_change *change, 
 	fs->data = image->data; /* which is decoded to its end by now */
 	if (fs->read_only || fs->unreadable)
 		return refuse_read_only(fs, err);
-	if (!vet(image->state, err) || !report_hash_tree(fs, err))
+	if (!vet(image->state, change, err) || !report_hash_tree(fs, err))
 		return false;
 
 	/* The patch may refer to what the driver has allocated, so that lasts as long as the image. */

@@ -207,6 +207,13 @@ bool bp_fs_lacks_library(struct bp_fs *fs, const char *name, const char *remedy,
 	return fs->unreadable != NULL;
 }
 
+bool bp_fs_limit_sharing(const struct bp_fs *fs, uint64_t start, struct bp_error *err)
+{
+	return (fs->mapped - start) / BP_MAX_SHARING <= bp_min(fs->size, fs->data.size) ||
+	       bp_invalid(err, "its files use the same blocks more than the limit of %d times",
+			  BP_MAX_SHARING);
+}
+
 bool bp_fs_no_room(uint64_t needed, uint64_t available, struct bp_error *err)
 {
 	bp_invalid(err, "the file system is %" PRIu64 " bytes too small: it needs %s, and has %s free",

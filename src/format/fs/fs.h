@@ -22,9 +22,10 @@ struct bp_fs {
 	uint64_t free;		  /* in bytes; at first BP_FS_UNKNOWN */
 	uint64_t alignment;	  /* to which its maker pads it with zeros; or 0 */
 	uint64_t root;		  /* the handle of the top directory */
-	const char *unreadable;	  /* NULL, or why it is only named: "bootpack does not read btrfs" */
-	const char *read_only;	  /* NULL, or why it cannot be edited */
-	const char *remedy;	  /* what to do about either */
+	uint64_t mapped; /* the bytes of all blocks that it has listed so far, if files could share lists */
+	const char *unreadable; /* NULL, or why it is only named: "bootpack does not read btrfs" */
+	const char *read_only;	/* NULL, or why it cannot be edited */
+	const char *remedy;	/* what to do about either */
 	const struct bp_dialect *dialect;
 	bool is_compressed;  /* so reading the files' data can show damage */
 	bool may_be_trimmed; /* packers cut its free space off, as ArtInChip's does with FAT */

@@ -30,12 +30,6 @@ bool bp_fs_report_damage(const struct bp_fs *fs, const char *path, struct bp_err
 
 /* path.c */
 
-/** A node and the way to it from the top, without symlinks. */
-struct bp_fs_trail {
-	const struct bp_fs_trail *parent; /* NULL at the top */
-	struct bp_fs_entry entry;
-};
-
 /** How far a path leads. It stops at a name that is missing, and at what is no directory. */
 struct bp_fs_lookup {
 	const struct bp_fs_trail *reached; /* a symlink only if that leads nowhere */

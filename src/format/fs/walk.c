@@ -22,6 +22,7 @@ struct bp_fs_walk {
 	struct bp_fs_node pending; /* the directory at `path`, to enter next; its mode is 0 for none */
 	struct bp_map directories, linked_files; /* by id */
 	size_t count;
+	uint64_t mapped_at_start;
 };
 
 struct bp_fs_walk *bp_fs_walk_start(struct bp_fs *fs, struct bp_context *ctx, const char *path,
@@ -31,9 +32,12 @@ struct bp_fs_walk *bp_fs_walk_start(struct bp_fs *fs, struct bp_context *ctx, co
 
 	if (!walk)
 		return NULL;
-	*walk = (struct bp_fs_walk){
-		.fs = fs, .ctx = ctx, .most_levels = levels, .path.ctx = ctx, .pending = *directory
-	};
+	*walk = (struct bp_fs_walk){ .fs = fs,
+				     .ctx = ctx,
+				     .most_levels = levels,
+				     .path.ctx = ctx,
+				     .pending = *directory,
+				     .mapped_at_start = fs->mapped };
 	bp_buffer_add_text(&walk->path, path);
 	return bp_buffer_ok(&walk->path, err) ? walk : NULL;
 }
@@ -76,7 +80,7 @@ static bool is_within_limits(struct bp_fs_walk *walk, struct bp_error *err)
 		bp_invalid(err, "a path passes the limit of %d bytes", BP_MAX_FS_PATH);
 	else if (++walk->count > BP_MAX_ENTRIES)
 		bp_invalid(err, "the file system passes the limit of %d files", BP_MAX_ENTRIES);
-	else
+	else if (bp_fs_limit_sharing(walk->fs, walk->mapped_at_start, err))
 		return bp_buffer_ok(&walk->path, err);
 	return bp_fs_fail_at(walk->fs, "", err);
 }

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from support import bootpack, filler, flip, read, run, write
+from support.cards import overwrite
 from support.filesystems import (SEEDS, assert_clean, debugfs, directory, mke2fs, random_data,
                                  random_directory, random_name, rdump, snapshot)
 
@@ -182,6 +183,52 @@ def test_damage_that_e2fsck_finds_fails_verify_and_stops_an_edit(commands, compl
     run("/sbin/e2fsck", "-fn", "fs.img", status=4)
     assert complaint in bootpack("verify", "fs.img", status=1).text
     assert complaint in replace("c", "new", status=1).err and read("fs.img") == before
+
+
+def populous(kind=PLAIN):
+    """More files than an edit checks one by one, made by debugfs since that is quickest."""
+    mke2fs(directory({"a": filler(3000), "b": filler(3000), "d/e/f": b"f", "many/0": b""}), kind + " -N 1200")
+    debugfs("cd many", *(f"mknod {number} p" for number in range(1, 1050)))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_edit_among_many_files_does_not_read_the_others(kind):
+    populous(kind)
+    debugfs("sif b mode 0644")
+    replace("a", filler(70000))
+    replace("d/new/file", "text")
+    bootpack("rm", "fs.img", "d/e/f")
+    assert "no file type" in bootpack("verify", "fs.img", status=1).text
+    debugfs("sif b mode 0100644")
+    assert_clean()
+    assert debugfs("cat d/new/file").endswith("text")
+
+
+@pytest.mark.parametrize("commands, words, complaint", [
+    (["freeb {first}"], "replace b", "is in use, but marked as free"),
+    (["freei a"], "replace c", "it is in use, but marked as free"),
+    (["sif b block[5] 2"], "replace b", "is used twice"),
+    (["sif b block[5] 99999999"], "rm b", "outside the file system"),
+    (["sif b mode 0644", "ssv state 0"], "replace a", "no file type"),
+    (["sif b mode 0644", "ssv state 3"], "replace a", "no file type"),
+    (["sif d/e/f block[5] {first}"], "rm d", "is used twice"),
+])
+def test_among_many_files_damage_that_bears_on_an_edit_stops_it(commands, words, complaint):
+    populous()
+    debugfs(*[command.format(first=blocks("a")[0]) for command in commands])
+    before = read("fs.img")
+    command, path = words.split()
+    result = bootpack("rm", "fs.img", path, status=1) if command == "rm" else replace(path, "new", status=1)
+    assert complaint in result.err and read("fs.img") == before
+
+
+def test_directories_that_all_list_the_same_blocks_end_a_walk():
+    mke2fs(directory({"file": filler(200_000), **{f"d{n}/x": b"" for n in range(200)}}),
+           "-t ext2 -b 1024 -N 512 -I 128", "600K")
+    block = blocks("file")[0]
+    overwrite("fs.img", block * 1024, struct.pack("<I", blocks("d0")[0]) * 256)
+    debugfs(*(f"sif d{n} block[IND] {block}" for n in range(200)))
+    assert "same blocks more than the limit" in bootpack("ls", "fs.img", status=1).err
 
 
 def test_each_kind_of_metadata_has_its_checksum_checked():

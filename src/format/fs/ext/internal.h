@@ -25,7 +25,8 @@
 	each(ext2fs_test_generic_bmap) each(ext2fs_mark_generic_bmap) each(ext2fs_check_desc) \
 	each(ext2fs_group_desc_csum_verify) each(ext2fs_super_and_bgd_loc2) each(ext2fs_block_bitmap_loc) \
 	each(ext2fs_inode_bitmap_loc) each(ext2fs_inode_table_loc) each(ext2fs_bg_free_blocks_count) \
-	each(ext2fs_free_blocks_count_set) each(ext2fs_file_acl_block)
+	each(ext2fs_free_blocks_count_set) each(ext2fs_file_acl_block) \
+	each(ext2fs_get_generic_bmap_range) each(ext2fs_bg_free_inodes_count)
 /* clang-format on */
 
 /** A file system's `state`. */
@@ -69,6 +70,7 @@ bool bp_ext_list(struct bp_fs *fs, const struct bp_fs_node *directory, bp_fs_vis
 bool bp_ext_read(struct bp_fs *fs, struct bp_context *ctx, const struct bp_fs_node *node,
 		 struct bp_blob *data, struct bp_error *err);
 bool bp_ext_verify(struct bp_fs *fs, const char **covered, struct bp_error *err);
+bool bp_ext_verify_locally(struct bp_fs *fs, const struct bp_fs_trail *path, struct bp_error *err);
 bool bp_ext_write(struct bp_fs *fs, const struct bp_fs_node *file, struct bp_blob data, struct bp_error *err);
 bool bp_ext_create(struct bp_fs *fs, const struct bp_fs_node *directory, const char *name,
 		   const struct bp_file_attributes *attributes, uint64_t *handle, struct bp_error *err);

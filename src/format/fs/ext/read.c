@@ -44,6 +44,7 @@ static bool count_block(const struct bp_ext *ext, uint64_t *count, struct bp_err
 {
 	uint64_t sharing = ext2fs_has_feature_shared_blocks(ext->handle->super) ? BP_MAX_SHARING : 1;
 
+	ext->fs->mapped += ext->handle->blocksize;
 	return ++*count <= ext->block_count * sharing || bp_invalid(err, "its list of blocks runs in a loop");
 }
 
@@ -169,10 +170,10 @@ static bool add_extents(struct bp_ext *ext, ext2_ino_t number, struct ext2_inode
 
 	for (int step = EXT2_EXTENT_ROOT; ok && !code; step = EXT2_EXTENT_NEXT) {
 		code = ext->lib.ext2fs_extent_get(extents, step, &extent);
-		ok = count_block(ext, &count, err) &&
-		     (code || !(extent.e_flags & EXT2_EXTENT_FLAGS_LEAF) ||
-		      extent.e_flags & EXT2_EXTENT_FLAGS_UNINIT ||
-		      add_blocks(map, extent.e_lblk, extent.e_pblk, extent.e_len, err));
+		ok = code || (count_block(ext, &count, err) &&
+			      (!(extent.e_flags & EXT2_EXTENT_FLAGS_LEAF) ||
+			       extent.e_flags & EXT2_EXTENT_FLAGS_UNINIT ||
+			       add_blocks(map, extent.e_lblk, extent.e_pblk, extent.e_len, err)));
 	}
 	ext->lib.ext2fs_extent_free(extents);
 	return ok && bp_ext_ok(ext, code == EXT2_ET_EXTENT_NO_NEXT ? 0 : code, "read its extents", err);

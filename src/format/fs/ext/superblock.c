@@ -180,6 +180,7 @@ const struct bp_fs_driver bp_fs_ext = {
 	.list = bp_ext_list,
 	.read = bp_ext_read,
 	.verify = bp_ext_verify,
+	.verify_locally = bp_ext_verify_locally,
 	.write = bp_ext_write,
 	.create = bp_ext_create,
 	.remove = bp_ext_remove,

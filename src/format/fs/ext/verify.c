@@ -1,7 +1,12 @@
 /* Whether the allocation can be trusted: each block that is in use is marked so, and has one owner. */
 #include <inttypes.h>
+#include <string.h>
 
+#include "base/bytes.h"
 #include "format/fs/ext/internal.h"
+
+/* Up to so many files, checking all of them adds little to an edit. */
+#define MOST_CHECKED_BY_EDIT 1000
 
 struct audit {
 	struct bp_ext *ext;
@@ -74,7 +79,7 @@ static bool check_inodes(struct audit *audit, ext2_inode_scan scan, struct bp_er
 {
 	struct bp_ext *ext = audit->ext;
 
-	for (;;) {
+	for (uint64_t start = ext->fs->mapped; bp_fs_limit_sharing(ext->fs, start, err);) {
 		struct ext2_inode inode = { 0 };
 		ext2_ino_t number = 0;
 		errcode_t code = ext->lib.ext2fs_get_next_inode(scan, &number, &inode);
@@ -90,17 +95,14 @@ static bool check_inodes(struct audit *audit, ext2_inode_scan scan, struct bp_er
 		return err->kind == BP_ERROR_INVALID &&
 		       bp_invalid(err, "inode %" PRIu32 ": %s", number, bp_phrase("%s", err->message).text);
 	}
+	return false;
 }
 
-static bool check_allocation(struct audit *audit, struct bp_error *err)
+static bool check_all_inodes(struct audit *audit, struct bp_error *err)
 {
 	struct bp_ext *ext = audit->ext;
 	ext2_inode_scan scan;
 
-	for (dgrp_t group = 0; group < ext->handle->group_desc_count; group++) {
-		if (!check_group(audit, group, err))
-			return false;
-	}
 	if (!bp_ext_ok(ext, ext->lib.ext2fs_open_inode_scan(ext->handle, 0, &scan), "read the inodes", err))
 		return false;
 
@@ -110,26 +112,98 @@ static bool check_allocation(struct audit *audit, struct bp_error *err)
 	return ok;
 }
 
-bool bp_ext_verify(struct bp_fs *fs, const char **covered, struct bp_error *err)
+static bool check_path(struct audit *audit, const struct bp_fs_trail *path, struct bp_error *err)
 {
-	struct bp_ext *ext = fs->state;
+	struct ext2_inode inode;
+
+	for (; path; path = path->parent) {
+		ext2_ino_t number = (ext2_ino_t)path->entry.node.handle;
+
+		if (!bp_ext_read_inode(audit->ext, number, &inode, err) ||
+		    !check_inode(audit, number, &inode, err))
+			return false;
+	}
+	return true;
+}
+
+/* Checks the groups, and then the inodes of `path`; or all, if that is NULL. */
+static bool check_allocation(struct bp_ext *ext, const struct bp_fs_trail *path, struct bp_error *err)
+{
 	struct audit audit = { .ext = ext };
 	ext2_filsys handle = ext->handle;
+	bool ok = true;
 
-	/* Until the journal is replayed, the bitmaps need not agree with the inodes. */
-	if (ext2fs_has_feature_journal_needs_recovery(handle->super))
-		return true;
-	*covered = ext2fs_has_feature_metadata_csum(handle->super)
-			   ? "the bitmaps and the metadata's checksums"
-			   : "the bitmaps";
 	if (!bp_ext_ok(ext, ext->lib.ext2fs_check_desc(handle), "use the group descriptors", err) ||
 	    !bp_ext_ok(ext, ext->lib.ext2fs_read_bitmaps(handle), "read the bitmaps", err) ||
 	    !bp_ext_ok(ext, ext->lib.ext2fs_allocate_subcluster_bitmap(handle, NULL, &audit.owned),
 		       "check the bitmaps", err))
 		return false;
-
-	bool ok = check_allocation(&audit, err);
-
+	for (dgrp_t group = 0; ok && group < handle->group_desc_count; group++)
+		ok = check_group(&audit, group, err);
+	ok = ok && (path ? check_path(&audit, path, err) : check_all_inodes(&audit, err));
 	ext->lib.ext2fs_free_block_bitmap(audit.owned);
 	return ok;
+}
+
+bool bp_ext_verify(struct bp_fs *fs, const char **covered, struct bp_error *err)
+{
+	struct bp_ext *ext = fs->state;
+
+	/* Until the journal is replayed, the bitmaps need not agree with the inodes. */
+	if (ext2fs_has_feature_journal_needs_recovery(ext->handle->super))
+		return true;
+	*covered = ext2fs_has_feature_metadata_csum(ext->handle->super)
+			   ? "the bitmaps and the metadata's checksums"
+			   : "the bitmaps";
+	return check_allocation(ext, NULL, err);
+}
+
+static bool has_free_bits(struct bp_ext *ext, ext2fs_generic_bitmap bitmap, uint64_t first, uint32_t count,
+			  uint32_t expected, struct bp_error *err)
+{
+	uint64_t words[EXT2_MAX_BLOCK_SIZE / sizeof(uint64_t)];
+	size_t word_count = (size_t)(bp_round_up(count, 64) / 64);
+	uint32_t clear = count;
+
+	if (word_count > BP_COUNT(words))
+		return bp_invalid(err, "a group is larger than its bitmap");
+	memset(words, 0, word_count * sizeof(*words));
+	if (!bp_ext_ok(ext, ext->lib.ext2fs_get_generic_bmap_range(bitmap, first, count, words),
+		       "read a bitmap", err))
+		return false;
+	for (size_t i = 0; i < word_count; i++)
+		clear -= (uint32_t)__builtin_popcountll(words[i]);
+	return clear == expected || bp_invalid(err, "a bitmap does not agree with its group's count");
+}
+
+/* A bit that is wrongly clear shows here, whichever file it belongs to. */
+static bool check_counts(struct bp_ext *ext, dgrp_t group, struct bp_error *err)
+{
+	ext2_filsys handle = ext->handle;
+	uint32_t clusters = handle->super->s_clusters_per_group, inodes = handle->super->s_inodes_per_group;
+	uint64_t first = EXT2FS_B2C(handle, handle->super->s_first_data_block) + (uint64_t)group * clusters;
+	uint64_t end = EXT2FS_B2C(handle, ext->fs->size / handle->blocksize - 1) + 1;
+
+	return has_free_bits(ext, handle->block_map, first, (uint32_t)bp_min(clusters, end - first),
+			     ext->lib.ext2fs_bg_free_blocks_count(handle, group), err) &&
+	       has_free_bits(ext, handle->inode_map, 1 + (uint64_t)group * inodes, inodes,
+			     ext->lib.ext2fs_bg_free_inodes_count(handle, group), err);
+}
+
+bool bp_ext_verify_locally(struct bp_fs *fs, const struct bp_fs_trail *path, struct bp_error *err)
+{
+	struct bp_ext *ext = fs->state;
+	const struct ext2_super_block *super = ext->handle->super;
+
+	if (super->s_inodes_count - super->s_free_inodes_count <= MOST_CHECKED_BY_EDIT)
+		return bp_invalid(err, "it has few files");
+	if (super->s_state != EXT2_VALID_FS || super->s_last_orphan)
+		return bp_invalid(err, "it was not unmounted, or Linux has found errors in it");
+	if (!check_allocation(ext, path, err))
+		return false;
+	for (dgrp_t group = 0; group < ext->handle->group_desc_count; group++) {
+		if (!check_counts(ext, group, err))
+			return false;
+	}
+	return true;
 }
