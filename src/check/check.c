@@ -27,14 +27,25 @@ struct layer {
 static bool check_layer(struct bp_check *check, struct bp_image *image, struct layer *outer,
 			struct bp_error *err);
 
+/* A boot reads only some files of the storage that a FIT or burn image carries; `verify --deep` reads all. */
+static bool is_only_carried(const struct bp_part *part)
+{
+	const struct bp_format *format;
+	struct bp_error ignored;
+
+	return part->image->format->entered_by_name && bp_part_identify(part, &format, &ignored) && format &&
+	       format->is_storage;
+}
+
 static bool check_part(struct bp_check *check, const struct bp_part *part, struct layer *layer,
 		       struct bp_error *err)
 {
 	struct bp_keyring no_keys = { 0 };
 	struct bp_verification verification = { .keys = &no_keys };
-	struct bp_image *inner;
+	struct bp_image *inner = NULL;
 
-	if (!bp_part_try_open(part, check->quick ? BP_REACH_CHEAP : BP_REACH_ALL, &inner, err))
+	if (!is_only_carried(part) &&
+	    !bp_part_try_open(part, check->quick ? BP_REACH_CHEAP : BP_REACH_ALL, &inner, err))
 		return false;
 	if ((!inner || bp_image_fs(inner)) && layer->uses && layer->uses[part->index].is_ramdisk &&
 	    !part->encrypted && !part->damage)

@@ -238,6 +238,10 @@ struct bp_format {
 	const char *title; /* for people: "FIT" */
 	/* It has very many parts, which are not images to walk into: `show` leaves them to `ls`. */
 	bool bulk;
+	/* It is the contents of a card, chip or partition, and as costly to go through as an archive. */
+	bool is_storage;
+	/* To `ls` and `extract`, a part of such an image is only a file, unless it holds another such. */
+	bool entered_by_name;
 	/* It takes compressed data as it is, and so is not offered the decompressed form. */
 	bool decodes_itself;
 	/* It may be huge, and little of it is read: compressed, it is decoded only as far as needed. */

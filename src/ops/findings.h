@@ -26,6 +26,12 @@ BP_FINDING(ID_KEY_UNUSED, "key-unused", .severities = BP_AS_ERROR,
 	   .cure = "Sign the image with that key, or leave the key out if it is not meant to have signed "
 		   "this image.")
 
+BP_FINDING(ID_PART_NOT_ENTERED, "part-not-entered", .severities = BP_AS_NOTE,
+	   .meaning = "`ls` or `extract` took a part as one file, although bootpack can look into it.",
+	   .cause = "The name of a file system, a boot loader or a kernel in another image stands for its "
+		    "bytes, which are what gets flashed.",
+	   .cure = "To get at what it holds, end the path with a slash.")
+
 BP_FINDING(ID_PART_ADDED, "part-added", .severities = BP_AS_NOTE,
 	   .meaning = "`replace`, `set` or `edit` was given a path that did not exist, and added it.",
 	   .cause = "A misspelt path adds a part too, and leaves the one that was meant as it was.",

@@ -68,23 +68,29 @@ static bool unwrap_lazily(struct bp_image *image, const struct bp_format *format
 	return true;
 }
 
-/* Decompresses all of the data only if its start looks like an image. */
-static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_error *err)
+static const struct bp_format *recognise_decoded_start(const struct sample *sample)
 {
 	const struct bp_probe start = {
-		.ctx = image->ctx,
+		.ctx = sample->probe.ctx,
 		.data = bp_blob_memory(sample->decoded_head, sample->decoded_size),
 		.head = sample->decoded_head,
 		.is_start = true,
 	};
-	const struct bp_format *likely = sample->probe.codec ? recognise(&start, true) : NULL;
+
+	return sample->probe.codec ? recognise(&start, true) : NULL;
+}
+
+/* Decompresses all of the data only if its start looks like an image. */
+static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_error *err)
+{
+	const struct bp_format *likely = recognise_decoded_start(sample);
 	struct bp_decoded decoded;
 
 	if (!likely)
 		return true;
 	image->wrapper = sample->probe.codec;
 	image->wrapped = image->data;
-	if (likely->decoded_lazily && start.data.size >= BP_PROBE_SIZE &&
+	if (likely->decoded_lazily && sample->decoded_size >= BP_PROBE_SIZE &&
 	    !unwrap_lazily(image, likely, sample, err))
 		return false;
 	if (image->format)
@@ -142,7 +148,8 @@ static bool is_within_reach(const struct bp_image *image, enum bp_reach reach)
 	if (outer && image->format->only_described)
 		return (reach == BP_REACH_DESCRIBED || reach == BP_REACH_RAW) &&
 		       outer->format != image->format;
-	return !image->format->bulk || reach != BP_REACH_CHEAP;
+	return reach != BP_REACH_CHEAP || !(image->format->bulk || (image->format->is_storage && outer &&
+								    outer->format->entered_by_name));
 }
 
 static bool may_be_dump(const struct bp_image *image, enum bp_reach reach)
@@ -417,6 +424,23 @@ bool bp_part_try_open(const struct bp_part *part, enum bp_reach reach, struct bp
 	if (part->encrypted && err->kind == BP_ERROR_USAGE)
 		return true;
 	return bp_report_invalid(part->image->ctx, part->image->place, ID_MALFORMED, err);
+}
+
+bool bp_part_identify(const struct bp_part *part, const struct bp_format **format, struct bp_error *err)
+{
+	struct sample sample;
+	struct bp_blob data;
+
+	*format = NULL;
+	if (part->damage || (part->encrypted && !bp_image_can_decrypt(part->image)))
+		return true;
+	if (!bp_part_contents(part, &data, err) || !take_sample(part->image->ctx, data, true, &sample, err))
+		return bp_at(err, "%s", bp_image_place(part->image, part->name));
+	sample.probe.role = part->role;
+	*format = recognise(&sample.probe, false);
+	if (!*format)
+		*format = recognise_decoded_start(&sample);
+	return true;
 }
 
 void bp_image_close(struct bp_image *image)

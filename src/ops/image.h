@@ -18,7 +18,7 @@ struct bp_image *bp_image_reopen(const struct bp_image *image, struct bp_blob da
 
 /** Which images inside a part are worth opening. */
 enum bp_reach {
-	BP_REACH_CHEAP, /* not bulk formats, and nothing that has to be decompressed */
+	BP_REACH_CHEAP, /* not bulk formats, storage that an image carries, or what has to be decompressed */
 	BP_REACH_ALL,
 	BP_REACH_DESCRIBED, /* the formats that are `only_described` as well */
 	BP_REACH_NAMED, /* for a part that a path names: all, even in what the search took for unknown data */
@@ -35,6 +35,9 @@ bool bp_part_open(const struct bp_part *part, enum bp_reach reach, struct bp_ima
 /** The same for a walk over all parts: an inner image that is malformed becomes a finding, and NULL. */
 bool bp_part_try_open(const struct bp_part *part, enum bp_reach reach, struct bp_image **inner,
 		      struct bp_error *err);
+
+/** The format that a part seems to hold, or NULL. It opens nothing, and decodes only the start. */
+bool bp_part_identify(const struct bp_part *part, const struct bp_format **format, struct bp_error *err);
 
 /** Closes an image and those opened inside it, ahead of its context. NULL is allowed. */
 void bp_image_close(struct bp_image *image);

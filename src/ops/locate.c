@@ -262,6 +262,7 @@ bool bp_locate(struct bp_image *image, const char *path, struct bp_location *loc
 {
 	size_t length = strlen(path += strspn(path, "/"));
 
+	location->asks_inside = length > 0 && path[length - 1] == '/';
 	while (length > 0 && path[length - 1] == '/')
 		length--;
 	location->path = path = bp_copy(image->ctx, path, length, err);
@@ -374,10 +375,59 @@ bool bp_location_enter(struct bp_location *location, struct bp_error *err)
 {
 	struct bp_image *inner = NULL;
 
-	if (location->found == BP_FOUND_PART && location->part.kind == BP_PART_PAYLOAD &&
+	if (location->found == BP_FOUND_PART &&
+	    (location->part.kind == BP_PART_PAYLOAD || location->asks_inside) &&
 	    !bp_part_open(&location->part, BP_REACH_NAMED, &inner, err))
 		return false;
 	return !inner || bp_location_arrive(location, inner, "", err);
+}
+
+static bool report_not_entered(const struct bp_location *location, const struct bp_format *format)
+{
+	const struct bp_part *part = &location->part;
+
+	bp_report(part->image->ctx, BP_NOTE, bp_image_place(part->image, part->name), ID_PART_NOT_ENTERED,
+		  bp_phrase("to go inside, end the path with a slash: %s/", location->path).text,
+		  "this %s is taken as one file", format->title);
+	return true;
+}
+
+/* Build scripts take a root file system or a boot loader out of an image by its name, to flash it. */
+static bool prefers_whole(const struct bp_location *location)
+{
+	return location->found == BP_FOUND_PART && location->part.kind == BP_PART_PAYLOAD &&
+	       location->image->format->entered_by_name && !location->asks_inside;
+}
+
+bool bp_location_enter_parts(struct bp_location *location, bool extracts, struct bp_error *err)
+{
+	const struct bp_format *format = NULL;
+
+	if (prefers_whole(location) && !bp_part_identify(&location->part, &format, err))
+		return false;
+	if (format && !format->entered_by_name && !format->only_described)
+		return report_not_entered(location, format);
+	if (!bp_location_enter(location, err))
+		return false;
+	if (location->image->format->transparent && !location->name[0]) {
+		bp_location_take_part(location, bp_image_part(location->image, 0));
+		if (!bp_location_enter(location, err))
+			return false;
+	}
+
+	struct bp_image *image = location->image;
+	bool hides_built_in =
+		image->format->has_built_in_parts && !location->asks_inside && (extracts || format);
+
+	/* An archive can be extracted in the one pass that indexing it would take. */
+	if (image->format->bulk && !image->only_named)
+		return true;
+	if (!hides_built_in && !bp_image_index(image, err))
+		return false;
+	if (image->part_count || !image->origin.image)
+		return true;
+	bp_location_take_part(location, image->origin);
+	return !hides_built_in || report_not_entered(location, image->format);
 }
 
 bool bp_report_repeated_names(struct bp_image *image, const char *subtree, struct bp_error *err)

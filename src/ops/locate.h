@@ -30,6 +30,7 @@ struct bp_location {
 	struct bp_opened *opened; /* set by the caller, or NULL */
 	enum bp_found found;
 	bool is_at_offset;	    /* the path goes on with `@OFFSET`, which any data has */
+	bool asks_inside;	    /* the path ends in a slash */
 	const char *path;	    /* all of it, without slashes at its ends */
 	struct bp_image *image;	    /* the innermost that was opened */
 	const char *name;	    /* what was left of the path there; "" for the whole image */
@@ -54,8 +55,14 @@ bool bp_location_cannot_add(const struct bp_location *location, struct bp_error 
 bool bp_locate_existing(struct bp_image *image, const char *path, struct bp_location *location,
 			struct bp_error *err);
 
-/** If the location is a payload that holds an image, makes it that image. */
+/** If the location is a payload that holds an image, or a file that it `asks_inside`, makes it that image. */
 bool bp_location_enter(struct bp_location *location, struct bp_error *err);
+
+/**
+ * The same for `ls` and `extract`, to which a part may also stand for itself: if its image has no parts, or,
+ * unless the path `asks_inside`, by the rule of `entered_by_name`.
+ */
+bool bp_location_enter_parts(struct bp_location *location, bool extracts, struct bp_error *err);
 
 /* The steps of which bp_locate() is made. */
 

@@ -60,7 +60,8 @@ static bool verify_part(struct walk *walk, const struct bp_part *part, enum bp_c
 	    !bp_report_unknown_part(part, walk->unjudged, err))
 		return false;
 	walk->unjudged->encrypted_parts += !inner && !walk->request->quick && stays_encrypted(part);
-	if (inner && coverage != BP_UNPROTECTED && (inner->format->bulk || inner->wrapper))
+	if (inner && coverage != BP_UNPROTECTED &&
+	    (inner->format->bulk || inner->format->is_storage || inner->wrapper))
 		bp_consult(inner->ctx, BP_OPTION_DEEP);
 
 	size_t first = bp_finding_count(part->image->ctx);

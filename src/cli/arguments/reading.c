@@ -34,7 +34,7 @@ static bool explain_path(struct cli *cli, struct bp_error *err)
 			 err->remedy[0] ? "; " : "", err->remedy);
 }
 
-static bool locate(struct cli *cli, bool enter, enum bp_headers headers, struct bp_location *location,
+static bool locate(struct cli *cli, enum bp_headers headers, struct bp_location *location,
 		   struct bp_error *err)
 {
 	struct bp_keyring *keys = cli_keyring(cli, err);
@@ -46,10 +46,11 @@ static bool locate(struct cli *cli, bool enter, enum bp_headers headers, struct 
 		return bp_usage(err, "--segment counts from 1");
 	if (!image)
 		return false;
-	if (!bp_locate_existing(image, cli_operand(cli, 1), location, err))
-		return explain_path(cli, err);
-	if (enter && !bp_location_enter(location, err))
-		return false;
+	return bp_locate_existing(image, cli_operand(cli, 1), location, err) || explain_path(cli, err);
+}
+
+static bool has_used_segment(const struct bp_location *location, struct bp_error *err)
+{
 	if (!location->segment)
 		return true;
 	bp_usage(err, "a %s has no segments", location->image->format->title);
@@ -59,37 +60,19 @@ static bool locate(struct cli *cli, bool enter, enum bp_headers headers, struct 
 
 bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struct bp_error *err)
 {
-	return locate(cli, enter, BP_HEADERS_NOT, location, err);
+	return locate(cli, BP_HEADERS_NOT, location, err) && (!enter || bp_location_enter(location, err)) &&
+	       has_used_segment(location, err);
 }
 
 bool cli_locate_with_headers(struct cli *cli, struct bp_location *location, struct bp_error *err)
 {
-	return locate(cli, false, BP_HEADERS_EXISTING, location, err);
+	return locate(cli, BP_HEADERS_EXISTING, location, err) && has_used_segment(location, err);
 }
 
 bool cli_locate_parts(struct cli *cli, bool extracts, struct bp_location *location, struct bp_error *err)
 {
-	if (!cli_locate(cli, true, location, err))
-		return false;
-	if (location->image->format->transparent && !location->name[0]) {
-		location->found = BP_FOUND_PART;
-		location->part = bp_image_part(location->image, 0);
-		if (!bp_location_enter(location, err))
-			return false;
-	}
-	/* An archive can be extracted in the one pass that indexing it would take. */
-	if (location->image->format->bulk && !location->image->only_named)
-		return true;
-	/* Asking for an image without parts, or extracting a kernel, means the file itself. */
-	if (!(extracts && location->image->format->has_built_in_parts) &&
-	    !bp_image_index(location->image, err))
-		return false;
-	if (!location->image->part_count && location->image->origin.image) {
-		location->found = BP_FOUND_PART;
-		location->part = location->image->origin;
-		location->image = location->part.image;
-	}
-	return true;
+	return locate(cli, BP_HEADERS_NOT, location, err) &&
+	       bp_location_enter_parts(location, extracts, err) && has_used_segment(location, err);
 }
 
 struct bp_image *cli_locate_image(struct cli *cli, struct bp_error *err)

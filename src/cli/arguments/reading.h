@@ -11,7 +11,7 @@ extern const struct option_spec segment_options[];
 bool cli_locate(struct cli *cli, bool enter, struct bp_location *location, struct bp_error *err);
 /** The same without `enter`, for a path that may name an item of a header. */
 bool cli_locate_with_headers(struct cli *cli, struct bp_location *location, struct bp_error *err);
-/** The same with `enter`, except that an inner image without parts stands for itself. */
+/** The same with bp_location_enter_parts(). */
 bool cli_locate_parts(struct cli *cli, bool extracts, struct bp_location *location, struct bp_error *err);
 /** Follows a path that has to lead to a whole image. */
 struct bp_image *cli_locate_image(struct cli *cli, struct bp_error *err);

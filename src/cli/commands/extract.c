@@ -27,7 +27,8 @@ const struct command command_extract = {
 	.description =
 		"Writes each part of the image, or of the image at PATH inside it, to a file of its "
 		"name. Nothing is written outside the directory, whatever names and links the image or "
-		"the directory holds.",
+		"the directory holds. A file system in a FIT, uImage or burn image is written as one file, "
+		"unless PATH ends in a slash.",
 	.example = "bootpack extract board.fit -C parts\nbootpack extract board.fit ramdisk-1 -C root",
 	.options = options,
 	.more_options = segment_options,

@@ -74,7 +74,8 @@ const struct command command_ls = {
 	.usage = "IMAGE [PATH] [-l]",
 	.summary = "list an image's parts, or every file of an initramfs or file system",
 	.description = "Lists the parts of an image, or of the image at PATH inside it, one on each line. "
-		       "For an initramfs that is the file system that Linux ends up with.",
+		       "For an initramfs that is the file system that Linux ends up with. "
+		       "To list a file system in a FIT, uImage or burn image, end PATH with a slash.",
 	.example = "bootpack ls board.fit\nbootpack ls -l board.fit ramdisk-1/etc",
 	.options = options,
 	.more_options = segment_options,

@@ -212,9 +212,13 @@ static bool disk_verify(struct bp_image *image, struct bp_verification *verifica
 	       list_tables(image, verification, err);
 }
 
-static bool refuse_new_layout(struct bp_error *err)
+static bool refuse_new_layout(const struct bp_change *change, struct bp_error *err)
 {
-	bp_usage(err, "a partition can be filled, but not added or removed");
+	if (change->remove)
+		bp_usage(err, "a partition can be filled, but not added or removed");
+	else
+		bp_usage(err, "there is no \"%s\", and a partition can be filled, but not added or removed",
+			 change->name);
 	return bp_remedy(err, "`bootpack ls` lists the partitions; sfdisk changes the table");
 }
 
@@ -225,7 +229,7 @@ static bool disk_patch(struct bp_image *image, const struct bp_change *change, s
 	const struct bp_partition *partition = partition_of(image, change->index);
 
 	if (!partition || change->remove)
-		return refuse_new_layout(err);
+		return refuse_new_layout(change, err);
 
 	uint64_t room = bp_image_part(image, change->index).data.size;
 
@@ -244,6 +248,7 @@ static bool disk_patch(struct bp_image *image, const struct bp_change *change, s
 const struct bp_format bp_format_disk = {
 	.name = "disk",
 	.title = "disk",
+	.is_storage = true,
 	.decoded_lazily = true,
 	.container = true,
 	.has_regions = true,

@@ -232,6 +232,7 @@ static bool dtb_same_meaning(const struct bp_part parts[2], bool *same, struct b
 const struct bp_format bp_format_dtb = {
 	.name = "dtb",
 	.title = "device tree",
+	.entered_by_name = true,
 	.bulk = true,
 	.takes_several = true,
 	.removes = true,

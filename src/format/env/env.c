@@ -196,6 +196,7 @@ static bool env_verify(struct bp_image *image, struct bp_verification *verificat
 const struct bp_format bp_format_env = {
 	.name = "env",
 	.title = "U-Boot environment",
+	.entered_by_name = true,
 	.takes_several = true,
 	.removes = true,
 	.search = &bp_env_search,

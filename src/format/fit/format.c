@@ -109,6 +109,7 @@ static const struct bp_search_rule search_rule = {
 const struct bp_format bp_format_fit = {
 	.name = "fit",
 	.title = "FIT",
+	.entered_by_name = true,
 	.takes_several = true,
 	.removes = true,
 	.search = &search_rule,

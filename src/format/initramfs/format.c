@@ -222,6 +222,7 @@ const struct bp_early_file *bp_initramfs_early_files(const struct bp_image *imag
 const struct bp_format bp_format_initramfs = {
 	.name = "initramfs",
 	.title = "initramfs",
+	.entered_by_name = true,
 	.bulk = true,
 	.decodes_itself = true,
 	.checks_own_edits = true,

@@ -251,6 +251,7 @@ static bool kernel_replace(struct bp_image *image, const struct bp_change *chang
 const struct bp_format bp_format_kernel = {
 	.name = "kernel",
 	.title = "Linux kernel",
+	.entered_by_name = true,
 	.decodes_itself = true,
 	.has_built_in_parts = true,
 	.search = &bp_kernel_search,

@@ -133,6 +133,7 @@ static bool sparse_verify(struct bp_image *image, struct bp_verification *verifi
 const struct bp_format bp_format_sparse = {
 	.name = "android-sparse",
 	.title = "sparse image",
+	.is_storage = true,
 	.container = true,
 	.transparent = true,
 	.probe = sparse_probe,

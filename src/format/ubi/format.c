@@ -208,6 +208,7 @@ static const struct bp_search_rule search_rule = {
 const struct bp_format bp_format_ubi = {
 	.name = "ubi",
 	.title = "UBI image",
+	.is_storage = true,
 	.container = true,
 	.search = &search_rule,
 	.probe = ubi_probe,

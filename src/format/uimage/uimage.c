@@ -154,6 +154,7 @@ static bool uimage_verify(struct bp_image *image, struct bp_verification *verifi
 const struct bp_format bp_format_uimage = {
 	.name = "uimage",
 	.title = "uImage",
+	.entered_by_name = true,
 	.wrapper = true,
 	.takes_several = true,
 	.joins_payloads = true,

@@ -260,6 +260,7 @@ static const struct bp_search_rule search_rule = {
 const struct bp_format bp_format_aicboot = {
 	.name = "aicboot",
 	.title = "AIC boot image",
+	.entered_by_name = true,
 	.sums_headers = true,
 	.search = &search_rule,
 	.probe = aicboot_probe,

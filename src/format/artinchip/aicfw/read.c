@@ -327,6 +327,7 @@ static const struct bp_search_rule search_rule = {
 const struct bp_format bp_format_aicfw = {
 	.name = "aicfw",
 	.title = "AIC.FW burn image",
+	.entered_by_name = true,
 	.container = true,
 	.search = &search_rule,
 	.probe = aicfw_probe,

@@ -112,6 +112,7 @@ static const struct bp_search_rule search_rule = {
 const struct bp_format bp_format_aicnand = {
 	.name = "aicnand",
 	.title = "AIC NAND page table",
+	.entered_by_name = true,
 	.container = true,
 	.search = &search_rule,
 	.probe = bp_aicnand_probe,
