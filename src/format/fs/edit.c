@@ -78,7 +78,7 @@ static bool report_hash_tree(const struct bp_fs *fs, struct bp_error *err)
 	if (!bp_blob_read(fs->data, fs->size, found, sizeof(found), err))
 		return false;
 	if (memcmp(found, magic, sizeof(magic)) == 0)
-		bp_report(fs->ctx, BP_ERROR, fs->place, ID_FS_VERITY,
+		bp_report(fs->ctx, BP_ERROR, fs->place, ID_FS_VERITY_STALE,
 			  "add --allow fs-verity-stale, then run `veritysetup format` again for a new root "
 			  "hash",
 			  "the dm-verity hash tree behind the file system does not match it after the edit");

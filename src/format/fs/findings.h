@@ -36,7 +36,7 @@ BP_FINDING(ID_FS_ENCRYPTED, "fs-encrypted", .severities = BP_AS_WARNING,
 	   .cure = "Mount the file system, and give Linux the key.")
 
 BP_FINDING(
-	ID_FS_VERITY, "fs-verity-stale", .severities = BP_AS_ERROR,
+	ID_FS_VERITY_STALE, "fs-verity-stale", .severities = BP_AS_ERROR,
 	.meaning =
 		"A dm-verity hash tree follows the file system that is edited, and would no longer match it.",
 	.cause =
