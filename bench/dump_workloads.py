@@ -24,7 +24,7 @@ def search(scale: Scale) -> Workload:
 
     def check() -> None:
         found = [line.split()[-1] for line in shell("bootpack ls -l dump.bin").splitlines()
-                 if "payload" in line]
+                 if "unknown" not in line]
         expect(found == [f"@{offset:#x}" for offset in images], f"the images found are {found}")
 
     return Workload("Find the images, 128 MiB dump", Command("bootpack", "bootpack ls dump.bin"), check,

@@ -13,6 +13,7 @@
 #include "format/tail.h"
 #include "ops/findings.h"
 #include "ops/image.h"
+#include "ops/regions/names.h"
 #include "ops/regions/regions.h"
 #include "text/escape.h"
 
@@ -202,12 +203,13 @@ static bool show_part(struct view view, const struct bp_part *part, const char *
 {
 	struct bp_fields fields = { .ctx = bp_scope_new(part->image->ctx, err) };
 	struct bp_json_writer *json = view.cli->json;
+	struct bp_part labelled = *part;
 
-	if (!fields.ctx)
+	if (!fields.ctx || !bp_region_label(&labelled, err))
 		return false;
 	if (json) {
 		bp_json_begin_object(json, key);
-		cli_json_part(json, part);
+		cli_json_part(json, &labelled);
 	}
 
 	bool ok = part->kind != BP_PART_PAYLOAD || part->encrypted || part->is_space ||
@@ -215,7 +217,7 @@ static bool show_part(struct view view, const struct bp_part *part, const char *
 
 	if (part->image->format->describe_part)
 		part->image->format->describe_part(part, &fields);
-	ok = ok && bp_fields_ok(&fields, err) && (json || print_part_title(view, part, err));
+	ok = ok && bp_fields_ok(&fields, err) && (json || print_part_title(view, &labelled, err));
 
 	if (ok && !view.brief) {
 		show_own_fields(indented(view), &fields);

@@ -193,3 +193,15 @@ const char *bp_region_title(struct bp_image *holder, const struct bp_image_regio
 	}
 	return region->name;
 }
+
+bool bp_region_label(struct bp_part *part, struct bp_error *err)
+{
+	const struct bp_image_region *region = bp_image_region(part->image, part->index);
+
+	if (!region || !region->format || region->unknown)
+		return true;
+	part->role = bp_region_title(part->image, region, err);
+	if (part->role == region->name)
+		part->role = region->format->name;
+	return part->role != NULL;
+}

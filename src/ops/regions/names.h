@@ -20,5 +20,8 @@ bool bp_path_offset(const char *path, uint64_t *offset);
 /** The name of the partition that stands for a region of `holder`; else the region's own. NULL on failure. */
 const char *bp_region_title(struct bp_image *holder, const struct bp_image_region *region,
 			    struct bp_error *err);
+/** For showing it: gives a region that holds an image its partition's name as a role, or else its format's.
+ */
+bool bp_region_label(struct bp_part *part, struct bp_error *err);
 
 #endif

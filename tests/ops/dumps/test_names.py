@@ -82,6 +82,14 @@ def test_a_name_is_the_one_image_in_its_partition_or_else_all_of_that(loader):
     assert "kernel, art; did you mean kernel?" in bootpack("cat", "dump", "kernal", status=2).err
 
 
+def test_show_says_what_each_offset_is():
+    def roles(data):
+        return [part["role"] for part in shown(data)["parts"]][1:3]
+
+    assert roles(flash()) == ["env", "uimage"] and roles(SOURCES["variable"]()) == ["env", "kernel"]
+    assert "@0x20000: kernel, " in bootpack("show", "dump").out
+
+
 def test_a_formats_name_stands_for_its_only_region():
     write("dump", flash())
     assert (cat("env/bootdelay"), cat("uimage/data")) == (b"1", CODE)
