@@ -110,7 +110,8 @@ void bp_location_take_only_part(struct bp_location *location)
 
 bool bp_location_cannot_add(const struct bp_location *location, struct bp_error *err)
 {
-	const char *meant = err->kind == BP_ERROR_USAGE
+	/* A format that has a suggestion of its own knows better. */
+	const char *meant = err->kind == BP_ERROR_USAGE && !strstr(err->remedy, "did you mean")
 				    ? bp_advise_path(location->image, location->path, true).path
 				    : NULL;
 
@@ -127,6 +128,9 @@ static bool cannot_enter(const struct bp_location *location, const char *rest, s
 		bp_remedy(err, "give the cipher key with --key or --key-dir");
 	} else {
 		bp_usage(err, "it is not an image that bootpack knows, so it has no part \"%s\"", rest);
+		if (part->kind == BP_PART_FILE)
+			bp_remedy(err, "end the path at the file: `bootpack cat` shows it, and `bootpack "
+				       "edit` changes its lines");
 		bp_location_cannot_add(location, err);
 	}
 	return bp_at(err, "%s", bp_image_place(part->image, part->name));

@@ -24,8 +24,9 @@ def test_a_label_that_the_dtb_has_lost_adds_no_node(setting):
     assert "there is no node" in said and "did you mean" not in said
 
 
-def test_a_mistyped_address_leads_to_the_nearest_node_alone():
-    said = refused(write("board.dtb", dtb(BOARD)), "soc/i2c@380/status=okay")
+@pytest.mark.parametrize("node", ["soc/i2c@380", "sco/i2c@3800"])
+def test_a_mistyped_node_leads_to_the_nearest_alone(node):
+    said = refused(write("board.dtb", dtb(BOARD)), f"{node}/status=okay")
     assert "did you mean soc/i2c@3800/status?" in said and said.count("did you mean") == 1
 
 
@@ -83,3 +84,7 @@ def test_diff_shows_a_backslash_of_a_script_as_it_is():
 
 def test_the_note_of_an_addition_says_that_it_is_a_file(card):
     assert "there was no such file, so it was added" in bootpack("set", card, "p1/console=ttyS0").err
+
+
+def test_a_line_of_a_text_file_is_left_to_edit(card):
+    assert "`bootpack edit` changes its lines" in refused(card, "p1/uEnv.txt/a=2")
