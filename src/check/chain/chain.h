@@ -2,7 +2,8 @@
  * The rules about a whole boot, in its order.
  *
  *   loader_rules   the first stage, U-Boot and its environment on the medium
- *   trace_rules    the commands that failed, and how U-Boot ended if it started no kernel
+ *   trace_rules    the commands that failed
+ *   search_rules   why U-Boot started no kernel, if none did
  *   attempt_rules  each boot command, with the rules of `bootm`
  *   linux_rules    /init, or root= and the init there
  */
@@ -22,6 +23,12 @@ struct bp_chain_check {
 	struct bp_error *err;
 };
 
+/** Whether the line is somebody's own, and no part of the search that U-Boot's environment makes. */
+static inline bool bp_is_written(struct bp_line line)
+{
+	return line.origin && (line.origin->kind != BP_ORIGIN_VARIABLE || line.origin->defined_in);
+}
+
 /** Follows the boot of a medium, from its start or from a script, and judges it. */
 bool bp_check_chain(struct bp_check *check, struct bp_medium *medium, const char *script,
 		    const char *script_place, struct bp_error *err);
@@ -37,6 +44,7 @@ bool bp_check_stored(const struct bp_chain_check *job, struct bp_blob data, cons
 
 bool bp_check_loaders(const struct bp_chain_check *job);
 bool bp_check_trace(const struct bp_chain_check *job);
+bool bp_report_no_kernel(const struct bp_chain_check *job);
 bool bp_check_attempt(const struct bp_chain_check *job, const struct bp_attempt *attempt);
 /** `job->check` has the attempt's facts. */
 bool bp_check_linux(const struct bp_chain_check *job, const struct bp_attempt *attempt);

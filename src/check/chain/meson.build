@@ -4,6 +4,7 @@ library_sources += files(
   'common.c',
   'linux_rules.c',
   'loader_rules.c',
+  'search_rules.c',
   'trace_rules.c',
 )
 finding_families += 'check/chain/findings.h'

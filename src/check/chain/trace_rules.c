@@ -6,16 +6,45 @@
 /* Of each kind. A script that tries many names would fill the screen. */
 #define MOST_WARNINGS 8
 
-/** Whether the line is somebody's own, and no part of the search that U-Boot's environment makes. */
-static bool is_written(struct bp_line line)
+/** The same file with or without /boot in front, which is how a separate boot partition is got wrong. */
+static const char *find_namesake(const struct bp_chain_check *job, const struct bp_load *load)
 {
-	return line.origin && (line.origin->kind != BP_ORIGIN_VARIABLE || line.origin->defined_in);
+	const char *name = load->name + strspn(load->name, "/");
+	const struct bp_phrase other = strncmp(name, "boot/", strlen("boot/")) == 0
+					       ? bp_phrase("%s", name + strlen("boot"))
+					       : bp_phrase("/boot/%s", name);
+	struct bp_stored_file file;
+	struct bp_error ignored = { 0 }; /* the finding stands without this hint */
+
+	return job->chain->medium->kind == BP_MEDIUM_CARD &&
+			       bp_medium_find(job->chain->medium, load->volume, other.text, &file, &ignored)
+		       ? file.place
+		       : NULL;
+}
+
+static struct bp_phrase why_no_file(const struct bp_chain_check *job, const struct bp_load *load,
+				    const char *volume, const char **remedy)
+{
+	*remedy = "add the file, or correct its name";
+	bp_list_each(file, &job->chain->medium->unreadable)
+		if (strcmp(bp_path_base(file->place), bp_path_base(load->name)) == 0)
+			return bp_phrase("%s cannot be read: %s", load->name, file->reason);
+	if (strchr(load->name, '\r')) {
+		*remedy = "save the file that gives this name with LF line ends, or use `env import -r`";
+		return bp_phrase("the name has the carriage return of a CRLF line end in it");
+	}
+	const char *namesake = find_namesake(job, load);
+
+	if (!namesake)
+		return bp_phrase("there is no %s in %s", load->name, volume);
+	*remedy = "give the path from the top of the partition, wherever Linux mounts that";
+	return bp_phrase("there is no %s in %s, but there is %s", load->name, volume,
+			 bp_place_within(job->chain, namesake));
 }
 
 static struct bp_phrase why_load_fails(const struct bp_chain_check *job, const struct bp_load *load,
 				       const char **remedy)
 {
-	const struct bp_medium *medium = job->chain->medium;
 	const char *volume = load->volume ? bp_place_within(job->chain, load->volume->place) : "the device";
 	const char *damage = load->volume ? bp_contents_of(load->volume)->damage : NULL;
 
@@ -34,11 +63,7 @@ static struct bp_phrase why_load_fails(const struct bp_chain_check *job, const s
 		return damage ? bp_phrase("the file system in %s is damaged: %s", volume, damage)
 			      : bp_phrase("%s holds no file system", volume);
 	case BP_LOAD_NO_FILE:
-		*remedy = "add the file, or correct its name";
-		bp_list_each(file, &medium->unreadable)
-			if (strcmp(bp_path_base(file->place), bp_path_base(load->name)) == 0)
-				return bp_phrase("%s cannot be read: %s", load->name, file->reason);
-		return bp_phrase("there is no %s in %s", load->name, volume);
+		return why_no_file(job, load, volume, remedy);
 	case BP_LOAD_OUT_OF_RANGE:
 		return bp_phrase("it reads past the end of %s", volume);
 	case BP_LOAD_OUTSIDE_RAM:
@@ -85,9 +110,9 @@ static const struct bp_load *fatal_load(const struct bp_trace *trace)
 		 * clue. */
 		if ((*load)->result <= BP_LOAD_UNKNOWN)
 			continue;
-		if (!(*load)->is_probe && !(*load)->doubt && is_written((*load)->line))
+		if (!(*load)->is_probe && !(*load)->doubt && bp_is_written((*load)->line))
 			return *load;
-		if (is_written((*load)->line))
+		if (bp_is_written((*load)->line))
 			tested = *load;
 		else if (!(*load)->is_probe && !built_in && (*load)->volume)
 			built_in = *load;
@@ -104,10 +129,25 @@ static const struct bp_failed_command *fatal_command(const struct bp_trace *trac
 	bp_list_each(failure, &trace->failures) {
 		if (failure->stops_script)
 			return failure;
-		if (is_written(failure->line))
+		if (bp_is_written(failure->line))
 			last = failure;
 	}
 	return load && !load->is_probe ? NULL : last;
+}
+
+/** With nothing at a boot command's address, a command that failed before it was meant to load there. */
+static const struct bp_failed_command *command_behind(const struct bp_trace *trace,
+						      const struct bp_attempt *attempt)
+{
+	const struct bp_line line = attempt->command->line;
+
+	if (attempt->refusal.kind != BP_REFUSED_NOT_LOADED || load_behind(attempt))
+		return NULL;
+	bp_list_each(failure, &trace->failures)
+		if (bp_is_written(failure->line) && failure->line.origin == line.origin &&
+		    failure->line.number <= line.number && strstr(failure->command, "load "))
+			return failure;
+	return NULL;
 }
 
 /** What an editor or a build did to a script is for the rules of scripts to name. */
@@ -134,12 +174,12 @@ static void report_failures(const struct bp_chain_check *job, const struct bp_lo
 	size_t loads = 0, commands = 0;
 
 	bp_list_each(load, &trace->loads)
-		if (*load == fatal || (has_failed(*load) && !(*load)->is_probe && is_written((*load)->line) &&
-				       loads++ < MOST_WARNINGS))
+		if (*load == fatal || (has_failed(*load) && !(*load)->is_probe &&
+				       bp_is_written((*load)->line) && loads++ < MOST_WARNINGS))
 			report_load(job, *load, *load == fatal ? BP_ERROR : BP_WARNING);
 	bp_list_each(failure, &trace->failures)
 		if (failure == command ||
-		    ((failure->stops_script || is_written(failure->line)) && commands++ < MOST_WARNINGS))
+		    ((failure->stops_script || bp_is_written(failure->line)) && commands++ < MOST_WARNINGS))
 			bp_report(job->ctx, failure == command ? BP_ERROR : BP_WARNING,
 				  bp_chain_place_of(job->chain, failure->line), ID_COMMAND_FAILED,
 				  "correct that line, or the file that it names", "`%s` fails: %s",
@@ -160,82 +200,6 @@ static void report_overlays(const struct bp_chain_check *job, bool is_fatal)
 				  applied->overlay && applied->overlay->name ? applied->overlay->name
 									     : "the overlay",
 				  applied->failure);
-}
-
-static bool was_searched(const struct bp_trace *trace, const struct bp_volume *volume)
-{
-	bp_list_each(searched, &trace->searched)
-		if ((*searched)->number == volume->number)
-			return true;
-	return false;
-}
-
-/** Boot files that the search passes over tell what was meant. */
-static bool find_passed_over(const struct bp_chain_check *job, const struct bp_volume **volume,
-			     const char **file)
-{
-	struct bp_medium *medium = job->chain->medium;
-
-	*file = NULL;
-	for (size_t i = 0; i < medium->device.partitions.count && !*file; i++) {
-		*volume = &medium->device.partitions.items[i];
-		if (!was_searched(&job->chain->trace, *volume) &&
-		    !bp_medium_boot_file(medium, *volume, file, job->err))
-			return false;
-	}
-	return true;
-}
-
-static bool has_script(const struct bp_trace *trace)
-{
-	bp_list_each(origin, &trace->origins)
-		if ((*origin)->kind == BP_ORIGIN_SCRIPT || (*origin)->kind == BP_ORIGIN_EXTLINUX)
-			return true;
-	return false;
-}
-
-static bool report_nothing(const struct bp_chain_check *job)
-{
-	const struct bp_chain *chain = job->chain;
-	const struct bp_trace *trace = &chain->trace;
-	const char *place = chain->medium->place, *file;
-	const struct bp_volume *volume = NULL;
-	bool is_stored = chain->stored.state == BP_STORED_LIVE;
-
-	if (!find_passed_over(job, &volume, &file))
-		return false;
-	if (!has_script(trace) && !bp_chain_knows_uboot(chain))
-		return bp_cannot_tell(job, place, trace->reason, NULL,
-				      "give the board's U-Boot with --uboot");
-	if (!has_script(trace) && !is_stored && !bp_map_get_text(&chain->uboot.environment, "bootcmd") &&
-	    !trace->searched.count)
-		return bp_cannot_tell(
-			job, place,
-			"U-Boot's default environment has no bootcmd, so the board sets or stores one",
-			"bootcmd", NULL);
-	if (chain->medium->kind == BP_MEDIUM_FLASH || chain->medium->kind == BP_MEDIUM_BURN_IMAGE)
-		return bp_cannot_tell(
-			job, place,
-			"U-Boot starts no kernel from this flash, and may find one on another device", NULL,
-			NULL);
-	if (file && volume && !volume->bootable && !is_stored && !has_script(trace))
-		bp_report(job->ctx, BP_ERROR, file, ID_NOTHING_BOOTS,
-			  bp_phrase("set the bootable flag of partition %u", volume->number).text,
-			  "U-Boot never finds this: it searches only the bootable partitions, or else the "
-			  "first");
-	else
-		bp_report(job->ctx, BP_ERROR,
-			  has_script(trace) && is_written(trace->line)
-				  ? bp_chain_place_of(job->chain, trace->line)
-			  : is_stored ? chain->stored.spot.place
-				      : place,
-			  ID_NOTHING_BOOTS,
-			  has_script(trace) ? "end the script with a boot command, or give the label a kernel"
-			  : is_stored ? "correct `bootcmd` in the stored environment, or add what it loads"
-				      : "add extlinux/extlinux.conf or boot.scr, at the top of the partition "
-					"or in /boot",
-			  "U-Boot starts no kernel: %s", trace->reason);
-	return true;
 }
 
 /** Only the first attempt of a boot that fails draws errors. The others are U-Boot's ways out. */
@@ -283,7 +247,9 @@ bool bp_check_trace(const struct bp_chain_check *job)
 	const struct bp_attempt *attempt = bp_chain_main_attempt(chain);
 	bool is_unknown = trace->ending == BP_ENDS_UNKNOWN || trace->ending == BP_ENDS_IN_EFI;
 	bool stops = !is_unknown && !chain->started;
-	const struct bp_failed_command *command = stops && !attempt ? fatal_command(trace) : NULL;
+	const struct bp_failed_command *command = !stops    ? NULL
+						  : attempt ? command_behind(trace, attempt)
+							    : fatal_command(trace);
 	const struct bp_load *load = !stops || command ? NULL
 				     : attempt	       ? load_behind(attempt)
 						       : fatal_load(trace);
@@ -298,5 +264,5 @@ bool bp_check_trace(const struct bp_chain_check *job)
 	if (chain->started && load_behind(attempt) && bp_report_worst(job->ctx, first) == BP_ERROR)
 		bp_report_regrade(job->ctx, first, bp_chain_place_of(job->chain, load_behind(attempt)->line),
 				  ID_LOAD_FAILED, BP_ERROR);
-	return !stops || bp_report_worst(job->ctx, first) == BP_ERROR || report_nothing(job);
+	return !stops || bp_report_worst(job->ctx, first) == BP_ERROR || bp_report_no_kernel(job);
 }
