@@ -11,6 +11,7 @@
 #include "ops/edit/unpacked.h"
 #include "ops/extract.h"
 #include "ops/image.h"
+#include "ops/registry.h"
 #include "ops/verify.h"
 #include "target.h"
 
@@ -175,7 +176,9 @@ static void replace_at(struct trial *trial, struct bp_image *image, const char *
 	if (!tried(trial,
 		   bp_edit_image(image, &request, 1, NULL, new_signer(trial, with_keys), output, trial->err)))
 		return;
-	if (is_sound(trial, image) && bp_report_worst(trial->ctx, 0) < BP_WARNING)
+	/* A dump whose only image was replaced by other bytes is no dump any more. */
+	if (image->format != bp_fallback_format() && is_sound(trial, image) &&
+	    bp_report_worst(trial->ctx, 0) < BP_WARNING)
 		compare(trial, image, open_built(trial, output));
 }
 

@@ -113,4 +113,12 @@ BP_FINDING(
 	.cause = "It is a damaged image, or other data with the same first bytes. It counts as unknown data.",
 	.cure = "`bootpack verify DUMP @OFFSET` takes it for that image, and says what is wrong with it.")
 
+BP_FINDING(
+	ID_MAGIC_DAMAGED, "magic-damaged", .severities = BP_AS_ERROR,
+	.meaning = "A file starts with an image whose magic number is wrong, though the rest of its header "
+		   "holds.",
+	.cause = "A loader does not recognise such an image. The images inside it can still be found, so it "
+		 "opens as a dump.",
+	.cure = "Copy or build the image again.")
+
 #endif

@@ -21,6 +21,7 @@ library_sources += files(
   'edit/rewrite.c',
   'edit/self_check.c',
   'edit/unpack.c',
+  'regions/lost_magic.c',
   'regions/map.c',
   'regions/names.c',
   'regions/partitions.c',

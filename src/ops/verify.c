@@ -8,6 +8,7 @@
 #include "format/tail.h"
 #include "ops/findings.h"
 #include "ops/image.h"
+#include "ops/regions/lost_magic.h"
 #include "ops/regions/regions.h"
 
 struct walk {
@@ -233,7 +234,7 @@ bool bp_verify_image(struct bp_image *image, const struct bp_verify_request *req
 		bp_report(ctx, BP_ERROR, image->keys->idle_store, ID_NO_REQUIRED_KEY,
 			  "sign with --export-key and --required, and ship that very file",
 			  "it holds no required key, so the board will boot unsigned images");
-	if (!verify_layer(&walk, image, image->keys, &trusted, err))
+	if (!bp_report_lost_magic(image, err) || !verify_layer(&walk, image, image->keys, &trusted, err))
 		return false;
 	if (bp_report_worst(ctx, first) < BP_ERROR && request->configuration && !walk.knew_configuration) {
 		bp_usage(err, "it has no configurations, so \"%s\" cannot be chosen", request->configuration);

@@ -13,6 +13,7 @@
 #include "format/tail.h"
 #include "ops/findings.h"
 #include "ops/image.h"
+#include "ops/regions/lost_magic.h"
 #include "ops/regions/names.h"
 #include "ops/regions/regions.h"
 #include "text/escape.h"
@@ -319,7 +320,8 @@ static bool show_image(struct view view, struct bp_image *image, struct bp_error
 	if (!image->origin.image && !image->format->select_segment &&
 	    !bp_fields_lzma(&fields, bp_image_stored(image), err))
 		return false;
-	if (!describe(image, &fields, err) || !bp_regions_behind(image, &behind, err))
+	if (!describe(image, &fields, err) || !bp_report_lost_magic(image, err) ||
+	    !bp_regions_behind(image, &behind, err))
 		return false;
 
 	struct bp_image *mapped = image->regions.count ? image : behind;

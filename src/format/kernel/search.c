@@ -15,8 +15,10 @@ static bool may_start(const uint8_t *head)
 	switch (bp_kernel_kind_of(head)) {
 	case BP_KERNEL_ARM64:
 	case BP_KERNEL_RISCV:
-		/* The text offset, the size and the flags are small, and a reserved word is zero. */
-		return (bp_le64(head + 0x08) | bp_le64(head + 0x10) | bp_le64(head + 0x18)) < LARGEST &&
+		/* It starts with an instruction. The text offset and the size, of which one is given, and the
+		 * flags are small, and a reserved word is zero. */
+		return bp_le32(head) != 0 && (bp_le64(head + 0x08) | bp_le64(head + 0x10)) != 0 &&
+		       (bp_le64(head + 0x08) | bp_le64(head + 0x10) | bp_le64(head + 0x18)) < LARGEST &&
 		       bp_le64(head + 0x28) == 0;
 	case BP_KERNEL_ZIMAGE:
 		/* It starts at 0, or at a round address in ROM. Instructions that do nothing come first,

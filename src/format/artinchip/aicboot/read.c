@@ -254,6 +254,7 @@ static bool aicboot_may_start(const uint8_t *head)
 }
 
 static const struct bp_search_rule search_rule = {
+	.magics = { { AICBOOT_MAGIC, 0 } },
 	.may_start = aicboot_may_start,
 };
 

@@ -320,7 +320,7 @@ static bool aicfw_may_start(const uint8_t *head)
 }
 
 static const struct bp_search_rule search_rule = {
-	.magics = { { AICFW_MAGIC, 0 } },
+	.magics = { { AICFW_MAGIC, 0 }, { ".FW", 3 } },
 	.may_start = aicfw_may_start,
 };
 

@@ -104,6 +104,7 @@ static bool aicnand_measure(struct bp_image *image, struct bp_extent *extent, st
 }
 
 static const struct bp_search_rule search_rule = {
+	.magics = { { AICNAND_MAGIC, 0 } },
 	.may_start = aicnand_may_start,
 	.measure = aicnand_measure,
 	.guesses_end = true,
