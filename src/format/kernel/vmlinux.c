@@ -85,6 +85,38 @@ static bool find_config(struct search *search, struct bp_error *err)
 	return true;
 }
 
+/* The linker puts the archive's size behind it, aligned to a pointer. `*size` is 0 if no word could be that.
+ */
+static bool find_recorded_size(struct bp_blob rest, uint64_t *size, struct bp_error *err)
+{
+	uint8_t piece[4096];
+
+	*size = 0;
+	for (uint64_t at = 0; !*size && bp_fits(at, ALIGNMENT, rest.size); at += ALIGNMENT) {
+		const uint8_t *word = piece + at % sizeof(piece);
+
+		if (word == piece &&
+		    !bp_blob_read(rest, at, piece, (size_t)bp_min(sizeof(piece), rest.size - at), err))
+			return false;
+		if (at - bp_le32(word) < sizeof(uint64_t))
+			*size = bp_le32(word);
+		else if (at - bp_be32(word) < sizeof(uint64_t))
+			*size = bp_be32(word);
+	}
+	return true;
+}
+
+/* Legacy lz4 has no end mark, so its decoder may take what follows for another block. */
+static bool decode_whole(struct search *search, const struct bp_codec *codec, struct bp_blob rest,
+			 struct bp_decoded *decoded, struct bp_error *err)
+{
+	uint64_t size;
+
+	return bp_decode(search->ctx, codec, rest, NULL, decoded, err) ||
+	       (err->kind == BP_ERROR_INVALID && find_recorded_size(rest, &size, err) && size &&
+		bp_decode(search->ctx, codec, bp_blob_slice(rest, 0, size), NULL, decoded, err));
+}
+
 /* An archive that is damaged takes all the rest, so that whoever opens it hears of that. */
 static bool take_compressed(struct search *search, const struct bp_codec *codec, struct bp_blob rest,
 			    struct bp_error *err)
@@ -99,7 +131,7 @@ static bool take_compressed(struct search *search, const struct bp_codec *codec,
 	if (size < sizeof(head) || !bp_cpio_starts_archive(head))
 		return true;
 
-	bool whole = bp_decode(search->ctx, codec, rest, NULL, &decoded, err);
+	bool whole = decode_whole(search, codec, rest, &decoded, err);
 
 	search->contents->initramfs = bp_blob_slice(rest, 0, whole ? decoded.consumed : rest.size);
 	return whole || err->kind == BP_ERROR_INVALID;

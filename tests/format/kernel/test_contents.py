@@ -25,7 +25,7 @@ def vmlinux(initramfs=b"", config=CONFIG):
     """In the linker's order. The first banner, and the magics, are constants of any kernel."""
     banners = f"Linux version {VERSION.replace('#7', '#')}\n\0Linux version {VERSION}\n\0".encode()
     code = stub_kernel(4096) + b"070701\0\0\x1f\x8b\x08\0" + filler(999) + banners
-    code += b"IKCFG_ST" + gzip.compress(config) + b"IKCFG_ED" if config else b""
+    code += b"IKCFG_ST" + gzip.compress(config, mtime=0) + b"IKCFG_ED" if config else b""
     return pad(pad(code) + initramfs, 8) + struct.pack("<Q", len(initramfs)) + filler(999)
 
 
@@ -58,6 +58,12 @@ def test_each_kind_of_kernel_in_each_codec(kind, codec):
     assert shown("kernel")["fields"]["version"] == VERSION
     bootpack("extract", "kernel", "-C", "out")
     assert (read("out/config"), read("out/initramfs")) == (CONFIG, archive)
+
+
+def test_an_lz4_initramfs_ends_before_its_size_at_any_alignment():
+    for length in range(8):
+        archive = compressed(cpio({"init": filler(100 + length)}), "lz4 -l")
+        assert bootpack("cat", write("Image", vmlinux(archive)), "initramfs").bytes == archive
 
 
 def test_a_plain_initramfs_that_holds_another():
