@@ -1,5 +1,6 @@
 """Storage and programs as the parts of a FIT, uImage or burn image: one file, unless more is asked for."""
 import gzip
+import re
 from pathlib import Path
 
 import pytest
@@ -61,8 +62,10 @@ def test_a_burner_image_for_nand_lists_its_ubi():
     payload("ubi")
     write("rootfs_page_2k_block_128k.ubi", read("payload"))
     bootpack("build", "aicfw", "image_cfg.json", "--burner")
-    assert "@0x100000: payload" in bootpack("show", "--depth", "2", *Path("burner").glob("*v1*.bin")).out
-    assert bootpack("ls", *Path("burner").glob("*v1*.bin"), "@0x100000").out == "root\n"
+    flash = next(Path("burner").glob("*v1*.bin"))
+    assert re.search(r"0x00100000 .* UBI image", bootpack("show", "--depth", "2", flash).out)
+    assert re.search(r"(?i)ubi.*@0x100000|@0x100000.*ubi", bootpack("ls", "-l", flash).out)
+    assert bootpack("ls", flash, "@0x100000").out == "root\n"
 
 
 def test_a_kernel_is_one_file_too():

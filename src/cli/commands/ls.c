@@ -6,6 +6,7 @@
 #include "cli/listing.h"
 #include "cli/print.h"
 #include "ops/findings.h"
+#include "ops/regions/names.h"
 #include "ops/regions/regions.h"
 
 static bool json_part(struct cli *cli, const struct bp_part *part, struct bp_error *err)
@@ -30,7 +31,9 @@ static bool list_parts(struct cli *cli, struct bp_image *image, const char *subt
 	for (size_t i = 0; i < bp_image_parts_within(image, subtree); i++) {
 		struct bp_part part = bp_image_part(image, i);
 
-		if (bp_name_within(part.name, subtree) &&
+		if (!bp_name_within(part.name, subtree))
+			continue;
+		if (((is_long || cli->json) && !bp_region_label(&part, err)) ||
 		    !(cli->json ? json_part(cli, &part, err) : print_part_line(cli, &part, is_long, err)))
 			return false;
 	}
