@@ -108,7 +108,7 @@ void bp_io_temporary_name(char name[BP_TEMPORARY_NAME_SIZE])
 		 (unsigned long long)bp_hash(seed, sizeof(seed)));
 }
 
-static int open_nameless_in(int directory_fd, unsigned mode)
+static int open_nameless_in(int directory_fd, unsigned mode, bool *unlinked)
 {
 	char name[BP_TEMPORARY_NAME_SIZE];
 	int fd;
@@ -120,30 +120,33 @@ static int open_nameless_in(int directory_fd, unsigned mode)
 #endif
 	bp_io_temporary_name(name);
 	fd = openat(directory_fd, name, O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, mode);
-	if (fd >= 0)
-		unlinkat(directory_fd, name, 0);
+	*unlinked = fd >= 0 && unlinkat(directory_fd, name, 0) == 0;
 	return fd;
 }
 
-/* On WSL's Windows drives, most calls fail on a file that has been unlinked. This closes such a file. */
+/*
+ * On WSL's Windows drives, most calls fail on a file that has been unlinked. This closes such a file. No
+ * other is tried, since ext4 writes a file that was ever truncated to nothing out to the disk when it is
+ * closed.
+ */
 static bool drop_if_unusable(int fd)
 {
 	struct stat status;
 
-	if (fd < 0 || (fstat(fd, &status) == 0 && ftruncate(fd, 0) == 0))
+	if (fstat(fd, &status) == 0 && ftruncate(fd, 0) == 0)
 		return false;
 	close(fd);
 	return true;
 }
 
-static int open_nameless_at(const char *directory, unsigned mode)
+static int open_nameless_at(const char *directory, unsigned mode, bool *unlinked)
 {
 	int directory_fd = bp_io_open_directory(AT_FDCWD, directory, true);
 
 	if (directory_fd < 0)
 		return -1;
 
-	int fd = open_nameless_in(directory_fd, mode), cause = errno;
+	int fd = open_nameless_in(directory_fd, mode, unlinked), cause = errno;
 
 	close(directory_fd);
 	errno = cause;
@@ -152,23 +155,26 @@ static int open_nameless_at(const char *directory, unsigned mode)
 
 int bp_io_open_scratch(unsigned mode, const char **directory)
 {
+	bool unlinked = false;
+
 	*directory = getenv("TMPDIR");
 	if (*directory && **directory) {
-		int fd = open_nameless_at(*directory, mode);
+		int fd = open_nameless_at(*directory, mode, &unlinked);
 
-		if (!drop_if_unusable(fd))
+		if (!unlinked || !drop_if_unusable(fd))
 			return fd;
 	}
 	*directory = "/tmp";
-	return open_nameless_at(*directory, mode);
+	return open_nameless_at(*directory, mode, &unlinked);
 }
 
 int bp_io_open_nameless(int directory_fd, unsigned mode)
 {
-	int fd = open_nameless_in(directory_fd, mode);
+	bool unlinked = false;
+	int fd = open_nameless_in(directory_fd, mode, &unlinked);
 	const char *elsewhere;
 
-	return drop_if_unusable(fd) ? bp_io_open_scratch(mode, &elsewhere) : fd;
+	return unlinked && drop_if_unusable(fd) ? bp_io_open_scratch(mode, &elsewhere) : fd;
 }
 
 bool bp_io_link_nameless(int fd, int directory_fd, const char *name)

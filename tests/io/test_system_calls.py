@@ -85,6 +85,12 @@ def test_a_write_error_that_shows_only_on_closing_keeps_the_old_output(environme
     assert "quota" in result.err and Path("out").read_text() == "old"
 
 
+def test_a_new_output_is_not_truncated_which_would_make_ext4_flush_it(environment):
+    _, lines = traced("ftruncate,openat", *BUILD_ENV, "new.bin")
+    has_tmpfile = not any("O_TMPFILE" in line and "= -1" in line for line in lines)
+    assert any(re.match(r"ftruncate.*, 0\)", line) for line in lines) != has_tmpfile
+
+
 def test_a_rewrite_in_place_syncs_the_file_and_then_its_directory():
     build(source())
     _, calls = traced("fsync,renameat,renameat2", "sign", "test.fit", "--key-dir", KEYS)
