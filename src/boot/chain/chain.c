@@ -206,14 +206,27 @@ static size_t list_attachments(const struct bp_chain *chain, const struct attach
 	}
 }
 
-/** How far a boot came: to a kernel, or else through so many loads. */
+/** The lines of scripts that failed, as they do that spell out another device. */
+static size_t count_failures(const struct bp_trace *trace)
+{
+	size_t count = 0;
+
+	bp_list_each(load, &trace->loads)
+		count += (*load)->result == BP_LOAD_NO_DEVICE && !(*load)->is_probe &&
+			 bp_is_written((*load)->line);
+	bp_list_each(failure, &trace->failures)
+		count += bp_is_written(failure->line);
+	return count;
+}
+
+/** How far a boot came: to a kernel, with how few failures; or else through so many loads. */
 static size_t progress(const struct bp_chain *chain)
 {
 	size_t count = 0;
 
 	bp_list_each(load, &chain->trace.loads)
 		count += (*load)->result == BP_LOADED && (*load)->device;
-	return chain->trace.ending == BP_ENDS_IN_BOOT ? SIZE_MAX : count;
+	return chain->trace.ending == BP_ENDS_IN_BOOT ? SIZE_MAX - count_failures(&chain->trace) : count;
 }
 
 /** A loader's own file has regions too, but none of these. */

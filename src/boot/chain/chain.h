@@ -189,6 +189,12 @@ static inline bool bp_chain_is_allwinner(const struct bp_chain *chain)
 	return chain->first.family && strcmp(chain->first.family->vendor, "Allwinner") == 0;
 }
 
+/** Whether the line is somebody's own, and no part of the search that U-Boot's environment makes. */
+static inline bool bp_is_written(struct bp_line line)
+{
+	return line.origin && (line.origin->kind != BP_ORIGIN_VARIABLE || line.origin->defined_in);
+}
+
 /** The attempt that starts a kernel, or else the first; NULL if there is none. */
 static inline const struct bp_attempt *bp_chain_main_attempt(const struct bp_chain *chain)
 {

@@ -166,7 +166,8 @@ static bool follow_config_txt(struct bp_chain *chain, struct bp_error *err)
 	return true;
 }
 
-/** The SPL of a family whose first stage is gone would have read it from here. */
+/** The SPL of a family whose first stage is gone would have read it from here; or it has taken that stage's
+ * place. */
 static bool try_as_orphan(struct bp_chain *chain, const struct bp_family *family, struct bp_error *err)
 {
 	uint64_t offset = family->next_offsets[0] + (family->next_follows ? family->offsets[0] : 0);
@@ -176,10 +177,11 @@ static bool try_as_orphan(struct bp_chain *chain, const struct bp_family *family
 		return true;
 	if (!bp_spot_at(chain->medium, offset, &spot, err) || !try_spot(chain, spot, false, err))
 		return false;
-	if (!chain->second.spot.place)
-		return true;
-	chain->first = (struct bp_first_stage){ BP_FIRST_LOST, .family = family };
-	return bp_spot_at(chain->medium, family->offsets[0], &chain->first.spot, err);
+	if (!bp_spot_at(chain->medium, family->offsets[0], &spot, err) || !try_spot(chain, spot, false, err))
+		return false;
+	if (chain->second.spot.place)
+		chain->first = (struct bp_first_stage){ BP_FIRST_LOST, spot, .family = family };
+	return true;
 }
 
 static bool search_card(struct bp_chain *chain, struct bp_error *err)

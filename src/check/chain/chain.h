@@ -23,12 +23,6 @@ struct bp_chain_check {
 	struct bp_error *err;
 };
 
-/** Whether the line is somebody's own, and no part of the search that U-Boot's environment makes. */
-static inline bool bp_is_written(struct bp_line line)
-{
-	return line.origin && (line.origin->kind != BP_ORIGIN_VARIABLE || line.origin->defined_in);
-}
-
 /** Follows the boot of a medium, from its start or from a script, and judges it. */
 bool bp_check_chain(struct bp_check *check, struct bp_medium *medium, const char *script,
 		    const char *script_place, struct bp_error *err);

@@ -110,6 +110,12 @@ bool bp_report_no_kernel(const struct bp_chain_check *job)
 			job, place,
 			"U-Boot starts no kernel from this flash, and may find one on another device", NULL,
 			NULL);
+	if (is_stored && !has_script(trace) && trace->failures.count)
+		bp_report(job->ctx, BP_ERROR, bp_chain_place_of(chain, trace->failures.items->line),
+			  ID_NOTHING_BOOTS,
+			  "correct the stored environment, which replaces all of the default one",
+			  "U-Boot starts no kernel: `%s` fails: %s", trace->failures.items->command,
+			  trace->failures.items->reason);
 	if (!is_stored && !has_script(trace) && !explain_search(job))
 		return false;
 	if (bp_finding_count(job->ctx) == first)
