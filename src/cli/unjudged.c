@@ -81,7 +81,8 @@ static void show_board_facts(struct cli *cli, size_t *shown, const struct bp_unj
 void show_unjudged(struct cli *cli, const struct bp_unjudged *unjudged)
 {
 	struct bp_phrase bytes = bp_phrase("%s of unknown data", bp_size_text(unjudged->bytes).text);
-	struct bp_phrase set = bp_phrase("--set %s=VALUE", unjudged->boot_fact ? unjudged->boot_fact : "");
+	const char *fact = unjudged->boot_fact ? unjudged->boot_fact : "";
+	struct bp_phrase set = bp_phrase(strpbrk(fact, " *#") ? "--set '%s=VALUE'" : "--set %s=VALUE", fact);
 	size_t shown = 0;
 
 	if (cli->json)

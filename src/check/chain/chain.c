@@ -112,6 +112,10 @@ bool bp_check_chain(struct bp_check *check, struct bp_medium *medium, const char
 	if (!judge(&job))
 		return false;
 	check->unjudged->boot = job.verdict->outcome == BP_BOOT_UNKNOWN;
+	/* A boot that cannot be followed may not have come to the directories. */
+	if (check->unjudged->boot)
+		bp_list_each(directory, &options->search)
+			bp_consult_value(job.ctx, BP_OPTION_DIRECTORY, *directory);
 	check->unjudged->boot_fact = job.verdict->fact;
 	check->unjudged->root = job.verdict->outcome == BP_BOOT_REACHES_KERNEL;
 	return bp_check_deduplicate(job.ctx, check->first_finding, false, err);

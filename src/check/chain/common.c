@@ -10,13 +10,18 @@ static const char *keep(const struct bp_chain_check *job, const char *text)
 	return bp_printf(bp_context_root(job->ctx), job->err, "%s", text);
 }
 
+static struct bp_phrase remedy_for_fact(const char *fact)
+{
+	if (strncmp(fact, BP_STATUS_FACT, strlen(BP_STATUS_FACT)) == 0)
+		return bp_phrase("give --set '%s=0' if it succeeds, or =1 if it fails", fact);
+	return bp_phrase(strpbrk(fact, " *#") ? "give --set '%s=VALUE'" : "give --set %s=VALUE", fact);
+}
+
 bool bp_cannot_tell(const struct bp_chain_check *job, const char *place, const char *reason, const char *fact,
 		    const char *remedy)
 {
 	enum bp_medium_kind kind = job->chain->medium->kind;
-	const struct bp_phrase set =
-		bp_phrase(fact && strchr(fact, ' ') ? "give --set '%s=VALUE'" : "give --set %s=VALUE",
-			  fact ? fact : "");
+	const struct bp_phrase set = remedy_for_fact(fact ? fact : "");
 
 	if (job->verdict->outcome == BP_BOOT_UNKNOWN || bp_report_worst(job->ctx, job->first) == BP_ERROR)
 		return true;

@@ -208,6 +208,7 @@ def test_a_ramdisk_has_to_fit_below_bootm_size():
 def test_set_settles_an_unknown():
     UNKNOWN["a pin"]()
     fact = bootpack("check", "card.img", "--json").json["outcome"]["fact"]
+    assert f"give --set '{fact}=0' if it succeeds" in bootpack("check", "card.img").out
     assert outcome("card.img", "--set", f"{fact}=1")[0] == "init"
     assert outcome("card.img", "--set", f"{fact}=0")[0] == "stops"
     assert findings("card.img", "--set", f"{fact}=1", "--set", "unasked=1") == {"option-unused": "warning"}
