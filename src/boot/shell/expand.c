@@ -41,10 +41,15 @@ static void add_word(struct bp_shell *shell, struct bp_buffer *buffer, const str
 {
 	size_t start = buffer->size;
 
-	bp_list_each(piece, &word->pieces)
-		if (!shell->ended)
-			add_limited(shell, buffer,
-				    piece->is_variable ? value_of(shell, piece->text) : piece->text);
+	bp_list_each(piece, &word->pieces) {
+		if (shell->ended)
+			break;
+		const char *text = piece->is_variable ? value_of(shell, piece->text) : piece->text;
+
+		if (!text)
+			shell->unset = piece->text;
+		add_limited(shell, buffer, text);
+	}
 	for (size_t i = start; !bp_hush_literal(word) && i < buffer->size; i++)
 		if (buffer->bytes[i] == '\n')
 			buffer->bytes[i] = ' ';
@@ -128,6 +133,7 @@ struct bp_words bp_shell_expand(struct bp_shell *shell, const struct bp_hush_wor
 	struct bp_buffer line = { .ctx = shell->ctx };
 
 	*reread = false;
+	shell->unset = NULL;
 	for (size_t i = 0; i < count; i++)
 		*reread |= !bp_hush_literal(&words[i]);
 	for (size_t i = 0; i < count && bp_shell_spend(shell, 32); i++) {

@@ -109,6 +109,7 @@ struct bp_shell {
 
 	struct bp_line line;
 	const char *command;		/* the running one, as it is shown */
+	const char *unset;		/* the last variable in it that is not set, or NULL */
 	const struct bp_unknown *doubt; /* what the outermost undecided branch rests on */
 	size_t forks, forks_at_entry;	/* undecided branches, now and when the running script started */
 	bool probing;			/* the script allows for this command's failure */
@@ -214,6 +215,8 @@ int bp_shell_width(const char *command);
 
 /* variables.c */
 
+/** Whether U-Boot's binary is known, and has those bytes. */
+bool bp_shell_program_has(struct bp_shell *shell, const char *bytes, size_t size);
 /** A variable of the environment, or NULL. */
 const char *bp_shell_get(struct bp_shell *shell, const char *name);
 /** The same for one that boards seldom set, which is taken as not set if nothing is known of it. */

@@ -63,6 +63,18 @@ static const char *unescaped(struct bp_shell *shell, const char *stored)
 	return bp_shell_take_text(shell, &text);
 }
 
+bool bp_shell_program_has(struct bp_shell *shell, const char *bytes, size_t size)
+{
+	const struct bp_blob program = bp_blob_slice(shell->uboot->program, 0, BP_UBOOT_MAX_SIZE);
+
+	if (!program.size || !bp_shell_spend(shell, program.size / 16))
+		return false;
+	if (!shell->program)
+		shell->program = bp_blob_load(shell->ctx, program, shell->err);
+	return bp_shell_ok(shell, shell->program) && !shell->failed &&
+	       memmem(shell->program, (size_t)program.size, bytes, size);
+}
+
 /**
  * Whether U-Boot's code has a name that its own environment reads and leaves unset, which suggests that
  * the board's code sets it.
@@ -72,17 +84,13 @@ static bool is_left_to_code(struct bp_shell *shell, const char *name)
 	static const char *const unset_at_first[] = { "bootargs", "bootfile", "fel_booted", "fel_scriptaddr",
 						      "fileaddr", "filesize", NULL };
 	const struct bp_origin *origin = shell->line.origin;
-	const struct bp_blob program = bp_blob_slice(shell->uboot->program, 0, BP_UBOOT_MAX_SIZE);
 
-	if (!origin || origin->kind != BP_ORIGIN_VARIABLE || origin->defined_in || !program.size ||
-	    bp_is_one_of(name, unset_at_first) || !bp_shell_spend(shell, program.size / 16))
+	if (!origin || origin->kind != BP_ORIGIN_VARIABLE || origin->defined_in ||
+	    bp_is_one_of(name, unset_at_first))
 		return false;
-	if (!shell->program)
-		shell->program = bp_blob_load(shell->ctx, program, shell->err);
 	const char *between_nuls = bp_shell_printf(shell, "%c%s", '\0', name);
 
-	return bp_shell_ok(shell, shell->program) && !shell->failed &&
-	       memmem(shell->program, (size_t)program.size, between_nuls, strlen(name) + 2);
+	return bp_shell_program_has(shell, between_nuls, strlen(name) + 2);
 }
 
 static const char *unknown_value(struct bp_shell *shell, const char *name)

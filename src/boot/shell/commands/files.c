@@ -43,6 +43,12 @@ static struct bp_status answer(struct bp_shell *shell, const struct bp_found *fo
 	return status;
 }
 
+/** A word that is not what its place calls for has as a rule moved up to that of an empty one. */
+static const char *unset_clause(struct bp_shell *shell)
+{
+	return shell->unset ? bp_shell_printf(shell, "; the variable %s is not set", shell->unset) : "";
+}
+
 /** load INTERFACE [DEVICE [ADDRESS [FILE [BYTES [POSITION]]]]] */
 struct bp_status bp_uboot_load(struct bp_shell *shell, struct bp_words words)
 {
@@ -51,10 +57,9 @@ struct bp_status bp_uboot_load(struct bp_shell *shell, struct bp_words words)
 
 	bp_shell_number(address, 16, &end);
 	if (words.count > 7 || (!bp_shell_unknown_in(shell, address) && (*end || !*address)))
-		return bp_shell_fail(shell, "\"%s\" is no address; a variable before it may not be set",
-				     address);
+		return bp_shell_fail(shell, "\"%s\" is no address%s", address, unset_clause(shell));
 	if (!path)
-		return bp_shell_fail(shell, "it names no file; a variable in it may not be set");
+		return bp_shell_fail(shell, "it names no file%s", unset_clause(shell));
 	const struct bp_found found = bp_shell_find_file(shell, mount(shell, words), path);
 	struct bp_load load = bp_shell_load_of(shell, &found, path, address);
 

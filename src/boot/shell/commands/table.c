@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/bytes.h"
+#include "base/suggest.h"
 #include "boot/shell/commands/commands.h"
 
 /* The shell takes any start of a name that no other command has. A shorter one may well be another's. */
@@ -110,6 +111,24 @@ static bool may_be_a_command(const char *name)
 	return islower((unsigned char)*name) && strcmp(name, "bootargs") != 0;
 }
 
+/**
+ * The command that `name` is one edit from, if U-Boot's binary shows that it has none of that name; or NULL.
+ * Any other name is left unknown, as the board may run a vendor's build.
+ */
+static const char *meant_by(struct bp_shell *shell, const char *name)
+{
+	static const char in_the_clear[] = "Unknown command '";
+	struct bp_suggestion suggestion = { .word = name };
+
+	if (!bp_shell_program_has(shell, in_the_clear, strlen(in_the_clear)) ||
+	    bp_shell_program_has(shell, name, strcspn(name, ".")))
+		return NULL;
+	for (const struct command *command = commands; command < commands + BP_COUNT(commands); command++)
+		for (const char *at = command->names; *at; at = strchr(at, ' ') + 1)
+			bp_suggest(&suggestion, bp_shell_printf(shell, "%.*s", (int)strcspn(at, " "), at));
+	return suggestion.distance == 1 ? suggestion.best : NULL;
+}
+
 struct bp_status bp_shell_run_command(struct bp_shell *shell, struct bp_words words)
 {
 	uint64_t most_words = bp_uboot_number(shell->uboot, "CONFIG_SYS_MAXARGS");
@@ -123,6 +142,10 @@ struct bp_status bp_shell_run_command(struct bp_shell *shell, struct bp_words wo
 	words.word = all;
 	if (!command && !may_be_a_command(all[0]))
 		return bp_shell_fail(shell, "U-Boot has no such command");
+	const char *meant = command ? NULL : meant_by(shell, all[0]);
+
+	if (meant)
+		return bp_shell_fail(shell, "this U-Boot has no such command; did you mean `%s`?", meant);
 	if (!command)
 		return strstr(all[0], "boot") ? bp_uboot_leave(shell, words)
 					      : bp_uboot_unmodelled(shell, words);
