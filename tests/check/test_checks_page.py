@@ -5,6 +5,7 @@ from pathlib import Path
 
 from support import ROOT
 from support.catalogue import catalogue
+from truth.cards.verdicts import kept
 
 
 def test_each_error_is_shown_by_a_boot_or_listed_with_the_reason_why_not():
@@ -13,6 +14,8 @@ def test_each_error_is_shown_by_a_boot_or_listed_with_the_reason_why_not():
               if "error" in entry["severities"] and not entry["family"].startswith("ArtInChip")}
     shown = {name for path in Path(__file__).parent.glob("test_check_truth*.py")
              for name in importlib.import_module(path.stem).SHOWN}
+    # That card hangs in its damaged first stage, which no ROM has checked.
+    shown |= {verdict.finding for verdict in kept()} - {"", "rom-checksum"}
     table = (ROOT / "docs" / "checks.md").read_text().partition("| No boot shows |")[2].partition("\n\n")[0]
     names = re.findall(r"^\| (`[^|]+) \| .{10,} \|$", table, re.M)
     assert errors - shown == set(re.findall(r"`([a-z0-9-]+)`", " ".join(names)))

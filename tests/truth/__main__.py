@@ -1,10 +1,11 @@
-"""Boots generated images under QEMU, and prints how well `check` foretold each boot."""
+"""Boots generated images and whole cards under QEMU, and prints how well `check` foretold each boot."""
 import argparse
 import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
 
+from .cards.verdicts import compare_cards
 from .compare import AGREED, FALSE_ERROR, MISSED, NOTED, WARNED, generate, named_builds, open_target, verdict
 
 MODES = {"without facts": False, "with --uboot": True}
@@ -17,11 +18,13 @@ def parse_arguments():
                         default=named_builds(),
                         help="a U-Boot built for QEMU's virt machine, or arm64 or arm for Debian's; "
                              "by default those in BOOTPACK_UBOOTS, separated by colons, or else Debian's")
+    parser.add_argument("--boot", choices=["images", "cards"], help="only those; by default both")
     parser.add_argument("--seed", default="1")
     parser.add_argument("--count", type=int, default=300, help="images for each U-Boot")
     parser.add_argument("--only", default="", metavar="PATTERN", help="only the cases with such a name")
     parser.add_argument("--cache", type=Path, metavar="DIR", help="keep images and boots here between runs")
     parser.add_argument("--cold", action="store_true", help="start QEMU anew for each boot")
+    parser.add_argument("--keep", action="store_true", help="write the cards' verdicts to tests/vectors")
     parser.add_argument("--verbose", action="store_true", help="print the consoles and findings too")
     return parser.parse_args()
 
@@ -58,8 +61,8 @@ def compare(target, arguments):
     return not any(counts[FALSE_ERROR] for counts in totals.values())
 
 
-def main():
-    arguments, passed = parse_arguments(), True
+def compare_images(arguments):
+    passed = True
     with tempfile.TemporaryDirectory() as temporary:
         cache = (arguments.cache or Path(temporary)).resolve()
         for build in arguments.builds:
@@ -69,7 +72,14 @@ def main():
                     passed &= compare(target, arguments)
                 finally:
                     target.close()
-    return 0 if passed else 1
+    return passed
+
+
+def main():
+    arguments = parse_arguments()
+    suites = {"images": compare_images, "cards": compare_cards}
+    passed = [suite(arguments) for name, suite in suites.items() if arguments.boot in (None, name)]
+    return 0 if all(passed) else 1
 
 
 sys.exit(main())

@@ -1,0 +1,1 @@
+"""Whole cards, sound or with one mistake each, booted under QEMU and compared with `check`."""
