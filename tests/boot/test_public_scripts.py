@@ -106,6 +106,7 @@ def check_board(board):
     assert outcome["kind"] in STARTS and errors == [], (board.name, outcome)
 
 
+@pytest.mark.slow
 @pytest.mark.heavy
 def test_the_default_environment_of_each_of_debians_loaders_boots_a_sound_card():
     assert len(boards()) > 60

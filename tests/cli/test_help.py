@@ -57,7 +57,7 @@ def test_man_renders_a_page_for_each_command_without_warnings(tables, installed)
     for command in tables["commands"] + tables["tools"]:
         name = "bootpack-" + command["name"].replace(" ", "-")
         page = render(name)
-        assert f"{name}(1)" in overview and spellings(command) <= set(re.findall(r"-[-\w]+", page))
+        assert f"{name}(1)" in overview and spellings(command) <= set(re.findall(r"-[-\w@]+", page))
         assert all(line in page.replace(" \\ ", " ") for line in command.get("example", "").splitlines())
 
 

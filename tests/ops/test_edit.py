@@ -32,6 +32,7 @@ def test_each_vector_repacks_to_the_same_bytes(image):
     assert_repacks_the_same(image, "*.[id]ts")
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("layout", [[], ["-E", "-B", "100"]])
 def test_mkimages_builds_of_the_corpus_repack_to_the_same_bytes(layout):
     built = 0

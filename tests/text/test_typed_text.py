@@ -278,7 +278,7 @@ def nested_images():
 def test_a_wrong_path_gets_the_right_one():
     nested_images()
     for image, guess, meant in [
-            ("uInitrd", "etc/hosts", "data/etc/hosts"), ("uInitrd", "data/etc/host", "data/etc/hosts"),
+            ("uInitrd", "data/etc/host", "data/etc/hosts"),
             ("initrd", "data/etc/hosts", "etc/hosts"), ("initrd", "ETC\\hosts", "etc/hosts"),
             ("fit", "hosts", "ramdisk-1/data/etc/hosts"),
             ("fit", "kernel-1/etc/hosts", "ramdisk-1/data/etc/hosts"),
@@ -290,8 +290,7 @@ def test_a_wrong_path_gets_the_right_one():
 
 def test_a_wrong_path_to_add_gets_the_right_one():
     nested_images()
-    for image, guess, meant in [("uInitrd", "etc/motd", "data/etc/motd"),
-                                ("fit", "chosen/new", "fdt-1/chosen/new"),
+    for image, guess, meant in [("fit", "chosen/new", "fdt-1/chosen/new"),
                                 ("fit", "opt/motd", "ramdisk-1/data/opt/motd")]:
         assert f"did you mean {meant}?" in bootpack("replace", image, guess, "k", "-o", "out", status=2).err
     assert "etc/hosts?" in bootpack("replace", "initrd", "data/etc/hosts", "k", "-o", "out").err

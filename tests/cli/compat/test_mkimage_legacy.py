@@ -67,6 +67,7 @@ def test_tee_addresses_from_a_file_without_the_header_draw_a_warning(magic, warn
     assert read("mine") == read("theirs")
 
 
+@pytest.mark.heavy
 def test_a_seeded_matrix_gives_debians_bytes_and_listings():
     rng = random.Random(3)
     codes = {option: names_of(option) for option in ("-A", "-O", "-C")}

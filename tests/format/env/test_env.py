@@ -19,6 +19,7 @@ def finding(result, name):
     return next(item for item in result.json["findings"] if item["id"] == name)
 
 
+@pytest.mark.heavy
 def test_a_seeded_matrix_gives_debians_bytes():
     rng = random.Random(7)
     pieces = [

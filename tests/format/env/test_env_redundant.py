@@ -112,6 +112,7 @@ def test_unpack_and_repack_work_on_the_live_copy():
     assert theirs() == {"a": "old", "b": "added"}
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("offsets", [[0], [0, SIZE], [0, 0x10000]], ids=["single", "redundant", "apart"])
 def test_libubootenv_agrees_after_every_edit_by_either_side(offsets):
     chance = random.Random(offsets[-1])

@@ -47,6 +47,7 @@ def is_unknown(data):
     return "not an image that bootpack knows" in result.err or result.out.startswith("data.bin: dump")
 
 
+@pytest.mark.heavy
 @pytest.mark.slow
 def test_debians_raw_binaries_have_the_version_model_and_variables_that_other_tools_find():
     version = (directory() / "version").read_text().strip()
