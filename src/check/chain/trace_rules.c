@@ -174,8 +174,8 @@ static void report_failures(const struct bp_chain_check *job, const struct bp_lo
 	size_t loads = 0, commands = 0;
 
 	bp_list_each(load, &trace->loads)
-		if (*load == fatal || (has_failed(*load) && !(*load)->is_probe &&
-				       bp_is_written((*load)->line) && loads++ < MOST_WARNINGS))
+		if ((fatal && *load == fatal) || (has_failed(*load) && !(*load)->is_probe &&
+						  bp_is_written((*load)->line) && loads++ < MOST_WARNINGS))
 			report_load(job, *load, *load == fatal ? BP_ERROR : BP_WARNING);
 	bp_list_each(failure, &trace->failures)
 		if (failure == command ||
