@@ -18,6 +18,7 @@ library_sources += files(
   'edit/layer.c',
   'edit/repack.c',
   'edit/request.c',
+  'edit/result_parts.c',
   'edit/rewrite.c',
   'edit/self_check.c',
   'edit/unpack.c',

@@ -133,8 +133,7 @@ bool bp_dtb_replace(struct bp_image *image, const struct bp_change *changes, str
 	(void)signer;
 	if (!tree)
 		return false;
-	bp_each_change(change, changes)
-	{
+	bp_each_change(change, changes) {
 		if (change->kind == BP_CHANGE_DATA && !change->remove
 			    ? !put_data(image, tree, change, err)
 			    : !bp_change_dt(image, tree, change, err))

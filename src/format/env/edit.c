@@ -160,8 +160,7 @@ bool bp_env_change_entries(struct bp_image *image, const struct bp_change *chang
 			   struct bp_error *err)
 {
 	*entries = ((const struct bp_env *)image->state)->entries;
-	bp_each_change(change, changes)
-	{
+	bp_each_change(change, changes) {
 		struct bp_buffer next = { .ctx = image->ctx };
 
 		if (change->remove)

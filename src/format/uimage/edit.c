@@ -86,8 +86,7 @@ bool bp_uimage_replace(struct bp_image *image, const struct bp_change *changes, 
 		return false;
 	for (size_t i = 0; i < count; i++)
 		payloads[i] = old->parts[i].data;
-	bp_each_change(change, changes)
-	{
+	bp_each_change(change, changes) {
 		if (change->in_header ? !bp_uimage_change_header(image->ctx, &header, change, err)
 				      : !put_part(old, change, payloads, &count, err))
 			return false;

@@ -23,8 +23,7 @@ struct slot {
 
 bool bp_changes_only_regions(const struct bp_rewrite *rewrite)
 {
-	bp_each_change(change, rewrite->changes)
-	{
+	bp_each_change(change, rewrite->changes) {
 		if (!bp_image_region(rewrite->image, change->index))
 			return false;
 	}
@@ -50,7 +49,8 @@ bool bp_regions_may_resize(const struct bp_rewrite *rewrite, bool *may, struct b
 	if (!layout || layout->source || has_size_of_flash(rewrite->image->data) ||
 	    (padding->size && !padding->alignment))
 		return layout != NULL;
-	bp_each_change(change, rewrite->changes) *may |= is_last(rewrite->image, change->index);
+	bp_each_change(change, rewrite->changes)
+		*may |= is_last(rewrite->image, change->index);
 	return true;
 }
 

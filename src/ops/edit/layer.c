@@ -53,8 +53,7 @@ bool bp_layer_change(const struct bp_rewrite *rewrite, struct bp_signer *signer,
 
 	if (image->format->takes_several && !image->format->has_regions)
 		return image->format->replace(image, rewrite->changes, signer, rewrite->output, err);
-	bp_each_change(change, rewrite->changes)
-	{
+	bp_each_change(change, rewrite->changes) {
 		bool is_region = bp_image_region(rewrite->image, change->index) != NULL;
 		struct bp_change one = *change;
 

@@ -2,29 +2,12 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "base/map.h"
 #include "crypto/transfer.h"
 #include "format/findings.h"
-#include "format/script.h"
-#include "io/path.h"
 #include "ops/edit/in_place.h"
-#include "ops/edit/rewrite.h"
+#include "ops/edit/result_parts.h"
 #include "ops/findings.h"
 #include "ops/image.h"
-#include "text/text.h"
-
-#define NO_PART SIZE_MAX
-/* More than any cipher adds to its clear text. */
-#define MOST_CIPHER_PADDING 512
-
-struct self_check {
-	const struct bp_rewrite *rewrite;
-	struct bp_context *ctx;
-	struct bp_image *old, *result;
-	struct bp_map by_name; /* the result's parts, each as a pointer to its index */
-	size_t last_match;
-	struct bp_transfer *known; /* for each of the result's parts */
-};
 
 bool bp_findings_take(struct bp_context *ctx, size_t first, struct bp_findings *findings,
 		      struct bp_error *err)
@@ -58,15 +41,6 @@ static void report_again(struct bp_context *ctx, const struct bp_finding *findin
 	bp_report_again(ctx, &again);
 }
 
-static void report_wrong(const struct self_check *check, const char *name, const char *what)
-{
-	bp_report(check->ctx, BP_ERROR, name ? bp_image_place(check->old, name) : check->old->place,
-		  ID_EDIT_UNCONFIRMED,
-		  "the format may be unable to hold this change; if it can, this is a fault in bootpack, so "
-		  "please report it",
-		  "the result was read back, and %s", what);
-}
-
 /* The checks of one layer that need no key. `*coverage` stays NULL for a bulk format. */
 static bool verify_layer(struct bp_image *image, struct bp_verification verification,
 			 enum bp_coverage **coverage, struct bp_findings *findings, struct bp_error *err)
@@ -86,286 +60,6 @@ static bool verify_layer(struct bp_image *image, struct bp_verification verifica
 	       bp_findings_take(image->ctx, first, findings, err);
 }
 
-static bool index_result(struct self_check *check, struct bp_error *err)
-{
-	struct bp_image *result = check->result;
-	size_t *indexes = bp_alloc_array(result->ctx, result->part_count, sizeof(*indexes), err);
-
-	check->known = bp_alloc_array(result->ctx, result->part_count, sizeof(*check->known), err);
-	if (!indexes || !check->known)
-		return false;
-	/* Of two with one name, the first is found. */
-	for (size_t i = result->part_count; i-- > 0;) {
-		indexes[i] = i;
-		if (!bp_map_put_text(result->ctx, &check->by_name, bp_image_part(result, i).name, &indexes[i],
-				     err))
-			return false;
-	}
-	return true;
-}
-
-/* Parts keep their order as a rule, which also tells namesakes apart. */
-static size_t namesake(struct self_check *check, const char *name)
-{
-	size_t next = check->last_match + 1;
-
-	if (next >= check->result->part_count || strcmp(bp_image_part(check->result, next).name, name) != 0) {
-		const size_t *index = bp_map_get_text(&check->by_name, name);
-
-		if (!index)
-			return NO_PART;
-		next = *index;
-	}
-	return check->last_match = next;
-}
-
-static bool is_padding(struct bp_blob data, bool *padding, struct bp_error *err)
-{
-	uint64_t zeros, ones;
-
-	if (!bp_blob_span(data, 0, &zeros, err) || !bp_blob_span(data, 0xff, &ones, err))
-		return false;
-	*padding = bp_max(zeros, ones) == data.size;
-	return true;
-}
-
-/* Equal bytes have equal digests, so those that the edit took of `source` spare hashing the part. */
-static bool is_copy_of(struct self_check *check, const struct bp_part *part, struct bp_blob source,
-		       bool *same, struct bp_error *err)
-{
-	const struct bp_image *bare = check->rewrite->bare;
-
-	if (!bp_blob_same(check->ctx, part->data, source, same, err))
-		return false;
-	if (!*same || !bare->hashed || check->rewrite->from_sources || part->index >= bare->part_count)
-		return true;
-
-	const struct bp_transfer *hashed = &bare->hashed[part->index];
-
-	if (source.source && source.source == hashed->source.source &&
-	    source.offset == hashed->source.offset && source.size == hashed->source.size)
-		check->known[part->index] = *hashed;
-	return true;
-}
-
-/* Compares what signing leaves alone. Either side may go on, with padding or an older signature. */
-static bool has_same_body(struct bp_context *ctx, const struct bp_part *part, struct bp_blob given,
-			  bool *same, struct bp_error *err)
-{
-	uint64_t end = bp_min(part->data.size - part->signature_size, given.size);
-
-	return bp_blob_same(ctx, bp_blob_from(bp_blob_slice(part->data, 0, end), part->signed_header_size),
-			    bp_blob_from(bp_blob_slice(given, 0, end), part->signed_header_size), same, err);
-}
-
-/* Whether a part holds what was given for it, which the format may have encrypted, padded or extended. */
-static bool holds(struct self_check *check, const struct bp_part *part, struct bp_blob given, bool *held,
-		  struct bp_error *err)
-{
-	struct bp_context *ctx = check->ctx;
-	struct bp_blob data = part->data;
-
-	if (!is_copy_of(check, part, given, held, err))
-		return false;
-	/* What was given may end in the hash tree of the old data. Verifying the result checks the new one.
-	 */
-	if (!*held && part->hash_tree_size && !part->encrypted) {
-		data.size -= part->hash_tree_size;
-		return bp_blob_same(ctx, data, bp_blob_slice(given, 0, data.size), held, err);
-	}
-	if (!*held && part->signed_header_size && given.size > part->signed_header_size &&
-	    !has_same_body(ctx, part, given, held, err))
-		return false;
-	if (*held || !(part->encrypted || part->padded))
-		return true;
-	/* Without the key at hand, only the size can be checked. */
-	if (part->encrypted && (!bp_image_can_decrypt(part->image) || !bp_part_contents(part, &data, err))) {
-		*held = part->data.size >= given.size && part->data.size - given.size < MOST_CIPHER_PADDING;
-		return true;
-	}
-
-	uint64_t common = bp_min(data.size, given.size);
-
-	if (!bp_blob_same(ctx, bp_blob_slice(data, 0, common), bp_blob_slice(given, 0, common), held, err))
-		return false;
-	/* The format chooses its own fill, and may leave out only fill. */
-	return !*held || is_padding(bp_blob_from(given, common), held, err);
-}
-
-/* The same for a payload's file, of which a script is stored as plain text. */
-static bool holds_file(struct self_check *check, const struct bp_part *part, struct bp_blob given, bool *held,
-		       struct bp_error *err)
-{
-	const char *flaw;
-
-	if (!holds(check, part, given, held, err))
-		return false;
-	if (*held || !bp_is_script(part->role))
-		return true;
-	return bp_text_make_plain(check->ctx, given, &given, &flaw, err) &&
-	       holds(check, part, given, held, err);
-}
-
-/* Whether any part does. The search goes on from the last match, since that is where the next one is. */
-static bool is_in_result(struct self_check *check, struct bp_blob given, bool *held, struct bp_error *err)
-{
-	size_t count = check->result->part_count;
-
-	*held = false;
-	for (size_t tried = 0; !*held && tried < count; tried++) {
-		check->last_match = (check->last_match + 1) % count;
-
-		struct bp_part part = bp_image_part(check->result, check->last_match);
-
-		if (!holds_file(check, &part, given, held, err))
-			return false;
-	}
-	return true;
-}
-
-/* A file that version 0.1 unpacked from the wrong place stands for the part as it was. */
-static bool is_misread_part(const struct self_check *check, struct bp_blob given, bool *misread,
-			    struct bp_error *err)
-{
-	for (size_t i = 0; !*misread && i < check->old->part_count; i++) {
-		if (!bp_blob_equal(bp_image_part(check->old, i).misread, given, misread, err))
-			return false;
-	}
-	return true;
-}
-
-static bool check_given_payloads(struct self_check *check, struct bp_error *err)
-{
-	bool held = true;
-
-	bp_list_each(given, &check->rewrite->given) {
-		if (held && given->size > 0 &&
-		    (!is_in_result(check, *given, &held, err) || !is_misread_part(check, *given, &held, err)))
-			return false;
-	}
-	if (!held)
-		report_wrong(check, NULL, "a payload's file is not among its parts");
-	return true;
-}
-
-static bool check_new_part(struct self_check *check, const struct bp_change *change, struct bp_error *err)
-{
-	const char *name =
-		change->index == BP_NEW_PART ? change->name : bp_image_part(check->old, change->index).name;
-	size_t index = namesake(check, name);
-	bool held = false;
-
-	if (index != NO_PART) {
-		struct bp_part part = bp_image_part(check->result, index);
-
-		if (!holds(check, &part, *change->stored, &held, err))
-			return false;
-	}
-	if (!held)
-		report_wrong(check, name,
-			     index == NO_PART ? "this part is missing" : "this part is not what was given");
-	return true;
-}
-
-static bool check_kept_part(struct self_check *check, const struct bp_part *old, struct bp_error *err)
-{
-	size_t index = namesake(check, old->name);
-	bool same = false;
-
-	if (index != NO_PART) {
-		struct bp_part part = bp_image_part(check->result, index);
-		struct bp_blob unsigned_data =
-			bp_blob_slice(old->data, 0, old->data.size - old->signature_size);
-
-		if ((part.encrypted && !old->encrypted) || part.signed_header_size
-			    ? !holds(check, &part, unsigned_data, &same, err)
-			    : !is_copy_of(check, &part, old->data, &same, err))
-			return false;
-	}
-	if (!same)
-		report_wrong(check, old->name,
-			     index == NO_PART ? "this part is missing"
-					      : "this part has changed, which it should not");
-	return true;
-}
-
-static size_t count_own_parts(struct bp_image *image)
-{
-	size_t count = 0;
-
-	for (size_t i = 0; i < image->part_count; i++)
-		count += !bp_image_part(image, i).from_signer;
-	return count;
-}
-
-static bool check_header_item(struct self_check *check, const struct bp_change *change, struct bp_error *err)
-{
-	struct bp_header_item item = { .wants_text = false };
-	bool same = change->remove;
-
-	if (!check->result->format->header(check->result, change->name, &item, err) ||
-	    (!change->remove && !bp_blob_equal(item.value, *change->stored, &same, err)))
-		return false;
-	if (item.exists == change->remove || !same)
-		report_wrong(check, change->name, "this is not as it was asked for");
-	return true;
-}
-
-/* Whether a change takes the part away, or gives source that may say anything of it. */
-static bool is_swept_by(const struct self_check *check, const struct bp_change *change,
-			const struct bp_part *part)
-{
-	if (!change->remove && change->kind != BP_CHANGE_SOURCE)
-		return false;
-	if (change->index != BP_NEW_PART)
-		return bp_name_within(part->name, bp_image_part(check->old, change->index).name);
-	return !change->in_header && bp_name_within(part->name, change->name);
-}
-
-static bool check_old_part(struct self_check *check, const struct bp_part *part, struct bp_error *err)
-{
-	bp_each_change(change, check->rewrite->changes)
-	{
-		if (!is_swept_by(check, change, part) && change->index != part->index)
-			continue;
-		if (change->remove && bp_map_get_text(&check->by_name, part->name))
-			report_wrong(check, part->name, "this part is still there");
-		return change->remove || change->kind == BP_CHANGE_SOURCE ||
-		       check_new_part(check, change, err);
-	}
-	return part->from_signer || check_kept_part(check, part, err);
-}
-
-static bool check_parts(struct self_check *check, struct bp_error *err)
-{
-	size_t added = 0;
-	bool counts = true;
-
-	if (check->rewrite->from_sources)
-		return check_given_payloads(check, err);
-	for (size_t i = 0; i < check->old->part_count; i++) {
-		struct bp_part part = bp_image_part(check->old, i);
-
-		if (!check_old_part(check, &part, err))
-			return false;
-	}
-	bp_each_change(change, check->rewrite->changes)
-	{
-		bool adds = !change->in_header && !change->remove && change->index == BP_NEW_PART &&
-			    change->kind != BP_CHANGE_SOURCE;
-
-		/* Typed text may bring nodes and phandles along. */
-		counts &= change->kind == BP_CHANGE_DATA;
-		added += adds;
-		if ((adds && !check_new_part(check, change, err)) ||
-		    (change->in_header && !check_header_item(check, change, err)))
-			return false;
-	}
-	if (counts && count_own_parts(check->result) > count_own_parts(check->old) + added)
-		report_wrong(check, NULL, "it has more parts than it should");
-	return true;
-}
-
 static bool is_edited_inside(const struct bp_rewrite *rewrite, size_t index)
 {
 	bp_list_each(edited, &rewrite->edited_inside) {
@@ -376,15 +70,16 @@ static bool is_edited_inside(const struct bp_rewrite *rewrite, size_t index)
 }
 
 /* Whether the user gave the part other data altogether. */
-static bool was_exchanged(struct self_check *check, size_t index, bool *exchanged, struct bp_error *err)
+static bool was_exchanged(struct bp_self_check *check, size_t index, bool *exchanged, struct bp_error *err)
 {
 	const struct bp_rewrite *rewrite = check->rewrite;
 	bool kept = is_edited_inside(rewrite, index);
 
 	if (!kept && !rewrite->from_sources) {
 		kept = true;
-		bp_each_change(change, rewrite->changes) kept &= change->index != index;
-	} else if (!kept && !is_in_result(check, bp_image_part(check->old, index).data, &kept, err)) {
+		bp_each_change(change, rewrite->changes)
+			kept &= change->index != index;
+	} else if (!kept && !bp_result_has(check, bp_image_part(check->old, index).data, &kept, err)) {
 		return false;
 	}
 	*exchanged = !kept;
@@ -410,7 +105,7 @@ static bool choose_skipped(const struct bp_rewrite *rewrite, bool **skipped, str
  * Reports the original's errors that the result does not show. They are gone for a good reason if each
  * damaged part was exchanged. A trailer's error is explained only by such a part.
  */
-static bool report_hidden_damage(struct self_check *check, const struct bp_findings *after,
+static bool report_hidden_damage(struct bp_self_check *check, const struct bp_findings *after,
 				 struct bp_error *err)
 {
 	struct bp_findings before = check->rewrite->before;
@@ -440,7 +135,7 @@ static bool report_hidden_damage(struct self_check *check, const struct bp_findi
 }
 
 /* Leaves `check->result` NULL, and says so, unless it is an image of the same kind. */
-static bool open_result(struct self_check *check, struct bp_findings *after, struct bp_error *err)
+static bool open_result(struct bp_self_check *check, struct bp_findings *after, struct bp_error *err)
 {
 	const struct bp_image *old = check->old;
 	size_t first = bp_finding_count(check->ctx);
@@ -450,9 +145,9 @@ static bool open_result(struct self_check *check, struct bp_findings *after, str
 	if ((!opens && err->kind != BP_ERROR_INVALID) || !bp_findings_take(check->ctx, first, after, err))
 		return false;
 	if (!opens)
-		report_wrong(check, NULL, bp_phrase("it does not open: %s", err->message).text);
+		bp_self_check_fails(check, NULL, bp_phrase("it does not open: %s", err->message).text);
 	else if (result->format != old->format || result->wrapper != old->wrapper)
-		report_wrong(check, NULL, "it is another kind of image");
+		bp_self_check_fails(check, NULL, "it is another kind of image");
 	else
 		check->result = result;
 	return true;
@@ -464,7 +159,7 @@ static const char *dialect_name(const struct bp_image *image)
 }
 
 /* Sources and mkimage's options can say how the image is laid out, so there a change may be meant. */
-static void check_dialect(const struct self_check *check)
+static void check_dialect(const struct bp_self_check *check)
 {
 	const struct bp_dialect *old = check->old->dialect, *new = check->result->dialect;
 
@@ -491,8 +186,7 @@ static bool has_damaged_part(const struct bp_image *image, const enum bp_coverag
 
 static bool is_changed(const struct bp_rewrite *rewrite, const struct bp_image_region *range)
 {
-	bp_each_change(change, rewrite->changes)
-	{
+	bp_each_change(change, rewrite->changes) {
 		const struct bp_image_region *region = bp_image_region(rewrite->image, change->index);
 
 		if (region->offset < range->offset + range->size &&
@@ -502,8 +196,8 @@ static bool is_changed(const struct bp_rewrite *rewrite, const struct bp_image_r
 	return false;
 }
 
-static bool check_range(struct self_check *check, struct bp_blob result, const struct bp_image_region *range,
-			struct bp_blob expected, struct bp_error *err)
+static bool check_range(struct bp_self_check *check, struct bp_blob result,
+			const struct bp_image_region *range, struct bp_blob expected, struct bp_error *err)
 {
 	bool same;
 
@@ -511,12 +205,12 @@ static bool check_range(struct self_check *check, struct bp_blob result, const s
 			  err))
 		return false;
 	if (!same)
-		report_wrong(check, range->name, "this is not as it should be");
+		bp_self_check_fails(check, range->name, "this is not as it should be");
 	return true;
 }
 
 /* Regions stay in their places, so their bytes are compared there, whatever the new ones are. */
-static bool check_regions(struct self_check *check, struct bp_error *err)
+static bool check_regions(struct bp_self_check *check, struct bp_error *err)
 {
 	const struct bp_rewrite *rewrite = check->rewrite;
 	const struct bp_image *old = check->old;
@@ -529,8 +223,7 @@ static bool check_regions(struct self_check *check, struct bp_error *err)
 		return false;
 	bp_list_each(finding, &before.errors)
 		report_again(check->ctx, *finding, "the edit would hide damage: ");
-	bp_each_change(change, rewrite->changes)
-	{
+	bp_each_change(change, rewrite->changes) {
 		if (!check_range(check, result, bp_image_region(old, change->index), change->data, err))
 			return false;
 	}
@@ -548,8 +241,8 @@ static bool check_regions(struct self_check *check, struct bp_error *err)
 
 bool bp_self_check(struct bp_rewrite *rewrite, struct bp_error *err)
 {
-	struct self_check check = {
-		.rewrite = rewrite, .ctx = rewrite->image->ctx, .old = rewrite->image, .last_match = NO_PART
+	struct bp_self_check check = {
+		.rewrite = rewrite, .ctx = rewrite->image->ctx, .old = rewrite->image, .last_match = SIZE_MAX
 	};
 	/* A request for signatures leaves zeros in their place, and its image is thrown away. */
 	bool is_draft = bp_signer_options(rewrite->signer)->request_dir != NULL;
@@ -564,7 +257,7 @@ bool bp_self_check(struct bp_rewrite *rewrite, struct bp_error *err)
 		return true;
 	check_dialect(&check);
 	if (!check.old->format->checks_own_edits &&
-	    (!index_result(&check, err) || !check_parts(&check, err) ||
+	    (!bp_check_result_parts(&check, err) ||
 	     (!is_draft && !verify_layer(check.result, (struct bp_verification){ .known = check.known },
 					 &coverage, &after, err))))
 		return false;

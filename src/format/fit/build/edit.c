@@ -39,8 +39,7 @@ static bool start_with_nodes(struct bp_fit_job *job, const struct bp_change *cha
 	if (!source)
 		return false;
 	bp_fit_remove_computed(source, false);
-	bp_each_change(change, changes)
-	{
+	bp_each_change(change, changes) {
 		if (changes_nodes(change) && !change_node(job->image, source, change, err))
 			return false;
 	}
@@ -96,11 +95,11 @@ bool bp_fit_replace(struct bp_image *image, const struct bp_change *changes, str
 				  .hashes_all = true };
 	bool with_nodes = false;
 
-	bp_each_change(change, changes) with_nodes |= changes_nodes(change);
+	bp_each_change(change, changes)
+		with_nodes |= changes_nodes(change);
 	if (with_nodes ? !start_with_nodes(&job, changes, err) : !bp_fit_job_start_copy(&job, err))
 		return false;
-	bp_each_change(change, changes)
-	{
+	bp_each_change(change, changes) {
 		if (!changes_nodes(change) && !put_data(&job, change, err))
 			return false;
 	}

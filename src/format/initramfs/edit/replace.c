@@ -106,8 +106,7 @@ bool bp_initramfs_replace(struct bp_image *image, const struct bp_change *change
 	(void)signer;
 	if (!bp_edit_start(image, &edit, err) || !bp_merge_tree(&edit.wanted, edit.old.fs, err))
 		return false;
-	bp_each_change(change, changes)
-	{
+	bp_each_change(change, changes) {
 		if (!make_change(&edit.wanted, change, err))
 			return false;
 	}
