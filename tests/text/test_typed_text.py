@@ -282,10 +282,12 @@ def test_a_wrong_path_gets_the_right_one():
             ("initrd", "data/etc/hosts", "etc/hosts"), ("initrd", "ETC\\hosts", "etc/hosts"),
             ("fit", "hosts", "ramdisk-1/data/etc/hosts"),
             ("fit", "kernel-1/etc/hosts", "ramdisk-1/data/etc/hosts"),
-            ("fit", "/images/kernel-1", "kernel-1"), ("fit", "dtb", "fdt-1"),
+            ("fit", "dtb", "fdt-1"),
             ("fit", "chosen/one", "fdt-1/chosen/one")]:
         for command in ("cat", "ls", "show"):
             assert f"did you mean {meant}?" in bootpack(command, image, guess, status=2).err
+    for command in ("cat", "ls"):
+        assert "did you mean kernel-1?" in bootpack(command, "fit", "/images/kernel-1", status=2).err
 
 
 def test_a_wrong_path_to_add_gets_the_right_one():

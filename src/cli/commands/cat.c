@@ -1,4 +1,5 @@
 /* bootpack cat */
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -6,6 +7,7 @@
 #include "cli/print.h"
 #include "io/system.h"
 #include "ops/image.h"
+#include "ops/path_advice.h"
 #include "ops/text.h"
 #include "text/escape.h"
 
@@ -65,6 +67,14 @@ static bool check_has_data(const struct cli *cli, const struct bp_location *loca
 	}
 	bp_usage(err, "\"%s\" has no data of its own", location->name);
 	bp_at(err, "%s", location->image->place);
+
+	/* A FIT's node is called as in its source, and the image's data by its name alone. */
+	struct bp_path_advice advice = location->found == BP_FOUND_PART
+					       ? (struct bp_path_advice){ 0 }
+					       : bp_advise_path(location->image, location->path, false);
+
+	if (advice.is_close && strcmp(advice.path, location->path) != 0)
+		return bp_remedy(err, "did you mean %s?", advice.path);
 	return bp_remedy(err, "`bootpack ls` with the same path lists what is there%s",
 			 has_text ? ", and --text gives it as text" : "");
 }

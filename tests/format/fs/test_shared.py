@@ -117,7 +117,8 @@ def test_extraction_stays_inside_its_directory(make, name):
     image = read(make(root))
     assert image.count(b"qqqqqqqq") == 1
     write("fs.img", image.replace(b"qqqqqqqq", name))
-    assert bootpack("extract", "fs.img", "-C", "outside/a/b", "--json", status=1).ids() == {"fs-damaged"}
+    result = bootpack("extract", "fs.img", "-C", "outside/a/b", "--json", status=1)
+    assert result.ids("error") == {"fs-damaged"}
     assert os.listdir("outside") == ["a"] and os.listdir("outside/a") == ["b"]
     assert read("outside/a/b/z") == b"z"
 
