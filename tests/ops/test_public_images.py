@@ -117,7 +117,7 @@ def test_replace_changes_one_part(editable):
     data = NEW_VALUE if old.format in ("env", "initramfs", "dtb") else filler(len(data) // 2 | 1)
     if old.format == "dtb":
         name, data = "model", NEW_VALUE + b"\0"
-    new = editable.change("replace", editable.path, name, write("part", data))
+    new = editable.change("replace", editable.path, name, write("part", data), "--as-stored")
     assert_only_change(old, new, "", name, data)
 
 
