@@ -1,15 +1,12 @@
 project('bootpack', 'c',
-  version: '0.1.0',
+  version: '0.2.0',
   license: 'MIT',
   meson_version: '>= 0.61',
   default_options: ['c_std=c11', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'])
 
 cc = meson.get_compiler('c')
 
-add_project_arguments(
-  '-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-D_TIME_BITS=64',
-  '-DBP_VERSION="@0@"'.format(meson.project_version()),
-  language: 'c')
+add_project_arguments('-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-D_TIME_BITS=64', language: 'c')
 strict_warnings = cc.get_supported_arguments(
   '-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wformat=2', '-Wundef',
   '-Wvla', '-Wwrite-strings', '-Wpointer-arith', '-Wimplicit-fallthrough')
@@ -19,9 +16,6 @@ add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,now'), langua
 
 isal = dependency('libisal', required: get_option('isal'))
 lzo = dependency('lzo2', required: get_option('lzo'))
-add_project_arguments(
-  '-DBP_HAVE_ISAL=@0@'.format(isal.found().to_int()), '-DBP_HAVE_LZO=@0@'.format(lzo.found().to_int()),
-  language: 'c')
 
 libraries = [
   dependency('threads'),

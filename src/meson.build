@@ -18,6 +18,9 @@ subdir('base')
 subdir('api')
 subdir('cli')
 
+configure_file(input: 'build_config.h.in', output: 'build_config.h', configuration: {
+  'VERSION': meson.project_version(), 'HAVE_ISAL': isal.found().to_int(), 'HAVE_LZO': lzo.found().to_int()})
+
 family_includes = []
 foreach header : finding_families
   family_includes += '#include "@0@"'.format(header)

@@ -6,6 +6,7 @@
 #include "base/consulted.h"
 #include "base/run.h"
 #include "base/units.h"
+#include "build_config.h"
 
 const char *bp_version(void)
 {

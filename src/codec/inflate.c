@@ -1,6 +1,8 @@
 /* The body of a gzip member, through ISA-L or, at a third of the speed, zlib. */
 #include "codec/inflate.h"
 
+#include "build_config.h"
+
 #define BAD_DATA "its data cannot be decoded"
 #define BAD_TRAILER "its CRC or size does not match the data"
 

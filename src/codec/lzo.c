@@ -3,6 +3,7 @@
 #include <zlib.h>
 
 #include "base/units.h"
+#include "build_config.h"
 #include "codec/pieces.h"
 #include "crypto/digest.h"
 

@@ -1,6 +1,8 @@
 /* Decoding one block in one call. */
 #include "codec/raw.h"
 
+#include "build_config.h"
+
 #include <libdeflate.h>
 #include <lz4.h>
 #include <zstd.h>

@@ -1,6 +1,8 @@
 /* Checksums from the compression libraries, hashes from OpenSSL. */
 #include "crypto/digest.h"
 
+#include "build_config.h"
+
 #include <stdio.h>
 #include <string.h>
 #include <zlib.h>

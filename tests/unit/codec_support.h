@@ -6,6 +6,7 @@
 
 #include "support.h"
 
+#include "build_config.h"
 #include "codec/codec.h"
 
 struct collector {

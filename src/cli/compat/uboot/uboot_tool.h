@@ -2,6 +2,7 @@
 #ifndef BP_CLI_COMPAT_UBOOT_UBOOT_TOOL_H
 #define BP_CLI_COMPAT_UBOOT_UBOOT_TOOL_H
 
+#include "build_config.h"
 #include "cli/compat/tool.h"
 
 /* Scripts compare the number with the release that brought an option, so it names the one that is matched. */
