@@ -1,4 +1,4 @@
-"""The rules of docs/architecture.md that a program can check."""
+"""The rules of docs/developers/architecture.md that a program can check."""
 import graphlib
 import re
 from collections import Counter

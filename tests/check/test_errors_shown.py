@@ -1,4 +1,4 @@
-"""docs/checks.md says truly which errors a boot has shown."""
+"""docs/developers/testing.md says truly which errors a boot has shown."""
 import importlib
 import re
 from pathlib import Path
@@ -16,7 +16,8 @@ def test_each_error_is_shown_by_a_boot_or_listed_with_the_reason_why_not():
              for name in importlib.import_module(path.stem).SHOWN}
     # That card hangs in its damaged first stage, which no ROM has checked.
     shown |= {verdict.finding for verdict in kept()} - {"", "rom-checksum"}
-    table = (ROOT / "docs" / "checks.md").read_text().partition("| No boot shows |")[2].partition("\n\n")[0]
+    page = (ROOT / "docs" / "developers" / "testing.md").read_text()
+    table = page.partition("| No boot shows |")[2].partition("\n\n")[0]
     names = re.findall(r"^\| (`[^|]+) \| .{10,} \|$", table, re.M)
     assert errors - shown == set(re.findall(r"`([a-z0-9-]+)`", " ".join(names)))
     assert shown <= errors
