@@ -29,4 +29,4 @@ matching '\.c$' | xargs -r python3 scripts/portability.py
 # warnings that it hides in system headers; that line is noise.
 # shellcheck disable=SC2016 # the inner shell expands these
 matching '\.c$' | xargs -r -n 1 -P "$(nproc)" sh -c \
-	'said=$(clang-tidy -p build --quiet "$@" 2>&1) || { echo "$said" | grep -v "generated\.$"; exit 1; }' tidy
+	'said=$(clang-tidy -p build --quiet "$@" 2>&1) || { printf "%s\n" "$said" | grep -av "generated\.$"; exit 1; }' tidy

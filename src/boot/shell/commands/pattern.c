@@ -75,7 +75,7 @@ static bool matches_here(struct matcher *matcher, const char *pattern, const cha
 		       matches_here(matcher, pattern + 1, at);
 
 	size_t length = atom_length(pattern), count = 0;
-	char repeat = pattern[length] && strchr("*+?", pattern[length]) ? pattern[length] : '\0';
+	int repeat = pattern[length] && strchr("*+?", pattern[length]) ? pattern[length] : 0;
 	size_t least = repeat == '*' || repeat == '?' ? 0 : 1,
 	       most = repeat == '*' || repeat == '+' ? SIZE_MAX : 1;
 
