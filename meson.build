@@ -15,13 +15,13 @@ strict_warnings = cc.get_supported_arguments(
 add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,now'), language: 'c')
 
 isal = dependency('libisal', required: get_option('isal'))
+libdeflate = dependency('libdeflate', required: get_option('libdeflate'))
 lzo = dependency('lzo2', required: get_option('lzo'))
 
 libraries = [
   dependency('threads'),
   dependency('libcrypto', version: '>= 3.0'),
   dependency('json-c', version: '>= 0.14'),
-  dependency('libdeflate'),
   dependency('zlib'),
   dependency('libzstd', version: '>= 1.4'),
   dependency('liblz4'),
@@ -30,6 +30,7 @@ libraries = [
   cc.find_library('fdt', has_headers: 'libfdt.h'),
   cc.find_library('dl', required: false),
   isal,
+  libdeflate,
   lzo,
 ]
 includes = include_directories('include', 'src')

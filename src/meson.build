@@ -19,7 +19,8 @@ subdir('api')
 subdir('cli')
 
 configure_file(input: 'build_config.h.in', output: 'build_config.h', configuration: {
-  'VERSION': meson.project_version(), 'HAVE_ISAL': isal.found().to_int(), 'HAVE_LZO': lzo.found().to_int()})
+  'VERSION': meson.project_version(), 'HAVE_ISAL': isal.found().to_int(),
+  'HAVE_LIBDEFLATE': libdeflate.found().to_int(), 'HAVE_LZO': lzo.found().to_int()})
 
 family_includes = []
 foreach header : finding_families

@@ -1,16 +1,12 @@
-/* gzip. Pieces from libdeflate become members where the cuts allow, else are stitched into one. */
-#include <libdeflate.h>
+/* gzip. Compressed pieces become members where the cuts allow, else are stitched into one. */
 #include <string.h>
-#include <zlib.h>
 
+#include "codec/deflate.h"
 #include "codec/inflate.h"
-#include "codec/pieces.h"
 #include "crypto/digest.h"
 
 #define HEADER_SIZE 10
 #define FLAGS_AT 3
-#define PIECE_SIZE (2 * BP_MIB)
-#define JOINT_SIZE 5 /* the most that leave_open() adds */
 
 enum {
 	HAS_HEADER_CRC = 0x02,
@@ -97,85 +93,6 @@ static bool judge(struct bp_reader *in, enum bp_consumer consumer, struct bp_obj
 			 "the gzip header has %s, which Linux takes for data", field);
 }
 
-static void free_compressor(void *compressor)
-{
-	libdeflate_free_compressor(compressor);
-}
-
-static void *new_compressor(const struct bp_encoding *job, struct bp_error *err)
-{
-	struct libdeflate_compressor *compressor = libdeflate_alloc_compressor(job->level);
-
-	if (!compressor) {
-		bp_no_memory(err);
-		return NULL;
-	}
-	return bp_defer(job->ctx, free_compressor, compressor, err) ? compressor : NULL;
-}
-
-/** Finds the bits at which the last deflate block starts and ends. libdeflate does not tell; zlib does. */
-static bool find_last_block(const struct bp_piece *piece, size_t *start, size_t *end, struct bp_error *err)
-{
-	enum {
-		SPARE_BITS = 63,
-		IN_LAST_BLOCK = 64,
-		AT_BLOCK_END = 128
-	}; /* of zlib's data_type */
-	z_stream zlib = { .next_in = piece->out, .avail_in = (uInt)piece->out_size };
-	bool found = false;
-
-	/* The input is no longer needed, so its place takes the output. */
-	zlib.next_out = piece->in;
-	zlib.avail_out = (uInt)piece->in_size;
-	*end = 0;
-	int status = inflateInit2(&zlib, -MAX_WBITS);
-
-	while (status == Z_OK && !found) {
-		status = inflate(&zlib, Z_BLOCK);
-		if (status != Z_OK || !(zlib.data_type & AT_BLOCK_END))
-			break;
-		*start = *end;
-		*end = zlib.total_in * 8 - (size_t)(zlib.data_type & SPARE_BITS);
-		found = zlib.data_type & IN_LAST_BLOCK;
-	}
-	inflateEnd(&zlib);
-	if (status == Z_MEM_ERROR)
-		return bp_no_memory(err);
-	return found || bp_system(err, "zlib cannot read what libdeflate wrote");
-}
-
-/** Lets data follow a piece: its last block loses that mark; an empty stored one fills the byte. */
-static bool leave_open(struct bp_piece *piece, struct bp_error *err)
-{
-	enum {
-		BLOCK_HEADER_BITS = 3
-	};
-	size_t start, end;
-
-	if (!find_last_block(piece, &start, &end, err))
-		return false;
-	piece->out[start / 8] &= (uint8_t) ~(1U << start % 8);
-	if (end % 8)
-		piece->out[end / 8] &= (uint8_t)((1U << end % 8) - 1);
-	piece->out[(end + 7) / 8] = 0;
-	piece->out_size = (end + BLOCK_HEADER_BITS + 7) / 8;
-	bp_put_le(piece->out + piece->out_size, 4, 0xffff0000); /* the length, 0, and its complement */
-	piece->out_size += 4;
-	return true;
-}
-
-static bool compress_piece(const struct bp_encoding *job, void *compressor, struct bp_piece *piece,
-			   struct bp_error *err)
-{
-	(void)job;
-	piece->checksum = bp_crc32(0, piece->in, piece->in_size);
-	piece->out_size = libdeflate_deflate_compress(compressor, piece->in, piece->in_size, piece->out,
-						      piece->out_capacity - JOINT_SIZE);
-	if (piece->out_size == 0)
-		return bp_system(err, "libdeflate ran out of room");
-	return piece->ends_stream || leave_open(piece, err);
-}
-
 struct member {
 	uint64_t size;
 	uint32_t crc;
@@ -209,17 +126,11 @@ static bool encode(const struct bp_encoding *job, struct bp_error *err)
 	struct bp_piece nothing = { .out = empty_block,
 				    .out_size = sizeof(empty_block),
 				    .ends_stream = true };
-	struct bp_piece_encoder encoder = {
-		.piece_size = PIECE_SIZE,
-		.out_capacity = libdeflate_deflate_compress_bound(NULL, PIECE_SIZE) + JOINT_SIZE,
-		.worker_memory = job->level < 10 ? BP_MIB : 9 * BP_MIB,
-		.uses_cuts = true,
-		.new_worker = new_compressor,
-		.compress = compress_piece,
-		.emit = emit_piece,
-		.state = &member,
-	};
+	struct bp_piece_encoder encoder = bp_deflate_encoder(job->level);
 
+	encoder.uses_cuts = true;
+	encoder.emit = emit_piece;
+	encoder.state = &member;
 	return job->input.size ? bp_encode_pieces(job, &encoder, err)
 			       : emit_piece(job, &member, &nothing, err);
 }

@@ -2,6 +2,7 @@ library_sources += files(
   'bzip2.c',
   'codec.c',
   'decode.c',
+  'deflate.c',
   'encode.c',
   'gzip.c',
   'inflate.c',

@@ -3,9 +3,13 @@
 
 #include "build_config.h"
 
-#include <libdeflate.h>
 #include <lz4.h>
 #include <zstd.h>
+#if BP_HAVE_LIBDEFLATE
+#include <libdeflate.h>
+#else
+#include <zlib.h>
+#endif
 #if BP_HAVE_LZO
 #include <lzo/lzo1x.h>
 #endif
@@ -22,6 +26,7 @@ static bool damaged(struct bp_error *err)
 
 static bool decode_zlib(struct bp_raw_block *block, struct bp_error *err)
 {
+#if BP_HAVE_LIBDEFLATE
 	struct libdeflate_decompressor *decoder = libdeflate_alloc_decompressor();
 
 	if (!decoder)
@@ -32,6 +37,15 @@ static bool decode_zlib(struct bp_raw_block *block, struct bp_error *err)
 
 	libdeflate_free_decompressor(decoder);
 	return result == LIBDEFLATE_SUCCESS || damaged(err);
+#else
+	uLongf size = block->room;
+	int status = uncompress(block->plain, &size, block->stored, block->stored_size);
+
+	block->size = size;
+	if (status == Z_MEM_ERROR)
+		return bp_no_memory(err);
+	return status == Z_OK || damaged(err);
+#endif
 }
 
 /* Without a size or an end marker, the data ends with the input. */

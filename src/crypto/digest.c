@@ -8,7 +8,7 @@
 #include <zlib.h>
 #if BP_HAVE_ISAL
 #include <isa-l/crc.h>
-#else
+#elif BP_HAVE_LIBDEFLATE
 #include <libdeflate.h>
 #endif
 
@@ -73,8 +73,10 @@ uint32_t bp_crc32(uint32_t crc, const void *bytes, size_t size)
 		return crc;
 #if BP_HAVE_ISAL
 	return crc32_gzip_refl(crc, bytes, size);
-#else
+#elif BP_HAVE_LIBDEFLATE
 	return libdeflate_crc32(crc, bytes, size);
+#else
+	return (uint32_t)crc32_z(crc, bytes, size);
 #endif
 }
 
