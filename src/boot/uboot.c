@@ -47,6 +47,16 @@ bool bp_uboot_has_ram_for(const struct bp_uboot *uboot, uint64_t start, uint64_t
 	       (!uboot->ram_size || bp_fits(start - uboot->ram_start, size, uboot->ram_size));
 }
 
+unsigned bp_release_of(const char *version)
+{
+	char *end = NULL;
+	unsigned long year = version ? strtoul(version, &end, 10) : 0;
+
+	return year < 2000 || year > 9999 || *end != '.'
+		       ? 0
+		       : (unsigned)(year * 100 + strtoul(end + 1, NULL, 10) % 100);
+}
+
 struct bp_release_text bp_release_text(unsigned release)
 {
 	struct bp_release_text result;

@@ -66,6 +66,9 @@ bool bp_uboot_leaves_in_place(const struct bp_uboot *uboot, const char *variable
 /** Whether a range lies in RAM; true as far as that is not known. */
 bool bp_uboot_has_ram_for(const struct bp_uboot *uboot, uint64_t start, uint64_t size);
 
+/** 202301 for "2023.01-rc2". 0 for NULL, or a version from before U-Boot was numbered by year and month. */
+unsigned bp_release_of(const char *version);
+
 /** "2023.01". */
 struct bp_release_text {
 	char text[16];

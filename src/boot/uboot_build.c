@@ -1,5 +1,4 @@
 /* The facts of a U-Boot, from the directory that it was built in. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "boot/uboot.h"
@@ -17,16 +16,13 @@ static bool read_release(struct bp_context *ctx, const char *path, unsigned *rel
 	if (!bp_text_read(ctx, path, &text, err))
 		return false;
 	const char *title = strstr(text.bytes, "# U-Boot");
-	const char *number = title ? strchr(title + strlen("# U-Boot"), ' ') : NULL;
-	char *end = NULL;
-	unsigned long year = number ? strtoul(number, &end, 10) : 0;
 
-	if (year < 2000 || year > 9999 || *end != '.') {
+	*release = bp_release_of(title ? strchr(title + strlen("# U-Boot"), ' ') : NULL);
+	if (!*release) {
 		bp_usage(err, "this is not U-Boot's .config: its heading names no release of U-Boot");
 		bp_at(err, "%s", path);
 		return bp_remedy(err, "give the directory that U-Boot was built in");
 	}
-	*release = (unsigned)(year * 100 + strtoul(end + 1, NULL, 10) % 100);
 	return true;
 }
 

@@ -1,5 +1,4 @@
 /* The facts of a U-Boot, from its binary or from any image that holds it. Its options are not among them. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "boot/loader.h"
@@ -39,17 +38,6 @@ bool bp_uboot_take_control(struct bp_context *ctx, struct bp_blob dtb, struct bp
 	return true;
 }
 
-/** 0 for a version from before U-Boot was numbered by year and month. */
-static unsigned release_of(const char *version)
-{
-	char *end = NULL;
-	unsigned long year = version ? strtoul(version, &end, 10) : 0;
-
-	return year < 2000 || year > 9999 || *end != '.'
-		       ? 0
-		       : (unsigned)(year * 100 + strtoul(end + 1, NULL, 10) % 100);
-}
-
 /** Of several DTBs, the board chooses one as it starts, so none is taken for a fact. Their keys count. */
 static bool take_dtbs(struct bp_context *ctx, const struct bp_loaders *loaders, const char *path,
 		      struct bp_uboot *uboot, struct bp_error *err)
@@ -77,7 +65,7 @@ bool bp_uboot_take_loaders(struct bp_context *ctx, const struct bp_loaders *load
 {
 	const struct bp_loader *last = bp_loaders_last_stage(loaders);
 
-	uboot->release = release_of(last->binary.version);
+	uboot->release = bp_release_of(last->binary.version);
 	uboot->arch = last->binary.arch;
 	if (last->binary.stage == BP_UBOOT_PROPER)
 		uboot->program = last->data;
