@@ -2,21 +2,16 @@
 # Usage: loaders.sh         Prints the directory that holds Debian's boot loaders for ARM boards, as ARCH/BOARD/FILE.
 #        loaders.sh linux   Prints the one with the Image of Debian's cloud kernel for arm64, which mounts ext4 from
 #                           NVMe without modules.
-# The first run downloads them, which any user may do: the packages are of other architectures, so apt gets
-# lists of its own, and they are unpacked and not installed. $BOOTPACK_LOADERS names another directory.
+# The first run downloads and unpacks them, which any user may do. $BOOTPACK_LOADERS names another directory.
 set -eu
+# shellcheck source=scripts/own_apt.sh
+. "$(dirname "$0")/own_apt.sh"
 
 packages='u-boot-sunxi:armhf u-boot-rockchip:armhf u-boot-imx:armhf u-boot-omap:armhf u-boot-stm32:armhf
 	u-boot-sunxi:arm64 u-boot-rockchip:arm64'
 loaders=${BOOTPACK_LOADERS:-${XDG_CACHE_HOME:-$HOME/.cache}/bootpack/loaders}
 what=${1:-loaders}
 [ "$what" = loaders ] || loaders=$loaders-$what
-
-own_apt() {
-	apt-get -qq -o APT::Architecture=armhf -o APT::Architectures::=armhf -o APT::Architectures::=arm64 \
-		-o Acquire::Languages=none -o Acquire::Retries=3 -o APT::Sandbox::User="$(id -un)" \
-		-o Dir::State::Lists="$work/lists" -o Dir::State::status=/dev/null -o Dir::Cache="$work/cache" "$@"
-}
 
 get() {
 	if ! (cd "$work" && own_apt download "$@"); then
@@ -50,9 +45,8 @@ download() {
 	echo "Downloading Debian's $what to $loaders" >&2
 	work=$(mktemp -d "$loaders.XXXXXX")
 	trap 'rm -rf "$work"' EXIT
-	mkdir -p "$work/lists/partial" "$work/cache/archives/partial" "$work/loaders"
-	# A source that is not Debian's may fail without harm. The download shows whether one that matters did.
-	own_apt update >"$work/log" 2>&1 || true
+	mkdir "$work/loaders"
+	own_apt_start "$work" armhf arm64
 	if [ "$what" = linux ]; then get_linux; else get_loaders; fi
 	mv -T "$work/loaders" "$loaders"
 }

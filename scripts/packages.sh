@@ -27,6 +27,9 @@ packages_for() {
 		;;
 	deb) echo build-essential debhelper ;;
 	lint) echo clang-format clang-tidy shellcheck flake8 mypy gcc-arm-linux-gnueabihf libc6-dev-armhf-cross ;;
+	cross)
+		echo qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross gcc-s390x-linux-gnu libc6-dev-s390x-cross
+		;;
 	bench) echo pigz ;;
 	fuzz) echo clang libclang-rt-14-dev llvm-14 openssl util-linux e2fsprogs squashfs-tools ;;
 	*)
