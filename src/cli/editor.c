@@ -19,8 +19,7 @@
 
 const char *editor_file_new(struct cli *cli, const char *name, struct bp_blob text, struct bp_error *err)
 {
-	const char *parent = getenv("TMPDIR");
-	char *path = bp_printf(cli->ctx, err, "%s/bootpack-XXXXXX", parent && parent[0] ? parent : "/tmp");
+	char *path = bp_printf(cli->ctx, err, "%s/bootpack-XXXXXX", bp_io_scratch_directory());
 	struct bp_directory directory;
 
 	name = path ? bp_path_safe_name(cli->ctx, name, err) : NULL;

@@ -159,11 +159,14 @@ static int dispatch(struct cli *cli, int argc, char **argv)
 	return EXIT_TROUBLE;
 }
 
-/* An output would get the number of a closed standard descriptor, and messages would land in it. */
+/*
+ * An output would get the number of a closed standard descriptor, and messages would land in it. A bare
+ * chroot has no /dev/null.
+ */
 static void occupy_standard_descriptors(void)
 {
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
-		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
+		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0 && open("/", O_RDONLY) < 0)
 			_exit(EXIT_TROUBLE);
 	}
 }

@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/bytes.h"
+
 bool bp_draft_open(struct bp_draft *draft, struct bp_error *err)
 {
 	const char *elsewhere;
@@ -23,16 +25,33 @@ bool bp_draft_open(struct bp_draft *draft, struct bp_error *err)
 	return draft->fd >= 0 || bp_errno(err, "cannot create \"%s\"", draft->path);
 }
 
-static bool copy_contents(int from, int to)
+static bool copy_range(int from, int to, uint64_t offset, uint64_t size)
 {
 	uint8_t piece[64 * 1024];
-	size_t got = sizeof(piece);
 
-	for (uint64_t offset = 0; got == sizeof(piece); offset += got) {
-		if (!bp_io_read_at(from, offset, piece, sizeof(piece), &got) || !bp_io_write(to, piece, got))
+	for (size_t got; size > 0; offset += got, size -= got) {
+		if (!bp_io_read_at(from, offset, piece, (size_t)bp_min(size, sizeof(piece)), &got) ||
+		    !bp_io_write_at(to, offset, piece, got))
 			return false;
+		if (got == 0) {
+			errno = EIO;
+			return false;
+		}
 	}
 	return true;
+}
+
+/* `to` is empty. A card's image may be mostly holes, and larger than the disk. */
+static bool copy_with_holes(int from, int to)
+{
+	off_t end = lseek(from, 0, SEEK_END);
+	bool ok = end >= 0, hole = false;
+
+	for (uint64_t offset = 0, size; ok && offset < (uint64_t)end; offset += size) {
+		size = bp_io_extent(from, offset, (uint64_t)end - offset, &hole);
+		ok = hole || copy_range(from, to, offset, size);
+	}
+	return ok && (!hole || bp_io_extend(to, (uint64_t)end));
 }
 
 /* Fills and closes `fd`, which may be -1 after a failed open. */
@@ -56,7 +75,7 @@ static bool copy_to_temporary(const struct bp_draft *draft)
 	int fd = openat(draft->directory_fd, draft->temporary, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC,
 			draft->mode);
 
-	return copy_and_close(draft, fd, copy_contents);
+	return copy_and_close(draft, fd, copy_with_holes);
 }
 
 /* The space comes first, so that a full disk leaves the old contents. */
@@ -73,7 +92,7 @@ static bool copy_over(int from, int to)
 		errno = cause;
 		return false;
 	}
-	return copy_contents(from, to) && ftruncate(to, new.st_size) == 0;
+	return copy_range(from, to, 0, (uint64_t) new.st_size) && ftruncate(to, new.st_size) == 0;
 }
 
 static bool overwrite_target(const struct bp_draft *draft, struct bp_error *err)

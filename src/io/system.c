@@ -6,6 +6,7 @@
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 #ifdef __linux__
@@ -18,6 +19,7 @@
 
 #define AT_CURRENT_OFFSET UINT64_MAX
 #define LARGEST_CALL ((size_t)1 << 30)
+#define USUAL_SCRATCH "/tmp"
 
 /*
  * Whether a failed call is to be repeated. A descriptor that another program left non-blocking is
@@ -153,18 +155,26 @@ static int open_nameless_at(const char *directory, unsigned mode, bool *unlinked
 	return fd;
 }
 
+const char *bp_io_scratch_directory(void)
+{
+	const char *chosen = getenv("TMPDIR");
+
+	if (chosen && chosen[0])
+		return chosen;
+	return access(USUAL_SCRATCH, W_OK) == 0 ? USUAL_SCRATCH : ".";
+}
+
 int bp_io_open_scratch(unsigned mode, const char **directory)
 {
 	bool unlinked = false;
 
-	*directory = getenv("TMPDIR");
-	if (*directory && **directory) {
-		int fd = open_nameless_at(*directory, mode, &unlinked);
+	*directory = bp_io_scratch_directory();
 
-		if (!unlinked || !drop_if_unusable(fd))
-			return fd;
-	}
-	*directory = "/tmp";
+	int fd = open_nameless_at(*directory, mode, &unlinked);
+
+	if (!unlinked || strcmp(*directory, USUAL_SCRATCH) == 0 || !drop_if_unusable(fd))
+		return fd;
+	*directory = USUAL_SCRATCH;
 	return open_nameless_at(*directory, mode, &unlinked);
 }
 

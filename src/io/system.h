@@ -17,7 +17,10 @@ bool bp_io_write_at(int fd, uint64_t offset, const void *bytes, size_t size);
 /** Waits until what was written is stored, where the file system or device can tell. */
 bool bp_io_sync(int fd);
 
-/** Creates a file without a name, which no end of the process leaves behind, in $TMPDIR or else /tmp. */
+/** $TMPDIR, or else /tmp, or the current directory where there is no /tmp to write to, as in a bare chroot.
+ */
+const char *bp_io_scratch_directory(void);
+/** Creates a file there without a name, which no end of the process leaves behind. */
 int bp_io_open_scratch(unsigned mode, const char **directory);
 /** The same in the file system of a directory, if that can hold one. */
 int bp_io_open_nameless(int directory_fd, unsigned mode);

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, UNDER_TRACER, as_ordinary_user, bootpack, cpio, run, write
+from support import PROGRAM, UNDER_TRACER, as_ordinary_user, bootpack, cards, cpio, run, write
 from support.fdt import Tree
 from support.fit import EPOCH, FITS, build, control, signature, source, verify
 from support.samples import KEYS
@@ -76,6 +76,16 @@ def test_a_file_system_that_cannot_name_a_nameless_file(inputs):
     injected("linkat:error=EOPNOTSUPP", *BUILDS["fit"], "-o", "out/image")
     assert os.listdir("out") == ["image"] and Path("out/image").read_bytes() == build("test.its").read_bytes()
     assert stat.S_IMODE(os.stat("out/image").st_mode) == 0o640
+
+
+@pytest.mark.parametrize("end", [b"", b"end"], ids=["ends in a hole", "ends in data"])
+def test_holes_stay_where_a_nameless_file_cannot_be_named(end):
+    card = Path(cards.card(cards.Partition({"a": b"old"}, "fat"), raw={(64 << 20) - len(end): end}))
+    words = ["replace", card, "p1/a", write("a", "new"), "-o"]
+    bootpack(*words, "named.img", env=EPOCH)
+    injected("linkat:error=ENOENT", *words, "copied.img")
+    run("cmp", "named.img", "copied.img")
+    assert os.stat("copied.img").st_blocks * 512 < 4 << 20
 
 
 def interfere(call, words, moment_has_come, act):

@@ -16,6 +16,7 @@
 #include "io/directory.h"
 #include "io/file.h"
 #include "io/path.h"
+#include "io/system.h"
 
 #define MOST_QUOTED 400
 
@@ -115,10 +116,7 @@ bool vendor_program_run(void *user, const struct bp_pack_call *call, struct bp_o
 			struct bp_error *err)
 {
 	struct bp_context *scope = bp_scope_new(((struct cli *)user)->ctx, err);
-	const char *parent = getenv("TMPDIR");
-	char *path =
-		scope ? bp_printf(scope, err, "%s/bootpack-XXXXXX", parent && parent[0] ? parent : "/tmp")
-		      : NULL;
+	char *path = scope ? bp_printf(scope, err, "%s/bootpack-XXXXXX", bp_io_scratch_directory()) : NULL;
 
 	if (!path)
 		return false;
