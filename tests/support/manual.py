@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from . import BUILD, ROOT, run, write
+from . import BUILD, ROOT, run
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md")),
          *sorted((ROOT / "packaging").rglob("*.md"))]
@@ -86,18 +86,18 @@ class Page:
             block = self.left.pop(0)
             if block.file:
                 assert f"`{block.file}`" in self.text[:block.offset], f"the page does not name {block.file}"
-                write(block.file, block.text)
+                self._type(f"mkdir -p $(dirname {block.file}); cat >{block.file}", stdin=block.text.encode())
             elif block.language == "console":
                 self._replay(block.text)
             else:
                 assert " && " not in block.text, "a failure before && stops no shell; use two lines"
                 self._type(block.text)
 
-    def _type(self, commands, status=0):
+    def _type(self, commands, status=0, **options):
         """The directory and the variables are kept from one command to the next."""
         with tempfile.NamedTemporaryFile("r") as kept:
             keep = f"""trap '{{ export -p; printf "cd %q" "$PWD"; }} >{kept.name}' EXIT"""
-            result = shell(f"{self.session}\n{keep}\nset -a\n{commands}", status=None)
+            result = shell(f"{self.session}\n{keep}\nset -a\n{commands}", status=None, **options)
             self.session = kept.read()
         assert status in (None, result.status), f"{commands}\nexited {result.status}:\n{result.out}"
         return result
