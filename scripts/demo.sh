@@ -1,7 +1,7 @@
 #!/bin/sh
 # Usage: demo.sh [DIRECTORY]
 # Makes a key, an initramfs and a signed FIT in the directory (build/demo), shows and verifies the FIT, and boots it.
-# Then makes an SD card, checks it, and breaks it.
+# Then makes a flash dump for the manual. Last, it makes an SD card, checks it, and breaks it.
 set -eu
 top=$(cd "$(dirname "$0")/.." && pwd)
 directory=${1:-$top/build/demo}
@@ -22,8 +22,8 @@ bootpack() {
 	"$top/build/bootpack" "$@"
 }
 
-rm -rf "$directory/Image" "$directory/root"
-mkdir -p "$directory/keys" "$directory/root"
+rm -rf "$directory/Image" "$directory/root" "$directory/keys/dev.key" "$directory/keys/dev.crt"
+mkdir -p "$directory/root"
 cd "$directory"
 printf '#!/bin/busybox sh\necho "%s"\n/bin/busybox poweroff -f\n' "$marker" >root/init
 chmod +x root/init
@@ -50,7 +50,7 @@ fi
 cp board.dtb u-boot.dtb
 cp "$top/examples/demo.its" .
 
-step openssl genpkey -quiet -algorithm RSA -out keys/dev.key
+step bootpack keygen keys/dev
 step bootpack build initramfs root --owner 0:0 --compress gzip -o initramfs.gz
 step bootpack build fit demo.its -o demo.fit --key-dir keys --export-key u-boot.dtb --required
 step bootpack show demo.fit
@@ -62,6 +62,7 @@ if $can_boot; then
 	# shellcheck disable=SC2086 # several words
 	python3 "$top/scripts/demo_boot.py" "$marker" qemu-system-aarch64 -M virt $machine -dtb u-boot.dtb \
 		-device loader,file=demo.fit,addr=0x50000000,force-raw=on
+	"$top/scripts/demo_flash.sh" $u_boot
 fi
 
 printf '\nNow an SD card for a real board, with Debian'"'"'s boot loader and the same kernel.\n'
