@@ -42,7 +42,7 @@ BP_API struct bp_image *bp_open_fd(struct bp_context *ctx, int fd, const char *n
 /** Closes an image ahead of its context, with its parts and the images inside it. NULL is allowed. */
 BP_API void bp_close(struct bp_image *image);
 
-/** "fit", "uimage", "initramfs", "env", "aicboot", "aicfw", "aicnand", "kernel" or "dtb". More may come. */
+/** Such as "fit", "uimage", "initramfs" or "disk"; docs/json.md lists them as `format`. More may come. */
 BP_API const char *bp_format_name(const struct bp_image *image);
 
 /** A part of an image. Only the library makes one, and members may be appended: do not copy it. */
