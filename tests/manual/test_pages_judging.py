@@ -1,36 +1,30 @@
-"""The pages on cards, boot loaders and checks run as written, and print what is shown."""
-import gzip
-import shutil
+"""The pages on cards, boot loaders, checks and the library run as written, and print what is shown."""
+import re
 
-from support import bootpack, edit, fit, read, samples, write
-from support.loaders import loader
+import pytest
+
+from support import ROOT
 from support.manual import follows
 
 
-@follows("boot-chain.md")
+@follows("answers.md", "boot-chain.md", "boot-rom.md", "bootm.md", "cards.md", "checks.md", "dumps.md",
+         "file-systems.md", "json.md", "kernels.md", "limits.md", "linux.md", "scripts.md", "shell.md",
+         "spl.md", "u-boot.md")
 def test_a_page_on_the_demo(page, demo):
     page.follow()
 
 
-@follows("scripts.md")
-def test_a_page_on_small_files(page, small_inputs):
+@follows("library.md")
+def test_the_programs_of_the_library_page(page, demo, installed, monkeypatch):
+    monkeypatch.setenv("PKG_CONFIG_LIBDIR", str(installed.lib / "pkgconfig"))
+    monkeypatch.setenv("PKG_CONFIG_SYSROOT_DIR", str(installed.root))
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(installed.lib))
     page.follow()
 
 
-@follows("u-boot.md", "boot-rom.md")
-def test_a_page_on_boot_loaders(page, small_inputs):
-    shutil.copy(loader("nanopi_neo", "u-boot-sunxi-with-spl.bin"), ".")
-    shutil.copy(loader("rock64-rk3328", "idbloader.img"), ".")
-    page.follow()
-
-
-@follows("checks.md")
-def test_the_page_on_checks(page, board_dtb):
-    kernel = write("Image.gz", gzip.compress(read(samples.KERNEL), 1))
-    its = fit.source("", kernel=kernel, tree=board_dtb, ramdisk=samples.INITRD)
-    edit(its, '"none"', '"gzip"')
-    edit(its, '"the ramdisk";', '"the ramdisk"; load = <0x42000000>;')
-    edit(its, '"the tree";', '"the tree"; load = <0x48000000>;')
-    edit(its, "the configuration", "QEMU virt")
-    bootpack("build", "fit", its, "-o", "board.fit")
-    page.follow()
+@pytest.mark.heavy
+def test_the_library_page_lists_the_functions_and_structs_of_the_headers(installed):
+    headers = "".join(path.read_text() for path in (ROOT / "include" / "bootpack").iterdir())
+    structs = set(re.findall(r"^struct (\w+) \{", headers, re.M))
+    table = (ROOT / "docs" / "library.md").read_text().partition("| Header |")[2].partition("\n\n")[0]
+    assert set(re.findall(r"`(bp_\w+)`", table)) == installed.declared() | structs
