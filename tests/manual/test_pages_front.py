@@ -18,6 +18,8 @@ def test_without_a_kernel_the_demo_says_so_and_still_verifies():
     assert "nothing is booted" in said and "demo.fit: OK" in said
 
 
-@follows("../README.md")
-def test_a_page_on_the_demo(page, demo):
+@follows("../README.md", "recipes.md")
+def test_a_page_that_starts_in_the_checkout(page, demo_run):
+    run("mkdir", "build")
+    run("cp", "-a", demo_run / "demo", "build")
     page.follow()
