@@ -18,9 +18,13 @@ isal = dependency('libisal', required: get_option('isal'))
 libdeflate = dependency('libdeflate', required: get_option('libdeflate'))
 lzo = dependency('lzo2', required: get_option('lzo'))
 
+# Some libraries are loaded when a job first needs them (src/base/shared_library.h), unless these say otherwise.
+link_libraries = get_option('link_libraries') or get_option('link_fs_libraries')
+link_libraries_args = link_libraries ? ['-DBP_LINK_LIBRARIES'] : []
+
 libraries = [
   dependency('threads'),
-  dependency('libcrypto', version: '>= 3.0'),
+  dependency('libcrypto', version: '>= 3.0'), # --as-needed drops it, if it is to be loaded
   dependency('json-c', version: '>= 0.14'),
   dependency('zlib'),
   dependency('libzstd', version: '>= 1.4'),

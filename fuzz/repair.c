@@ -11,14 +11,13 @@
 
 static void put_digest(uint8_t *to, enum bp_digest_kind kind, const void *bytes, size_t size)
 {
-	struct bp_hasher hasher;
+	struct bp_context *ctx = bp_context_new();
 	struct bp_digest digest;
 	struct bp_error err;
 
-	if (bp_hasher_start(&hasher, kind, &err) && bp_hasher_add(&hasher, bytes, size, &err) &&
-	    bp_hasher_finish(&hasher, &digest, &err))
+	if (ctx && bp_digest_blob(ctx, kind, bp_blob_memory(bytes, size), &digest, &err))
 		memcpy(to, digest.bytes, bp_digest_size(kind));
-	bp_hasher_drop(&hasher);
+	bp_context_free(ctx);
 }
 
 static void repair_hash(void *tree, int node, const void *data, size_t size)

@@ -59,6 +59,8 @@ struct bp_run {
 	struct bp_map substitutes;
 	atomic_uint open_files;
 	BP_LIST(struct bp_output *) outputs;
+
+	const struct bp_loaded_library *_Atomic libraries; /* read without the lock */
 };
 
 struct bp_run *bp_run_of(const struct bp_context *ctx);

@@ -4,6 +4,14 @@
 #include <dlfcn.h>
 #include <string.h>
 
+#include "base/run.h"
+
+struct bp_loaded_library {
+	const struct bp_loaded_library *next;
+	const struct bp_symbol *symbols;
+	void *pointers[];
+};
+
 bool bp_shared_library_load(const char *file, const struct bp_symbol *symbols, void *pointers,
 			    struct bp_error *err)
 {
@@ -21,4 +29,27 @@ bool bp_shared_library_load(const char *file, const struct bp_symbol *symbols, v
 	if (library)
 		dlclose(library);
 	return ok;
+}
+
+const void *bp_shared_library_load_once(struct bp_context *ctx, const char *file,
+					const struct bp_symbol *symbols, size_t size, struct bp_error *err)
+{
+	struct bp_run *run = bp_run_of(ctx);
+
+	for (const struct bp_loaded_library *loaded = run->libraries; loaded; loaded = loaded->next) {
+		if (loaded->symbols == symbols)
+			return loaded->pointers;
+	}
+
+	/* Threads that get here together each add an entry, and any of those will do. */
+	struct bp_loaded_library *added = bp_alloc(bp_context_root(ctx), sizeof(*added) + size, err);
+
+	if (!added || !bp_shared_library_load(file, symbols, added->pointers, err))
+		return NULL;
+	added->symbols = symbols;
+	pthread_mutex_lock(&run->lock);
+	added->next = run->libraries;
+	run->libraries = added;
+	pthread_mutex_unlock(&run->lock);
+	return added->pointers;
 }

@@ -1,5 +1,5 @@
 /*
- * Libraries that few jobs need are loaded when one does, so that no other job waits for them or needs them.
+ * Libraries that not every job needs are loaded when one does, so that no other job waits for them.
  * A macro lists a library's symbols, and gives both a struct of pointers and the table to fill it from:
  *
  *	#define SYMBOLS(each) each(foo_open) each(foo_close)
@@ -9,7 +9,7 @@
 #ifndef BP_BASE_SHARED_LIBRARY_H
 #define BP_BASE_SHARED_LIBRARY_H
 
-#include "base/error.h"
+#include "base/context.h"
 
 struct bp_symbol {
 	const char *name;
@@ -30,5 +30,9 @@ struct bp_symbol {
  */
 bool bp_shared_library_load(const char *file, const struct bp_symbol *symbols, void *pointers,
 			    struct bp_error *err);
+/** The same for a library that many callers share: its `size` bytes of pointers stay in the outermost
+ * context. */
+const void *bp_shared_library_load_once(struct bp_context *ctx, const char *file,
+					const struct bp_symbol *symbols, size_t size, struct bp_error *err);
 
 #endif

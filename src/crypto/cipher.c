@@ -22,7 +22,8 @@ static bool is_stream(const struct bp_cipher *cipher)
 }
 
 /* By name, since some distributions build OpenSSL without SM4. */
-static const EVP_CIPHER *find_method(const struct bp_cipher *cipher, struct bp_error *err)
+static const EVP_CIPHER *find_method(const struct bp_openssl *lib, const struct bp_cipher *cipher,
+				     struct bp_error *err)
 {
 	static const struct {
 		const char *name, *aes_mode;
@@ -44,11 +45,11 @@ static const EVP_CIPHER *find_method(const struct bp_cipher *cipher, struct bp_e
 		name = aes_name;
 	}
 
-	const EVP_CIPHER *method = EVP_get_cipherbyname(name);
+	const EVP_CIPHER *method = lib->EVP_get_cipherbyname(name);
 
 	if (!method)
 		bp_system(err, "this system's OpenSSL has no %s", name);
-	else if ((size_t)EVP_CIPHER_get_key_length(method) != size)
+	else if ((size_t)lib->EVP_CIPHER_get_key_length(method) != size)
 		bp_invalid(err, "a key for %s cannot have %zu bytes", name, size);
 	else
 		return method;
@@ -71,24 +72,24 @@ static void iv_at(const struct bp_cipher *cipher, uint64_t offset, uint8_t iv[BP
 }
 
 /* Runs the bytes that lie at `offset` through the cipher, in place. */
-static bool run_blocks(const struct bp_cipher *cipher, uint64_t offset, bool encrypt, uint8_t *bytes,
-		       size_t size, struct bp_error *err)
+static bool run_blocks(const struct bp_openssl *lib, const struct bp_cipher *cipher, uint64_t offset,
+		       bool encrypt, uint8_t *bytes, size_t size, struct bp_error *err)
 {
-	const EVP_CIPHER *method = find_method(cipher, err);
+	const EVP_CIPHER *method = find_method(lib, cipher, err);
 	uint8_t iv[BP_AES_BLOCK];
 
 	if (!method)
 		return false;
 	iv_at(cipher, offset, iv);
 
-	EVP_CIPHER_CTX *state = EVP_CIPHER_CTX_new();
+	EVP_CIPHER_CTX *state = lib->EVP_CIPHER_CTX_new();
 	int done = 0;
-	bool ok = state && EVP_CipherInit_ex(state, method, NULL, cipher->key.bytes, iv, encrypt) == 1 &&
-		  EVP_CIPHER_CTX_set_padding(state, 0) == 1 &&
-		  EVP_CipherUpdate(state, bytes, &done, bytes, (int)size) == 1 && (size_t)done == size;
+	bool ok = state && lib->EVP_CipherInit_ex(state, method, NULL, cipher->key.bytes, iv, encrypt) == 1 &&
+		  lib->EVP_CIPHER_CTX_set_padding(state, 0) == 1 &&
+		  lib->EVP_CipherUpdate(state, bytes, &done, bytes, (int)size) == 1 && (size_t)done == size;
 
-	EVP_CIPHER_CTX_free(state);
-	return ok || bp_crypto_failed(err, EVP_CIPHER_get0_name(method));
+	lib->EVP_CIPHER_CTX_free(state);
+	return ok || bp_crypto_failed(lib, err, lib->EVP_CIPHER_get0_name(method));
 }
 
 static bool check_whole_blocks(const struct bp_cipher *cipher, struct bp_blob data, struct bp_error *err)
@@ -97,15 +98,19 @@ static bool check_whole_blocks(const struct bp_cipher *cipher, struct bp_blob da
 	       bp_invalid(err, "the data is not a whole number of cipher blocks");
 }
 
-bool bp_encrypt_secret(const struct bp_cipher *cipher, struct bp_secret data, struct bp_error *err)
+bool bp_encrypt_secret(struct bp_context *ctx, const struct bp_cipher *cipher, struct bp_secret data,
+		       struct bp_error *err)
 {
-	return run_blocks(cipher, 0, true, data.bytes, data.size, err);
+	const struct bp_openssl *lib = bp_openssl_load(ctx, err);
+
+	return lib && run_blocks(lib, cipher, 0, true, data.bytes, data.size, err);
 }
 
 bool bp_encrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct bp_blob plain,
 		struct bp_blob *encrypted, struct bp_error *err)
 {
-	struct bp_output *output = bp_output_scratch(ctx, err);
+	const struct bp_openssl *lib = bp_openssl_load(ctx, err);
+	struct bp_output *output = lib ? bp_output_scratch(ctx, err) : NULL;
 	uint8_t padding = cipher->padded ? (uint8_t)(BP_AES_BLOCK - plain.size % BP_AES_BLOCK) : 0;
 	struct bp_blob pieces[2] = { plain };
 	struct bp_cipher chained = *cipher;
@@ -118,7 +123,7 @@ bool bp_encrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct b
 		size_t size = (size_t)bp_min(PIECE_SIZE, plain.size - done);
 
 		if (!bp_blob_read(plain, done, piece, size, err) ||
-		    !run_blocks(&chained, done, true, piece, size, err) ||
+		    !run_blocks(lib, &chained, done, true, piece, size, err) ||
 		    !bp_output_write(output, piece, size, err))
 			return false;
 		if (is_chained(cipher))
@@ -131,6 +136,7 @@ bool bp_encrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct b
 
 struct decrypting {
 	struct bp_source source;
+	const struct bp_openssl *lib;
 	struct bp_cipher cipher;
 	struct bp_blob encrypted;
 };
@@ -154,7 +160,7 @@ static bool read_decrypted(struct bp_source *source, uint64_t offset, void *buff
 		if (!bp_blob_read(from->encrypted, start - before, blocks - before, before + whole, err))
 			return false;
 		memcpy(cipher.iv, piece, before);
-		if (!run_blocks(&cipher, start, false, blocks, whole, err))
+		if (!run_blocks(from->lib, &cipher, start, false, blocks, whole, err))
 			return false;
 		memcpy((uint8_t *)buffer + done, blocks + skip, wanted);
 		done += wanted;
@@ -185,13 +191,14 @@ static bool drop_padding(struct bp_blob *plain, struct bp_error *err)
 bool bp_decrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct bp_blob encrypted,
 		struct bp_blob *plain, struct bp_error *err)
 {
-	struct decrypting *from = bp_alloc(ctx, sizeof(*from), err);
+	const struct bp_openssl *lib = bp_openssl_load(ctx, err);
+	struct decrypting *from = lib ? bp_alloc(ctx, sizeof(*from), err) : NULL;
 
 	if (!from || !check_whole_blocks(cipher, encrypted, err))
 		return false;
-	*from = (struct decrypting){ .source.read = read_decrypted,
-				     .cipher = *cipher,
-				     .encrypted = encrypted };
+	*from = (struct decrypting){
+		.source.read = read_decrypted, .lib = lib, .cipher = *cipher, .encrypted = encrypted
+	};
 	from->source.sequential = encrypted.source && encrypted.source->sequential;
 	*plain = bp_blob_source(&from->source, encrypted.size);
 	return !cipher->padded || drop_padding(plain, err);
@@ -203,5 +210,5 @@ bool bp_derive_key(struct bp_context *ctx, struct bp_secret key, const uint8_t b
 	const struct bp_cipher cipher = { .kind = BP_AES_ECB, .key = key };
 
 	return bp_secret_load(ctx, bp_blob_memory(block, BP_AES_BLOCK), derived, err) &&
-	       bp_encrypt_secret(&cipher, *derived, err);
+	       bp_encrypt_secret(ctx, &cipher, *derived, err);
 }

@@ -26,7 +26,8 @@ struct bp_cipher {
 };
 
 /** Encrypts a few bytes in place, without padding. */
-bool bp_encrypt_secret(const struct bp_cipher *cipher, struct bp_secret data, struct bp_error *err);
+bool bp_encrypt_secret(struct bp_context *ctx, const struct bp_cipher *cipher, struct bp_secret data,
+		       struct bp_error *err);
 
 /** The result is in a scratch file. */
 bool bp_encrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct bp_blob plain,

@@ -15,21 +15,13 @@
 #include "base/bytes.h"
 #include "crypto/library.h"
 
-/* NULL if OpenSSL was built without it, as some distributions do. */
-static const EVP_MD *find_sm3(void)
-{
-	return EVP_get_digestbyname("SM3");
-}
-
 static const struct {
 	const char *name;
 	size_t size;
-	const EVP_MD *(*method)(void);
 } kinds[BP_DIGEST_KINDS] = {
-	[BP_CRC16] = { "crc16-ccitt", 2, NULL },    [BP_CRC32] = { "crc32", 4, NULL },
-	[BP_MD5] = { "md5", 16, EVP_md5 },	    [BP_SHA1] = { "sha1", 20, EVP_sha1 },
-	[BP_SHA256] = { "sha256", 32, EVP_sha256 }, [BP_SHA384] = { "sha384", 48, EVP_sha384 },
-	[BP_SHA512] = { "sha512", 64, EVP_sha512 }, [BP_SM3] = { "sm3", 32, find_sm3 },
+	[BP_CRC16] = { "crc16-ccitt", 2 }, [BP_CRC32] = { "crc32", 4 },	   [BP_MD5] = { "md5", 16 },
+	[BP_SHA1] = { "sha1", 20 },	   [BP_SHA256] = { "sha256", 32 }, [BP_SHA384] = { "sha384", 48 },
+	[BP_SHA512] = { "sha512", 64 },	   [BP_SM3] = { "sm3", 32 },
 };
 
 const char *bp_digest_name(enum bp_digest_kind kind)
@@ -42,9 +34,24 @@ size_t bp_digest_size(enum bp_digest_kind kind)
 	return kinds[kind].size;
 }
 
-const EVP_MD *bp_digest_method(enum bp_digest_kind kind)
+const EVP_MD *bp_digest_method(const struct bp_openssl *lib, enum bp_digest_kind kind)
 {
-	return kinds[kind].method ? kinds[kind].method() : NULL;
+	switch (kind) {
+	case BP_MD5:
+		return lib->EVP_md5();
+	case BP_SHA1:
+		return lib->EVP_sha1();
+	case BP_SHA256:
+		return lib->EVP_sha256();
+	case BP_SHA384:
+		return lib->EVP_sha384();
+	case BP_SHA512:
+		return lib->EVP_sha512();
+	case BP_SM3: /* by name, since some distributions build OpenSSL without it */
+		return lib->EVP_get_digestbyname("SM3");
+	default:
+		return NULL;
+	}
 }
 
 bool bp_digest_named(const char *name, enum bp_digest_kind *kind)
@@ -102,17 +109,24 @@ static bool write_to_hasher(struct bp_sink *sink, const void *bytes, size_t size
 	return bp_hasher_add((struct bp_hasher *)sink, bytes, size, err);
 }
 
-bool bp_hasher_start(struct bp_hasher *hasher, enum bp_digest_kind kind, struct bp_error *err)
+bool bp_hasher_start(struct bp_context *ctx, struct bp_hasher *hasher, enum bp_digest_kind kind,
+		     struct bp_error *err)
 {
 	*hasher = (struct bp_hasher){ .sink.write = write_to_hasher, .kind = kind };
-	if (!kinds[kind].method)
+	if (bp_digest_is_crc(kind))
 		return true;
-	hasher->library_state = EVP_MD_CTX_new();
+
+	const struct bp_openssl *lib = bp_openssl_load(ctx, err);
+
+	if (!lib)
+		return false;
+	hasher->lib = lib;
+	hasher->library_state = lib->EVP_MD_CTX_new();
 	if (hasher->library_state &&
-	    EVP_DigestInit_ex(hasher->library_state, bp_digest_method(kind), NULL) == 1)
+	    lib->EVP_DigestInit_ex(hasher->library_state, bp_digest_method(lib, kind), NULL) == 1)
 		return true;
 	bp_hasher_drop(hasher);
-	return bp_crypto_failed(err, kinds[kind].name);
+	return bp_crypto_failed(lib, err, kinds[kind].name);
 }
 
 bool bp_hasher_add(struct bp_hasher *hasher, const void *bytes, size_t size, struct bp_error *err)
@@ -121,8 +135,8 @@ bool bp_hasher_add(struct bp_hasher *hasher, const void *bytes, size_t size, str
 		hasher->crc = crc16(hasher->crc, bytes, size);
 	else if (hasher->kind == BP_CRC32)
 		hasher->crc = bp_crc32(hasher->crc, bytes, size);
-	else if (EVP_DigestUpdate(hasher->library_state, bytes, size) != 1)
-		return bp_crypto_failed(err, kinds[hasher->kind].name);
+	else if (hasher->lib->EVP_DigestUpdate(hasher->library_state, bytes, size) != 1)
+		return bp_crypto_failed(hasher->lib, err, kinds[hasher->kind].name);
 	return true;
 }
 
@@ -132,16 +146,17 @@ bool bp_hasher_finish(struct bp_hasher *hasher, struct bp_digest *digest, struct
 
 	*digest = (struct bp_digest){ .kind = hasher->kind };
 	if (hasher->library_state)
-		ok = EVP_DigestFinal_ex(hasher->library_state, digest->bytes, NULL) == 1;
+		ok = hasher->lib->EVP_DigestFinal_ex(hasher->library_state, digest->bytes, NULL) == 1;
 	else
 		bp_put_be(digest->bytes, bp_digest_size(hasher->kind), hasher->crc);
 	bp_hasher_drop(hasher);
-	return ok || bp_crypto_failed(err, kinds[hasher->kind].name);
+	return ok || bp_crypto_failed(hasher->lib, err, kinds[hasher->kind].name);
 }
 
 void bp_hasher_drop(struct bp_hasher *hasher)
 {
-	EVP_MD_CTX_free(hasher->library_state);
+	if (hasher->library_state)
+		hasher->lib->EVP_MD_CTX_free(hasher->library_state);
 	hasher->library_state = NULL;
 }
 
@@ -149,7 +164,7 @@ bool bp_digest_blob(struct bp_context *ctx, enum bp_digest_kind kind, struct bp_
 		    struct bp_digest *digest, struct bp_error *err)
 {
 	struct bp_hasher hasher;
-	bool ok = bp_hasher_start(&hasher, kind, err) && bp_blob_pump(ctx, blob, &hasher.sink, err) &&
+	bool ok = bp_hasher_start(ctx, &hasher, kind, err) && bp_blob_pump(ctx, blob, &hasher.sink, err) &&
 		  bp_hasher_finish(&hasher, digest, err);
 
 	bp_hasher_drop(&hasher);
@@ -158,35 +173,44 @@ bool bp_digest_blob(struct bp_context *ctx, enum bp_digest_kind kind, struct bp_
 
 struct mac_sink {
 	struct bp_sink sink;
+	const struct bp_openssl *lib;
 	EVP_MAC_CTX *state;
 };
 
 static bool write_to_mac(struct bp_sink *sink, const void *bytes, size_t size, struct bp_error *err)
 {
-	return EVP_MAC_update(((struct mac_sink *)sink)->state, bytes, size) == 1 ||
-	       bp_crypto_failed(err, "HMAC");
+	const struct mac_sink *mac = (struct mac_sink *)sink;
+
+	return mac->lib->EVP_MAC_update(mac->state, bytes, size) == 1 ||
+	       bp_crypto_failed(mac->lib, err, "HMAC");
 }
 
 bool bp_hmac_blob(struct bp_context *ctx, enum bp_digest_kind kind, const uint8_t *key, size_t key_size,
 		  struct bp_blob blob, struct bp_digest *mac, struct bp_error *err)
 {
+	const struct bp_openssl *lib = bp_openssl_load(ctx, err);
+
+	if (!lib)
+		return false;
+
 	const OSSL_PARAM parameters[] = {
-		OSSL_PARAM_construct_utf8_string("digest", (char *)kinds[kind].name, 0), OSSL_PARAM_END
+		lib->OSSL_PARAM_construct_utf8_string("digest", (char *)kinds[kind].name, 0), OSSL_PARAM_END
 	};
-	EVP_MAC *method = EVP_MAC_fetch(NULL, "HMAC", NULL);
+	EVP_MAC *method = lib->EVP_MAC_fetch(NULL, "HMAC", NULL);
 	struct mac_sink sink = { .sink.write = write_to_mac,
-				 .state = method ? EVP_MAC_CTX_new(method) : NULL };
+				 .lib = lib,
+				 .state = method ? lib->EVP_MAC_CTX_new(method) : NULL };
 	size_t size;
 
 	*mac = (struct bp_digest){ .kind = kind };
 
-	bool ok = ((sink.state && EVP_MAC_init(sink.state, key, key_size, parameters) == 1) ||
-		   bp_crypto_failed(err, "HMAC")) &&
+	bool ok = ((sink.state && lib->EVP_MAC_init(sink.state, key, key_size, parameters) == 1) ||
+		   bp_crypto_failed(lib, err, "HMAC")) &&
 		  bp_blob_pump(ctx, blob, &sink.sink, err) &&
-		  (EVP_MAC_final(sink.state, mac->bytes, &size, sizeof(mac->bytes)) == 1 ||
-		   bp_crypto_failed(err, "HMAC"));
+		  (lib->EVP_MAC_final(sink.state, mac->bytes, &size, sizeof(mac->bytes)) == 1 ||
+		   bp_crypto_failed(lib, err, "HMAC"));
 
-	EVP_MAC_CTX_free(sink.state);
-	EVP_MAC_free(method);
+	lib->EVP_MAC_CTX_free(sink.state);
+	lib->EVP_MAC_free(method);
 	return ok;
 }

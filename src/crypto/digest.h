@@ -34,16 +34,23 @@ size_t bp_digest_size(enum bp_digest_kind kind);
 bool bp_digest_named(const char *name, enum bp_digest_kind *kind);
 struct bp_digest_text bp_digest_hex(const struct bp_digest *digest);
 
+static inline bool bp_digest_is_crc(enum bp_digest_kind kind)
+{
+	return kind == BP_CRC16 || kind == BP_CRC32;
+}
+
 /** A digest in the making. It is a sink. */
 struct bp_hasher {
 	struct bp_sink sink;
 	enum bp_digest_kind kind;
 	uint32_t crc;
+	const struct bp_openssl *lib;
 	void *library_state;
 };
 
 /** After a success, call bp_hasher_finish() or bp_hasher_drop(). */
-bool bp_hasher_start(struct bp_hasher *hasher, enum bp_digest_kind kind, struct bp_error *err);
+bool bp_hasher_start(struct bp_context *ctx, struct bp_hasher *hasher, enum bp_digest_kind kind,
+		     struct bp_error *err);
 bool bp_hasher_add(struct bp_hasher *hasher, const void *bytes, size_t size, struct bp_error *err);
 bool bp_hasher_finish(struct bp_hasher *hasher, struct bp_digest *digest, struct bp_error *err);
 /** Harmless on a finished or zeroed hasher. */

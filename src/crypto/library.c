@@ -1,15 +1,14 @@
 /* OpenSSL's errors, and its requests for a pass phrase. */
 #include "crypto/library.h"
 
-#include <openssl/err.h>
 #include <string.h>
 
-void bp_error_set_crypto(struct bp_error *err, const char *what)
+void bp_error_set_crypto(const struct bp_openssl *lib, struct bp_error *err, const char *what)
 {
-	const char *reason = ERR_reason_error_string(ERR_peek_error());
+	const char *reason = lib->ERR_reason_error_string(lib->ERR_peek_error());
 
 	bp_system(err, "%s: %s", what, reason ? reason : "OpenSSL gives no reason");
-	ERR_clear_error();
+	lib->ERR_clear_error();
 }
 
 struct bp_passphrase_request *bp_passphrase_request_new(struct bp_context *ctx, struct bp_passphrase source,

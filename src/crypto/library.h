@@ -2,13 +2,13 @@
 #ifndef BP_CRYPTO_LIBRARY_H
 #define BP_CRYPTO_LIBRARY_H
 
-#include <openssl/evp.h>
-
 #include "crypto/digest.h"
 #include "crypto/key.h"
+#include "crypto/openssl.h"
 #include "crypto/signature.h"
 
 struct bp_key {
+	const struct bp_openssl *lib;
 	EVP_PKEY *public_half;
 	EVP_PKEY *private_half;	       /* NULL in a public key, or if a token has it */
 	struct bp_token_key *in_token; /* a token signs for one thread at a time */
@@ -22,18 +22,23 @@ const char *bp_token_uri_selection(struct bp_context *ctx, const char *uri);
 bool bp_token_sign(struct bp_token_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
 		   uint8_t *value, struct bp_error *err);
 
-/** NULL for the CRCs. */
-const EVP_MD *bp_digest_method(enum bp_digest_kind kind);
+/** NULL for the CRCs, and for a hash that this OpenSSL lacks. */
+const EVP_MD *bp_digest_method(const struct bp_openssl *lib, enum bp_digest_kind kind);
 
 /** Sets an error with OpenSSL's reason after `what`, and empties its error queue. */
-void bp_error_set_crypto(struct bp_error *err, const char *what);
-#define bp_crypto_failed(err, what) (bp_error_set_crypto(err, what), bp_failed())
+void bp_error_set_crypto(const struct bp_openssl *lib, struct bp_error *err, const char *what);
+#define bp_crypto_failed(lib, err, what) (bp_error_set_crypto(lib, err, what), bp_failed())
 
 /** Takes over `pkey`, even on failure. Refuses keys that are neither RSA nor elliptic-curve. */
-struct bp_key *bp_key_adopt(struct bp_context *ctx, EVP_PKEY *pkey, bool is_private, struct bp_error *err);
+struct bp_key *bp_key_adopt(struct bp_context *ctx, const struct bp_openssl *lib, EVP_PKEY *pkey,
+			    bool is_private, struct bp_error *err);
 
 /** A certificate in PEM or DER, which the caller frees; or NULL. */
-X509 *bp_certificate_parse(const uint8_t *bytes, size_t size);
+X509 *bp_certificate_parse(const struct bp_openssl *lib, const uint8_t *bytes, size_t size);
+
+/** Brings another tool's signature into our form (ECDSA is often DER). False if it is none. */
+bool bp_signature_import(const struct bp_openssl *lib, struct bp_scheme scheme, const uint8_t *bytes,
+			 size_t size, uint8_t *value);
 
 /** Whether an elliptic-curve key is on one of the curves that boot loaders know. */
 bool bp_key_has_known_curve(const struct bp_key *key);

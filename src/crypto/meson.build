@@ -19,3 +19,9 @@ library_sources += files(
   'word_sum.c',
 )
 finding_families += 'crypto/findings.h'
+
+# Apart from the rest, so that link_libraries changes how this one file is compiled.
+openssl = static_library('bootpack-openssl', 'openssl.c',
+  c_args: [strict_warnings, link_libraries_args], include_directories: includes, dependencies: libraries,
+  gnu_symbol_visibility: 'hidden')
+libraries += declare_dependency(link_with: openssl)

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "crypto/library.h"
 #include "io/directory.h"
 #include "io/file.h"
 #include "io/path.h"
@@ -133,7 +134,7 @@ bool bp_request_answer(const struct bp_request *request, struct bp_signature_job
 	if (file.size <= sizeof(bytes) && !bp_blob_read(file, 0, bytes, (size_t)file.size, err))
 		return false;
 	if (file.size <= sizeof(bytes) &&
-	    bp_signature_import(job->scheme, bytes, (size_t)file.size, job->value) &&
+	    bp_signature_import(job->key->lib, job->scheme, bytes, (size_t)file.size, job->value) &&
 	    bp_signature_good(job->key, job->scheme, &job->digest, job->value, bp_scheme_size(job->scheme)))
 		return true;
 	bp_invalid(err, "\"%s\" is not a signature of its digest by the given key", path);

@@ -1,9 +1,6 @@
 /* RSA, ECDSA and SM2 signatures through OpenSSL. */
 #include "crypto/signature.h"
 
-#include <openssl/ec.h>
-#include <openssl/err.h>
-#include <openssl/rsa.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -32,36 +29,37 @@ bool bp_scheme_fits(struct bp_scheme scheme, const struct bp_key *key)
 	       (scheme.type != BP_KEY_EC || bp_key_has_known_curve(key));
 }
 
-static bool configure(EVP_PKEY_CTX *state, struct bp_scheme scheme, const struct bp_digest *digest,
-		      int salt_size)
+static bool configure(const struct bp_openssl *lib, EVP_PKEY_CTX *state, struct bp_scheme scheme,
+		      const struct bp_digest *digest, int salt_size)
 {
-	const EVP_MD *method = bp_digest_method(digest->kind);
+	const EVP_MD *method = bp_digest_method(lib, digest->kind);
 
-	if (!method || EVP_PKEY_CTX_set_signature_md(state, method) <= 0)
+	if (!method || lib->EVP_PKEY_CTX_set_signature_md(state, method) <= 0)
 		return false;
 	if (scheme.type != BP_KEY_RSA)
 		return true;
 	if (!scheme.pss)
-		return EVP_PKEY_CTX_set_rsa_padding(state, RSA_PKCS1_PADDING) > 0;
-	return EVP_PKEY_CTX_set_rsa_padding(state, RSA_PKCS1_PSS_PADDING) > 0 &&
-	       EVP_PKEY_CTX_set_rsa_pss_saltlen(state, salt_size) > 0;
+		return lib->EVP_PKEY_CTX_set_rsa_padding(state, RSA_PKCS1_PADDING) > 0;
+	return lib->EVP_PKEY_CTX_set_rsa_padding(state, RSA_PKCS1_PSS_PADDING) > 0 &&
+	       lib->EVP_PKEY_CTX_set_rsa_pss_saltlen(state, salt_size) > 0;
 }
 
 /* Returns the size, or 0. */
-static size_t to_der(const uint8_t *value, size_t size, uint8_t der[BP_MAX_SIGNATURE_SIZE])
+static size_t to_der(const struct bp_openssl *lib, const uint8_t *value, size_t size,
+		     uint8_t der[BP_MAX_SIGNATURE_SIZE])
 {
-	ECDSA_SIG *pair = ECDSA_SIG_new();
-	BIGNUM *r = BN_bin2bn(value, (int)size / 2, NULL),
-	       *s = BN_bin2bn(value + size / 2, (int)size / 2, NULL);
+	ECDSA_SIG *pair = lib->ECDSA_SIG_new();
+	BIGNUM *r = lib->BN_bin2bn(value, (int)size / 2, NULL),
+	       *s = lib->BN_bin2bn(value + size / 2, (int)size / 2, NULL);
 	int length = 0;
 
-	if (pair && r && s && ECDSA_SIG_set0(pair, r, s) == 1) {
-		length = i2d_ECDSA_SIG(pair, &der);
+	if (pair && r && s && lib->ECDSA_SIG_set0(pair, r, s) == 1) {
+		length = lib->i2d_ECDSA_SIG(pair, &der);
 	} else {
-		BN_free(r);
-		BN_free(s);
+		lib->BN_free(r);
+		lib->BN_free(s);
 	}
-	ECDSA_SIG_free(pair);
+	lib->ECDSA_SIG_free(pair);
 	return length > 0 ? (size_t)length : 0;
 }
 
@@ -69,19 +67,21 @@ static size_t to_der(const uint8_t *value, size_t size, uint8_t der[BP_MAX_SIGNA
 bool bp_signature_allowed(const struct bp_key *key, struct bp_scheme scheme, enum bp_digest_kind kind,
 			  struct bp_error *err)
 {
-	if (!bp_scheme_fits(scheme, key) || !bp_digest_method(kind))
+	const struct bp_openssl *lib = key->lib;
+
+	if (!bp_scheme_fits(scheme, key) || !bp_digest_method(lib, kind))
 		return true;
 
-	EVP_PKEY_CTX *state = EVP_PKEY_CTX_new(key->public_half, NULL);
-	bool started = state && EVP_PKEY_verify_init(state) == 1;
-	bool allowed = started && EVP_PKEY_CTX_set_signature_md(state, bp_digest_method(kind)) > 0;
+	EVP_PKEY_CTX *state = lib->EVP_PKEY_CTX_new(key->public_half, NULL);
+	bool started = state && lib->EVP_PKEY_verify_init(state) == 1;
+	bool allowed = started && lib->EVP_PKEY_CTX_set_signature_md(state, bp_digest_method(lib, kind)) > 0;
 
-	EVP_PKEY_CTX_free(state);
+	lib->EVP_PKEY_CTX_free(state);
 	if (!started)
-		return bp_crypto_failed(err, "OpenSSL cannot use the key");
+		return bp_crypto_failed(lib, err, "OpenSSL cannot use the key");
 	if (allowed)
 		return true;
-	ERR_clear_error();
+	lib->ERR_clear_error();
 	bp_system(err,
 		  "this system's crypto policy forbids %s signatures, so they can be neither made nor "
 		  "checked here",
@@ -95,16 +95,17 @@ bool bp_signature_allowed(const struct bp_key *key, struct bp_scheme scheme, enu
 static bool sign_here(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
 		      uint8_t *value, struct bp_error *err)
 {
-	EVP_PKEY_CTX *state = key->private_half ? EVP_PKEY_CTX_new(key->private_half, NULL) : NULL;
+	const struct bp_openssl *lib = key->lib;
+	EVP_PKEY_CTX *state = key->private_half ? lib->EVP_PKEY_CTX_new(key->private_half, NULL) : NULL;
 	uint8_t made[BP_MAX_SIGNATURE_SIZE];
 	size_t size = sizeof(made);
-	bool ok = state && EVP_PKEY_sign_init(state) == 1 &&
-		  configure(state, scheme, digest, RSA_PSS_SALTLEN_DIGEST) &&
-		  EVP_PKEY_sign(state, made, &size, digest->bytes, bp_digest_size(digest->kind)) == 1 &&
-		  bp_signature_import(scheme, made, size, value);
+	bool ok = state && lib->EVP_PKEY_sign_init(state) == 1 &&
+		  configure(lib, state, scheme, digest, RSA_PSS_SALTLEN_DIGEST) &&
+		  lib->EVP_PKEY_sign(state, made, &size, digest->bytes, bp_digest_size(digest->kind)) == 1 &&
+		  bp_signature_import(lib, scheme, made, size, value);
 
-	EVP_PKEY_CTX_free(state);
-	return ok || bp_crypto_failed(err, "cannot sign");
+	lib->EVP_PKEY_CTX_free(state);
+	return ok || bp_crypto_failed(lib, err, "cannot sign");
 }
 
 bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
@@ -125,21 +126,23 @@ bool bp_signature_make(const struct bp_key *key, struct bp_scheme scheme, const 
 bool bp_signature_good(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
 		       const uint8_t *value, size_t size)
 {
+	const struct bp_openssl *lib = key->lib;
 	uint8_t der[BP_MAX_SIGNATURE_SIZE];
 
 	if (!bp_scheme_fits(scheme, key) || size != bp_scheme_size(scheme))
 		return false;
 	if (scheme.type != BP_KEY_RSA) {
-		size = to_der(value, size, der);
+		size = to_der(lib, value, size, der);
 		value = der;
 	}
 
-	EVP_PKEY_CTX *state = EVP_PKEY_CTX_new(key->public_half, NULL);
-	bool good = state && size > 0 && EVP_PKEY_verify_init(state) == 1 &&
-		    configure(state, scheme, digest, RSA_PSS_SALTLEN_AUTO) &&
-		    EVP_PKEY_verify(state, value, size, digest->bytes, bp_digest_size(digest->kind)) == 1;
+	EVP_PKEY_CTX *state = lib->EVP_PKEY_CTX_new(key->public_half, NULL);
+	bool good =
+		state && size > 0 && lib->EVP_PKEY_verify_init(state) == 1 &&
+		configure(lib, state, scheme, digest, RSA_PSS_SALTLEN_AUTO) &&
+		lib->EVP_PKEY_verify(state, value, size, digest->bytes, bp_digest_size(digest->kind)) == 1;
 
-	EVP_PKEY_CTX_free(state);
-	ERR_clear_error();
+	lib->EVP_PKEY_CTX_free(state);
+	lib->ERR_clear_error();
 	return good;
 }

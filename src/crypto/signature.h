@@ -43,7 +43,4 @@ bool bp_signature_allowed(const struct bp_key *key, struct bp_scheme scheme, enu
 bool bp_signature_good(const struct bp_key *key, struct bp_scheme scheme, const struct bp_digest *digest,
 		       const uint8_t *value, size_t size);
 
-/** Brings another tool's signature into our form (ECDSA is often DER). False if it is none. */
-bool bp_signature_import(struct bp_scheme scheme, const uint8_t *bytes, size_t size, uint8_t *value);
-
 #endif

@@ -69,7 +69,7 @@ static bool run_slice(void *shared, size_t index, unsigned worker, struct bp_err
 	(void)worker;
 	for (enum bp_digest_kind kind = 0; ok && kind < BP_DIGEST_KINDS; kind++) {
 		if (transfer->wanted & BP_WANT(kind))
-			ok = bp_hasher_start(&tee.hashers[tee.hasher_count++], kind, err);
+			ok = bp_hasher_start(pass->ctx, &tee.hashers[tee.hasher_count++], kind, err);
 	}
 	ok = ok && bp_blob_pump(pass->ctx, bp_blob_slice(transfer->source, slice->offset, slice->size),
 				&tee.sink, err);

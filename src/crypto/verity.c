@@ -35,7 +35,7 @@ static bool is_block_size(uint64_t size)
 
 bool bp_verity_validate(const struct bp_verity *verity, struct bp_error *err)
 {
-	if (!bp_digest_method(verity->kind)) {
+	if (bp_digest_is_crc(verity->kind)) {
 		bp_invalid(err, "dm-verity needs a hash, and %s is a checksum", bp_digest_name(verity->kind));
 		return bp_remedy(err, "use sha256");
 	}
@@ -91,21 +91,27 @@ bool bp_verity_derive_salt(struct bp_context *ctx, struct bp_blob data, struct b
 }
 
 /* Not through a bp_hasher, which has OpenSSL look the algorithm up anew for each digest. */
-static bool hash_blocks(const struct bp_verity *verity, const uint8_t *blocks, size_t block_size,
-			size_t count, uint8_t *slots, struct bp_error *err)
+static bool hash_blocks(struct bp_context *ctx, const struct bp_verity *verity, const uint8_t *blocks,
+			size_t block_size, size_t count, uint8_t *slots, struct bp_error *err)
 {
-	EVP_MD_CTX *state = EVP_MD_CTX_new();
+	const struct bp_openssl *lib = bp_openssl_load(ctx, err);
+
+	if (!lib)
+		return false;
+
+	EVP_MD_CTX *state = lib->EVP_MD_CTX_new();
 	size_t slot = slot_size(verity);
 	bool ok = state != NULL;
 
 	memset(slots, 0, count * slot);
 	for (size_t i = 0; ok && i < count; i++)
-		ok = EVP_DigestInit_ex(state, i ? NULL : bp_digest_method(verity->kind), NULL) == 1 &&
-		     EVP_DigestUpdate(state, verity->salt.bytes, (size_t)verity->salt.size) == 1 &&
-		     EVP_DigestUpdate(state, blocks + i * block_size, block_size) == 1 &&
-		     EVP_DigestFinal_ex(state, slots + i * slot, NULL) == 1;
-	EVP_MD_CTX_free(state);
-	return ok || bp_crypto_failed(err, bp_digest_name(verity->kind));
+		ok = lib->EVP_DigestInit_ex(state, i ? NULL : bp_digest_method(lib, verity->kind), NULL) ==
+			     1 &&
+		     lib->EVP_DigestUpdate(state, verity->salt.bytes, (size_t)verity->salt.size) == 1 &&
+		     lib->EVP_DigestUpdate(state, blocks + i * block_size, block_size) == 1 &&
+		     lib->EVP_DigestFinal_ex(state, slots + i * slot, NULL) == 1;
+	lib->EVP_MD_CTX_free(state);
+	return ok || bp_crypto_failed(lib, err, bp_digest_name(verity->kind));
 }
 
 bool bp_verity_root(struct bp_context *ctx, const struct bp_verity *verity, struct bp_blob top_block,
@@ -114,7 +120,7 @@ bool bp_verity_root(struct bp_context *ctx, const struct bp_verity *verity, stru
 	const uint8_t *block = bp_blob_load(ctx, top_block, err);
 
 	*root = (struct bp_digest){ .kind = verity->kind };
-	return block && hash_blocks(verity, block, (size_t)top_block.size, 1, root->bytes, err);
+	return block && hash_blocks(ctx, verity, block, (size_t)top_block.size, 1, root->bytes, err);
 }
 
 /* Linux reads only the hashes, and not the zeros between them. `room` has space for as many slots. */
@@ -157,7 +163,7 @@ static bool run_chunk(void *shared, size_t index, unsigned worker, struct bp_err
 	uint8_t *blocks = level->buffers[worker];
 
 	if (!blocks || !bp_blob_read(level->blocks, offset, blocks, size, err) ||
-	    !hash_blocks(level->verity, blocks, (size_t)level->block_size, count, slots, err))
+	    !hash_blocks(level->ctx, level->verity, blocks, (size_t)level->block_size, count, slots, err))
 		return false;
 	bp_advance(level->ctx, size);
 	if (!target->output)

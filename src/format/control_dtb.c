@@ -90,6 +90,8 @@ static bool add_public_key(struct bp_context *ctx, const struct bp_dt_node *node
 		.file = path,
 	};
 
+	if (!trusted.key && err->kind == BP_ERROR_SYSTEM)
+		return false;
 	/* A broken key that nothing requires makes no difference to U-Boot. */
 	if (!trusted.key && err->kind == BP_ERROR_INVALID && trusted.requirement == BP_KEY_OPTIONAL)
 		return true;

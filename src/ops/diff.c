@@ -232,7 +232,7 @@ static bool digest_decoded(struct bp_context *ctx, struct bp_blob data, const st
 {
 	struct bp_hasher hasher;
 
-	if (!bp_codec_of(data, codec, err) || !bp_hasher_start(&hasher, BP_SHA256, err))
+	if (!bp_codec_of(data, codec, err) || !bp_hasher_start(ctx, &hasher, BP_SHA256, err))
 		return false;
 
 	struct bp_decoded decoded = { .consumed = 0 };

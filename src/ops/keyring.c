@@ -18,6 +18,8 @@ static bool add_plain_key(struct bp_context *ctx, struct bp_keyring *keys, struc
 		return bp_list_add(ctx, &keys->ciphers, ((struct bp_cipher_key){ .file = path, .key = file }),
 				   err);
 	trusted.key = bp_key_parse_public(ctx, file.bytes, file.size, err);
+	if (!trusted.key && err->kind == BP_ERROR_SYSTEM)
+		return false;
 	if (!trusted.key)
 		return bp_remedy(
 			err,

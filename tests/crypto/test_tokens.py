@@ -117,7 +117,7 @@ def test_only_a_token_loads_p11_kit(token):
 
 
 def test_a_policy_that_forbids_sha1_is_named_and_is_no_bad_signature():
-    policy = preloaded("no_sha1")
+    policy = preloaded("no_sha1", "-lcrypto")
     bootpack("verify", build(source(), "--key-dir", KEYS), "--key", KEYS / "dev.crt", env=policy)
     its = source(signature("sha1,rsa2048"))
     image = build(its, "--key-dir", KEYS)

@@ -34,6 +34,7 @@ struct token {
 struct bp_token_key {
 	struct bp_context *ctx; /* a scope for secrets */
 	const char *text;	/* the URI as given */
+	const struct bp_openssl *lib;
 	struct p11_kit kit;
 	P11KitUri *uri;
 	BP_LIST(struct token) matching;
@@ -55,7 +56,7 @@ struct bp_blob bp_pkcs11_attribute(const struct bp_token_key *key, CK_OBJECT_HAN
 				   CK_ATTRIBUTE_TYPE type);
 
 /** A setting of the pkcs11 engine in openssl.cnf, or NULL. */
-const char *bp_pkcs11_engine_setting(struct bp_context *ctx, const char *name);
+const char *bp_pkcs11_engine_setting(const struct bp_token_key *key, const char *name);
 /** Offers one PIN, once: a token locks itself after a few wrong ones. */
 bool bp_pkcs11_log_in(struct bp_token_key *key, CK_USER_TYPE user, struct bp_error *err);
 

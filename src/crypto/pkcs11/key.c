@@ -1,8 +1,4 @@
 /* Finding a private key in a token, and its public half. */
-#include <openssl/ec.h>
-#include <openssl/err.h>
-#include <openssl/objects.h>
-
 #include "crypto/findings.h"
 #include "crypto/pkcs11/internal.h"
 
@@ -126,16 +122,18 @@ static bool rsa_numbers(const struct bp_token_key *key, CK_OBJECT_HANDLE object,
 static bool curve_numbers(const struct bp_token_key *key, CK_OBJECT_HANDLE object,
 			  struct bp_key_numbers *numbers)
 {
+	const struct bp_openssl *lib = key->lib;
 	struct bp_blob curve = bp_pkcs11_attribute(key, object, CKA_EC_PARAMS);
 	struct bp_blob point = bp_pkcs11_attribute(key, object, CKA_EC_POINT);
-	EC_GROUP *group = curve.size ? d2i_ECPKParameters(NULL, &curve.bytes, (long)curve.size) : NULL;
-	size_t width = group ? ((size_t)EC_GROUP_get_degree(group) + 7) / 8 : 0;
+	EC_GROUP *group = curve.size ? lib->d2i_ECPKParameters(NULL, &curve.bytes, (long)curve.size) : NULL;
+	size_t width = group ? ((size_t)lib->EC_GROUP_get_degree(group) + 7) / 8 : 0;
 
 	*numbers =
 		(struct bp_key_numbers){ .type = BP_KEY_EC,
-					 .curve = group ? OBJ_nid2sn(EC_GROUP_get_curve_name(group)) : NULL };
-	EC_GROUP_free(group);
-	ERR_clear_error();
+					 .curve = group ? lib->OBJ_nid2sn(lib->EC_GROUP_get_curve_name(group))
+							: NULL };
+	lib->EC_GROUP_free(group);
+	lib->ERR_clear_error();
 	if (width == 0 || point.size <= 2 * width)
 		return false;
 	numbers->x = bp_blob_slice(point, point.size - 2 * width, width);
@@ -180,14 +178,15 @@ static struct bp_key *public_half(struct bp_context *ctx, const struct bp_token_
 static struct bp_key *load(struct bp_context *ctx, const char *uri, struct bp_passphrase_request *request,
 			   struct bp_error *err)
 {
-	struct bp_context *scope = bp_scope_new_secret(ctx, err);
+	const struct bp_openssl *lib = bp_openssl_load(ctx, err);
+	struct bp_context *scope = lib ? bp_scope_new_secret(ctx, err) : NULL;
 	struct bp_token_key *key = scope ? bp_alloc(scope, sizeof(*key), err) : NULL;
 
 	if (!key)
 		return NULL;
-	*key = (struct bp_token_key){ .ctx = scope,
-				      .text = bp_printf(scope, err, "%s", uri),
-				      .request = request };
+	*key = (struct bp_token_key){
+		.ctx = scope, .lib = lib, .text = bp_printf(scope, err, "%s", uri), .request = request
+	};
 	if (bp_token_uri_attribute(scope, uri, "pin-value"))
 		bp_report(ctx, BP_WARNING, request->what, ID_PIN_EXPOSED,
 			  "use --passphrase-file or BOOTPACK_PASSPHRASE in place of pin-value",

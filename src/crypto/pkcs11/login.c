@@ -43,7 +43,7 @@ static bool find_pin(struct bp_token_key *key, struct bp_error *err)
 	if (!key->pin || !key->pin[0])
 		key->pin = ask(key->request, false);
 	if (!key->pin)
-		key->pin = bp_pkcs11_engine_setting(key->ctx, "PIN");
+		key->pin = bp_pkcs11_engine_setting(key, "PIN");
 	if (!key->pin && (key->token.flags & CKF_PROTECTED_AUTHENTICATION_PATH))
 		return true;
 	if (!key->pin || !key->pin[0])

@@ -16,7 +16,7 @@ void bp_pkcs11_set_error(const struct bp_token_key *key, const char *what, CK_RV
 
 static bool load_p11_kit(struct p11_kit *kit, struct bp_error *err)
 {
-#define SYMBOL(name) { "p11_kit_" #name, NULL },
+#define SYMBOL(name) BP_SYMBOL(p11_kit_##name)
 	static const struct bp_symbol symbols[] = { P11_KIT_FUNCTIONS(SYMBOL){ 0 } };
 #undef SYMBOL
 
@@ -202,7 +202,7 @@ bool bp_pkcs11_open_tokens(struct bp_token_key *key, struct bp_error *err)
 	if (!parse_uri(key, err))
 		return false;
 	if (!path && !name)
-		path = bp_pkcs11_engine_setting(key->ctx, "MODULE_PATH");
+		path = bp_pkcs11_engine_setting(key, "MODULE_PATH");
 	if (!path && !name)
 		path = getenv("PKCS11_MODULE_PATH");
 	return path && path[0] ? search_file(key, path, err) : search_registered(key, name, err);

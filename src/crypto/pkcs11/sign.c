@@ -1,6 +1,4 @@
 /* Having a token sign a digest. */
-#include <openssl/rand.h>
-#include <openssl/x509.h>
 #include <string.h>
 
 #include "base/bytes.h"
@@ -15,22 +13,24 @@ struct operation {
 };
 
 /* PKCS#1 v1.5 signs a DigestInfo, which names the hash. */
-static bool use_pkcs1(struct operation *operation, const struct bp_digest *digest)
+static bool use_pkcs1(const struct bp_openssl *lib, struct operation *operation,
+		      const struct bp_digest *digest)
 {
-	X509_SIG *info = X509_SIG_new();
+	X509_SIG *info = lib->X509_SIG_new();
 	X509_ALGOR *algorithm = NULL;
 	ASN1_OCTET_STRING *bytes = NULL;
 	uint8_t *to = operation->input;
 	int size = 0;
 
 	if (info)
-		X509_SIG_getm(info, &algorithm, &bytes);
+		lib->X509_SIG_getm(info, &algorithm, &bytes);
 	if (info &&
-	    X509_ALGOR_set0(algorithm, OBJ_nid2obj(EVP_MD_get_type(bp_digest_method(digest->kind))),
-			    V_ASN1_NULL, NULL) == 1 &&
-	    ASN1_OCTET_STRING_set(bytes, digest->bytes, (int)bp_digest_size(digest->kind)) == 1)
-		size = i2d_X509_SIG(info, &to);
-	X509_SIG_free(info);
+	    lib->X509_ALGOR_set0(algorithm,
+				 lib->OBJ_nid2obj(lib->EVP_MD_get_type(bp_digest_method(lib, digest->kind))),
+				 V_ASN1_NULL, NULL) == 1 &&
+	    lib->ASN1_OCTET_STRING_set(bytes, digest->bytes, (int)bp_digest_size(digest->kind)) == 1)
+		size = lib->i2d_X509_SIG(info, &to);
+	lib->X509_SIG_free(info);
 	operation->mechanism.mechanism = CKM_RSA_PKCS;
 	operation->size = (size_t)size;
 	return size > 0;
@@ -50,25 +50,26 @@ static void use_pss(struct operation *operation, enum bp_digest_kind kind)
 }
 
 /* EMSA-PSS of RFC 8017, 9.1.1, for a token that has only raw RSA. OpenSSL's function for it is deprecated. */
-static bool use_raw_pss(struct operation *operation, struct bp_scheme scheme, const struct bp_digest *digest)
+static bool use_raw_pss(const struct bp_openssl *lib, struct operation *operation, struct bp_scheme scheme,
+			const struct bp_digest *digest)
 {
-	const EVP_MD *method = bp_digest_method(digest->kind);
+	const EVP_MD *method = bp_digest_method(lib, digest->kind);
 	size_t width = bp_digest_size(digest->kind), size = bp_scheme_size(scheme), masked = size - width - 1;
 	uint8_t *block = operation->input, *hash = block + masked, *salt = hash - width;
 	uint8_t message[8 + 2 * EVP_MAX_MD_SIZE] = { 0 }, mask[EVP_MAX_MD_SIZE];
 
 	*operation = (struct operation){ .mechanism.mechanism = CKM_RSA_X_509, .size = size };
-	if (scheme.bits % 8 != 0 || size < 2 * width + 2 || RAND_bytes(salt, (int)width) != 1)
+	if (scheme.bits % 8 != 0 || size < 2 * width + 2 || lib->RAND_bytes(salt, (int)width) != 1)
 		return false;
 	salt[-1] = 1;
 	memcpy(message + 8, digest->bytes, width);
 	memcpy(message + 8 + width, salt, width);
-	if (EVP_Digest(message, 8 + 2 * width, hash, NULL, method, NULL) != 1)
+	if (lib->EVP_Digest(message, 8 + 2 * width, hash, NULL, method, NULL) != 1)
 		return false;
 	memcpy(message, hash, width);
 	for (size_t at = 0; at < masked; at += width) {
 		bp_put_be(message + width, 4, at / width);
-		if (EVP_Digest(message, width + 4, mask, NULL, method, NULL) != 1)
+		if (lib->EVP_Digest(message, width + 4, mask, NULL, method, NULL) != 1)
 			return false;
 		for (size_t i = 0; i < width && at + i < masked; i++)
 			block[at + i] ^= mask[i];
@@ -97,12 +98,12 @@ bool bp_token_sign(struct bp_token_key *key, struct bp_scheme scheme, const stru
 		operation.size = (size_t)bp_min(operation.size, bp_scheme_size(scheme) / 2);
 	else if (is_pss)
 		use_pss(&operation, digest->kind);
-	else if (!use_pkcs1(&operation, digest))
-		return bp_crypto_failed(err, "cannot sign");
+	else if (!use_pkcs1(key->lib, &operation, digest))
+		return bp_crypto_failed(key->lib, err, "cannot sign");
 
 	CK_RV result = start(key, &operation);
 
-	if (result != CKR_OK && is_pss && use_raw_pss(&operation, scheme, digest))
+	if (result != CKR_OK && is_pss && use_raw_pss(key->lib, &operation, scheme, digest))
 		result = start(key, &operation);
 	if (result == CKR_OK && wants_pin.size > 0 && wants_pin.bytes[0] &&
 	    !bp_pkcs11_log_in(key, CKU_CONTEXT_SPECIFIC, err))
@@ -116,7 +117,7 @@ bool bp_token_sign(struct bp_token_key *key, struct bp_scheme scheme, const stru
 						   &size);
 	if (result != CKR_OK)
 		return bp_pkcs11_failed(key, "the token cannot sign", result, err);
-	return bp_signature_import(scheme, made, size, value) ||
+	return bp_signature_import(key->lib, scheme, made, size, value) ||
 	       bp_system(err, "the token's signature has %lu bytes, and not %zu", size,
 			 bp_scheme_size(scheme));
 }

@@ -304,7 +304,7 @@ bool bp_fit_digest_signed_regions(const struct bp_fit_signed_nodes *nodes, uint6
 {
 	const struct bp_dt *tree = nodes->fit->tree;
 	struct region_hasher regions = { .nodes = nodes, .pending.ctx = bp_scope_new(nodes->ctx, err) };
-	bool ok = regions.pending.ctx && bp_hasher_start(&regions.hasher, kind, err) &&
+	bool ok = regions.pending.ctx && bp_hasher_start(nodes->ctx, &regions.hasher, kind, err) &&
 		  add_signed_node(&regions, tree->root, err);
 
 	if (ok) {

@@ -15,7 +15,6 @@ subdir('fat')
 # Only the headers of these libraries are needed to build: each is loaded when a job first needs it.
 ext2fs = dependency('ext2fs', version: '>= 1.46', required: get_option('ext2fs'), include_type: 'system')
 squashfs = dependency('libsquashfs1', version: '>= 1.2', required: get_option('squashfs'), include_type: 'system')
-links_them = get_option('link_fs_libraries')
 
 driver_sources = files('ext/superblock.c', 'squashfs/superblock.c')
 if ext2fs.found()
@@ -25,9 +24,9 @@ if squashfs.found()
   driver_sources += files('squashfs/blocks.c', 'squashfs/library.c', 'squashfs/read.c')
 endif
 drivers = static_library('bootpack-fs', driver_sources,
-  c_args: [strict_warnings, links_them ? '-DBP_LINK_LIBRARIES' : [],
+  c_args: [strict_warnings, link_libraries_args,
     '-DBP_HAVE_EXT2FS=@0@'.format(ext2fs.found().to_int()), '-DBP_HAVE_SQUASHFS=@0@'.format(squashfs.found().to_int())],
   include_directories: includes, gnu_symbol_visibility: 'hidden',
   dependencies: [ext2fs.partial_dependency(compile_args: true), squashfs.partial_dependency(compile_args: true)])
-libraries += [declare_dependency(link_with: drivers), links_them ? [ext2fs, squashfs] : []]
+libraries += [declare_dependency(link_with: drivers), link_libraries ? [ext2fs, squashfs] : []]
 subdir('named')

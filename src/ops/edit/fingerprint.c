@@ -72,7 +72,7 @@ struct bp_digest_text bp_fingerprint(struct bp_context *ctx, const char *path, c
 	struct bp_hasher hasher;
 	struct bp_digest digest;
 	struct bp_error ignored;
-	bool ok = bp_hasher_start(&hasher, BP_SHA256, &ignored) &&
+	bool ok = bp_hasher_start(ctx, &hasher, BP_SHA256, &ignored) &&
 		  add_directory(ctx, &hasher, path, skipped, &ignored) &&
 		  bp_hasher_finish(&hasher, &digest, &ignored);
 

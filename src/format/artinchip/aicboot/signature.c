@@ -39,6 +39,8 @@ const struct bp_key *bp_aicboot_embedded_key(struct bp_context *ctx, enum bp_aic
 		if (!bytes)
 			return NULL;
 		key = bp_key_parse_public(ctx, bytes, (size_t)der.size, err);
+		if (!key && err->kind == BP_ERROR_SYSTEM)
+			return NULL;
 	}
 	if (key && bp_scheme_fits(algorithm->scheme, key))
 		return key;
@@ -68,7 +70,7 @@ static bool make_hmac(struct bp_context *ctx, struct bp_aicboot_hmac hmac, struc
 		       ctx,
 		       bp_blob_slice(body, 0, bp_min(HMAC_SEED_SIZE, body.size - body.size % BP_AES_BLOCK)),
 		       &key, err) &&
-	       bp_encrypt_secret(&cipher, key, err) &&
+	       bp_encrypt_secret(ctx, &cipher, key, err) &&
 	       bp_hmac_blob(ctx, BP_SHA256, key.bytes, key.size, body, mac, err);
 }
 
