@@ -26,13 +26,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w\- ]", "", text).lower().replace(" ", "-") for text in headings]
 
 
-@pytest.mark.xfail
 def test_the_readme_or_contributing_leads_to_every_page():
     linked = {path for name in ("README.md", "CONTRIBUTING.md") for path, _ in links(ROOT / name)}
     assert set((ROOT / "docs").rglob("*.md")) - linked == set()
 
 
-@pytest.mark.xfail
 @every_page
 def test_a_test_runs_its_commands(page):
     for path in Path(__file__).parent.glob("test_*.py"):
