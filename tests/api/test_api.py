@@ -81,7 +81,7 @@ def test_all_agree_on_the_version(installed, calls):
     (version,) = installed.pkg_config("--modversion")
     assert calls("version") == [[version, "ok"]]
     assert bootpack("--version").out == f"bootpack {version}\n"
-    assert (ROOT / "debian" / "changelog").read_text().startswith(f"bootpack ({version}) ")
+    assert (ROOT / "packaging/debian/changelog").read_text().startswith(f"bootpack ({version}) ")
 
 
 def test_the_examples_sign_verify_and_list(installed):
