@@ -1,8 +1,11 @@
+import fcntl
+import os
+
 import pytest
 
 pytest.register_assert_rewrite("support")
 
-from support import qemu, run, samples  # noqa: E402
+from support import qemu, run, samples, static  # noqa: E402
 from support.installed import Installation  # noqa: E402
 
 
@@ -18,6 +21,25 @@ def in_scratch_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("SOURCE_DATE_EPOCH", "BOOTPACK_PASSPHRASE", "MKIMAGE_SIGN_PIN", "MKIMAGE_SIGN_PASSWORD"):
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory):
+    """once(name, fill) returns a directory that `fill` has filled, once for all of pytest's workers."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def filled(name, fill):
+        with open(shared / f"{name}.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (shared / name).exists():
+                (shared / name).mkdir()
+                fill(shared / name)
+                (shared / f"{name}.done").touch()
+        assert (shared / f"{name}.done").exists(), f"another worker failed to make {name}"
+        return shared / name
+
+    return filled
 
 
 @pytest.fixture(scope="session")
@@ -43,3 +65,9 @@ def bench():
 @pytest.fixture(scope="session")
 def installed(tmp_path_factory):
     return Installation(tmp_path_factory.mktemp("installed"))
+
+
+@pytest.fixture(scope="session")
+def static_build(once):
+    """The build-static of a copy of the checkout. Mark the test `slow`."""
+    return once("static", static.make) / "build-static"
