@@ -1,6 +1,6 @@
 # A thin front for Meson and the scripts. README.md says what each target does.
 
-.PHONY: all sanitized demo test test-full truth lint docs format bench fuzz release install uninstall deb clean
+.PHONY: all sanitized demo test test-full truth lint docs format bench fuzz release static install uninstall deb clean
 
 PREFIX ?= /usr/local
 LIBDIR ?= lib
@@ -56,6 +56,12 @@ release:
 	@scripts/packages.sh build
 	@scripts/build.sh build-release --prefix="$(PREFIX)" --libdir="$(LIBDIR)" -Dwerror=false -Dtests=disabled \
 		$(MESON_OPTIONS)
+
+# Debian has no static ISA-L.
+static:
+	@scripts/packages.sh build
+	@scripts/build.sh build-static -Dstatic=true -Disal=disabled -Dwerror=false $(MESON_OPTIONS)
+	@echo "Made build-static/bootpack. Its licences are in build-static/LICENSES.txt."
 
 install: release
 	@DESTDIR="$(DESTDIR)" meson install -C build-release --no-rebuild --quiet

@@ -14,25 +14,29 @@ strict_warnings = cc.get_supported_arguments(
 # Binding a symbol at its first call would save the vector registers, and any key in them, on the stack.
 add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,now'), language: 'c')
 
-isal = dependency('libisal', required: get_option('isal'))
-libdeflate = dependency('libdeflate', required: get_option('libdeflate'))
-lzo = dependency('lzo2', required: get_option('lzo'))
+static = get_option('static')
+linking = static ? {'static': true} : {}
+
+isal = dependency('libisal', required: get_option('isal'), kwargs: linking)
+libdeflate = dependency('libdeflate', required: get_option('libdeflate'), kwargs: linking)
+lzo = dependency('lzo2', required: get_option('lzo'), kwargs: linking)
 
 # Some libraries are loaded when a job first needs them (src/base/shared_library.h), unless these say otherwise.
-link_libraries = get_option('link_libraries') or get_option('link_fs_libraries')
+link_libraries = static or get_option('link_libraries') or get_option('link_fs_libraries')
 link_libraries_args = link_libraries ? ['-DBP_LINK_LIBRARIES'] : []
 
 libraries = [
   dependency('threads'),
-  dependency('libcrypto', version: '>= 3.0'), # --as-needed drops it, if it is to be loaded
-  dependency('json-c', version: '>= 0.14'),
-  dependency('zlib'),
-  dependency('libzstd', version: '>= 1.4'),
-  dependency('liblz4'),
-  dependency('liblzma'),
-  cc.find_library('bz2', has_headers: 'bzlib.h'),
-  cc.find_library('fdt', has_headers: 'libfdt.h'),
-  cc.find_library('dl', required: false),
+  dependency('libcrypto', version: '>= 3.0', kwargs: linking), # --as-needed drops it, if it is to be loaded
+  dependency('json-c', version: '>= 0.14', kwargs: linking),
+  dependency('zlib', kwargs: linking),
+  dependency('libzstd', version: '>= 1.4', kwargs: linking),
+  dependency('liblz4', kwargs: linking),
+  dependency('liblzma', kwargs: linking),
+  cc.find_library('bz2', has_headers: 'bzlib.h', kwargs: linking),
+  cc.find_library('fdt', has_headers: 'libfdt.h', kwargs: linking),
+  cc.find_library('dl', required: false, kwargs: linking),
+  cc.find_library('atomic', required: false, kwargs: linking), # for 64 bits on ARMv5, and on 32-bit MIPS and PowerPC
   isal,
   libdeflate,
   lzo,
@@ -43,8 +47,11 @@ subdir('src/crypto/pkcs11')
 subdir('src')
 # The program holds its own copy of the core: it starts sooner, and uses more than the public API.
 program = executable('bootpack', program_sources,
-  c_args: strict_warnings, include_directories: includes, link_with: core, dependencies: libraries,
+  c_args: strict_warnings, include_directories: includes, link_with: core, dependencies: [libraries, static_parts],
   install: true)
+if static
+  subdir_done()
+endif
 
 # The soname changes only if a program built against an earlier release would break.
 shared = shared_library('bootpack',

@@ -1,5 +1,6 @@
 library_sources = []
 program_sources = []
+static_parts = []
 finding_families = []
 
 # `bootpack explain` lists the families of findings in this order.
@@ -17,9 +18,12 @@ subdir('io')
 subdir('base')
 subdir('api')
 subdir('cli')
+if static
+  subdir('cli/static')
+endif
 
 configure_file(input: 'build_config.h.in', output: 'build_config.h', configuration: {
-  'VERSION': meson.project_version(), 'HAVE_ISAL': isal.found().to_int(),
+  'VERSION': meson.project_version(), 'STATIC': static.to_int(), 'HAVE_ISAL': isal.found().to_int(),
   'HAVE_LIBDEFLATE': libdeflate.found().to_int(), 'HAVE_LZO': lzo.found().to_int()})
 
 family_includes = []

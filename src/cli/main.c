@@ -7,11 +7,13 @@
 
 #include "base/bytes.h"
 #include "base/suggest.h"
+#include "build_config.h"
 #include "cli/compat/tool.h"
 #include "cli/help.h"
 #include "cli/print.h"
 #include "cli/progress.h"
 #include "cli/run.h"
+#include "cli/static/contents.h"
 #include "io/file.h"
 #include "io/path.h"
 
@@ -111,6 +113,14 @@ static bool unknown_command(struct cli *cli, int count, char **words, struct bp_
 	return bp_remedy(err, "the command comes first; `bootpack --help` lists them");
 }
 
+static void print_version(struct cli *cli)
+{
+	cli_print(cli, "bootpack %s\n", bp_version());
+#if BP_STATIC
+	cli_print(cli, "%s", static_contents);
+#endif
+}
+
 /* `help`, `--version`, and whatever is not understood. */
 static bool answer(struct cli *cli, int count, char **words, struct bp_error *err)
 {
@@ -120,7 +130,7 @@ static bool answer(struct cli *cli, int count, char **words, struct bp_error *er
 	const struct tool *tool = helping && count > 1 ? tool_named(words[1]) : NULL;
 
 	if (strcmp(words[0], "--version") == 0)
-		cli_print(cli, "bootpack %s\n", bp_version());
+		print_version(cli);
 	else if (helping && count == 2 && strcmp(words[1], "--json") == 0)
 		help_json(cli);
 	else if (command)

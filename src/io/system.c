@@ -16,6 +16,7 @@
 
 #include "base/bytes.h"
 #include "base/map.h"
+#include "build_config.h"
 
 #define AT_CURRENT_OFFSET UINT64_MAX
 #define LARGEST_CALL ((size_t)1 << 30)
@@ -273,4 +274,11 @@ bool bp_io_is_mtd(const struct stat *status)
 	(void)status;
 	return false;
 #endif
+}
+
+bool bp_io_bypasses_fake_root(void)
+{
+	const char *preloaded = BP_STATIC ? getenv("LD_PRELOAD") : NULL;
+
+	return preloaded && (strstr(preloaded, "libfakeroot") || strstr(preloaded, "libpseudo"));
 }

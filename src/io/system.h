@@ -46,6 +46,9 @@ bool bp_io_is_mount_point(int directory_fd, const char *name);
 /** Whether it is raw flash: /dev/mtdN, but not /dev/mtdblockN. */
 bool bp_io_is_mtd(const struct stat *status);
 
+/** Whether the program runs under fakeroot or pseudo, but is static and cannot see what they pretend. */
+bool bp_io_bypasses_fake_root(void);
+
 /** A name for a temporary file that no other run is likely to choose. */
 #define BP_TEMPORARY_NAME_SIZE 32
 void bp_io_temporary_name(char name[BP_TEMPORARY_NAME_SIZE]);

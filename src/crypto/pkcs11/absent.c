@@ -1,12 +1,16 @@
 /* Takes the place of this directory's other files in a build without p11-kit. */
+#include "build_config.h"
 #include "crypto/library.h"
 #include "crypto/token.h"
 
 static bool unavailable(struct bp_error *err)
 {
-	bp_system(err, "this bootpack was built without p11-kit, so it cannot use tokens");
-	return bp_remedy(err, "build it with -Dpkcs11=enabled, or sign the digests of `bootpack sign "
-			      "--write-digests` with the token's own tool");
+	bp_system(err, "this bootpack %s, so it cannot use tokens",
+		  BP_STATIC ? "is a static file" : "was built without p11-kit");
+	return bp_remedy(err,
+			 "build it with %s, or sign the digests of `bootpack sign --write-digests` with the "
+			 "token's own tool",
+			 BP_STATIC ? "`make install`" : "-Dpkcs11=enabled");
 }
 
 struct bp_key *bp_key_load_from_token(struct bp_context *ctx, const char *uri, struct bp_passphrase pin,

@@ -7,6 +7,7 @@
 #include "base/map.h"
 #include "format/initramfs/build/merge.h"
 #include "io/file.h"
+#include "io/system.h"
 
 struct identity {
 	uint64_t device, inode;
@@ -128,6 +129,14 @@ bool bp_merge_directory(struct bp_merge *merge, const char *path, struct bp_erro
 	struct walk walk = { .ctx = merge->fs->ctx, .merge = merge, .path.ctx = merge->fs->ctx };
 	size_t size = strlen(path);
 
+	if (bp_io_bypasses_fake_root()) {
+		bp_system(err,
+			  "the static bootpack cannot see the owners and devices that fakeroot or pseudo "
+			  "pretend in \"%s\"",
+			  path);
+		return bp_remedy(err, "use a bootpack from `make install`, or run this one outside them, "
+				      "with --owner and a list of the devices");
+	}
 	while (size > 1 && path[size - 1] == '/')
 		size--;
 	bp_buffer_add(&walk.path, path, size);
