@@ -11,9 +11,12 @@ all:
 	@scripts/packages.sh build
 	@scripts/build.sh build $(MESON_OPTIONS)
 
+# UBSan's messages are 6 MB of data, which each of the tests' runs would relocate and scan for leaks. So it
+# traps, unless `make sanitized UBSAN=-fno-sanitize-recover=all` asks for them.
+UBSAN ?= -fsanitize-undefined-trap-on-error
 sanitized:
 	@scripts/packages.sh build
-	@scripts/build.sh build-asan -Db_sanitize=address,undefined -Doptimization=1 -Dc_args=-fno-sanitize-recover=all
+	@scripts/build.sh build-asan -Db_sanitize=address,undefined -Doptimization=1 -Dc_args=$(UBSAN) -Dc_link_args=$(UBSAN)
 
 demo: all
 	@scripts/demo.sh

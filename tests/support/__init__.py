@@ -15,8 +15,8 @@ BUILD = ROOT / os.environ.get("BOOTPACK_BUILD", "build")
 PROGRAM = BUILD / "bootpack"
 VECTORS = ROOT / "tests" / "vectors"
 
-# A sanitizer must not exit with a status that bootpack uses.
-os.environ["ASAN_OPTIONS"] = "exitcode=99:detect_odr_violation=0"
+# A sanitizer must not exit with a status that bootpack uses. UBSan traps, and ASan shows where.
+os.environ["ASAN_OPTIONS"] = "exitcode=99:detect_odr_violation=0:handle_sigill=1:handle_sigtrap=1"
 os.environ["UBSAN_OPTIONS"] = "exitcode=99:print_stacktrace=1"
 # LeakSanitizer stops threads with ptrace, which it cannot do under a tracer.
 UNDER_TRACER = {"ASAN_OPTIONS": "exitcode=99:detect_leaks=0"}
