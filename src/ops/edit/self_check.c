@@ -8,6 +8,7 @@
 #include "ops/edit/result_parts.h"
 #include "ops/findings.h"
 #include "ops/image.h"
+#include "ops/registry.h"
 
 bool bp_findings_take(struct bp_context *ctx, size_t first, struct bp_findings *findings,
 		      struct bp_error *err)
@@ -209,6 +210,26 @@ static bool check_range(struct bp_self_check *check, struct bp_blob result,
 	return true;
 }
 
+/* What follows an image can decide what it is taken for, as the padding behind an AT91 program does. */
+static bool check_kind(struct bp_self_check *check, struct bp_blob data, struct bp_error *err)
+{
+	size_t first = bp_finding_count(check->ctx);
+
+	if (check->old->format == bp_fallback_format())
+		return true;
+
+	struct bp_image *result = bp_image_reopen(check->old, data, err);
+
+	if (!result && err->kind != BP_ERROR_INVALID)
+		return false;
+	bp_report_truncate(check->ctx, first);
+	if (!result || result->format != check->old->format)
+		bp_self_check_fails(check, NULL, "it is another kind of image");
+	if (result)
+		bp_image_close(result);
+	return true;
+}
+
 /* Regions stay in their places, so their bytes are compared there, whatever the new ones are. */
 static bool check_regions(struct bp_self_check *check, struct bp_error *err)
 {
@@ -236,7 +257,7 @@ static bool check_regions(struct bp_self_check *check, struct bp_error *err)
 				 err))
 			return false;
 	}
-	return true;
+	return check_kind(check, result, err);
 }
 
 bool bp_self_check(struct bp_rewrite *rewrite, struct bp_error *err)

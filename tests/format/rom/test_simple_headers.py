@@ -103,6 +103,12 @@ def test_a_payload_that_the_rom_would_not_start_is_refused(kind, size, cause):
     assert cause in replaced(made(kind), "payload", filler(size), status=1).err
 
 
+def test_the_padding_that_marks_an_at91_program_is_not_replaced_unnoticed():
+    image = write("flash", read(made("atmelimage", 1024)) + bytes(100) + b"data")
+    assert "another kind of image" in replaced(image, "@0x400", b"other data", status=1).err
+    assert replaced(image, "@0x400", bytes(100) + b"more") == read(image)[:-4] + b"more"
+
+
 def test_the_pmu_firmware_is_a_part():
     image = made("zynqmpimage pmu")
     assert bootpack("cat", image, "pmufw").bytes == read("pmufw")
