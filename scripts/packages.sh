@@ -30,7 +30,7 @@ packages_for() {
 	cross)
 		echo qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross gcc-s390x-linux-gnu libc6-dev-s390x-cross
 		;;
-	bench) echo pigz ;;
+	bench) echo pigz squashfs-tools-ng ;;
 	fuzz) echo clang libclang-rt-14-dev llvm-14 openssl util-linux e2fsprogs squashfs-tools ;;
 	*)
 		echo "packages.sh: no group $1" >&2
