@@ -37,7 +37,7 @@ def pack(scale: Scale) -> Workload:
     return Workload("AIC.FW, 330 MB", Command("bootpack", "bootpack build aicfw image_cfg.json", IMAGE),
                     lambda: check_image(names),
                     [Rival(Command("cat", f"cat {files} >peer.img", "peer.img"), 1.2),
-                     Rival(Command("floor", f"floor copy floor.bin {files}", "floor.bin"))])
+                     Rival(Command("floor", f"floor copy floor.bin {files}", "floor.bin"), is_baseline=True)])
 
 
 RECIPES = {"aicfw": Recipe(pack)}

@@ -1,8 +1,9 @@
 """Reading and editing whole cards."""
 import shutil
+from functools import partial
 from pathlib import Path
 
-from inputs import KERNEL, TREES, expect_same, shell
+from inputs import KERNEL, TREES, cached, expect_same, repeat, shell
 from model import MIB, Command, Recipe, Rival, Scale, Workload, expect
 
 GIB = 1 << 30
@@ -16,24 +17,24 @@ def make_card(path: str, size: int, root_files: int = 0, small_files: int = 0) -
     Path("boot.cmd").write_text("setenv bootargs root=/dev/mmcblk0p2 rootwait\n"
                                 "load mmc 0 $kernel_addr_r Image\nbooti $kernel_addr_r - $fdtcontroladdr\n")
     root_kib = (size - ROOT_START) >> 10
-    Path("root/etc").mkdir(parents=True)
-    Path("root/etc/hostname").write_text("board\n")
+    root = Path(f"{path}.root")  # it stays: removing so many files can take longer than making them
+    (root / "etc").mkdir(parents=True)
+    (root / "etc/hostname").write_text("board\n")
     for number in range(root_files):
-        shutil.copy(KERNEL, f"root/data-{number}")
+        shutil.copy(KERNEL, root / f"data-{number}")
     for number in range(small_files):
-        file = Path(f"root/usr/{number // 100}/{number}")
+        file = root / f"usr/{number // 100}/{number}"
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(f"{number}\n" * 500)
     shell(f"""set -e; truncate -s {size} {path}
-        bsdtar -xf {KERNEL.parent}/initrd.gz -C root bin/busybox 'lib/*ld-linux*' 'lib/*/libc.so.6'
-        mkdir root/sbin; ln -s /bin/busybox root/sbin/init
+        bsdtar -xf {KERNEL.parent}/initrd.gz -C {root} bin/busybox 'lib/*ld-linux*' 'lib/*/libc.so.6'
+        mkdir {root}/sbin; ln -s /bin/busybox {root}/sbin/init
         printf 'start=1MiB, size={BOOT_SIZE // MIB}MiB, type=c, bootable\ntype=83\n' | /sbin/sfdisk -q {path}
         mkimage -A arm64 -T script -C none -d boot.cmd boot.scr
         mformat -i {path}@@1M -T {BOOT_SIZE // 512} -h 4 -s 32
         mcopy -i {path}@@1M boot.scr {TREES}/sun8i-h3-orangepi-pc.dtb ::
         mcopy -i {path}@@1M {KERNEL} ::Image
-        /sbin/mke2fs -q -F -t ext4 -d root -E offset={ROOT_START},nodiscard {path} {root_kib}k
-        rm -r root""")
+        /sbin/mke2fs -q -F -t ext4 -d {root} -E offset={ROOT_START},nodiscard {path} {root_kib}k""")
 
 
 def show(scale: Scale) -> Workload:
@@ -61,16 +62,25 @@ def check_boot(scale: Scale) -> Workload:
                     [Rival(small, 2)], MEMORY)
 
 
+def make_compressed_card(times: int) -> None:
+    """A larger card has the same 2 GiB again and again in its root partition, so they are compressed once."""
+    make_card("card.img", 2 * GIB, root_files=8)
+    shell(f"""set -e; truncate -s {2 * GIB * times} card.img; echo ,+ | /sbin/sfdisk -q -N2 card.img
+        truncate -s {2 * GIB} card.img; xz -0 -T0 --block-size=24MiB -S .once card.img""")
+    repeat(Path("card.img.once"), "card.img.xz", times)
+    Path("card.img.once").unlink()
+
+
 def cat_from_xz(scale: Scale) -> Workload:
-    make_card("card.img", 2 * GIB * scale.size, root_files=8 * scale.size)
-    shell("xz -0 -T0 --block-size=24MiB card.img")
+    cached(f"card-xz-{scale.size}", partial(make_compressed_card, scale.size))
     ours = Command("bootpack", "bootpack cat card.img.xz p1/boot.scr > ours.scr", "ours.scr")
     return Workload("`cat` of a boot file, 2 GiB .img.xz", ours, lambda: expect_same("ours.scr", "boot.scr"),
                     [Rival(Command("xz -dc", "xz -dc card.img.xz > /dev/null"), 1 / 5)], MEMORY)
 
 
 def replace(scale: Scale) -> Workload:
-    make_card("card.img", 2 * GIB * scale.size, root_files=8 * scale.size, small_files=43_000 * scale.size)
+    cached(f"card-replace-{scale.size}", partial(make_card, "card.img", 2 * GIB * scale.size,
+                                                 root_files=8 * scale.size, small_files=43_000 * scale.size))
     Path("hostname").write_text("another\n")
 
     def check() -> None:

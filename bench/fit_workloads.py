@@ -90,7 +90,8 @@ def build(external: bool, scale: Scale) -> Workload:
     floor = Command("floor", f"floor sha256 floor.bin initrd kernel {trees[0]}", "floor.bin")
     return Workload(f"Signed FIT, 73 MB, {'external' if external else 'embedded'}",
                     build_command("bootpack", "image.its", "ours.fit", "--external" * external),
-                    partial(check_image, trees), [Rival(mkimage, 1 / 12), Rival(floor, 1.3)])
+                    partial(check_image, trees),
+                    [Rival(mkimage, 1 / 12), Rival(floor, 1.15, is_baseline=True)])
 
 
 def build_many(scale: Scale) -> Workload:
@@ -105,18 +106,23 @@ def verify_errors() -> set[str]:
     return {finding["id"] for finding in findings if finding["severity"] == "error"} - TOO_LARGE
 
 
-def check_verify() -> None:
-    """Nothing but its size may be wrong, until one bit of its payload is changed."""
-    expect(not verify_errors(), "verify refuses the sound image")
+def flip_bit() -> None:
     with open("ours.fit", "r+b") as file:
         byte = os.pread(file.fileno(), 1, 20 * MIB)[0]
         os.pwrite(file.fileno(), bytes([byte ^ 1]), 20 * MIB)
+
+
+def check_verify() -> None:
+    """Nothing but its size may be wrong, until one bit of its payload is changed."""
+    expect(not verify_errors(), "verify refuses the sound image")
+    flip_bit()
     expect(verify_errors() == {"hash-mismatch"}, "verify misses the changed bit")
+    flip_bit()
 
 
 def verify(all_trees: bool, scale: Scale) -> Workload:
     trees = prepare(scale, all_trees)
-    grown = scale != Scale()
+    grown = scale.is_grown
     shell(build_command("", "image.its", "ours.fit", "--external" * grown).line)
     openssl = Command("openssl sha256", "openssl sha256 ours.fit")
     return Workload(f"Verify the FIT with {len(trees)} DTBs" if all_trees else "Verify the 73 MB FIT",

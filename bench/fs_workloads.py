@@ -1,7 +1,7 @@
 """Extracting a root file system: the files of the installer's initramfs."""
 from functools import partial
 
-from initramfs_workloads import expect_tree, unpack_tree
+from initramfs_workloads import expect_tree, pack_tree
 from inputs import shell
 from model import MIB, Command, Recipe, Rival, Scale, Workload
 
@@ -18,19 +18,21 @@ def extract(title: str, peer: Command) -> Workload:
 
 
 def extract_ext4(scale: Scale) -> Workload:
-    unpack_tree(scale)
-    shell(f"/sbin/mke2fs -q -t ext4 -d root root.img {512 * scale.size * scale.parts}M")
+    pack_tree("ext4", scale, f"/sbin/mke2fs -q -t ext4 -d root/ root.img {512 * scale.size * scale.parts}M")
     return extract("ext4", Command("debugfs rdump", "/sbin/debugfs -R 'rdump / peer' root.img", "peer", True))
 
 
 def extract_squashfs(codec: str, scale: Scale) -> Workload:
-    unpack_tree(scale)
-    shell(f"mksquashfs root root.img -quiet -no-progress -comp {codec}")
+    usual = f"mksquashfs root/ root.img -quiet -no-progress -comp {codec}"
+    # mksquashfs has no levels for xz, and would take many minutes at ten times the size.
+    quick = f"gensquashfs -q -D root/ -c {codec} -X level=1 root.img"
+    pack_tree(f"squashfs-{codec}", scale, quick if scale.for_growth else usual)
     peer = Command("unsquashfs", "unsquashfs -q -n -d peer/root root.img", "peer", makes_directory=True)
     return extract(f"SquashFS ({codec})", peer)
 
 
 RECIPES = {
     "ext4-extract": Recipe(extract_ext4),
-    **{f"squashfs-{codec}": Recipe(partial(extract_squashfs, codec)) for codec in ("gzip", "xz")},
+    "squashfs-gzip": Recipe(partial(extract_squashfs, "gzip")),
+    "squashfs-xz": Recipe(partial(extract_squashfs, "xz"), grows_in_parts=False),
 }

@@ -1,19 +1,24 @@
 """Timing commands side by side."""
 import os
+import re
 import shlex
 import shutil
 import statistics
 import subprocess
-import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Optional
+from typing import Callable, Optional
 
 from inputs import ROOT, shell
 from model import Command, expect
 
 ENOUGH_SECONDS = 4
 MAX_ROUNDS = 301
+# How to ask each for its version.
+PEERS = {"mkimage": "mkimage -V", "openssl": "openssl version", "cpio": "cpio --version",
+         "pigz": "pigz --version", "zstd": "zstd --version", "bsdtar": "bsdtar --version",
+         "cp and cat": "cp --version", "xz": "xz --version", "debugfs": "/sbin/debugfs -V",
+         "unsquashfs": "unsquashfs -version", "veritysetup": "/usr/sbin/veritysetup --version"}
 
 
 @dataclass
@@ -30,6 +35,14 @@ def install_programs(directory: Path, bootpack: Path) -> None:
         shell(f"${{CC:-cc}} -O2 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -o {program} {source} {libraries}")
     (directory / "bootpack").symlink_to(bootpack)
     os.environ["PATH"] = f"{directory}:{os.environ['PATH']}"
+
+
+def describe_peers() -> str:
+    versions = []
+    for name, line in PEERS.items():
+        version = re.search(r"\d+(\.\d+)+", shell(f"{line} 2>&1 || true"))
+        versions.append(f"{name} {version[0] if version else 'of unknown version'}")
+    return f"The peers are {', '.join(versions)}."
 
 
 def clear_output(command: Command) -> None:
@@ -55,8 +68,22 @@ def run_once(command: Command) -> Figures:
     return Figures(float(seconds), int(kib) * 1024, os.path.getsize(command.output) if command.output else 0)
 
 
-def measure(contenders: list[tuple[Path, Command]], rounds: Optional[int]) -> list[Figures]:
-    """Runs each command in its directory, round after round. The first round only warms the cache."""
+def warm_up(directory: Path, command: Command, check: Optional[Callable[[], None]] = None) -> float:
+    """Runs a command once, to fill the cache and to have its output checked. Returns its time."""
+    os.chdir(directory)
+    seconds = run_once(command).seconds
+    if check:
+        check()
+    clear_output(command)
+    return seconds
+
+
+def rounds_for(seconds_each: float) -> int:
+    return min(max(5, int(ENOUGH_SECONDS / seconds_each)), MAX_ROUNDS)
+
+
+def measure(contenders: list[tuple[Path, Command]], rounds: int) -> list[Figures]:
+    """Runs each command in its directory, round after round."""
     def one_round() -> list[Figures]:
         figures = []
         for directory, command in contenders:
@@ -66,9 +93,6 @@ def measure(contenders: list[tuple[Path, Command]], rounds: Optional[int]) -> li
         return figures
 
     shell("sync --file-system .")  # the inputs are not to be written back during the runs
-    start = time.monotonic()
-    one_round()
-    rounds = rounds or min(max(5, int(ENOUGH_SECONDS / (time.monotonic() - start))), MAX_ROUNDS)
     return [Figures(statistics.median(run.seconds for run in runs), max(run.memory for run in runs),
                     runs[0].output_size)
             for runs in zip(*(one_round() for _ in range(rounds)))]

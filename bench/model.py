@@ -14,6 +14,11 @@ class Scale:
     """How many times the usual payload bytes, and the usual number of parts, a workload gets."""
     size: int = 1
     parts: int = 1
+    for_growth: bool = False  # it is compared only with itself, so its inputs may be cheaper to make
+
+    @property
+    def is_grown(self) -> bool:
+        return self.size > 1 or self.parts > 1
 
 
 @dataclass
@@ -31,6 +36,7 @@ class Rival:
     command: Command
     time_limit: Optional[float] = None
     size_limit: Optional[float] = None
+    is_baseline: bool = False  # the floor or a plain copy, which the table names first
 
 
 @dataclass

@@ -8,13 +8,14 @@ from model import MIB, Rival, Workload
 MAX_GROWTH = 12
 MEMORY_NOISE = 4 * MIB  # how far the peaks of equal runs can lie apart
 
-SPEED_HEADINGS = ["Workload", "Time", "Memory", "Compared with", "Its time", "bootpack is", "Target"]
-GROWTH_HEADINGS = ["Workload", "Ten times the", "Time", "Growth", "Memory", "Target"]
+SPEED_HEADINGS = ["Workload", "Time", "Memory", "Compared with", "Its time", "bootpack is"]
+GROWTH_HEADINGS = ["Workload", "Ten times the", "Time", "Growth", "Memory"]
 
 
 @dataclass
 class Row:
     cells: list[str]
+    verdict: str
     missed: bool
 
 
@@ -34,7 +35,7 @@ def ratio_text(ratio: float) -> str:
 
 def judged(cells: list[str], targets: list[tuple[str, bool]]) -> Row:
     verdict = "; ".join(f"{target}: {'met' if met else '**missed**'}" for target, met in targets)
-    return Row([*cells, verdict], not all(met for _, met in targets))
+    return Row(cells, verdict, not all(met for _, met in targets))
 
 
 def rival_row(lead: list[str], ours: Figures, rival: Rival, theirs: Figures,
@@ -53,9 +54,10 @@ def rival_row(lead: list[str], ours: Figures, rival: Rival, theirs: Figures,
 
 def speed_rows(workload: Workload, ours: Figures, others: list[Figures]) -> list[Row]:
     lead = [workload.title, time_text(ours.seconds), memory_text(ours.memory)]
+    compared = sorted(zip(workload.rivals, others), key=lambda pair: not pair[0].is_baseline)
     return [rival_row(["", "", ""] if index else lead, ours, rival, theirs,
                       None if index else workload.memory_limit)
-            for index, (rival, theirs) in enumerate(zip(workload.rivals, others))]
+            for index, (rival, theirs) in enumerate(compared)]
 
 
 def growth_row(title: str, in_size: bool, usual: Figures, grown: Figures) -> Row:

@@ -19,7 +19,8 @@ def against_mkimage(title: str, kind: str, address: int, time_limit: float,
         shell(peer.line)
         expect_same("ours.img", "peer.img")
 
-    return Workload(title, ours, check, [Rival(peer, time_limit), Rival(floor)], memory_limit)
+    return Workload(title, ours, check, [Rival(peer, time_limit), Rival(floor, is_baseline=True)],
+                    memory_limit)
 
 
 def kernel(scale: Scale) -> Workload:

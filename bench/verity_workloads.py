@@ -25,9 +25,10 @@ SOURCE = f"""/dts-v1/;
 
 def hash_tree(scale: Scale) -> Workload:
     """bootpack also copies the file system into the FIT; veritysetup writes only the hash tree."""
+    size = (200 if scale.for_growth else 512) * scale.size  # a FIT cannot hold ten times 512 MiB
     mebibyte = hashlib.shake_128(b"rootfs").digest(MIB)
     with open("rootfs", "wb") as file:
-        for number in range(512 * scale.size):
+        for number in range(size):
             file.write(number.to_bytes(4, "big") + mebibyte[4:])
     Path("image.its").write_text(SOURCE)
     ours = Command("bootpack", "bootpack build fit image.its -o ours.fit", "ours.fit")
@@ -42,7 +43,7 @@ def hash_tree(scale: Scale) -> Workload:
         shell(f"tail -c {Path('peer.tree').stat().st_size} ours.fit > ours.tree")
         expect_same("ours.tree", "peer.tree")
 
-    return Workload("dm-verity hash tree, 512 MiB", ours, check, [Rival(peer, 1 / 1.7)])
+    return Workload(f"dm-verity hash tree, {size} MiB", ours, check, [Rival(peer, 1 / 1.7)])
 
 
-RECIPES = {"verity": Recipe(hash_tree, grows_in_size=False, grows_in_parts=False)}
+RECIPES = {"verity": Recipe(hash_tree, grows_in_parts=False)}
