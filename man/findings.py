@@ -12,9 +12,10 @@ from pages import roff, title
 
 Entry = dict[str, Any]
 
-INTRODUCTION = ("Every finding ends in its id, as in `[load-overlap]`. `bootpack explain ID` prints the "
-                "entry below, and `--allow ID` lowers the finding to a note. Where a finding about a FIT has "
-                "several severities, it is an error if the boot needs that image.")
+INTRODUCTION = ("A finding is an error, a warning or a note about an image. It ends in its id, as in "
+                "`[load-overlap]`. `bootpack explain ID` prints the entry below, and `--allow ID` lowers the "
+                "finding to a note. Where an entry has several severities and does not say which applies, "
+                "the finding is as a rule an error if the boot is sure to fail.")
 
 
 def families(program: str) -> Iterator[tuple[str, Iterator[Entry]]]:
