@@ -23,7 +23,7 @@ packages_for() {
 			libubootenv-tool opensc libengine-pkcs11-openssl debian-installer-12-netboot-amd64 initramfs-tools-core \
 			binutils g++ gdb git man-db qemu-system-x86 strace util-linux mount pseudo zsh xilinx-bootgen ed vim
 		echo fdisk mtools dosfstools e2fsprogs squashfs-tools mtd-utils android-sdk-libsparse-utils cryptsetup-bin
-		echo erofs-utils btrfs-progs f2fs-tools binwalk jq
+		echo erofs-utils btrfs-progs f2fs-tools binwalk jq fakeroot
 		;;
 	deb) echo build-essential debhelper ;;
 	lint) echo clang-format clang-tidy shellcheck flake8 mypy gcc-arm-linux-gnueabihf libc6-dev-armhf-cross ;;

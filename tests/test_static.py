@@ -54,9 +54,9 @@ def test_a_new_key_needs_no_device(static):
 
 
 @in_chroot
-@pytest.mark.parametrize("codec, program", [("gzip", "gzip"), ("bzip2", "bzip2"), ("xz", "xz"), ("lz4", "lz4"),
-                                            ("lzma", "lzma"), ("lzo", "lzop"), ("zstd", "zstd")])
-def test_each_codec_agrees_with_its_own_program_and_with_the_usual_build(static, codec, program):
+@pytest.mark.parametrize("codec", ["gzip", "bzip2", "xz", "lzma", "lz4", "lzo", "zstd"])
+def test_each_codec_agrees_with_its_own_program_and_with_the_usual_build(static, codec):
+    program = "lzop" if codec == "lzo" else codec
     write("root/file", LARGE)
     words = ["build", "initramfs", "root", "--compress", codec, "-o"]
     ours = static(*words, "-").bytes
