@@ -70,7 +70,11 @@ bool bp_key_generate(struct bp_context *ctx, struct bp_scheme scheme, const char
 bool bp_secret_generate(struct bp_context *ctx, size_t size, struct bp_secret *secret, struct bp_error *err)
 {
 	const struct bp_openssl *lib = bp_openssl_load(ctx, err);
-	struct bp_context *scope = lib ? bp_scope_new_secret(ctx, err) : NULL;
+
+	if (!lib)
+		return false;
+
+	struct bp_context *scope = bp_scope_new_secret(ctx, err);
 
 	*secret = (struct bp_secret){ scope ? bp_alloc(scope, size + 1, err) : NULL, size };
 	return secret->bytes && (lib->RAND_priv_bytes(secret->bytes, (int)size) == 1 ||
