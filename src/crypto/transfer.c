@@ -9,6 +9,7 @@
 #include "base/parallel.h"
 
 #define SLICE_SIZE (4 * BP_MIB)
+#define WRITE_ALIGNMENT (256 * BP_KIB) /* what bp_blob_pump() hands over at a time */
 /* Below this, starting a thread costs more than it saves. */
 #define WORTH_THREADS (256 * BP_KIB)
 
@@ -56,6 +57,17 @@ static bool hash_and_write(struct bp_sink *sink, const void *bytes, size_t size,
 	return !tee->output || bp_output_write_at(tee->output, tee->offset - size, bytes, size, err);
 }
 
+/* Linux caches a write in fewer and larger pieces if it starts at a round offset, and that is faster. */
+static bool pump_aligned(struct bp_context *ctx, struct bp_blob data, struct tee *tee, struct bp_error *err)
+{
+	uint64_t head = tee->output && data.size > WRITE_ALIGNMENT
+				? bp_round_up(tee->offset, WRITE_ALIGNMENT) - tee->offset
+				: 0;
+
+	return bp_blob_pump(ctx, bp_blob_slice(data, 0, head), &tee->sink, err) &&
+	       bp_blob_pump(ctx, bp_blob_from(data, head), &tee->sink, err);
+}
+
 static bool run_slice(void *shared, size_t index, unsigned worker, struct bp_error *err)
 {
 	const struct pass *pass = shared;
@@ -71,8 +83,8 @@ static bool run_slice(void *shared, size_t index, unsigned worker, struct bp_err
 		if (transfer->wanted & BP_WANT(kind))
 			ok = bp_hasher_start(pass->ctx, &tee.hashers[tee.hasher_count++], kind, err);
 	}
-	ok = ok && bp_blob_pump(pass->ctx, bp_blob_slice(transfer->source, slice->offset, slice->size),
-				&tee.sink, err);
+	ok = ok &&
+	     pump_aligned(pass->ctx, bp_blob_slice(transfer->source, slice->offset, slice->size), &tee, err);
 	for (struct bp_hasher *hasher = tee.hashers; hasher < tee.hashers + tee.hasher_count; hasher++) {
 		if (joins_crcs(transfer))
 			slice->crc = hasher->crc;
