@@ -14,6 +14,13 @@ enum pack_sdk {
 	SDK_LINUX,
 };
 
+/** The key that an `aicboot` step encrypts with, unless its entry says. */
+enum pack_boot_key {
+	BOOT_KEY_DERIVED,  /* from Luban-Lite 1.0.6 on */
+	BOOT_KEY_AS_GIVEN, /* before that */
+	BOOT_KEY_UNKNOWN,  /* the version was given as 1.0 */
+};
+
 struct pack_job {
 	struct bp_context *ctx;
 	const struct bp_pack_options *options;
@@ -23,6 +30,7 @@ struct pack_job {
 	struct bp_setting root, info, steps;
 	enum bp_aic_profile profile;
 	enum pack_sdk sdk;
+	enum pack_boot_key boot_key;
 	struct bp_aicfw_devices devices; /* none if only the steps run, and the config names none */
 	struct pack_table table;
 	struct bp_map outputs; /* the paths opened so far */

@@ -9,6 +9,7 @@
 
 #define LOADER "CONFIG_AIC_BOOTLOADER_"
 #define MINI_LOADER_ROOM 0x80000
+#define FIRST_TO_DERIVE 6 /* of the versions 1.0.N */
 
 static const char *const sdk_names[] = {
 	[SDK_LITE_1_1] = "Luban-Lite 1.1.0",
@@ -17,11 +18,11 @@ static const char *const sdk_names[] = {
 	[SDK_LINUX] = "the Linux SDK",
 };
 
-static bool parse_sdk(const char *text, enum pack_sdk *sdk)
+static bool parse_sdk(const char *text, struct pack_job *job)
 {
-	uint64_t minor, patch;
+	uint64_t minor, patch = 0;
 
-	*sdk = SDK_LINUX;
+	job->sdk = SDK_LINUX;
 	if (strcmp(text, "linux") == 0)
 		return true;
 	text += text[0] == 'v' || text[0] == 'V';
@@ -31,7 +32,9 @@ static bool parse_sdk(const char *text, enum pack_sdk *sdk)
 	if (!bp_scan_digits(&text, 10, &minor) || minor > 3 ||
 	    (*text && (*text != '.' || !bp_parse_number(text + 1, &patch))))
 		return false;
-	*sdk = minor == 3 ? SDK_LITE_1_3 : minor == 2 ? SDK_LITE_1_2 : SDK_LITE_1_1;
+	job->sdk = minor == 3 ? SDK_LITE_1_3 : minor == 2 ? SDK_LITE_1_2 : SDK_LITE_1_1;
+	if (minor == 0 && patch < FIRST_TO_DERIVE)
+		job->boot_key = *text ? BOOT_KEY_AS_GIVEN : BOOT_KEY_UNKNOWN;
 	return true;
 }
 
@@ -127,7 +130,7 @@ bool bp_pack_choose_sdk(struct pack_job *job, struct bp_error *err)
 	if (!given && key.json && !(given = bp_setting_text(key, err)))
 		return false;
 	job->sdk = infer_sdk(job, &sign);
-	if (given && !parse_sdk(given, &job->sdk)) {
+	if (given && !parse_sdk(given, job)) {
 		if (job->options->sdk)
 			bp_usage(err, "--sdk: \"%s\" is not an SDK that bootpack knows", given);
 		else
@@ -152,7 +155,10 @@ void bp_pack_report_sdk(const struct pack_job *job)
 	else if (given)
 		bp_report(job->ctx, BP_NOTE, job->root.place, ID_AIC_SDK,
 			  "the SDK's ReleaseNote.md starts with its version",
-			  "building as %s does, as %s says", sdk_names[job->sdk],
+			  "building as %s does, %sas %s says", sdk_names[job->sdk],
+			  job->boot_key == BOOT_KEY_AS_GIVEN
+				  ? "but with the underived AES key of versions before 1.0.6, "
+				  : "",
 			  job->options->sdk ? "--sdk" : "the key \"sdk\"");
 	else if (job->profile == BP_AIC_VENDOR)
 		bp_report(job->ctx, BP_NOTE, job->root.place, ID_AIC_SDK,

@@ -85,18 +85,33 @@ static bool supply_iv(struct pack_job *job, struct bp_setting entry, struct bp_a
 				   options->areas[BP_AICBOOT_IV], err);
 }
 
+/** A loader under the wrong key verifies and does not boot, so that is not guessed. */
+static bool require_known_key(const struct pack_job *job, struct bp_setting entry,
+			      const struct bp_aicboot_options *options, struct bp_error *err)
+{
+	if (job->boot_key != BOOT_KEY_UNKNOWN || !options->encryption.derive ||
+	    options->encryption.cipher == BP_AICBOOT_CLEAR || bp_json_get(entry.json, "ssk_derived_key"))
+		return true;
+	bp_setting_invalid(entry, err,
+			   "Luban-Lite 1.0.6 derives the AES key, and earlier versions of 1.0 do not");
+	return bp_remedy(err, "give the SDK's whole version, such as 1.0.5, or set \"ssk_derived_key\"");
+}
+
 static bool make_boot_image(struct pack_job *job, struct bp_setting entry, enum bp_aicboot_step step,
 			    struct bp_output *output, struct bp_error *err)
 {
 	struct bp_signing signing = { .passphrase = job->options->passphrase };
 	struct bp_aicboot_options options = {
 		.profile = job->profile,
+		.encryption.derive = step == BP_STEP_AICBOOT && job->profile == BP_AIC_VENDOR &&
+				     job->boot_key != BOOT_KEY_AS_GIVEN,
 		.lists_unused_iv = step == BP_STEP_AICIMAGE && job->sdk == SDK_LITE_1_3,
 	};
 
 	options.signer = bp_signer_new(job->ctx, &signing, err);
 	return options.signer && bp_aicboot_read_entry(entry, step, &options, err) &&
-	       supply_iv(job, entry, &options, err) && bp_aicboot_build(job->ctx, &options, output, err);
+	       require_known_key(job, entry, &options, err) && supply_iv(job, entry, &options, err) &&
+	       bp_aicboot_build(job->ctx, &options, output, err);
 }
 
 static bool make_aicboot(struct pack_job *job, struct bp_setting entry, struct bp_output *output,

@@ -206,3 +206,26 @@ def test_the_page_table_with_two_copies_is_written_read_and_edited():
     result = bootpack("build", "aicboot", write("loader", filler(126 * PAGE)), "--load", "0x1000",
                       "--page-table", "2k", "--two-copies", "-o", "no", status=1)
     assert "can list 126" in result.err
+
+
+def test_versions_before_1_0_6_encrypt_with_the_key_as_given():
+    def loader_under(version, key, **more):
+        entry = aic.boot_entry(encryption=aic.ENCRYPTED, **more)
+        build(config(steps={"aicboot": {"boot.aic": entry}}), "--sdk", version)
+        return aic.loader(aic.stages(read("boot.aic"))[-1], key) == read("loader.bin")
+
+    given, derived = read(aic.AES_KEY).hex(), aic.derived_key()
+    assert loader_under("1.0.5", given) and loader_under("1.0.6", derived) and loader_under("1.1", derived)
+    assert loader_under("1.0.0", derived, ssk_derived_key="true")
+    assert loader_under("1.0", given, ssk_derived_key="false")
+    encrypted = config(steps={"aicboot": {"boot.aic": aic.boot_entry(encryption=aic.ENCRYPTED)}})
+    assert "whole version" in refused(encrypted, "--sdk", "1.0")
+    build(config(steps={"aicboot": {"boot.aic": aic.boot_entry()}}), "--sdk", "1.0")
+
+
+def test_a_loader_is_encrypted_as_version_1_0_0_did_it():
+    case = aic.CASES / "02-spec-nand-secure"
+    aic.enter_case(case.name)
+    build(read(case / "vendor_cfg.json"), "--sdk", "1.0.0", "--steps-only")
+    ours, vendors = aic.stages(read("spl.aic")), aic.stages(read(case / "out" / "spl.aic"))
+    assert aic.loader(ours[-1]) == aic.loader(vendors[-1])

@@ -121,8 +121,9 @@ enum bp_aicboot_step {
 };
 
 /**
- * Reads one entry of such a step. The caller sets `profile`, and a `signer` that supplies the pass
- * phrase; in unpacked sources it also signs where a `signature` names no `privkey`.
+ * Reads one entry of such a step. The caller sets `profile`, the default of `encryption.derive`, and a
+ * `signer` that supplies the pass phrase; in unpacked sources it also signs where a `signature` names no
+ * `privkey`.
  */
 bool bp_aicboot_read_entry(struct bp_setting entry, enum bp_aicboot_step step,
 			   struct bp_aicboot_options *options, struct bp_error *err);

@@ -235,7 +235,6 @@ bool bp_aicboot_read_entry(struct bp_setting entry, enum bp_aicboot_step step,
 
 	options->place = entry.place;
 	options->header_version = BP_AICBOOT_HEADER_VERSION;
-	options->encryption.derive = step == BP_STEP_AICBOOT && options->profile == BP_AIC_VENDOR;
 	if (!check_keys(entry, step, err) ||
 	    (step == BP_STEP_AICIMAGE && !bp_setting_flag(bp_setting_get(entry, "with_ext"), &leads, err)))
 		return false;
