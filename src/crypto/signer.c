@@ -244,6 +244,24 @@ bool bp_key_directory_list(struct bp_context *ctx, const char *directory, struct
 	return true;
 }
 
+const char *bp_signer_name_in_directory(const struct bp_signer *signer, const struct bp_key *key)
+{
+	struct bp_strings paths = { 0 };
+	struct bp_error ignored;
+
+	if (!signer->options.key_dir ||
+	    !bp_key_directory_list(signer->ctx, signer->options.key_dir, &paths, &ignored))
+		return NULL;
+	bp_list_each(path, &paths) {
+		const struct bp_key *candidate = bp_key_load_public(signer->ctx, *path, &ignored);
+		const char *name = bp_path_stem(signer->ctx, *path, &ignored);
+
+		if (candidate && bp_key_equal(candidate, key) && source_by_name(signer, name))
+			return name;
+	}
+	return NULL;
+}
+
 static void explain_no_key(const struct bp_signer *signer, const char *name, struct bp_error *err)
 {
 	const char *directory = signer->options.key_dir,

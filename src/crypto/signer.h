@@ -56,6 +56,8 @@ bool bp_signer_names_key(const struct bp_signer *signer, const char *name);
 const char *bp_signer_key_name(const struct bp_signer *signer, size_t index);
 /** NAME, if the key directory holds just one NAME.key; else NULL. */
 const char *bp_signer_only_key_in_directory(const struct bp_signer *signer);
+/** NAME, if the key directory holds a NAME.key or NAME.pem with this public half; else NULL. */
+const char *bp_signer_name_in_directory(const struct bp_signer *signer, const struct bp_key *key);
 /** Loads that key, once. The error says where it was searched for. */
 const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, struct bp_error *err);
 /** Whether there is a file for bp_signer_secret() to read. */

@@ -144,15 +144,22 @@ const char *bp_image_place(const struct bp_image *image, const char *name)
 bool bp_signature_may_drop(struct bp_image *image, const struct bp_signer *signer, const char *place,
 			   struct bp_error *err)
 {
+	bool can_sign = image->format->sign != NULL;
+
 	bp_consult(image->ctx, BP_OPTION_DROP_SIGNATURES);
 	if (!bp_signer_options(signer)->drop_signatures) {
-		bp_invalid(err, "the change breaks this signature, and its key was not given");
+		bp_invalid(err, "the change breaks this signature, and %s",
+			   can_sign ? "its key was not given" : "bootpack cannot make it again");
 		bp_at(err, "%s", place);
-		return bp_remedy(err, "give the key with --key or --key-dir, or remove the signature with "
-				      "--drop-signatures");
+		return bp_remedy(err, can_sign ? "give the key with --key or --key-dir, or remove the "
+						 "signature with --drop-signatures"
+					       : "remove it with --drop-signatures, and sign the result with "
+						 "the tool that signed this");
 	}
 	bp_report(image->ctx, BP_WARNING, place, ID_SIGNATURE_DROPPED,
-		  "a board that requires it will refuse the image until `bootpack sign` has signed it again",
+		  bp_phrase("a board that requires it will refuse the image until %s has signed it again",
+			    can_sign ? "`bootpack sign`" : "the tool that made it")
+			  .text,
 		  "the signature was removed");
 	return true;
 }

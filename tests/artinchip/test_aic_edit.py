@@ -296,3 +296,20 @@ def test_linux_boots_from_a_burn_image_before_and_after_its_init_is_replaced(tin
     assert "second-script-91c2" in console and samples.MARKER not in console
     difference = bootpack("diff", aic.IMAGE, "new.img", status=1).out
     assert init in difference and "-1/bin/busybox" not in difference and "target/spl" not in difference
+
+
+def test_a_key_directory_is_searched_for_the_embedded_key():
+    write("keys/a.key", aic.OTHER_RSA.read_bytes())
+    bootpack("build", "aicboot", write("loader", filler(500)), "--load", "0x1000", "-o", "plain.aic")
+    bootpack("sign", "plain.aic", "--key", aic.RSA, "-o", "signed.aic")
+    other = "--key-dir", "keys", "-o", "out"
+    said = bootpack("replace", "signed.aic", "loader", write("new", "x"), *other, status=1).err
+    assert "as NAME.key in the --key-dir" in said
+    assert "--key FILE" in bootpack("sign", "signed.aic", *other, status=2).err
+    bootpack("sign", "plain.aic", "--key-dir", "keys", "-o", "only.aic")
+    bootpack("verify", "only.aic", "--key", aic.OTHER_RSA)
+    run("openssl", "pkey", "-inform", "DER", "-in", aic.RSA, "-out", "keys/b.key")
+    edited = replaced("signed.aic", "loader", b"x", "--key-dir", "keys")
+    assert aic.stages(edited) and edited == replaced("signed.aic", "loader", b"x", "--key", aic.RSA)
+    bootpack("sign", "signed.aic", "--key-dir", "keys", "-o", "again.aic")
+    assert Path("again.aic").read_bytes() == Path("signed.aic").read_bytes()

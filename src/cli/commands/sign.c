@@ -68,8 +68,9 @@ const struct command command_sign = {
 		 "[PATH] [-o OUT] --read-signatures DIR --key PUBLIC",
 	.summary = "sign an existing image, here or through a signing service",
 	.description = "Signs a FIT or an AIC boot image, or the one at PATH; in place unless -o is given. "
-		       "Signatures by other keys stay valid. A FIT that has no signature node for the key "
-		       "gets one in each configuration.",
+		       "In a FIT it signs the nodes that name the key, and the other signatures stay valid. "
+		       "If no node names the key, each configuration gets one. That breaks the signatures "
+		       "that a configuration has already, so give their keys too.",
 	.example = "bootpack sign board.fit --key keys/dev.key --export-key u-boot.dtb --required\n"
 		   "bootpack sign board.fit --write-digests request",
 	.options = options,

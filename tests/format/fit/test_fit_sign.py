@@ -167,9 +167,10 @@ def test_an_unsigned_fit_gets_the_nodes_that_it_lacks():
 
 def test_a_second_node_that_would_break_the_first_signature_needs_its_key():
     before = build_signed(source()).read_bytes()
-    assert "breaks this signature" in bootpack("sign", "test.fit", "--key", KEYS / "prod.key", status=1).err
+    said = bootpack("sign", "test.fit", "--key", KEYS / "prod.key", status=1).err
+    assert "breaks this signature" in said and "give its key too, with --key dev=FILE" in said
     assert Path("test.fit").read_bytes() == before
-    bootpack("sign", "test.fit", "--key", KEYS / "prod.key", "--key", KEYS / "dev.key")
+    bootpack("sign", "test.fit", "--key", KEYS / "prod.key", "--key", f"dev={KEYS / 'dev.key'}")
     assert verify("test.fit", KEYS / "dev.crt", KEYS / "prod.crt").json["trusted"]
 
 

@@ -160,9 +160,10 @@ def test_moving_a_file_system_that_follows_draws_a_warning():
 
 def test_a_change_does_not_break_a_habv4_signature_unasked():
     write("image", debian_uimage("-T", "firmware_ivt") + b"\xd4\x00\x48\x41")
-    assert "signature" in bootpack("replace", "image", "data", write("new", "x"), "-o", "out",
-                                   status=None).err
-    assert not Path("out").exists()
+    edit = "replace", "image", "data", write("new", "x"), "-o", "out"
+    said = bootpack(*edit, status=1).err
+    assert "cannot make it again" in said and "--key" not in said and not Path("out").exists()
+    assert "until the tool that made it has signed" in bootpack(*edit, "--drop-signatures").err
 
 
 def test_a_variable_is_replaced_inside_a_uimage():

@@ -93,11 +93,44 @@ static bool find_hmac_key(struct aicboot_edit *edit, size_t index, struct bp_err
 	return true;
 }
 
-static bool can_sign(const struct bp_signer *signer, uint32_t signature)
+/** A stage names no key, so a key directory is searched for the one that it embeds. */
+static bool find_private_key(struct bp_context *ctx, struct aicboot_draft *draft,
+			     const struct bp_signer *signer)
 {
+	uint32_t signature = header_get(&draft->header, FIELD_SIGNATURE);
+	struct bp_blob der = draft->areas[BP_AICBOOT_PUBKEY];
+	struct bp_error ignored;
+
+	if (bp_signer_has_key(signer, NULL))
+		return true;
+	if (der.size == 0 || (signature != BP_AICBOOT_RSA && signature != BP_AICBOOT_SM2))
+		return false;
+
+	const struct bp_key *embedded = bp_aicboot_embedded_key(ctx, signature, der, &ignored);
+
+	draft->key_name = embedded ? bp_signer_name_in_directory(signer, embedded) : NULL;
+	return draft->key_name != NULL;
+}
+
+static bool can_sign(struct bp_context *ctx, struct aicboot_draft *draft, const struct bp_signer *signer)
+{
+	uint32_t signature = header_get(&draft->header, FIELD_SIGNATURE);
+
 	if (signature == BP_AICBOOT_HMAC)
 		return bp_signer_has_secret(signer, AICBOOT_HMAC_KEY_NAME);
-	return signature < BP_AICBOOT_SIGNATURES && bp_signer_has_key(signer, NULL);
+	return signature < BP_AICBOOT_SIGNATURES && find_private_key(ctx, draft, signer);
+}
+
+static bool advise_on_key(const struct aicboot_draft *draft, struct bp_error *err)
+{
+	if (header_get(&draft->header, FIELD_SIGNATURE) == BP_AICBOOT_HMAC)
+		return bp_remedy(err, "give its 16 raw bytes with --key " AICBOOT_HMAC_KEY_NAME
+				      "=FILE, or add --drop-signatures");
+	return bp_remedy(
+		err, "give the private key with --key%s, or add --drop-signatures",
+		draft->areas[BP_AICBOOT_PUBKEY].size
+			? ", or as NAME.key in the --key-dir (beside NAME.crt, if it has a pass phrase)"
+			: "");
 }
 
 static bool write_stage(struct aicboot_edit *edit, size_t index, struct bp_output *output,
@@ -116,11 +149,9 @@ static bool write_stage(struct aicboot_edit *edit, size_t index, struct bp_outpu
 		return false;
 	if (unchanged && !draft->sign_anew)
 		return bp_output_copy(output, draft->original->data, err);
-	if (algorithm != BP_AICBOOT_UNSIGNED && !draft->sign_anew && !can_sign(signer, algorithm)) {
+	if (algorithm != BP_AICBOOT_UNSIGNED && !draft->sign_anew && !can_sign(ctx, draft, signer)) {
 		if (!bp_signature_may_drop(edit->image, signer, draft->place, err))
-			return algorithm == BP_AICBOOT_HMAC &&
-			       bp_remedy(err, "give its 16 raw bytes with --key " AICBOOT_HMAC_KEY_NAME
-					      "=FILE, or add --drop-signatures");
+			return advise_on_key(draft, err);
 		header_set(&draft->header, FIELD_SIGNATURE, BP_AICBOOT_UNSIGNED);
 	}
 	return find_hmac_key(edit, index, err) && bp_aicboot_write_stage(ctx, draft, signer, output, err);
@@ -232,19 +263,24 @@ static bool choose_signature(struct bp_context *ctx, struct aicboot_draft *draft
 			     struct bp_error *err)
 {
 	struct bp_blob *der = &draft->areas[BP_AICBOOT_PUBKEY];
-	bool has_private_key = bp_signer_key_name(signer, 0) != NULL;
+	bool is_found = find_private_key(ctx, draft, signer);
+	bool has_private_key = bp_signer_key_name(signer, 0) || draft->key_name;
 
 	if (!has_private_key && bp_signer_has_secret(signer, AICBOOT_HMAC_KEY_NAME)) {
 		header_set(&draft->header, FIELD_SIGNATURE, BP_AICBOOT_HMAC);
 		return true;
 	}
+	/* A directory's only key may be meant for a FIT, so it never takes the place of a stage's own. */
+	if (!is_found && !header_is_signed(&draft->header))
+		draft->key_name = bp_signer_only_key_in_directory(signer);
 	/* A request for a signing service needs no key if the stage has the one that will sign. */
-	if (der->size > 0 && bp_signer_options(signer)->request_dir && !bp_signer_has_key(signer, NULL)) {
+	if (der->size > 0 && bp_signer_options(signer)->request_dir &&
+	    !bp_signer_has_key(signer, draft->key_name)) {
 		header_set(&draft->header, FIELD_SIGNATURE, BP_AICBOOT_RSA);
 		return true;
 	}
 
-	const struct bp_key *key = bp_signer_key(signer, NULL, err);
+	const struct bp_key *key = bp_signer_key(signer, draft->key_name, err);
 	struct bp_error ignored;
 
 	if (!key)

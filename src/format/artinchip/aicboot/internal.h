@@ -147,6 +147,7 @@ struct aicboot_draft {
 	bool wrapped[BP_AICBOOT_AREAS];
 	uint64_t digest_size; /* of the trailer, if the stage is unsigned */
 	struct bp_aicboot_hmac hmac;
+	const char *key_name; /* in the key directory; NULL for the one key that was given */
 	enum bp_aic_profile profile;
 	bool leads;			      /* a second stage follows */
 	bool unlisted_iv;		      /* the IV is stored, but the header does not say so */

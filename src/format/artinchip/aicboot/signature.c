@@ -117,7 +117,9 @@ bool bp_aicboot_append_signature(struct bp_context *ctx, const struct aicboot_dr
 {
 	uint32_t signature = header_get(&draft->header, FIELD_SIGNATURE);
 	const struct aicboot_algorithm *algorithm = &bp_aicboot_signatures[signature];
-	struct bp_signature_job job = { .place = draft->place, .scheme = algorithm->scheme };
+	struct bp_signature_job job = { .place = draft->place,
+					.key_name = draft->key_name,
+					.scheme = algorithm->scheme };
 	/* What is signed is read back, so that an input which changes meanwhile cannot come between. */
 	struct bp_blob body = bp_blob_from(bp_output_blob(output), start);
 

@@ -250,7 +250,13 @@ static bool plan_signed_node(const struct plan *plan, struct bp_dt_node *node, c
 		return bp_fit_prepare_signature(job, node, true, err) &&
 		       (!editing || warn_of_other_key(job, node, old, err));
 	remove_signature(node);
-	return bp_signature_may_drop(job->image, job->signer, bp_fit_place(job->image, node), err);
+	if (bp_signature_may_drop(job->image, job->signer, bp_fit_place(job->image, node), err))
+		return true;
+	return job->purpose == BP_FIT_SIGN && key_name_of(node) &&
+	       bp_remedy(err,
+			 "it covers the nodes that signing adds: give its key too, with --key %s=FILE or "
+			 "--key-dir, or remove it with --drop-signatures",
+			 key_name_of(node));
 }
 
 static bool plan_node(const struct plan *plan, struct bp_dt_node *node, struct bp_error *err)
