@@ -1,11 +1,13 @@
 """Verdicts that depend on the U-Boot, as boots of such images on 2023.01 and 2026.10 gave them."""
 import gzip
+import re
 import struct
 
 import pytest
 
 from support import bootpack, filler, read, run, write
-from support.boots import ADDRESS, LOAD, dtb, findings, fit, piped, stub_kernel, uimage
+from support.boots import ADDRESS, LOAD, dtb, errors, findings, fit, piped, stub_kernel, uimage
+from support.uboot import BANNER, binary
 
 BOARD = ("--address", hex(ADDRESS), "--ram", "0x40000000:1G")
 OLD, NEW = "2023.01", "2026.10-rc2"
@@ -162,6 +164,30 @@ def test_options_that_are_given_prevail_over_the_build():
     run("mkenvimage", "-s", "0x4000", "-o", "env", write("env.txt", "a=b\n"))
     assert findings("env", *small) == {"env-size": "error"}
     assert findings("env", *small, "--env-size", "0x4000") == {}
+
+
+@pytest.mark.parametrize("release, board", [(OLD, "test,other"), (NEW, "test,other"), (NEW, "test,second")])
+def test_a_binary_does_not_tell_whether_it_picks_by_best_match(release, board):
+    """Without that option U-Boot takes the default. The second DTB is where the newer one cannot read it."""
+    second = {"data": dtb('compatible = "test,second";'), "type": "flat_dt"}
+    images = (fit(images={"second": {**second, "description": "x" * size}},
+                  confs={"conf-2": {"kernel": "kernel", "fdt": "second"}}) for size in (1, 5))
+    image = next(image for image in images if read(image).index(second["data"]) % 8)
+    program = binary(dtb(f'compatible = "{board}";'), BANNER.replace("2024.04", release))
+    assert findings(image, "--uboot", write("u-boot.bin", program))["config-no-match"] == "warning"
+
+
+@pytest.mark.parametrize("moved, changes", [
+    ("ramdisk", {"kernel": {"data": kernel_with(0x80000, 2, 3 << 20), "load": LOAD + 0x80000,
+                            "entry": LOAD + 0x80000}, "ramdisk": {"load": LOAD + 0x90000},
+                 "fdt": {"load": LOAD + 0x400000}}),
+    ("fdt", {"fdt": {"load": LOAD + 0x1000}, "ramdisk": {"load": LOAD + 0x10000}})])
+def test_the_address_in_a_remedy_is_clear_of_everything(moved, changes):
+    found = bootpack("check", fit(**changes), *BOARD, "--json", status=1).json["findings"]
+    addresses = re.findall(f"load {moved} at (0x[0-9a-f]+)", " ".join(f["remedy"] for f in found))
+    assert addresses
+    for address in addresses:
+        assert not errors(fit(**{**changes, moved: {"load": int(address, 16)}}), *BOARD)
 
 
 def test_the_control_dtb_gives_the_board_and_its_keys():

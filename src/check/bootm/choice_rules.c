@@ -14,19 +14,26 @@ static bool has_kernel(const struct bp_fit *fit)
 	return false;
 }
 
-static void report_no_match(struct bp_check *check, const struct bp_boot *boot, bool is_fatal)
+/** A binary tells its release, but not whether it picks by best match; most do not, and take the default. */
+static bool is_known_to_match(const struct bp_uboot *uboot)
+{
+	return uboot->release && bp_uboot_has(uboot, "CONFIG_FIT_BEST_MATCH");
+}
+
+static void report_no_match(struct bp_check *check, const struct bp_boot *boot, bool for_bootm)
 {
 	const struct bp_uboot *uboot = &check->uboot;
+	bool falls_back = uboot->release >= BP_UBOOT_FALLS_BACK || (uboot->release && !for_bootm);
+	bool is_fatal = !falls_back && is_known_to_match(uboot);
 
 	bp_report(check->ctx, is_fatal ? BP_ERROR : BP_WARNING, boot->image->place, ID_CONFIG_NO_MATCH,
 		  "add the board's device tree uncompressed, or give a configuration the property "
 		  "`compatible`; "
 		  "if the boot command names a configuration, give it with --config",
 		  "no configuration is compatible with \"%s\": U-Boot takes %s", uboot->compatible.items[0],
-		  is_fatal ? "none"
-		  : uboot->release
-			  ? "the default"
-			  : "the default or, if it picks by best match and is older than 2025.04, none");
+		  is_fatal     ? "none"
+		  : falls_back ? "the default"
+			       : "the default or, if it picks by best match and is older than 2025.04, none");
 }
 
 /** A release that reads no unaligned device tree may end up with another configuration than the best. */
@@ -42,7 +49,7 @@ static bool check_readable(struct bp_check *check, struct bp_boot *boot, const s
 	const struct bp_dt_node *taken = match.best ? match.best : preferred;
 
 	if (taken != best && !(match.best && taken == preferred))
-		bp_report(check->ctx, check->uboot.release ? BP_ERROR : BP_WARNING,
+		bp_report(check->ctx, is_known_to_match(&check->uboot) ? BP_ERROR : BP_WARNING,
 			  bp_image_place(boot->image, best->name), ID_CONFIG_NO_MATCH,
 			  "give it the property `compatible`, or build with --external --align 8",
 			  "it matches the board best, but U-Boot 2026.04 and later cannot look into a device "
@@ -68,9 +75,7 @@ static bool check_match(struct bp_check *check, struct bp_boot *boot, bool for_b
 		return true;
 	*may_match = match.best != NULL;
 	if (!match.best) {
-		report_no_match(check, boot,
-				for_bootm && check->uboot.release &&
-					check->uboot.release < BP_UBOOT_FALLS_BACK);
+		report_no_match(check, boot, for_bootm);
 		return true;
 	}
 	bp_report(check->ctx, BP_NOTE, bp_image_place(boot->image, match.best->name), ID_CONFIG_MATCH,

@@ -83,6 +83,39 @@ static void judge_on_uboot(struct bp_runs *runs, const struct bp_bootm *run, con
 	       describe(run, later).text, uboot->start);
 }
 
+/** The end of all that a step's payload takes. */
+static uint64_t end_of(const struct bp_region *region)
+{
+	const struct bp_kernel *kernel = region->step ? &region->step->payload->kernel : NULL;
+	bool claims_more = region->kind == BP_REGION_LOADED && kernel && bp_kernel_has_image_header(kernel);
+
+	return bp_max(region->end, claims_more ? bp_range_end(region->start, kernel->image_size) : 0);
+}
+
+/** Whether a region stays where it is if `moved` is loaded elsewhere. U-Boot fits its own copies in later. */
+static bool stays(const struct bp_region *region, const struct bp_region *moved)
+{
+	if (region == moved || region->is_relative || region->kind == BP_REGION_UBOOT)
+		return false;
+	if (region->kind == BP_REGION_IMAGE)
+		return true;
+	return region->step != moved->step &&
+	       (region->kind != BP_REGION_MOVED || region->step->role == BP_ROLE_KERNEL);
+}
+
+/** The first address past `obstacle` at which `moved` meets nothing else either. */
+static uint64_t room_after(const struct bp_bootm *run, const struct bp_region *obstacle,
+			   const struct bp_region *moved, uint64_t alignment)
+{
+	uint64_t size = end_of(moved) - moved->start, start = bp_round_up(end_of(obstacle), alignment);
+
+	bp_list_each(region, &run->regions)
+		if (stays(region, moved) && region->start < bp_range_end(start, size) &&
+		    end_of(region) > start)
+			start = bp_round_up(end_of(region), alignment);
+	return start;
+}
+
 static void judge_on_image(struct bp_runs *runs, const struct bp_bootm *run, const struct bp_overlap *overlap)
 {
 	const struct bp_region *image = overlap->earlier, *later = overlap->later;
@@ -97,25 +130,14 @@ static void judge_on_image(struct bp_runs *runs, const struct bp_bootm *run, con
 		return;
 	}
 	bp_say(runs, topic, severity_of(run, overlap), run->plan->place,
-	       bp_phrase(
-		       "read the image to 0x%" PRIx64 " or above, or change the load address",
-		       bp_round_up(bp_max(later->end, bp_range_end(later->start, payload->kernel.image_size)),
-				   BP_KERNEL_ALIGNMENT))
+	       bp_phrase("read the image to 0x%" PRIx64 " or above, or change the load address",
+			 room_after(run, later, image, BP_KERNEL_ALIGNMENT))
 		       .text,
 	       "%s, on top of the %s itself at " RANGE, describe(run, later).text,
 	       run->plan->boot->image->format->title, image->start, image->end);
 }
 
-/** The end of all that a step's payload takes. */
-static uint64_t end_of(const struct bp_region *region)
-{
-	const struct bp_kernel *kernel = &region->step->payload->kernel;
-	bool claims_more = region->kind == BP_REGION_LOADED && bp_kernel_has_image_header(kernel);
-
-	return bp_max(region->end, claims_more ? bp_range_end(region->start, kernel->image_size) : 0);
-}
-
-static struct bp_phrase remedy_for(const struct bp_overlap *overlap)
+static struct bp_phrase remedy_for(const struct bp_bootm *run, const struct bp_overlap *overlap)
 {
 	const struct bp_region *earlier = overlap->earlier, *later = overlap->later;
 	const char *name = later->step->payload->name, *victim = overlap->victim->payload->name;
@@ -126,14 +148,18 @@ static struct bp_phrase remedy_for(const struct bp_overlap *overlap)
 		return bp_phrase(
 			"give %s the type \"kernel\" and a load address, or put it last in the image", name);
 	if (earlier->kind == BP_REGION_IMAGE)
-		return bp_phrase("read the image to 0x%" PRIx64 " or above", bp_round_up(later->end, BP_MIB));
+		return bp_phrase("read the image to 0x%" PRIx64 " or above",
+				 room_after(run, later, earlier, BP_MIB));
 	if (later->kind == BP_REGION_LOADED && earlier->start < later->start)
 		return bp_phrase("load %s at 0x%" PRIx64 " or above", name,
-				 bp_round_up(end_of(earlier), BP_KERNEL_ALIGNMENT));
-	return bp_phrase("load %s at 0x%" PRIx64 " or above%s", victim, bp_round_up(end_of(later), PAGE_SIZE),
-			 overlap->victim->role <= BP_ROLE_TREE && !overlap->victim->payload->is_loose
-				 ? ", or drop its load address"
-				 : "");
+				 room_after(run, earlier, later, BP_KERNEL_ALIGNMENT));
+	return bp_phrase(
+		"load %s at 0x%" PRIx64 " or above%s", victim,
+		room_after(run, later, earlier,
+			   overlap->victim->role == BP_ROLE_KERNEL ? BP_KERNEL_ALIGNMENT : PAGE_SIZE),
+		overlap->victim->role <= BP_ROLE_TREE && !overlap->victim->payload->is_loose
+			? ", or drop its load address"
+			: "");
 }
 
 static void judge_on_payload(struct bp_runs *runs, const struct bp_bootm *run,
@@ -151,7 +177,7 @@ static void judge_on_payload(struct bp_runs *runs, const struct bp_bootm *run,
 							  bp_size_text(overlap->end - overlap->start).text,
 							  victim->name, earlier->start);
 
-	bp_say(runs, topic, severity_of(run, overlap), run->plan->place, remedy_for(overlap).text,
+	bp_say(runs, topic, severity_of(run, overlap), run->plan->place, remedy_for(run, overlap).text,
 	       "%s and %s %s", describe(run, later).text,
 	       overlap->harm == BP_HARMS ? "overwrites" : "may overwrite", what.text);
 }
