@@ -70,7 +70,8 @@ bool bp_boot_match(struct bp_boot *boot, const struct bp_uboot *uboot, struct bp
 					? bp_dt_string(boot->fit->configurations, "default")
 					: NULL;
 
-	bp_consult(boot->image->ctx, BP_OPTION_COMPATIBLE);
+	if (board->count > 0)
+		bp_consult(boot->image->ctx, BP_OPTION_COMPATIBLE);
 	*match = (struct bp_boot_match){ 0 };
 	if (!known || board->count == 0 || bp_uboot_lacks(uboot, "CONFIG_FIT_BEST_MATCH"))
 		return known != NULL;

@@ -176,7 +176,9 @@ static bool check_fit(struct walk *walk, struct bp_error *err)
 {
 	const char *chosen = walk->check->options->configuration;
 
-	bp_consult(walk->check->ctx, BP_OPTION_CONFIGURATION);
+	/* A boot loader's own FIT is checked without the user's options. */
+	if (chosen)
+		bp_consult(walk->check->ctx, BP_OPTION_CONFIGURATION);
 	if (!bp_check_fit_structure(walk->check, walk->boot, err) ||
 	    !bp_check_choice(walk->check, walk->boot, err))
 		return false;
@@ -195,8 +197,6 @@ bool bp_check_plan(struct bp_check *check, const struct bp_boot_plan *plan, stru
 		check, boot, .uses = bp_alloc_array(boot->ctx, boot->payload_count, sizeof(*walk.uses), err)
 	};
 
-	if (boot->fit)
-		bp_consult(check->ctx, BP_OPTION_CONFIGURATION);
 	return walk.uses && (!boot->fit || bp_check_fit_structure(check, boot, err)) &&
 	       check_plan(&walk, plan, err);
 }

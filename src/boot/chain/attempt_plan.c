@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "boot/chain/chain.h"
 #include "text/number.h"
 
@@ -43,6 +44,8 @@ static bool plan_image(const struct job *job, struct bp_boot_plan *own)
 	*own = (struct bp_boot_plan){ .boot = boot };
 	if (boot->fit && selected(&attempt->kernel, ':'))
 		return true;
+	if (boot->fit && !named)
+		bp_consult(job->chain->ctx, BP_OPTION_CONFIGURATION);
 	attempt->configuration = !boot->fit ? NULL : named ? named : job->chain->request->configuration;
 	if (bp_boot_choose(boot, attempt->configuration, &attempt->uboot, &attempt->choice, own, job->err))
 		return own->kernel || has_no_configuration(job, "the configuration names no kernel");

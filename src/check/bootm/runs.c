@@ -28,9 +28,10 @@ static bool try_releases(struct bp_runs *runs, const struct bp_boot_plan *plan, 
 	return true;
 }
 
-static void consult_facts(const struct bp_boot_plan *plan)
+static void consult_facts(const struct bp_check *check, const struct bp_boot_plan *plan)
 {
-	if (plan->steps.count > 0 && !plan->call)
+	/* The check of a boot loader's own FIT gives no verdict, and has none of the user's options. */
+	if (plan->steps.count > 0 && !plan->call && check->verdict)
 		bp_consult(plan->ctx, BP_OPTION_ADDRESS);
 	if (bp_bootm_starts(plan)) {
 		bp_consult(plan->ctx, BP_OPTION_UBOOT);
@@ -51,7 +52,7 @@ bool bp_check_bootm(struct bp_check *check, const struct bp_boot_plan *plan, str
 	struct bp_bootm_setup setup = bp_bootm_setup(&check->uboot, address);
 	struct bp_runs runs = { .ctx = plan->ctx, .err = err };
 
-	consult_facts(plan);
+	consult_facts(check, plan);
 	if (!try_releases(&runs, plan, setup))
 		return false;
 	runs.in_place = setup.leaves_dtb = setup.leaves_ramdisk = true;

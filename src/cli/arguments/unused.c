@@ -9,6 +9,8 @@
 #include "cli/print.h"
 #include "io/output.h"
 
+#define NO_CHOICE "no FIT is booted, or the boot command chooses from it"
+
 /* An option that only some inputs have a use for. A warning is for one that the user may be relying on. */
 struct conditional {
 	const char *name;
@@ -20,13 +22,15 @@ struct conditional {
 
 static const struct conditional conditionals[] = {
 	{ "ram", "check", BP_OPTION_RAM, BP_NOTE, "no FIT or uImage here gives a load address" },
-	{ "address", "check", BP_OPTION_ADDRESS, BP_WARNING, "no FIT or uImage here loads anything" },
+	{ "address", "check", BP_OPTION_ADDRESS, BP_WARNING,
+	  "no FIT or uImage here loads anything, or a boot command says where it is" },
 	{ "bootm-len", "check", BP_OPTION_BOOTM_LEN, BP_NOTE, "no FIT or uImage here loads a kernel" },
 	{ "env-size", "check", BP_OPTION_ENV_SIZE, BP_WARNING, "no environment was found" },
 	{ "kernel-config", "check", BP_OPTION_KERNEL_CONFIG, BP_WARNING, "no initramfs was found" },
 	{ "cmdline", "check", BP_OPTION_COMMAND_LINE, BP_WARNING, "no ramdisk was found" },
 	{ "dtb", "check", BP_OPTION_BOARD_DTB, BP_WARNING, "no initramfs was found" },
-	{ "config", "check", BP_OPTION_CONFIGURATION, BP_WARNING, "no FIT was found" },
+	{ "config", "check", BP_OPTION_CONFIGURATION, BP_WARNING, NO_CHOICE },
+	{ "config", "show", BP_OPTION_CONFIGURATION, BP_WARNING, NO_CHOICE },
 	{ "set", NULL, BP_OPTION_SET, BP_WARNING, "no command of U-Boot that was followed asks for it" },
 	{ "compatible", NULL, BP_OPTION_COMPATIBLE, BP_WARNING,
 	  "it picks a FIT's configuration, unless --config names one" },

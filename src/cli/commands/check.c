@@ -29,14 +29,15 @@ static void print_count(struct cli *cli, enum bp_severity severity, const char *
 static void print_verdict(struct cli *cli, const struct bp_unjudged *unjudged,
 			  const struct bp_boot_verdict *boot)
 {
-	bool failed = cli_has_failed(cli);
+	bool failed = cli_has_failed(cli), is_waived = !failed && boot->outcome == BP_BOOT_STOPS;
 	const char *separator = "; ";
 
 	cli_print_findings(cli, BP_NOTE);
 	cli_print_escaped(cli, cli_operand(cli, 0));
 	cli_print(cli, ": ");
-	cli_style(cli, failed ? STYLE_ERROR : unjudged->boot ? STYLE_WARNING : STYLE_GOOD);
+	cli_style(cli, failed ? STYLE_ERROR : unjudged->boot || is_waived ? STYLE_WARNING : STYLE_GOOD);
 	cli_print(cli, "%s", failed ? "FAILED" : unjudged->boot ? "cannot tell" : "no errors");
+	cli_print(cli, "%s", is_waived ? ", but only because of --allow" : "");
 	cli_style(cli, STYLE_PLAIN);
 	show_outcome(cli, boot);
 	print_count(cli, BP_ERROR, "error", &separator);

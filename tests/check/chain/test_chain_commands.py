@@ -9,6 +9,7 @@ from support.boots import findings
 from support.cards import (BOOT_SCRIPT, DISK_ID, FS_UUID, KIB, LOAD, MIB, PART_UUID, Partition, boot_files,
                            card,
                            directory, dtb, extlinux, init, outcome, overwrite, script, wrapped, zimage)
+from support.loaders import loader
 
 ARM64 = ("--uboot", "/usr/lib/u-boot/qemu_arm64/u-boot.bin")
 KERNEL, FDT, RAMDISK = "${kernel_addr_r}", "${fdt_addr_r}", "${ramdisk_addr_r}"
@@ -272,3 +273,30 @@ def test_a_directory_leaves_the_root_file_system_unjudged():
     directory(boot_files(**{"extlinux/extlinux.conf": extlinux(initrd=None, append="root=/dev/mmcblk0p2")}))
     last = bootpack("check", "boot").out.splitlines()[-1]
     assert "starts the kernel boot/zImage" in last and "not judged: the root file system" in last
+
+
+def test_a_remedy_clears_the_place_that_the_kernel_is_moved_to():
+    def files(address):
+        text = (f"load mmc 0 0x40080000 Image; load mmc 0 0x48000000 dtb; load mmc 0 {address} initrd\n"
+                f"booti 0x40080000 {address}:${{filesize}} 0x48000000\n")
+        return directory({"boot.scr": script(text), "Image": boots.stub_kernel(image_size=MIB), "dtb": dtb(),
+                          "initrd": roots.archive({"init": init(elf.ARM64)})}, f"boot-{address}")
+
+    said = bootpack("check", files("0x40081000"), *ARM64, status=1).out
+    assert "load initrd at 0x40400000 or above" in said
+    assert not boots.errors(files("0x40400000"), *ARM64)
+
+
+def test_a_waived_error_still_stops_the_boot():
+    said = bootpack("check", scripted(FDT, "0x42008000"), "--allow", "load-overlap").out
+    assert "no errors, but only because of --allow; stops at p1/boot.scr:5" in said
+
+
+@pytest.mark.parametrize("words", [("check", "--config", "a"), ("show", "--boot", "--config", "a"),
+                                   ("check", "--compatible", "a,b"), ("check", "--address", "0x50000000")])
+def test_the_fit_of_the_boot_loader_uses_no_option(words):
+    image = scripted(raw={8 * KIB: read(loader("nanopi_neo2", "sunxi-spl.bin")),
+                          40 * KIB: read(loader("nanopi_neo2", "u-boot-sunxi-with-spl.fit.itb"))},
+                     **{"boot.scr": script("reset\n")})
+    said = bootpack(words[0], image, *words[1:], *["--allow", "nothing-boots"] * (words[0] == "check")).text
+    assert f"{' '.join(words[-2:])} has no effect" in said

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/consulted.h"
 #include "base/units.h"
 #include "cli/arguments/board.h"
 #include "cli/arguments/keys.h"
@@ -168,6 +169,8 @@ static bool show_bootm(struct cli *cli, const struct request *request, struct bp
 		bp_at(err, "%s", image->place);
 		return bp_remedy(err, "if one is inside, add its path; `bootpack ls` lists the parts");
 	}
+	if (boot->fit)
+		bp_consult(cli->ctx, BP_OPTION_CONFIGURATION);
 	if (!bp_boot_choose(boot, request->options.configuration, &board->uboot, &choice, &plan, err) ||
 	    !bp_bootm_run(&plan, bp_bootm_setup(&board->uboot, address), &map, err))
 		return false;
