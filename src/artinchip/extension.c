@@ -86,7 +86,7 @@ static bool check_image(struct bp_image *image, struct bp_error *err)
 	struct bp_verification verification = { .keys = image->keys };
 
 	if (image->format != &bp_format_aicfw)
-		return bp_invalid(err, "this is not an AIC.FW image, but a %s", image->format->title);
+		return bp_invalid(err, "this %s is not an AIC.FW image", image->format->title);
 	verification.coverage =
 		bp_alloc_array(image->ctx, image->part_count, sizeof(*verification.coverage), err);
 	if (!verification.coverage || !image->format->verify(image, &verification, err))

@@ -30,7 +30,7 @@ bool bp_count_decoded(struct bp_context *ctx, uint64_t bytes, struct bp_error *e
 	if (atomic_fetch_add(&run->decoded, bytes) + bytes <= run->max_size)
 		return true;
 	bp_invalid(err, "decompressing passes the limit of %s", bp_size_text(run->max_size).text);
-	return bp_remedy(err, "if the image really is that large, raise --max-size");
+	return bp_remedy(err, "this need not be damage: if the image really is that large, raise --max-size");
 }
 
 void bp_context_set_time(struct bp_context *ctx, uint64_t seconds)

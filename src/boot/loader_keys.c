@@ -110,10 +110,10 @@ static void report_choice(struct bp_context *ctx, const struct bp_loaders *loade
 
 	bp_list_each(loader, &loaders->found) {
 		if (loader->binary.stage != last->binary.stage)
-			remark = "; the stages before it have keys of their own";
+			remark = "; any keys of the stages before it are left out";
 	}
 	if (last->binary.stage != BP_UBOOT_PROPER)
-		remark = "; U-Boot proper, which verifies a kernel, has keys of its own";
+		remark = "; U-Boot proper, which verifies a kernel, does not use them";
 	bp_report(ctx, BP_NOTE, last->dtbs.items[0].place, ID_CONTROL_DTB_USED,
 		  "if another one is meant, take it out with `bootpack cat`, and give that",
 		  "the keys are those of this control DTB, taken to be that of %s%s%s%s",

@@ -6,7 +6,6 @@
 #include "check/linux/linux.h"
 #include "check/payload_findings.h"
 #include "check/rules.h"
-#include "format/disk/disk.h"
 #include "format/env/env.h"
 #include "format/findings.h"
 #include "format/fs/fs.h"
@@ -147,8 +146,8 @@ bool bp_check_layers(struct bp_check *check, struct bp_image *image, struct bp_e
 	if (!(check_layer(check, image, &top, err) && (!behind || check_layer(check, behind, &top, err))) &&
 	    !bp_report_invalid(check->ctx, image->place, ID_MALFORMED, err))
 		return false;
-	/* An edit of a card has not made the boot loader on it. */
-	if (check->quick && bp_image_disk(image))
+	/* An edit of a card or a dump has not made the boot loader in it. */
+	if (check->quick && image->format->has_regions)
 		bp_report_lower(check->ctx, first, ID_UNPROTECTED.text, BP_NOTE);
 	return bp_check_deduplicate(check->ctx, first, check->quick, err);
 }

@@ -15,7 +15,7 @@ static const struct {
 	const char *option, *subject, *text;
 } facts[] = {
 	{ BP_OPTION_UBOOT, "--uboot", "uboot", "U-Boot's release and options" },
-	{ BP_OPTION_RAM, "--ram", "ram", "the fit in RAM" },
+	{ BP_OPTION_RAM, "--ram", "ram", "whether it all fits in RAM" },
 	{ BP_OPTION_ADDRESS, "--address", "address", "loads over the image itself" },
 	{ BP_OPTION_ENV_SIZE, "--env-size", "env-size", "the environment's size" },
 };

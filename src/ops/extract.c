@@ -103,7 +103,7 @@ bool bp_extract(const struct bp_location *location, const char *path, struct bp_
 	struct bp_image *behind = NULL;
 
 	if (!image->format->part && !image->format->has_regions) {
-		bp_usage(err, "a %s has no parts to extract", image->format->title);
+		bp_usage(err, "this %s has no parts to extract", image->format->title);
 		return bp_at(err, "%s", image->place);
 	}
 	if ((!subtree[0] && !bp_regions_complete(image, err)) ||

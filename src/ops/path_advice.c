@@ -34,6 +34,7 @@ struct search {
 	struct path guess, here;
 	struct candidate existing, added;
 	size_t namesakes; /* parts that have the guess's last name */
+	bool is_astray;	  /* the guess has led into no inner image, and the outermost takes no files */
 };
 
 static bool add_names(struct path *path, const char *text, const char *separators)
@@ -123,7 +124,7 @@ static void search_part(struct search *search, const struct bp_part *part)
 	if (part->kind != BP_PART_PAYLOAD || !bp_part_open(part, BP_REACH_ALL, &inner, &ignored) || !inner)
 		return;
 	/* Without a directory to go by, a file most likely belongs in the ramdisk. */
-	if (inner->format->bulk && inner->format->replace)
+	if (search->is_astray && inner->format->bulk && inner->format->replace)
 		offer(search, &search->added, part->role && strcmp(part->role, "ramdisk") == 0 ? 2 : 1, 0);
 	search_image(search, inner);
 	bp_image_close(inner);
@@ -147,7 +148,8 @@ static void search_image(struct search *search, struct bp_image *image)
 
 struct bp_path_advice bp_advise_path(struct bp_image *image, const char *guess, bool adding)
 {
-	struct search search = { .ctx = image->ctx };
+	struct search search = { .ctx = image->ctx,
+				 .is_astray = !image->origin.image && !image->format->bulk };
 	size_t findings = bp_finding_count(image->ctx);
 	struct bp_path_advice advice = { .path = NULL };
 

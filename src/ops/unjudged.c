@@ -82,7 +82,7 @@ static bool report_regions(const struct bp_image *image, struct bp_unjudged *unj
 			bp_report(image->ctx, BP_WARNING, bp_image_place(image, region->name),
 				  ID_REGION_DAMAGED,
 				  bp_phrase("verify %s by its path to see what is wrong", region->name).text,
-				  "it starts like a %s, but its checksum or structure does not hold",
+				  "it starts like an image (%s), but its checksum or structure does not hold",
 				  region->format->title);
 		if (!report(image->ctx, image->place, range,
 			    region->unsearched ? "which was not searched for images" : where.text, unjudged,

@@ -70,6 +70,11 @@ def test_the_keys_of_an_spl_do_not_stand_in_for_those_of_u_boot_proper():
         assert said in bootpack("verify", SIGNED, "--key", "both.img", status=1).text
 
 
+def test_an_earlier_stage_is_not_said_to_have_keys():
+    both = in_real_loader(read(RIGHT))
+    assert "any keys of the stages before it are left out" in bootpack("verify", SIGNED, "--key", both).text
+
+
 def test_an_spls_dtb_is_not_taken_for_that_of_a_u_boot_joined_to_it():
     joined = write("joined.bin", binary(read(RIGHT), SPL_BANNER) + binary())
     assert "holds no control DTB" in bootpack("verify", SIGNED, "--key", joined, status=1).err

@@ -3,8 +3,10 @@ import gzip
 
 import pytest
 
-from support import bootpack, cards, read, run, write
+from support import bootpack, cards, dumps, read, run, write
 from support.boots import dtb, findings, fit
+from support.fit import KEYS
+from support.loaders import loader
 
 BUSES = " ".join(f'i2c@{address} {{ status = "disabled"; }};' for address in (1000, 2400, 3800, 5200))
 BOARD = f'backlight {{ status = "okay"; }}; soc {{ {BUSES} }};'
@@ -88,3 +90,23 @@ def test_the_note_of_an_addition_says_that_it_is_a_file(card):
 
 def test_a_line_of_a_text_file_is_left_to_edit(card):
     assert "`bootpack edit` changes its lines" in refused(card, "p1/uEnv.txt/a=2")
+
+
+def test_a_name_that_fat_refuses_is_not_sent_to_another_image():
+    image = cards.card(cards.Partition(cards.boot_files(), "fat"), raw=cards.sunxi())
+    said = bootpack("replace", image, "p1/a:b", write("new", "x"), "-o", "out", status=2).err
+    assert "choose another name" in said and "did you mean" not in said
+
+
+def test_an_edit_of_a_dump_does_not_warn_of_the_boot_loader_in_it():
+    spl = read(loader("nanopi_neo2", "sunxi-spl.bin"))
+    proper = read(loader("nanopi_neo2", "u-boot-sunxi-with-spl.fit.itb"))
+    for start in 0, 0x2000:
+        pieces = {start: spl, start + 0x8000: proper, 0x100000: dumps.env("x=0\n")}
+        assert bootpack("set", write("dump", dumps.laid_out(pieces)), "env/x=1").err == ""
+
+
+def test_a_refusal_puts_no_article_before_the_name_of_a_format():
+    image = write("initrd", cards.boot_files()["initrd"])
+    said = bootpack("sign", image, "--key", KEYS / "dev.key", status=2)
+    assert "this initramfs is of a format that cannot be signed" in said.err

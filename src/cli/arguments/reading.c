@@ -53,7 +53,7 @@ static bool has_used_segment(const struct bp_location *location, struct bp_error
 {
 	if (!location->segment)
 		return true;
-	bp_usage(err, "a %s has no segments", location->image->format->title);
+	bp_usage(err, "this %s has no segments", location->image->format->title);
 	bp_at(err, "%s", location->image->place);
 	return bp_remedy(err, "add the path of the initramfs inside it");
 }

@@ -27,7 +27,7 @@ struct edit {
 
 static bool cannot(const struct bp_image *image, const char *verb, struct bp_error *err)
 {
-	bp_usage(err, "a %s cannot be %s", image->format->title, verb);
+	bp_usage(err, "this %s is of a format that cannot be %s", image->format->title, verb);
 	return bp_at(err, "%s", image->place);
 }
 

@@ -126,7 +126,7 @@ bool bp_unpack(struct bp_image *image, const char *path, struct bp_error *err)
 	struct bp_directory directory;
 
 	if (!image->format->repack) {
-		bp_usage(err, "a %s has no sources to unpack", image->format->title);
+		bp_usage(err, "this %s has no sources to unpack", image->format->title);
 		return bp_at(err, "%s", image->place);
 	}
 	if (existed && !bp_directory_list(image->ctx, path, &present, err))

@@ -54,7 +54,8 @@ bool bp_report_lost_magic(const struct bp_image *dump, struct bp_error *err)
 	}
 	if (match.format)
 		bp_report(dump->ctx, BP_ERROR, dump->place, ID_MAGIC_DAMAGED, "copy or build it again",
-			  "it starts with a %s whose magic number is damaged, and was opened as a dump",
+			  "it starts with an image (%s) whose magic number is damaged, and was opened as a "
+			  "dump",
 			  match.format->title);
 	return true;
 }
