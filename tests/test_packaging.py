@@ -83,7 +83,7 @@ def test_every_option_exists_and_no_feature_is_left_to_chance(variant):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_the_dependencies_are_those_that_meson_asks_for(variant):
     text = "".join(path.read_text() for path in [ROOT / "meson.build", *(ROOT / "src").rglob("meson.build")])
-    required = {name for name, rest in re.findall(r"\b(?:dependency|find_library)\('([^']+)'(.*)", text)
+    required = {name for name, rest in re.findall(r"\b(?:dependency|find_library)\('([^']+)'([^)]*)", text)
                 if "required:" not in rest}
     assert required - {"threads"} == set(PACKAGES)
     options, packages = VARIANTS[variant]()
