@@ -311,7 +311,7 @@ static void record_use(const struct bp_signer *signer, const char *source)
 }
 
 static struct bp_key *load(struct bp_signer *signer, const char *name, const char *source,
-			   struct bp_error *err)
+			   struct bp_passphrase passphrase, struct bp_error *err)
 {
 	struct bp_key *key = bp_map_get_text(&signer->loaded, source);
 
@@ -320,9 +320,8 @@ static struct bp_key *load(struct bp_signer *signer, const char *name, const cha
 	if (wants_public_keys(signer) && !bp_is_token_uri(source)) {
 		key = bp_key_load_public(signer->ctx, source, err);
 	} else {
-		key = bp_is_token_uri(source)
-			      ? bp_key_load_from_token(signer->ctx, source, signer->options.passphrase, err)
-			      : bp_key_load_private(signer->ctx, source, signer->options.passphrase, err);
+		key = bp_is_token_uri(source) ? bp_key_load_from_token(signer->ctx, source, passphrase, err)
+					      : bp_key_load_private(signer->ctx, source, passphrase, err);
 		if (key && !check_certificate(signer, name, source, key, err))
 			return NULL;
 	}
@@ -339,11 +338,22 @@ const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, s
 	if (!source)
 		return key;
 	record_use(signer, source);
-	key = load(signer, name, source, err);
+	key = load(signer, name, source, signer->options.passphrase, err);
 	if (!key || !name)
 		return key;
 	name = bp_copy(signer->ctx, name, strlen(name), err);
 	return name && bp_map_put_text(signer->ctx, &signer->by_name, name, key, err) ? key : NULL;
+}
+
+void bp_signer_load_ahead(struct bp_signer *signer, const char *name)
+{
+	const char *source = source_for(signer, name);
+	struct bp_error ignored;
+	struct stat status;
+
+	if (source && !bp_is_token_uri(source) && strcmp(source, "-") != 0 && stat(source, &status) == 0 &&
+	    S_ISREG(status.st_mode))
+		load(signer, name, source, (struct bp_passphrase){ 0 }, &ignored);
 }
 
 static const char *secret_path(const struct bp_signer *signer, const char *name)

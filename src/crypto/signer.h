@@ -60,6 +60,8 @@ const char *bp_signer_only_key_in_directory(const struct bp_signer *signer);
 const char *bp_signer_name_in_directory(const struct bp_signer *signer, const struct bp_key *key);
 /** Loads that key, once. The error says where it was searched for. */
 const struct bp_key *bp_signer_key(struct bp_signer *signer, const char *name, struct bp_error *err);
+/** Loads it early if that needs no pass phrase and can be tried twice. bp_signer_key() reports any error. */
+void bp_signer_load_ahead(struct bp_signer *signer, const char *name);
 /** Whether there is a file for bp_signer_secret() to read. */
 bool bp_signer_has_secret(const struct bp_signer *signer, const char *name);
 /** Reads a cipher key or IV of exactly `size` bytes: NAME.bin in the key directory, or one so named. */

@@ -24,6 +24,7 @@ struct pass {
 	struct bp_context *ctx;
 	BP_LIST(struct slice) slices; /* in the order of the transfers and their bytes */
 	struct slice **queue;
+	struct bp_spare_work spare;
 };
 
 struct tee {
@@ -68,9 +69,8 @@ static bool pump_aligned(struct bp_context *ctx, struct bp_blob data, struct tee
 	       bp_blob_pump(ctx, bp_blob_from(data, head), &tee->sink, err);
 }
 
-static bool run_slice(void *shared, size_t index, unsigned worker, struct bp_error *err)
+static bool run_slice(const struct pass *pass, size_t index, struct bp_error *err)
 {
-	const struct pass *pass = shared;
 	struct slice *slice = pass->queue[index];
 	struct bp_transfer *transfer = slice->transfer;
 	struct tee tee = {
@@ -78,7 +78,6 @@ static bool run_slice(void *shared, size_t index, unsigned worker, struct bp_err
 	};
 	bool ok = true;
 
-	(void)worker;
 	for (enum bp_digest_kind kind = 0; ok && kind < BP_DIGEST_KINDS; kind++) {
 		if (transfer->wanted & BP_WANT(kind))
 			ok = bp_hasher_start(pass->ctx, &tee.hashers[tee.hasher_count++], kind, err);
@@ -93,6 +92,17 @@ static bool run_slice(void *shared, size_t index, unsigned worker, struct bp_err
 		bp_hasher_drop(hasher);
 	}
 	return ok;
+}
+
+static bool run_task(void *shared, size_t index, unsigned worker, struct bp_error *err)
+{
+	const struct pass *pass = shared;
+
+	(void)worker;
+	if (index < pass->slices.count)
+		return run_slice(pass, index, err);
+	pass->spare.run(pass->spare.user);
+	return true;
 }
 
 static bool add_slices(struct pass *pass, struct bp_transfer *transfer, struct bp_error *err)
@@ -142,10 +152,10 @@ static bool run_slices(struct pass *pass, struct bp_error *err)
 	}
 	if (!sequential && total >= WORTH_THREADS) {
 		qsort(pass->queue, count, sizeof(struct slice *), larger_first);
-		return bp_parallel(pass->ctx, count, run_slice, pass, err);
+		return bp_parallel(pass->ctx, count + (pass->spare.run != NULL), run_task, pass, err);
 	}
 	for (size_t i = 0; i < count; i++) {
-		if (!run_slice(pass, i, 0, err))
+		if (!run_slice(pass, i, err))
 			return false;
 	}
 	return true;
@@ -165,7 +175,13 @@ static void join_crcs(const struct pass *pass)
 bool bp_transfer_all(struct bp_context *ctx, struct bp_transfer *transfers, size_t count,
 		     struct bp_error *err)
 {
-	struct pass pass = { .ctx = bp_scope_new(ctx, err) };
+	return bp_transfer_all_with(ctx, transfers, count, (struct bp_spare_work){ 0 }, err);
+}
+
+bool bp_transfer_all_with(struct bp_context *ctx, struct bp_transfer *transfers, size_t count,
+			  struct bp_spare_work spare, struct bp_error *err)
+{
+	struct pass pass = { .ctx = bp_scope_new(ctx, err), .spare = spare };
 	bool ok = pass.ctx != NULL;
 
 	/* From the back, so that an output is usually extended just once. */

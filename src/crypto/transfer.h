@@ -22,6 +22,16 @@ struct bp_transfer {
 bool bp_transfer_all(struct bp_context *ctx, struct bp_transfer *transfers, size_t count,
 		     struct bp_error *err);
 
+/** Work that can be left out, but saves time later if a thread that would be idle does it. */
+struct bp_spare_work {
+	void (*run)(void *user);
+	void *user;
+};
+
+/** The same as bp_transfer_all(). If it uses threads, the first to find no transfer left does `spare`. */
+bool bp_transfer_all_with(struct bp_context *ctx, struct bp_transfer *transfers, size_t count,
+			  struct bp_spare_work spare, struct bp_error *err);
+
 /** The result of BP_WANT(BP_CRC32), as a number. */
 uint32_t bp_transfer_crc32(const struct bp_transfer *transfer);
 

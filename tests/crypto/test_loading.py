@@ -1,9 +1,9 @@
-"""libcrypto is loaded when a job first needs it."""
+"""When libcrypto and keys are loaded."""
 from pathlib import Path
 
 import pytest
 
-from support import PROGRAM, bootpack, run, write
+from support import PROGRAM, bootpack, read, run, write
 from support.fit import build, source
 from support.samples import KEYS
 
@@ -30,3 +30,14 @@ def test_a_job_that_needs_it_stops_and_says_what_to_install(broken):
         said = bootpack(*words, env=broken, status=2).text
         assert "OpenSSL, which cannot be loaded" in said and "libssl3" in said
     assert not list(Path().glob("new*"))
+
+
+def test_a_key_that_cannot_be_loaded_while_the_payloads_are_hashed_is_loaded_afterwards():
+    run("openssl", "pkey", "-in", KEYS / "dev.key", "-aes256", "-passout", "pass:sesame", "-out", "locked")
+    its = source(ramdisk=write("large", bytes(1 << 20)))
+    words = ["build", "fit", its, "-o", "out", "--jobs", "2", "--key"]
+    assert "no pass phrase was given" in bootpack(*words, "locked", status=2).err
+    # A pipe can be read only once.
+    for key in "locked", "-", "/dev/stdin":
+        bootpack(*words, key, env={"BOOTPACK_PASSPHRASE": "sesame"}, stdin=read("locked"))
+        bootpack("verify", "out", "--key", KEYS / "dev.crt")

@@ -201,13 +201,23 @@ static bool refuse_duplicates(const struct bp_fit_job *job, struct bp_error *err
 	return bp_fit_job_blame(job, node, err);
 }
 
+/* OpenSSL takes milliseconds over its first key, and one thread usually ends its payloads early. */
+static void load_first_key(void *user)
+{
+	const struct bp_fit_job *job = user;
+
+	if (job->signings.count > 0)
+		bp_signer_load_ahead(job->signer, bp_dt_string(job->signings.items[0].node, "key-name-hint"));
+}
+
 bool bp_fit_job_write(struct bp_fit_job *job, struct bp_output *output, struct bp_error *err)
 {
 	bool ok = refuse_duplicates(job, err) &&
 		  (!job->add_signatures || bp_fit_add_signature_nodes(job, err)) &&
 		  prepare_payloads(job, err) && bp_fit_plan_signatures(job, err) &&
 		  bp_fit_lay_out(job, output, err) && bp_fit_write_hash_trees(job, err) &&
-		  bp_transfer_all(job->ctx, job->transfers, job->fit->payloads.count, err) &&
+		  bp_transfer_all_with(job->ctx, job->transfers, job->fit->payloads.count,
+				       (struct bp_spare_work){ load_first_key, job }, err) &&
 		  (job->hashes_ahead || keep_digests(job, err)) && bp_fit_make_signatures(job, err) &&
 		  bp_dt_write(job->fit->tree, output, bp_fit_is_payload_data, err) &&
 		  bp_fit_export_keys(job, err);
