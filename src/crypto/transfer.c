@@ -9,7 +9,7 @@
 #include "base/parallel.h"
 
 #define SLICE_SIZE (4 * BP_MIB)
-#define WRITE_ALIGNMENT (256 * BP_KIB) /* what bp_blob_pump() hands over at a time */
+#define PIECE_SIZE (256 * BP_KIB)
 /* Below this, starting a thread costs more than it saves. */
 #define WORTH_THREADS (256 * BP_KIB)
 
@@ -61,12 +61,20 @@ static bool hash_and_write(struct bp_sink *sink, const void *bytes, size_t size,
 /* Linux caches a write in fewer and larger pieces if it starts at a round offset, and that is faster. */
 static bool pump_aligned(struct bp_context *ctx, struct bp_blob data, struct tee *tee, struct bp_error *err)
 {
-	uint64_t head = tee->output && data.size > WRITE_ALIGNMENT
-				? bp_round_up(tee->offset, WRITE_ALIGNMENT) - tee->offset
-				: 0;
+	if (!tee->output || !data.source || data.size <= PIECE_SIZE)
+		return bp_blob_pump(ctx, data, &tee->sink, err);
 
-	return bp_blob_pump(ctx, bp_blob_slice(data, 0, head), &tee->sink, err) &&
-	       bp_blob_pump(ctx, bp_blob_from(data, head), &tee->sink, err);
+	uint8_t *piece = malloc(PIECE_SIZE);
+	bool ok = piece || bp_no_memory(err);
+
+	for (uint64_t done = 0, size; ok && done < data.size; done += size) {
+		size = bp_min(PIECE_SIZE - tee->offset % PIECE_SIZE, data.size - done);
+		ok = bp_blob_read(data, done, piece, (size_t)size, err) &&
+		     hash_and_write(&tee->sink, piece, (size_t)size, err);
+		bp_advance(ctx, size);
+	}
+	free(piece);
+	return ok;
 }
 
 static bool run_slice(const struct pass *pass, size_t index, struct bp_error *err)
