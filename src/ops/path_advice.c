@@ -34,7 +34,7 @@ struct search {
 	struct path guess, here;
 	struct candidate existing, added;
 	size_t namesakes; /* parts that have the guess's last name */
-	bool is_astray;	  /* the guess has led into no inner image, and the outermost takes no files */
+	bool is_astray;	  /* the whole guess may be meant for some inner image */
 };
 
 static bool add_names(struct path *path, const char *text, const char *separators)
@@ -148,8 +148,8 @@ static void search_image(struct search *search, struct bp_image *image)
 
 struct bp_path_advice bp_advise_path(struct bp_image *image, const char *guess, bool adding)
 {
-	struct search search = { .ctx = image->ctx,
-				 .is_astray = !image->origin.image && !image->format->bulk };
+	struct search search = { .ctx = image->ctx };
+	bool is_outside = !image->origin.image && !image->format->bulk;
 	size_t findings = bp_finding_count(image->ctx);
 	struct bp_path_advice advice = { .path = NULL };
 
@@ -157,6 +157,8 @@ struct bp_path_advice bp_advise_path(struct bp_image *image, const char *guess, 
 		image = image->origin.image;
 	if (!add_names(&search.guess, guess, SLASHES) || search.guess.count == 0)
 		return advice;
+	/* On a card, the first of several names is meant for a partition. */
+	search.is_astray = is_outside && !(image->format->is_storage && search.guess.count > 1);
 	search_image(&search, image);
 	bp_report_truncate(image->ctx, findings);
 	if (search.guess.count > 1 && search.existing.score == 1 && search.namesakes > MOST_NAMESAKES)

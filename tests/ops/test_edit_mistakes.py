@@ -96,6 +96,7 @@ def test_a_name_that_fat_refuses_is_not_sent_to_another_image():
     image = cards.card(cards.Partition(cards.boot_files(), "fat"), raw=cards.sunxi())
     said = bootpack("replace", image, "p1/a:b", write("new", "x"), "-o", "out", status=2).err
     assert "choose another name" in said and "did you mean" not in said
+    assert "/p2/label" not in bootpack("set", image, "p2/label=x", "-o", "out", status=2).err
 
 
 def test_an_edit_of_a_dump_does_not_warn_of_the_boot_loader_in_it():
