@@ -27,6 +27,12 @@ static bool can_be_trusted(const struct bp_image *image)
 	return image && (image->format->sign || image->format->container);
 }
 
+/* A bare U-Boot is no container, but a dump that starts with one opens as it. */
+static bool passes_keys_down(const struct bp_image *image)
+{
+	return image->format->container || image->format->has_regions;
+}
+
 static void report_unsigned_part(const struct bp_part *part)
 {
 	bp_report(part->image->ctx, BP_WARNING, bp_image_place(part->image, part->name), ID_UNSIGNED_PART,
@@ -48,7 +54,7 @@ static bool verify_part(struct walk *walk, const struct bp_part *part, enum bp_c
 {
 	/* What a good hash covers is as its maker wrote it, and unpacking it would be slow. */
 	bool thorough = !walk->request->quick && (walk->request->deep || coverage == BP_UNPROTECTED);
-	bool needs_own_signature = part->image->format->container && outer->keys->demands_signature;
+	bool needs_own_signature = passes_keys_down(part->image) && outer->keys->demands_signature;
 	struct bp_image *inner = NULL;
 	bool trusted = false;
 
@@ -121,7 +127,7 @@ static bool index_parts(const struct walk *walk, struct bp_image *image, struct 
 
 static bool is_outermost(const struct bp_image *image, const struct walk *walk)
 {
-	while (image != walk->top && image->origin.image && image->origin.image->format->container)
+	while (image != walk->top && image->origin.image && passes_keys_down(image->origin.image))
 		image = image->origin.image;
 	return image == walk->top;
 }

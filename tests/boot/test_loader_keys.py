@@ -146,3 +146,10 @@ def test_uboot_brings_the_keys_and_the_board_of_its_control_dtb():
     write("u-boot.bin", binary(control_dtb()))
     said = bootpack("show", "--boot", fit.build(its), "--uboot", "u-boot.bin").out
     assert "conf-2" in said and "conf-1" not in said
+
+
+@pytest.mark.parametrize("variables", [VARIABLES, {}])
+def test_keys_reach_the_images_behind_a_bare_u_boot(variables):
+    dump = write("dump", binary(variables=variables).ljust(0x10000, b"\xff") + read(SIGNED))
+    assert fit.verify(dump, RIGHT).json["trust"] == "partial"
+    fit.verify(dump, WRONG, status=1)

@@ -4,6 +4,7 @@
 #include "base/bytes.h"
 #include "crypto/digest.h"
 #include "format/default_env.h"
+#include "format/findings.h"
 #include "format/uboot/findings.h"
 #include "format/uboot/internal.h"
 
@@ -163,6 +164,11 @@ static bool uboot_describe(struct bp_image *image, struct bp_fields *fields, str
 static bool uboot_verify(struct bp_image *image, struct bp_verification *verification, struct bp_error *err)
 {
 	(void)err;
+	/* The code is no part, and a signed image behind it must not vouch for it. */
+	if (verification->keys->demands_signature)
+		bp_report(image->ctx, BP_WARNING, image->place, ID_UNSIGNED_PART,
+			  "whoever can change the image can change it; verify a signed image by its path",
+			  "no signature covers the code of this U-Boot");
 	for (size_t i = 0; i < image->part_count; i++) {
 		struct bp_part part = bp_image_part(image, i);
 
