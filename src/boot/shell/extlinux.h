@@ -23,6 +23,7 @@ struct bp_extlinux {
 	BP_LIST(struct bp_label) labels;
 	struct bp_label_value default_label;
 	struct bp_line prompt; /* the line that has U-Boot show a menu; its `origin` is NULL for none */
+	bool has_menu;	       /* that word, for which every release prompts */
 	bool has_timeout;
 };
 

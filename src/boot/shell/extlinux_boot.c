@@ -271,8 +271,15 @@ static void try_labels(struct bp_shell *shell, const struct bp_extlinux *conf)
 	if (conf->prompt.origin && !conf->has_timeout &&
 	    conf->labels.count > (bp_shell_since(shell, BP_SHELL_MENU_OF_ONE) ? 0 : 1)) {
 		shell->line = conf->prompt;
-		bp_shell_end(shell, BP_ENDS_AT_PROMPT,
-			     "U-Boot shows a menu, and without a `timeout` above 0 it waits there for a key");
+		if (shell->uboot->release || (conf->has_menu && conf->labels.count > 1))
+			bp_shell_end(shell, BP_ENDS_AT_PROMPT,
+				     "U-Boot shows a menu, and without a `timeout` above 0 it waits there "
+				     "for a key");
+		else
+			bp_shell_give_up(shell,
+					 bp_shell_unknown(shell, NULL,
+							  "U-Boot's release, as a newer one waits at this "
+							  "menu for want of a `timeout` above 0"));
 	}
 	if (!chosen)
 		chosen = label_named(conf, conf->default_label.text);

@@ -208,6 +208,7 @@ static void read_include(struct reader *reader, bool is_of_menu)
 static void read_menu(struct reader *reader)
 {
 	reader->conf->prompt = reader->shell->line;
+	reader->conf->has_menu = true;
 
 	const char *keyword = read_keyword(reader);
 
