@@ -79,7 +79,11 @@ struct bp_image *cli_locate_image(struct cli *cli, struct bp_error *err)
 {
 	struct bp_location location;
 
-	if (!cli_locate(cli, true, &location, err))
+	if (!locate(cli, BP_HEADERS_NOT, &location, err))
+		return NULL;
+	/* Only an image will do, so a file needs no slash to be taken for the one that it holds. */
+	location.asks_inside |= location.found == BP_FOUND_PART && location.part.kind == BP_PART_FILE;
+	if (!bp_location_enter(&location, err) || !has_used_segment(&location, err))
 		return NULL;
 	if (!location.name[0])
 		return location.image;

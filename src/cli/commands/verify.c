@@ -11,6 +11,7 @@
 #include "cli/unjudged.h"
 #include "format/artinchip/findings.h"
 #include "format/findings.h"
+#include "format/initramfs/initramfs.h"
 
 /* More passed checks than this are counted rather than listed. */
 #define MOST_LISTED 24
@@ -34,7 +35,23 @@ static struct tally count_findings(const struct bp_context *ctx)
 	return tally;
 }
 
-static void print_verdict(struct cli *cli, const char *place, enum bp_trust trust,
+/** Reading a plain cpio archive to its end proves its structure, and nothing of its files' data. */
+static void count_plain_segments(struct bp_image *image, struct tally *tally)
+{
+	size_t plain = 0;
+
+	if (image->format != &bp_format_initramfs)
+		return;
+	const struct bp_initramfs_survey *survey = bp_initramfs_survey(image);
+
+	bp_list_each(segment, &survey->segments)
+		plain += !segment->codec && !segment->has_checksums;
+	tally->unprotected += plain;
+	if (plain && plain == survey->segments.count)
+		tally->passed = 0;
+}
+
+static void print_verdict(struct cli *cli, struct bp_image *image, enum bp_trust trust,
 			  struct bp_unjudged unjudged)
 {
 	struct tally tally = count_findings(cli->ctx);
@@ -45,6 +62,7 @@ static void print_verdict(struct cli *cli, const char *place, enum bp_trust trus
 	cli_print_findings(cli, all ? BP_PASSED : BP_NOTE);
 	if (!all)
 		cli_print(cli, "%zu checks passed; --verbose lists them\n", tally.passed);
+	count_plain_segments(image, &tally);
 	if (cli_has_failed(cli)) {
 		style = STYLE_ERROR, verdict = "FAILED", detail = NULL;
 	} else if (trust == BP_TRUST_PARTIAL) {
@@ -57,7 +75,7 @@ static void print_verdict(struct cli *cli, const char *place, enum bp_trust trus
 	} else if (tally.unprotected || tally.passed == 0) {
 		style = STYLE_WARNING, verdict = tally.passed ? "partly unprotected" : "unprotected";
 	}
-	cli_print_escaped(cli, place);
+	cli_print_escaped(cli, image->place);
 	cli_print(cli, ": %s%s%s%s%s", style_sequence(cli->colour, style), verdict,
 		  style_sequence(cli->colour, STYLE_PLAIN), detail ? "; " : "", detail ? detail : "");
 	unjudged.signatures &= !detail; /* which has said so */
@@ -118,7 +136,7 @@ static bool run_verify(struct cli *cli, struct bp_error *err)
 		json_verdict(cli->json, trust);
 		show_unjudged(cli, &unjudged);
 	} else {
-		print_verdict(cli, image->place, trust, unjudged);
+		print_verdict(cli, image, trust, unjudged);
 	}
 	return true;
 }

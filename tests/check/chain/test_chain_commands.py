@@ -300,3 +300,19 @@ def test_the_fit_of_the_boot_loader_uses_no_option(words):
                      **{"boot.scr": script("reset\n")})
     said = bootpack(words[0], image, *words[1:], *["--allow", "nothing-boots"] * (words[0] == "check")).text
     assert f"{' '.join(words[-2:])} has no effect" in said
+
+
+@pytest.mark.parametrize("lines, kind", [("prompt 1\n", "cannot-tell"), ("menu title a\n", "cannot-tell"),
+                                         ("menu title a\nlabel b\nkernel /zImage\n", "stops")])
+def test_a_menu_that_only_some_releases_wait_at_is_no_error(lines, kind):
+    conf = lines + "label a\nkernel /zImage\ninitrd /initrd\nfdt /board.dtb\n"
+    assert outcome(directory(boot_files(**{"extlinux/extlinux.conf": conf})))[0] == kind
+
+
+def test_a_file_is_verified_by_its_path_and_a_plain_archive_is_unprotected():
+    plain = boots.cpio({"init": init()})
+    image = scripted(initrd=plain, packed=gzip.compress(plain), both=plain + gzip.compress(plain))
+    assert plain.startswith(b"070701")
+    for name, verdict in [("boot.scr", "intact"), ("packed", "intact"), ("initrd", "unprotected"),
+                          ("both", "partly unprotected")]:
+        assert f"p1/{name}: {verdict};" in bootpack("verify", image, f"p1/{name}", "--strict").out
