@@ -111,3 +111,11 @@ def test_a_refusal_puts_no_article_before_the_name_of_a_format():
     image = write("initrd", cards.boot_files()["initrd"])
     said = bootpack("sign", image, "--key", KEYS / "dev.key", status=2)
     assert "this initramfs is of a format that cannot be signed" in said.err
+
+
+def test_a_short_new_name_is_not_taken_for_its_node():
+    assert "did you mean" not in bootpack("set", write("board.dtb", dtb(BOARD)), "backlight/n=5").err
+
+
+def test_a_field_of_a_header_is_set_and_not_removed():
+    assert "`bootpack set`" in bootpack("rm", write("boot.scr", cards.script("a\n")), "name", status=2).err

@@ -71,7 +71,8 @@ void bp_control_dtb_warn_if_idle(const struct bp_control_dtb *dtb)
 		if (bp_dt_find_property(node, "required"))
 			return;
 	}
-	bp_report(dtb->tree->ctx, BP_WARNING, dtb->path, ID_NO_REQUIRED_KEY, "add --required",
+	bp_report(dtb->tree->ctx, BP_WARNING, dtb->path, ID_NO_REQUIRED_KEY,
+		  "add --required; with U-Boot's command names that is -r, or -r conf for fdt_add_pubkey",
 		  "it holds no required key, so the board will boot unsigned images");
 }
 

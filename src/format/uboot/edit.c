@@ -21,7 +21,7 @@ static bool write_in_place(const struct bp_image *image, struct bp_uboot_range r
 			   "%s lies inside the binary, which has room for %" PRIu64
 			   " bytes, not for %" PRIu64,
 			   what, room.size, data.size);
-		return bp_remedy(err, "shorten something else in it first, or " REBUILD);
+		return bp_remedy(err, "shorten something else in it in the same command, or " REBUILD);
 	}
 	return bp_output_copy(output, bp_blob_slice(binary, 0, room.offset), err) &&
 	       bp_output_copy(output, data, err) && bp_output_fill(output, 0, room.size - data.size, err) &&

@@ -140,8 +140,12 @@ static void report_addition(const struct pending *pending)
 					       : bp_advise_path(image, location->path, false);
 	struct bp_suggestion suggestion = { .word = name };
 
-	for (size_t i = 0; i < image->part_count; i++)
-		bp_suggest(&suggestion, bp_image_part(image, i).name);
+	for (size_t i = 0; i < image->part_count; i++) {
+		const char *known = bp_image_part(image, i).name;
+
+		if (!bp_name_within(name, known))
+			bp_suggest(&suggestion, known);
+	}
 	if (advice.is_close)
 		suggestion.best = advice.path;
 	bp_report(image->ctx, BP_NOTE, bp_image_place(image, name), ID_PART_ADDED,

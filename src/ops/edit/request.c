@@ -168,6 +168,8 @@ static bool resolve_remove(const struct bp_location *location, struct bp_change 
 	if (format->removes || format->patch)
 		return true;
 	bp_usage(err, "nothing can be removed from this %s", format->title);
+	if (location->found == BP_FOUND_HEADER)
+		return bp_remedy(err, "a field of its header stays, but `bootpack set` can change it");
 	return bp_remedy(err, format->repack ? "use `bootpack unpack`, and leave it out of the sources"
 					     : "build the image again without it");
 }
