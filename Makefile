@@ -1,4 +1,4 @@
-# A thin front for Meson and the scripts. README.md says what each target does.
+# A thin front for Meson and the scripts. CONTRIBUTING.md and docs/install.md say what each target does.
 
 .PHONY: all sanitized demo test test-full truth lint docs format bench fuzz release static install uninstall deb clean
 

@@ -101,7 +101,7 @@ bool bp_encode_pieces(const struct bp_encoding *job, const struct bp_piece_encod
 		.encoder = encoder,
 		.slots = bp_alloc_array(job->ctx, slots, sizeof(struct bp_piece), err),
 		.workers = bp_alloc_array(job->ctx, workers, sizeof(void *), err),
-		.read_in_order = job->input.source && job->input.source->sequential,
+		.read_in_order = bp_blob_is_sequential(job->input),
 	};
 	struct bp_pipeline pipeline = {
 		.fetch = fetch, .work = work, .emit = emit, .shared = &run, .workers = workers, .slots = slots

@@ -199,7 +199,7 @@ bool bp_decrypt(struct bp_context *ctx, const struct bp_cipher *cipher, struct b
 	*from = (struct decrypting){
 		.source.read = read_decrypted, .lib = lib, .cipher = *cipher, .encrypted = encrypted
 	};
-	from->source.sequential = encrypted.source && encrypted.source->sequential;
+	from->source.sequential = bp_blob_is_sequential(encrypted);
 	*plain = bp_blob_source(&from->source, encrypted.size);
 	return !cipher->padded || drop_padding(plain, err);
 }

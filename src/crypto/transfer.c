@@ -152,11 +152,9 @@ static bool run_slices(struct pass *pass, struct bp_error *err)
 	if (!pass->queue)
 		return false;
 	for (size_t i = 0; i < count; i++) {
-		const struct bp_source *source = pass->slices.items[i].transfer->source.source;
-
 		pass->queue[i] = &pass->slices.items[i];
 		total += pass->queue[i]->size;
-		sequential |= source && source->sequential;
+		sequential |= bp_blob_is_sequential(pass->queue[i]->transfer->source);
 	}
 	if (!sequential && total >= WORTH_THREADS) {
 		qsort(pass->queue, count, sizeof(struct slice *), larger_first);
@@ -238,8 +236,7 @@ bool bp_blob_same(struct bp_context *ctx, struct bp_blob a, struct bp_blob b, bo
 {
 	struct comparison comparison = { .a = a, .b = b };
 
-	if (a.size != b.size || a.size <= SLICE_SIZE || (a.source && a.source->sequential) ||
-	    (b.source && b.source->sequential))
+	if (a.size != b.size || a.size <= SLICE_SIZE || bp_blob_is_sequential(a) || bp_blob_is_sequential(b))
 		return bp_blob_equal(a, b, same, err);
 	if (!bp_parallel(ctx, (size_t)((a.size - 1) / SLICE_SIZE + 1), compare_slice, &comparison, err))
 		return false;

@@ -179,7 +179,7 @@ static bool run_level(struct bp_context *ctx, struct level level, struct bp_erro
 	size_t chunks = (size_t)((level.blocks.size - 1) / chunk_size(&level) + 1);
 	bool ok = (level.ctx = bp_scope_new(ctx, err)) != NULL;
 
-	if (level.blocks.source && level.blocks.source->sequential) {
+	if (bp_blob_is_sequential(level.blocks)) {
 		for (size_t i = 0; ok && i < chunks; i++)
 			ok = run_chunk(&level, i, 0, err);
 	} else {

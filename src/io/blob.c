@@ -282,7 +282,7 @@ bool bp_blob_join(struct bp_context *ctx, const struct bp_blob *pieces, size_t c
 	for (size_t i = 0; i < count; i++) {
 		end += pieces[i].size;
 		copies[i] = (struct joined_piece){ .blob = pieces[i], .end = end };
-		joined->source.sequential |= pieces[i].source && pieces[i].source->sequential;
+		joined->source.sequential |= bp_blob_is_sequential(pieces[i]);
 	}
 	*blob = bp_blob_source(&joined->source, end);
 	return true;

@@ -53,6 +53,11 @@ bool bp_blob_join(struct bp_context *ctx, const struct bp_blob *pieces, size_t c
  */
 size_t bp_piece_at(const uint64_t *ends, size_t count, size_t stride, uint64_t offset);
 
+static inline bool bp_blob_is_sequential(struct bp_blob blob)
+{
+	return blob.source && blob.source->sequential;
+}
+
 /** A part of a blob, cut to what exists: check untrusted ranges with bp_fits() first. */
 struct bp_blob bp_blob_slice(struct bp_blob blob, uint64_t offset, uint64_t size);
 /** From `offset` to the end. */

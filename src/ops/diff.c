@@ -118,11 +118,6 @@ static bool hash_side(const struct sides *sides, size_t side, struct pair **queu
 	return true;
 }
 
-static bool is_sequential(struct bp_blob data)
-{
-	return data.source && data.source->sequential;
-}
-
 static bool compare_data(const struct sides *sides, struct bp_error *err)
 {
 	struct bp_image *a = sides->image[0], *b = sides->image[1];
@@ -141,7 +136,8 @@ static bool compare_data(const struct sides *sides, struct bp_error *err)
 			       second = bp_image_part(b, pair->index[1]).data;
 
 		pair->same = first.size == second.size;
-		if (pair->same && first.size > 0 && (is_sequential(first) || is_sequential(second)))
+		if (pair->same && first.size > 0 &&
+		    (bp_blob_is_sequential(first) || bp_blob_is_sequential(second)))
 			queue[count++] = pair;
 		else if (!bp_blob_same(a->ctx, first, second, &pair->same, err))
 			return bp_at(err, "%s", a->place);

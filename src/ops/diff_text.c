@@ -17,7 +17,7 @@ static bool is_within_reach(struct bp_text_budget *budget, size_t side, struct b
 {
 	struct bp_blob *last = &budget->last_read[side];
 
-	if (!data.source || !data.source->sequential)
+	if (!bp_blob_is_sequential(data))
 		return true;
 	if (data.source == last->source && data.offset < last->offset + last->size &&
 	    budget->rewinds++ >= MOST_REWINDS)

@@ -106,7 +106,7 @@ static bool unwrap(struct bp_image *image, struct sample *sample, struct bp_erro
 /* Formats seek about, which is slow in a file of a compressed archive. */
 static bool make_seekable(struct bp_image *image, struct bp_error *err)
 {
-	if (!image->data.source || !image->data.source->sequential)
+	if (!bp_blob_is_sequential(image->data))
 		return true;
 
 	struct bp_output *scratch = bp_output_scratch(image->ctx, err);

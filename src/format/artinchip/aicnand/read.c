@@ -29,7 +29,7 @@ bool bp_aicnand_probe(const struct bp_probe *probe)
 {
 	if (memcmp(probe->head, AICNAND_MAGIC, 4) == 0)
 		return probe->head[6] == 0 || probe->head[7] == 0; /* the top of the count: not text */
-	if (probe->data.source && probe->data.source->sequential)
+	if (bp_blob_is_sequential(probe->data))
 		return false;
 	/* The first block may be the damaged one. */
 	for (uint32_t page_size = 2048; page_size <= 4096; page_size *= 2)
