@@ -71,6 +71,8 @@ static void set_up(struct trial *trial, struct board *board)
 	board->setup = (struct bp_shell_setup){ &board->uboot,
 						trial->input.size % 3 ? &board->uboot.environment : NULL,
 						.storage = &board->storage, .boot = judge, .user = trial };
+	/* With the fuzzer's instrumentation, an endless loop would take seconds to reach the usual limit. */
+	board->setup.max_commands = 5000;
 	add_device(board, "mmc");
 	add_device(board, "sf");
 	require(trial,

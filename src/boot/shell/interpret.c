@@ -24,8 +24,10 @@ static bool assign(struct bp_shell *shell, const char *text)
 
 static bool count_command(struct bp_shell *shell)
 {
-	if (++shell->commands > BP_SHELL_MAX_COMMANDS)
-		bp_shell_pass_limit(shell, bp_shell_printf(shell, "%d commands", BP_SHELL_MAX_COMMANDS));
+	size_t most = shell->setup->max_commands ? shell->setup->max_commands : BP_SHELL_MAX_COMMANDS;
+
+	if (++shell->commands > most)
+		bp_shell_pass_limit(shell, bp_shell_printf(shell, "%zu commands", most));
 	return bp_shell_running(shell);
 }
 

@@ -32,6 +32,7 @@ struct bp_shell_setup {
 	const char *extlinux;
 	/* Or, for a U-Boot of which nothing is known: search the devices as standard boot does. */
 	bool scans;
+	size_t max_commands; /* in place of the usual limit, unless 0 */
 
 	/**
 	 * Hears of each boot command that is sure to run and whose bytes are known, and sets `returned` if it
