@@ -80,7 +80,9 @@ install_subdir('docs', install_dir: documents)
 install_subdir('examples', install_dir: documents)
 
 subdir('man')
-subdir('tests/unit')
+if not get_option('tests').disabled()
+  subdir('tests/unit')
+endif
 # fuzz/run.sh builds without the unit tests, but with the sanitizers.
 if not get_option('tests').disabled() or get_option('b_sanitize') != 'none'
   subdir('fuzz')

@@ -22,7 +22,6 @@ SRC_URI = " \
     file://meson.build;subdir=${BP} \
     file://meson_options.txt;subdir=${BP} \
     file://src;subdir=${BP} \
-    file://tests/unit;subdir=${BP} \
 "
 
 inherit meson pkgconfig
