@@ -30,6 +30,7 @@ def board(nodes=NODES):
     return dtb(f'flash {{ partitions {{ compatible = "fixed-partitions"; {nodes} }}; }};')
 
 
+LOADERS = {"unknown": lambda: CODE, "U-Boot": binary, "uImage": lambda: uimage(CODE)}
 SOURCES = {
     "variable": lambda: flash(text=f"mtdparts=mtdparts={LIST}\n"),
     "bare variable": lambda: flash(text=f"MTD={LIST}\n"),
@@ -70,9 +71,9 @@ def test_nested_partitions_count_from_the_outer_one():
                                                        PARTITIONS[2]]
 
 
-@pytest.mark.parametrize("loader", [CODE, binary(), uimage(CODE)], ids=["unknown", "U-Boot", "uImage"])
+@pytest.mark.parametrize("loader", LOADERS)
 def test_a_name_is_the_one_image_in_its_partition_or_else_all_of_that(loader):
-    data = flash(loader, f"bootdelay=1\nmtdparts={LIST}\n")
+    data = flash(LOADERS[loader](), f"bootdelay=1\nmtdparts={LIST}\n")
     write("dump", data)
     assert cat("kernel") == cat("@0x20000") == cat("@131072") == uimage(CODE)
     assert (cat("kernel/data"), cat("env/bootdelay")) == (CODE, b"1")
@@ -129,7 +130,8 @@ def test_diff_follows_an_image_that_has_moved(header):
                                                                          for path in found)
 
 
-@pytest.mark.parametrize("loader", [CODE, uimage(CODE)], ids=["dump", "uImage"])
+@pytest.mark.parametrize("loader", ["unknown", "uImage"])
 def test_diff_says_that_unknown_data_was_not_examined(loader):
-    found, result = differences(flash(loader), flash(loader).replace(b"calibration", b"Calibration"))
+    data = flash(LOADERS[loader]())
+    found, result = differences(data, data.replace(b"calibration", b"Calibration"))
     assert found == {"@0x41000"} and result.ids() == {"data-unexamined"}
