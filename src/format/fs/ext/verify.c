@@ -171,6 +171,9 @@ static bool has_free_bits(struct bp_ext *ext, ext2fs_generic_bitmap bitmap, uint
 	if (!bp_ext_ok(ext, ext->lib.ext2fs_get_generic_bmap_range(bitmap, first, count, words),
 		       "read a bitmap", err))
 		return false;
+	/* The library may end the last byte with bits past the range, as it does on 32-bit ARM. */
+	if (count % 8)
+		((uint8_t *)words)[count / 8] &= (uint8_t)((1U << count % 8) - 1);
 	for (size_t i = 0; i < word_count; i++)
 		clear -= (uint32_t)__builtin_popcountll(words[i]);
 	return clear == expected || bp_invalid(err, "a bitmap does not agree with its group's count");
