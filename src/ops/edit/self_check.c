@@ -213,9 +213,10 @@ static bool check_range(struct bp_self_check *check, struct bp_blob result,
 /* What follows an image can decide what it is taken for, as the padding behind an AT91 program does. */
 static bool check_kind(struct bp_self_check *check, struct bp_blob data, struct bp_error *err)
 {
+	const struct bp_image_region own = { .size = check->old->own_size };
 	size_t first = bp_finding_count(check->ctx);
 
-	if (check->old->format == bp_fallback_format())
+	if (check->old->format == bp_fallback_format() || is_changed(check->rewrite, &own))
 		return true;
 
 	struct bp_image *result = bp_image_reopen(check->old, data, err);
