@@ -78,15 +78,14 @@ static bool enter_parent(struct bp_restore *restore, const char *path, struct bp
 }
 
 /* Where case is ignored, "A" may have put a symlink or a device in the place of "a". */
-static bool enter_as_made(struct bp_restore *restore, const char *path, uint32_t mode, struct bp_error *err)
+static bool enter_as_made(struct bp_restore *restore, const char *path, uint32_t mode, struct stat *now,
+			  struct bp_error *err)
 {
-	struct stat now;
-
 	if (!enter_parent(restore, path, err))
 		return false;
-	if (fstatat(restore->directory.fd, bp_path_base(path), &now, AT_SYMLINK_NOFOLLOW) != 0)
+	if (fstatat(restore->directory.fd, bp_path_base(path), now, AT_SYMLINK_NOFOLLOW) != 0)
 		return cannot(restore, "find", path, err);
-	if ((now.st_mode & S_IFMT) == (mode & S_IFMT))
+	if ((now->st_mode & S_IFMT) == (mode & S_IFMT))
 		return true;
 	bp_system(err, "something else has taken the place of \"%s\"", shown_path(restore, path));
 	return bp_remedy(err, "extract to a file system that tells upper from lower case");
@@ -101,7 +100,9 @@ bool bp_restore_create(struct bp_restore *restore, const char *path, struct bp_e
 
 bool bp_restore_rewrite(struct bp_restore *restore, const char *path, struct bp_error *err)
 {
-	return enter_as_made(restore, path, S_IFREG, err) &&
+	struct stat now;
+
+	return enter_as_made(restore, path, S_IFREG, &now, err) &&
 	       bp_directory_file_rewrite(&restore->file, &restore->directory, bp_path_base(path),
 					 shown_path(restore, path), err);
 }
@@ -219,13 +220,15 @@ bool bp_restore_attributes(struct bp_restore *restore, const char *path,
 	const struct timespec times[] = { { .tv_sec = file->mtime }, { .tv_sec = file->mtime } };
 	const char *name = bp_path_base(path);
 	mode_t mode = file->mode & 07777;
+	struct stat now;
 
-	if (!enter_as_made(restore, path, file->mode, err))
+	if (!enter_as_made(restore, path, file->mode, &now, err))
 		return false;
 
 	int parent = restore->directory.fd;
+	bool changes_owner = has_owner && (now.st_uid != file->uid || now.st_gid != file->gid);
 
-	if (has_owner && fchownat(parent, name, file->uid, file->gid, AT_SYMLINK_NOFOLLOW) != 0) {
+	if (changes_owner && fchownat(parent, name, file->uid, file->gid, AT_SYMLINK_NOFOLLOW) != 0) {
 		if (errno != EPERM && errno != EINVAL)
 			return cannot(restore, "set the owner of", path, err);
 		note_foreign_owner(restore, path, file);

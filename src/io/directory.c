@@ -68,10 +68,10 @@ static int open_child(int parent_fd, const char *component, const char *path, st
 	if (!check_component(component, path, err))
 		return -1;
 
-	int fd = mkdirat(parent_fd, component, 0777) == 0 || errno == EEXIST
-			 ? bp_io_open_directory(parent_fd, component, false)
-			 : -1;
+	int fd = bp_io_open_directory(parent_fd, component, false);
 
+	if (fd < 0 && errno == ENOENT && (mkdirat(parent_fd, component, 0777) == 0 || errno == EEXIST))
+		fd = bp_io_open_directory(parent_fd, component, false);
 	if (fd < 0 && (errno == ENOTDIR || errno == ELOOP)) {
 		bp_system(err, "cannot create \"%s\": \"%s\" is a file or a symlink", path, component);
 		bp_remedy(err, "move it away, or use an empty directory");
