@@ -30,3 +30,10 @@ def test_a_damaged_magic_is_an_error(name):
 def test_a_header_of_a_vendor_is_no_damaged_magic():
     write("firmware", b"\xd0\x0d\xfe\xeeHDR0".ljust(128, b"\1") + multi_file_uimage())
     assert bootpack("verify", "firmware", "--json").ids("error") == set()
+
+
+def test_zeros_inside_a_header_are_no_damaged_magic():
+    """With the magic of a zImage laid over them, these would be an empty one with its DTB appended."""
+    header = b"HDR0".ljust(0x2c, b"\0") + (0x1000).to_bytes(4, "little")
+    write("firmware", header.ljust(0x1000, b"\1") + cards.dtb())
+    assert bootpack("verify", "firmware", "--json").ids("error") == set()

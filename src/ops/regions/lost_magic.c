@@ -7,7 +7,10 @@
 #include "ops/regions/trial.h"
 #include "ops/registry.h"
 
-/* A vendor's own magic has little in common with the usual one, and is neither zeros nor erased. */
+/*
+ * A vendor's own magic has little in common with the usual one, and is neither zeros nor erased. Further
+ * into a header, zeros are too common to be a sign.
+ */
 static bool may_be_remains(const uint8_t *bytes, const struct bp_magic *magic)
 {
 	size_t right = 0, blank = 0;
@@ -16,7 +19,8 @@ static bool may_be_remains(const uint8_t *bytes, const struct bp_magic *magic)
 		right += bytes[i] == (uint8_t)magic->bytes[i];
 		blank += bytes[i] == 0 || bytes[i] == 0xff;
 	}
-	return right < BP_MAGIC_SIZE && (right >= BP_MAGIC_SIZE / 2 || right + blank == BP_MAGIC_SIZE);
+	return right < BP_MAGIC_SIZE &&
+	       (right >= BP_MAGIC_SIZE / 2 || (magic->offset == 0 && right + blank == BP_MAGIC_SIZE));
 }
 
 static bool try_with_magic(const struct bp_image *dump, const struct bp_format *format,
